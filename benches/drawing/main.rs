@@ -1,0 +1,3 @@
+//! Benchmarks: drawing.
+
+fn main() {}

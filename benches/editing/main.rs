@@ -1,0 +1,3 @@
+//! Benchmarks: editing.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Benchmarks: heightfields.
+
+fn main() {}

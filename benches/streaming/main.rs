@@ -1,0 +1,3 @@
+//! Benchmarks: streaming.
+
+fn main() {}

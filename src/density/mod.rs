@@ -1,0 +1,64 @@
+//! What says where rock is.
+//!
+//! A density above zero is rock. Zero, negative and NaN are air.
+
+mod interval;
+
+pub use interval::Interval;
+
+use crate::lattice::{Bounds, Grid};
+use glam::DVec3;
+
+/// The one test for rock, applied to samples as they are stored.
+#[inline(always)]
+pub fn is_rock(sample: f32) -> bool {
+    sample > 0.0
+}
+
+/// A field that is positive in rock. Only [`value`](Self::value) is needed; the rest is for speed.
+///
+/// A value must depend on the position alone, to the bit. Every seam guarantee rests on that.
+pub trait Density: Send + Sync {
+    /// The density at a world position, in metres.
+    fn value(&self, position: DVec3) -> f64;
+
+    /// Writes `value(point) as f32` for each point of `grid`, in the grid's order.
+    /// `samples` is as long as the grid.
+    fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
+        for (sample, point) in samples.iter_mut().zip(grid.points()) {
+            *sample = self.value(point) as f32;
+        }
+    }
+
+    /// Like [`fill`](Self::fill), but may stop early once it has proved all the points alike.
+    /// That says nothing of the places between them.
+    fn fill_or_skip(&self, grid: &Grid<'_>, samples: &mut [f32]) -> Sampled {
+        self.fill(grid, samples);
+        Sampled::Filled
+    }
+
+    /// A range that holds every value in `region`. Where NaN may occur, it starts at −∞.
+    /// Regions that it proves all rock or all air are never sampled.
+    fn bounds(&self, region: Bounds) -> Interval {
+        let _ = region;
+        Interval::EVERYTHING
+    }
+}
+
+/// What [`Density::fill_or_skip`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sampled {
+    /// Every sample was written.
+    Filled,
+    /// Every point is rock. The samples hold nothing of use.
+    AllRock,
+    /// Every point is air. The samples hold nothing of use.
+    AllAir,
+}
+
+impl<F: Fn(DVec3) -> f64 + Send + Sync> Density for F {
+    fn value(&self, position: DVec3) -> f64 {
+        self(position)
+    }
+}

@@ -1,0 +1,1 @@
+//! Mesh formats: glTF, OBJ and STL.

@@ -1,0 +1,106 @@
+//! Output files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// What to do when the file is already there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Existing {
+    /// Replace it, once the new one is complete.
+    Replace,
+    /// Fail with [`io::ErrorKind::AlreadyExists`].
+    Keep,
+}
+
+/// Temporary files being written, so that an interrupt can remove them.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Has `write` fill a temporary file beside `path`, then renames that into place.
+/// A failure leaves any older file untouched.
+pub fn write_whole(
+    path: &Path,
+    existing: Existing,
+    write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+) -> io::Result<()> {
+    // Following a link keeps it pointing at the new contents.
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let temporary = start_beside(&path)?;
+    let temporary_path = temporary.path().to_owned();
+    let finish = || {
+        let mut writer = BufWriter::with_capacity(1 << 16, temporary.as_file());
+        write(&mut writer)?;
+        writer.flush()?;
+        drop(writer);
+        temporary.as_file().sync_all()?;
+        match existing {
+            Existing::Replace => temporary.persist(&path),
+            Existing::Keep => temporary.persist_noclobber(&path),
+        }
+        .map(drop)
+        .map_err(|failure| failure.error)
+    };
+    let outcome = finish();
+    unfinished().retain(|other| *other != temporary_path);
+    outcome
+}
+
+fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let mut unfinished = unfinished();
+    // Made as any new file is, since tempfile's own are readable by their owner alone.
+    let temporary = tempfile::Builder::new()
+        .prefix(".farfield-")
+        .make_in(folder.unwrap_or(Path::new(".")), |path| {
+            File::options().read(true).write(true).create_new(true).open(path)
+        })?;
+    if let Ok(older) = fs::metadata(path)
+        && older.is_file()
+    {
+        temporary.as_file().set_permissions(older.permissions())?;
+    }
+    unfinished.push(temporary.path().to_owned());
+    Ok(temporary)
+}
+
+/// Removes every file still being written, then calls `exit` before another can start.
+#[cfg_attr(not(feature = "viewer"), expect(dead_code))]
+pub(crate) fn remove_unfinished(exit: impl FnOnce()) {
+    let unfinished = unfinished();
+    for path in unfinished.iter() {
+        // It may have been renamed into place a moment ago.
+        let _ = fs::remove_file(path);
+    }
+    exit();
+}
+
+/// The path's extension in lower case, or nothing.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failure_leaves_the_older_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out.txt");
+        write_whole(&path, Existing::Keep, |file| file.write_all(b"old")).unwrap();
+        let failing = write_whole(&path, Existing::Replace, |file| {
+            file.write_all(b"half")?;
+            Err(io::Error::other("disk full"))
+        });
+        let refused = write_whole(&path, Existing::Keep, |file| file.write_all(b"new"));
+        assert!(failing.is_err());
+        assert_eq!(refused.unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,52 @@
+//! Text as editors and spreadsheets really save it.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or failing those Windows-1252.
+/// Every kind of line end becomes `\n`.
+pub(crate) fn decode_text(bytes: &[u8]) -> String {
+    let (text, ..) = guess_encoding(bytes).decode(bytes);
+    // Some DOS tools end a file with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The encoding to assume when there is no byte-order mark.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    // Mostly ASCII text in UTF-16 has a zero in every other byte.
+    let start = &bytes[..bytes.len().min(256)];
+    let mostly_zero = |half: usize| {
+        start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len()
+    };
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_saved_form_reads_alike() {
+        let clean = "name = \"Höhle\"\ndensity = \"2 × y\"\n";
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(bytes).collect()
+        };
+        let marked = format!("\u{feff}{}", clean.replace('\n', "\r\n"));
+        for saved in [
+            marked.clone().into_bytes(),
+            clean.replace('\n', "\r").into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(clean, u16::to_le_bytes),
+            utf16(clean, u16::to_be_bytes),
+            WINDOWS_1252.encode(clean).0.into_owned(),
+        ] {
+            assert_eq!(decode_text(&saved), clean);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Formulas: text compiled to a density.

@@ -1,0 +1,1 @@
+//! How a world looks: sky, water, materials and plants.

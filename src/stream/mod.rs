@@ -1,0 +1,5 @@
+//! Keeps the land around a moving eye meshed.
+
+mod host;
+
+pub use host::{Decorator, Draw, MeshId, MeshSink};

@@ -1,0 +1,1 @@
+//! Ray casts and the walking body.

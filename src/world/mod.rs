@@ -1,0 +1,1 @@
+//! A world's description, built into a density and a look.
