@@ -1,1 +1,5 @@
 //! Strokes over a density.
+
+mod planting;
+
+pub use planting::{Planting, PlantingKind};
