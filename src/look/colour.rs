@@ -1,0 +1,83 @@
+//! Colours, as world files write them.
+
+use glam::Vec3;
+use serde::de::{Deserialize, Deserializer, Error};
+
+/// Red, green and blue in sRGB. A file writes it as `"#rrggbb"` or `"#rgb"`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colour(pub [u8; 3]);
+
+impl Colour {
+    /// The colour `0xrrggbb`.
+    pub const fn hex(digits: u32) -> Self {
+        let [_, red, green, blue] = digits.to_be_bytes();
+        Self([red, green, blue])
+    }
+
+    /// The same colour in linear light, from 0 to 1.
+    pub fn linear(self) -> Vec3 {
+        Vec3::from(self.0.map(|byte| {
+            let coded = f32::from(byte) / 255.0;
+            if coded <= 0.04045 { coded / 12.92 } else { libm::powf((coded + 0.055) / 1.055, 2.4) }
+        }))
+    }
+
+    /// The colour that lies `share` of the way to `other`.
+    pub(crate) fn mix(self, other: Self, share: f32) -> Self {
+        Self::from_coded(self.coded().lerp(other.coded(), share.clamp(0.0, 1.0)))
+    }
+
+    /// This colour, darker below 1 and lighter above.
+    pub(crate) fn shaded(self, factor: f32) -> Self {
+        Self::from_coded(self.coded() * factor)
+    }
+
+    fn coded(self) -> Vec3 {
+        Vec3::from(self.0.map(f32::from))
+    }
+
+    fn from_coded(coded: Vec3) -> Self {
+        Self(coded.round().to_array().map(|channel| channel as u8))
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let digits = text.strip_prefix('#').unwrap_or(text).chars().map(|c| c.to_digit(16));
+        let channels = match digits.collect::<Option<Vec<u32>>>()?[..] {
+            [r, g, b] => [(r, r), (g, g), (b, b)],
+            [r1, r0, g1, g0, b1, b0] => [(r1, r0), (g1, g0), (b1, b0)],
+            _ => return None,
+        };
+        Some(Self(channels.map(|(high, low)| (high * 16 + low) as u8)))
+    }
+}
+
+impl<'de> Deserialize<'de> for Colour {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        Self::parse(&text).ok_or_else(|| {
+            D::Error::custom(format!("{text:?} is not a colour: write one like \"#6a9a3c\""))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn colours_read_as_people_paste_them() {
+        for text in ["#ff8800", "#FF8800", "ff8800", " #f80 "] {
+            assert_eq!(Colour::parse(text), Some(Colour([255, 136, 0])), "{text}");
+        }
+        for text in ["", "#", "red", "#ff880", "#ff88000", "#ff88é0", "#+f8800"] {
+            assert_eq!(Colour::parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn middle_grey_is_a_fifth_of_the_light() {
+        let light = Colour([0, 128, 255]).linear();
+        assert!(light.abs_diff_eq(Vec3::new(0.0, 0.21586, 1.0), 1e-5), "{light}");
+    }
+}

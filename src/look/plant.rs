@@ -1,0 +1,148 @@
+//! What grows on the land, and where.
+
+use super::{Colour, Under};
+use serde::Deserialize;
+
+/// The most kinds of plant that a world can list.
+pub const MAX_PLANTS: usize = 16;
+
+/// One `[[plants]]` table. What is left out comes from the shape.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Plant {
+    /// Which mesh it has.
+    pub shape: Shape,
+    /// The colour of its leaves, cap or body.
+    #[serde(alias = "color")]
+    pub colour: Option<Colour>,
+    /// The colour of its tips or petals.
+    pub accent: Option<Colour>,
+    /// The colour of its trunk or stalk.
+    pub stem: Option<Colour>,
+    /// The light that it gives off. At 1 it is about as bright as in sunlight.
+    pub glow: f32,
+    /// The least and greatest height of one plant, in metres.
+    pub size: Option<[f32; 2]>,
+    /// Metres between neighbours, where it grows thickest.
+    pub spacing: Option<f32>,
+    /// The share of the land that its patches cover.
+    pub cover: f32,
+    /// The width of those patches, in metres. Kinds with the same width grow together.
+    pub patch: f32,
+    /// The lowest and highest it grows, in metres.
+    pub height: Option<[f32; 2]>,
+    /// The least and greatest slope, in degrees: 0 is a floor, 90 a wall and 180 a ceiling.
+    pub slope: [f32; 2],
+    /// The names of the materials that it grows on. None means any.
+    pub on: Vec<String>,
+    /// What must be overhead.
+    pub under: Under,
+}
+
+impl Default for Plant {
+    fn default() -> Self {
+        Self {
+            shape: Shape::Tree,
+            colour: None,
+            accent: None,
+            stem: None,
+            glow: 0.0,
+            size: None,
+            spacing: None,
+            cover: 1.0,
+            patch: 100.0,
+            height: None,
+            slope: [0.0, 35.0],
+            on: Vec::new(),
+            under: Under::Sky,
+        }
+    }
+}
+
+impl Plant {
+    /// The least and greatest height in use, in metres.
+    pub fn size(&self) -> [f32; 2] {
+        self.size.unwrap_or(self.shape.habit().size)
+    }
+
+    /// The spacing in use, in metres.
+    pub fn spacing(&self) -> f32 {
+        self.spacing.unwrap_or(self.shape.habit().spacing)
+    }
+
+    /// On how many of the finest levels it is placed, in a world with this cell size.
+    ///
+    /// That is three, except for ground cover, which is about a pixel high where the finest ends.
+    pub fn levels(&self, cell: f64) -> u8 {
+        const GROUND_COVER_CELLS: f64 = 1.25;
+        if f64::from(self.size()[1]) < GROUND_COVER_CELLS * cell { 1 } else { 3 }
+    }
+
+    /// The main, accent and stem colours in use.
+    pub(super) fn colours(&self) -> [Colour; 3] {
+        let [colour, accent, stem] = self.shape.habit().colours.map(Colour::hex);
+        let accent = self.colour.map_or(accent, |colour| colour.shaded(1.3));
+        [self.colour.unwrap_or(colour), self.accent.unwrap_or(accent), self.stem.unwrap_or(stem)]
+    }
+}
+
+/// The meshes that plants can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Shape {
+    /// A tuft of blades.
+    Grass,
+    /// A few blooms on stalks.
+    Flowers,
+    /// Tall blades and bulrush heads.
+    Reeds,
+    /// A ring of arching fronds.
+    Fern,
+    /// A mound of leaves.
+    Bush,
+    /// A branching, broad-leaved tree.
+    Tree,
+    /// A conifer.
+    Pine,
+    /// A leaning trunk with a crown of fronds.
+    Palm,
+    /// A cap on a stalk.
+    Mushroom,
+    /// A cluster of prisms, which grows straight out of floors, walls and ceilings.
+    Crystal,
+    /// A stalagmite, or on a ceiling a stalactite.
+    Spike,
+    /// A loose stone.
+    Boulder,
+}
+
+/// What a shape is like unless the file says otherwise.
+pub(super) struct Habit {
+    size: [f32; 2],
+    spacing: f32,
+    colours: [u32; 3],
+    /// How far it leans from plumb towards the surface's normal, from 0 to 1.
+    pub lean: f32,
+}
+
+impl Shape {
+    pub(super) fn habit(self) -> Habit {
+        let (size, spacing, colours, lean) = match self {
+            Self::Grass => ([0.35, 0.7], 1.2, [0x5c9236, 0xa9c45a, 0x477a30], 0.6),
+            Self::Flowers => ([0.4, 0.7], 2.0, [0xf5f0e0, 0xf2c230, 0x4f8a34], 0.3),
+            Self::Reeds => ([1.4, 2.3], 2.0, [0x6f9440, 0xc2c070, 0x5c3d26], 0.0),
+            Self::Fern => ([0.6, 1.1], 3.0, [0x35753a, 0x7cb44c, 0x35592a], 0.5),
+            Self::Bush => ([1.3, 2.4], 10.0, [0x3d7434, 0x7aa844, 0x54402c], 0.4),
+            Self::Tree => ([8.0, 14.0], 12.0, [0x3f7a32, 0x8fb844, 0x5f4833], 0.05),
+            Self::Pine => ([10.0, 19.0], 9.0, [0x24523a, 0x4f8748, 0x553c2a], 0.0),
+            Self::Palm => ([7.0, 11.0], 12.0, [0x38853a, 0x93c247, 0x96795a], 0.3),
+            Self::Mushroom => ([0.5, 1.2], 5.0, [0xc4452f, 0xf0b070, 0xe6dcc4], 0.3),
+            Self::Crystal => ([1.0, 2.8], 9.0, [0x4a7de0, 0xb0ecff, 0x39406b], 1.0),
+            Self::Spike => ([1.5, 4.0], 6.0, [0x8a7f70, 0xc4b8a2, 0x6b6258], 0.0),
+            Self::Boulder => ([0.7, 2.2], 22.0, [0x7d7871, 0xa39d92, 0x57534e], 0.8),
+        };
+        Habit { size, spacing, colours, lean }
+    }
+}
