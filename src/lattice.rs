@@ -17,6 +17,8 @@ pub const MAX_COORDINATE: f64 = 1e10;
 /// The farthest a coordinate may lie from the origin, in cells of the finest level.
 const MAX_CELLS: f64 = (1u64 << 40) as f64;
 
+const MAX_VIEW: f64 = 1e6;
+
 const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 
 /// A value past one of the stated limits. The message names the limit.
@@ -31,6 +33,16 @@ pub fn check_cell(cell: f64) -> Result<(), LimitError> {
     }
     Err(LimitError(format!(
         "a cell of {cell:?} m is past the limit: it must be from 0.001 m to 1,000 m"
+    )))
+}
+
+/// Refuses a view that is not above 0, or is past 1,000 km.
+pub fn check_view(view: f64) -> Result<(), LimitError> {
+    if view > 0.0 && view <= MAX_VIEW {
+        return Ok(());
+    }
+    Err(LimitError(format!(
+        "a view of {view:?} m is past the limit: it must be above 0 and at most 1,000 km"
     )))
 }
 
