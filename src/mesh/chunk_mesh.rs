@@ -1,13 +1,14 @@
 //! One chunk's triangles, as the streamer hands them over.
 
-use super::Vertex;
-use crate::lattice::{Bounds, ChunkKey};
+use super::{TriangleMesh, Vertex};
+use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
 use std::ops::Range;
 
 /// The axes along which a chunk meets a coarser one, and so draws a transition strip.
 ///
-/// A chunk has one such face on each axis. The opposite face touches a sibling.
+/// A chunk has one such face on each axis: the low one where its index is even, else the high one.
+/// The opposite face touches a sibling.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Seams(pub [bool; 3]);
 
@@ -50,6 +51,24 @@ pub struct ChunkMesh {
 }
 
 impl ChunkMesh {
+    pub(super) fn new(
+        key: ChunkKey,
+        cell: f64,
+        vertices: Vec<Vertex>,
+        indices: Vec<u32>,
+        part_ends: [u32; 4],
+    ) -> Self {
+        // A whole vertex is one vector, so taking all its lanes costs less than picking out three.
+        let (mut low, mut high) = ([u16::MAX; 8], [0; 8]);
+        for lanes in bytemuck::cast_slice::<Vertex, [u16; 8]>(&vertices) {
+            low = std::array::from_fn(|i| low[i].min(lanes[i]));
+            high = std::array::from_fn(|i| high[i].max(lanes[i]));
+        }
+        let [min, max] = [low, high].map(|[x, y, z, ..]| to_world(key, cell, [x, y, z]));
+        let bounds = Bounds { min, max };
+        Self { key, cell, vertices, indices, part_ends, bounds, instances: Vec::new() }
+    }
+
     /// Which chunk this is.
     pub fn key(&self) -> ChunkKey {
         self.key
@@ -97,9 +116,78 @@ impl ChunkMesh {
     /// The world position of one of this chunk's vertices.
     /// Chunks that share the vertex give the same bits, whatever their levels.
     pub fn world_position(&self, vertex: &Vertex) -> DVec3 {
-        let steps = f64::from(Vertex::STEPS_PER_CELL);
-        let cells = (self.key.index * crate::lattice::CHUNK_CELLS).as_dvec3();
-        (cells + DVec3::from(vertex.position.map(f64::from)) / steps) * self.spacing()
+        to_world(self.key, self.cell, vertex.position)
+    }
+
+    /// Each vertex's position, in metres from [`origin`](Self::origin).
+    pub fn positions(&self) -> Vec<[f32; 3]> {
+        let step = self.spacing() / f64::from(Vertex::STEPS_PER_CELL);
+        let metres =
+            |vertex: &Vertex| vertex.position.map(|steps| (f64::from(steps) * step) as f32);
+        self.vertices.iter().map(metres).collect()
+    }
+
+    /// Each vertex's unit normal.
+    pub fn normals(&self) -> Vec<[f32; 3]> {
+        self.vertices.iter().map(|vertex| vertex.normal().to_array()).collect()
+    }
+
+    /// The triangles to draw, as indices into the vertices: the surface, and the strips in `seams`.
+    pub fn triangles(&self, seams: Seams) -> Vec<[u32; 3]> {
+        self.each_triangle(seams).collect()
+    }
+
+    /// How many [`triangles`](Self::triangles) there are.
+    pub fn triangle_count(&self, seams: Seams) -> usize {
+        self.index_ranges(seams).map(|range| range.len() / 3).sum()
+    }
+
+    /// The world positions of each triangle's corners.
+    pub fn world_triangles(&self, seams: Seams) -> impl Iterator<Item = [DVec3; 3]> {
+        let corner = |index: u32| self.world_position(&self.vertices[index as usize]);
+        self.each_triangle(seams).map(move |triangle| triangle.map(corner))
+    }
+
+    /// What is drawn with these `seams`, in world coordinates, without the vertices it leaves unused.
+    pub fn to_triangle_mesh(&self, seams: Seams) -> TriangleMesh {
+        self.extract(self.each_triangle(seams))
+    }
+
+    /// Some of this chunk's triangles, with just the vertices that they use.
+    pub(super) fn extract(&self, triangles: impl Iterator<Item = [u32; 3]>) -> TriangleMesh {
+        let mut mesh = TriangleMesh::default();
+        let mut renumbered = vec![None; self.vertices.len()];
+        for triangle in triangles {
+            let triangle = triangle.map(|index| {
+                *renumbered[index as usize].get_or_insert_with(|| {
+                    let vertex = &self.vertices[index as usize];
+                    mesh.push_vertex(self.world_position(vertex), vertex.normal())
+                })
+            });
+            mesh.triangles.push(triangle);
+        }
+        mesh
+    }
+
+    pub(super) fn each_triangle(&self, seams: Seams) -> impl Iterator<Item = [u32; 3]> {
+        self.index_ranges(seams).flat_map(|Range { start, end }| {
+            self.indices[start as usize..end as usize].as_chunks().0.iter().copied()
+        })
+    }
+
+    /// For a decorator: sets the attributes of the vertex at `index`.
+    ///
+    /// # Panics
+    /// If there is no such vertex.
+    pub fn set_attributes(&mut self, index: usize, attributes: [u8; 6]) {
+        self.vertices[index].attributes = attributes;
+    }
+
+    /// For a decorator: sets the things that stand on this chunk.
+    pub fn set_instances(&mut self, mut instances: Vec<Instance>) {
+        instances.sort_by_key(|instance| (instance.kind, instance.variant));
+        instances.shrink_to_fit();
+        self.instances = instances;
     }
 
     /// The memory that this mesh holds.
@@ -109,4 +197,10 @@ impl ChunkMesh {
             + self.indices.capacity() * size_of::<u32>()
             + self.instances.capacity() * size_of::<Instance>()
     }
+}
+
+/// The sum is exact within 2⁴⁰ cells, so the result is rounded once, and alike at every level.
+fn to_world(key: ChunkKey, cell: f64, steps: [u16; 3]) -> DVec3 {
+    let within = DVec3::from(steps.map(f64::from)) / f64::from(Vertex::STEPS_PER_CELL);
+    ((key.index * CHUNK_CELLS).as_dvec3() + within) * key.spacing(cell)
 }

@@ -1,25 +1,40 @@
-//! Samples to triangles.
+//! Samples to triangles, by marching cubes.
+//!
+//! Guarantees, for any density:
+//! - Every inner edge joins exactly two triangles, wound counter-clockwise seen from the air.
+//! - Chunks agree bit for bit on the positions and normals that they share, on every CPU.
+//! - With its [`Seams`] drawn, a chunk meets a neighbour one level coarser without a crack.
+//!
+//! Does not keep sharp corners, or features thinner than a cell.
+//!
+//! ```
+//! use farfield::glam::{DVec3, I64Vec3};
+//! use farfield::lattice::ChunkKey;
+//! use farfield::mesh::{Mesher, Normals, Seams};
+//!
+//! let ground = |at: DVec3| 10.5 - at.y;
+//! let key = ChunkKey::new(0, I64Vec3::ZERO);
+//! let mesh = Mesher::new().chunk(&ground, key, 1.0, Normals::Area).mesh.unwrap();
+//! assert_eq!(mesh.triangles(Seams::default()).len(), 2 * 32 * 32);
+//! assert!(mesh.positions().iter().all(|position| position[1] == 10.5));
+//! ```
 
+#[cfg(test)]
+pub(crate) mod audit;
+mod block;
 mod chunk_mesh;
+mod mesher;
+mod normals;
+mod strips;
+mod sweep;
+mod tables;
+#[cfg(test)]
+mod tracer;
 mod triangle_mesh;
 mod vertex;
 
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
+pub use mesher::{Effort, Meshed, Mesher};
+pub use normals::Normals;
 pub use triangle_mesh::TriangleMesh;
 pub use vertex::Vertex;
-
-/// How vertex normals are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Normals {
-    /// The sum of the faces around the vertex, each weighted by its area.
-    #[default]
-    Area,
-    /// The density's gradient, by central differences.
-    Gradient {
-        /// Metres from the vertex to each probe. `None` is half the chunk's own cell.
-        step: Option<f64>,
-    },
-    /// Each triangle's own.
-    Flat,
-}

@@ -1,5 +1,6 @@
 //! A plain mesh in world coordinates, for exports and heightfields.
 
+use crate::lattice::Bounds;
 use glam::{DVec3, Vec3};
 
 /// Indexed triangles with a normal at each vertex.
@@ -12,4 +13,45 @@ pub struct TriangleMesh {
     pub normals: Vec<Vec3>,
     /// Indices into the positions, counter-clockwise seen from the air.
     pub triangles: Vec<[u32; 3]>,
+}
+
+impl TriangleMesh {
+    /// Gives each vertex the sum of the faces around it, weighted by their areas.
+    /// One with no face, or whose faces cancel, points up.
+    ///
+    /// # Panics
+    /// If a triangle names a position that is not there.
+    pub fn with_area_normals(positions: Vec<DVec3>, triangles: Vec<[u32; 3]>) -> Self {
+        let mut normals = vec![Vec3::ZERO; positions.len()];
+        for triangle in &triangles {
+            let normal = twice_area(triangle.map(|i| positions[i as usize])).as_vec3();
+            triangle.iter().for_each(|&i| normals[i as usize] += normal);
+        }
+        for normal in &mut normals {
+            *normal = normal.as_dvec3().normalize_or(DVec3::Y).as_vec3();
+        }
+        Self { positions, normals, triangles }
+    }
+
+    /// The positions of each triangle's corners.
+    pub fn world_triangles(&self) -> impl ExactSizeIterator<Item = [DVec3; 3]> {
+        self.triangles.iter().map(|triangle| triangle.map(|i| self.positions[i as usize]))
+    }
+
+    /// The smallest box that holds the positions, if there are any.
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.positions.iter().map(|&at| Bounds { min: at, max: at }).reduce(Bounds::union)
+    }
+
+    /// Returns the new vertex's index.
+    pub(super) fn push_vertex(&mut self, position: DVec3, normal: Vec3) -> u32 {
+        self.positions.push(position);
+        self.normals.push(normal);
+        (self.positions.len() - 1) as u32
+    }
+}
+
+/// A triangle's normal, as long as twice its area.
+pub(crate) fn twice_area([a, b, c]: [DVec3; 3]) -> DVec3 {
+    (b - a).cross(c - a)
 }

@@ -1,0 +1,134 @@
+//! The samples around one chunk, and which of them are rock.
+//!
+//! A block reaches two samples past each face of its chunk. The nearer ring completes the normals
+//! on the faces, and the farther one does the same for the next coarser level.
+//!
+//! ```text
+//! sample   0   1   2   3  ...  33  34  35  36
+//! cell             |<-- the chunk -->|
+//! ```
+//!
+//! Guarantees: once filled, every sample is finite.
+
+use super::Vertex;
+use crate::density::{Density, Sampled};
+use crate::lattice::{CHUNK_CELLS, ChunkKey, Grid};
+use fearless_simd::{Level, dispatch, prelude::*};
+use glam::DVec3;
+use std::array;
+
+/// Cells along a side of the chunk.
+pub(super) const CELLS: usize = CHUNK_CELLS as usize;
+/// Samples beyond each face of the chunk.
+pub(super) const MARGIN: usize = 2;
+/// Samples along a side of the block.
+pub(super) const SIDE: usize = CELLS + 1 + 2 * MARGIN;
+/// Samples in a horizontal layer.
+pub(super) const LAYER: usize = SIDE * SIDE;
+/// How far apart neighbours along x, y and z are stored.
+pub(super) const STRIDES: [usize; 3] = [1, LAYER, SIDE];
+/// Words that hold a bit for each sample of a layer.
+pub(super) const LAYER_WORDS: usize = LAYER.div_ceil(64);
+/// Samples that can be read from the start of any layer, so that masked indices need no check.
+pub(super) const WINDOW: usize = 4096;
+
+/// Stands in for infinity. The difference of two is still finite.
+pub(super) const HUGE: f32 = 1e30;
+
+/// One bit for each sample of a layer, in the order that they are stored.
+pub(super) type LayerBits = [u64; LAYER_WORDS];
+
+/// A sample's place in the block, along x, y and z.
+pub(super) type Point = [usize; 3];
+
+pub(super) struct Block {
+    samples: Box<[f32; SIDE * LAYER + WINDOW]>,
+    rock: Box<[LayerBits; SIDE]>,
+    /// The world coordinates of the samples, along x, y and z.
+    coordinates: [[f64; SIDE]; 3],
+}
+
+impl Block {
+    pub(super) fn new() -> Self {
+        Self { samples: boxed(0.0), rock: boxed([0; LAYER_WORDS]), coordinates: [[0.0; SIDE]; 3] }
+    }
+
+    /// Samples the density around a chunk, unless it can prove the chunk's own samples alike.
+    pub(super) fn fill(&mut self, density: &dyn Density, key: ChunkKey, cell: f64) -> Sampled {
+        let first = key.index * CHUNK_CELLS - MARGIN as i64;
+        let spacing = key.spacing(cell);
+        self.coordinates =
+            first.to_array().map(|first| array::from_fn(|i| (first + i as i64) as f64 * spacing));
+        let [x, y, z] = &self.coordinates;
+        density.fill_or_skip(&Grid { x, y, z }, &mut self.samples[..SIDE * LAYER])
+    }
+
+    /// Finds the rock, and makes every sample finite. Returns where one was NaN, if any was.
+    pub(super) fn classify(&mut self, level: Level) -> Option<DVec3> {
+        let all_finite = dispatch!(level, simd => self.find_rock(simd));
+        if all_finite {
+            return None;
+        }
+        let first_nan = self.samples.iter().position(|sample| sample.is_nan());
+        for sample in self.samples.iter_mut().filter(|sample| !sample.is_finite()) {
+            *sample = if *sample == f32::INFINITY { HUGE } else { -HUGE };
+        }
+        let [x, y, z] = &self.coordinates;
+        first_nan.map(|i| DVec3::new(x[i % SIDE], y[i / LAYER], z[i / SIDE % SIDE]))
+    }
+
+    /// `is_rock` on whole vectors. Returns true only if every sample is finite.
+    #[inline(always)]
+    fn find_rock<S: Simd>(&mut self, simd: S) -> bool {
+        let zero = S::f32s::splat(simd, 0.0);
+        // No sum recovers from an infinity or a NaN, so one test at the end finds any.
+        let mut total = zero;
+        for (y, words) in self.rock.iter_mut().enumerate() {
+            let (groups, _) = self.samples[y * LAYER..][..LAYER_WORDS * 64].as_chunks::<64>();
+            for (word, group) in words.iter_mut().zip(groups) {
+                let (mut bits, mut sum) = (0, zero);
+                for (i, lanes) in group.chunks_exact(S::f32s::LEN).enumerate() {
+                    let samples = S::f32s::from_slice(simd, lanes);
+                    bits |= samples.simd_gt(zero).to_bitmask() << (i * S::f32s::LEN);
+                    sum += samples;
+                }
+                *word = bits;
+                total += sum;
+            }
+        }
+        total.reduce_sum().is_finite()
+    }
+
+    pub(super) fn sample(&self, [x, y, z]: Point) -> f32 {
+        self.samples[y * LAYER + z * SIDE + x]
+    }
+
+    /// The samples from the start of layer `y` on.
+    #[inline(always)]
+    pub(super) fn window(&self, y: usize) -> &[f32; WINDOW] {
+        self.samples[y * LAYER..].first_chunk().expect("the samples are padded by a window")
+    }
+
+    /// Which samples of layer `y` are rock. Bits past the end of the layer mean nothing.
+    #[inline(always)]
+    pub(super) fn rock(&self, y: usize) -> &LayerBits {
+        &self.rock[y]
+    }
+}
+
+/// How many whole steps along an edge the surface lies, given the samples at its two ends.
+///
+/// It is never at an end. Vertices on different edges thus never meet, and every triangle of a
+/// cube has an area.
+#[inline(always)]
+pub(super) fn crossing(low: f32, high: f32) -> f32 {
+    /// Adding this leaves no bits for a fraction. It rounds without a call on any CPU.
+    const ROUNDER: f32 = (1 << 23) as f32;
+    let steps = f32::from(Vertex::STEPS_PER_CELL);
+    ((low / (low - high) * steps).clamp(1.0, steps - 1.0) + ROUNDER) - ROUNDER
+}
+
+/// An array too large to pass through the stack.
+pub(super) fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
+    vec![value; N].try_into().unwrap_or_else(|_| unreachable!("the length is N"))
+}

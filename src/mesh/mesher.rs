@@ -1,0 +1,135 @@
+//! One chunk, from density to packed mesh.
+
+use super::block::{Block, MARGIN};
+use super::normals::{self, Normals};
+use super::strips::Strips;
+use super::sweep::Sweep;
+use super::{ChunkMesh, Vertex};
+use crate::density::{Density, Sampled};
+use crate::lattice::{Bounds, ChunkKey};
+use fearless_simd::Level;
+use glam::DVec3;
+use std::fmt;
+use tracing::trace_span;
+
+/// How much work a chunk took.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// [`Density::bounds`] proved it empty, and with it every finer chunk inside it.
+    Proved,
+    /// [`Density::fill_or_skip`] proved its samples alike. Finer chunks may still have a surface.
+    Skipped,
+    /// It was sampled in full. It may still have turned out empty.
+    Sampled,
+}
+
+/// What [`Mesher::chunk`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Meshed {
+    /// The mesh, unless the chunk has no triangle.
+    pub mesh: Option<ChunkMesh>,
+    /// How much work it took.
+    pub effort: Effort,
+    /// A place in or beside the chunk where the density was NaN, and so counted as air.
+    pub nan_at: Option<DVec3>,
+}
+
+/// Meshes chunks one after another, reusing its memory. Keep one for each thread.
+pub struct Mesher {
+    level: Level,
+    block: Block,
+    sweep: Sweep,
+    strips: Strips,
+    vertices: Vec<Vertex>,
+    indices: Vec<u32>,
+}
+
+impl Mesher {
+    /// A mesher that uses the widest vector instructions that this CPU has.
+    pub fn new() -> Self {
+        Self {
+            level: Level::new(),
+            block: Block::new(),
+            sweep: Sweep::new(),
+            strips: Strips::new(),
+            vertices: Vec::new(),
+            indices: Vec::new(),
+        }
+    }
+
+    /// Meshes one chunk, with its transition strips. `cell` is the finest level's, in metres.
+    pub fn chunk(
+        &mut self,
+        density: &dyn Density,
+        key: ChunkKey,
+        cell: f64,
+        normals: Normals,
+    ) -> Meshed {
+        let empty = |effort| Meshed { mesh: None, effort, nan_at: None };
+        if trace_span!("bound").in_scope(|| is_proved_empty(density, key.bounds(cell))) {
+            return empty(Effort::Proved);
+        }
+        if trace_span!("sample").in_scope(|| self.block.fill(density, key, cell)) != Sampled::Filled
+        {
+            return empty(Effort::Skipped);
+        }
+        let _span = trace_span!("march").entered();
+        let nan_at = self.block.classify(self.level);
+        self.sweep.run(self.level, &self.block, &mut self.vertices, &mut self.indices);
+        // A strip needs a crossing on a face, so there is none without a surface.
+        let mesh = (!self.indices.is_empty()).then(|| self.finish(density, key, cell, normals));
+        Meshed { mesh, effort: Effort::Sampled, nan_at }
+    }
+
+    /// A box around every place whose density can affect this chunk's mesh.
+    pub fn reach(key: ChunkKey, cell: f64, normals: Normals) -> Bounds {
+        let spacing = key.spacing(cell);
+        let probes = match normals {
+            Normals::Gradient { step } => normals::probe_step(step, 2.0 * spacing).abs(),
+            Normals::Area | Normals::Flat => 0.0,
+        };
+        key.bounds(cell).grown(probes.max(MARGIN as f64 * spacing))
+    }
+
+    fn finish(
+        &mut self,
+        density: &dyn Density,
+        key: ChunkKey,
+        cell: f64,
+        normals: Normals,
+    ) -> ChunkMesh {
+        let (first_coarse, surface_end) = (self.vertices.len(), self.indices.len() as u32);
+        let [x, y, z] = self.strips.append(&self.block, key, &mut self.vertices, &mut self.indices);
+        // Copies are exactly as large as they need be, which the cache counts on.
+        let (vertices, indices) = (self.vertices.clone(), self.indices.clone());
+        let mut mesh = ChunkMesh::new(key, cell, vertices, indices, [surface_end, x, y, z]);
+        match normals {
+            Normals::Area => {}
+            Normals::Gradient { step } => {
+                normals::use_gradient(&mut mesh, first_coarse, density, step)
+            }
+            Normals::Flat => normals::use_flat(&mut mesh),
+        }
+        mesh
+    }
+}
+
+/// Whether range analysis shows that no surface passes through `region`.
+pub(super) fn is_proved_empty(density: &dyn Density, region: Bounds) -> bool {
+    let range = density.bounds(region);
+    range.is_all_air() || range.is_all_rock()
+}
+
+impl Default for Mesher {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Mesher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Mesher").field("level", &self.level).finish_non_exhaustive()
+    }
+}

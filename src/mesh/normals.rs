@@ -1,0 +1,62 @@
+//! The kinds of normal. The sweep gives area-weighted ones, and the others replace those.
+
+use super::ChunkMesh;
+use super::vertex::pack_normal;
+use crate::density::Density;
+use glam::{DVec3, Vec3};
+
+/// How vertex normals are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Normals {
+    /// The sum of the faces around the vertex, each weighted by its area.
+    #[default]
+    Area,
+    /// The density's gradient, by central differences. Where that is zero, is not finite, or points
+    /// into the rock, the vertex keeps its area-weighted normal.
+    Gradient {
+        /// Metres from the vertex to each probe. `None` is half the chunk's own cell.
+        step: Option<f64>,
+    },
+    /// Each triangle's own, so that no two share a vertex. Transition strips stay smooth, since
+    /// their triangles stand on edge.
+    Flat,
+}
+
+/// Metres from a vertex to each probe, on a lattice of this spacing.
+pub(super) fn probe_step(step: Option<f64>, spacing: f64) -> f64 {
+    step.unwrap_or(spacing / 2.0)
+}
+
+/// Gives gradient normals. The vertices from `first_coarse` on belong to the next coarser level.
+pub(super) fn use_gradient(
+    mesh: &mut ChunkMesh,
+    first_coarse: usize,
+    density: &dyn Density,
+    step: Option<f64>,
+) {
+    for i in 0..mesh.vertices.len() {
+        let step = probe_step(step, mesh.spacing() * if i < first_coarse { 1.0 } else { 2.0 });
+        let at = mesh.world_position(&mesh.vertices[i]);
+        let fall = |axis: DVec3| density.value(at - axis * step) - density.value(at + axis * step);
+        let downhill = DVec3::from(DVec3::AXES.map(fall));
+        // Dividing first keeps the steepest and the shallowest fields within the range of f32.
+        let direction = (downhill / downhill.abs().max_element()).as_vec3();
+        let vertex = &mut mesh.vertices[i];
+        if direction.dot(vertex.normal()) > 0.0 {
+            vertex.packed_normal = pack_normal(direction.to_array());
+        }
+    }
+}
+
+/// Gives each triangle three vertices of its own.
+pub(super) fn use_flat(mesh: &mut ChunkMesh) {
+    let mut corners: Vec<_> = mesh.indices.iter().map(|&i| mesh.vertices[i as usize]).collect();
+    for triangle in corners[..mesh.part_ends[0] as usize].as_chunks_mut::<3>().0 {
+        let [a, b, c] = triangle.map(|vertex| Vec3::from(vertex.position.map(f32::from)));
+        let normal = pack_normal((b - a).cross(c - a).to_array());
+        triangle.iter_mut().for_each(|vertex| vertex.packed_normal = normal);
+    }
+    mesh.indices = (0..corners.len() as u32).collect();
+    mesh.vertices = corners;
+}

@@ -1,0 +1,53 @@
+//! Meshes, judged against closed forms and invariants.
+
+#[path = "../../src/mesh/audit.rs"]
+mod audit;
+mod levels;
+
+use farfield::Density;
+use farfield::glam::{DVec3, I64Vec3};
+use farfield::lattice::ChunkKey;
+use farfield::mesh::{ChunkMesh, Mesher, Normals, TriangleMesh};
+use std::collections::HashMap;
+
+/// A value in −1..1 that depends on every bit of the position: the roughest field there is.
+fn white_noise(at: DVec3, seed: u64) -> f64 {
+    let mix = |state: u64, coordinate: f64| {
+        let state = (state ^ (coordinate + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (state ^ (state >> 31)).wrapping_mul(0xd6e8_feb8_6659_fd93).rotate_left(29)
+    };
+    let bits = mix(at.to_array().into_iter().fold(seed, mix), 1.0);
+    bits as i64 as f64 / i64::MAX as f64
+}
+
+/// The keys of a cube of chunks, from `first` on.
+fn cube_of_keys(first: ChunkKey, side: i64) -> impl Iterator<Item = ChunkKey> {
+    (0..side.pow(3)).map(move |i| first.offset(I64Vec3::new(i, i / side, i / side / side) % side))
+}
+
+fn mesh_chunks(
+    density: &dyn Density,
+    keys: impl IntoIterator<Item = ChunkKey>,
+    cell: f64,
+    normals: Normals,
+) -> Vec<ChunkMesh> {
+    let mut mesher = Mesher::new();
+    keys.into_iter().filter_map(|key| mesher.chunk(density, key, cell, normals).mesh).collect()
+}
+
+fn bits(position: DVec3) -> [u64; 3] {
+    (position + 0.0).to_array().map(f64::to_bits)
+}
+
+/// Asserts that vertices in one place have one normal. Returns how many places were shared.
+fn assert_no_lighting_seam(meshes: &[TriangleMesh]) -> usize {
+    let mut seen = HashMap::new();
+    let mut shared = 0;
+    for (&position, &normal) in meshes.iter().flat_map(|m| m.positions.iter().zip(&m.normals)) {
+        if let Some(other) = seen.insert(bits(position), normal) {
+            assert_eq!(normal, other, "at {position}");
+            shared += 1;
+        }
+    }
+    shared
+}
