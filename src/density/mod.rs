@@ -30,9 +30,18 @@ pub trait Density: Send + Sync {
         }
     }
 
-    /// Like [`fill`](Self::fill), but may stop early once it has proved all the points alike.
-    /// That says nothing of the places between them.
-    fn fill_or_skip(&self, grid: &Grid<'_>, samples: &mut [f32]) -> Sampled {
+    /// Writes the [`value`](Self::value) at each of `points`. `values` is as long as `points`.
+    fn values(&self, points: &[DVec3], values: &mut [f64]) {
+        for (value, &point) in values.iter_mut().zip(points) {
+            *value = self.value(point);
+        }
+    }
+
+    /// Like [`fill`](Self::fill), but may stop early once it has proved the inner points alike:
+    /// all but the first and last `margin` along each axis. That says nothing of the places
+    /// between them.
+    fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
+        let _ = margin;
         self.fill(grid, samples);
         Sampled::Filled
     }
@@ -51,9 +60,9 @@ pub trait Density: Send + Sync {
 pub enum Sampled {
     /// Every sample was written.
     Filled,
-    /// Every point is rock. The samples hold nothing of use.
+    /// Every inner point is rock. The samples hold nothing of use.
     AllRock,
-    /// Every point is air. The samples hold nothing of use.
+    /// Every inner point is air. The samples hold nothing of use.
     AllAir,
 }
 

@@ -60,7 +60,7 @@ impl Block {
         self.coordinates =
             first.to_array().map(|first| array::from_fn(|i| (first + i as i64) as f64 * spacing));
         let [x, y, z] = &self.coordinates;
-        density.fill_or_skip(&Grid { x, y, z }, &mut self.samples[..SIDE * LAYER])
+        density.fill_or_skip(&Grid { x, y, z }, MARGIN, &mut self.samples[..SIDE * LAYER])
     }
 
     /// Finds the rock, and makes every sample finite. Returns where one was NaN, if any was.
