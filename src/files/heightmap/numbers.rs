@@ -1,0 +1,98 @@
+//! Numbers as spreadsheets write them, in any country.
+
+/// Marks that only ever group thousands.
+const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+/// What programs write in a cell that has no value.
+const MISSING: [&str; 9] = ["nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-"];
+
+/// What parts whole numbers from fractions. The other of the two may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum DecimalMark {
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    /// The number in a cell, if it is one with this mark.
+    pub fn read(self, cell: &str) -> Option<f32> {
+        if self == Self::Point
+            && let Ok(plain) = cell.parse::<f32>()
+        {
+            // The standard parser also takes words such as "nan".
+            return cell.bytes().any(|byte| byte.is_ascii_digit()).then_some(plain);
+        }
+        let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
+        let cell = cell.replace(['−', '–'], "-");
+        let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
+        let (whole, fraction) =
+            unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
+        let groups: Vec<_> = whole.split(|c| c == other || GROUPING.contains(&c)).collect();
+        let well_grouped = groups.len() == 1
+            || (1..=3).contains(&groups[0].len())
+                && !groups[0].starts_with('0')
+                && groups[1..].iter().all(|group| group.len() == 3);
+        let digits = groups.concat();
+        if !well_grouped || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        let sign = &cell[..cell.len() - unsigned.len()];
+        format!("{sign}{digits}{}", fraction.replacen(mark, ".", 1)).parse().ok()
+    }
+
+    /// The mark, if the cell is a number with one and not with the other.
+    pub fn shown_by(cell: &str) -> Option<Self> {
+        if !cell.contains(['.', ',']) {
+            return None;
+        }
+        match (Self::Point.read(cell), Self::Comma.read(cell)) {
+            (Some(_), None) => Some(Self::Point),
+            (None, Some(_)) => Some(Self::Comma),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
+}
+
+/// Whether a cell stands where a number should be: it is one, or says that one is missing.
+pub(super) fn is_value(cell: &str) -> bool {
+    let is_spreadsheet_error =
+        cell.starts_with('#') && (cell == "#N/A" || cell.ends_with(['!', '?']));
+    is_number(cell)
+        || is_spreadsheet_error && !cell.contains(' ')
+        || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{self, Comma, Point};
+
+    #[test]
+    fn each_country_is_read_its_own_way() {
+        for (mark, cell) in [
+            (Point, "-1234.5"),
+            (Point, "−1,234.5"),
+            (Point, "-1'234.50"),
+            (Point, "-1.2345E+03"),
+            (Comma, "-1234,5"),
+            (Comma, "-1.234,5"),
+            (Comma, "-1\u{202f}234,5"),
+            (Comma, "-1,2345e3"),
+        ] {
+            assert_eq!(mark.read(cell), Some(-1234.5), "{cell}");
+            assert_eq!(DecimalMark::shown_by(cell), Some(mark), "{cell}");
+        }
+        assert_eq!(["1,234", "1.234", "12"].map(DecimalMark::shown_by), [None; 3]);
+        assert_eq!(DecimalMark::shown_by("0,125"), Some(Comma));
+    }
+
+    #[test]
+    fn near_numbers_are_not_numbers() {
+        for cell in ["", "-", "nan", "inf", "1,23,4", "1 2", "1.2.3", "--1", "12 m", "e5", "1-2"] {
+            assert_eq!([Point, Comma].map(|mark| mark.read(cell)), [None; 2], "{cell}");
+        }
+    }
+}

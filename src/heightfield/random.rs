@@ -1,0 +1,63 @@
+//! Random numbers that are looked up, not drawn.
+//!
+//! Guarantees: a number depends only on the seed, the branches taken and its index. So adding a
+//! level changes no earlier one, and a row of numbers is a loop that vectorises.
+
+/// An endless table of random numbers, with a table of its own behind every label.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Random(u64);
+
+/// 2⁶⁴ over the golden ratio, which spreads consecutive counts evenly.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(0).branch(seed)
+    }
+
+    /// An unrelated table, such as the one for a level or a row. This is SplitMix64's mixing.
+    pub fn branch(self, label: u64) -> Self {
+        let mut bits = self.0 ^ label.wrapping_add(1).wrapping_mul(GOLDEN);
+        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(bits ^ (bits >> 31))
+    }
+
+    /// MurmurHash3's last step, keyed at both ends. Its high bits are the best mixed.
+    #[inline]
+    pub fn bits(self, index: u32) -> u32 {
+        let mut bits = index.wrapping_mul((GOLDEN >> 32) as u32).wrapping_add(self.0 as u32);
+        bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
+        (bits ^ (bits >> 13) ^ (self.0 >> 32) as u32).wrapping_mul(0xc2b2_ae35)
+    }
+
+    /// Uniform from −1 to 1.
+    #[inline]
+    pub fn signed(self, index: usize) -> f32 {
+        self.bits(index as u32) as i32 as f32 / -(i32::MIN as f32)
+    }
+
+    /// Uniform from 0 to 1.
+    pub fn unit(self, index: usize) -> f32 {
+        0.5 + 0.5 * self.signed(index)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_uniform_and_unrelated_to_their_neighbours() {
+        const SIDE: usize = 400;
+        let at = |x, z| f64::from(Random::new(1).branch(z as u64).signed(x));
+        let mean = |term: &dyn Fn(usize, usize) -> f64| {
+            (0..SIDE * SIDE).map(|i| term(i % SIDE, i / SIDE)).sum::<f64>() / (SIDE * SIDE) as f64
+        };
+        assert!(mean(&at).abs() < 0.005);
+        assert!((mean(&|x, z| at(x, z) * at(x, z)) - 1.0 / 3.0).abs() < 0.005);
+        for (dx, dz) in [(1, 0), (2, 0), (0, 1), (1, 1), (64, 0)] {
+            assert!(mean(&|x, z| at(x, z) * at(x + dx, z + dz)).abs() < 0.004, "{dx}, {dz}");
+        }
+    }
+}
