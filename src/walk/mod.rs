@@ -1,1 +1,30 @@
-//! Ray casts and the walking body.
+//! Ray casts and a walking body, over any [`Density`](crate::Density).
+//!
+//! Guarantees: everything here meets the marching-cubes surface of the finest level, triangulated
+//! on the spot. It never depends on what has loaded, nor on the density being a distance.
+//! Does not: see features thinner than a cell. A body also misses those thinner than 6 cm.
+//!
+//! ```
+//! use farfield::glam::DVec3;
+//! use farfield::walk::{Body, Ground, Intent, find_footing};
+//!
+//! let slope = |at: DVec3| 0.1 * at.x - at.y;
+//! let mut body = Body::new(find_footing(&slope, 1.0, DVec3::ZERO).unwrap());
+//! for _ in 0..60 {
+//!     body.advance(&Ground::new(&slope, 1.0), &Intent::towards(DVec3::X), 1.0 / 60.0);
+//! }
+//! assert!(body.feet().x > 3.0 && slope(body.feet()).abs() < 0.01);
+//! ```
+
+mod body;
+mod cube;
+mod footing;
+mod patch;
+mod ray;
+mod stance;
+mod triangle;
+
+pub use body::{Body, EYE_HEIGHT, Ground, Intent};
+pub use footing::find_footing;
+pub use ray::cast_ray;
+pub use triangle::Hit;

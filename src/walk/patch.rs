@@ -1,0 +1,114 @@
+//! The surface in a small box, triangulated on the spot.
+//!
+//! Guarantees: the triangles are the ones that the mesher makes of the same cells.
+
+use super::cube::cell_triangles;
+use super::triangle::{Hit, Ray, Triangle};
+use crate::density::{Density, is_rock};
+use crate::lattice::{Bounds, Grid};
+use glam::{DVec3, USizeVec3};
+
+/// The samples and triangles of the cells that cover a box.
+pub(super) struct Patch {
+    /// The coordinates of the samples along x, y and z.
+    axes: [Vec<f64>; 3],
+    samples: Vec<f32>,
+    triangles: Vec<Triangle>,
+}
+
+/// The corner `index` of a cell, as steps along x, y and z.
+fn corner(index: usize) -> USizeVec3 {
+    USizeVec3::new(index & 1, (index >> 1) & 1, index >> 2)
+}
+
+impl Patch {
+    pub fn new(density: &dyn Density, spacing: f64, region: Bounds) -> Self {
+        let first = (region.min / spacing).floor().as_i64vec3();
+        let last = (region.max / spacing).floor().as_i64vec3().saturating_add(glam::I64Vec3::ONE);
+        let axes = [0, 1, 2].map(|a| (first[a]..=last[a]).map(|i| i as f64 * spacing).collect());
+        let mut patch = Self { axes, samples: Vec::new(), triangles: Vec::new() };
+        let mut samples = vec![0.0; patch.grid().len()];
+        density.fill(&patch.grid(), &mut samples);
+        patch.samples = samples;
+        patch.triangles = patch.triangulate();
+        patch
+    }
+
+    fn grid(&self) -> Grid<'_> {
+        let [x, y, z] = &self.axes;
+        Grid { x, y, z }
+    }
+
+    fn position(&self, point: USizeVec3) -> DVec3 {
+        DVec3::from([0, 1, 2].map(|a| self.axes[a][point[a]]))
+    }
+
+    fn corners(&self, cell: USizeVec3) -> [f32; 8] {
+        let grid = self.grid();
+        std::array::from_fn(|index| {
+            let USizeVec3 { x, y, z } = cell + corner(index);
+            self.samples[grid.index(x, y, z)]
+        })
+    }
+
+    fn triangulate(&self) -> Vec<Triangle> {
+        let mut triangles = Vec::new();
+        let [x, y, z] = self.axes.each_ref().map(|axis| axis.len() - 1);
+        for cell in (0..x * y * z).map(|i| USizeVec3::new(i % x, i / (x * z), i / x % z)) {
+            let corners = self.corners(cell);
+            if corners.iter().all(|&sample| is_rock(sample) == is_rock(corners[0])) {
+                continue;
+            }
+            let (low, high) = (self.position(cell), self.position(cell + 1));
+            // This form is exact on both faces, so that neighbouring cells share their vertices.
+            let place = |inside: DVec3| low * (1.0 - inside) + high * inside;
+            triangles.extend(cell_triangles(corners).filter_map(|t| Triangle::new(t.map(place))));
+        }
+        triangles
+    }
+
+    /// Whether all of `region` is among these cells.
+    pub fn covers(&self, region: Bounds) -> bool {
+        let own = self.grid().bounds();
+        own.is_some_and(|own| own.contains(region.min) && own.contains(region.max))
+    }
+
+    /// The triangles that may reach into `region`.
+    pub fn near(&self, region: Bounds) -> impl Iterator<Item = &Triangle> {
+        self.triangles.iter().filter(move |triangle| triangle.bounds.touches(region))
+    }
+
+    fn crossings(&self, ray: &Ray, from: f64, to: f64) -> impl Iterator<Item = Hit> {
+        self.near(Bounds::new(ray.at(from), ray.at(to)))
+            .filter_map(|triangle| triangle.crossing(ray))
+            .filter(move |hit| (from..=to).contains(&hit.distance))
+    }
+
+    /// Where the ray first goes from air into rock, between two distances along it.
+    pub fn entry(&self, ray: &Ray, from: f64, to: f64) -> Option<Hit> {
+        nearest(self.crossings(ray, from, to).filter(|hit| hit.normal.dot(ray.direction) < 0.0))
+    }
+
+    /// Whether a point among these cells is on the rock side of the surface.
+    pub fn is_rock_at(&self, point: DVec3) -> bool {
+        let cell = USizeVec3::from([0, 1, 2].map(|a| {
+            let axis = &self.axes[a];
+            axis.partition_point(|&c| c <= point[a]).clamp(1, axis.len() - 1) - 1
+        }));
+        // Look towards the sample that the surface keeps farthest from. What is met on the way
+        // shows its air side or its rock side; if nothing is, the point is like the sample.
+        let corners = self.corners(cell);
+        let firmness = |index: usize| corners[index].abs().max(0.0);
+        let firmest = (1..8).fold(0, |a, b| if firmness(b) > firmness(a) { b } else { a });
+        let way = self.position(cell + corner(firmest)) - point;
+        let ray = Ray::new(point, way.normalize_or(DVec3::Y));
+        match nearest(self.crossings(&ray, 0.0, way.length())) {
+            Some(hit) => hit.normal.dot(way) > 0.0,
+            None => is_rock(corners[firmest]),
+        }
+    }
+}
+
+fn nearest(hits: impl Iterator<Item = Hit>) -> Option<Hit> {
+    hits.min_by(|a, b| a.distance.total_cmp(&b.distance))
+}
