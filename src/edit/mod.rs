@@ -1,5 +1,33 @@
-//! Strokes over a density.
+//! Sculpting: strokes over a density, with undo and redo.
+//!
+//! Guarantees: the list of edits is the truth. A stroke has a finite reach, and what it makes of a
+//! point depends only on the point and the value there before it. An edited world therefore has
+//! one value at each position, to the bit, from every chunk and level, and no stroke opens a seam.
+//! Does not: know of files. [`crate::files::save`] keeps edits on disk.
+//!
+//! ```
+//! use farfield::edit::{Brush, Edge, Editor, Shape};
+//! use farfield::{Density, glam::DVec3};
+//! use std::sync::Arc;
+//!
+//! let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
+//! let pit = editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, DVec3::ZERO, 3.0)?;
+//! let to_remesh = editor.apply(pit);
+//! assert!(to_remesh.contains(DVec3::NEG_Y) && editor.density().value(DVec3::NEG_Y) < 0.0);
+//! editor.undo();
+//! assert_eq!(editor.density().value(DVec3::NEG_Y), 1.0);
+//! # Ok::<(), farfield::lattice::LimitError>(())
+//! ```
 
+mod checkpoints;
+mod edited;
+mod editor;
+mod index;
+mod kernel;
 mod planting;
+mod stroke;
 
+pub use edited::Edited;
+pub use editor::{Edit, Editor};
 pub use planting::{Planting, PlantingKind};
+pub use stroke::{Brush, Edge, MAX_RADIUS_CELLS, Shape, Stroke};

@@ -1,0 +1,187 @@
+//! Finds the strokes that reach a place.
+//!
+//! An octree over the strokes' centres, in which each node knows the box that its strokes reach.
+//! Nodes are shared between copies, so a copy is one pointer and a change copies one path. A chain
+//! of single children is left out, so depth follows the number of strokes and not the world's size.
+
+use super::kernel::Kernel;
+use crate::lattice::Bounds;
+use glam::U64Vec3;
+use std::sync::Arc;
+
+/// A leaf with more strokes than this is split, unless they share one cell.
+const LEAF_STROKES: usize = 32;
+/// Added to cell indices to make them positive.
+const KEY_BIAS: i64 = 1 << 41;
+
+/// A stroke and its place in time.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    /// Rises with each stroke, and is never reused, even after an undo.
+    pub serial: u64,
+    pub kernel: Kernel,
+}
+
+/// What is known of a set of strokes without looking at each.
+#[derive(Clone, Copy)]
+pub(super) struct Summary {
+    pub bounds: Bounds,
+    pub latest: u64,
+    pub lowers: bool,
+    pub raises: bool,
+}
+
+impl Summary {
+    fn of(Entry { serial, kernel }: &Entry) -> Self {
+        let (lowers, raises) = (kernel.lowers(), kernel.raises());
+        Self { bounds: kernel.bounds(), latest: *serial, lowers, raises }
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self {
+            bounds: self.bounds.union(other.bounds),
+            latest: self.latest.max(other.latest),
+            lowers: self.lowers | other.lowers,
+            raises: self.raises | other.raises,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Index {
+    cell: f64,
+    root: Option<Arc<Node>>,
+}
+
+#[derive(Clone)]
+struct Node {
+    summary: Summary,
+    /// The keys of all strokes here equal this one, but for their lowest `free_bits`.
+    key: U64Vec3,
+    free_bits: u32,
+    contents: Contents,
+}
+
+#[derive(Clone)]
+enum Contents {
+    /// Oldest first.
+    Strokes(Vec<Entry>),
+    Octants([Option<Arc<Node>>; 8]),
+}
+
+impl Index {
+    pub fn new(cell: f64) -> Self {
+        Self { cell, root: None }
+    }
+
+    /// Adds a stroke later than all the others.
+    pub fn push(&mut self, entry: Entry) {
+        insert(&mut self.root, entry, key_of(&entry, self.cell), self.cell);
+    }
+
+    /// Takes out the latest stroke.
+    pub fn pop(&mut self) -> Option<Entry> {
+        remove_latest(&mut self.root)
+    }
+
+    /// Whether `wanted` holds for any one stroke. It must hold for a set if it does for a member.
+    pub fn any(&self, wanted: impl Fn(&Summary) -> bool) -> bool {
+        self.root.as_ref().is_some_and(|root| root.search(&wanted, &mut |_| true))
+    }
+
+    /// The strokes for which `wanted` holds, oldest first.
+    pub fn select(&self, wanted: impl Fn(&Summary) -> bool) -> Vec<&Entry> {
+        let mut found = Vec::new();
+        if let Some(root) = &self.root {
+            root.search(&wanted, &mut |entry| {
+                found.push(entry);
+                false
+            });
+        }
+        found.sort_unstable_by_key(|entry| entry.serial);
+        found
+    }
+}
+
+impl Node {
+    /// Visits wanted strokes until `stop` returns true, and returns whether it did.
+    fn search<'a>(
+        &'a self,
+        wanted: &impl Fn(&Summary) -> bool,
+        stop: &mut impl FnMut(&'a Entry) -> bool,
+    ) -> bool {
+        wanted(&self.summary)
+            && match &self.contents {
+                Contents::Strokes(entries) => {
+                    entries.iter().any(|entry| wanted(&Summary::of(entry)) && stop(entry))
+                }
+                Contents::Octants(octants) => {
+                    octants.iter().flatten().any(|child| child.search(wanted, stop))
+                }
+            }
+    }
+}
+
+fn key_of(entry: &Entry, cell: f64) -> U64Vec3 {
+    let index = (entry.kernel.centre / cell).as_i64vec3();
+    index.wrapping_add(glam::I64Vec3::splat(KEY_BIAS)).as_u64vec3()
+}
+
+fn octant(key: U64Vec3, free_bits: u32) -> usize {
+    let bit = (key >> (free_bits - 1)) & 1;
+    (bit.x | (bit.y << 1) | (bit.z << 2)) as usize
+}
+
+fn insert(slot: &mut Option<Arc<Node>>, entry: Entry, key: U64Vec3, cell: f64) {
+    let summary = Summary::of(&entry);
+    let Some(shared) = slot else {
+        let contents = Contents::Strokes(vec![entry]);
+        *slot = Some(Arc::new(Node { summary, key, free_bits: 0, contents }));
+        return;
+    };
+    let free_bits = u64::BITS - (key ^ shared.key).max_element().leading_zeros();
+    if free_bits > shared.free_bits && matches!(shared.contents, Contents::Octants(_)) {
+        // The stroke is outside this node's cube, so a larger cube takes both.
+        let mut octants: [_; 8] = Default::default();
+        octants[octant(shared.key, free_bits)] = Some(Arc::clone(shared));
+        *shared = Arc::new(Node { free_bits, contents: Contents::Octants(octants), ..**shared });
+    }
+    let node = Arc::make_mut(shared);
+    node.summary = node.summary.join(summary);
+    node.free_bits = node.free_bits.max(free_bits);
+    match &mut node.contents {
+        Contents::Octants(octants) => {
+            insert(&mut octants[octant(key, node.free_bits)], entry, key, cell);
+        }
+        Contents::Strokes(entries) => {
+            entries.push(entry);
+            if entries.len() > LEAF_STROKES && node.free_bits > 0 {
+                let mut octants: [_; 8] = Default::default();
+                for &entry in entries.iter() {
+                    let key = key_of(&entry, cell);
+                    insert(&mut octants[octant(key, node.free_bits)], entry, key, cell);
+                }
+                node.contents = Contents::Octants(octants);
+            }
+        }
+    }
+}
+
+fn remove_latest(slot: &mut Option<Arc<Node>>) -> Option<Entry> {
+    let node = Arc::make_mut(slot.as_mut()?);
+    let (entry, rest) = match &mut node.contents {
+        Contents::Strokes(entries) => {
+            (entries.pop(), entries.iter().map(Summary::of).reduce(Summary::join))
+        }
+        Contents::Octants(octants) => {
+            let latest = |child: &Option<Arc<Node>>| child.as_ref().map(|c| c.summary.latest);
+            let entry = octants.iter_mut().max_by_key(|c| latest(c)).and_then(remove_latest);
+            (entry, octants.iter().flatten().map(|child| child.summary).reduce(Summary::join))
+        }
+    };
+    match rest {
+        Some(summary) => node.summary = summary,
+        None => *slot = None,
+    }
+    entry
+}

@@ -1,0 +1,166 @@
+//! The arithmetic of a stroke. Saves depend on every bit of it, so it never changes.
+//!
+//! Guarantees: single points and grids go through the same code. Digging never raises a value and
+//! building never lowers one. Where a stroke's reach ends, it no longer changes any sign.
+
+use super::stroke::{Brush, Edge, Shape, Stroke};
+use crate::lattice::{Bounds, Grid};
+use glam::DVec3;
+use std::ops::Range;
+
+/// A soft edge's width, as a share of the radius.
+const BLEND: f32 = 0.5;
+/// A stroke shapes the field this far beyond its surface, so that the samples on both sides of it
+/// place a vertex exactly: some cells of the finest level, or for coarser ones a share of its size.
+const MARGIN_CELLS: f32 = 2.0;
+const MARGIN_SHARE: f32 = 0.25;
+/// Grows the box of a stroke past anything that rounding to `f32` brings within its reach.
+const ROUNDING: f64 = 1.0001;
+/// A soft flatten first limits the field to this many radii from the surface, so that it also
+/// levels infinities and NaN.
+const FLATTEN_RADII: f32 = 4.0;
+
+/// A stroke, ready to apply.
+#[derive(Clone, Copy)]
+pub(super) struct Kernel {
+    pub centre: DVec3,
+    brush: Brush,
+    radius: f32,
+    slope: f32,
+    /// The width of a soft edge in metres, or 0.
+    blend: f32,
+    /// The distance from the centre at which it ends.
+    reach: f32,
+}
+
+// Unlike `f32::min` and `max`, these are one vector instruction. Given NaN, they return `b`.
+fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+fn most(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+impl Kernel {
+    pub fn new(stroke: &Stroke, cell: f64) -> Self {
+        let Stroke { brush, edge, centre, radius, slope } = *stroke;
+        let radius = radius as f32;
+        let blend = if edge == Edge::Soft { BLEND * radius } else { 0.0 };
+        let margin = (MARGIN_CELLS * cell as f32).max(MARGIN_SHARE * radius);
+        let reach = match (brush, edge) {
+            (Brush::Flatten, Edge::Soft) => radius,
+            _ => radius + blend + margin,
+        };
+        Self { centre, brush, radius, slope, blend, reach }
+    }
+
+    /// The box outside which it changes nothing.
+    pub fn bounds(&self) -> Bounds {
+        let reach = f64::from(self.reach) * ROUNDING;
+        Bounds { min: self.centre - reach, max: self.centre + reach }
+    }
+
+    pub fn lowers(&self) -> bool {
+        !matches!(self.brush, Brush::Build(_))
+    }
+
+    pub fn raises(&self) -> bool {
+        !matches!(self.brush, Brush::Dig(_))
+    }
+
+    /// What it makes of the value at one point.
+    pub fn at(&self, position: DVec3, value: f32) -> f32 {
+        let offset = (position - self.centre).as_vec3();
+        let mut row = [value];
+        self.row(&mut row, &[offset.x], offset.y, offset.z);
+        row[0]
+    }
+
+    /// Applies it to the samples of a grid that lie in its box. `offsets` is scratch space.
+    pub fn over(&self, grid: &Grid<'_>, samples: &mut [f32], offsets: &mut Vec<f32>) {
+        let Some([xs, ys, zs]) = spans(grid, self.bounds()) else { return };
+        offsets.clear();
+        offsets.extend(grid.x[xs.clone()].iter().map(|x| (x - self.centre.x) as f32));
+        for y in ys {
+            let dy = (grid.y[y] - self.centre.y) as f32;
+            for z in zs.clone() {
+                let row = &mut samples[grid.index(xs.start, y, z)..][..xs.len()];
+                self.row(row, offsets, dy, (grid.z[z] - self.centre.z) as f32);
+            }
+        }
+    }
+
+    /// Applies it along x, at offsets from the centre.
+    #[inline]
+    fn row(&self, values: &mut [f32], dx: &[f32], dy: f32, dz: f32) {
+        let Self { radius, slope, blend, reach, .. } = *self;
+        let (added, floor) = match self.brush {
+            Brush::Dig(shape) | Brush::Build(shape) => match shape {
+                Shape::Sphere => (dy * dy + dz * dz, 0.0),
+                Shape::Box => (0.0, most(dy.abs(), dz.abs())),
+            },
+            Brush::Flatten => (dz * dz, dy.abs()),
+        };
+        if added >= reach * reach {
+            return;
+        }
+        let row = Row { values, dx, added, floor, reach };
+        let outside = |distance: f32| slope * (distance - radius);
+        let width = slope * blend;
+        let fillet = |a: f32, b: f32| {
+            let closeness = most(1.0 - (a - b).abs() / width, 0.0);
+            closeness * closeness * (0.25 * width)
+        };
+        let plane = -slope * dy;
+        match (self.brush, blend > 0.0) {
+            (Brush::Dig(_), false) => row.map(|value, d| least(outside(d), value)),
+            (Brush::Build(_), false) => row.map(|value, d| most(value, -outside(d))),
+            (Brush::Dig(_), true) => {
+                row.map(|value, d| least(outside(d), value) - fillet(outside(d), value));
+            }
+            (Brush::Build(_), true) => {
+                row.map(|value, d| most(value, -outside(d)) + fillet(-outside(d), value));
+            }
+            (Brush::Flatten, false) => row.map(|value, d| {
+                least(most(value, least(plane, -outside(d))), most(plane, outside(d)))
+            }),
+            (Brush::Flatten, true) => row.map(|value, d| {
+                let limit = FLATTEN_RADII * radius * slope;
+                let inward = least((radius - d) / blend, 1.0);
+                let weight = inward * inward * (3.0 - 2.0 * inward);
+                least(most(value, -limit), limit) * (1.0 - weight) + plane * weight
+            }),
+        }
+    }
+}
+
+/// A row of samples. For all three shapes, distance along it is `max(√(dx² + added), floor)`.
+struct Row<'a> {
+    values: &'a mut [f32],
+    dx: &'a [f32],
+    added: f32,
+    floor: f32,
+    reach: f32,
+}
+
+impl Row<'_> {
+    /// Replaces each value within reach by `change(value, distance)`.
+    fn map(self, change: impl Fn(f32, f32) -> f32) {
+        for (value, dx) in self.values.iter_mut().zip(self.dx) {
+            let distance = most((dx * dx + self.added).sqrt(), self.floor);
+            let changed = change(*value, distance);
+            *value = if distance < self.reach { changed } else { *value };
+        }
+    }
+}
+
+/// Which of a grid's coordinates along x, y and z lie in a box, if any point does.
+pub(super) fn spans(grid: &Grid<'_>, bounds: Bounds) -> Option<[Range<usize>; 3]> {
+    let span = |axis: &[f64], low: f64, high: f64| {
+        let start = axis.partition_point(|&c| c < low);
+        (*axis.get(start)? <= high).then(|| start..axis.partition_point(|&c| c <= high))
+    };
+    let Bounds { min, max } = bounds;
+    Some([span(grid.x, min.x, max.x)?, span(grid.y, min.y, max.y)?, span(grid.z, min.z, max.z)?])
+}

@@ -1,0 +1,88 @@
+//! One use of a brush.
+
+use crate::density::Density;
+use crate::lattice::{self, LimitError};
+use glam::DVec3;
+
+/// The largest radius of a brush, in cells of the finest level.
+pub const MAX_RADIUS_CELLS: f64 = 1000.0;
+
+/// Slopes are kept where their products with any distance still fit an `f32`.
+const SLOPES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
+
+/// What a stroke does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Brush {
+    /// Turns the shape to air.
+    Dig(Shape),
+    /// Turns the shape to rock.
+    Build(Shape),
+    /// Levels the land to the height of the centre, in an upright cylinder as tall as it is wide.
+    Flatten,
+}
+
+/// The form of what is dug or built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// A ball.
+    Sphere,
+    /// A cube along the world's axes. The radius is half its side.
+    Box,
+}
+
+/// How a stroke meets the land around it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    /// In a crease.
+    Hard,
+    /// In a blend half a radius wide.
+    Soft,
+}
+
+/// One use of a brush, made by [`Editor::stroke`](super::Editor::stroke).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stroke {
+    /// What it does.
+    pub brush: Brush,
+    /// How it meets the land.
+    pub edge: Edge,
+    /// Its middle, in the world.
+    pub centre: DVec3,
+    /// Its radius, in metres.
+    pub radius: f64,
+    /// How much the unedited density changes in a metre here. The brush's distances are scaled
+    /// by it, so that it cuts alike in steep and shallow fields.
+    pub(crate) slope: f32,
+}
+
+/// Refuses a brush that is out of the world, has no size or is too large.
+pub(crate) fn check_brush(centre: DVec3, radius: f64, cell: f64) -> Result<(), LimitError> {
+    lattice::check_position(centre, cell)?;
+    let limit = MAX_RADIUS_CELLS * cell;
+    if radius > 0.0 && radius <= limit {
+        return Ok(());
+    }
+    Err(LimitError(format!(
+        "a radius of {radius:?} m is past the limit: it must be above 0 and at most 1,000 cells, \
+         {limit} m here"
+    )))
+}
+
+/// How fast `density` changes around a brush, for each metre.
+pub(super) fn measure_slope(density: &dyn Density, cell: f64, centre: DVec3, radius: f64) -> f32 {
+    let middle = density.value(centre);
+    // One-sided differences, since central ones vanish on a ridge of the field.
+    let over = |step: f64| {
+        let change = |way: DVec3| (density.value(centre + way * step) - middle).abs();
+        let finite = |change: f64| if change.is_finite() { change } else { 0.0 };
+        let changes = DVec3::AXES.map(|axis| finite(change(axis)).midpoint(finite(change(-axis))));
+        DVec3::from(changes).length() / step
+    };
+    // Where the field is level, any slope will do that stays under its value for a few cells.
+    let level = middle.abs() / (4.0 * cell);
+    let choices = [over(cell).max(over(radius.max(cell))), level];
+    choices.into_iter().find(|slope| SLOPES.contains(slope)).unwrap_or(1.0) as f32
+}
