@@ -10,7 +10,7 @@
 //!
 //! Guarantees: once filled, every sample is finite.
 
-use super::Vertex;
+use super::cube::finite;
 use crate::density::{Density, Sampled};
 use crate::lattice::{CHUNK_CELLS, ChunkKey, Grid};
 use fearless_simd::{Level, dispatch, prelude::*};
@@ -31,9 +31,6 @@ pub(super) const STRIDES: [usize; 3] = [1, LAYER, SIDE];
 pub(super) const LAYER_WORDS: usize = LAYER.div_ceil(64);
 /// Samples that can be read from the start of any layer, so that masked indices need no check.
 pub(super) const WINDOW: usize = 4096;
-
-/// Stands in for infinity. The difference of two is still finite.
-pub(super) const HUGE: f32 = 1e30;
 
 /// One bit for each sample of a layer, in the order that they are stored.
 pub(super) type LayerBits = [u64; LAYER_WORDS];
@@ -70,9 +67,7 @@ impl Block {
             return None;
         }
         let first_nan = self.samples.iter().position(|sample| sample.is_nan());
-        for sample in self.samples.iter_mut().filter(|sample| !sample.is_finite()) {
-            *sample = if *sample == f32::INFINITY { HUGE } else { -HUGE };
-        }
+        self.samples.iter_mut().for_each(|sample| *sample = finite(*sample));
         let [x, y, z] = &self.coordinates;
         first_nan.map(|i| DVec3::new(x[i % SIDE], y[i / LAYER], z[i / SIDE % SIDE]))
     }
@@ -114,18 +109,6 @@ impl Block {
     pub(super) fn rock(&self, y: usize) -> &LayerBits {
         &self.rock[y]
     }
-}
-
-/// How many whole steps along an edge the surface lies, given the samples at its two ends.
-///
-/// It is never at an end. Vertices on different edges thus never meet, and every triangle of a
-/// cube has an area.
-#[inline(always)]
-pub(super) fn crossing(low: f32, high: f32) -> f32 {
-    /// Adding this leaves no bits for a fraction. It rounds without a call on any CPU.
-    const ROUNDER: f32 = (1 << 23) as f32;
-    let steps = f32::from(Vertex::STEPS_PER_CELL);
-    ((low / (low - high) * steps).clamp(1.0, steps - 1.0) + ROUNDER) - ROUNDER
 }
 
 /// An array too large to pass through the stack.

@@ -22,7 +22,9 @@
 #[cfg(test)]
 pub(crate) mod audit;
 mod block;
+mod boxes;
 mod chunk_mesh;
+mod cube;
 mod mesher;
 mod normals;
 mod strips;
@@ -33,8 +35,12 @@ mod tracer;
 mod triangle_mesh;
 mod vertex;
 
+pub(crate) use boxes::check_triangles;
+pub use boxes::{BoxMesh, BoxOptions, Layout, mesh_box, mesh_box_as};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
+pub(crate) use cube::cell_triangles;
 pub use mesher::{Effort, Meshed, Mesher};
 pub use normals::Normals;
 pub use triangle_mesh::TriangleMesh;
+pub(crate) use triangle_mesh::twice_area;
 pub use vertex::Vertex;

@@ -35,14 +35,18 @@ pub(super) fn use_gradient(
     density: &dyn Density,
     step: Option<f64>,
 ) {
-    for i in 0..mesh.vertices.len() {
+    let probes_of = |(i, vertex)| {
         let step = probe_step(step, mesh.spacing() * if i < first_coarse { 1.0 } else { 2.0 });
-        let at = mesh.world_position(&mesh.vertices[i]);
-        let fall = |axis: DVec3| density.value(at - axis * step) - density.value(at + axis * step);
-        let downhill = DVec3::from(DVec3::AXES.map(fall));
+        let at = mesh.world_position(vertex);
+        DVec3::AXES.map(|axis| [at - axis * step, at + axis * step])
+    };
+    let probes: Vec<_> = mesh.vertices.iter().enumerate().map(probes_of).collect();
+    let mut values = vec![[[0.0; 2]; 3]; probes.len()];
+    density.values(bytemuck::cast_slice(&probes), bytemuck::cast_slice_mut(&mut values));
+    for (vertex, values) in mesh.vertices.iter_mut().zip(values) {
+        let downhill = DVec3::from(values.map(|[before, after]| before - after));
         // Dividing first keeps the steepest and the shallowest fields within the range of f32.
         let direction = (downhill / downhill.abs().max_element()).as_vec3();
-        let vertex = &mut mesh.vertices[i];
         if direction.dot(vertex.normal()) > 0.0 {
             vertex.packed_normal = pack_normal(direction.to_array());
         }

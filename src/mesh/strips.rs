@@ -7,10 +7,10 @@
 //! they all lie in the chunk's face.
 
 use super::Vertex;
-use super::block::{Block, CELLS, MARGIN, Point, boxed, crossing};
-use super::tables::{CUBE, Edge, TRANSITION, cube_corner, cube_edge, ends, transition_corner};
+use super::block::{Block, CELLS, MARGIN, Point, boxed};
+use super::cube::{Cube, in_steps};
+use super::tables::{Edge, TRANSITION, case_of, cube_edge_at, ends, transition_corner};
 use super::vertex::pack_normal;
-use crate::density::is_rock;
 use crate::lattice::ChunkKey;
 use glam::Vec3A;
 use std::array;
@@ -125,7 +125,7 @@ impl Strips {
             let [u, v] = transition_corner(sample);
             [corner[0] + u, corner[1] + v]
         };
-        let case = case_of::<9>(|sample| block.sample(face.point(place(sample))));
+        let case = case_of::<9>(array::from_fn(|sample| block.sample(face.point(place(sample)))));
         let mut vertex_on = |edge: Edge| {
             let [[u, v], [end_u, end_v]] = ends(edge).map(place);
             let direction = usize::from(end_v != v);
@@ -147,10 +147,6 @@ impl Strips {
     }
 }
 
-fn case_of<const SAMPLES: usize>(sample: impl Fn(usize) -> f32) -> usize {
-    (0..SAMPLES).map(|i| usize::from(is_rock(sample(i))) << i).sum()
-}
-
 /// The vertex that the next coarser level has on its edge along `axis` from `start`.
 /// It triangulates the four coarse cubes around the edge, as that level's sweep does.
 fn coarse_vertex(block: &Block, start: Point, axis: usize) -> Vertex {
@@ -160,31 +156,16 @@ fn coarse_vertex(block: &Block, start: Point, axis: usize) -> Vertex {
     for [back_u, back_v] in [[0, 0], [1, 0], [0, 1], [1, 1]] {
         let mut from_cube = [0; 3];
         (from_cube[u], from_cube[v]) = (back_u, back_v);
-        let samples: [f32; 8] = array::from_fn(|sample| {
-            let corner = cube_corner(sample);
+        let cube = Cube::new(|corner| {
             block.sample(array::from_fn(|i| start[i] + 2 * corner[i] - 2 * from_cube[i]))
         });
-        let steps_along = |edge| {
-            let [low, high] = ends(edge);
-            crossing(samples[low], samples[high])
-        };
-        for triangle in CUBE[case_of::<8>(|sample| samples[sample])] {
-            let Some(&own) = triangle.iter().find(|&&edge| cube_edge(edge) == (from_cube, axis))
-            else {
-                continue;
-            };
-            along = steps_along(own);
-            let [a, b, c] = triangle.map(|edge| {
-                let (corner, axis) = cube_edge(edge);
-                in_steps(corner) + Vec3A::AXES[axis] * steps_along(edge)
-            });
+        let edge = cube_edge_at(from_cube, axis);
+        along = cube.vertex(edge)[axis];
+        for triangle in cube.triangles().iter().filter(|triangle| triangle.contains(&edge)) {
+            let [a, b, c] = triangle.map(|edge| cube.vertex(edge));
             normal_sum += (b - a).cross(c - a);
         }
     }
     let position = in_steps(start.map(|c| c - MARGIN)) + Vec3A::AXES[axis] * (2.0 * along);
     Vertex::new(position, pack_normal(normal_sum.to_array()))
-}
-
-fn in_steps(cells: [usize; 3]) -> Vec3A {
-    Vec3A::from(cells.map(|c| (c * STEPS) as f32))
 }

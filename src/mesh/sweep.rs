@@ -12,7 +12,8 @@
 //! the same normal in whatever order they add.
 
 use super::Vertex;
-use super::block::{Block, CELLS, LAYER_WORDS, LayerBits, MARGIN, SIDE, STRIDES, boxed, crossing};
+use super::block::{Block, CELLS, LAYER_WORDS, LayerBits, MARGIN, SIDE, STRIDES, boxed};
+use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
 use super::vertex::pack_normal;
 use fearless_simd::{Level, dispatch};

@@ -14,6 +14,8 @@
 //!                       fine       coarse
 //! ```
 
+use crate::density::is_rock;
+
 /// Two samples of a cell, between which the surface passes.
 pub(super) type Edge = u8;
 
@@ -22,6 +24,11 @@ pub(super) const CUBE: [&[[Edge; 3]]; 256] = include!("../../tables/cube.rs");
 
 /// The cases of a transition cell.
 pub(super) static TRANSITION: [&[[Edge; 3]]; 512] = include!("../../tables/transition.rs");
+
+/// The case of a cell with these samples.
+pub(super) fn case_of<const N: usize>(samples: [f32; N]) -> usize {
+    (0..N).map(|i| usize::from(is_rock(samples[i])) << i).sum()
+}
 
 /// The samples at the low and the high end of an edge.
 pub(super) const fn ends(edge: Edge) -> [usize; 2] {
@@ -38,6 +45,12 @@ pub(super) const fn cube_edge(edge: Edge) -> ([usize; 3], usize) {
     let [low, high] = ends(edge);
     let [_, along_y, along_z] = cube_corner(high - low);
     (cube_corner(low), along_y + 2 * along_z)
+}
+
+/// The inverse of [`cube_edge`].
+pub(super) const fn cube_edge_at([x, y, z]: [usize; 3], axis: usize) -> Edge {
+    let low = x + 2 * z + 4 * y;
+    ((low << 4) | (low + [1, 4, 2][axis])) as Edge
 }
 
 /// Where a transition cell's sample lies, along u and v.

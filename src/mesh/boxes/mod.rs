@@ -1,0 +1,222 @@
+//! The surface inside a box of any size, at the finest level.
+//!
+//! Guarantees: the very triangles that the streamer has in those cells, in an order that does not
+//! depend on the number of threads. Empty space costs little where [`Density::bounds`] proves it
+//! so, and a box past a limit is refused before much is built.
+
+mod cap;
+mod cells;
+mod search;
+mod survey;
+mod weld;
+
+use super::{ChunkMesh, Mesher, Normals, Seams, TriangleMesh};
+use crate::density::Density;
+use crate::lattice::{Bounds, ChunkKey, LimitError};
+use cap::Capped;
+use cells::Cells;
+use glam::DVec3;
+use search::Search;
+use std::thread;
+use weld::Welder;
+
+const MAX_TRIANGLES: usize = 50_000_000;
+
+/// Chunks that each thread meshes before the results are gathered.
+const BATCH: usize = 64;
+
+/// How to mesh a box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BoxOptions {
+    /// Metres between samples. The default is 1.
+    pub cell: f64,
+    /// How normals are found.
+    pub normals: Normals,
+    /// Whether to cap the rock where the box cuts it. A cap lies 1/1024 of a cell outside the box.
+    pub closed: bool,
+    /// How many threads mesh. With none, the default, the caller's does.
+    pub threads: usize,
+}
+
+impl Default for BoxOptions {
+    fn default() -> Self {
+        Self { cell: 1.0, normals: Normals::default(), closed: false, threads: 0 }
+    }
+}
+
+/// How the triangles of a box are grouped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// One piece, with the vertices on chunk borders merged.
+    Welded,
+    /// A piece for each chunk.
+    PerChunk,
+}
+
+/// What [`mesh_box_as`] found.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct BoxMesh {
+    /// The surface. No piece is empty.
+    pub pieces: Vec<TriangleMesh>,
+    /// A place in or near the box where the density was NaN, and so counted as air.
+    pub nan_at: Option<DVec3>,
+}
+
+/// Meshes the cells in a box, grown to whole cells, as one welded mesh.
+///
+/// ```
+/// use farfield::glam::DVec3;
+/// use farfield::lattice::Bounds;
+/// use farfield::mesh::{BoxOptions, mesh_box};
+///
+/// let ball = |at: DVec3| 10.0 - at.length();
+/// let mesh = mesh_box(&ball, Bounds::around(DVec3::ZERO, 12.0), &BoxOptions::default())?;
+/// assert!(mesh.positions.iter().all(|at| (at.length() - 10.0).abs() < 0.02));
+/// # Ok::<(), farfield::lattice::LimitError>(())
+/// ```
+///
+/// # Errors
+/// If the cell or a corner is past its limit, or the box has over 2³⁶ cells or 50 million triangles.
+pub fn mesh_box(
+    density: &dyn Density,
+    bounds: Bounds,
+    options: &BoxOptions,
+) -> Result<TriangleMesh, LimitError> {
+    let mut mesh = mesh_box_as(density, bounds, options, Layout::Welded, |_| ())?;
+    Ok(mesh.pieces.pop().unwrap_or_default())
+}
+
+/// Like [`mesh_box`], in either layout. Calls `progress` now and then with the share that is done.
+///
+/// # Errors
+/// As for [`mesh_box`].
+pub fn mesh_box_as(
+    density: &dyn Density,
+    bounds: Bounds,
+    options: &BoxOptions,
+    layout: Layout,
+    mut progress: impl FnMut(f64),
+) -> Result<BoxMesh, LimitError> {
+    let cells = Cells::covering(bounds, options.cell)?;
+    let capped = Capped { density, walls: cells.bounds() };
+    let (density, cells): (&dyn Density, _) =
+        if options.closed { (&capped, cells.grown()) } else { (density, cells) };
+    let job = Job { density, cells, options };
+    job.refuse_early(&mut progress)?;
+
+    let (mut pieces, mut welder) = (Vec::new(), Welder::default());
+    let clip = |mesh: &ChunkMesh| (mesh.key().bounds(options.cell), mesh.extract(job.inside(mesh)));
+    let nan_at = job.run(&mut progress, clip, |(chunk, piece)| match layout {
+        Layout::PerChunk => pieces.push(piece),
+        // Flat shading shares no vertex.
+        Layout::Welded if options.normals == Normals::Flat => welder.add(&piece, None),
+        Layout::Welded => welder.add(&piece, Some(chunk)),
+    })?;
+    pieces.extend(welder.finish());
+    Ok(BoxMesh { pieces, nan_at })
+}
+
+/// Refuses more than 50 million triangles in one export.
+pub(crate) fn check_triangles(count: usize) -> Result<(), LimitError> {
+    if count > MAX_TRIANGLES { Err(too_many_triangles("more")) } else { Ok(()) }
+}
+
+fn too_many_triangles(amount: &str) -> LimitError {
+    LimitError(format!(
+        "the limit is 50 million triangles, and this has {amount}: take less land or a larger cell"
+    ))
+}
+
+struct Job<'a> {
+    density: &'a dyn Density,
+    cells: Cells,
+    options: &'a BoxOptions,
+}
+
+impl Job<'_> {
+    /// The chunk's triangles that lie in the box.
+    fn inside(&self, mesh: &ChunkMesh) -> impl Iterator<Item = [u32; 3]> {
+        let holds = self.cells.holder_for(mesh.key());
+        let position = |index: u32| mesh.vertices()[index as usize].position;
+        mesh.each_triangle(Seams::default()).filter(move |triangle| holds(triangle.map(position)))
+    }
+
+    /// Refuses a box with too many triangles without holding them in memory.
+    fn refuse_early(&self, progress: &mut dyn FnMut(f64)) -> Result<(), LimitError> {
+        // The kind of normal changes no count, and the others cost more.
+        let options = BoxOptions { normals: Normals::Area, ..*self.options };
+        let counting = Job { options: &options, ..*self };
+        let mut mesher = Mesher::new();
+        let estimate = survey::estimate(self.density, self.cells, |key| {
+            let mesh = mesher.chunk(self.density, key, options.cell, options.normals).mesh;
+            mesh.map_or(0, |mesh| self.inside(&mesh).count())
+        });
+        let limit = MAX_TRIANGLES as f64;
+        if estimate.at_least > limit {
+            return Err(too_many_triangles(&format!("about {:.0} million", estimate.likely / 1e6)));
+        }
+        if estimate.at_most > limit {
+            counting.run(progress, |_| (), drop)?;
+        }
+        Ok(())
+    }
+
+    /// Has the threads `prepare` each chunk that has triangles in the box, and `gather`s the results
+    /// in a fixed order. Returns a place where the density was NaN.
+    fn run<T: Send>(
+        &self,
+        progress: &mut dyn FnMut(f64),
+        prepare: impl Fn(&ChunkMesh) -> T + Sync,
+        mut gather: impl FnMut(T),
+    ) -> Result<Option<DVec3>, LimitError> {
+        let &BoxOptions { cell, normals, threads, .. } = self.options;
+        let work = |mesher: &mut Mesher, key| {
+            let meshed = mesher.chunk(self.density, key, cell, normals);
+            let count = meshed.mesh.as_ref().map_or(0, |mesh| self.inside(mesh).count());
+            (meshed.mesh.as_ref().filter(|_| count > 0).map(&prepare), count, meshed.nan_at)
+        };
+        let mut search = Search::new(self.density, self.cells);
+        let mut meshers = Vec::new();
+        let (mut triangles, mut first_nan) = (0, None);
+        loop {
+            let keys: Vec<_> = search.by_ref().take(BATCH.saturating_mul(threads.max(1))).collect();
+            meshers.resize_with(threads.min(keys.len()).max(1), Mesher::new);
+            for (prepared, count, nan_at) in map_on_threads(&mut meshers, &keys, work) {
+                triangles += count;
+                check_triangles(triangles)?;
+                first_nan = first_nan.or(nan_at);
+                prepared.into_iter().for_each(&mut gather);
+            }
+            progress(search.share_done());
+            if keys.is_empty() {
+                return Ok(first_nan);
+            }
+        }
+    }
+}
+
+/// Deals the keys out in turn to a thread for each mesher. The first thread is the caller's.
+fn map_on_threads<T: Send>(
+    meshers: &mut [Mesher],
+    keys: &[ChunkKey],
+    work: impl Fn(&mut Mesher, ChunkKey) -> T + Sync,
+) -> Vec<T> {
+    let threads = meshers.len();
+    let play = |(first, mesher): (usize, &mut Mesher)| {
+        let hand = keys.iter().skip(first).step_by(threads);
+        hand.map(|&key| work(mesher, key)).collect::<Vec<_>>().into_iter()
+    };
+    let mut hands: Vec<_> = thread::scope(|scope| {
+        let mut players = meshers.iter_mut().enumerate();
+        let caller = players.next();
+        let others: Vec<_> = players.map(|player| scope.spawn(move || play(player))).collect();
+        let joined = others
+            .into_iter()
+            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        caller.map(play).into_iter().chain(joined).collect()
+    });
+    (0..keys.len()).filter_map(|i| hands[i % threads].next()).collect()
+}
