@@ -1,1 +1,131 @@
-//! Mesh formats: glTF, OBJ and STL.
+//! Writes meshes as `.glb`, `.obj` or `.stl`.
+//!
+//! Guarantees: a file appears whole or not at all, y is up, the unit is the metre, and triangles
+//! keep their winding. A vertex that two pieces share is written alike in both.
+//! Does not write materials or plants.
+
+mod glb;
+mod obj;
+mod piece;
+mod stl;
+
+use super::output::{Existing, extension, write_whole};
+use crate::lattice::Bounds;
+use crate::mesh::{ChunkMesh, Seams, TriangleMesh};
+use glam::DVec3;
+use piece::Piece;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Why a mesh was not written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MeshFileError {
+    /// The extension names no format.
+    #[error("cannot tell the format of {}: a mesh file ends in .glb, .obj or .stl", path.display())]
+    UnknownFormat {
+        /// The file.
+        path: PathBuf,
+    },
+    /// The mesh lies too far out for the 32-bit numbers of an `.stl`.
+    #[error(
+        "cannot write {}: {distance:.0} m from the origin is too far out for the 32-bit numbers \
+         of an .stl; a .glb or an .obj keeps the detail",
+        path.display()
+    )]
+    TooFarOut {
+        /// The file.
+        path: PathBuf,
+        /// The coordinate that is too large, in metres.
+        distance: f64,
+    },
+    /// The file could not be written.
+    #[error("cannot write {}: {cause}", path.display())]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Glb,
+    Obj,
+    Stl,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self, MeshFileError> {
+        match extension(path).as_str() {
+            "glb" => Ok(Self::Glb),
+            "obj" => Ok(Self::Obj),
+            "stl" => Ok(Self::Stl),
+            _ => Err(MeshFileError::UnknownFormat { path: path.to_owned() }),
+        }
+    }
+}
+
+/// Refuses a path whose extension names no mesh format, so that one can ask before meshing.
+pub fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
+    Format::of(path).map(drop)
+}
+
+/// Writes the pieces to one file, in the format that its extension names.
+/// An `.obj` and a `.glb` keep them apart.
+pub fn write_mesh(path: &Path, pieces: &[TriangleMesh]) -> Result<(), MeshFileError> {
+    let bounds = pieces.iter().filter_map(TriangleMesh::bounds).reduce(Bounds::union);
+    if let (Format::Stl, Some(bounds)) = (Format::of(path)?, bounds) {
+        check_stl(path, bounds, stl::cell_of(pieces))?;
+    }
+    let name = |i| if pieces.len() == 1 { "terrain".to_owned() } else { format!("terrain_{i}") };
+    let pieces = pieces.iter().enumerate().map(|(i, mesh)| Piece { name: name(i), mesh });
+    write(path, pieces, bounds, None)
+}
+
+/// Writes what is drawn of each chunk as a piece of its own. An `.obj` opens with the `comment`.
+pub fn write_chunks(
+    path: &Path,
+    chunks: &[(&ChunkMesh, Seams)],
+    comment: Option<&str>,
+) -> Result<(), MeshFileError> {
+    if Format::of(path)? == Format::Stl {
+        chunks.iter().try_for_each(|(mesh, _)| check_stl(path, mesh.bounds(), mesh.spacing()))?;
+    }
+    let finest = chunks.iter().map(|(mesh, _)| mesh.key().level).min();
+    let finest = chunks.iter().filter(|(mesh, _)| Some(mesh.key().level) == finest);
+    let focus = finest.map(|(mesh, _)| mesh.bounds()).reduce(Bounds::union);
+    let meshes: Vec<_> = chunks.iter().map(|(mesh, seams)| mesh.to_triangle_mesh(*seams)).collect();
+    let pieces = chunks.iter().zip(&meshes).map(|((chunk, _), mesh)| {
+        let (level, [x, y, z]) = (chunk.key().level, chunk.key().index.to_array());
+        Piece { name: format!("level{level}_{x}_{y}_{z}"), mesh }
+    });
+    write(path, pieces, focus, comment)
+}
+
+fn check_stl(path: &Path, bounds: Bounds, cell: f64) -> Result<(), MeshFileError> {
+    let distance = bounds.min.abs().max(bounds.max.abs()).max_element();
+    if stl::can_hold(distance, cell) {
+        return Ok(());
+    }
+    Err(MeshFileError::TooFarOut { path: path.to_owned(), distance })
+}
+
+/// `focus` is where the detail is finest, and so where a `.glb` must be most precise.
+fn write<'a>(
+    path: &Path,
+    pieces: impl Iterator<Item = Piece<'a>>,
+    focus: Option<Bounds>,
+    comment: Option<&str>,
+) -> Result<(), MeshFileError> {
+    let format = Format::of(path)?;
+    let pieces: Vec<_> = pieces.filter(|piece| !piece.mesh.triangles.is_empty()).collect();
+    let offset = focus.map_or(DVec3::ZERO, |focus| focus.centre().round());
+    write_whole(path, Existing::Replace, |file| match format {
+        Format::Glb => glb::write(file, &pieces, offset),
+        Format::Obj => obj::write(file, &pieces, comment),
+        Format::Stl => stl::write(file, &pieces),
+    })
+    .map_err(|cause| MeshFileError::Io { path: path.to_owned(), cause })
+}
