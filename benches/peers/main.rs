@@ -1,3 +1,14 @@
-//! Benchmarks: peers.
+//! Farfield beside the quickest crates that do the same work, on the same input.
+//!
+//! `cargo bench --bench peers` runs every row, and `cargo bench --bench peers -- mesh chunk` those
+//! named. It prints the times, then `ratio NAME VALUE` for each row: the peer's time over ours.
 
-fn main() {}
+mod chunks;
+mod harness;
+mod nets;
+
+fn main() -> Result<(), String> {
+    let mut bench = harness::Bench::from_arguments();
+    chunks::rows(&mut bench);
+    bench.finish()
+}
