@@ -1,11 +1,20 @@
 //! What passes between the streamer and the engine that hosts it.
 
+use crate::density::Density;
+use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Seams};
+use std::fmt;
 use std::sync::Arc;
 
 /// Names a mesh from when it is added until it is removed. An id never names another mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MeshId(pub(crate) u64);
+
+impl From<MeshId> for u64 {
+    fn from(id: MeshId) -> u64 {
+        id.0
+    }
+}
 
 /// Takes meshes as they come and go. Time spent here counts against the frame's budget.
 pub trait MeshSink {
@@ -39,4 +48,52 @@ pub struct Draw {
 pub trait Decorator: Send + Sync {
     /// Decorates a mesh that has at least one triangle.
     fn decorate(&self, mesh: &mut ChunkMesh);
+
+    /// Where decorations may differ once the density has changed within `changed`, on chunks
+    /// whose samples are `spacing` metres apart. The chunks there are made again too.
+    fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
+        let _ = spacing;
+        changed
+    }
+}
+
+/// What is streamed: a density, and what to put on its surface. It is cheap to clone.
+#[derive(Clone)]
+pub struct Land {
+    pub(super) density: Arc<dyn Density>,
+    pub(super) decorator: Option<Arc<dyn Decorator>>,
+}
+
+impl Land {
+    /// Bare land.
+    pub fn new(density: Arc<dyn Density>) -> Self {
+        Self { density, decorator: None }
+    }
+
+    /// This land with `decorator` run on each of its meshes.
+    #[must_use]
+    pub fn with_decorator(self, decorator: Arc<dyn Decorator>) -> Self {
+        Self { decorator: Some(decorator), ..self }
+    }
+
+    /// What says where the rock is.
+    pub fn density(&self) -> &Arc<dyn Density> {
+        &self.density
+    }
+}
+
+impl fmt::Debug for Land {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Land").field("decorated", &self.decorator.is_some()).finish_non_exhaustive()
+    }
+}
+
+/// When new land takes the place of the old. Either way, the whole changes in one frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Swap {
+    /// Once it covers the view, with full detail at the eye.
+    Sharp,
+    /// As soon as its coarsest level covers the view. It sharpens after. This suits a slider.
+    Coarse,
 }

@@ -1,0 +1,65 @@
+//! The meshes to draw, kept up to date entry by entry, since few change in a frame.
+
+use super::host::Draw;
+use crate::lattice::ChunkKey;
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub(super) struct DrawList {
+    draws: Vec<Draw>,
+    /// The key and the triangle count of each draw, so that removing one reads no mesh.
+    labels: Vec<(ChunkKey, usize)>,
+    positions: FxHashMap<ChunkKey, usize>,
+    triangles: usize,
+}
+
+impl DrawList {
+    pub fn draws(&self) -> &[Draw] {
+        &self.draws
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.triangles
+    }
+
+    /// Adds a draw, in place of any other of the same chunk.
+    pub fn set(&mut self, key: ChunkKey, draw: Draw) {
+        let triangles = draw.mesh.triangle_count(draw.seams);
+        self.triangles += triangles;
+        let position = *self.positions.entry(key).or_insert(self.draws.len());
+        if position == self.draws.len() {
+            self.draws.push(draw);
+            self.labels.push((key, triangles));
+        } else {
+            self.draws[position] = draw;
+            self.triangles -= std::mem::replace(&mut self.labels[position].1, triangles);
+        }
+    }
+
+    pub fn set_zone(&mut self, key: ChunkKey, zone: u32) {
+        if let Some(&position) = self.positions.get(&key) {
+            self.draws[position].zone = zone;
+        }
+    }
+
+    pub fn remove(&mut self, key: ChunkKey) {
+        let Some(position) = self.positions.remove(&key) else { return };
+        self.draws.swap_remove(position);
+        self.triangles -= self.labels.swap_remove(position).1;
+        if let Some(&(moved, _)) = self.labels.get(position) {
+            self.positions.insert(moved, position);
+        }
+    }
+
+    /// Puts the draws in an order that does not depend on how they came to be here.
+    pub fn sort(&mut self) {
+        let mut draws = std::mem::take(self).draws;
+        draws.sort_by_cached_key(|draw| {
+            let key = draw.mesh.key();
+            (key.level, draw.zone, key.index.to_array())
+        });
+        for draw in draws {
+            self.set(draw.mesh.key(), draw);
+        }
+    }
+}

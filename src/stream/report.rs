@@ -1,0 +1,138 @@
+//! What the streamer tells its host: figures and notices.
+
+use super::settings::MEGABYTE;
+use crate::lattice::ChunkKey;
+use glam::DVec3;
+use std::fmt;
+use std::time::Duration;
+
+/// A streamer's figures. The first five count up from when it was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Chunks that were sampled in 3D and meshed.
+    pub meshed: u64,
+    /// Those of the meshed chunks that turned out to hold no surface.
+    pub empty: u64,
+    /// Chunks that were proved empty without being sampled in 3D.
+    pub skipped: u64,
+    /// Jobs that were dropped because their chunk was no longer wanted.
+    pub cancelled: u64,
+    /// Chunks that came back from the cache.
+    pub cache_hits: u64,
+    /// Chunks that wait to be meshed or handed over.
+    pub queued: usize,
+    /// Meshes that the sink holds, drawn or not.
+    pub chunks: usize,
+    /// Meshes to draw in this frame.
+    pub drawn: usize,
+    /// The triangles to draw of those meshes.
+    pub triangles: usize,
+    /// Levels of detail in use.
+    pub levels: usize,
+    /// Bytes of the meshes in the arrays, and of those still to be freed.
+    pub mesh_bytes: usize,
+    /// Bytes in the cache.
+    pub cache_bytes: usize,
+    /// Bytes of results that wait to be handed over.
+    pub flight_bytes: usize,
+    /// What is being given up to stay within a limit.
+    pub shortfall: Option<Shortfall>,
+    /// Where the time of the last update went.
+    pub last_update: Timing,
+}
+
+impl Stats {
+    /// All the bytes that count against [`Settings::memory`](super::Settings::memory).
+    pub fn bytes(&self) -> usize {
+        self.mesh_bytes + self.cache_bytes + self.flight_bytes
+    }
+}
+
+/// The frame thread's time in one update.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The whole update. What the other fields leave of it went to scheduling.
+    pub total: Duration,
+    /// Adding meshes to the sink, removing them and freeing them.
+    pub transfers: Duration,
+    /// Running jobs, when there is no worker.
+    pub jobs: Duration,
+}
+
+/// A limit that detail is given up for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// This many bytes.
+    Memory(usize),
+    /// This many triangles.
+    Triangles(usize),
+}
+
+/// The detail that was given up to stay within a limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// The limit that was met.
+    pub limit: Limit,
+    /// Land within this many metres of the eye is as fine as was asked.
+    pub full_detail_within: f64,
+    /// The cell at the eye, in metres. It is `None` if no land fits at all.
+    pub finest_cell: Option<f64>,
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.limit {
+            Limit::Memory(bytes) => {
+                write!(f, "this world is too dense for {} MB of memory", bytes / MEGABYTE)?;
+            }
+            Limit::Triangles(count) => write!(f, "this view has over {count} triangles")?,
+        }
+        match (self.finest_cell, self.full_detail_within) {
+            (None, _) => write!(f, ": gave up all land, as even the coarsest does not fit")?,
+            (Some(cell), 0.0) => {
+                write!(f, ": gave up far detail, and cells finer than {cell} m at the eye")?;
+            }
+            (Some(_), reach) => write!(f, ": gave up far detail, beyond {reach} m")?,
+        }
+        match self.limit {
+            Limit::Memory(_) => write!(f, "; a shorter view or more memory brings it back"),
+            Limit::Triangles(_) => Ok(()),
+        }
+    }
+}
+
+/// Something that a person should hear of. Streaming goes on.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// The density is NaN at this place, and perhaps at others. It is told once for each land.
+    NotANumber(DVec3),
+    /// The density or the decorator panicked, so a chunk is left out. It is told once for each
+    /// land.
+    Panic {
+        /// The first chunk that it happened in.
+        chunk: ChunkKey,
+        /// What the panic said.
+        message: String,
+    },
+    /// Detail was given up. It is told again only if more is.
+    GaveUp(Shortfall),
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotANumber(DVec3 { x, y, z }) => {
+                write!(f, "the density is NaN at ({x}, {y}, {z}); such places count as air")
+            }
+            Self::Panic { chunk, message } => {
+                write!(f, "{chunk} is left out, because making it panicked: {message}")
+            }
+            Self::GaveUp(shortfall) => shortfall.fmt(f),
+        }
+    }
+}

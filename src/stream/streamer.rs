@@ -1,0 +1,272 @@
+//! The streamer: a scheduler, given a clock and somewhere to run its jobs.
+
+use super::host::{Draw, Land, MeshSink, Swap};
+use super::pool::{Pool, Spawn, Task};
+use super::report::{Notice, Stats, Timing};
+use super::scheduler::Scheduler;
+use super::settings::Settings;
+use crate::lattice::{Bounds, LimitError};
+use glam::DVec3;
+use std::fmt;
+use std::time::{Duration, Instant};
+use tracing::trace_span;
+
+/// The share of the budget that an update aims at. The rest is for a last step that runs long.
+const AIM: f64 = 0.7;
+
+/// The share of the budget that jobs and transfers get, however long the rest took of late.
+const LEAST_SHARE: f64 = 0.2;
+
+/// How much of a remembered cost is left after each update.
+const FADE: f64 = 0.9;
+
+/// The least and the most jobs queued at once. Within that, it is twice what the last frame did.
+const QUEUE_DEPTHS: (usize, usize) = (256, 2048);
+
+/// How often [`Streamer::settle`] collects results while the workers have enough to do.
+const SETTLE_INTERVAL: Duration = Duration::from_millis(8);
+
+/// Keeps the land around a moving eye meshed, within a time budget and a memory limit.
+///
+/// See [the module](super) for what it guarantees, and for an example.
+pub struct Streamer {
+    scheduler: Scheduler,
+    pool: Pool,
+    timing: Timing,
+    /// The longest that deriving and planning have taken of late. They come last in an update and
+    /// cannot be cut short, so time is kept back for them.
+    closing_cost: Duration,
+    /// The longest that one job has taken of late, when they run on this thread.
+    job_cost: Duration,
+}
+
+impl Streamer {
+    /// A streamer with worker threads of its own. Nothing is meshed until the first update.
+    ///
+    /// # Errors
+    /// If a setting is past its limit.
+    pub fn new(land: Land, settings: Settings) -> Result<Self, LimitError> {
+        Self::start(land, settings, None)
+    }
+
+    /// A streamer that starts no thread, and hands its work to `spawn` instead. At most
+    /// [`Settings::threads`] tasks are out at once. A task may be run at any time, or dropped.
+    ///
+    /// # Errors
+    /// If a setting is past its limit.
+    pub fn with_pool(
+        land: Land,
+        settings: Settings,
+        spawn: impl Fn(Task) + Send + Sync + 'static,
+    ) -> Result<Self, LimitError> {
+        Self::start(land, settings, Some(Box::new(spawn)))
+    }
+
+    fn start(land: Land, settings: Settings, host: Option<Spawn>) -> Result<Self, LimitError> {
+        settings.check()?;
+        Ok(Self {
+            scheduler: Scheduler::new(land, settings),
+            pool: Pool::new(settings.threads, host),
+            timing: Timing::default(),
+            closing_cost: Duration::ZERO,
+            job_cost: Duration::ZERO,
+        })
+    }
+
+    /// Does one frame's streaming, within the budget. Draw [`draws`](Self::draws) after it.
+    ///
+    /// Land in the direction of `forward` is meshed first. An eye past the limit of coordinates
+    /// counts as at that limit, and one that is not finite as where it was last.
+    pub fn update(&mut self, eye: DVec3, forward: DVec3, sink: &mut dyn MeshSink) {
+        let Settings { budget, max_meshes_per_frame, .. } = *self.settings();
+        let open = budget.mul_f64(AIM).saturating_sub(self.closing_cost);
+        let open = open.max(budget.mul_f64(LEAST_SHARE));
+        let limits = Limits {
+            // Each job brings a mesh to transfer, so jobs leave some of the time to that.
+            jobs: (self.pool.width() == 0).then(|| open.mul_f64(1.0 - LEAST_SHARE)),
+            transfers: open,
+            meshes: max_meshes_per_frame.unwrap_or(usize::MAX),
+        };
+        self.step(eye, forward, sink, limits);
+    }
+
+    /// Streams, with no budget, until the view from `eye` has settled. It calls `progress` now and
+    /// then. The draws are then sorted, finest level first.
+    pub fn settle(
+        &mut self,
+        eye: DVec3,
+        sink: &mut dyn MeshSink,
+        mut progress: impl FnMut(&Stats),
+    ) {
+        // The host's pool may not run while this thread is kept here, so this thread lends a hand.
+        let jobs = (!self.pool.has_threads()).then_some(SETTLE_INTERVAL);
+        let limits = Limits { jobs, transfers: Duration::MAX, meshes: usize::MAX };
+        loop {
+            let before = self.scheduler.stats();
+            let planned = self.step(eye, DVec3::ZERO, sink, limits);
+            progress(&self.stats());
+            if self.is_settled() {
+                break;
+            }
+            let is_stalled = planned == 0 && self.scheduler.stats() == before;
+            if is_stalled || (planned > 0 && jobs.is_none()) {
+                self.pool.wait(SETTLE_INTERVAL);
+            }
+        }
+        self.scheduler.stage.shown.draws.sort();
+        self.closing_cost = Duration::ZERO;
+    }
+
+    /// Returns how many jobs it queued.
+    fn step(
+        &mut self,
+        eye: DVec3,
+        forward: DVec3,
+        sink: &mut dyn MeshSink,
+        limits: Limits,
+    ) -> usize {
+        let _span = trace_span!("stream").entered();
+        let start = Instant::now();
+        trace_span!("follow").in_scope(|| self.scheduler.look(eye, forward));
+        let jobs = limits.jobs.map_or(Duration::ZERO, |limit| self.run_jobs(start, limit));
+        let received = trace_span!("receive").in_scope(|| {
+            self.pool.results().map(|finished| self.scheduler.receive(finished)).count()
+        });
+
+        let before_transfers = start.elapsed();
+        let has_time = || start.elapsed() < limits.transfers;
+        trace_span!("transfer")
+            .in_scope(|| self.scheduler.transfer(sink, limits.meshes, &has_time));
+        let before_closing = start.elapsed();
+
+        trace_span!("derive").in_scope(|| self.scheduler.derive());
+        let planned = trace_span!("plan").in_scope(|| self.requeue(2 * received));
+        let total = start.elapsed();
+        self.closing_cost = self.closing_cost.mul_f64(FADE).max(total - before_closing);
+        self.timing = Timing { total, transfers: before_closing - before_transfers, jobs };
+        planned
+    }
+
+    /// Runs jobs here, at least one, while another seems likely to end within `limit` of `start`.
+    fn run_jobs(&mut self, start: Instant, limit: Duration) -> Duration {
+        self.job_cost = self.job_cost.mul_f64(FADE);
+        let first = start.elapsed();
+        let mut now = first;
+        while self.pool.run_one() {
+            let before = std::mem::replace(&mut now, start.elapsed());
+            self.job_cost = self.job_cost.max(now - before);
+            // Most jobs prove a chunk empty in no time, and a slow one must not hold those up.
+            if now >= limit.saturating_sub(self.job_cost).max(limit.mul_f64(LEAST_SHARE)) {
+                break;
+            }
+        }
+        now - first
+    }
+
+    fn requeue(&mut self, depth: usize) -> usize {
+        self.pool.recall().for_each(|job| self.scheduler.receive(job.decline()));
+        let jobs = self.scheduler.plan(depth.clamp(QUEUE_DEPTHS.0, QUEUE_DEPTHS.1));
+        let planned = jobs.len();
+        self.pool.allow(self.scheduler.flight_allowance());
+        self.pool.submit(jobs);
+        planned
+    }
+
+    /// What to draw in this frame, in no particular order. Each mesh has been added to the sink.
+    pub fn draws(&self) -> &[Draw] {
+        self.scheduler.stage.shown.draws.draws()
+    }
+
+    /// Streams other land. The old stays, whole, until `swap` says; then all changes in one frame.
+    /// It may be called as often as every frame: lands in between are passed over.
+    pub fn replace(&mut self, land: Land, swap: Swap) {
+        self.scheduler.stage.replace(land, swap);
+    }
+
+    /// Goes on with `land`, which differs from the last land given only within `boxes`.
+    ///
+    /// The chunks there are meshed again at every level, ahead of other work, and all change in one
+    /// frame. If the lands also differ elsewhere, cracks will show.
+    pub fn change(&mut self, land: Land, boxes: &[Bounds]) {
+        self.scheduler.stage.change(land, boxes);
+    }
+
+    /// The settings in force.
+    pub fn settings(&self) -> &Settings {
+        self.scheduler.settings()
+    }
+
+    /// Changes any of the settings, from the next update on. A new view or detail keeps what is
+    /// loaded. A new cell or kind of normal meshes the land afresh, as with [`Swap::Sharp`].
+    ///
+    /// # Errors
+    /// If a setting is past its limit. Then none changes.
+    pub fn set_settings(&mut self, settings: Settings) -> Result<(), LimitError> {
+        settings.check()?;
+        if settings.threads != self.settings().threads {
+            self.pool.resize(settings.threads);
+        }
+        self.scheduler.set_settings(settings);
+        Ok(())
+    }
+
+    /// Whether all that the last eye wants is drawn, and nothing is left to do.
+    pub fn is_settled(&self) -> bool {
+        self.scheduler.is_settled()
+    }
+
+    /// Whether land given to [`replace`](Self::replace) or [`change`](Self::change) is yet to show.
+    pub fn is_changing(&self) -> bool {
+        let stage = &self.scheduler.stage;
+        stage.is_replacing() || stage.shown.is_changing()
+    }
+
+    /// Whether the eye's chunk and the 26 around it are at the finest level.
+    pub fn has_full_detail(&self) -> bool {
+        self.scheduler.stage.shown.level_at_eye() == Some(0)
+    }
+
+    /// Whether some place within half the view of the eye is covered by no drawn or known-empty
+    /// chunk, or by two. This is an audit of every draw, and its time is outside the budget.
+    pub fn has_hole(&self) -> bool {
+        self.has_hole_in(self.draws())
+    }
+
+    /// Like [`has_hole`](Self::has_hole), for the draws that the host really made.
+    pub fn has_hole_in<'a>(&self, draws: impl IntoIterator<Item = &'a Draw>) -> bool {
+        self.scheduler.has_hole(draws.into_iter().map(|draw| draw.mesh.key()))
+    }
+
+    /// The box that each level fills once settled, with the finer ones inside it. Finest first.
+    pub fn level_bounds(&self) -> Vec<Bounds> {
+        self.scheduler.stage.shown.level_bounds().collect()
+    }
+
+    /// The figures as of the last update.
+    pub fn stats(&self) -> Stats {
+        let stats = self.scheduler.stats();
+        let flight_bytes = stats.flight_bytes + self.pool.unclaimed_bytes();
+        Stats { flight_bytes, last_update: self.timing, ..stats }
+    }
+
+    /// What a person should hear of, since this was last called.
+    pub fn take_notices(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.scheduler.notices)
+    }
+}
+
+/// How far one step may go. Times are from its start.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// `None` leaves all jobs to the pool.
+    jobs: Option<Duration>,
+    transfers: Duration,
+    meshes: usize,
+}
+
+impl fmt::Debug for Streamer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Streamer");
+        fields.field("settings", self.settings()).field("stats", &self.stats()).finish()
+    }
+}
