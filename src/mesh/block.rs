@@ -35,9 +35,6 @@ pub(super) const WINDOW: usize = 4096;
 /// One bit for each sample of a layer, in the order that they are stored.
 pub(super) type LayerBits = [u64; LAYER_WORDS];
 
-/// A sample's place in the block, along x, y and z.
-pub(super) type Point = [usize; 3];
-
 pub(super) struct Block {
     samples: Box<[f32; SIDE * LAYER + WINDOW]>,
     rock: Box<[LayerBits; SIDE]>,
@@ -94,8 +91,10 @@ impl Block {
         total.reduce_sum().is_finite()
     }
 
-    pub(super) fn sample(&self, [x, y, z]: Point) -> f32 {
-        self.samples[y * LAYER + z * SIDE + x]
+    /// Every sample. Neighbours lie [`STRIDES`] apart.
+    #[inline(always)]
+    pub(super) fn samples(&self) -> &[f32] {
+        &self.samples[..]
     }
 
     /// The samples from the start of layer `y` on.

@@ -1,11 +1,10 @@
-//! The surface within one cube, worked out plainly.
+//! The surface within one cube on its own.
 //!
 //! Guarantees: the same triangles, to the bit, as the sweep gives that cube.
 
 use super::Vertex;
 use super::tables::{CUBE, Edge, case_of, cube_corner, cube_edge, ends};
 use glam::{DVec3, Vec3A};
-use std::array;
 
 /// Stands in for infinity. The difference of two is still finite.
 pub(super) const HUGE: f32 = 1e30;
@@ -31,28 +30,114 @@ pub(super) fn crossing(low: f32, high: f32) -> f32 {
     ((low / (low - high) * steps).clamp(1.0, steps - 1.0) + ROUNDER) - ROUNDER
 }
 
-/// A whole number of cells along each axis, in steps.
-pub(super) fn in_steps(cells: [usize; 3]) -> Vec3A {
-    Vec3A::from(cells.map(|c| c as u8 as f32)) * f32::from(Vertex::STEPS_PER_CELL)
+/// A cube's edges are numbered four to an axis.
+const EDGES: usize = 12;
+
+/// The most neighbours that a vertex has within one cube.
+const NEIGHBOURS: usize = 5;
+
+/// Within its axis's four, an edge counts 1 for lying across the next axis and 2 for the last.
+const fn number_of(edge: Edge) -> usize {
+    let (corner, axis) = cube_edge(edge);
+    4 * axis + corner[(axis + 1) % 3] + 2 * corner[(axis + 2) % 3]
+}
+
+/// An edge, in the form that a vertex is quickest to place on.
+#[derive(Clone, Copy)]
+struct Line {
+    start: Vec3A,
+    direction: Vec3A,
+    ends: [usize; 2],
+}
+
+/// By edge number, with room for any four bits.
+static LINES: [Line; 16] = {
+    let mut lines = [Line { start: Vec3A::ZERO, direction: Vec3A::ZERO, ends: [0; 2] }; 16];
+    let mut i = 0;
+    while i < 8 * 8 {
+        let (low, high) = (i / 8, i % 8);
+        if low < high && usize::is_power_of_two(low ^ high) {
+            let edge = ((low << 4) | high) as Edge;
+            let (corner, axis) = cube_edge(edge);
+            let (start, direction) = (in_steps(corner), Vec3A::AXES[axis]);
+            lines[number_of(edge)] = Line { start, direction, ends: ends(edge) };
+        }
+        i += 1;
+    }
+    lines
+};
+
+/// For each case and edge, the [`neighbours`] of the vertex there.
+static FANS: [[[u8; NEIGHBOURS]; EDGES]; 256] = {
+    let mut fans = [[[0; NEIGHBOURS]; EDGES]; 256];
+    let mut i = 0;
+    while i < 256 * EDGES {
+        fans[i / EDGES][i % EDGES] = neighbours(CUBE[i / EDGES], i % EDGES);
+        i += 1;
+    }
+    fans
+};
+
+/// The edges around the vertex on edge `apex`, counter-clockwise. The last repeats to fill the
+/// array, which adds only triangles of no area, so that no loop need branch on how many there are.
+const fn neighbours(triangles: &[[Edge; 3]], apex: usize) -> [u8; NEIGHBOURS] {
+    let mut next = [None; EDGES];
+    let (mut leads, mut follows) = (0u16, 0u16);
+    let mut i = 0;
+    while i < 3 * triangles.len() {
+        let triangle = triangles[i / 3];
+        if number_of(triangle[i % 3]) == apex {
+            let (from, to) = (number_of(triangle[(i + 1) % 3]), number_of(triangle[(i + 2) % 3]));
+            next[from] = Some(to as u8);
+            (leads, follows) = (leads | (1 << from), follows | (1 << to));
+        }
+        i += 1;
+    }
+    let first = if leads == 0 { 0 } else { (leads & !follows).trailing_zeros() as u8 };
+    let mut fan = [first; NEIGHBOURS];
+    let mut i = 1;
+    while i < NEIGHBOURS {
+        fan[i] = if let Some(to) = next[fan[i - 1] as usize] { to } else { fan[i - 1] };
+        i += 1;
+    }
+    fan
 }
 
 /// The finite samples at a cube's corners.
 pub(super) struct Cube([f32; 8]);
 
 impl Cube {
+    #[inline(always)]
     pub(super) fn new(sample_at: impl Fn([usize; 3]) -> f32) -> Self {
-        Self(array::from_fn(|sample| sample_at(cube_corner(sample))))
+        Self(std::array::from_fn(|sample| sample_at(cube_corner(sample))))
     }
 
-    pub(super) fn triangles(&self) -> &'static [[Edge; 3]] {
-        CUBE[case_of(self.0)]
+    /// Where the surface crosses the edge of this number, in steps from the low corner.
+    #[inline(always)]
+    fn vertex(&self, edge: usize) -> Vec3A {
+        let Line { start, direction, ends: [low, high] } = LINES[edge % LINES.len()];
+        start + direction * crossing(self.0[low % 8], self.0[high % 8])
     }
 
-    /// Where the surface crosses an edge, in steps from the low corner.
-    pub(super) fn vertex(&self, edge: Edge) -> Vec3A {
-        let ([low, high], (corner, axis)) = (ends(edge), cube_edge(edge));
-        in_steps(corner) + Vec3A::AXES[axis] * crossing(self.0[low], self.0[high])
+    /// The sum of the normals of the triangles at a crossed edge, each as long as twice its area.
+    /// The edge is number `nth` of the four along `axis`.
+    #[inline(always)]
+    pub(super) fn normal_sum(&self, axis: usize, nth: usize) -> Vec3A {
+        let (edge, mut sum) = (4 * axis + nth, Vec3A::ZERO);
+        let (apex, fan) = (self.vertex(edge), FANS[case_of(self.0)][edge]);
+        let mut spoke = self.vertex(fan[0].into()) - apex;
+        for &neighbour in &fan[1..] {
+            let next = self.vertex(neighbour.into()) - apex;
+            (sum, spoke) = (sum + spoke.cross(next), next);
+        }
+        sum
     }
+}
+
+/// A whole number of cells along each axis, in steps.
+pub(super) const fn in_steps([x, y, z]: [usize; 3]) -> Vec3A {
+    let steps = Vertex::STEPS_PER_CELL as f32;
+    Vec3A::new(x as f32 * steps, y as f32 * steps, z as f32 * steps)
 }
 
 /// The triangles that are drawn in one cell, as shares of the cell from its low corner.
@@ -60,5 +145,8 @@ impl Cube {
 pub(crate) fn cell_triangles(corners: [f32; 8]) -> impl Iterator<Item = [DVec3; 3]> {
     let cube = Cube::new(|[x, y, z]| finite(corners[x + 2 * y + 4 * z]));
     let steps = f64::from(Vertex::STEPS_PER_CELL);
-    cube.triangles().iter().map(move |edges| edges.map(|edge| cube.vertex(edge).as_dvec3() / steps))
+    let triangles = CUBE[case_of(cube.0)];
+    let place =
+        move |edges: &[Edge; 3]| edges.map(|edge| cube.vertex(number_of(edge)).as_dvec3() / steps);
+    triangles.iter().map(place)
 }

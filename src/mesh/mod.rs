@@ -24,6 +24,7 @@ pub(crate) mod audit;
 mod block;
 mod boxes;
 mod chunk_mesh;
+mod crossed;
 mod cube;
 mod mesher;
 mod normals;

@@ -7,58 +7,69 @@
 //! they all lie in the chunk's face.
 
 use super::Vertex;
-use super::block::{Block, CELLS, MARGIN, Point, boxed};
-use super::cube::{Cube, in_steps};
-use super::tables::{Edge, TRANSITION, case_of, cube_edge_at, ends, transition_corner};
+use super::block::{Block, CELLS, MARGIN, STRIDES, boxed};
+use super::cube::{Cube, crossing, in_steps};
+use super::tables::{TRANSITION, case_of, ends, transition_corner};
 use super::vertex::pack_normal;
+use crate::density::is_rock;
 use crate::lattice::ChunkKey;
 use glam::Vec3A;
-use std::array;
 
 /// Transition cells along a side of a face.
 const COARSE_CELLS: usize = CELLS / 2;
 const STEPS: usize = Vertex::STEPS_PER_CELL as usize;
-const NO_VERTEX: u32 = u32::MAX;
+
+/// Half cells along a side of a face, counting both ends.
+const HALVES: usize = 2 * CELLS + 1;
+
+/// Numbers a place on a face. The sum for an edge's two ends numbers its middle in half cells,
+/// which no other edge has, fine or coarse.
+const fn place_number([u, v]: [usize; 2]) -> usize {
+    v * HALVES + u
+}
+
+/// The middle of each edge of the table, for the first cell of a face.
+static MIDDLES: [u16; 256] = {
+    let mut middles = [0; 256];
+    let mut edge = 0;
+    while edge < 256 {
+        let [low, high] = ends(edge as u8);
+        let sum = place_number(transition_corner(low)) + place_number(transition_corner(high));
+        middles[edge] = sum as u16;
+        edge += 1;
+    }
+    middles
+};
 
 /// The one face across an axis that can meet a coarser chunk.
 #[derive(Clone, Copy)]
 struct Face {
     axis: usize,
-    is_high: bool,
+    /// The axes u and v within the face. With the face's own they are right-handed.
+    tangents: [usize; 2],
+    /// Cells from the chunk's low corner.
+    depth: usize,
 }
 
 impl Face {
-    /// Cells from the chunk's low corner, along the axis.
-    fn depth(self) -> usize {
-        if self.is_high { CELLS } else { 0 }
-    }
-
-    /// The axes u and v within the face. With the face's own they are right-handed.
-    fn tangents(self) -> [usize; 2] {
-        [(self.axis + 1) % 3, (self.axis + 2) % 3]
-    }
-
-    fn point(self, [u, v]: [usize; 2]) -> Point {
-        let [u, v, w] = [u + MARGIN, v + MARGIN, self.depth() + MARGIN];
-        [[w, u, v], [v, w, u], [u, v, w]][self.axis]
+    fn new(key: ChunkKey, axis: usize) -> Self {
+        let depth = if key.index[axis] & 1 == 1 { CELLS } else { 0 };
+        Self { axis, tangents: [(axis + 1) % 3, (axis + 2) % 3], depth }
     }
 }
-
-/// The vertex index on each edge of a face, by the v and u of its low end, then its direction.
-type EdgeVertices<const SIDE: usize> = [[[u32; 2]; SIDE]; SIDE];
 
 /// The working memory for strips, reused from chunk to chunk.
 pub(super) struct Strips {
     /// The chunk's vertices on any of the three faces.
     on_faces: Vec<u32>,
-    /// Never cleared: only edges that the surface crosses are read, and those were just written.
-    fine: Box<EdgeVertices<{ CELLS + 1 }>>,
-    coarse: Box<EdgeVertices<{ COARSE_CELLS + 1 }>>,
+    /// The vertex on each edge of one face, by the edge's middle. It is never cleared, since only
+    /// crossed edges are read, and those have just been written.
+    on_edges: Box<[u32; HALVES * HALVES]>,
 }
 
 impl Strips {
     pub(super) fn new() -> Self {
-        Self { on_faces: Vec::new(), fine: boxed([[0; 2]; _]), coarse: boxed([[0; 2]; _]) }
+        Self { on_faces: Vec::new(), on_edges: boxed(0) }
     }
 
     /// Appends the strips for x, y and z to a chunk's surface. Returns where each one's indices end.
@@ -69,20 +80,18 @@ impl Strips {
         vertices: &mut Vec<Vertex>,
         indices: &mut Vec<u32>,
     ) -> [u32; 3] {
-        let faces: [Face; 3] =
-            array::from_fn(|axis| Face { axis, is_high: key.index[axis] & 1 == 1 });
-        let [x, y, z] = faces.map(|face| (face.depth() * STEPS) as u16);
-        let on_a_face = |&[vx, vy, vz]: &[u16; 3]| (vx == x) | (vy == y) | (vz == z);
-        self.on_faces.clear();
-        let numbered = (0..).zip(vertices.iter());
-        self.on_faces.extend(numbered.filter(|(_, v)| on_a_face(&v.position)).map(|(i, _)| i));
+        let faces = [0, 1, 2].map(|axis| Face::new(key, axis));
+        self.list_vertices_on(faces, vertices);
         faces.map(|face| {
-            self.coarse.as_flattened_mut().fill([NO_VERTEX; 2]);
-            for (row, mut cells) in self.find_crossed_cells(face, vertices).into_iter().enumerate()
-            {
+            let rows = self.note_vertices(block, face, vertices);
+            for (row, mut cells) in rows.into_iter().enumerate() {
                 while cells != 0 {
-                    let corner = [2 * cells.trailing_zeros() as usize, 2 * row];
-                    self.append_cell(block, face, corner, vertices, indices);
+                    self.append_cell(
+                        block,
+                        face,
+                        [2 * cells.trailing_zeros() as usize, 2 * row],
+                        indices,
+                    );
                     cells &= cells - 1;
                 }
             }
@@ -90,82 +99,103 @@ impl Strips {
         })
     }
 
-    /// Notes which edge each vertex on the face is on.
-    /// Returns the transition cells beside those edges, as a row of bits for each v.
-    fn find_crossed_cells(&mut self, face: Face, vertices: &[Vertex]) -> [u16; COARSE_CELLS] {
+    fn list_vertices_on(&mut self, faces: [Face; 3], vertices: &[Vertex]) {
+        let [x, y, z] = faces.map(|face| (face.depth * STEPS) as u16);
+        self.on_faces.resize(vertices.len(), 0);
+        let mut count = 0;
+        for (index, Vertex { position, .. }) in (0..).zip(vertices) {
+            // Writing every one and counting only some avoids a branch that cannot be predicted.
+            self.on_faces[count] = index;
+            count += usize::from((position[0] == x) | (position[1] == y) | (position[2] == z));
+        }
+        self.on_faces.truncate(count);
+    }
+
+    /// Notes the edge of each vertex on the face, and adds the coarse level's vertices.
+    /// Returns the transition cells beside them, as a row of bits for each v.
+    fn note_vertices(
+        &mut self,
+        block: &Block,
+        face: Face,
+        vertices: &mut Vec<Vertex>,
+    ) -> [u16; COARSE_CELLS] {
         let mut rows = [0; COARSE_CELLS];
         for &index in &self.on_faces {
             let position = vertices[index as usize].position.map(usize::from);
-            if position[face.axis] != face.depth() * STEPS {
+            if position[face.axis] != face.depth * STEPS {
                 continue;
             }
-            let [u, v] = face.tangents().map(|axis| position[axis]);
-            self.fine[v / STEPS][u / STEPS][usize::from(v % STEPS != 0)] = index;
-            // A vertex on the line between two cells belongs to both.
-            let beside = |steps: usize| {
-                [steps.saturating_sub(1), steps].map(|s| (s / (2 * STEPS)).min(COARSE_CELLS - 1))
+            let [u, v] = face.tangents.map(|axis| position[axis]);
+            let middle = |cells: usize| {
+                let sum_of_ends =
+                    |at: usize| (at / (cells * STEPS) + at.div_ceil(cells * STEPS)) * cells;
+                place_number([sum_of_ends(u), sum_of_ends(v)])
             };
-            let [left, right] = beside(u);
-            for row in beside(v) {
+            self.on_edges[middle(1)] = index;
+            // A crossed coarse edge has just one crossed half, so it is met here just once.
+            if let Some(vertex) = coarse_vertex_beside(block, position) {
+                self.on_edges[middle(2)] = vertices.len() as u32;
+                vertices.push(vertex);
+            }
+            // A vertex on the line between two cells belongs to both.
+            let cells_at = |at: usize| {
+                [at.saturating_sub(1), at].map(|at| (at / (2 * STEPS)).min(COARSE_CELLS - 1))
+            };
+            let [left, right] = cells_at(u);
+            for row in cells_at(v) {
                 rows[row] |= (1 << left) | (1 << right);
             }
         }
         rows
     }
 
-    fn append_cell(
-        &mut self,
-        block: &Block,
-        face: Face,
-        corner: [usize; 2],
-        vertices: &mut Vec<Vertex>,
-        indices: &mut Vec<u32>,
-    ) {
-        let place = |sample| {
+    /// Appends the triangles of the transition cell whose low corner is `corner`.
+    fn append_cell(&self, block: &Block, face: Face, corner: [usize; 2], indices: &mut Vec<u32>) {
+        let [along_u, along_v] = face.tangents.map(|axis| STRIDES[axis]);
+        let first = sample_index([0; 3]) + face.depth * STRIDES[face.axis];
+        let case = case_of::<9>(std::array::from_fn(|sample| {
             let [u, v] = transition_corner(sample);
-            [corner[0] + u, corner[1] + v]
-        };
-        let case = case_of::<9>(array::from_fn(|sample| block.sample(face.point(place(sample)))));
-        let mut vertex_on = |edge: Edge| {
-            let [[u, v], [end_u, end_v]] = ends(edge).map(place);
-            let direction = usize::from(end_v != v);
-            if end_u - u + end_v - v == 1 {
-                return self.fine[v][u][direction];
-            }
-            let index = &mut self.coarse[v / 2][u / 2][direction];
-            if *index == NO_VERTEX {
-                *index = vertices.len() as u32;
-                vertices.push(coarse_vertex(block, face.point([u, v]), face.tangents()[direction]));
-            }
-            *index
-        };
-        for triangle in TRANSITION[case] {
-            let [a, b, c] = triangle.map(&mut vertex_on);
+            block.samples()[first + (corner[0] + u) * along_u + (corner[1] + v) * along_v]
+        }));
+        let on_edges = &self.on_edges[2 * place_number(corner)..];
+        let vertex = |edge: u8| on_edges[usize::from(MIDDLES[usize::from(edge)])];
+        indices.extend(TRANSITION[case].iter().flat_map(|&[a, b, c]| {
             // The table is for a high face, of which a low one is the mirror image.
-            indices.extend(if face.is_high { [a, b, c] } else { [a, c, b] });
-        }
+            let [b, c] = if face.depth == 0 { [c, b] } else { [b, c] };
+            [vertex(a), vertex(b), vertex(c)]
+        }));
     }
 }
 
-/// The vertex that the next coarser level has on its edge along `axis` from `start`.
-/// It triangulates the four coarse cubes around the edge, as that level's sweep does.
-fn coarse_vertex(block: &Block, start: Point, axis: usize) -> Vertex {
-    let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
-    let mut normal_sum = Vec3A::ZERO;
-    let mut along = 0.0;
-    for [back_u, back_v] in [[0, 0], [1, 0], [0, 1], [1, 1]] {
-        let mut from_cube = [0; 3];
-        (from_cube[u], from_cube[v]) = (back_u, back_v);
-        let cube = Cube::new(|corner| {
-            block.sample(array::from_fn(|i| start[i] + 2 * corner[i] - 2 * from_cube[i]))
-        });
-        let edge = cube_edge_at(from_cube, axis);
-        along = cube.vertex(edge)[axis];
-        for triangle in cube.triangles().iter().filter(|triangle| triangle.contains(&edge)) {
-            let [a, b, c] = triangle.map(|edge| cube.vertex(edge));
-            normal_sum += (b - a).cross(c - a);
-        }
+/// Where the sample so many cells from the chunk's low corner is stored.
+fn sample_index(cells: [usize; 3]) -> usize {
+    (0..3).map(|axis| (cells[axis] + MARGIN) * STRIDES[axis]).sum()
+}
+
+/// If a fine vertex lies on an edge of the next coarser level, that level's vertex there, if any.
+fn coarse_vertex_beside(block: &Block, position: [usize; 3]) -> Option<Vertex> {
+    let off_lattice = position.map(|at| at % (2 * STEPS) != 0);
+    let axis = usize::from(off_lattice[1]) + 2 * usize::from(off_lattice[2] & !off_lattice[1]);
+    let start = position.map(|at| at / (2 * STEPS) * 2);
+    let first = sample_index(start);
+    let [low, high] = [first, first + 2 * STRIDES[axis]].map(|index| block.samples()[index]);
+    let is_on_edge = off_lattice.into_iter().filter(|&off| off).count() == 1;
+    (is_on_edge & (is_rock(low) != is_rock(high))).then(|| {
+        let normal = coarse_normal(block, first, axis);
+        let position = in_steps(start) + Vec3A::AXES[axis] * (2.0 * crossing(low, high));
+        Vertex::new(position, pack_normal(normal.to_array()))
+    })
+}
+
+/// Sums the four coarse cubes around the edge from sample `first`, as that level's sweep does.
+fn coarse_normal(block: &Block, first: usize, axis: usize) -> Vec3A {
+    let [along_u, along_v] = [1, 2].map(|turn| 2 * STRIDES[(axis + turn) % 3]);
+    let offset = |[x, y, z]: [usize; 3]| 2 * (x * STRIDES[0] + y * STRIDES[1] + z * STRIDES[2]);
+    let mut sum = Vec3A::ZERO;
+    for i in 0..4 {
+        let low_corner = first - (i & 1) * along_u - (i >> 1) * along_v;
+        let samples = &block.samples()[low_corner..][..=offset([1; 3])];
+        sum += Cube::new(|corner| samples[offset(corner)]).normal_sum(axis, i);
     }
-    let position = in_steps(start.map(|c| c - MARGIN)) + Vec3A::AXES[axis] * (2.0 * along);
-    Vertex::new(position, pack_normal(normal_sum.to_array()))
+    sum
 }

@@ -12,24 +12,16 @@
 //! the same normal in whatever order they add.
 
 use super::Vertex;
-use super::block::{Block, CELLS, LAYER_WORDS, LayerBits, MARGIN, SIDE, STRIDES, boxed};
+use super::block::{Block, CELLS, MARGIN, SIDE, STRIDES, boxed};
+use super::crossed::{self, CELL, FIRST, LAST, OWNED, POINT_ROOM, POINTS, PointList};
 use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
 use super::vertex::pack_normal;
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 use glam::Vec3A;
 use std::array;
+use std::hint::select_unpredictable;
 
-/// The first and the last sample of the ghost ring, along any axis.
-const FIRST: usize = MARGIN - 1;
-const LAST: usize = MARGIN + CELLS + 1;
-
-/// Words of a layer's bits that reach the last sample of the ghost ring.
-const WORDS: usize = (LAST * SIDE + LAST + 1).div_ceil(64);
-/// A point is a sample's number within its layer. All that the sweep visits are below this.
-const POINTS: usize = WORDS * 64;
-/// A power of two above any point. Indexing modulo such a size needs no bounds check.
-const POINT_ROOM: usize = POINTS.next_power_of_two();
 /// Slots for a layer's edges along all three axes.
 const LAYER_SLOTS: usize = (3 * POINTS).next_power_of_two();
 /// Two layers are live at a time, and take turns in the two halves.
@@ -40,41 +32,21 @@ const CELL_CORNERS: usize = 16;
 /// Where the ghost cells' corners start in their list, past any that the chunk's own could need.
 const GHOST_CORNERS: u16 = 1 << 15;
 
-/// What starts at a point: the edges along x, y and z are 0, 1 and 2, and this is the cell.
-const CELL: usize = 3;
+/// Where each point lies in the lowest layer, in steps from the chunk's low corner.
+static PLACES: [Vec3A; POINT_ROOM] = {
+    let mut places = [Vec3A::ZERO; POINT_ROOM];
+    let mut point = 0;
+    while point < POINTS {
+        places[point] = Vec3A::new(to_steps(point % SIDE), 0.0, to_steps(point / SIDE));
+        point += 1;
+    }
+    places
+};
 
-/// Whether the edge or cell of this `kind` that starts at `point` lies within `first..=last` along
-/// both x and z.
-const fn lies_within(point: usize, kind: usize, first: usize, last: usize) -> bool {
-    let (x, z) = (point % SIDE, point / SIDE);
-    let end_x = x + (kind == 0 || kind == CELL) as usize;
-    let end_z = z + (kind == 2 || kind == CELL) as usize;
-    first <= x && end_x <= last && first <= z && end_z <= last
+/// How far a sample lies from the chunk's low face.
+const fn to_steps(sample: usize) -> f32 {
+    (sample as f32 - MARGIN as f32) * Vertex::STEPS_PER_CELL as f32
 }
-
-/// For each kind, the points where it lies within the ghost ring.
-static VISITED: [[u64; WORDS]; 4] = {
-    let mut bits = [[0; WORDS]; 4];
-    let mut i = 0;
-    while i < 4 * POINTS {
-        let (kind, point) = (i / POINTS, i % POINTS);
-        bits[kind][point / 64] |= (lies_within(point, kind, FIRST, LAST) as u64) << (point % 64);
-        i += 1;
-    }
-    bits
-};
-
-/// For each point, a bit for each kind that belongs to the chunk itself.
-static OWNED: [u8; POINT_ROOM] = {
-    let mut kinds = [0; POINT_ROOM];
-    let mut i = 0;
-    while i < 4 * POINTS {
-        let (kind, point) = (i / POINTS, i % POINTS);
-        kinds[point] |= (lies_within(point, kind, MARGIN, MARGIN + CELLS) as u8) << kind;
-        i += 1;
-    }
-    kinds
-};
 
 /// The slot of the edge along `axis` from `point` of layer `y`, before wrapping to [`SLOTS`].
 const fn slot_of(y: usize, axis: usize, point: usize) -> usize {
@@ -122,7 +94,7 @@ struct LayerVertices {
 
 /// The sweep's working memory, reused from chunk to chunk.
 pub(super) struct Sweep {
-    points: Box<[u16; POINT_ROOM]>,
+    points: Box<PointList>,
     slots: Box<[Slot; SLOTS]>,
     /// The index of each slot's vertex. It means nothing for a ghost.
     indices: Box<[u32; SLOTS]>,
@@ -160,9 +132,10 @@ impl Sweep {
         indices.clear();
         let mut vertex_count = 0;
         for y in FIRST..=LAST {
-            vertex_count += dispatch!(level, _ => self.place_layer(block, y, vertex_count));
+            vertex_count +=
+                dispatch!(level, simd => self.place_layer(simd, block, y, vertex_count));
             if y > FIRST {
-                dispatch!(level, _ => self.join_layer(block, y - 1, indices));
+                dispatch!(level, simd => self.join_layer(simd, block, y - 1, indices));
                 dispatch!(level, _ => self.finish_layer(y - 1, vertices));
             }
         }
@@ -170,37 +143,35 @@ impl Sweep {
 
     /// Places the vertices on the edges that start in layer `y`. Returns how many are the chunk's.
     #[inline(always)]
-    fn place_layer(&mut self, block: &Block, y: usize, first_index: usize) -> usize {
+    fn place_layer<S: Simd>(
+        &mut self,
+        simd: S,
+        block: &Block,
+        y: usize,
+        first_index: usize,
+    ) -> usize {
         self.layers[y % 2].count = 0;
         self.layers[y % 2].first_index = first_index;
-        let (rock, above) = (block.rock(y), block.rock(y + 1));
-        self.place::<0>(block, y, |i| rock[i] ^ shifted(rock, i, 1));
-        self.place::<2>(block, y, |i| rock[i] ^ shifted(rock, i, SIDE));
+        self.place::<S, 0>(simd, block, y);
+        self.place::<S, 2>(simd, block, y);
         if y < LAST {
-            self.place::<1>(block, y, |i| rock[i] ^ above[i]);
+            self.place::<S, 1>(simd, block, y);
         }
         self.layers[y % 2].count
     }
 
     #[inline(always)]
-    fn place<const AXIS: usize>(
-        &mut self,
-        block: &Block,
-        y: usize,
-        crossed: impl Fn(usize) -> u64,
-    ) {
-        let count = list_points(crossed, &VISITED[AXIS], &mut self.points);
+    fn place<S: Simd, const AXIS: usize>(&mut self, simd: S, block: &Block, y: usize) {
+        let count = crossed::list_points(simd, &crossed::find::<AXIS>(block, y), &mut self.points);
         let samples = block.window(y);
         let layer = &mut self.layers[y % 2];
         let is_own_layer = MARGIN <= y && y + usize::from(AXIS == 1) <= MARGIN + CELLS;
-        let steps = f32::from(Vertex::STEPS_PER_CELL);
-        let origin = Vec3A::new(0.0, y as f32, 0.0) - MARGIN as f32;
+        let height = Vec3A::Y * to_steps(y);
         let mut owned = layer.count;
         for &point in &self.points[..count] {
             let point = usize::from(point) % POINT_ROOM;
             let along = crossing(samples[point], samples[point + STRIDES[AXIS]]);
-            let start = origin + Vec3A::new((point % SIDE) as f32, 0.0, (point / SIDE) as f32);
-            let position = start * steps + Vec3A::AXES[AXIS] * along;
+            let position = PLACES[point] + height + Vec3A::AXES[AXIS] * along;
             let slot = slot_of(y, AXIS, point) % SLOTS;
             self.slots[slot] = Slot { position, normal_sum: Vec3A::ZERO };
             // A ghost is written too, but not counted, so the next vertex takes its place.
@@ -213,8 +184,8 @@ impl Sweep {
 
     /// Triangulates the cells between layer `y` and the next.
     #[inline(always)]
-    fn join_layer(&mut self, block: &Block, y: usize, indices: &mut Vec<u32>) {
-        let (own_end, ghost_end) = self.list_corners(block, y);
+    fn join_layer<S: Simd>(&mut self, simd: S, block: &Block, y: usize, indices: &mut Vec<u32>) {
+        let (own_end, ghost_end) = self.list_corners(simd, block, y);
         let own = &self.corners[..own_end];
         add_normals(own, &mut self.slots);
         add_normals(&self.corners[GHOST_CORNERS.into()..ghost_end], &mut self.slots);
@@ -223,30 +194,24 @@ impl Sweep {
 
     /// Returns where the chunk's own corners end in the list, and where the ghosts' do.
     #[inline(always)]
-    fn list_corners(&mut self, block: &Block, y: usize) -> (usize, usize) {
-        let (below, above) = (block.rock(y), block.rock(y + 1));
-        // A cell is crossed if any of its corners differs from the first.
-        let crossed = |i| {
-            let differs =
-                |by| (below[i] ^ shifted(below, i, by)) | (below[i] ^ shifted(above, i, by));
-            (below[i] ^ above[i]) | differs(1) | differs(SIDE) | differs(SIDE + 1)
-        };
-        let count = list_points(crossed, &VISITED[CELL], &mut self.points);
-        let (below, above) = (as_bytes(below), as_bytes(above));
-        let is_own_layer = (MARGIN..MARGIN + CELLS).contains(&y);
+    fn list_corners<S: Simd>(&mut self, simd: S, block: &Block, y: usize) -> (usize, usize) {
+        let count = crossed::list_points(simd, &crossed::find::<CELL>(block, y), &mut self.points);
+        let (below, above) =
+            (crossed::as_bytes(block.rock(y)), crossed::as_bytes(block.rock(y + 1)));
+        let own_bit = u8::from((MARGIN..MARGIN + CELLS).contains(&y)) << CELL;
         let (mut own_end, mut ghost_end) = (0, GHOST_CORNERS);
         for &point in &self.points[..count] {
             let point = usize::from(point) % POINT_ROOM;
-            let case = case_at(&below, &above, point);
-            let is_own = u16::from((OWNED[point] >> CELL) & u8::from(is_own_layer));
-            let end = std::hint::select_unpredictable(is_own == 1, own_end, ghost_end);
+            let case = crossed::case_at(&below, &above, point);
+            let is_own = OWNED[point] & own_bit != 0;
+            let end = select_unpredictable(is_own, own_end, ghost_end);
             // A whole row is written, and the next cell overwrites what this one did not need.
             let first_slot = slot_of(y, 0, point) as u16;
             let row = &mut self.corners[end.into()..][..CELL_CORNERS];
             row.copy_from_slice(&CASES.slots[case].map(|slot| slot.wrapping_add(first_slot)));
-            let corners = u16::from(CASES.corner_counts[case]);
-            own_end += corners * is_own;
-            ghost_end += corners * (1 - is_own);
+            let end = end + u16::from(CASES.corner_counts[case]);
+            own_end = select_unpredictable(is_own, end, own_end);
+            ghost_end = select_unpredictable(is_own, ghost_end, end);
         }
         (own_end.into(), ghost_end.into())
     }
@@ -267,69 +232,6 @@ impl Sweep {
         let finished = slots.zip(self.packed.iter());
         vertices.extend(finished.map(|(slot, &normal)| Vertex::new(slot.position, normal)));
     }
-}
-
-/// Word `i` of the bits of the samples that lie `by` further on.
-#[inline(always)]
-fn shifted(bits: &LayerBits, i: usize, by: usize) -> u64 {
-    (bits[i] >> by) | (bits[i + 1] << (64 - by))
-}
-
-/// Lists the points whose bit is set in both `word(i)` and `mask`. Returns how many there are.
-#[inline(always)]
-fn list_points(
-    word: impl Fn(usize) -> u64,
-    mask: &[u64; WORDS],
-    points: &mut [u16; POINT_ROOM],
-) -> usize {
-    /// Bits taken between two looks at whether any are left. Most words need only the one look.
-    const BATCH: usize = 4;
-    let mut words = *mask;
-    for (i, bits) in words.iter_mut().enumerate() {
-        *bits &= word(i);
-    }
-    if words.iter().fold(0, |any, bits| any | bits) == 0 {
-        return 0;
-    }
-    let mut count = 0;
-    for (i, mut bits) in words.into_iter().enumerate() {
-        let mut end = count;
-        count += bits.count_ones() as usize;
-        loop {
-            for point in &mut points[end..end + BATCH] {
-                *point = (i * 64) as u16 + bits.trailing_zeros() as u16;
-                bits &= bits.wrapping_sub(1);
-            }
-            end += BATCH;
-            if bits == 0 {
-                break;
-            }
-        }
-    }
-    count
-}
-
-/// A layer's bits, laid out so that a word can be read from the byte of any point.
-type LayerBytes = [u8; POINT_ROOM / 8 + 8];
-
-#[inline(always)]
-fn as_bytes(bits: &LayerBits) -> LayerBytes {
-    let mut bytes = [0; _];
-    bytes[..LAYER_WORDS * 8].copy_from_slice(bits.map(u64::to_le_bytes).as_flattened());
-    bytes
-}
-
-/// The case of the cube whose low corner is `point`.
-#[inline(always)]
-fn case_at(below: &LayerBytes, above: &LayerBytes, point: usize) -> usize {
-    /// Two neighbours in one row, and the two in the next.
-    const SQUARE: u64 = 0b11 | (0b11 << SIDE);
-    let square = |bytes: &LayerBytes| {
-        let word = bytes[point / 8..].first_chunk().expect("the bytes are padded by a word");
-        (u64::from_le_bytes(*word) >> (point % 8)) & SQUARE
-    };
-    let both = square(below) | (square(above) << 4);
-    usize::from((both | (both >> (SIDE - 2))) as u8)
 }
 
 /// Adds each triangle's normal, as long as twice its area, to its three corners.

@@ -26,6 +26,7 @@ pub(super) const CUBE: [&[[Edge; 3]]; 256] = include!("../../tables/cube.rs");
 pub(super) static TRANSITION: [&[[Edge; 3]]; 512] = include!("../../tables/transition.rs");
 
 /// The case of a cell with these samples.
+#[inline(always)]
 pub(super) fn case_of<const N: usize>(samples: [f32; N]) -> usize {
     (0..N).map(|i| usize::from(is_rock(samples[i])) << i).sum()
 }
@@ -45,12 +46,6 @@ pub(super) const fn cube_edge(edge: Edge) -> ([usize; 3], usize) {
     let [low, high] = ends(edge);
     let [_, along_y, along_z] = cube_corner(high - low);
     (cube_corner(low), along_y + 2 * along_z)
-}
-
-/// The inverse of [`cube_edge`].
-pub(super) const fn cube_edge_at([x, y, z]: [usize; 3], axis: usize) -> Edge {
-    let low = x + 2 * z + 4 * y;
-    ((low << 4) | (low + [1, 4, 2][axis])) as Edge
 }
 
 /// Where a transition cell's sample lies, along u and v.
