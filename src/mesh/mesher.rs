@@ -5,7 +5,7 @@ use super::normals::{self, Normals};
 use super::strips::Strips;
 use super::sweep::Sweep;
 use super::{ChunkMesh, Vertex};
-use crate::density::{Density, Sampled, simd};
+use crate::density::{Density, Sampled};
 use crate::lattice::{Bounds, ChunkKey};
 use fearless_simd::Level;
 use glam::DVec3;
@@ -50,7 +50,7 @@ impl Mesher {
     /// A mesher that uses the widest vector instructions that this CPU has.
     pub fn new() -> Self {
         Self {
-            level: simd::chosen_level(),
+            level: Level::new(),
             block: Block::new(),
             sweep: Sweep::new(),
             strips: Strips::new(),
