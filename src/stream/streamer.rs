@@ -78,7 +78,7 @@ impl Streamer {
     /// Land in the direction of `forward` is meshed first. An eye past the limit of coordinates
     /// counts as at that limit, and one that is not finite as where it was last.
     pub fn update(&mut self, eye: DVec3, forward: DVec3, sink: &mut dyn MeshSink) {
-        let Settings { budget, max_meshes_per_frame, .. } = *self.settings();
+        let Settings { budget, max_meshes_per_frame, .. } = self.settings();
         let open = budget.mul_f64(AIM).saturating_sub(self.closing_cost);
         let open = open.max(budget.mul_f64(LEAST_SHARE));
         let limits = Limits {
@@ -192,8 +192,8 @@ impl Streamer {
     }
 
     /// The settings in force.
-    pub fn settings(&self) -> &Settings {
-        self.scheduler.settings()
+    pub fn settings(&self) -> Settings {
+        *self.scheduler.settings()
     }
 
     /// Changes any of the settings, from the next update on. A new view or detail keeps what is
@@ -267,6 +267,6 @@ struct Limits {
 impl fmt::Debug for Streamer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Streamer");
-        fields.field("settings", self.settings()).field("stats", &self.stats()).finish()
+        fields.field("settings", &self.settings()).field("stats", &self.stats()).finish()
     }
 }
