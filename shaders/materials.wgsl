@@ -1,0 +1,173 @@
+// Which materials a place has, and their patterns. The rules are those of src/look/layers.rs.
+
+// A place as the rules see it, nudged by noise so that borders are ragged.
+struct Spot {
+    height: f32,
+    upness: f32,
+    outdoors: f32,
+    // Added to the middle of each formula mask.
+    fraying: f32,
+}
+
+fn spot(position: vec3f, upness: f32, open: f32, distance: f32, noise: f32) -> Spot {
+    const TWILIGHT = vec2f(0.35, 0.65);
+    let height = position.y + noise * min(2.0 + 0.006 * distance, 24.0);
+    let outdoors = saturate((open + 0.15 * noise - TWILIGHT.x) / (TWILIGHT.y - TWILIGHT.x));
+    // Level ground stays level, or patches of cliff would break out on it.
+    let tilt = 0.2 * noise * saturate(4.0 * (1.0 - abs(upness)));
+    return Spot(height, upness + tilt, outdoors, noise);
+}
+
+fn trapezoid(sides: vec4f, value: f32) -> f32 {
+    return saturate(min(value * sides.x + sides.y, value * sides.z + sides.w));
+}
+
+// How far a material hides those listed before it.
+fn cover(index: u32, at: Spot, mask: f32) -> f32 {
+    if index == 0u {
+        return 1.0;
+    }
+    let material = &scene.materials[index];
+    let frayed = saturate(mask + 4.0 * mask * (1.0 - mask) * at.fraying);
+    return trapezoid((*material).height, at.height) * trapezoid((*material).upness, at.upness)
+        * mix((*material).under.x, (*material).under.y, at.outdoors) * frayed;
+}
+
+// The materials of a place, blended, but with no pattern yet.
+struct Paint {
+    colour: vec3f,
+    accent: vec3f,
+    glow: vec2f,
+    speckle: vec4f,
+    tone: f32,
+    bump: f32,
+}
+
+fn coat(below: Paint, index: u32, at: Spot, mask: f32) -> Paint {
+    if index >= MATERIALS {
+        return below;
+    }
+    let material = scene.materials[index];
+    let share = cover(index, at, mask);
+    return Paint(
+        mix(below.colour, material.colour, share),
+        mix(below.accent, material.accent, share),
+        mix(below.glow, material.glow, share),
+        mix(below.speckle, material.speckle, share),
+        mix(below.tone, material.tone, share),
+        mix(below.bump, material.bump, share),
+    );
+}
+
+// Written out, since a CPU would fetch each material lane by lane in a loop.
+fn paint(at: Spot, masks: vec4f, later_masks: vec4f) -> Paint {
+    var sum = coat(Paint(), 0u, at, 1.0);
+    sum = coat(sum, 1u, at, masks.y);
+    sum = coat(sum, 2u, at, masks.z);
+    sum = coat(sum, 3u, at, masks.w);
+    sum = coat(sum, 4u, at, later_masks.x);
+    sum = coat(sum, 5u, at, later_masks.y);
+    sum = coat(sum, 6u, at, later_masks.z);
+    return coat(sum, 7u, at, later_masks.w);
+}
+
+// Lightens and warms the land in broad patches, so that it is not one colour from afar.
+fn mottled(colour: vec3f, varied: vec2f) -> vec3f {
+    return colour * (1.0 - varied.x * vec3f(0.42, 0.26, 0.12) - 0.22 * varied.y);
+}
+
+// Moves a pattern's tone towards the accent in patches. Sparse patterns, such as veins, stay so.
+fn tone_shift(mean: f32, varied: vec2f) -> f32 {
+    return 4.0 * mean * mean * (0.55 * varied.x + 0.5 * varied.y);
+}
+
+// How a pixel lies on the land.
+struct Footprint {
+    position: vec3f,
+    across: vec3f,
+    down: vec3f,
+    // The share of the projection along each axis.
+    axes: vec3f,
+}
+
+fn axis_shares(normal: vec3f) -> vec3f {
+    let leaning = max(abs(normal) - 0.4, vec3f(0.0));
+    return leaning * leaning / dot(leaning, leaning);
+}
+
+// A pattern projected along three axes: the slope of its bumps in xyz, and its tone about 0 in w.
+fn triplanar(index: u32, foot: Footprint, warp: vec3f, scale: f32) -> vec4f {
+    let material = &scene.materials[index];
+    let layer = (*material).pattern;
+    let rate = (*material).tiles_per_metre * scale;
+    let p = (*material).origin * scale + foot.position * rate + warp;
+    let across = foot.across * rate;
+    let down = foot.down * rate;
+    let middle = vec3f((*material).tone, 0.5, 0.5);
+    var sum = vec4f(0.0);
+    if foot.axes.x > 0.0 {
+        let texel = textureSampleGrad(patterns, tiling, p.zy, layer, across.zy, down.zy).xyz - middle;
+        sum += foot.axes.x * vec4f(0.0, texel.z, texel.y, texel.x);
+    }
+    if foot.axes.y > 0.0 {
+        let texel = textureSampleGrad(patterns, tiling, p.xz, layer, across.xz, down.xz).xyz - middle;
+        sum += foot.axes.y * vec4f(texel.y, 0.0, texel.z, texel.x);
+    }
+    if foot.axes.z > 0.0 {
+        let texel = textureSampleGrad(patterns, tiling, p.xy, layer, across.xy, down.xy).xyz - middle;
+        sum += foot.axes.z * vec4f(texel.y, texel.z, 0.0, texel.x);
+    }
+    // Blending unrelated samples flattens them; this restores the contrast.
+    return sum * inverseSqrt(dot(foot.axes, foot.axes));
+}
+
+// A pattern at several scales whose tiles never line up, each bent by noise that does not tile.
+// The scales are whole 256ths, since a material's origin wraps after 256 tiles.
+fn layered_pattern(index: u32, foot: Footprint, varied: vec2f, distance: f32) -> vec4f {
+    let warp = vec3f(varied.x, 0.3 * varied.y, varied.y - varied.x);
+    let tiles_away = distance * scene.materials[index].tiles_per_metre;
+    let main = triplanar(index, foot, 0.3 * warp, 1.0);
+    let broad = triplanar(index, foot, 0.12 * warp, 47.0 / 256.0);
+    // The third scale is a fine one close by, and a vast one far off.
+    let fine_share = saturate(1.5 - tiles_away / 3.0);
+    let vast_share = saturate(tiles_away / 12.0 - 0.4);
+    let third = triplanar(index, foot, 0.05 * warp, select(7.0, 1103.0, fine_share > 0.0) / 256.0);
+    if scene.materials[index].pattern == u32(VEINS) {
+        return main + 0.3 * vec4f(broad.xyz + third.xyz * fine_share, 0.0);
+    }
+    let main_share = 0.25 + 0.5 * saturate(2.0 - tiles_away / 15.0);
+    return main_share * main + (0.4 + 0.2 * vast_share) * broad + (0.6 * fine_share + 0.5 * vast_share) * third;
+}
+
+// The materials of one pixel, with their patterns.
+struct Finish {
+    albedo: vec3f,
+    glow: vec3f,
+    slope: vec3f,
+    gloss: f32,
+}
+
+fn finish(at: Spot, masks: vec4f, later_masks: vec4f, foot: Footprint, varied: vec2f, distance: f32) -> Finish {
+    var sum = Finish();
+    var bare = 1.0;
+    for (var left = MATERIALS; left > 0u && bare > 0.004; left--) {
+        let index = left - 1u;
+        let ruled = cover(index, at, select(masks, later_masks, index >= 4u)[index & 3u]);
+        if ruled <= 0.0 {
+            continue;
+        }
+        let material = scene.materials[index];
+        let pattern = layered_pattern(index, foot, varied, distance);
+        // Where a material thins out, the high points of its pattern are the last to go.
+        let share = bare * saturate(ruled - 7.0 * ruled * (1.0 - ruled) * pattern.w);
+        let tone = saturate(material.tone + pattern.w + tone_shift(material.tone, varied));
+        let colour = mix(material.colour, material.accent, tone);
+        sum.albedo += share * colour * (1.0 - (0.35 + 0.5 * material.bump) * pattern.w);
+        sum.glow += share * mix(material.colour * material.glow.x, material.accent * material.glow.y, tone);
+        sum.slope += share * material.bump * pattern.xyz;
+        sum.gloss += share * material.gloss;
+        bare -= share;
+    }
+    sum.albedo = mottled(sum.albedo, varied);
+    return sum;
+}

@@ -1,0 +1,50 @@
+// Noise for what is too broad for a texture, which would be seen to tile.
+
+fn scrambled(keys: vec4u) -> vec4f {
+    let mixed = (keys ^ (keys >> vec4u(15u))) * 0x2c1b3c6du;
+    return vec4f(vec4i(mixed >> vec4u(8u))) / 16777216.0;
+}
+
+// Smooth noise from -0.5 to 0.5 with features `width` metres wide, a power of two.
+fn blotches(world: vec3f, width: f32) -> f32 {
+    const STRIDES = vec3u(0x9e3779b1u, 0x7f4a7c15u, 0x5bd1e995u);
+    let wrap = vec3i(i32(WORLD_PERIOD / width) - 1);
+    let point = world / width;
+    let corner = floor(point);
+    let low = vec3u(vec3i(corner) & wrap) * STRIDES;
+    let high = vec3u((vec3i(corner) + 1) & wrap) * STRIDES;
+    let part = point - corner;
+    let ease = part * part * (3.0 - 2.0 * part);
+    let square = vec4u(low.x, high.x, low.x, high.x) + vec4u(low.z, low.z, high.z, high.z);
+    let level = mix(scrambled(square + low.y), scrambled(square + high.y), ease.y);
+    let row = mix(level.xy, level.zw, ease.z);
+    return mix(row.x, row.y, ease.x) - 0.5;
+}
+
+// Turns the lattice off the world's axes. Whole-number weights keep the period.
+fn skewed(p: vec3f) -> vec3f {
+    return vec3f(p.x + p.z + p.y, p.y * 2.0 - p.x, p.z - p.x + p.y);
+}
+
+// How the land varies, as broad and as fine noise about 0. An octave fades before it can shimmer.
+fn variation(position: vec3f, distance: f32) -> vec2f {
+    let world = scene.wrapped_eye + position;
+    let broad = blotches(skewed(world), 256.0);
+    let middle = blotches(world, 32.0) * saturate(2.0 - distance / 1500.0);
+    let fine = blotches(skewed(world), 8.0) * saturate(2.0 - distance / 250.0);
+    if THRIFTY {
+        return vec2f(broad + 0.6 * middle, 0.6 * middle + 0.7 * fine);
+    }
+    let vast = blotches(world, 1024.0);
+    let between = blotches(skewed(world.zyx), 128.0) * saturate(2.0 - distance / 5000.0);
+    let small = blotches(skewed(world.zyx), 32.0) * saturate(2.0 - distance / 1200.0);
+    return vec2f(
+        0.5 * vast + 0.7 * broad + 0.5 * between + 0.4 * middle,
+        0.4 * between + 0.4 * middle + 0.4 * small + 0.5 * fine,
+    );
+}
+
+// A pattern's texel, blurred to a footprint that is given in tiles.
+fn pattern_at(layer: i32, place: vec2f, footprint: f32) -> vec4f {
+    return textureSampleLevel(patterns, tiling, place, layer, log2(footprint * PATTERN_TEXELS));
+}

@@ -1,0 +1,169 @@
+// Water, and all else that lies between a lit surface and the eye.
+//
+// Water has no mesh. Whatever is drawn asks where its ray crosses the level, so the sea reaches
+// the horizon, knows its depth at every pixel, and cannot fight the shore for the depth buffer.
+
+const ENDLESS = 1e6;
+
+fn ripple_slope(place: vec2f, tile: f32, drift: vec2f, footprint: f32) -> vec2f {
+    return pattern_at(RIPPLES, place / tile + drift * scene.seconds / 1024.0, footprint / tile).yz - 0.5;
+}
+
+fn water_normal(direction: vec3f, distance: f32) -> vec3f {
+    let place = scene.wrapped_eye.xz + direction.xz * distance;
+    let footprint = distance * scene.pixel * inverseSqrt(abs(direction.y) + 0.002);
+    var slope = ripple_slope(place, 16.0, vec2f(19.0, 7.0), footprint);
+    slope += 0.8 * ripple_slope(place.yx + vec2f(place.x, -place.y), 128.0, vec2f(-7.0, 4.0), footprint);
+    if !THRIFTY {
+        slope += 0.6 * ripple_slope(place.yx, 4.0, vec2f(-30.0, -41.0), footprint).yx;
+        slope += 0.5 * ripple_slope(place, 512.0, vec2f(2.0, -1.0), footprint);
+    }
+    slope *= 0.2 * scene.ripples;
+    return normalize(vec3f(-slope.x, 1.0, -slope.y));
+}
+
+// The bright net that ripples throw on the bed, as a factor on sunlight.
+fn caustics(position: vec3f, distance: f32) -> f32 {
+    let depth = scene.water_level - position.y;
+    if depth <= 0.0 {
+        return 1.0;
+    }
+    let place = (scene.wrapped_eye.xz + position.xz) / 8.0;
+    let drift = scene.seconds / 1024.0 * vec2f(22.0, 13.0);
+    let footprint = max(distance * scene.pixel / 4.0, 0.008);
+    let net = pattern_at(VEINS, place + drift, footprint).x + pattern_at(VEINS, place.yx - drift, footprint).x;
+    return 1.0 + saturate(depth) * saturate(scene.ripples) * (0.9 * net * net + 0.5 * net - 0.25);
+}
+
+// A colour as seen through so many metres of water.
+fn through_water(colour: vec3f, metres: f32, glow: vec3f) -> vec3f {
+    return colour * exp(-scene.absorption * metres) + glow * (1.0 - exp(-1.6 * metres / scene.clarity));
+}
+
+fn reflection(direction: vec3f, normal: vec3f, pixel: vec2f, open: f32) -> vec3f {
+    let bounced = reflect(direction, normal);
+    var light = mix(scene.cave, soft_sky(vec3f(bounced.x, abs(bounced.y), bounced.z)), open);
+    if HAS_MIRROR {
+        let across = dot(normal.xz, normalize(scene.right.xz));
+        let along = dot(normal.xz, scene.forward.xz);
+        let wobble = vec2f(0.1 * across, 0.5 * along) * saturate(0.1 - 4.0 * direction.y);
+        let land = textureSampleLevel(mirror, clamping, pixel * scene.per_size + wobble, 0.0);
+        light = light * (1.0 - land.a) + land.rgb * MIRROR_RANGE;
+    }
+    return light;
+}
+
+fn reflectance(cosine: f32) -> f32 {
+    let grazing = 1.0 - saturate(cosine);
+    return 0.025 + 0.8 * grazing * squared(squared(grazing));
+}
+
+// Water seen from above, over a bed of this colour that lies `depth` metres down.
+fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, pixel: vec2f) -> vec3f {
+    let distance = scene.water_level / direction.y;
+    let position = direction * distance;
+    let normal = water_normal(direction, distance);
+    var sun = open;
+    if !THRIFTY {
+        sun = sun_reaching(position, vec3f(0.0, 1.0, 0.0), distance, open, false);
+    }
+    // Light goes down and comes back, and refraction keeps even a grazing ray steep.
+    let path = depth * (2.2 + 0.8 * direction.y);
+    let body = through_water(bed, path, scene.deep_water * mix(0.05, 0.7 + 0.3 * sun, open));
+
+    let shore = saturate(depth / 0.3);
+    let mirrored = shore * reflectance(-dot(direction, normal));
+    var colour = mix(body, reflection(direction, normal, pixel, open), mirrored);
+
+    // Far ripples are smaller than a pixel, and spread the glint into a path.
+    let spread = 0.0004 + 0.006 * scene.ripples * distance / (distance + 300.0);
+    let off_glint = 1.0 - dot(reflect(direction, normal), scene.to_sun);
+    let glint = squared(spread / (spread + off_glint)) * 0.1 * inverseSqrt(spread);
+    colour += scene.sunlight * (glint * sun * shore * (0.25 + mirrored));
+
+    let lapping = depth + 1.5 * (normal.x + normal.z) + 0.05 * sin(scene.seconds * TAU / 4.0 + 30.0 * normal.x);
+    let foam = smoothstep(0.3, 0.05, lapping) * saturate(depth * 14.0) * saturate(scene.ripples);
+    colour = mix(colour, (scene.skylight + 0.6 * scene.sunlight * sun) * open, 0.45 * foam);
+    return through_air(colour, direction, distance, open);
+}
+
+// What an eye under water sees of a colour that lies `distance` metres away.
+fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> vec3f {
+    let dimming = exp(-scene.absorption * scene.water_level * 0.25);
+    let sunward = squared(saturate(0.5 + 0.5 * dot(direction, normalize(scene.to_sun + vec3f(0.0, 1.0, 0.0)))));
+    let shallows = exp(-scene.absorption * scene.clarity * 0.8) * brightness(scene.sunlight + scene.skylight);
+    let glow = (scene.deep_water + 0.45 * shallows * sunward) * dimming * mix(0.05, 1.0, scene.outdoors);
+    let rise = direction.y * distance;
+    if rise <= scene.water_level {
+        let lit = far * exp(-scene.absorption * (scene.water_level - rise) * 0.4);
+        return through_water(lit, 0.45 * distance, glow);
+    }
+    // Beyond about 49 degrees from straight up, the surface is a mirror of the deep.
+    let to_surface = scene.water_level / direction.y;
+    let normal = water_normal(direction, to_surface);
+    let cosine = dot(direction, normalize(normal * vec3f(3.0, 1.0, 3.0)));
+    let underside = mix(glow * (0.8 + 1.6 * cosine), far, smoothstep(0.5, 0.72, cosine));
+    return through_water(underside, 0.45 * to_surface, glow);
+}
+
+// How far land has melted into the background, from 0 to 1 at the edge of the view.
+fn melted(distance: f32) -> f32 {
+    return smoothstep(0.72 * scene.view, scene.view, distance);
+}
+
+// A lit colour as the eye sees it, with no water between them.
+fn seen_dry(colour: vec3f, position: vec3f, distance: f32, open: f32) -> vec3f {
+    let direction = position / distance;
+    let hazy = through_air(colour, direction, distance, open);
+    let edge = melted(distance);
+    if !EDGE || edge <= 0.0 {
+        return hazy;
+    }
+    var behind = mix(scene.cave, sky(direction), scene.outdoors);
+    if scene.water_level < 0.0 && scene.water_level > direction.y * ENDLESS {
+        let calm = mix(scene.deep_water, air_glow(direction * vec3f(1.0, -1.0, 1.0)), reflectance(-direction.y));
+        behind = through_air(calm, direction, scene.water_level / direction.y, scene.outdoors);
+    }
+    return mix(hazy, behind, edge);
+}
+
+// A lit colour as the eye sees it.
+fn seen(colour: vec3f, position: vec3f, distance: f32, open: f32, pixel: vec2f) -> vec3f {
+    let direction = position / distance;
+    if WATER && scene.water_level >= 0.0 {
+        return water_from_below(colour, direction, distance, open);
+    }
+    if WATER && position.y < scene.water_level {
+        let edge = melted(distance);
+        let depth = scene.water_level - position.y + edge * edge * 4.0 * scene.clarity;
+        // The bed of a deep sea is dark, but not its surface.
+        let surface_open = max(open, saturate(depth / scene.clarity) * scene.outdoors);
+        return water_from_above(colour, direction, depth, surface_open, pixel);
+    }
+    return seen_dry(colour, position, distance, open);
+}
+
+struct Backdrop {
+    @builtin(position) clip: vec4f,
+    @location(0) ray: vec3f,
+}
+
+// One triangle over the whole picture, behind everything.
+@vertex
+fn backdrop_vertex(@builtin(vertex_index) index: u32) -> Backdrop {
+    let corner = vec2f(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
+    return Backdrop(vec4f(corner, 0.0, 1.0), scene.forward + corner.x * scene.right + corner.y * scene.up);
+}
+
+@fragment
+fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
+    let direction = normalize(in.ray);
+    if WATER && scene.water_level < 0.0 && direction.y < -1e-5 {
+        return display(water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, in.clip.xy), in.clip.xy);
+    }
+    var light = mix(scene.cave, sky(direction), scene.outdoors);
+    if WATER && scene.water_level >= 0.0 {
+        light = water_from_below(light, direction, ENDLESS, scene.outdoors);
+    }
+    return display(light, in.clip.xy);
+}

@@ -1,0 +1,158 @@
+//! What a caller asks to have drawn, and what it is told afterwards.
+
+use crate::lattice::Bounds;
+use crate::stream::Draw;
+use glam::{DVec3, Mat3, Vec3};
+use std::fmt;
+
+/// Where the picture is taken from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    /// The world position of the eye.
+    pub eye: DVec3,
+    /// Degrees: 0 faces −z and 90 faces +x.
+    pub yaw: f64,
+    /// Degrees above the horizon.
+    pub pitch: f64,
+    /// Degrees from the bottom of the picture to its top.
+    pub fov: f64,
+}
+
+impl Camera {
+    /// A camera with a field of view of 60°.
+    pub fn new(eye: DVec3, yaw: f64, pitch: f64) -> Self {
+        Self { eye, yaw, pitch, fov: 60.0 }
+    }
+
+    /// The unit direction through the middle of the picture.
+    pub fn forward(&self) -> DVec3 {
+        let (yaw, pitch) = (self.yaw.to_radians(), self.pitch.to_radians());
+        DVec3::new(yaw.sin() * pitch.cos(), pitch.sin(), -yaw.cos() * pitch.cos())
+    }
+
+    /// The picture's right, up and backward directions. Sound when looking straight down too.
+    pub(super) fn axes(&self) -> Mat3 {
+        let yaw = self.yaw.to_radians();
+        let right = Vec3::new(yaw.cos() as f32, 0.0, yaw.sin() as f32);
+        let back = -self.forward().as_vec3();
+        Mat3::from_cols(right, back.cross(right), back)
+    }
+}
+
+/// A way of drawing that shows how the land is made.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Overlay {
+    /// The edges of the triangles
+    Wire,
+    /// A colour for each level of detail
+    Levels,
+    /// A colour for each distance zone of a level's array
+    Zones,
+    /// The normal's x, y and z as red, green and blue
+    Normals,
+    /// Front faces grey; back faces and sky pure magenta
+    Cracks,
+    /// Plain grey land with sun and fog: the cheapest picture
+    Plain,
+}
+
+impl Overlay {
+    /// Every overlay.
+    pub const ALL: [Self; 6] =
+        [Self::Wire, Self::Levels, Self::Zones, Self::Normals, Self::Cracks, Self::Plain];
+}
+
+impl fmt::Display for Overlay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// The form of a [`BrushPreview`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BrushShape {
+    /// A ball.
+    Sphere,
+    /// A cube along the world's axes. The radius is half its side.
+    Box,
+    /// A level disc.
+    Disc,
+}
+
+/// A brush, shown as a ghost in the air and as a mark on the land that it would touch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BrushPreview {
+    /// Its form.
+    pub shape: BrushShape,
+    /// The world position of its middle.
+    pub centre: DVec3,
+    /// In metres.
+    pub radius: f64,
+    /// Red, green and blue in sRGB, from 0 to 1.
+    pub colour: [f32; 3],
+}
+
+/// One picture's worth of things to draw.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// Where it is seen from.
+    pub camera: Camera,
+    /// The streamer's draw set. Meshes that the renderer was never given are left out.
+    pub draws: &'a [Draw],
+    /// The distance in metres at which land has melted into the sky.
+    pub view: f64,
+    /// How many chunks out each of the streamer's levels reaches. Plants fade before theirs end.
+    pub detail: u32,
+    /// The time that moves clouds, ripples and leaves.
+    pub seconds: f64,
+    /// Replaces the world's look.
+    pub overlay: Option<Overlay>,
+    /// Lights each triangle by its own normal.
+    pub flat: bool,
+    /// A lamp at the eye. It shows only where daylight does not reach.
+    pub headlamp: bool,
+    /// The brush being aimed.
+    pub brush: Option<BrushPreview>,
+    /// Boxes to draw the edges of, coloured in turn as the levels are.
+    pub outlines: &'a [Bounds],
+}
+
+impl<'a> Frame<'a> {
+    /// The world in its own look at time 0 and detail 4, with the headlamp on.
+    pub fn new(camera: Camera, draws: &'a [Draw], view: f64) -> Self {
+        Self {
+            camera,
+            draws,
+            view,
+            detail: 4,
+            seconds: 0.0,
+            overlay: None,
+            flat: false,
+            headlamp: true,
+            brush: None,
+            outlines: &[],
+        }
+    }
+}
+
+/// What was left to draw after culling. Shadows and reflections count only as draw calls.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FrameStats {
+    /// Chunks, and pieces of a model.
+    pub chunks: usize,
+    /// Their triangles.
+    pub triangles: usize,
+    /// Plants.
+    pub plants: usize,
+    /// Their triangles.
+    pub plant_triangles: usize,
+    /// Calls that drew land or plants, in all passes. A multi-draw is one.
+    pub draw_calls: usize,
+}
