@@ -23,10 +23,22 @@ impl Offscreen {
 
     /// A target of this width and height.
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, RenderError> {
+        Self::with_format(gpu, size, Self::FORMAT)
+    }
+
+    /// The same in the sRGB twin of [`FORMAT`](Self::FORMAT), which many windows have.
+    pub fn srgb(gpu: &Gpu, size: [u32; 2]) -> Result<Self, RenderError> {
+        Self::with_format(gpu, size, Self::FORMAT.add_srgb_suffix())
+    }
+
+    fn with_format(
+        gpu: &Gpu,
+        size: [u32; 2],
+        format: wgpu::TextureFormat,
+    ) -> Result<Self, RenderError> {
         gpu.check_size(size)?;
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-        let texture =
-            gpu.device.create_texture(&flat_texture("picture", size, Self::FORMAT, usage));
+        let texture = gpu.device.create_texture(&flat_texture("picture", size, format, usage));
         let view = texture.create_view(&Default::default());
         gpu.check()?;
         Ok(Self { gpu: gpu.clone(), texture, view })

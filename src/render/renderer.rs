@@ -205,7 +205,7 @@ impl Renderer {
         let preset = self.settings.quality.preset();
         let view = View::new(&frame.camera, size, frame.view);
         let pieces = self.meshes.pieces(frame.draws, view.eye);
-        let outdoors = if self.look.sky.underground { 0.0 } else { plan::outdoors(&pieces) };
+        let outdoors = plan::outdoors(&pieces);
         let reach = Reach::new(frame, preset.plant_detail);
         self.batches.clear();
         let mut planner = Planner {

@@ -1,0 +1,104 @@
+//! Every kind of adapter draws the same, and what cannot be drawn is refused.
+
+use crate::stage::*;
+use farfield::glam::DVec3;
+use farfield::render::{
+    Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings, list_adapters,
+};
+use farfield::stream::Land;
+use std::sync::Arc;
+
+fn shore(gpu: &Gpu) -> Stage {
+    let eye = DVec3::new(0.0, 14.0, 0.0);
+    let mut stage = Stage::on(gpu, Land::new(Arc::new(waves)), eye, small_view(200.0));
+    stage.renderer.set_water_level(Some(-2.0));
+    stage.looking(40.0, -15.0)
+}
+
+#[test]
+fn the_gl_backend_draws_the_same_picture() {
+    let gl = Gpu::new(&GpuChoice { backend: Some("GL".to_owned()), adapter: None }).unwrap();
+    assert_eq!(gl.info().backend, "gl");
+    let mut stages = [shore(&GPU), shore(&gl)];
+    for (quality, msaa) in [(Quality::Low, 1), (Quality::High, 4)] {
+        let [usual, on_gl] = stages.each_mut().map(|stage| {
+            stage.set_quality(quality, msaa);
+            stage.picture()
+        });
+        let share = share_differing(&usual, &on_gl, 12);
+        assert!(share < 0.03, "{share} of the pixels differ on {quality}");
+    }
+}
+
+#[test]
+fn an_adapter_without_optional_features_draws_the_same_picture() {
+    let plain_gpu = Gpu::without_optional_features(&GpuChoice::default()).unwrap();
+    let (mut usual, mut plain) = (shore(&GPU), shore(&plain_gpu));
+    assert!(usual.overlay(Overlay::Wire) == plain.overlay(Overlay::Wire));
+    assert!(plain.stats.draw_calls > plain.stats.chunks);
+    assert!(usual.stats.draw_calls < usual.stats.chunks);
+    assert_eq!(plain.renderer.gpu_times(), None);
+}
+
+#[test]
+fn passes_are_timed() {
+    let mut stage = shore(&GPU);
+    stage.picture();
+    let times = stage.renderer.gpu_times().unwrap();
+    assert!(
+        times.scene_ms > 0.0 && times.shadows_ms > 0.0 && times.reflection_ms == 0.0,
+        "{times:?}"
+    );
+    // Nothing has moved, so the shadows are not drawn again.
+    stage.picture();
+    let times = stage.renderer.gpu_times().unwrap();
+    assert!(times.scene_ms > 0.0 && times.shadows_ms == 0.0, "{times:?}");
+}
+
+#[test]
+fn defaults_follow_the_adapter_and_give_way_to_choices() {
+    let usual = RenderSettings::for_gpu(&GPU, None, None);
+    let expected = if GPU.is_software() { (Quality::Low, 1) } else { (Quality::High, 4) };
+    assert_eq!((usual.quality, usual.msaa), expected);
+    assert_eq!(RenderSettings::for_gpu(&GPU, Some(Quality::High), None).msaa, 4);
+    assert_eq!(RenderSettings::for_gpu(&GPU, Some(Quality::High), Some(0)).msaa, 1);
+}
+
+#[test]
+fn bad_sizes_and_sample_counts_are_refused_and_drawing_goes_on() {
+    let mut stage = shore(&GPU);
+    let before = stage.picture();
+    for size in [[0, 0], [800, 0], [1, u32::MAX], [100_000, 10]] {
+        assert!(matches!(Offscreen::new(&GPU, size), Err(RenderError::Size { .. })));
+        let drawn =
+            stage.renderer.draw(&Frame::new(stage.camera, &[], 1.0), stage.target.view(), size);
+        assert!(matches!(drawn, Err(RenderError::Size { .. })));
+    }
+    for msaa in [3, 64, u32::MAX] {
+        let refusal = stage.renderer.set_settings(RenderSettings::for_gpu(&GPU, None, Some(msaa)));
+        assert!(refusal.unwrap_err().to_string().contains("one of [1, "));
+    }
+    assert!(stage.picture() == before);
+    for size in [[1, 1], [333, 7]] {
+        stage.target = Offscreen::new(&GPU, size).unwrap();
+        assert!(stage.picture().pixels().all(|pixel| pixel[3] == 255));
+    }
+}
+
+#[test]
+fn a_wrong_choice_gets_one_line_that_names_the_right_ones() {
+    let refusal = |adapter: Option<&str>, backend: Option<&str>| {
+        let choice =
+            GpuChoice { adapter: adapter.map(Into::into), backend: backend.map(Into::into) };
+        let message = Gpu::new(&choice).unwrap_err().to_string();
+        assert_eq!(message.lines().count(), 1);
+        message
+    };
+    let first = list_adapters().remove(0).name;
+    assert!(refusal(Some("no\nsuch"), None).contains(&first));
+    assert!(refusal(None, Some("glide")).contains("vulkan"));
+    let absent = if cfg!(windows) { "metal" } else { "dx12" };
+    assert!(refusal(None, Some(absent)).contains("install"));
+    let shouted = GpuChoice { adapter: Some(first.to_uppercase()), backend: None };
+    assert_eq!(Gpu::new(&shouted).unwrap().info().name, first);
+}

@@ -1,0 +1,135 @@
+//! A settled world in front of a renderer, and ways to read its pictures.
+
+use farfield::Density;
+use farfield::glam::{DVec3, Vec3};
+use farfield::look::{Colour, Look, Material, Texture};
+use farfield::render::{
+    Camera, Frame, FrameStats, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderSettings,
+    Renderer,
+};
+use farfield::stream::{Land, Settings, Streamer};
+use image::RgbaImage;
+use std::sync::{Arc, LazyLock};
+
+pub const SIZE: [u32; 2] = [160, 120];
+pub const MAGENTA: [u8; 4] = [255, 0, 255, 255];
+
+pub static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(&GpuChoice::default()).unwrap());
+
+pub struct Stage {
+    pub renderer: Renderer,
+    pub streamer: Streamer,
+    pub target: Offscreen,
+    pub camera: Camera,
+    pub stats: FrameStats,
+}
+
+impl Stage {
+    /// Bare land within `view` metres, on `low`, looking along −z.
+    pub fn new(density: impl Density + 'static, eye: DVec3, view: f64) -> Self {
+        Self::on(&GPU, Land::new(Arc::new(density)), eye, small_view(view))
+    }
+
+    pub fn on(gpu: &Gpu, land: Land, eye: DVec3, settings: Settings) -> Self {
+        let low = RenderSettings::for_gpu(gpu, Some(Quality::Low), None);
+        let mut stage = Self {
+            renderer: Renderer::new(gpu, Offscreen::FORMAT, low).unwrap(),
+            streamer: Streamer::new(land, settings).unwrap(),
+            target: Offscreen::new(gpu, SIZE).unwrap(),
+            camera: Camera::new(eye, 0.0, 0.0),
+            stats: FrameStats::default(),
+        };
+        stage.go_to(eye);
+        stage
+    }
+
+    pub fn go_to(&mut self, eye: DVec3) {
+        self.camera.eye = eye;
+        self.streamer.settle(eye, &mut self.renderer, |_| {});
+    }
+
+    pub fn looking(mut self, yaw: f64, pitch: f64) -> Self {
+        (self.camera.yaw, self.camera.pitch) = (yaw, pitch);
+        self
+    }
+
+    pub fn set_quality(&mut self, quality: Quality, msaa: u32) {
+        let mut settings = self.renderer.settings();
+        (settings.quality, settings.msaa) = (quality, msaa);
+        self.renderer.set_settings(settings).unwrap();
+    }
+
+    pub fn picture(&mut self) -> RgbaImage {
+        self.picture_with(|_| {})
+    }
+
+    pub fn overlay(&mut self, overlay: Overlay) -> RgbaImage {
+        self.picture_with(|frame| frame.overlay = Some(overlay))
+    }
+
+    pub fn picture_with<'a>(&'a mut self, adjust: impl FnOnce(&mut Frame<'a>)) -> RgbaImage {
+        let settings = self.streamer.settings();
+        let mut frame = Frame::new(self.camera, self.streamer.draws(), settings.view);
+        frame.detail = settings.detail;
+        adjust(&mut frame);
+        self.stats = self.renderer.draw(&frame, self.target.view(), self.target.size()).unwrap();
+        self.target.read().unwrap()
+    }
+
+    /// The colour, from 0 to 255, of the pixel that a pinhole camera puts a world position on.
+    pub fn colour_at(&self, picture: &RgbaImage, position: DVec3) -> Vec3 {
+        let forward = self.camera.forward();
+        let right = forward.cross(DVec3::Y).normalize();
+        let offset = position - self.camera.eye;
+        let (width, height) = (f64::from(picture.width()), f64::from(picture.height()));
+        let scale = height / 2.0 / (self.camera.fov / 2.0).to_radians().tan() / offset.dot(forward);
+        let x = width / 2.0 + offset.dot(right) * scale;
+        let y = height / 2.0 - offset.dot(right.cross(forward)) * scale;
+        assert!(x >= 0.0 && y >= 0.0, "{position} is out of the picture");
+        rgb(picture, x as u32, y as u32)
+    }
+}
+
+pub fn small_view(view: f64) -> Settings {
+    let mut settings = Settings::default();
+    (settings.view, settings.detail, settings.threads) = (view, 2, 2);
+    settings
+}
+
+pub fn plain(p: DVec3) -> f64 {
+    0.25 - p.y
+}
+
+pub fn waves(p: DVec3) -> f64 {
+    let turn = std::f64::consts::TAU;
+    5.0 * (p.x / 64.0 * turn).sin() * (p.z / 128.0 * turn).cos() - p.y
+}
+
+/// One even grey under a cloudless sky, so that only light varies.
+pub fn grey_look() -> Look {
+    let mut grey = Material::default();
+    (grey.colour, grey.accent) = (Colour::hex(0x909090), Some(Colour::hex(0x909090)));
+    (grey.texture, grey.bump) = (Texture::Smooth, 0.0);
+    let mut look = Look::default();
+    look.materials = vec![grey];
+    look.sky.clouds = 0.0;
+    look
+}
+
+pub fn rgb(picture: &RgbaImage, x: u32, y: u32) -> Vec3 {
+    let [red, green, blue, _] = picture.get_pixel(x, y).0.map(f32::from);
+    Vec3::new(red, green, blue)
+}
+
+pub fn count(picture: &RgbaImage, colour: [u8; 4]) -> usize {
+    picture.pixels().filter(|pixel| pixel.0 == colour).count()
+}
+
+/// The share of pixels in which some channel differs by more than `tolerance`.
+pub fn share_differing(a: &RgbaImage, b: &RgbaImage, tolerance: u8) -> f64 {
+    assert_eq!(a.dimensions(), b.dimensions());
+    let differs = |(a, b): &(&image::Rgba<u8>, &image::Rgba<u8>)| {
+        a.0.iter().zip(b.0).any(|(a, b)| a.abs_diff(b) > tolerance)
+    };
+    a.pixels().zip(b.pixels()).filter(differs).count() as f64 / a.pixels().len() as f64
+}
