@@ -20,6 +20,18 @@ impl Interval {
         Self { low, high }
     }
 
+    /// The least range that holds all of `values` that are not NaN.
+    #[inline]
+    pub(crate) fn around(values: impl IntoIterator<Item = f64>) -> Self {
+        let nothing = Self::new(f64::INFINITY, f64::NEG_INFINITY);
+        values.into_iter().fold(nothing, |Self { low, high }, value| {
+            Self::new(
+                if value < low { value } else { low },
+                if value > high { value } else { high },
+            )
+        })
+    }
+
     /// Whether every density in this range is rock.
     pub fn is_all_rock(self) -> bool {
         is_rock(self.low as f32)

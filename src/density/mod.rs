@@ -2,8 +2,12 @@
 //!
 //! A density above zero is rock. Zero, negative and NaN are air.
 
+mod adapter;
+pub(crate) mod fractal;
 mod interval;
+pub(crate) mod simd;
 
+pub use adapter::Noise;
 pub use interval::Interval;
 
 use crate::lattice::{Bounds, Grid};

@@ -1,0 +1,116 @@
+//! Proven ranges of a noise over a box.
+//!
+//! The octaves that are smooth across the box are sampled on a small grid. Between samples `h`
+//! apart, a function strays from their blend by at most `h²/8` times its greatest second
+//! derivative, axis by axis; one with creases, by at most `h/2` times its greatest slope. Octaves
+//! too fine for that count with their whole range.
+//!
+//! The limits below hold for the worst gradient at every corner. The tests derive them again.
+
+use super::octave::Octave;
+use super::sum::{Fractal, Kind};
+use crate::density::Interval;
+use crate::density::simd::{Doubles, Singles};
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::Level;
+
+/// The greatest second derivative of an octave along an axis, in two and in three dimensions.
+pub(super) const PERLIN_CURVATURE: [f64; 2] = [10.8, 11.7];
+pub(super) const SIMPLEX_CURVATURE: [f64; 2] = [152.0, 222.0];
+
+/// The greatest slope of an octave along an axis.
+pub(super) const PERLIN_SLOPE: f64 = 3.65;
+const CELLS_SLOPE: f64 = 2.0;
+
+/// Covers the `f32` arithmetic of a sum of 24 octaves several times over.
+const ROUNDING: f64 = 1e-4;
+
+/// Covers the rounding of a coordinate, relative to its size, times the steepest slope of any kind.
+const COORDINATE_ROUNDING: f64 = 512.0 * f64::EPSILON;
+
+/// Samples along x, y and z, in two and in three dimensions, and the packs that hold them.
+const SIDES: [[usize; 3]; 2] = [[8, 1, 8], [5, 5, 5]];
+const PACKS: usize = 8;
+
+impl Fractal {
+    /// Holds every value of every noise.
+    pub const RANGE: Interval = Interval::new(-1.0, 1.0);
+
+    /// Whether the noise is a number wherever no argument is larger than `size`.
+    pub fn is_defined_within(&self, size: f64) -> bool {
+        // Skewing makes a coordinate up to twice as large, by way of a sum of three.
+        let finest = self.octaves.last().map_or(1.0, |octave| octave.frequency.max(1.0));
+        (4.0 * size * finest).is_finite()
+    }
+
+    /// A range that holds the noise wherever its arguments, all finite, lie in `region`.
+    pub fn bounds(&self, level: Level, region: [Interval; 3]) -> Interval {
+        let sides = SIDES[self.dimensions - 2];
+        let gaps: [f64; 3] = std::array::from_fn(|axis| match sides[axis] {
+            1 => 0.0,
+            side => (region[axis].high - region[axis].low) / (side - 1) as f64,
+        });
+        let size = region.iter().fold(0.0, |size: f64, r| size.max(-r.low).max(r.high));
+        let (mut below, mut above, mut smooth) = (ROUNDING, ROUNDING, 0);
+        for (i, octave) in self.octaves.iter().enumerate() {
+            let mut stray = self.stray(octave, gaps, size);
+            if smooth == i && stray[0] + stray[1] < 1.5 {
+                smooth += 1;
+            } else {
+                // A ridge only ever lowers the sum.
+                stray = if self.kind == Kind::Ridged { [2.0, 0.0] } else { [1.0, 1.0] };
+            }
+            below += f64::from(octave.weight) * stray[0];
+            above += f64::from(octave.weight) * stray[1];
+        }
+        if smooth == 0 {
+            return Self::RANGE;
+        }
+        let seen = self.sampled_range(level, smooth, region, gaps);
+        Interval::new((seen.low - below).max(-1.0), (seen.high + above).min(1.0))
+    }
+
+    /// How far an octave may lie below and above the blend of samples that are `gaps` apart.
+    fn stray(&self, octave: &Octave, gaps: [f64; 3], size: f64) -> [f64; 2] {
+        let gaps = gaps.map(|gap| gap * octave.frequency);
+        let squares: f64 = gaps.iter().map(|gap| gap * gap).sum();
+        let bent = |curvature: [f64; 2]| curvature[self.dimensions - 2] * squares / 8.0;
+        let stray = match self.kind {
+            Kind::Perlin => [bent(PERLIN_CURVATURE); 2],
+            Kind::Simplex => [bent(SIMPLEX_CURVATURE); 2],
+            // Its creases all point up.
+            Kind::Ridged => [2.0 * bent(PERLIN_CURVATURE), PERLIN_SLOPE * gaps.iter().sum::<f64>()],
+            Kind::Cells => [CELLS_SLOPE * squares.sqrt() / 2.0; 2],
+        };
+        stray.map(|stray| stray + COORDINATE_ROUNDING * size * octave.frequency)
+    }
+
+    fn sampled_range(
+        &self,
+        level: Level,
+        octaves: usize,
+        region: [Interval; 3],
+        gaps: [f64; 3],
+    ) -> Interval {
+        let sides = SIDES[self.dimensions - 2];
+        let mut points = [[Doubles::default(); PACKS]; 3];
+        let [xs, ys, zs] = points.each_mut().map(|list| cast_slice_mut::<_, f64>(list));
+        let along =
+            |axis: usize| (0..sides[axis]).map(move |i| region[axis].low + gaps[axis] * i as f64);
+        let mut count = 0;
+        for y in along(1) {
+            for z in along(2) {
+                for x in along(0) {
+                    (xs[count], ys[count], zs[count]) = (x, y, z);
+                    count += 1;
+                }
+            }
+        }
+        let mut values = [Singles::default(); PACKS];
+        let [x, y, z] = &points;
+        self.partial_sums(level, &self.octaves[..octaves], [x, y, z], count, &mut values);
+        let values = cast_slice::<_, f32>(&values)[..count].iter();
+        let (low, high) = values.fold((f32::MAX, f32::MIN), |(l, h), &v| (l.min(v), h.max(v)));
+        Interval::new(low.into(), high.into())
+    }
+}

@@ -1,0 +1,109 @@
+//! Noise at arbitrary points, a vector of them at a time.
+
+use super::cells::cells;
+use super::octave::{Octave, Place, load_wide};
+use super::perlin::{perlin_2d, perlin_3d};
+use super::simplex::{simplex_2d, simplex_3d, skew};
+use super::sum::{Fractal, Kind, add_term, empty_sum};
+use crate::density::simd::{Doubles, LANES, Singles};
+use fearless_simd::{Level, dispatch, prelude::*};
+
+/// The kernels, as constants that a function can be compiled for.
+const PERLIN: u8 = 0;
+const SIMPLEX: u8 = 1;
+const CELLS: u8 = 2;
+
+/// Lists of x, y and z. A list of one pack stands for that pack over and over.
+type Points<'a> = [&'a [Doubles]; 3];
+
+impl Fractal {
+    /// The noise at one point.
+    pub fn at(&self, level: Level, point: [f64; 3]) -> f32 {
+        let [x, y, z] = point.map(|coordinate| [Doubles::splat(coordinate)]);
+        let mut value = [Singles::default()];
+        self.at_points(level, [&x, &y, &z], 1, &mut value);
+        value[0].0[0]
+    }
+
+    /// Writes the noise at the first `count` points.
+    pub fn at_points(&self, level: Level, points: Points<'_>, count: usize, out: &mut [Singles]) {
+        self.partial_sums(level, &self.octaves, points, count, out);
+    }
+
+    /// The same, with only the first few octaves.
+    pub(super) fn partial_sums(
+        &self,
+        level: Level,
+        octaves: &[Octave],
+        points: Points<'_>,
+        count: usize,
+        out: &mut [Singles],
+    ) {
+        let out = bytemuck::cast_slice_mut(out);
+        let job = Job { fractal: self, octaves, points, count };
+        match (self.kind, self.dimensions) {
+            (Kind::Perlin | Kind::Ridged, 2) => {
+                dispatch!(level, s => job.run::<_, PERLIN, 2>(s, out))
+            }
+            (Kind::Perlin | Kind::Ridged, _) => {
+                dispatch!(level, s => job.run::<_, PERLIN, 3>(s, out))
+            }
+            (Kind::Simplex, 2) => dispatch!(level, s => job.run::<_, SIMPLEX, 2>(s, out)),
+            (Kind::Simplex, _) => dispatch!(level, s => job.run::<_, SIMPLEX, 3>(s, out)),
+            (Kind::Cells, 2) => dispatch!(level, s => job.run::<_, CELLS, 2>(s, out)),
+            (Kind::Cells, _) => dispatch!(level, s => job.run::<_, CELLS, 3>(s, out)),
+        }
+    }
+}
+
+struct Job<'a> {
+    fractal: &'a Fractal,
+    octaves: &'a [Octave],
+    points: Points<'a>,
+    count: usize,
+}
+
+impl Job<'_> {
+    #[inline(always)]
+    fn run<S: Simd, const KERNEL: u8, const D: usize>(&self, simd: S, out: &mut [f32]) {
+        let ridged = KERNEL == PERLIN && self.fractal.kind == Kind::Ridged;
+        let width = S::f32s::LEN;
+        for (i, out) in out.chunks_exact_mut(width).take(self.count.div_ceil(width)).enumerate() {
+            let mut point = [
+                load_wide(simd, self.coordinates(0, i * width)),
+                load_wide(simd, self.coordinates(if D == 2 { 0 } else { 1 }, i * width)),
+                load_wide(simd, self.coordinates(2, i * width)),
+            ];
+            if KERNEL == SIMPLEX {
+                point = skew::<S, D>(point);
+            }
+            let mut sum = empty_sum(simd, ridged);
+            let [mut x, mut y, mut z] = [Place::origin(simd); 3];
+            for octave in self.octaves {
+                [x, y, z] = if octave.doubles_previous {
+                    [x.doubled(), y.doubled(), z.doubled()]
+                } else {
+                    let x = Place::of(point[0], octave, 0);
+                    [x, Place::of(point[1], octave, 1), Place::of(point[2], octave, 2)]
+                };
+                let scale = self.fractal.scale(octave);
+                let term = match (KERNEL, D) {
+                    (PERLIN, 2) => perlin_2d(x, z, octave, scale),
+                    (PERLIN, _) => perlin_3d([x, y, z], octave, scale),
+                    (SIMPLEX, 2) => simplex_2d(x, z, octave) * scale,
+                    (SIMPLEX, _) => simplex_3d([x, y, z], octave) * scale,
+                    _ => cells::<S, D>([x, y, z], octave) * scale,
+                };
+                sum = add_term::<S>(sum, term, ridged);
+            }
+            sum.store_slice(out);
+        }
+    }
+
+    /// One axis of the points, from `first` to the end of its pack.
+    #[inline(always)]
+    fn coordinates(&self, axis: usize, first: usize) -> &[f64] {
+        let list = self.points[axis];
+        &list[(first / LANES).min(list.len() - 1)].0[first % LANES..]
+    }
+}

@@ -1,0 +1,143 @@
+//! A formula as a graph in which nothing is computed twice.
+//!
+//! Constants are folded, and a few operations are traded for cheaper ones. No trade changes a value.
+
+use super::curve::Curve;
+use super::op::{Axes, Binary, Bits, Op, Tables, Unary};
+use crate::density::fractal::{Fractal, Kind, Spectrum};
+use crate::formula::error::Span;
+use std::collections::HashMap;
+
+/// An index into [`Graph::nodes`]. A node's operands come before it.
+pub type Id = usize;
+
+pub struct Node {
+    pub op: Op,
+    pub operands: Vec<Id>,
+    pub axes: Axes,
+    /// The text that first asked for it.
+    pub span: Span,
+}
+
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub tables: Tables,
+    /// The text that new nodes come from.
+    pub span: Span,
+    known: HashMap<(Op, Vec<Id>), Id>,
+    known_noises: HashMap<(Kind, [usize; 2], [Bits; 2], u64), usize>,
+    known_curves: HashMap<Vec<Bits>, usize>,
+}
+
+impl Graph {
+    pub fn new(tables: Tables) -> Self {
+        Self {
+            nodes: Vec::new(),
+            tables,
+            span: Span::default(),
+            known: HashMap::new(),
+            known_noises: HashMap::new(),
+            known_curves: HashMap::new(),
+        }
+    }
+
+    /// The value of a node, if it is constant.
+    pub fn value(&self, id: Id) -> Option<f64> {
+        match self.nodes[id].op {
+            Op::Constant(value) => Some(value.get()),
+            _ => None,
+        }
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        self.insert(Op::Constant(Bits::of(value)), &[], Axes::NONE)
+    }
+
+    pub fn axis(&mut self, axis: usize) -> Id {
+        self.insert(Op::Axis(axis), &[], Axes::only(axis))
+    }
+
+    /// The node for `op` of `operands`, which is a constant if they all are.
+    pub fn node(&mut self, op: Op, operands: &[Id]) -> Id {
+        let axes = operands.iter().fold(Axes::NONE, |axes, &id| axes.and(self.nodes[id].axes));
+        if axes != Axes::NONE {
+            return self.insert(op, operands, axes);
+        }
+        let operand = |i: usize| self.value(operands[i]).unwrap_or(f64::NAN);
+        self.constant(self.tables.apply(op, [f64::NAN; 3], operands.len(), operand))
+    }
+
+    fn insert(&mut self, op: Op, operands: &[Id], axes: Axes) -> Id {
+        *self.known.entry((op, operands.to_vec())).or_insert_with(|| {
+            self.nodes.push(Node { op, operands: operands.to_vec(), axes, span: self.span });
+            self.nodes.len() - 1
+        })
+    }
+
+    pub fn unary(&mut self, op: Unary, a: Id) -> Id {
+        match (op, self.nodes[a].op, self.nodes[a].operands.as_slice()) {
+            (Unary::Negate, Op::Unary(Unary::Negate), &[inner]) => inner,
+            (Unary::Negate, Op::Binary(Binary::Subtract), &[left, right]) => {
+                self.node(Op::Binary(Binary::Subtract), &[right, left])
+            }
+            _ => self.node(Op::Unary(op), &[a]),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        match (op, self.value(a), self.value(b), self.negated(b)) {
+            (Binary::Add | Binary::Subtract, _, Some(0.0), _) => a,
+            (Binary::Multiply | Binary::Divide, _, Some(1.0), _) => a,
+            (Binary::Add, Some(0.0), ..) | (Binary::Multiply, Some(1.0), ..) => b,
+            (Binary::Add, .., Some(inner)) => self.node(Op::Binary(Binary::Subtract), &[a, inner]),
+            (Binary::Subtract, .., Some(inner)) => self.node(Op::Binary(Binary::Add), &[a, inner]),
+            (Binary::Multiply, ..) if a == b => self.unary(Unary::Square, a),
+            (Binary::Divide, _, Some(divisor), _) if has_exact_inverse(divisor) => {
+                let inverse = self.constant(1.0 / divisor);
+                self.node(Op::Binary(Binary::Multiply), &[a, inverse])
+            }
+            _ => self.node(Op::Binary(op), &[a, b]),
+        }
+    }
+
+    fn negated(&self, id: Id) -> Option<Id> {
+        let node = &self.nodes[id];
+        (node.op == Op::Unary(Unary::Negate)).then(|| node.operands[0])
+    }
+
+    /// The noise of two or three `arguments`.
+    pub fn noise(&mut self, kind: Kind, spectrum: Spectrum, seed: u64, arguments: &[Id]) -> Id {
+        let ratios = [spectrum.gain, spectrum.lacunarity].map(Bits::of);
+        let key = (kind, [arguments.len(), spectrum.octaves], ratios, seed);
+        let index = *self.known_noises.entry(key).or_insert_with(|| {
+            self.tables.noises.push(Fractal::new(kind, arguments.len(), spectrum, seed));
+            self.tables.noises.len() - 1
+        });
+        match *arguments {
+            [x, z] => {
+                let y = self.constant(0.0);
+                self.node(Op::Noise(index), &[x, y, z])
+            }
+            _ => self.node(Op::Noise(index), arguments),
+        }
+    }
+
+    /// The curve through `points`, unless their numbers overflow.
+    pub fn curve(&mut self, points: &[[f64; 2]], v: Id) -> Option<Id> {
+        let key: Vec<Bits> = points.as_flattened().iter().copied().map(Bits::of).collect();
+        let next = self.tables.curves.len();
+        let index = *self.known_curves.entry(key).or_insert(next);
+        if index == next {
+            self.tables.curves.push(Curve::through(points)?);
+        }
+        Some(self.node(Op::Curve(index), &[v]))
+    }
+}
+
+/// Whether `value` is a power of two whose inverse is one too.
+fn has_exact_inverse(value: f64) -> bool {
+    let fraction_bits = f64::MANTISSA_DIGITS - 1;
+    value.is_normal()
+        && (1.0 / value).is_normal()
+        && value.to_bits().trailing_zeros() >= fraction_bits
+}

@@ -1,0 +1,281 @@
+//! The operations of a program, and what each gives for single numbers.
+//!
+//! These definitions are the only ones: constant folding, single values and the vector kernels all
+//! run them. None lets the sign of a zero change anything but the sign of another zero, so a value
+//! known to be zero need not be computed.
+
+use super::curve::Curve;
+use crate::density::fractal::{Fractal, scramble};
+use crate::formula::function::Function;
+use fearless_simd::Level;
+use std::sync::Arc;
+
+/// The axes that a value varies along: a bit each for x, y and z.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Axes(u8);
+
+impl Axes {
+    pub const NONE: Self = Self(0);
+    pub const Y: Self = Self(0b010);
+    pub const XZ: Self = Self(0b101);
+    pub const ALL: Self = Self(0b111);
+
+    pub fn only(axis: usize) -> Self {
+        Self(1 << axis)
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn has(self, axis: usize) -> bool {
+        self.0 >> axis & 1 == 1
+    }
+
+    pub fn count(self) -> usize {
+        self.0.count_ones() as usize
+    }
+}
+
+/// An `f64` that compares by its bits, so that equal operations can be found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Bits(u64);
+
+impl Bits {
+    pub fn of(value: f64) -> Self {
+        Self(unsigned_zero(value).to_bits())
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Constant(Bits),
+    Axis(usize),
+    /// Repeats its operand along further axes.
+    Spread,
+    Unary(Unary),
+    Binary(Binary),
+    Ternary(Ternary),
+    /// Of two operands, with the width of the blend.
+    SmoothMin(Bits),
+    SmoothMax(Bits),
+    /// Of three operands, with the seed.
+    Hash(u64),
+    /// These hold an index into [`Tables`]. Noise always has three operands.
+    Curve(usize),
+    Noise(usize),
+    Call(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Negate,
+    Abs,
+    Square,
+    Sqrt,
+    Sign,
+    Floor,
+    Round,
+    /// The S-curve of `smoothstep`, flat outside 0 to 1.
+    Ease,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Tanh,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    /// NaN is air, so it ranks below every number: `Min` keeps it and `Max` drops it.
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    Equal,
+    Power,
+    Atan2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ternary {
+    If,
+    Mix,
+}
+
+#[inline(always)]
+fn unsigned_zero(value: f64) -> f64 {
+    value + 0.0
+}
+
+/// Unlike `f64::clamp` this cannot panic. NaN passes through.
+#[inline(always)]
+pub fn limit(value: f64, low: f64, high: f64) -> f64 {
+    let raised = if low > value { low } else { value };
+    if high < raised { high } else { raised }
+}
+
+#[inline(always)]
+fn truth(test: bool) -> f64 {
+    if test { 1.0 } else { 0.0 }
+}
+
+impl Unary {
+    #[inline(always)]
+    pub fn apply(self, a: f64) -> f64 {
+        match self {
+            Self::Negate => -a,
+            Self::Abs => a.abs(),
+            Self::Square => a * a,
+            Self::Sqrt => a.sqrt(),
+            Self::Sign if a.abs() > 0.0 => 1f64.copysign(a),
+            Self::Sign => a,
+            Self::Floor => a.floor(),
+            Self::Round => a.round(),
+            Self::Ease => {
+                let t = limit(a, 0.0, 1.0);
+                limit(t * t * (3.0 - 2.0 * t), 0.0, 1.0)
+            }
+            Self::Exp => libm::exp(a),
+            Self::Log => libm::log(a),
+            Self::Sin => libm::sin(a),
+            Self::Cos => libm::cos(a),
+            Self::Tan => libm::tan(a),
+            Self::Asin => libm::asin(a),
+            Self::Acos => libm::acos(a),
+            Self::Tanh => libm::tanh(a),
+        }
+    }
+}
+
+impl Binary {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / unsigned_zero(b),
+            Self::Modulo => {
+                let (low, high) = if b < 0.0 { (b, 0.0) } else { (0.0, b) };
+                limit(a - b * (a / b).floor(), low, high)
+            }
+            Self::Min if (a < b) | a.is_nan() => a,
+            Self::Max if (a > b) | b.is_nan() => a,
+            Self::Min | Self::Max => b,
+            Self::Less => truth(a < b),
+            Self::LessOrEqual => truth(a <= b),
+            Self::Equal => truth(a == b),
+            Self::Power => libm::pow(unsigned_zero(a), b),
+            Self::Atan2 => libm::atan2(unsigned_zero(a), unsigned_zero(b)),
+        }
+    }
+}
+
+impl Ternary {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64, c: f64) -> f64 {
+        match self {
+            Self::If if a > 0.0 => b,
+            Self::If => c,
+            Self::Mix => a * (1.0 - c) + b * c,
+        }
+    }
+}
+
+/// What a quadratic blend adds to the greater of two values: a quarter of `width` where they meet.
+#[inline(always)]
+fn fillet(a: f64, b: f64, width: f64) -> f64 {
+    let overlap = width - (a - b).abs();
+    let overlap = if overlap > 0.0 { overlap } else { 0.0 };
+    overlap * (0.25 / width) * overlap
+}
+
+#[inline(always)]
+pub fn smooth_min(a: f64, b: f64, width: f64) -> f64 {
+    Binary::Min.apply(a, b) - fillet(a, b, width)
+}
+
+#[inline(always)]
+pub fn smooth_max(a: f64, b: f64, width: f64) -> f64 {
+    Binary::Max.apply(a, b) + fillet(a, b, width)
+}
+
+/// A number from 0 up to 1 for the whole-number cell around a point.
+#[inline(always)]
+pub fn hash(seed: u64, a: f64, b: f64, c: f64) -> f64 {
+    let cell = |coordinate: f64| unsigned_zero(coordinate.floor()).to_bits();
+    let bits = scramble(scramble(scramble(seed ^ cell(a)) ^ cell(b)) ^ cell(c));
+    let one_to_two =
+        f64::from_bits(1f64.to_bits() | bits >> (u64::BITS + 1 - f64::MANTISSA_DIGITS));
+    if a.is_nan() | b.is_nan() | c.is_nan() { f64::NAN } else { one_to_two - 1.0 }
+}
+
+/// What operations refer to by index.
+pub struct Tables {
+    pub curves: Vec<Curve>,
+    pub noises: Vec<Fractal>,
+    pub functions: Vec<Arc<dyn Function>>,
+    pub level: Level,
+}
+
+impl Tables {
+    /// The result of `op` at one position, given the values of its `count` operands.
+    #[inline]
+    pub fn apply(
+        &self,
+        op: Op,
+        position: [f64; 3],
+        count: usize,
+        at: impl Fn(usize) -> f64,
+    ) -> f64 {
+        match op {
+            Op::Constant(value) => value.get(),
+            Op::Axis(axis) => position[axis],
+            Op::Spread => at(0),
+            Op::Unary(op) => op.apply(at(0)),
+            Op::Binary(op) => op.apply(at(0), at(1)),
+            Op::Ternary(op) => op.apply(at(0), at(1), at(2)),
+            Op::SmoothMin(width) => smooth_min(at(0), at(1), width.get()),
+            Op::SmoothMax(width) => smooth_max(at(0), at(1), width.get()),
+            Op::Hash(seed) => hash(seed, at(0), at(1), at(2)),
+            Op::Curve(curve) => self.curves[curve].at(at(0)),
+            Op::Noise(noise) => self.noises[noise].at(self.level, [at(0), at(1), at(2)]).into(),
+            Op::Call(function) => with_list(
+                count,
+                |i| unsigned_zero(at(i)),
+                |arguments| self.functions[function].call(arguments),
+            ),
+        }
+    }
+}
+
+/// Gathers a function's arguments, on the stack unless there are very many.
+#[inline]
+pub fn with_list<T: Copy, R>(
+    count: usize,
+    at: impl Fn(usize) -> T,
+    then: impl FnOnce(&[T]) -> R,
+) -> R {
+    const ON_STACK: usize = 8;
+    if count == 0 || count > ON_STACK {
+        return then(&(0..count).map(at).collect::<Vec<T>>());
+    }
+    let mut list = [at(0); ON_STACK];
+    for (i, item) in list.iter_mut().enumerate().take(count).skip(1) {
+        *item = at(i);
+    }
+    then(&list[..count])
+}

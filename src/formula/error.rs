@@ -1,0 +1,96 @@
+//! What is wrong with a formula, and where.
+
+use std::ops::Range;
+
+/// A stretch of a formula's text, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// The stretch that covers both.
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// Why a formula was refused. It displays as `LINE:COLUMN: message`, then any help.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{line}:{column}: {message}{}", help.as_ref().map_or(String::new(), |help| format!(" ({help})")))]
+pub struct FormulaError {
+    span: Span,
+    line: usize,
+    column: usize,
+    message: String,
+    help: Option<String>,
+}
+
+impl FormulaError {
+    pub(super) fn new(span: Span, message: impl Into<String>) -> Self {
+        Self { span, line: 1, column: 1, message: message.into(), help: None }
+    }
+
+    pub(super) fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Works out the line and column from the text that the span is in.
+    pub(super) fn located_in(self, text: &str) -> Self {
+        let before = &text[..self.span.start];
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        Self { line, column, ..self }
+    }
+
+    /// The bytes of the formula's text that are at fault. It is empty where something is missing.
+    pub fn span(&self) -> Range<usize> {
+        self.span.range()
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// How it might be put right.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+}
+
+/// Longer names are cut short in messages, and get no suggestion.
+const LONGEST_NAME: usize = 64;
+
+/// A piece of the user's text, as a message shows it.
+pub(super) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// The candidate that `name` is most likely a slip for, if any is close.
+pub(crate) fn nearest_name<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let length = name.chars().count();
+    if length > LONGEST_NAME {
+        return None;
+    }
+    let close = |candidate: &'a str| {
+        let lower = candidate.to_lowercase();
+        let edits = strsim::osa_distance(&name, &lower);
+        let one_starts_other =
+            length.min(lower.len()) >= 3 && (lower.starts_with(&name) || name.starts_with(&lower));
+        (edits <= (length + 1) / 3 || one_starts_other).then_some((edits, candidate))
+    };
+    candidates.into_iter().filter_map(close).min().map(|(_, candidate)| candidate)
+}

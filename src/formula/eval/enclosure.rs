@@ -1,0 +1,235 @@
+//! Arithmetic on ranges.
+//!
+//! Guarantees: a result holds every value that the operation, as it is really computed, gives for
+//! operands in the ranges. Rounding never reorders results, so for the basic operations it is enough
+//! to compute the ends in the same way. The rest are widened by a few units in the last place.
+
+use crate::density::Interval;
+use crate::formula::compile::{Binary, Unary};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+/// Several times the error of any `libm` function, relative to its result.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+/// Beyond this angle, rounding could hide a peak from [`Enclosure::passes`].
+const LARGEST_ANGLE: f64 = 1e11;
+
+/// What is known of a value: it lies from `low` to `high`, or may be NaN if `nan` says so.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Enclosure {
+    pub low: f64,
+    pub high: f64,
+    pub nan: bool,
+}
+
+impl Enclosure {
+    pub const ANYTHING: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY, nan: true };
+
+    /// Ends that are NaN or out of order promise nothing.
+    #[inline]
+    pub fn new(low: f64, high: f64, nan: bool) -> Self {
+        if low <= high { Self { low, high, nan } } else { Self::ANYTHING }
+    }
+
+    #[inline]
+    pub fn exactly(value: f64) -> Self {
+        Self::new(value, value, false)
+    }
+
+    #[inline]
+    pub fn within(range: Interval, nan: bool) -> Self {
+        Self::new(range.low, range.high, nan)
+    }
+
+    /// The least enclosure of some values.
+    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        Self::within(Interval::around(values.clone()), values.into_iter().any(f64::is_nan))
+    }
+
+    /// As a public range, which starts at −∞ where NaN may occur.
+    pub fn interval(self) -> Interval {
+        Interval::new(if self.nan { f64::NEG_INFINITY } else { self.low }, self.high)
+    }
+
+    /// The range of the values that are numbers.
+    pub fn numbers(self) -> Interval {
+        Interval::new(self.low, self.high)
+    }
+
+    /// The value, if there is only one that it can be.
+    #[inline]
+    pub fn only_value(self) -> Option<f64> {
+        (self.low == self.high && !self.nan).then_some(self.low)
+    }
+
+    /// The greatest size of a value.
+    pub fn size(self) -> f64 {
+        self.high.max(-self.low)
+    }
+
+    pub fn is_finite(self) -> bool {
+        !self.nan && self.is_bounded()
+    }
+
+    fn is_bounded(self) -> bool {
+        self.low > f64::NEG_INFINITY && self.high < f64::INFINITY
+    }
+
+    fn holds_zero(self) -> bool {
+        self.low <= 0.0 && self.high >= 0.0
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self::new(self.low.min(other.low), self.high.max(other.high), self.nan || other.nan)
+    }
+
+    /// Widened for rounding, in numbers as large as its ends or as `size`.
+    fn widened(self, size: f64) -> Self {
+        let slack = |end: f64| ROUNDING * (end.abs() + size).min(f64::MAX) + f64::MIN_POSITIVE;
+        Self::new(self.low - slack(self.low), self.high + slack(self.high), self.nan)
+    }
+
+    fn kept_within(self, low: f64, high: f64) -> Self {
+        Self::new(self.low.max(low).min(high), self.high.min(high).max(low), self.nan)
+    }
+
+    /// Whether the range comes near `angle`, or near it plus any number of `period`.
+    fn passes(self, angle: f64, period: f64) -> bool {
+        const NEAR: f64 = 1e-4;
+        let (first, last) = ((self.low - angle) / period, (self.high - angle) / period);
+        self.size() > LARGEST_ANGLE || (first - NEAR).ceil() <= last + NEAR
+    }
+
+    pub fn unary(self, op: Unary) -> Self {
+        let Self { low, high, nan } = self;
+        let ends = |of: Self| {
+            Self::within(Interval::around([of.low, of.high].map(|v| op.apply(v))), of.nan)
+        };
+        let domain = |from: f64, to: f64| Self {
+            nan: nan || low < from || high > to,
+            ..self.kept_within(from, to)
+        };
+        if let Some(value) = self.only_value() {
+            return Self::exactly(op.apply(value));
+        }
+        match op {
+            Unary::Negate => Self { low: -high, high: -low, nan },
+            Unary::Abs | Unary::Square if self.holds_zero() => Self { low: 0.0, ..ends(self) },
+            Unary::Abs | Unary::Square | Unary::Sign | Unary::Floor | Unary::Round => ends(self),
+            Unary::Sqrt => ends(domain(0.0, f64::INFINITY)),
+            Unary::Ease if high <= 0.0 || low >= 1.0 => ends(self),
+            Unary::Ease => ends(self).widened(0.0).kept_within(0.0, 1.0),
+            Unary::Exp => ends(self).widened(0.0).kept_within(0.0, f64::INFINITY),
+            Unary::Log => ends(domain(0.0, f64::INFINITY)).widened(0.0),
+            Unary::Asin | Unary::Acos => ends(domain(-1.0, 1.0)).widened(0.0),
+            Unary::Tanh => ends(self).widened(0.0).kept_within(-1.0, 1.0),
+            Unary::Sin | Unary::Cos if !self.is_bounded() => Self::new(-1.0, 1.0, true),
+            Unary::Sin | Unary::Cos => {
+                let peak = if op == Unary::Sin { FRAC_PI_2 } else { 0.0 };
+                let ends = ends(self).widened(1.0).kept_within(-1.0, 1.0);
+                let low = if self.passes(peak + PI, TAU) { -1.0 } else { ends.low };
+                Self::new(low, if self.passes(peak, TAU) { 1.0 } else { ends.high }, nan)
+            }
+            Unary::Tan if self.passes(FRAC_PI_2, PI) => {
+                Self { nan: !self.is_finite(), ..Self::ANYTHING }
+            }
+            Unary::Tan => ends(self).widened(0.0),
+        }
+    }
+
+    pub fn binary(self, op: Binary, b: Self) -> Self {
+        let (a, nan) = (self, self.nan || b.nan);
+        let truth = |always: bool, never: bool| {
+            Self::new(f64::from(always && !nan), f64::from(!never), false)
+        };
+        match op {
+            Binary::Add => {
+                let clash = (a.high + b.low).is_nan() || (a.low + b.high).is_nan();
+                Self::new(a.low + b.low, a.high + b.high, nan || clash)
+            }
+            Binary::Subtract => a.binary(Binary::Add, Self { low: -b.high, high: -b.low, ..b }),
+            Binary::Multiply if a.holds_zero() && !b.is_bounded() => Self::ANYTHING,
+            Binary::Multiply if b.holds_zero() && !a.is_bounded() => Self::ANYTHING,
+            Binary::Multiply => a.corners(b, |a, b| a * b),
+            Binary::Divide if a.holds_zero() && b.holds_zero() => Self::ANYTHING,
+            Binary::Divide if !a.is_bounded() && !b.is_bounded() => Self::ANYTHING,
+            Binary::Divide if b.low < 0.0 && b.high >= 0.0 => Self { nan, ..Self::ANYTHING },
+            Binary::Divide => a.corners(b, |a, b| Binary::Divide.apply(a, b)),
+            Binary::Modulo => a.modulo(b),
+            Binary::Min => Self::new(a.low.min(b.low), a.high.min(b.high), nan),
+            Binary::Max => {
+                // Where one is NaN, the result is the other.
+                let low = a.interval().low.max(b.interval().low).max(a.low.min(b.low));
+                Self::new(low, a.high.max(b.high), a.nan && b.nan)
+            }
+            Binary::Less => truth(a.high < b.low, a.low >= b.high),
+            Binary::LessOrEqual => truth(a.high <= b.low, a.low > b.high),
+            Binary::Equal => {
+                truth(a.high <= b.low && b.high <= a.low, a.high < b.low || b.high < a.low)
+            }
+            Binary::Power => a.power(b),
+            // The angle jumps along the negative half of the second argument's axis.
+            Binary::Atan2 if b.low <= 0.0 && a.holds_zero() => Self::new(-PI, PI, nan),
+            Binary::Atan2 => a.corners(b, |a, b| Binary::Atan2.apply(a, b)).widened(0.0),
+        }
+    }
+
+    /// For a function that is monotone in each operand while the other stays put.
+    #[inline]
+    fn corners(self, b: Self, f: impl Fn(f64, f64) -> f64) -> Self {
+        let corners =
+            [f(self.low, b.low), f(self.low, b.high), f(self.high, b.low), f(self.high, b.high)];
+        Self::within(Interval::around(corners), self.nan || b.nan)
+    }
+
+    fn modulo(self, b: Self) -> Self {
+        let nan = !self.is_finite() || !b.is_finite() || b.holds_zero();
+        let one_period = |period: f64| (self.low / period).floor() == (self.high / period).floor();
+        if !nan && b.only_value().is_some_and(one_period) {
+            return self.corners(b, |a, b| Binary::Modulo.apply(a, b));
+        }
+        Self::new(b.low.min(0.0), b.high.max(0.0), nan)
+    }
+
+    fn power(self, exponent: Self) -> Self {
+        if self.nan || !exponent.is_finite() {
+            return Self::ANYTHING;
+        }
+        let sizes = self.unary(Unary::Abs).corners(exponent, |a, b| Binary::Power.apply(a, b));
+        let sizes = sizes.widened(0.0).kept_within(0.0, f64::INFINITY);
+        match exponent.only_value() {
+            _ if self.low >= 0.0 => sizes,
+            Some(power) if power.fract() != 0.0 => Self { nan: true, ..sizes },
+            Some(power) if (power / 2.0).fract() == 0.0 => sizes,
+            whole => Self::new(-sizes.high, sizes.high, whole.is_none()),
+        }
+    }
+
+    /// A smooth minimum or maximum, given the `sharp` one that it rounds off.
+    pub fn blend(
+        self,
+        b: Self,
+        sharp: Binary,
+        width: f64,
+        f: impl Fn(f64, f64, f64) -> f64,
+    ) -> Self {
+        let sharp_range = self.binary(sharp, b);
+        let blend =
+            Self::new(f(self.low, b.low, width), f(self.high, b.high, width), sharp_range.nan);
+        match (sharp, blend.widened(width)) {
+            (Binary::Min, blend) => blend.kept_within(f64::NEG_INFINITY, sharp_range.high),
+            (_, blend) if self.nan || b.nan => Self { low: sharp_range.low, ..blend },
+            (_, blend) => blend.kept_within(sharp_range.low, f64::INFINITY),
+        }
+    }
+
+    pub fn mix(self, b: Self, share: Self) -> Self {
+        let size = (self.size() + b.size()) * (1.0 + share.size());
+        if !(2.0 * size).is_finite() {
+            return Self::ANYTHING;
+        }
+        let at = |t: f64| self.corners(b, |a, b| a * (1.0 - t) + b * t);
+        let mixed = at(share.low).union(at(share.high)).widened(size);
+        Self { nan: mixed.nan || share.nan, ..mixed }
+    }
+}

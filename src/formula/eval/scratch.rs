@@ -1,0 +1,50 @@
+//! The buffers that evaluation reuses, so that it allocates nothing once a thread is warm.
+
+use super::kernels::Registers;
+use super::plan::Ranges;
+use crate::density::fractal::GridScratch;
+use crate::density::simd::Singles;
+use crate::formula::compile::Step;
+use std::cell::Cell;
+use std::ops::Range;
+
+/// Layers that share their steps.
+pub struct Slab {
+    pub layers: Range<usize>,
+    /// A range of [`Scratch::slab_steps`].
+    pub steps: Range<usize>,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    /// Each node's value at a single point.
+    pub values: Vec<f64>,
+    pub ranges: Ranges,
+    /// The steps that matter anywhere in the region at hand.
+    pub plan: Vec<Step>,
+    pub slabs: Vec<Slab>,
+    pub slab_steps: Vec<Step>,
+    pub registers: Registers,
+    pub noise: GridScratch,
+    /// Every layer of each noise of the volume that takes the grid path.
+    pub volumes: Vec<Singles>,
+    /// For each such node, the layers that need it, and where it starts in `volumes`.
+    pub volume_of: Vec<(u64, usize)>,
+    /// A part of a large grid, on its way to its place.
+    pub tile: Vec<f32>,
+}
+
+thread_local! {
+    static SPARE: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
+}
+
+/// Lends this thread's buffers. If they are out already, because a host function evaluates a
+/// formula of its own, or were lost in a panic, it makes new ones.
+#[inline]
+pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
+    let mut scratch = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
+    let result = work(&mut scratch);
+    // While the thread is ending there is nowhere to keep them.
+    let _ = SPARE.try_with(|spare| spare.set(Some(scratch)));
+    result
+}

@@ -1,0 +1,45 @@
+//! Functions that a host program gives to formulas.
+
+use crate::density::Interval;
+
+/// A function of real numbers that formulas can call by name.
+///
+/// Its result must depend on its arguments alone. It is called only as often as they vary: once a
+/// column if they follow x and z, and once in all if they are constant.
+///
+/// ```
+/// use farfield::formula::{Compiler, Function};
+/// use farfield::{Density, glam::DVec3};
+/// use std::sync::Arc;
+///
+/// struct Terraces;
+///
+/// impl Function for Terraces {
+///     fn arity(&self) -> usize {
+///         1
+///     }
+///
+///     fn call(&self, arguments: &[f64]) -> f64 {
+///         4.0 * (arguments[0] / 4.0).floor()
+///     }
+/// }
+///
+/// let compiler = Compiler::new().function("terraces", Arc::new(Terraces));
+/// let land = compiler.compile("terraces(x / 10) - y")?;
+/// assert_eq!(land.value(DVec3::new(95.0, 1.0, 0.0)), 7.0);
+/// # Ok::<(), farfield::formula::FormulaError>(())
+/// ```
+pub trait Function: Send + Sync {
+    /// How many arguments it takes.
+    fn arity(&self) -> usize;
+
+    /// The result for [`arity`](Self::arity) arguments, which may be infinite or NaN.
+    fn call(&self, arguments: &[f64]) -> f64;
+
+    /// A range that holds every result for arguments in these ranges. On the way in and on the way
+    /// out, a range that may hold NaN starts at −∞. A tight range lets empty chunks be skipped.
+    fn bounds(&self, arguments: &[Interval]) -> Interval {
+        let _ = arguments;
+        Interval::EVERYTHING
+    }
+}

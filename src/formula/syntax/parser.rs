@@ -1,0 +1,365 @@
+//! From tokens to postfix code.
+//!
+//! Operators wait on a stack of their own (Dijkstra's shunting yard), so only brackets recurse, and
+//! their depth is limited.
+
+use super::builtins::Setting;
+use super::code::{Action, Callee, Instruction, Operator, Script};
+use super::lexer::{Kind, Token, tokens};
+use super::names::{Host, Names, Origin, Signature};
+use crate::formula::error::{FormulaError, Span, nearest_name, quoted};
+use std::collections::HashSet;
+
+const MAX_DEPTH: usize = 200;
+
+/// A leading minus binds more tightly than `*`, and less than `^`.
+const NEGATE_PRECEDENCE: u8 = 7;
+
+fn precedence(operator: Operator) -> u8 {
+    match operator {
+        Operator::Or => 1,
+        Operator::And => 2,
+        Operator::Equal | Operator::NotEqual => 3,
+        Operator::Less | Operator::LessOrEqual | Operator::Greater | Operator::GreaterOrEqual => 4,
+        Operator::Add | Operator::Subtract => 5,
+        Operator::Multiply | Operator::Divide | Operator::Remainder => 6,
+        Operator::Power => 8,
+    }
+}
+
+type Parsed<T = ()> = Result<T, FormulaError>;
+
+pub fn parse(text: &str, host: &Host) -> Parsed<Script> {
+    let mut parser = Parser {
+        text,
+        tokens: tokens(text)?,
+        next: 0,
+        depth: 0,
+        indent: 0,
+        names: Names::new(host),
+        variables: 0,
+        defining: None,
+        code: Vec::new(),
+        functions: Vec::new(),
+    };
+    let density = parser.statements()?;
+    parser.code.extend(density);
+    let (unused, used_from_host) = parser.names.usage();
+    Ok(Script { functions: parser.functions, main: parser.code, unused, used_from_host })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<Token>,
+    next: usize,
+    /// How many brackets are open.
+    depth: usize,
+    /// That of the line where the statement began.
+    indent: usize,
+    names: Names<'a>,
+    variables: usize,
+    /// The function whose body this is.
+    defining: Option<&'a str>,
+    code: Vec<Instruction>,
+    functions: Vec<Vec<Instruction>>,
+}
+
+impl<'a> Parser<'a> {
+    /// Reads the whole text, and gives the code of its one bare expression.
+    fn statements(&mut self) -> Parsed<Vec<Instruction>> {
+        let mut density: Option<(Vec<Instruction>, Span)> = None;
+        loop {
+            while self.accept(Kind::Semicolon) {}
+            let first = self.peek(0);
+            self.indent = first.indent;
+            if first.kind == Kind::End {
+                return density.map(|(code, _)| code).ok_or_else(|| no_density(first.span));
+            } else if self.accept_keyword("let") {
+                self.variable()?;
+            } else if self.accept_keyword("fn") {
+                self.function()?;
+            } else {
+                let code = self.detached_expression()?;
+                self.end_of_statement(first)?;
+                if let Some((_, earlier)) = density.replace((code, self.since(first))) {
+                    return Err(lost_value(earlier, first));
+                }
+            }
+            self.end_of_statement(first)?;
+        }
+    }
+
+    fn end_of_statement(&self, first: Token) -> Parsed {
+        let next = self.peek(0);
+        let unexpected = || self.expected("an operator or the end of the line");
+        Err(match next.kind {
+            Kind::Semicolon => return Ok(()),
+            Kind::Close => FormulaError::new(next.span, "this `)` closes no bracket"),
+            _ if next.starts_line => return Ok(()),
+            Kind::Equals => {
+                unexpected().with_help("write `let name = value` to name, `==` to compare")
+            }
+            Kind::Comma => unexpected().with_help("write decimals with a point, as in `0.5`"),
+            Kind::Name if first.kind == Kind::Name && self.since(first) == first.span => {
+                unexpected()
+                    .with_help("a statement is `let name = value`, `fn name(a) = value` or a value")
+            }
+            _ => unexpected().with_help("to multiply, write `*`"),
+        })
+    }
+
+    fn variable(&mut self) -> Parsed {
+        let name = self.expect(Kind::Name, "a name")?.span;
+        self.expect(Kind::Equals, "`=`")?;
+        self.expression()?;
+        self.emit(Action::Store, name);
+        let action = Action::Variable(self.variables);
+        self.names.values.define(self.slice(name), action, Origin::Text(name));
+        self.variables += 1;
+        Ok(())
+    }
+
+    fn function(&mut self) -> Parsed {
+        let name = self.expect(Kind::Name, "a name")?.span;
+        self.expect(Kind::Open, "`(` and the function's arguments")?;
+        let (mut arguments, mut seen) = (Vec::new(), HashSet::new());
+        while !self.accept(Kind::Close) {
+            let span = self.expect(Kind::Name, "an argument's name")?.span;
+            let argument = self.slice(span);
+            if !seen.insert(argument) {
+                return Err(FormulaError::new(
+                    span,
+                    format!("{} is named twice", quoted(argument)),
+                ));
+            }
+            self.names.values.define(
+                argument,
+                Action::Argument(arguments.len()),
+                Origin::Text(span),
+            );
+            arguments.push(argument);
+            if self.peek(0).kind != Kind::Close {
+                self.expect(Kind::Comma, "`,` or `)`")?;
+            }
+        }
+        self.expect(Kind::Equals, "`=`")?;
+        self.defining = Some(self.slice(name));
+        let body = self.detached_expression()?;
+        self.defining = None;
+        arguments.iter().rev().for_each(|argument| self.names.values.forget(argument));
+        let signature = Signature {
+            callee: Callee::Defined(self.functions.len()),
+            arguments: arguments.join(", "),
+            count: arguments.len()..=arguments.len(),
+        };
+        self.names.functions.define(self.slice(name), signature, Origin::Text(name));
+        self.functions.push(body);
+        Ok(())
+    }
+
+    fn detached_expression(&mut self) -> Parsed<Vec<Instruction>> {
+        let start = self.code.len();
+        self.expression()?;
+        Ok(self.code.split_off(start))
+    }
+
+    fn expression(&mut self) -> Parsed {
+        let mut waiting: Vec<(u8, Instruction)> = Vec::new();
+        loop {
+            while let Kind::Operator(sign @ (Operator::Add | Operator::Subtract)) =
+                self.peek(0).kind
+            {
+                let span = self.advance().span;
+                if sign == Operator::Subtract {
+                    waiting.push((NEGATE_PRECEDENCE, Instruction { action: Action::Negate, span }));
+                }
+            }
+            self.operand()?;
+            let next = self.peek(0);
+            let goes_on = self.depth > 0 || !next.starts_line || next.indent > self.indent;
+            let (Kind::Operator(operator), true) = (next.kind, goes_on) else { break };
+            self.advance();
+            // Nothing binds more tightly than `^`, and it groups to the right.
+            let rank = precedence(operator);
+            while let Some((_, done)) =
+                waiting.pop_if(|(earlier, _)| *earlier >= rank && operator != Operator::Power)
+            {
+                self.code.push(done);
+            }
+            waiting
+                .push((rank, Instruction { action: Action::Operator(operator), span: next.span }));
+        }
+        self.code.extend(waiting.into_iter().rev().map(|(_, instruction)| instruction));
+        Ok(())
+    }
+
+    fn operand(&mut self) -> Parsed {
+        let (token, after) = (self.peek(0), self.peek(1));
+        let action = match token.kind {
+            Kind::Number(value) => Action::Number(value),
+            Kind::Name if self.is_keyword("let") || self.is_keyword("fn") => {
+                return Err(self
+                    .expected("a value")
+                    .with_help("the statement before is unfinished"));
+            }
+            Kind::Name if after.kind == Kind::Open && (self.depth > 0 || !after.starts_line) => {
+                return self.call();
+            }
+            Kind::Name => self.names.value(self.slice(token.span), token.span)?,
+            Kind::Open => {
+                let open = self.open()?;
+                self.expression()?;
+                return self.close(open, "an operator or `)`");
+            }
+            _ => return Err(self.expected("a value")),
+        };
+        self.advance();
+        self.emit(action, token.span);
+        Ok(())
+    }
+
+    fn call(&mut self) -> Parsed {
+        let name = self.advance();
+        let function = self.callee(name.span)?;
+        let open = self.open()?;
+        let (mut plain, mut settings) = (0, Vec::new());
+        while !matches!(self.peek(0).kind, Kind::Close | Kind::End) {
+            if (self.peek(0).kind, self.peek(1).kind) == (Kind::Name, Kind::Equals) {
+                settings.push(self.setting(function, &settings)?);
+            } else if settings.is_empty() {
+                plain += 1;
+            } else {
+                let complaint = "takes its named arguments last";
+                return Err(self.names.misuse(function, self.peek(0).span, complaint));
+            }
+            self.expression()?;
+            if !self.accept(Kind::Comma) {
+                break;
+            }
+        }
+        self.close(open, "an operator, `,` or `)`")?;
+        self.names.check_count(function, plain, self.since(name))?;
+        let callee = self.names.functions.entries[function].meaning.callee;
+        self.emit(Action::Call { callee, plain, settings }, self.since(name));
+        Ok(())
+    }
+
+    fn callee(&mut self, span: Span) -> Parsed<usize> {
+        let name = self.slice(span);
+        self.names.function(name, span).map_err(|error| match self.defining == Some(name) {
+            true => FormulaError::new(span, format!("{} calls itself", quoted(name)))
+                .with_help("there is no recursion: a function sees only the names before it"),
+            false => error,
+        })
+    }
+
+    /// Reads `name =` in a call.
+    fn setting(&mut self, function: usize, given: &[Setting]) -> Parsed<Setting> {
+        let span = self.advance().span;
+        self.advance();
+        let name = self.slice(span);
+        let known = self.names.functions.entries[function].meaning.settings();
+        let complaint = match known.iter().find(|known| known.name().eq_ignore_ascii_case(name)) {
+            Some(setting) if !given.contains(setting) => return Ok(*setting),
+            Some(_) => format!("is given {} twice", quoted(name)),
+            None => {
+                let nearest = nearest_name(name, known.iter().map(|known| known.name()));
+                let hint = nearest.map(|nearest| format!("; did you mean `{nearest}`?"));
+                format!("has no named argument {}{}", quoted(name), hint.unwrap_or_default())
+            }
+        };
+        Err(self.names.misuse(function, span, &complaint))
+    }
+
+    fn open(&mut self) -> Parsed<Span> {
+        let span = self.advance().span;
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            let message = format!("brackets are nested past the limit of {MAX_DEPTH} deep");
+            return Err(
+                FormulaError::new(span, message).with_help("name the inner parts with `let`")
+            );
+        }
+        Ok(span)
+    }
+
+    fn close(&mut self, open: Span, wanted: &str) -> Parsed {
+        self.depth -= 1;
+        let next = self.peek(0);
+        if next.kind != Kind::Close && (next.starts_line || next.kind == Kind::Semicolon) {
+            let error = FormulaError::new(open, "this `(` is never closed");
+            return Err(error.with_help(self.expected(wanted).message()));
+        }
+        self.expect(Kind::Close, wanted).map(drop)
+    }
+
+    fn peek(&self, ahead: usize) -> Token {
+        self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
+    }
+
+    fn advance(&mut self) -> Token {
+        let token = self.peek(0);
+        self.next += 1;
+        token
+    }
+
+    fn accept(&mut self, kind: Kind) -> bool {
+        let found = self.peek(0).kind == kind;
+        self.next += usize::from(found);
+        found
+    }
+
+    /// In another letter case, a word is a keyword only if a name follows on its line.
+    fn is_keyword(&self, keyword: &str) -> bool {
+        let (word, after) = (self.slice(self.peek(0).span), self.peek(1));
+        word == keyword
+            || word.eq_ignore_ascii_case(keyword) && after.kind == Kind::Name && !after.starts_line
+    }
+
+    fn accept_keyword(&mut self, keyword: &str) -> bool {
+        self.is_keyword(keyword) && self.accept(Kind::Name)
+    }
+
+    fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<Token> {
+        if self.peek(0).kind == kind { Ok(self.advance()) } else { Err(self.expected(wanted)) }
+    }
+
+    fn expected(&self, wanted: &str) -> FormulaError {
+        let Token { kind, span, .. } = self.peek(0);
+        let found = match kind {
+            Kind::End => "the end of the formula".to_owned(),
+            _ => quoted(self.slice(span)),
+        };
+        FormulaError::new(span, format!("expected {wanted}, found {found}"))
+    }
+
+    fn slice(&self, span: Span) -> &'a str {
+        &self.text[span.range()]
+    }
+
+    /// From `first` to the last token read.
+    fn since(&self, first: Token) -> Span {
+        first.span.to(self.tokens[self.next - 1].span)
+    }
+
+    fn emit(&mut self, action: Action, span: Span) {
+        self.code.push(Instruction { action, span });
+    }
+}
+
+fn no_density(end: Span) -> FormulaError {
+    FormulaError::new(end, "the formula has no value")
+        .with_help("end it with the density: `-y` is flat ground")
+}
+
+/// Keeping only the later of two bare expressions would quietly give the wrong land.
+fn lost_value(earlier: Span, next: Token) -> FormulaError {
+    FormulaError::new(earlier, "this value is never used, as another follows it").with_help(
+        match next.kind {
+            Kind::Operator(_) if next.starts_line => {
+                "to carry on in the next line, indent that line"
+            }
+            _ => "name it with `let`, or join the two, as in `union(a, b)`",
+        },
+    )
+}
