@@ -1,10 +1,12 @@
 //! Heights as the grey levels of a PNG or a TIFF.
 
 use super::error::Problem;
-use crate::heightfield::{Heightmap, check_points};
+use crate::heightfield::{Heightmap, check_points, is_height};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::fmt::Display;
 use std::io::Cursor;
+use tiff::decoder::{Decoder, DecodingResult};
+use tiff::tags::Tag;
 
 /// How far a grey pixel's channels may differ, as a share of full scale. Dithering and lossy
 /// compression leave a little colour.
@@ -14,7 +16,7 @@ const GREY_TOLERANCE: f64 = 4.0 / 255.0;
 pub(super) fn decode(bytes: &[u8], full_height: f64) -> Result<Heightmap, Problem> {
     match image::guess_format(bytes) {
         Ok(ImageFormat::Png) => decode_picture(bytes, ImageFormat::Png, full_height),
-        Ok(ImageFormat::Tiff) | Err(_) => decode_picture(bytes, ImageFormat::Tiff, full_height),
+        Ok(ImageFormat::Tiff) | Err(_) => decode_tiff(bytes, full_height),
         Ok(other) => Err(Problem::new(format!("this is a {other:?} picture, not a PNG or a TIFF"))),
     }
 }
@@ -79,4 +81,55 @@ fn greys<T: Copy + Into<f64>>(
         Ok((level / full_scale * full_height) as f32)
     };
     samples.chunks_exact(channels).enumerate().map(grey).collect()
+}
+
+/// Elevation models have one band of any number type, which `image` does not read.
+fn decode_tiff(bytes: &[u8], full_height: f64) -> Result<Heightmap, Problem> {
+    let mut limits = tiff::decoder::Limits::default();
+    limits.decoding_buffer_size = super::MAX_FILE_BYTES as usize;
+    limits.intermediate_buffer_size = super::MAX_FILE_BYTES as usize;
+    let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(unreadable)?.with_limits(limits);
+    let (columns, rows) = checked_size(decoder.dimensions().map_err(unreadable)?)?;
+    if !matches!(decoder.colortype(), Ok(tiff::ColorType::Gray(8 | 16 | 32 | 64))) {
+        return decode_picture(bytes, ImageFormat::Tiff, full_height);
+    }
+    let no_data = decoder.get_tag_ascii_string(Tag::GdalNodata).ok();
+    let band = Band { no_data: no_data.and_then(|text| text.trim().parse().ok()), full_height };
+    let heights = match decoder.read_image().map_err(unreadable)? {
+        DecodingResult::U8(samples) => band.heights(samples, Some(u8::MAX)),
+        DecodingResult::U16(samples) => band.heights(samples, Some(u16::MAX)),
+        DecodingResult::U32(samples) => band.heights(samples, Some(u32::MAX)),
+        DecodingResult::I8(samples) => band.heights(samples, Some(i8::MAX)),
+        DecodingResult::I16(samples) => band.heights(samples, Some(i16::MAX)),
+        DecodingResult::I32(samples) => band.heights(samples, Some(i32::MAX)),
+        DecodingResult::F16(samples) => band.heights(samples, None),
+        DecodingResult::F32(samples) => band.heights(samples, None),
+        DecodingResult::F64(samples) => band.heights(samples, None),
+        _ => return Err(unreadable("its samples are 64-bit integers")),
+    };
+    Ok(Heightmap::new(columns, rows, heights)?)
+}
+
+struct Band {
+    /// The value that the file says stands for a gap in the survey.
+    no_data: Option<f64>,
+    full_height: f64,
+}
+
+impl Band {
+    /// Gaps take the lowest height there is, as the sea around a surveyed coast would.
+    fn heights<T: Into<f64>>(&self, samples: Vec<T>, full_scale: Option<T>) -> Vec<f32> {
+        let (scale, metres) =
+            full_scale.map_or((1.0, 1.0), |scale| (scale.into(), self.full_height));
+        let height = |sample: T| match sample.into() {
+            gap if self.no_data.is_some_and(|mark| mark as f32 == gap as f32) => f32::NAN,
+            value => (value / scale * metres) as f32,
+        };
+        let mut heights: Vec<f32> = samples.into_iter().map(height).collect();
+        let lowest = heights.iter().copied().filter(|&height| is_height(height)).reduce(f32::min);
+        for gap in heights.iter_mut().filter(|height| height.is_nan()) {
+            *gap = lowest.unwrap_or(f32::NAN);
+        }
+        heights
+    }
 }

@@ -13,6 +13,9 @@ use std::ops::Range;
 /// How many of the last lines are searched for a line of bare numbers.
 const SAMPLE_LINES: usize = 64;
 
+/// How far the steps between the numbers of columns or rows may differ, as a share of a step.
+const EVEN: f32 = 0.05;
+
 /// The most characters of a cell that an error repeats.
 const QUOTED_CHARS: usize = 40;
 
@@ -272,12 +275,12 @@ fn is_ruler(row: &Row, below: impl Iterator<Item = Row>) -> bool {
     let filled = row.filled();
     let Some(corner) = filled.start.checked_sub(1) else { return false };
     let number = |row: &Row, index| DecimalMark::Point.read(row.cell(index));
-    let runs_one_way = |numbers: Option<Vec<f32>>| {
-        numbers.is_some_and(|numbers| {
-            !numbers.is_empty()
-                && (numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b))
-        })
+    let steps_evenly = |numbers: Option<Vec<f32>>| {
+        let numbers = numbers.unwrap_or_default();
+        let [first, second, ..] = numbers[..] else { return false };
+        let is_step = |pair: &[f32]| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN;
+        numbers.windows(2).all(is_step)
     };
-    runs_one_way(filled.map(|index| number(row, index)).collect())
-        && runs_one_way(below.take(SAMPLE_LINES).map(|row| number(&row, corner)).collect())
+    steps_evenly(filled.map(|index| number(row, index)).collect())
+        && steps_evenly(below.take(SAMPLE_LINES).map(|row| number(&row, corner)).collect())
 }

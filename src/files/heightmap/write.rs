@@ -33,13 +33,18 @@ impl HeightmapFormat {
 }
 
 /// Writes a `.csv`, `.png` or `.r16` file, whole or not at all. The last two span
-/// [`Heightmap::range`], which they do not record.
-pub fn write_heightmap(path: &Path, map: &Heightmap) -> Result<(), HeightmapError> {
+/// [`Heightmap::range`], which they do not record. `progress` hears what share of a `.csv`, the
+/// slow one, is written.
+pub fn write_heightmap(
+    path: &Path,
+    map: &Heightmap,
+    progress: impl FnMut(f64),
+) -> Result<(), HeightmapError> {
     let format = HeightmapFormat::of(path).ok_or_else(|| {
         Problem::new("a heightmap is written as .csv, .png or .r16").in_file(path)
     })?;
     write_whole(path, Existing::Replace, |file| match format {
-        HeightmapFormat::Csv => write_csv(file, map),
+        HeightmapFormat::Csv => write_csv(file, map, progress),
         HeightmapFormat::R16 => {
             levels(map).try_for_each(|level| file.write_all(&level.to_le_bytes()))
         }
@@ -55,8 +60,13 @@ pub fn write_heightmap(path: &Path, map: &Heightmap) -> Result<(), HeightmapErro
     .map_err(|cause| Problem::new(format!("cannot write it: {cause}")).in_file(path))
 }
 
-fn write_csv(file: &mut impl Write, map: &Heightmap) -> io::Result<()> {
-    for row in map.heights().chunks(map.columns()) {
+fn write_csv(
+    file: &mut impl Write,
+    map: &Heightmap,
+    mut progress: impl FnMut(f64),
+) -> io::Result<()> {
+    for (done, row) in map.heights().chunks(map.columns()).enumerate() {
+        progress(done as f64 / map.rows() as f64);
         for (column, height) in row.iter().enumerate() {
             let end = if column + 1 < row.len() { ',' } else { '\n' };
             // Adding zero turns −0 into 0.
