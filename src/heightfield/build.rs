@@ -24,7 +24,7 @@ const ISLAND_WORK: f64 = 60.0;
 const TILE_REACH: f64 = 1.0;
 
 /// The radius of the dome under which a mountain starts, as a share of its plan's width.
-const TRIANGLE_DOME: f64 = 0.36;
+const TRIANGLE_DOME: f64 = 0.34;
 const DOME: f64 = 0.52;
 
 impl Recipe {

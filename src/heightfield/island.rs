@@ -10,7 +10,7 @@ use noise::permutationtable::NoiseHasher;
 const WEIGHTS: [f64; 4] = [8.0, 4.0, 2.0, 1.0];
 
 /// Cells of the first octave along the island's side.
-const FREQUENCY: f64 = 3.0;
+const FREQUENCY: f64 = 2.4;
 
 /// Picks the gradients. The `noise` crate's own table has only 32 bits of seed, and comes from a
 /// shuffle that another crate is free to change.

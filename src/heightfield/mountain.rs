@@ -6,7 +6,7 @@ use super::random::Random;
 use glam::DVec2;
 
 /// The lowest that chance may leave a starting point, as a share of the dome over it.
-const LOWEST_SHARE: f32 = 0.3;
+const LOWEST_SHARE: f32 = 0.15;
 
 /// The rule for displacing new points.
 #[derive(Clone, Copy)]
@@ -30,12 +30,14 @@ impl Relief {
     pub fn raise(self, net: &mut Net, radius: f64, random: Random) {
         let dome = |place: DVec2| {
             let inside = (1.0 - place.length_squared() / (radius * radius)).max(0.0);
-            (inside * inside) as f32
+            (inside * inside.sqrt()) as f32
         };
         // A plan that is all rim, such as one triangle, would stay flat under the dome.
         let has_inside = net.points().any(|(column, row, _)| dome(net.place(column, row)) > 0.01);
         set_heights(net, |index, place| {
-            let share = LOWEST_SHARE + (1.0 - LOWEST_SHARE) * random.unit(index);
+            // Squared, so that a few peaks stand over many foothills.
+            let chance = random.unit(index) * random.unit(index);
+            let share = LOWEST_SHARE + (1.0 - LOWEST_SHARE) * chance;
             if has_inside { share * dome(place) } else { share }
         });
         let (_, highest) = net.map.range();

@@ -43,12 +43,8 @@ impl Recipe {
     pub(crate) fn plan(&self, start: Option<&Heightmap>) -> Result<Plan, HeightfieldError> {
         let defaults = Defaults::of(self.mode);
         let steps = self.checked_steps()?;
-        let levels = match self.mode {
-            Mode::Mixed => self.levels.unwrap_or(steps.len() as u32),
-            mode if mode.takes("levels") => self.levels.unwrap_or(defaults.levels),
-            _ => 0,
-        };
-        let roughness = self.roughness.unwrap_or(Defaults::ROUGHNESS);
+        let levels = self.rounds();
+        let roughness = self.roughness.unwrap_or(defaults.roughness);
         let plan = Plan {
             mode: self.mode,
             start: self.start_size(start)?,

@@ -13,6 +13,12 @@ const FLANK_REACH: f64 = 0.25;
 const FLANK_ROWS: usize = 128;
 const FLANK_POINTS: usize = 1 << 20;
 
+/// A flank is the mean of copies of the crest that run down it at these slants, as spurs do.
+const SPUR_SLANTS: [f32; 3] = [-0.55, 0.1, 0.7];
+
+/// How far the flank reaches from the lowest pass, as a share of its reach from the highest peak.
+const SHORTEST_SPUR: f32 = 0.4;
+
 /// Splits each segment at its middle.
 pub(super) fn refine(coarse: &Net, relief: Relief, random: Random) -> Net {
     let displace = relief.displace(coarse.across.x);
@@ -29,32 +35,25 @@ pub(super) fn ridge(crest: &[f32], spacing: f64) -> Net {
     let columns = crest.len();
     let flank = (((columns - 1) as f64 * FLANK_REACH) as usize).min(FLANK_POINTS / columns);
     let flank = flank.clamp(1, FLANK_ROWS);
-    let foot = crest.iter().copied().fold(0.0, f32::min);
-    let top = crest.iter().copied().fold(foot, f32::max);
-    let mut map = Heightmap::flat(columns, 2 * flank + 1);
-    map.row_mut(flank).copy_from_slice(crest);
-    let mut line = crest.to_vec();
-    for step in 1..=flank {
-        line = softened(&line);
-        let out = step as f32 / flank as f32;
-        for (slot, height) in map.row_mut(flank + step).iter_mut().zip(&line) {
-            // A peak sends out a longer spur than a pass does.
-            let reach = 0.25 + 0.75 * (height - foot) / (top - foot).max(f32::MIN_POSITIVE);
-            let left = (1.0 - out / reach).max(0.0);
-            *slot = foot + (height - foot) * left * (0.3 + 0.7 * left);
-        }
-        map.heights.copy_within(
-            (flank + step) * columns..(flank + step + 1) * columns,
-            (flank - step) * columns,
-        );
-    }
     let row_spacing = spacing * (columns - 1) as f64 * FLANK_REACH / flank as f64;
+    let foot = crest.iter().copied().fold(0.0, f32::min);
+    let rise = crest.iter().fold(f32::MIN_POSITIVE, |rise, height| rise.max(height - foot));
+    let map = Heightmap::from_fn(columns, 2 * flank + 1, |column, row| {
+        if row == flank {
+            return crest[column];
+        }
+        let out = (row as f32 - flank as f32) / flank as f32;
+        let along = |slant: f32| {
+            let at = column as f32 + slant * out * (columns - 1) as f32 * FLANK_REACH as f32;
+            let at = at.clamp(0.0, (columns - 1) as f32);
+            let left = (at as usize).min(columns - 2);
+            crest[left] + (crest[left + 1] - crest[left]) * (at - left as f32) - foot
+        };
+        let height = SPUR_SLANTS.into_iter().map(along).sum::<f32>() / SPUR_SLANTS.len() as f32;
+        // A peak sends out a longer spur than a pass does, and the slope eases towards the foot.
+        let reach = SHORTEST_SPUR + (1.0 - SHORTEST_SPUR) * height / rise;
+        let left = (1.0 - out.abs() / reach).max(0.0);
+        foot + height * left * (1.0 + left) * 0.5
+    });
     Net::centred(map, DVec2::new(spacing, row_spacing))
-}
-
-/// Small notches fade down the slope, as they do under scree.
-fn softened(line: &[f32]) -> Vec<f32> {
-    let last = line.len() - 1;
-    let around = |index: usize| line[index.saturating_sub(1)] + line[(index + 1).min(last)];
-    (0..=last).map(|index| line[index] * 0.5 + around(index) * 0.25).collect()
 }

@@ -51,29 +51,30 @@ pub(super) struct Defaults {
     pub size: u32,
     pub levels: u32,
     pub height: f64,
+    pub roughness: f64,
     pub blur: u32,
 }
 
 impl Defaults {
     pub const WIDTH: f64 = 1024.0;
-    pub const ROUGHNESS: f64 = 1.0;
     pub const FAULTS: u32 = 2000;
     pub const STEPS: &str = "sfffss";
 
     pub fn of(mode: Mode) -> Self {
-        let (size, levels, height) = match mode {
-            Mode::Spline => (32, 4, 60.0),
-            Mode::Fractal | Mode::DiamondSquare => (4, 7, 180.0),
-            Mode::Mixed => (8, Self::STEPS.len() as u32, 200.0),
-            Mode::Faults => (256, 0, 160.0),
-            Mode::Triangles => (10, 6, 200.0),
-            Mode::Squares => (10, 6, 300.0),
-            Mode::Hexagons => (3, 8, 260.0),
-            Mode::Profile => (9, 6, 200.0),
-            Mode::Island => (512, 0, 200.0),
-            Mode::Import => (0, 0, 200.0),
+        let (size, levels, height, roughness) = match mode {
+            Mode::Spline => (32, 4, 56.0, 0.0),
+            Mode::Fractal => (4, 7, 180.0, 0.8),
+            Mode::DiamondSquare => (4, 7, 200.0, 1.0),
+            Mode::Mixed => (8, 0, 240.0, 1.0),
+            Mode::Faults => (192, 0, 110.0, 0.0),
+            Mode::Triangles => (9, 6, 160.0, 1.8),
+            Mode::Squares => (14, 5, 270.0, 1.7),
+            Mode::Hexagons => (3, 8, 240.0, 1.2),
+            Mode::Profile => (13, 5, 160.0, 2.2),
+            Mode::Island => (512, 0, 190.0, 0.0),
+            Mode::Import => (0, 0, 200.0, 0.0),
         };
-        Self { size, levels, height, blur: u32::from(mode == Mode::Island) }
+        Self { size, levels, height, roughness, blur: u32::from(mode == Mode::Island) }
     }
 }
 
@@ -102,6 +103,35 @@ impl Recipe {
     /// The nominal full height in metres: the one given, or the mode's.
     pub fn full_height(&self) -> f64 {
         self.height.unwrap_or(Defaults::of(self.mode).height)
+    }
+
+    /// This recipe with its defaults written out, for a user to see and change.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn with_defaults(self) -> Self {
+        let defaults = Defaults::of(self.mode);
+        Self {
+            size: self.size.or(self.from.is_none().then_some(defaults.size)),
+            levels: self.levels.or((self.mode != Mode::Mixed).then_some(defaults.levels)),
+            steps: self.steps.or_else(|| Some(Defaults::STEPS.to_owned())),
+            roughness: self.roughness.or(Some(defaults.roughness)),
+            faults: self.faults.or(Some(Defaults::FAULTS)),
+            blur: self.blur.or(Some(defaults.blur)),
+            weathering: self.weathering.or(Some(0)),
+            width: self.width.or(Some(Defaults::WIDTH)),
+            height: self.height.or(Some(defaults.height)),
+            seed: self.seed.or(Some(0)),
+            ..self
+        }
+    }
+
+    /// How many rounds of subdivision it asks for.
+    pub(crate) fn rounds(&self) -> u32 {
+        let steps = self.steps.as_deref().unwrap_or(Defaults::STEPS);
+        match self.mode {
+            Mode::Mixed => self.levels.unwrap_or(steps.matches(char::is_alphabetic).count() as u32),
+            mode if mode.takes("levels") => self.levels.unwrap_or(Defaults::of(mode).levels),
+            _ => 0,
+        }
     }
 
     /// The options that are set but have no effect, which a user will want to hear of.

@@ -26,8 +26,7 @@ pub(super) fn floor(map: Heightmap, width: f64) -> Net {
 pub(super) fn refine(coarse: &Net, relief: Relief, random: Random) -> Net {
     // Weights of 3 and 1 along each axis in turn make 9, 3, 3, 1.
     let blend = |near: f32, far: f32| near * 0.75 + far * 0.25;
-    let spacing = coarse.across.x * 0.5;
-    let displace = relief.displace(spacing);
+    let displace = relief.displace(coarse.across.x);
     let mut fine = Heightmap::flat(2 * coarse.map.columns - 2, 2 * coarse.map.rows - 2);
     let mut line = Vec::with_capacity(coarse.map.columns);
     for row in 0..fine.rows {
@@ -44,5 +43,5 @@ pub(super) fn refine(coarse: &Net, relief: Relief, random: Random) -> Net {
             *height = displace(*height, random.signed(column));
         }
     }
-    Net::centred(fine, DVec2::splat(spacing))
+    Net::centred(fine, DVec2::splat(coarse.across.x * 0.5))
 }
