@@ -4,10 +4,12 @@
 //! the same from every chunk and on every run.
 //! Does not: draw anything, or move the land. A look changes no density.
 
+mod chance;
 mod check;
 mod colour;
 mod layers;
 mod material;
+mod paint;
 mod plant;
 mod shapes;
 mod sky;
@@ -16,6 +18,7 @@ pub use check::Invalid;
 pub use colour::Colour;
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
+pub use paint::Painter;
 pub use plant::{MAX_PLANTS, Plant, Shape};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
 pub use sky::{Sky, Water};
@@ -25,8 +28,9 @@ use std::sync::LazyLock;
 
 /// The `[sky]`, `[water]`, `[[materials]]` and `[[plants]]` of a world file.
 ///
-/// The default suits a bare density: daylight, grass over rock, and neither water nor plants.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+/// The default suits a bare density: daylight, grass over rock, no water, and plants only where
+/// the plant brush sows them.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Look {
@@ -38,6 +42,14 @@ pub struct Look {
     pub materials: Vec<Material>,
     /// What grows on the land.
     pub plants: Vec<Plant>,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        let unsown = |shape| Plant { shape, cover: 0.0, ..Plant::default() };
+        let plants = [Shape::Tree, Shape::Bush, Shape::Grass].map(unsown).into();
+        Self { sky: Sky::default(), water: None, materials: Vec::new(), plants }
+    }
 }
 
 impl Look {

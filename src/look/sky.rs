@@ -26,6 +26,8 @@ pub struct Sky {
     pub bounce: Colour,
     /// The air of deep caves, and the faint light in them.
     pub cave: Colour,
+    /// Whether the whole world is one cave, which no daylight reaches.
+    pub underground: bool,
     /// How thick the air is. 1 is a clear day; at 0 only the edge of the view fades.
     pub haze: f32,
     /// The share of the sky that cloud covers.
@@ -47,6 +49,7 @@ impl Default for Sky {
             horizon: Colour::hex(0xbfd9ee),
             bounce: Colour::hex(0x7d7a5e),
             cave: Colour::hex(0x0c1018),
+            underground: false,
             haze: 1.0,
             clouds: 0.35,
             stars: 0.0,
