@@ -10,6 +10,7 @@ use super::heightmap::Heightmap;
 use super::net::Net;
 use super::pyramid::{Level, Pyramid, Span};
 use crate::density::Interval;
+use crate::formula::Function;
 use std::fmt;
 
 /// Cells along each side of the pyramid's finest blocks.
@@ -199,6 +200,24 @@ fn finest_blocks(padded: &Heightmap, columns: usize, rows: usize) -> Level {
         }
     }
     Level { columns: blocks_across, spans }
+}
+
+impl Function for Surface {
+    fn arity(&self) -> usize {
+        2
+    }
+
+    fn call(&self, arguments: &[f64]) -> f64 {
+        self.height(arguments[0], arguments[1])
+    }
+
+    fn bounds(&self, arguments: &[Interval]) -> Interval {
+        // A range that starts at −∞ may hold NaN, and then so may the height.
+        if arguments.iter().all(|range| range.low > f64::NEG_INFINITY && range.low <= range.high) {
+            return self.range(arguments[0], arguments[1]);
+        }
+        Interval::new(f64::NEG_INFINITY, f64::from(self.pyramid.whole().high) + self.slack)
+    }
 }
 
 impl fmt::Debug for Surface {
