@@ -5,7 +5,14 @@ pub mod mesh;
 mod output;
 pub mod save;
 mod text;
+mod world;
 
+pub(crate) use output::extension;
 pub use output::{Existing, write_whole};
-pub(crate) use output::{extension, remove_unfinished};
 pub(crate) use text::decode_text;
+pub use world::{WorldFileError, read_world_file, write_world_file};
+#[cfg(feature = "viewer")]
+pub(crate) use {
+    output::{check_writable, remove_unfinished},
+    world::files_of,
+};

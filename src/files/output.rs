@@ -43,11 +43,27 @@ pub fn write_whole(
             Existing::Keep => temporary.persist_noclobber(&path),
         }
         .map(drop)
-        .map_err(|failure| failure.error)
+        .map_err(|failure| match failure.error.kind() {
+            io::ErrorKind::AlreadyExists => {
+                io::Error::new(io::ErrorKind::AlreadyExists, "a file of this name exists already")
+            }
+            _ => failure.error,
+        })
     };
     let outcome = finish();
     unfinished().retain(|other| *other != temporary_path);
     outcome
+}
+
+/// Finds out whether `path` could be written, before long work is spent on its contents.
+#[cfg(feature = "viewer")]
+pub(crate) fn check_writable(path: &Path) -> io::Result<()> {
+    if path.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let probe = start_beside(path)?;
+    unfinished().retain(|other| other != probe.path());
+    Ok(())
 }
 
 fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
@@ -69,7 +85,7 @@ fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
 }
 
 /// Removes every file still being written, then calls `exit` before another can start.
-#[cfg_attr(not(feature = "viewer"), expect(dead_code))]
+#[cfg(feature = "viewer")]
 pub(crate) fn remove_unfinished(exit: impl FnOnce()) {
     let unfinished = unfinished();
     for path in unfinished.iter() {

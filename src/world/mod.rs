@@ -1,1 +1,35 @@
-//! A world's description, built into a density and a look.
+//! A world file's text, built into a density and a look.
+//!
+//! Guarantees: the same source gives the same terrain, and an error names its line and column.
+//! Does not: read files. [`files::open_world`](crate::files::open_world) does that.
+//!
+//! ```
+//! use farfield::glam::DVec3;
+//! use farfield::world::{World, WorldSource};
+//!
+//! let text = "density = 'level - y'\n[params]\nlevel = 3";
+//! let mut source = WorldSource::new("flat.toml", text);
+//! source.params.insert("level".into(), 5.0);
+//! let world = World::build(source)?;
+//! assert_eq!(world.density().value(DVec3::ZERO), 5.0);
+//! # Ok::<(), farfield::world::WorldError>(())
+//! ```
+
+mod build;
+mod built;
+mod built_in;
+mod description;
+mod diagnostic;
+mod document;
+mod reader;
+mod rewrite;
+mod source;
+mod start;
+mod tidy;
+
+pub use built::World;
+pub use description::Param;
+pub use diagnostic::WorldError;
+pub(crate) use source::MAX_FILE_BYTES;
+pub use source::WorldSource;
+pub use start::Start;

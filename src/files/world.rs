@@ -1,0 +1,91 @@
+//! Finds a world by name or path, and reads it with the heightmaps that it imports.
+
+use super::heightmap::read_heightmap;
+use super::output::{Existing, extension, write_whole};
+use super::text::decode_text;
+use crate::world::{MAX_FILE_BYTES, WorldError, WorldSource};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Why a world's file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum WorldFileError {
+    /// The file itself is out of reach.
+    #[error("{}: {cause}", path.display())]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// Its contents are wrong.
+    #[error(transparent)]
+    World(#[from] WorldError),
+}
+
+/// Reads a `.toml` world file and the heightmaps that it names, relative to its own folder.
+pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
+    let bytes =
+        read_limited(path).map_err(|cause| WorldFileError::Io { path: path.to_owned(), cause })?;
+    let mut source = WorldSource::new(path.display().to_string(), &decode_text(&bytes));
+    for (name, from, recipe) in source.imports()? {
+        let heightmap = read_heightmap(&beside(path, &from), &recipe)
+            .map_err(|cause| source.error_at(&format!("heightfields.{name}.from"), cause))?;
+        source.heightmaps.insert(name, Arc::new(heightmap));
+    }
+    Ok(source)
+}
+
+fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(io::Error::other("this is past the limit of 1 MiB for a world file"));
+    }
+    Ok(bytes)
+}
+
+/// Where a path written in the world file at `file` leads. Either slash parts its folders.
+fn beside(file: &Path, written: &str) -> PathBuf {
+    file.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+}
+
+/// The world file at `path`, and the heightmaps that it reads: all that a reload depends on.
+#[cfg(feature = "viewer")]
+pub(crate) fn files_of(path: &Path, source: &WorldSource) -> Vec<PathBuf> {
+    let imports = source.imports().unwrap_or_default();
+    imports.iter().map(|(_, from, _)| beside(path, from)).chain([path.to_owned()]).collect()
+}
+
+/// Writes `source` as a `.toml` world file, with what was set over it written in.
+///
+/// `read_from` is the world file that it came from, if any. Its heightmaps stay where they are,
+/// and the new file points at them.
+pub fn write_world_file(
+    path: &Path,
+    source: &WorldSource,
+    read_from: Option<&Path>,
+    existing: Existing,
+) -> Result<(), WorldFileError> {
+    let failed = |cause| WorldFileError::Io { path: path.to_owned(), cause };
+    if extension(path) != "toml" {
+        return Err(failed(io::Error::other("a world file's name ends in .toml")));
+    }
+    let mut source = source.clone();
+    for (name, from, _) in source.imports()? {
+        let Some(old_file) = read_from else {
+            let cause =
+                format!("the heightmap `{from}` lies inside a save, where no .toml can point");
+            return Err(failed(io::Error::other(cause)));
+        };
+        let heightmap = beside(old_file, &from).canonicalize().map_err(failed)?;
+        if beside(path, &from).canonicalize().ok().as_ref() != Some(&heightmap) {
+            source.move_import(&name, &heightmap.to_string_lossy())?;
+        }
+    }
+    let text = source.to_toml()?;
+    write_whole(path, existing, |file| file.write_all(text.as_bytes())).map_err(failed)
+}

@@ -1,0 +1,208 @@
+//! A world that is ready to stream, walk and draw.
+
+use super::description::Param;
+use super::diagnostic::{Problem, WorldError};
+use super::source::WorldSource;
+use super::start::{Spawn, Start};
+use crate::density::Density;
+use crate::edit::Planting;
+use crate::formula::{Compiler, Formula};
+use crate::heightfield::{Recipe, Surface};
+use crate::lattice::{LimitError, check_cell};
+use crate::look::{Look, Painter};
+use crate::stream::{Land, Settings};
+use crate::walk::Ground;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A density with its look, its cell and where to start. Cheap to clone.
+#[derive(Clone)]
+pub struct World {
+    pub(super) name: String,
+    pub(super) seed: u64,
+    pub(super) cell: f64,
+    pub(super) view: f64,
+    pub(super) spawn: Spawn,
+    pub(super) look: Look,
+    /// The land as it was made.
+    pub(super) terrain: Arc<dyn Density>,
+    /// The land with its edits.
+    pub(super) density: Arc<dyn Density>,
+    pub(super) plantings: Arc<[Planting]>,
+    pub(super) written: Option<Arc<Written>>,
+}
+
+/// What only a world built from text has.
+pub(super) struct Written {
+    pub source: WorldSource,
+    /// Holds the host's own functions, and nothing of the file.
+    pub host: Compiler,
+    pub formula_text: String,
+    pub formula: Formula,
+    pub params: Vec<Param>,
+    /// The formula of each material that has one.
+    pub masks: Vec<Option<Formula>>,
+    pub heightfields: BTreeMap<String, (Recipe, Arc<Surface>)>,
+}
+
+impl World {
+    /// A world around any density, with 1 m cells and the default look and view.
+    pub fn new(density: impl Density + 'static) -> Self {
+        let density: Arc<dyn Density> = Arc::new(density);
+        let settings = Settings::default();
+        Self {
+            name: "density".to_owned(),
+            seed: 0,
+            cell: settings.cell,
+            view: settings.view,
+            spawn: Spawn::default(),
+            look: Look::default(),
+            terrain: density.clone(),
+            density,
+            plantings: Arc::new([]),
+            written: None,
+        }
+    }
+
+    /// This world under another name.
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// This world with cells of `cell` metres.
+    pub fn with_cell(self, cell: f64) -> Result<Self, LimitError> {
+        check_cell(cell).map(|()| Self { cell, ..self })
+    }
+
+    /// This world with land drawn out to `view` metres.
+    pub fn with_view(self, view: f64) -> Self {
+        Self { view, ..self }
+    }
+
+    /// This world with another look. Only a world file's own material formulas are applied.
+    pub fn with_look(self, look: Look) -> Self {
+        Self { look, ..self }
+    }
+
+    /// This world, opening at `start`.
+    pub fn with_start(self, start: Start) -> Self {
+        Self { spawn: Spawn::exactly(start), ..self }
+    }
+
+    /// This world with `density`, its terrain under some strokes, and the plant brush's marks.
+    pub fn with_edits(self, density: Arc<dyn Density>, plantings: Arc<[Planting]>) -> Self {
+        Self { density, plantings, ..self }
+    }
+
+    /// The name in its file, or else the file's own.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The seed in force.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The finest cell, in metres.
+    pub fn cell(&self) -> f64 {
+        self.cell
+    }
+
+    /// How far land is drawn, in metres, unless the user says otherwise.
+    pub fn view(&self) -> f64 {
+        self.view
+    }
+
+    /// Its sky, water, materials and plants.
+    pub fn look(&self) -> &Look {
+        &self.look
+    }
+
+    /// Where the rock is, edits included.
+    pub fn density(&self) -> &Arc<dyn Density> {
+        &self.density
+    }
+
+    /// Where the rock was before any edit.
+    pub fn terrain(&self) -> &Arc<dyn Density> {
+        &self.terrain
+    }
+
+    /// What it was built from, unless that was Rust.
+    pub fn source(&self) -> Option<&WorldSource> {
+        self.written.as_ref().map(|written| &written.source)
+    }
+
+    /// Its density formula, if it has one.
+    pub fn formula(&self) -> Option<&Formula> {
+        self.written.as_ref().map(|written| &written.formula)
+    }
+
+    /// The text of its density formula, if it has one.
+    pub fn formula_text(&self) -> Option<&str> {
+        self.written.as_ref().map(|written| written.formula_text.as_str())
+    }
+
+    /// Its parameters, in the file's order.
+    pub fn params(&self) -> &[Param] {
+        self.written.as_ref().map_or(&[], |written| &written.params)
+    }
+
+    /// Where the player opens. This may search for a place to stand.
+    pub fn start(&self) -> Start {
+        self.spawn.resolve(&*self.density, self.cell)
+    }
+
+    /// What a body moves through.
+    pub fn ground(&self) -> Ground<'_> {
+        let mut ground = Ground::new(&*self.density, self.cell);
+        ground.water_level = self.look.water.as_ref().map(|water| water.level);
+        ground
+    }
+
+    /// What to hand the streamer: the density, with materials, light and plants filled in.
+    pub fn land(&self) -> Land {
+        let masks = self.written.as_ref().map(|written| written.masks.clone()).unwrap_or_default();
+        let painter = Painter::new(&self.look, self.density.clone(), masks, self.seed, self.cell)
+            .with_plantings(self.plantings.clone());
+        Land::new(self.density.clone()).with_decorator(Arc::new(painter))
+    }
+
+    /// The default streaming settings, with this world's cell and view.
+    pub fn settings(&self) -> Settings {
+        Settings { cell: self.cell, view: self.view, ..Settings::default() }
+    }
+
+    /// A message about the bytes `span` of the density formula, shown in its place in the file.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code))]
+    pub(crate) fn remark(
+        &self,
+        span: Range<usize>,
+        message: &str,
+        help: Option<&str>,
+    ) -> WorldError {
+        let problem = Problem::new(message).with_help(help).at(span);
+        match &self.written {
+            Some(written) => written.source.error_in_density(&written.formula_text, problem),
+            None => problem.alone(),
+        }
+    }
+}
+
+impl<D: Density + 'static> From<D> for World {
+    fn from(density: D) -> Self {
+        Self::new(density)
+    }
+}
+
+impl fmt::Debug for World {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("World")
+            .field("name", &self.name)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,142 @@
+//! The keys of a world file.
+
+use super::diagnostic::Problem;
+use super::document::Document;
+use crate::heightfield::Recipe;
+use crate::look::{Material, Plant, Sky, Water};
+use serde::Deserialize;
+use serde::de::{self, value::MapAccessDeserializer};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::RangeInclusive;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Description {
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub seed: Option<u64>,
+    pub cell: Option<f64>,
+    pub view: Option<f64>,
+    pub spawn: Option<[f64; 3]>,
+    pub look: Option<[f64; 2]>,
+    #[serde(default)]
+    pub fly: bool,
+    density: Option<String>,
+    #[serde(default)]
+    params: BTreeMap<String, ParamEntry>,
+    #[serde(default)]
+    pub heightfields: BTreeMap<String, Recipe>,
+    #[serde(default)]
+    pub sky: Sky,
+    pub water: Option<Water>,
+    #[serde(default)]
+    pub materials: Vec<Material>,
+    #[serde(default)]
+    pub plants: Vec<Plant>,
+}
+
+impl Description {
+    pub fn density(&self, document: &Document<'_>) -> Result<&str, Problem> {
+        self.density.as_deref().ok_or_else(|| {
+            Problem::new("the key `density` is missing")
+                .with_help(Some("the least a world needs is a line such as: density = \"-y\""))
+                .at(document.span("density").or(Some(0..0)))
+        })
+    }
+
+    /// The parameters, in the file's order.
+    pub fn params(&self, document: &Document<'_>) -> Result<Vec<Param>, Problem> {
+        let mut params = Vec::new();
+        for (name, ParamEntry(slider)) in &self.params {
+            let span = document.span(&format!("params.{name}"));
+            check_name(name).map_err(|problem| problem.at(span.clone()))?;
+            let range = slider.range().map_err(|problem| problem.at(span.clone()))?;
+            let param = Param { name: name.clone(), value: slider.value, range };
+            params.push((span.map(|span| span.start), param));
+        }
+        params.sort_by_key(|(place, _)| *place);
+        Ok(params.into_iter().map(|(_, param)| param).collect())
+    }
+}
+
+/// Refuses a name that no formula could spell.
+pub(super) fn check_name(name: &str) -> Result<(), Problem> {
+    let starts_well = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    if starts_well && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        return Ok(());
+    }
+    Err(Problem::new(format!("a formula cannot use the name `{name}`"))
+        .with_help(Some("a name is letters, digits and `_`, and starts with no digit")))
+}
+
+/// A number that a world's formulas read by name.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Param {
+    /// The name that formulas use.
+    pub name: String,
+    /// The value in force.
+    pub value: f64,
+    /// The ends of its slider. A value may be set beyond them.
+    pub range: RangeInclusive<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Slider {
+    value: f64,
+    min: Option<f64>,
+    max: Option<f64>,
+}
+
+impl Slider {
+    /// An end that is left out lies as far from the value as zero does.
+    fn range(&self) -> Result<RangeInclusive<f64>, Problem> {
+        let reach = if self.value == 0.0 { 1.0 } else { self.value.abs() };
+        let (min, max) =
+            (self.min.unwrap_or(self.value - reach), self.max.unwrap_or(self.value + reach));
+        if !(self.value.is_finite() && (max - min).is_finite()) {
+            return Err(Problem::new("a parameter and its ends must be finite"));
+        }
+        if min > max {
+            return Err(Problem::new(format!("min ({min}) is above max ({max})")));
+        }
+        Ok(min..=max)
+    }
+}
+
+/// A slider's table, or just its value.
+struct ParamEntry(Slider);
+
+impl<'de> Deserialize<'de> for ParamEntry {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("Slider", &["value", "min", "max"], ParamVisitor)
+    }
+}
+
+struct ParamVisitor;
+
+impl<'de> de::Visitor<'de> for ParamVisitor {
+    type Value = ParamEntry;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number or { value, min, max } under [params]")
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<ParamEntry, E> {
+        Ok(ParamEntry(Slider { value, min: None, max: None }))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<ParamEntry, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<ParamEntry, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<ParamEntry, A::Error> {
+        Slider::deserialize(MapAccessDeserializer::new(map)).map(ParamEntry)
+    }
+}

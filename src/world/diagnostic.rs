@@ -1,0 +1,97 @@
+//! A message about a place in a world file, shown with the text underlined.
+
+use crate::formula::FormulaError;
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use std::fmt;
+use std::ops::Range;
+
+/// What is wrong, and where in the text, before it is tied to a file.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub(crate) struct Problem {
+    pub message: String,
+    pub help: Option<String>,
+    /// Bytes of the text.
+    pub span: Option<Range<usize>>,
+}
+
+impl Problem {
+    pub fn new(message: impl fmt::Display) -> Self {
+        Self { message: message.to_string(), help: None, span: None }
+    }
+
+    pub fn with_help(self, help: Option<impl Into<String>>) -> Self {
+        Self { help: help.map(Into::into), ..self }
+    }
+
+    /// Keeps a span that is already known, as the first to be set is the narrowest.
+    pub fn at(self, span: impl Into<Option<Range<usize>>>) -> Self {
+        Self { span: self.span.or(span.into()), ..self }
+    }
+
+    /// An error that belongs to no file.
+    pub fn alone(self) -> WorldError {
+        let help = self.help.map(|help| format!("; {help}")).unwrap_or_default();
+        WorldError {
+            rendered: format!("{}{help}", self.message),
+            message: self.message,
+            place: None,
+        }
+    }
+
+    /// Ties the problem to the file `name`, whose contents are `text`.
+    pub fn in_file(self, name: &str, text: &str) -> WorldError {
+        let span = self.span.map(|span| {
+            let start = text.floor_char_boundary(span.start);
+            start..text.ceil_char_boundary(span.end).max(start)
+        });
+        let place = span.as_ref().map(|span| line_and_column(text, span.start));
+        let title =
+            if span.is_some() { self.message.clone() } else { format!("{name}: {}", self.message) };
+        let snippet = span.map(|span| {
+            Snippet::source(text).path(name).annotation(AnnotationKind::Primary.span(span))
+        });
+        let report = annotate_snippets::Group::with_title(Level::ERROR.primary_title(title))
+            .elements(snippet)
+            .elements(self.help.as_deref().map(|help| Level::HELP.message(help)));
+        let rendered = Renderer::plain().render(&[report]);
+        let rendered = rendered.strip_prefix("error: ").unwrap_or(&rendered).to_owned();
+        WorldError { message: self.message, place, rendered }
+    }
+}
+
+impl From<&FormulaError> for Problem {
+    fn from(error: &FormulaError) -> Self {
+        Self::new(error.message()).with_help(error.help()).at(error.span())
+    }
+}
+
+/// Both count from 1, and the column counts characters.
+fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
+    let before = &text[..offset];
+    let line_start = before.rfind('\n').map_or(0, |end| end + 1);
+    (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+}
+
+/// Why a world could not be built.
+///
+/// It displays as the message, then `FILE:LINE:COLUMN`, the text underlined, and any hint.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{rendered}")]
+pub struct WorldError {
+    message: String,
+    place: Option<(usize, usize)>,
+    rendered: String,
+}
+
+impl WorldError {
+    /// The cause alone, on one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line and the column of the cause, counted from 1, if it is in the file.
+    pub fn line_and_column(&self) -> Option<(usize, usize)> {
+        self.place
+    }
+}

@@ -1,0 +1,109 @@
+//! Changes values in a world file and keeps its comments and layout.
+
+use super::diagnostic::Problem;
+use super::reader::find_name;
+use std::collections::BTreeMap;
+use toml_edit::{DocumentMut, Item, Value};
+
+/// The text of a world that has only a formula and its parameters.
+pub(super) fn bare_world(formula: &str, params: &BTreeMap<String, f64>) -> String {
+    let mut document = DocumentMut::new();
+    document["density"] = formula.into();
+    if !params.is_empty() {
+        document["params"] =
+            Item::Table(params.iter().map(|(name, value)| (name, *value)).collect());
+    }
+    document.to_string()
+}
+
+/// `text` under a heading for newcomers. A bare one also gets the keys that it could have.
+#[cfg(feature = "viewer")]
+pub(super) fn with_comments(text: &str, is_bare: bool) -> String {
+    const HEADING: &str = "\
+# A Farfield world. `farfield play` on this file reloads it whenever you save, and
+# `farfield check` says what is wrong or slow. Metres, y up; a density above 0 is rock.
+# Each entry under [params] is a slider in the window (press P).
+";
+    const MORE_KEYS: &str = "\
+# name = \"My world\"
+# view = 8000          # how far land is drawn
+# spawn = [0, 60, 0]   # the feet; left out, the nearest place to stand
+
+";
+    const MORE_TABLES: &str = "
+# [water]
+# level = -15
+
+# [sky]
+# sun = [115, 20]      # the yaw and pitch that look at it
+";
+    let text = text.strip_prefix(HEADING).unwrap_or(text).trim_start();
+    let (keys, tables) = if is_bare { (MORE_KEYS, MORE_TABLES) } else { ("", "") };
+    format!("{HEADING}\n{keys}{text}{tables}")
+}
+
+pub(super) fn with_string(text: &str, path: &[&str], string: &str) -> Result<String, Problem> {
+    edit(text, |root| set(path.iter().fold(root, |item, key| entry(item, key)), string.into()))
+}
+
+pub(super) fn with_overrides(
+    text: &str,
+    seed: Option<u64>,
+    cell: Option<f64>,
+    params: &BTreeMap<String, f64>,
+) -> Result<String, Problem> {
+    edit(text, |root| {
+        if let Some(seed) = seed {
+            // TOML's whole numbers stop at the largest i64.
+            let seed = i64::try_from(seed).map_or_else(|_| seed.to_string().into(), Value::from);
+            set(entry(root, "seed"), seed);
+        }
+        if let Some(cell) = cell {
+            set(entry(root, "cell"), cell.into());
+        }
+        for (name, &value) in params {
+            let param = entry(entry(root, "params"), name);
+            set(if param.is_table_like() { entry(param, "value") } else { param }, value.into());
+        }
+    })
+}
+
+fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Problem> {
+    let mut document: DocumentMut = quote_large_integers(text)
+        .parse()
+        .map_err(|error: toml_edit::TomlError| Problem::new(error.message()).at(error.span()))?;
+    change(document.as_item_mut());
+    Ok(document.to_string())
+}
+
+/// We read seeds up to the largest u64, but the editing parser takes them only as strings.
+fn quote_large_integers(text: &str) -> String {
+    let mut text = text.to_owned();
+    while let Err(error) = text.parse::<DocumentMut>()
+        && let Some(span) = error.span()
+        && let Some(Ok(number)) =
+            text.get(span.clone()).map(|digits| digits.replace('_', "").parse::<u64>())
+        && i64::try_from(number).is_err()
+    {
+        text.replace_range(span, &format!("\"{number}\""));
+    }
+    text
+}
+
+/// The entry that `key` would be read from, whatever its letter case. It is made if missing.
+fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
+    if !table.is_table_like() {
+        *table = toml_edit::table();
+    }
+    let keys: Vec<_> =
+        table.as_table_like().iter().flat_map(|table| table.iter()).map(|(key, _)| key).collect();
+    let key = find_name(key, &keys).unwrap_or(key).to_owned();
+    &mut table[key]
+}
+
+fn set(item: &mut Item, mut value: Value) {
+    if let Some(old) = item.as_value() {
+        *value.decor_mut() = old.decor().clone();
+    }
+    *item = value.into();
+}

@@ -1,0 +1,70 @@
+//! Mends what word processors, web pages and habit do to TOML.
+//!
+//! Only text outside strings and comments is touched, and no line moves.
+
+/// Rewrites typographic spaces, minus signs and quotes, and `.5`, `5.` and `1.0f`, as TOML.
+pub(super) fn tidy(text: &str) -> String {
+    let mut tidied = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '#' => copy(&mut tidied, &rest[..rest.find('\n').unwrap_or(rest.len())]),
+            '"' | '\'' => copy(&mut tidied, &rest[..string_length(rest)]),
+            _ if is_in_word(first) => {
+                let word = &rest[..rest.find(|c| !is_in_word(c)).unwrap_or(rest.len())];
+                tidied.push_str(&tidy_number(word));
+                word.len()
+            }
+            _ => {
+                tidied.extend(plain(first));
+                first.len_utf8()
+            }
+        };
+        rest = &rest[length..];
+    }
+    tidied
+}
+
+fn copy(tidied: &mut String, part: &str) -> usize {
+    tidied.push_str(part);
+    part.len()
+}
+
+fn is_in_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '.' || c == '_'
+}
+
+fn plain(c: char) -> Option<char> {
+    match c {
+        '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
+        '−' | '–' => Some('-'),
+        '“' | '”' | '„' => Some('"'),
+        '‘' | '’' => Some('\''),
+        _ if c.is_whitespace() && !c.is_ascii() => Some(' '),
+        _ => Some(c),
+    }
+}
+
+fn tidy_number(word: &str) -> String {
+    let digits = word.strip_suffix(['f', 'F']).unwrap_or(word);
+    let is_number = digits.starts_with(|c: char| c == '.' || c.is_ascii_digit());
+    let is_loose = digits != word || digits.starts_with('.') || digits.ends_with('.');
+    match digits.parse::<f64>() {
+        Ok(number) if is_number && is_loose => format!("{number:?}"),
+        _ => word.to_owned(),
+    }
+}
+
+/// The length of the string that `text` opens with, quotes included.
+fn string_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let quotes = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };
+    let mut at = quotes.len();
+    while at < bytes.len() && !bytes[at..].starts_with(quotes) {
+        if bytes[at] == b'\n' && quotes.len() == 1 {
+            return at;
+        }
+        at += if bytes[at] == b'\\' && quotes[0] == b'"' { 2 } else { 1 };
+    }
+    (at + quotes.len()).min(bytes.len())
+}

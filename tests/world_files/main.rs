@@ -1,0 +1,152 @@
+//! World files: how they read, where their errors point, and how they are written back.
+
+use farfield::files::{Existing, read_world_file, write_world_file};
+use farfield::glam::DVec3;
+use farfield::world::{World, WorldError, WorldSource};
+
+const CLEAN: &str = r#"name = "Hollow hills"
+seed = 7
+cell = 0.5
+spawn = [0, 60, -2]     # the feet
+
+density = """
+let ground = 40 * perlin(x/300, z/300, octaves=5) - y
+ground + width
+"""
+
+[params]
+width = { value = 0.08, min = 0, max = 0.3 }   # a slider
+"#;
+
+fn build(text: &str) -> Result<World, WorldError> {
+    World::build(WorldSource::new("mine.toml", text))
+}
+
+fn summary(world: &World) -> impl PartialEq + std::fmt::Debug + use<> {
+    let value = world.density().value(DVec3::new(3.0, 4.0, 5.0));
+    (world.name().to_owned(), world.seed(), world.cell(), world.start().eye, value)
+}
+
+#[test]
+fn typed_and_pasted_forms_read_like_the_clean_file() {
+    let clean = summary(&build(CLEAN).unwrap());
+    for (from, to) in [
+        ("\n", "\r\n"),
+        ("name", "\u{feff}name"),
+        ("seed =", "Seed\u{a0}="),
+        ("seed = 7", "seed = \"7\""),
+        ("seed = 7", "seed = 7.0"),
+        ("[params]", "[PARAMS]"),
+        ("value =", "Value ="),
+        ("cell = 0.5", "cell = .5f"),
+        ("60, -2", "60., −2"),
+        ("\"Hollow hills\"", "“Hollow hills”"),
+        ("{ value = 0.08, min = 0, max = 0.3 }", "0.08"),
+    ] {
+        let world = build(&CLEAN.replace(from, to)).unwrap_or_else(|error| panic!("{to}: {error}"));
+        assert_eq!(summary(&world), clean, "{to}");
+    }
+}
+
+#[test]
+fn errors_point_at_the_files_own_line_and_column() {
+    for (from, to, place, words) in [
+        ("seed =", "sead =", (2, 1), "`seed`"),
+        ("max =", "maxx =", (12, 34), "`max`"),
+        ("seed = 7", "seed = -7", (2, 8), "whole number"),
+        ("cell = 0.5", "cell = 2000", (3, 8), "1,000 m"),
+        ("cell = 0.5", "view = 2e6", (3, 8), "1,000 km"),
+        ("60, -2", "2e10, 0", (4, 9), "1e10"),
+        ("60, -2", "60", (4, 9), "3"),
+        ("perlin", "perlim", (7, 19), "`perlin`"),
+        ("+ width", "+ \\\n\t  widht", (9, 4), "`width`"),
+        ("+ width", "\\u002b\\twidht", (8, 16), "`width`"),
+        ("min = 0,", "min = 1,", (12, 9), "above max"),
+        ("[params]", "[[materials]]\nformula = 'x + yy'\n[params]", (12, 16), "`yy`"),
+        ("[params]", "[sky]\nclouds = 7\n[params]", (12, 10), "clouds"),
+        ("[params]", "[heightfields.a]\nmode = 'islnd'\n[params]", (12, 8), "island"),
+    ] {
+        let error = build(&CLEAN.replace(from, to)).unwrap_err();
+        assert_eq!(error.line_and_column(), Some(place), "{error}");
+        let shown = error.to_string();
+        assert!(shown.contains(&format!("mine.toml:{}:{}", place.0, place.1)), "{shown}");
+        assert!(shown.contains(words) && shown.contains('^'), "{shown}");
+    }
+}
+
+#[test]
+fn every_truncation_builds_or_is_an_error_with_a_place() {
+    let text = CLEAN.replace("40 *", "40 ×");
+    for (end, _) in text.char_indices() {
+        if let Err(error) = build(&text[..end]) {
+            assert!(error.line_and_column().is_some(), "{error}");
+        }
+    }
+}
+
+#[test]
+fn a_file_past_one_mebibyte_is_refused() {
+    let padded = |length: usize| format!("{:#<length$}", "density = '-y'\n");
+    assert!(build(&padded(1 << 20)).is_ok());
+    assert!(build(&padded((1 << 20) + 1)).unwrap_err().message().contains("1 MiB"));
+}
+
+#[test]
+fn what_is_set_over_a_file_is_written_into_it_and_comments_stay() {
+    let mut source =
+        WorldSource::new("mine.toml", &CLEAN.replace("seed = 7", "SEED = 18446744073709551615"));
+    source.params.insert("WIDTH".to_owned(), 0.25);
+    source.cell = Some(2.0);
+    for seed in [None, Some(3), Some(u64::MAX - 1)] {
+        source.seed = seed;
+        let text = source.to_toml().unwrap();
+        let (direct, reread) = (World::build(source.clone()).unwrap(), build(&text).unwrap());
+        assert_eq!((reread.seed(), reread.cell()), (seed.unwrap_or(u64::MAX), 2.0));
+        assert_eq!(reread.params()[0].value, 0.25);
+        assert_eq!(reread.density().value(DVec3::ONE), direct.density().value(DVec3::ONE));
+        assert!(text.contains("# a slider") && text.contains("# the feet"), "{text}");
+    }
+}
+
+#[test]
+fn a_formula_stays_text_when_written_into_a_file() {
+    let formula = "1 - y # \"\"\" ''' \\ \u{7}\n# seed = 9\n";
+    let source = WorldSource::new("mine.toml", CLEAN).with_formula(formula).unwrap();
+    let world = build(&source.to_toml().unwrap()).unwrap();
+    assert_eq!((world.formula_text(), world.seed()), (Some(formula), 7));
+}
+
+#[test]
+fn a_written_spawn_is_kept_unless_it_is_in_rock() {
+    let eye_height =
+        |spawn: &str| build(&format!("density = '10 - y'\n{spawn}")).unwrap().start().eye.y;
+    for (spawn, feet) in [("", 10.0), ("spawn = [0, 60, 0]", 60.0), ("spawn = [0, -60, 0]", 10.0)] {
+        assert!((eye_height(spawn) - feet - farfield::walk::EYE_HEIGHT).abs() < 0.02, "{spawn}");
+    }
+}
+
+#[test]
+fn a_world_with_no_surface_opens_flying() {
+    for density in ["density = '1'", "density = -1"] {
+        let start = build(density).unwrap().start();
+        assert!(start.flying && start.found_no_surface);
+    }
+}
+
+#[test]
+fn a_heightmap_is_found_beside_its_world_and_after_a_copy_elsewhere() {
+    let (here, there) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (original, copy) = (here.path().join("a.toml"), there.path().join("b.toml"));
+    std::fs::write(here.path().join("map.csv"), "12,12\n12,12\n").unwrap();
+    let text = "density = 'map(x, z) - y'\n[heightfields.map]\nmode = 'import'\nfrom = 'map.csv'";
+    std::fs::write(&original, text).unwrap();
+    write_world_file(&copy, &read_world_file(&original).unwrap(), Some(&original), Existing::Keep)
+        .unwrap();
+    for path in [&original, &copy] {
+        let world = World::build(read_world_file(path).unwrap()).unwrap();
+        assert!((world.density().value(DVec3::ZERO) - 12.0).abs() < 1e-4);
+    }
+    std::fs::remove_file(here.path().join("map.csv")).unwrap();
+    let error = read_world_file(&original).unwrap_err().to_string();
+    assert!(error.contains("a.toml:4:8") && error.contains("map.csv"), "{error}");
+}
