@@ -38,6 +38,8 @@ pub struct Editor {
     land: Edited,
     cell: f64,
     edits: Vec<Edit>,
+    /// One for each of `edits`.
+    serials: Vec<u64>,
     undone: Vec<Edit>,
 }
 
@@ -51,7 +53,13 @@ fn next_serial() -> u64 {
 impl Editor {
     /// An editor over `base`, whose finest cell is `cell` metres.
     pub fn new(base: Arc<dyn Density>, cell: f64) -> Self {
-        Self { land: Edited::new(base, cell), cell, edits: Vec::new(), undone: Vec::new() }
+        Self {
+            land: Edited::new(base, cell),
+            cell,
+            edits: Vec::new(),
+            serials: Vec::new(),
+            undone: Vec::new(),
+        }
     }
 
     /// This editor after some edits, such as a save's.
@@ -84,6 +92,7 @@ impl Editor {
     /// Takes back the latest edit, if there is one.
     pub fn undo(&mut self) -> Option<Bounds> {
         let edit = self.edits.pop()?;
+        self.serials.pop();
         self.undone.push(edit);
         match edit {
             Edit::Stroke(_) => self.land.index.pop().map(|entry| entry.kernel.bounds()),
@@ -97,11 +106,13 @@ impl Editor {
     }
 
     fn push(&mut self, edit: Edit) -> Bounds {
+        let serial = next_serial();
         self.edits.push(edit);
+        self.serials.push(serial);
         match edit {
             Edit::Stroke(stroke) => {
                 let kernel = Kernel::new(&stroke, self.cell);
-                self.land.index.push(Entry { serial: next_serial(), kernel });
+                self.land.index.push(Entry { serial, kernel });
                 kernel.bounds()
             }
             Edit::Planting(planting) => planting.bounds(),
@@ -116,6 +127,11 @@ impl Editor {
     /// The edits in force, oldest first.
     pub fn edits(&self) -> &[Edit] {
         &self.edits
+    }
+
+    /// Names each edit in force, and with it all those before it.
+    pub(crate) fn serials(&self) -> &[u64] {
+        &self.serials
     }
 
     /// The edits that can be redone, the next one last.

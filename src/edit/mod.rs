@@ -30,4 +30,5 @@ mod stroke;
 pub use edited::Edited;
 pub use editor::{Edit, Editor};
 pub use planting::{Planting, PlantingKind};
+pub(crate) use stroke::check_brush;
 pub use stroke::{Brush, Edge, MAX_RADIUS_CELLS, Shape, Stroke};

@@ -43,19 +43,36 @@ pub enum Edge {
 
 /// One use of a brush, made by [`Editor::stroke`](super::Editor::stroke).
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Stroke {
-    /// What it does.
-    pub brush: Brush,
-    /// How it meets the land.
-    pub edge: Edge,
-    /// Its middle, in the world.
-    pub centre: DVec3,
-    /// Its radius, in metres.
-    pub radius: f64,
+    pub(crate) brush: Brush,
+    pub(crate) edge: Edge,
+    pub(crate) centre: DVec3,
+    pub(crate) radius: f64,
     /// How much the unedited density changes in a metre here. The brush's distances are scaled
     /// by it, so that it cuts alike in steep and shallow fields.
     pub(crate) slope: f32,
+}
+
+impl Stroke {
+    /// What it does.
+    pub fn brush(&self) -> Brush {
+        self.brush
+    }
+
+    /// How it meets the land.
+    pub fn edge(&self) -> Edge {
+        self.edge
+    }
+
+    /// Its middle, in the world.
+    pub fn centre(&self) -> DVec3 {
+        self.centre
+    }
+
+    /// Its radius, in metres.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
 }
 
 /// Refuses a brush that is out of the world, has no size or is too large.

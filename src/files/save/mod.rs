@@ -1,1 +1,39 @@
-//! Saves.
+//! Saves: one `.farfield` file that holds a world, its edits and the player's place.
+//!
+//! Guarantees: a save holds the edits of some moment, whole and in order, whenever its writer is
+//! killed. Reading never writes. A file that is refused, or whose first write fails, is left byte
+//! for byte as it was.
+//! Does not: keep what can be redone, or allow two writers.
+//!
+//! ```
+//! use farfield::edit::{Brush, Edge, Shape};
+//! use farfield::files::save::{Save, read_save};
+//! use farfield::glam::DVec3;
+//! use farfield::world::{World, WorldSource};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("plain.farfield");
+//! Save::create(&path, &WorldSource::new("plain", "density = '-y'"))?.close()?;
+//!
+//! let (mut save, saved) = Save::open(&path)?;
+//! let mut editor = saved.editor(&World::build(saved.source.clone())?);
+//! editor.apply(editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, DVec3::ZERO, 3.0)?);
+//! save.follow(&editor);
+//! save.close()?;
+//!
+//! assert!(read_save(&path)?.build()?.density().value(DVec3::NEG_Y) < 0.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod journal;
+mod records;
+mod saved;
+mod store;
+mod tables;
+mod writer;
+
+pub use error::{SaveError, SaveFault};
+pub use saved::Saved;
+pub use store::{read_save, write_save};
+pub use writer::Save;

@@ -1,0 +1,99 @@
+//! A file whose writes can be taken back.
+//!
+//! redb survives a failed write, but leaves what it had written so far. Taking that back as well
+//! returns the space, and leaves the file exactly as it was after its last commit.
+
+use redb::backends::FileBackend;
+use redb::{BackendError, StorageBackend};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Clones share the file and the journal.
+#[derive(Clone, Debug)]
+pub(super) struct JournaledFile {
+    file: Arc<FileBackend>,
+    journal: Arc<Mutex<Vec<Undo>>>,
+}
+
+#[derive(Debug)]
+enum Undo {
+    Write { offset: u64, bytes: Vec<u8> },
+    SetLength(u64),
+    Sync,
+}
+
+impl JournaledFile {
+    pub fn new(file: Arc<FileBackend>) -> Self {
+        Self { file, journal: Arc::default() }
+    }
+
+    fn journal(&self) -> MutexGuard<'_, Vec<Undo>> {
+        self.journal.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn bytes(&self, offset: u64, length: u64) -> Result<Vec<u8>, BackendError> {
+        let mut bytes = vec![0; length as usize];
+        self.file.read(offset, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Notes what the file holds from `offset` to `end`, or to its own end if that is sooner.
+    fn remember(&self, offset: u64, end: u64) -> Result<(), BackendError> {
+        let length = self.file.len()?;
+        let bytes = self.bytes(offset, end.min(length).saturating_sub(offset))?;
+        self.journal().extend([Undo::Write { offset, bytes }, Undo::SetLength(length)]);
+        Ok(())
+    }
+
+    /// Makes the writes so far final.
+    pub fn keep(&self) {
+        self.journal().clear();
+    }
+
+    /// Takes back every write since [`keep`](Self::keep). The file passes backwards through states
+    /// that it has been in, so it stays sound if this fails or is killed too.
+    pub fn roll_back(&self) -> Result<(), BackendError> {
+        let journal = std::mem::take(&mut *self.journal());
+        for undo in journal.into_iter().rev() {
+            match undo {
+                Undo::Write { offset, bytes } => {
+                    // What could not be written at first cannot be now, and needs no restoring.
+                    if let Err(error) = self.file.write(offset, &bytes)
+                        && self.bytes(offset, bytes.len() as u64)? != bytes
+                    {
+                        return Err(error);
+                    }
+                }
+                Undo::SetLength(length) if length == self.file.len()? => {}
+                Undo::SetLength(length) => self.file.set_len(length)?,
+                Undo::Sync => self.file.sync_data()?,
+            }
+        }
+        self.file.sync_data()
+    }
+}
+
+/// Locking is left to the owner, who holds its lock even while the store is closed.
+impl StorageBackend for JournaledFile {
+    fn len(&self) -> Result<u64, BackendError> {
+        self.file.len()
+    }
+
+    fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
+        self.file.read(offset, out)
+    }
+
+    fn set_len(&self, length: u64) -> Result<(), BackendError> {
+        self.remember(length, u64::MAX)?;
+        self.file.set_len(length)
+    }
+
+    fn sync_data(&self) -> Result<(), BackendError> {
+        self.journal().push(Undo::Sync);
+        self.file.sync_data()
+    }
+
+    fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
+        self.remember(offset, offset + data.len() as u64)?;
+        self.file.write(offset, data)
+    }
+}

@@ -1,0 +1,181 @@
+//! A save's file: making, reading, locking and committing to it.
+//!
+//! A save is always read from a copy in memory. redb checks and, after a kill, repairs that copy,
+//! so reading changes nothing, and works on a read-only file and beside a writer.
+
+use super::error::{SaveError, SaveFault};
+use super::journal::JournaledFile;
+use super::saved::Saved;
+use super::tables::{self, Changes};
+use crate::files::output::{Existing, write_whole};
+use redb::backends::{FileBackend, InMemoryBackend};
+use redb::{BackendError, CompactionMode, Database, DatabaseError, StorageBackend};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::ops::Bound;
+use std::path::Path;
+use std::sync::Arc;
+
+/// How every redb file starts.
+const MAGIC: &[u8] = b"redb\x1a\n\xa9\r\n";
+/// Covers the header, which every commit changes.
+const HEADER_BYTES: u64 = 512;
+/// Copies tried of a file that keeps changing.
+const COPY_ATTEMPTS: usize = 200;
+const COPY_BLOCK_BYTES: u64 = 1 << 20;
+const CACHE_BYTES: usize = 16 << 20;
+/// The byte that a writer locks. It lies far past the end, since Windows stops others from
+/// reading what is locked, in the range that redb leaves to its backends.
+const WRITER_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1023);
+
+/// Reads a save, and never changes it. It may have a writer, or have been left by a killed one.
+pub fn read_save(path: &Path) -> Result<Saved, SaveError> {
+    let file = File::open(path).map_err(SaveFault::from_io);
+    file.and_then(|file| read(&FileBackend::new(file))).map_err(|fault| fault.at(path))
+}
+
+/// Writes a new save, whole or not at all. It never replaces a file.
+pub fn write_save(path: &Path, saved: &Saved) -> Result<(), SaveError> {
+    create(path, &saved.clone().into()).map_err(|fault| fault.at(path))
+}
+
+pub(super) fn create(path: &Path, contents: &Changes) -> Result<(), SaveFault> {
+    let fill = |file: File| -> Result<(), redb::Error> {
+        let mut database = builder().create_with_backend(FileBackend::new(file))?;
+        contents.commit(&database)?;
+        database.compact(CompactionMode::Maximum)?;
+        Ok(database.close()?)
+    };
+    let written = write_whole(path, Existing::Keep, |file| {
+        fill(file.get_ref().try_clone()?).map_err(|error| match error {
+            redb::Error::Io(error) => error,
+            other => io::Error::other(other.to_string()),
+        })
+    });
+    written.map_err(SaveFault::from_io)
+}
+
+fn builder() -> redb::Builder {
+    let mut builder = Database::builder();
+    builder.set_cache_size(CACHE_BYTES);
+    builder
+}
+
+fn read(file: &FileBackend) -> Result<Saved, SaveFault> {
+    let copy = steady_copy(file)?;
+    match builder().set_check_integrity_on_open(true).create_with_backend(copy) {
+        Ok(database) => tables::read(&database),
+        Err(DatabaseError::UpgradeRequired(_)) => Err(SaveFault::NotASave),
+        Err(DatabaseError::Storage(redb::StorageError::Corrupted(what))) => {
+            Err(SaveFault::Damaged(what))
+        }
+        Err(error) => Err(SaveFault::damaged(error)),
+    }
+}
+
+/// Copies the file between two commits. A commit never overwrites the pages of the one before.
+fn steady_copy(file: &FileBackend) -> Result<InMemoryBackend, SaveFault> {
+    let header = || {
+        let mut header = vec![0; file.len()?.min(HEADER_BYTES) as usize];
+        file.read(0, &mut header).map(|()| header)
+    };
+    for _ in 0..COPY_ATTEMPTS {
+        let before = header().map_err(SaveFault::from_io)?;
+        if MAGIC.starts_with(&before) {
+            return Err(SaveFault::damaged(format!("it has only {} bytes", before.len())));
+        } else if !before.starts_with(MAGIC) {
+            return Err(SaveFault::NotASave);
+        }
+        let copy = copy(file);
+        if header().map_err(SaveFault::from_io)? == before {
+            return copy.map_err(SaveFault::from_io);
+        }
+    }
+    Err(SaveFault::InUse)
+}
+
+fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {
+    let (copy, length) = (InMemoryBackend::new(), file.len()?);
+    copy.set_len(length)?;
+    let mut block = Vec::new();
+    for offset in (0..length).step_by(COPY_BLOCK_BYTES as usize) {
+        block.resize((length - offset).min(COPY_BLOCK_BYTES) as usize, 0);
+        file.read(offset, &mut block)?;
+        copy.write(offset, &block)?;
+    }
+    Ok(copy)
+}
+
+/// A save that this process alone may write. Nothing is written until the first commit.
+pub(super) struct Store {
+    /// Closed before the file, and with it the lock.
+    database: Option<Database>,
+    file: JournaledFile,
+    /// Whether enough has changed for packing the file to be worth its time.
+    is_loose: bool,
+}
+
+impl Store {
+    /// Locks a save, and reads it.
+    pub fn open(path: &Path) -> Result<(Self, Saved), SaveFault> {
+        let file =
+            File::options().read(true).write(true).open(path).map_err(|error| {
+                match error.kind() {
+                    ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
+                        SaveFault::ReadOnly
+                    }
+                    _ => SaveFault::from_io(error),
+                }
+            })?;
+        // The system lets an administrator write to it, but its owner's wish is plain.
+        if file.metadata().map_err(SaveFault::from_io)?.permissions().readonly() {
+            return Err(SaveFault::ReadOnly);
+        }
+        let file = FileBackend::new(file);
+        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
+            Ok(true) | Err(BackendError::Unsupported) => {}
+            Ok(false) => return Err(SaveFault::InUse),
+            Err(error) => return Err(SaveFault::from_io(error)),
+        }
+        let saved = read(&file)?;
+        let file = JournaledFile::new(Arc::new(file));
+        Ok((Self { database: None, file, is_loose: false }, saved))
+    }
+
+    /// Puts the changes on disk, all or none. It may be called again after a failure.
+    pub fn commit(&mut self, changes: &Changes) -> Result<(), SaveFault> {
+        let opened = match self.database.take() {
+            Some(database) => Ok(database),
+            None => builder().create_with_backend(self.file.clone()).map_err(redb::Error::from),
+        };
+        let committed = opened.and_then(|database| changes.commit(&database).map(|()| database));
+        self.database = Some(self.settle(committed)?);
+        self.is_loose |= changes.edits.is_some() || changes.source.is_some();
+        Ok(())
+    }
+
+    /// Packs the file and marks it as closed. Every commit is safe without that, so a failure
+    /// here is taken back and is no error.
+    pub fn close(mut self) {
+        let Some(mut database) = self.database.take() else { return };
+        let is_loose = self.is_loose;
+        let tidy = move || -> Result<(), redb::Error> {
+            if is_loose {
+                database.compact(CompactionMode::Maximum)?;
+            }
+            Ok(database.close()?)
+        };
+        let _ = self.settle(tidy());
+    }
+
+    /// Keeps the writes of a success, and takes back those of a failure.
+    fn settle<T>(&self, outcome: Result<T, redb::Error>) -> Result<T, SaveFault> {
+        if outcome.is_ok() {
+            self.file.keep();
+        } else {
+            // The first failure is the one to report, and the file is sound either way.
+            let _ = self.file.roll_back();
+        }
+        outcome.map_err(SaveFault::from_store)
+    }
+}
