@@ -1,3 +1,5 @@
 //! The `farfield` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    farfield::app::run_command_line()
+}

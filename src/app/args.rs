@@ -1,0 +1,249 @@
+//! The flags that commands share, and what they open.
+
+use super::failure::{Failure, Usage};
+use super::values;
+use crate::files::{self, extension};
+use crate::lattice::check_position;
+use crate::mesh::Normals;
+use crate::render::{Gpu, GpuChoice, Quality, RenderSettings};
+use crate::stream::{MEGABYTE, Settings};
+use crate::world::{Start, World, WorldSource};
+use clap::{Args, ValueEnum};
+use glam::DVec3;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// More workers than this only fight over the cores.
+const MAX_THREADS: i64 = 256;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "World")]
+pub(crate) struct WorldArgs {
+    /// A built-in name (see `farfield worlds`), a .toml world file or a .farfield save
+    #[arg(value_name = "WORLD", value_hint = clap::ValueHint::FilePath)]
+    pub world: Option<PathBuf>,
+    /// A density formula, in place of WORLD; above 0 is rock
+    #[arg(short = 'e', long, value_name = "FORMULA")]
+    pub formula: Option<String>,
+    /// Any whole number from 0 to 2^64 - 1
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Sets one of the world's [params]; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
+    pub set: Vec<(String, f64)>,
+    /// The finest cell in metres [default: the world's, or 1]
+    #[arg(long, value_name = "M", value_parser = values::number)]
+    pub cell: Option<f64>,
+    /// Worker threads; 0 for none [default: by the number of cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
+    threads: Option<u16>,
+}
+
+/// Where a world was found.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Origin {
+    /// Built in, typed as a formula, or made in Rust.
+    #[default]
+    Memory,
+    File(PathBuf),
+    Save(PathBuf),
+}
+
+impl Origin {
+    /// The world file, if it was one.
+    pub fn file(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Memory | Self::Save(_) => None,
+        }
+    }
+}
+
+impl WorldArgs {
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| Settings::default().threads, usize::from)
+    }
+
+    /// These flags, with the default world if they name none.
+    pub fn or_default(mut self) -> Self {
+        if self.world.is_none() && self.formula.is_none() {
+            self.world = WorldSource::built_in_names().next().map(PathBuf::from);
+        }
+        self
+    }
+
+    pub fn open(&self) -> Result<(World, Origin), Failure> {
+        let (mut source, origin) = match (&self.world, &self.formula) {
+            (Some(_), Some(_)) => {
+                return Err(Usage("give either WORLD or -e FORMULA, not both".into()).into());
+            }
+            (None, None) => {
+                return Err(Usage("name a WORLD, such as `hills`, or give -e FORMULA".into()).into());
+            }
+            (None, Some(formula)) => (
+                WorldSource::from_formula(formula, &self.set.iter().cloned().collect()),
+                Origin::Memory,
+            ),
+            (Some(path), None) if extension(path) == "farfield" => return self.open_save(path),
+            (Some(path), None) => find_source(path)?,
+        };
+        source.seed = self.seed;
+        source.cell = self.cell;
+        source.params.extend(self.set.iter().cloned());
+        Ok((World::build(source)?, origin))
+    }
+
+    fn open_save(&self, path: &Path) -> Result<(World, Origin), Failure> {
+        let flags = [
+            ("--seed", self.seed.is_some()),
+            ("--set", !self.set.is_empty()),
+            ("--cell", self.cell.is_some()),
+        ];
+        if let Some((flag, _)) = flags.iter().find(|(_, is_given)| *is_given) {
+            return Err(Usage(format!(
+                "a save refuses {flag}: it would move the land under the edits"
+            ))
+            .into());
+        }
+        Ok((files::save::read_save(path)?.build()?, Origin::Save(path.to_owned())))
+    }
+}
+
+/// A bare word is a built-in world first, so that a stray file of that name changes nothing.
+fn find_source(path: &Path) -> Result<(WorldSource, Origin), Failure> {
+    let built_in = WorldSource::built_in(&path.to_string_lossy());
+    let is_bare_word = path.extension().is_none() && path.components().count() == 1;
+    match built_in {
+        Ok(source) => Ok((source, Origin::Memory)),
+        Err(unknown) if is_bare_word && !path.is_file() => {
+            let file = path.with_extension("toml");
+            let hint = if file.is_file() {
+                format!("the file here is {}", file.display())
+            } else {
+                "a formula goes after -e".to_owned()
+            };
+            Err(format!("{unknown} ({hint})").into())
+        }
+        Err(_) => Ok((files::read_world_file(path)?, Origin::File(path.to_owned()))),
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+enum NormalsFlag {
+    #[default]
+    Area,
+    Gradient,
+    Flat,
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Meshing")]
+pub(crate) struct MeshArgs {
+    /// How vertex normals are found [default: area]
+    #[arg(long, value_enum, ignore_case = true)]
+    normals: Option<NormalsFlag>,
+    /// Metres to each probe of gradient normals [default: half a cell]
+    #[arg(long, value_name = "M", value_parser = values::positive)]
+    gradient_step: Option<f64>,
+}
+
+impl MeshArgs {
+    /// A step given alone asks for gradient normals.
+    pub fn normals(&self) -> Normals {
+        match self.normals.or(self.gradient_step.map(|_| NormalsFlag::Gradient)).unwrap_or_default()
+        {
+            NormalsFlag::Area => Normals::Area,
+            NormalsFlag::Gradient => Normals::Gradient { step: self.gradient_step },
+            NormalsFlag::Flat => Normals::Flat,
+        }
+    }
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Streaming")]
+pub(crate) struct StreamArgs {
+    /// Where the eye is, in metres [default: the world's start]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::point)]
+    pub at: Option<DVec3>,
+    /// In degrees: yaw 0 faces -z, yaw 90 faces +x, positive pitch looks up
+    #[arg(long, value_name = "YAW,PITCH", value_parser = values::look)]
+    pub look: Option<[f64; 2]>,
+    /// How far land is drawn along each axis, at least [default: the world's, or 8000]
+    #[arg(long, value_name = "M", value_parser = values::number)]
+    pub view: Option<f64>,
+    /// How many chunks out each level reaches, at least [default: 4]
+    #[arg(long, value_name = "N")]
+    pub detail: Option<u32>,
+    /// The frame thread's time for streaming in each frame [default: 2]
+    #[arg(long, value_name = "MS", value_parser = values::positive)]
+    budget: Option<f64>,
+    /// The most memory for meshes, the cache and results in flight [default: 512]
+    #[arg(long, value_name = "MB", value_parser = values::positive)]
+    memory: Option<f64>,
+    /// The most of that memory which keeps meshes left behind; 0 for no cache
+    #[arg(long, value_name = "MB", value_parser = values::not_negative)]
+    cache: Option<f64>,
+    #[command(flatten)]
+    pub mesh: MeshArgs,
+}
+
+impl StreamArgs {
+    /// The world's settings, under the flags that were given.
+    pub fn settings(&self, world: &World, threads: usize) -> Result<Settings, Failure> {
+        let base = world.settings();
+        let bytes = |megabytes: f64| (megabytes * MEGABYTE as f64) as usize;
+        let duration = |ms: f64| Duration::try_from_secs_f64(ms / 1000.0).unwrap_or(Duration::MAX);
+        let settings = Settings {
+            view: self.view.unwrap_or(base.view),
+            detail: self.detail.unwrap_or(base.detail),
+            budget: self.budget.map_or(base.budget, duration),
+            memory: self.memory.map_or(base.memory, bytes),
+            cache: self.cache.map_or(base.cache, bytes),
+            normals: self.mesh.normals(),
+            threads,
+            ..base
+        };
+        settings.check()?;
+        Ok(settings)
+    }
+
+    /// The world's start, under the flags that were given.
+    pub fn start(&self, world: &World) -> Result<Start, Failure> {
+        let mut start = match self.at {
+            Some(eye) => {
+                check_position(eye, world.cell())?;
+                Start::at(eye)
+            }
+            None => world.start(),
+        };
+        start.look = self.look.unwrap_or(start.look);
+        Ok(start)
+    }
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Drawing")]
+pub(crate) struct DrawArgs {
+    /// [default: high, or low on a software adapter]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub quality: Option<Quality>,
+    /// Samples a pixel; 1 turns antialiasing off [default: by the quality]
+    #[arg(long, value_name = "N")]
+    pub msaa: Option<u32>,
+    /// Part of an adapter's name (see `farfield adapters`)
+    #[arg(long, value_name = "NAME")]
+    pub adapter: Option<String>,
+    /// vulkan, metal, dx12 or gl
+    #[arg(long, value_name = "NAME")]
+    pub backend: Option<String>,
+}
+
+impl DrawArgs {
+    pub fn choice(&self) -> GpuChoice {
+        GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() }
+    }
+
+    pub fn settings(&self, gpu: &Gpu) -> RenderSettings {
+        RenderSettings::for_gpu(gpu, self.quality, self.msaa)
+    }
+}

@@ -1,0 +1,14 @@
+//! One file a command. Each has its `Args` and a `run`.
+
+pub(super) mod adapters;
+pub(super) mod bench;
+pub(super) mod check;
+pub(super) mod edit;
+pub(super) mod export;
+pub(super) mod new;
+pub(super) mod play;
+pub(super) mod sample;
+pub(super) mod shot;
+pub(super) mod slice;
+pub(super) mod terrain;
+pub(super) mod worlds;

@@ -1,0 +1,119 @@
+//! A body with a heading.
+
+use crate::render::Camera;
+use crate::walk::{Body, EYE_HEIGHT, Ground, Intent};
+use crate::world::Start;
+use glam::{DVec2, DVec3};
+
+/// Degrees a second, when turning by keys.
+const TURN_SPEED: f64 = 100.0;
+
+/// What the controls ask for in one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Steering {
+    /// Right, up and forward, each from −1 to 1.
+    pub travel: DVec3,
+    /// Right and up, each from −1 to 1.
+    pub turn: DVec2,
+    pub run: bool,
+    pub jump: bool,
+}
+
+pub(crate) struct Player {
+    pub body: Body,
+    /// Yaw and pitch, in degrees.
+    look: DVec2,
+    /// Where Home leads.
+    pub home: Start,
+    /// The feet that were last set by an eye, and that eye, which adding the height would round.
+    placed: (DVec3, DVec3),
+}
+
+impl Player {
+    pub fn new(home: Start) -> Self {
+        let mut player =
+            Self { body: Body::default(), look: DVec2::ZERO, home, placed: Default::default() };
+        player.go_home();
+        player
+    }
+
+    pub fn go_home(&mut self) {
+        self.body.set_flying(self.home.flying);
+        self.put_eye(self.home.eye);
+        self.face(self.home.look);
+    }
+
+    pub fn eye(&self) -> DVec3 {
+        let (feet, eye) = self.placed;
+        if self.body.feet() == feet { eye } else { self.body.eye() }
+    }
+
+    /// Puts the eye at a world position, at rest.
+    pub fn put_eye(&mut self, eye: DVec3) {
+        self.body.teleport(eye - DVec3::Y * EYE_HEIGHT);
+        self.placed = (self.body.feet(), eye);
+    }
+
+    /// Yaw and pitch, in degrees.
+    pub fn look(&self) -> [f64; 2] {
+        self.look.into()
+    }
+
+    pub fn face(&mut self, [yaw, pitch]: [f64; 2]) {
+        self.look = DVec2::new(yaw.rem_euclid(360.0), pitch.clamp(-90.0, 90.0));
+    }
+
+    /// Turns right and up, by so many degrees.
+    pub fn turn(&mut self, degrees: DVec2) {
+        self.face((self.look + degrees).into());
+    }
+
+    pub fn camera(&self) -> Camera {
+        Camera::new(self.eye(), self.look.x, self.look.y)
+    }
+
+    pub fn advance(&mut self, ground: &Ground<'_>, steering: Steering, seconds: f64) {
+        self.turn(steering.turn * TURN_SPEED * seconds);
+        let level = Camera::new(DVec3::ZERO, self.look.x, 0.0).forward();
+        let follows_pitch = self.body.is_flying() || self.body.is_swimming();
+        let forward = if follows_pitch { self.camera().forward() } else { level };
+        let DVec3 { x: right, y: up, z: ahead } = steering.travel;
+        let mut intent =
+            Intent::towards(level.cross(DVec3::Y) * right + DVec3::Y * up + forward * ahead);
+        (intent.run, intent.jump) = (steering.run, steering.jump);
+        self.body.advance(ground, &intent, seconds);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn looking_turns_past_a_full_circle_but_not_over_the_top() {
+        let mut player = Player::new(Start::default());
+        (0..9).for_each(|_| player.turn(DVec2::new(50.0, 20.0)));
+        assert_eq!(player.look(), [90.0, 90.0]);
+    }
+
+    #[test]
+    fn forward_and_right_follow_the_heading() {
+        let flat = |at: DVec3| -at.y;
+        for (yaw, travel, way) in
+            [(0.0, DVec3::Z, -DVec3::Z), (90.0, DVec3::Z, DVec3::X), (0.0, DVec3::X, DVec3::X)]
+        {
+            let mut player =
+                Player::new(Start { look: [yaw, -60.0], ..Start::at(DVec3::Y * EYE_HEIGHT) });
+            player.advance(
+                &Ground::new(&flat, 1.0),
+                Steering { travel, ..Steering::default() },
+                1.0,
+            );
+            assert!(
+                player.body.feet().normalize().abs_diff_eq(way, 0.01),
+                "{}",
+                player.body.feet()
+            );
+        }
+    }
+}

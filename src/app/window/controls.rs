@@ -1,0 +1,132 @@
+//! Sends each key and mouse event to the tools, and what they leave to the player.
+
+use super::keyboard::Keyboard;
+use super::mouse::Mouse;
+use super::tool::{Input, Stage, Tool, is_plain};
+use glam::DVec2;
+use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
+use winit::keyboard::{Key, KeyCode, ModifiersState, PhysicalKey};
+use winit::window::{Fullscreen, Window};
+
+const DEGREES_PER_MOUSE_STEP: f64 = 0.12;
+const PIXELS_PER_NOTCH: f64 = 40.0;
+
+#[derive(Default)]
+pub(super) struct Controls {
+    pub shows_keys: bool,
+    pub hides_panels: bool,
+    keyboard: Keyboard,
+    mouse: Mouse,
+    modifiers: ModifiersState,
+    cursor: Option<DVec2>,
+    has_had_focus: bool,
+}
+
+impl Controls {
+    pub fn handle(
+        &mut self,
+        event: &WindowEvent,
+        window: &Window,
+        stage: &mut Stage,
+        tools: &mut [&mut dyn Tool],
+    ) {
+        let mut offer =
+            |input, stage: &mut Stage| tools.iter_mut().any(|tool| tool.input(input, stage));
+        match *event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => stage.quit = true,
+            WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
+            WindowEvent::Focused(true) => {
+                // Only the first time: later the user is coming back from editing the world file.
+                stage.looking |= stage.click_looks && !self.has_had_focus;
+                self.has_had_focus = true;
+            }
+            WindowEvent::Focused(false) => {
+                self.keyboard.release_all();
+                stage.looking = false;
+            }
+            WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
+                let PhysicalKey::Code(place) = event.physical_key else { return };
+                let is_shortcut = !is_plain(self.modifiers);
+                let key = shortcut_letter(event).filter(|_| is_shortcut).unwrap_or(place);
+                let input = Input::Key { key, modifiers: self.modifiers, repeats: event.repeat };
+                if !event.state.is_pressed() {
+                    self.keyboard.release(place);
+                } else if !offer(input, stage) && !event.repeat {
+                    if !is_shortcut {
+                        self.press(key, window, stage);
+                    } else if key == KeyCode::KeyQ {
+                        stage.quit = true;
+                    }
+                }
+            }
+            WindowEvent::MouseInput { state, button, .. } => {
+                let pressed = state.is_pressed();
+                // The click that takes the mouse must not also dig.
+                if pressed && button == MouseButton::Left && stage.click_looks && !stage.looking {
+                    stage.looking = true;
+                } else {
+                    offer(Input::Button { button, pressed }, stage);
+                }
+            }
+            WindowEvent::MouseWheel { delta, .. } => {
+                let notches = match delta {
+                    MouseScrollDelta::LineDelta(_, lines) => lines.into(),
+                    MouseScrollDelta::PixelDelta(pixels) => pixels.y / PIXELS_PER_NOTCH,
+                };
+                offer(Input::Wheel(notches), stage);
+            }
+            WindowEvent::CursorMoved { position, .. } => {
+                let now = DVec2::new(position.x, position.y);
+                if let Some(before) = self.cursor.replace(now).filter(|_| !stage.looking) {
+                    offer(Input::Cursor(now - before), stage);
+                }
+            }
+            WindowEvent::CursorLeft { .. } => self.cursor = None,
+            _ => {}
+        }
+    }
+
+    fn press(&mut self, key: KeyCode, window: &Window, stage: &mut Stage) {
+        match key {
+            KeyCode::Escape => (stage.looking, self.shows_keys) = (false, false),
+            KeyCode::KeyH => self.shows_keys ^= true,
+            KeyCode::F1 => self.hides_panels ^= true,
+            KeyCode::F11 => window.set_fullscreen(
+                window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)),
+            ),
+            KeyCode::Home | KeyCode::Numpad7 if stage.steerable => stage.session.player.go_home(),
+            KeyCode::KeyF if stage.steerable => {
+                let body = &mut stage.session.player.body;
+                let flying = !body.is_flying();
+                body.set_flying(flying);
+                stage.say(if flying { "Flying" } else { "Walking" });
+            }
+            _ => self.keyboard.press(key),
+        }
+    }
+
+    /// Looking uses raw motion, which goes on where the cursor would stop at an edge.
+    pub fn raw_motion(&mut self, motion: DVec2, stage: &mut Stage) {
+        if stage.looking
+            && let Some(motion) = self.mouse.without_echo(motion)
+        {
+            stage.session.player.turn(DVec2::new(motion.x, -motion.y) * DEGREES_PER_MOUSE_STEP);
+        }
+    }
+
+    pub fn update(&mut self, window: &Window, stage: &mut Stage, seconds: f64) {
+        self.mouse.set_looking(window, stage.looking);
+        let steering = self.keyboard.take_steering();
+        if stage.steerable {
+            stage.session.steer(steering, seconds);
+        }
+    }
+}
+
+/// Shortcuts go by the letter on the key, not by its place: Ctrl+Z is undo in every layout.
+fn shortcut_letter(event: &KeyEvent) -> Option<KeyCode> {
+    let Key::Character(letter) = &event.logical_key else { return None };
+    let letters =
+        [("q", KeyCode::KeyQ), ("s", KeyCode::KeyS), ("y", KeyCode::KeyY), ("z", KeyCode::KeyZ)];
+    letters.into_iter().find_map(|(name, key)| letter.eq_ignore_ascii_case(name).then_some(key))
+}

@@ -1,0 +1,161 @@
+//! The program's conventions and its small commands, run as a user runs them.
+#![cfg(feature = "viewer")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+use support::program::Folder;
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.lines().map(|line| line.parse().unwrap()).collect()
+}
+
+#[test]
+fn values_may_start_with_a_minus_wherever_they_stand() {
+    let args = ["sample", "-e", "-y*k", "-5,3,-2", "-1,-0.1,0", "--set", "k=-2", "0,1e9,0"];
+    assert_eq!(numbers(&Folder::new().run(&args).succeeds()), [6.0, -0.2, 2e9]);
+}
+
+#[test]
+fn points_come_from_standard_input_in_any_saved_form() {
+    let text = "1,2,3\r\n\r\n−4 5 6  # pasted\r\n";
+    let utf16: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for input in [text.as_bytes(), &utf16] {
+        let printed = Folder::new().run_with_input(&["sample", "-e", "x"], input).succeeds();
+        assert_eq!(numbers(&printed), [1.0, -4.0]);
+    }
+    Folder::new()
+        .run_with_input(&["sample", "-e", "x"], b"1,2,3\n1,2\n")
+        .fails(1, &["line 2", "X,Y,Z"]);
+}
+
+#[test]
+fn sample_answers_each_point_at_once_and_stops_quietly_on_a_closed_pipe() {
+    let folder = Folder::new();
+    let mut command = folder.command(&["sample", "-e", "x"]);
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"7,0,0\n").unwrap();
+    let mut answer = String::new();
+    BufReader::new(child.stdout.take().unwrap()).read_line(&mut answer).unwrap();
+    assert_eq!(numbers(&answer), [7.0]);
+    input.write_all(b"8,0,0\n").unwrap();
+    drop(input);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+}
+
+#[test]
+fn every_listed_world_opens() {
+    let folder = Folder::new();
+    let listing = folder.run(&["worlds"]).succeeds();
+    let names: Vec<_> = listing.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!((names[0], names.len()), ("frontier", 9));
+    for name in names {
+        assert!(
+            numbers(&folder.run(&["sample", &name.to_uppercase(), "1,2,3"]).succeeds())[0]
+                .is_finite()
+        );
+    }
+}
+
+#[test]
+fn wrong_usage_exits_with_2_and_errors_with_1() {
+    let folder = Folder::new();
+    folder.write("bad.toml", "seed = 1\ndensity = 'x +* y'");
+    folder.run(&["sample"]).fails(2, &["WORLD"]);
+    folder.run(&["shot", "hills", "-e", "1", "-o", "a.png"]).fails(2, &["not both"]);
+    folder.run(&["shot", "hills", "--at", "1,2", "-o", "a.png"]).fails(2, &["X,Y,Z"]);
+    folder.run(&["sample", "hils", "0,0,0"]).fails(1, &["`hills`"]);
+    folder.run(&["sample", "gone.toml", "0,0,0"]).fails(1, &["gone.toml"]);
+    folder.run(&["sample", "bad.toml", "0,0,0"]).fails(1, &["bad.toml:2:15"]);
+    folder.run(&["sample", "-e", "1 + q", "0,0,0"]).fails(1, &["<formula>:1:5"]);
+    folder.run(&["sample", "hills", "--set", "nothing=1", "0,0,0"]).fails(1, &["nothing"]);
+    folder.run(&["shot", "hills", "-o", "a.jpg"]).fails(1, &[".png"]);
+    folder.run(&["shot", "hills", "-o", "nowhere/a.png"]).fails(1, &["nowhere/a.png"]);
+}
+
+#[test]
+fn each_limit_is_named() {
+    let folder = Folder::new();
+    folder.write("big.toml", "#".repeat((1 << 20) + 1));
+    folder.run(&["sample", "big.toml", "0,0,0"]).fails(1, &["big.toml", "1 MiB"]);
+    folder.run(&["sample", "hills", "0,1.1e10,0"]).fails(1, &["1e10"]);
+    folder.run(&["sample", "hills", "--cell", "0.001", "0,2e9,0"]).fails(1, &["2^40"]);
+    folder.run(&["sample", "hills", "--cell", "0", "0,0,0"]).fails(1, &["0.001 m"]);
+    folder.run(&["shot", "hills", "--view", "1000001", "-o", "a.png"]).fails(1, &["1,000 km"]);
+}
+
+#[test]
+fn new_starts_the_same_land_and_never_overwrites() {
+    let folder = Folder::new();
+    let flags = ["--seed", "18446744073709551615"];
+    for (world, file) in [
+        (&["caves"][..], "a.TOML"),
+        (&["-e", "perlin(x, z) - y"], "b.toml"),
+        (&["hills"], "c.farfield"),
+    ] {
+        folder.run(&[&["new", "-o", file], world, &flags].concat()).succeeds();
+        let original = folder.run(&[&["sample"], world, &flags, &["5,6,7"]].concat()).succeeds();
+        assert_eq!(folder.run(&["sample", file, "5,6,7"]).succeeds(), original);
+    }
+    let before = folder.read("b.toml");
+    assert!(before.starts_with('#'));
+    folder.run(&["new", "hills", "-o", "b.toml"]).fails(1, &["never overwrites"]);
+    assert_eq!(folder.read("b.toml"), before);
+    folder.run(&["sample", "c.farfield", "--seed", "1", "0,0,0"]).fails(2, &["--seed"]);
+}
+
+#[test]
+fn a_world_started_from_nothing_has_working_sliders() {
+    let folder = Folder::new();
+    folder.run(&["new", "-o", "mine.toml"]).succeeds();
+    let high_up = folder.run(&["sample", "mine.toml", "--set", "height=0", "0,-500,0"]).succeeds();
+    assert!(numbers(&high_up)[0] > 0.0);
+}
+
+#[test]
+fn with_no_display_play_says_so_in_one_line() {
+    let outcome = Folder::new().run(&["play", "hills"]);
+    assert_eq!(outcome.stderr.lines().count(), 1, "{}", outcome.stderr);
+    outcome.fails(1, &["no display", "DISPLAY", "farfield shot"]);
+}
+
+#[test]
+fn with_no_adapter_shot_says_so_in_one_line() {
+    let folder = Folder::new();
+    let mut command = folder.command(&["shot", "-e", "-y", "-o", "a.png", "--backend", "vulkan"]);
+    let output = command.env("VK_ICD_FILENAMES", folder.path("none.json")).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), message.lines().count()), (Some(1), 1), "{message}");
+    assert!(message.contains("adapter") && !folder.path("a.png").exists(), "{message}");
+}
+
+#[test]
+fn a_shot_has_sky_above_and_land_below_and_leaves_a_timeline() {
+    let folder = Folder::new();
+    let flags =
+        "shot -e -y --at 0,5,0 --view 200 --size 64x32 --overlay cracks -o a.PNG --timeline t.json";
+    folder.run(&flags.split(' ').collect::<Vec<_>>()).succeeds();
+    let picture =
+        image::load_from_memory(&std::fs::read(folder.path("a.PNG")).unwrap()).unwrap().into_rgb8();
+    assert_eq!(picture.dimensions(), (64, 32));
+    assert_eq!(picture.get_pixel(32, 2).0, [255, 0, 255]);
+    let [red, green, blue] = picture.get_pixel(32, 30).0;
+    assert!(red == green && green == blue);
+    let timeline: serde_json::Value = serde_json::from_str(&folder.read("t.json")).unwrap();
+    assert!(timeline.as_array().unwrap().iter().any(|event| event["ph"] == "B"));
+}
+
+#[test]
+fn completions_know_the_commands() {
+    assert!(Folder::new().run(&["completions", "bash"]).succeeds().contains("--gradient-step"));
+}
