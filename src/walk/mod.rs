@@ -17,7 +17,6 @@
 //! ```
 
 mod body;
-mod cube;
 mod footing;
 mod patch;
 mod ray;

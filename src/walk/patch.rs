@@ -2,10 +2,10 @@
 //!
 //! Guarantees: the triangles are the ones that the mesher makes of the same cells.
 
-use super::cube::cell_triangles;
 use super::triangle::{Hit, Ray, Triangle};
 use crate::density::{Density, is_rock};
 use crate::lattice::{Bounds, Grid};
+use crate::mesh::cell_triangles;
 use glam::{DVec3, USizeVec3};
 
 /// The samples and triangles of the cells that cover a box.
