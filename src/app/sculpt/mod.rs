@@ -1,6 +1,12 @@
 //! Sculpting in the window.
+//!
+//! Guarantees: every edit goes to a save as it is made, and no stroke leaves the player in rock.
 
-#[derive(Default)]
-pub(crate) struct Sculptor {}
+mod archive;
+mod palette;
+mod panel;
+mod rescue;
+mod tool;
+mod workshop;
 
-impl super::window::Tool for Sculptor {}
+pub(crate) use tool::Sculptor;
