@@ -5,7 +5,7 @@ use super::normals::{self, Normals};
 use super::strips::Strips;
 use super::sweep::Sweep;
 use super::{ChunkMesh, Vertex};
-use crate::density::{Density, Sampled};
+use crate::density::{Density, Sampled, simd};
 use crate::lattice::{Bounds, ChunkKey};
 use fearless_simd::Level;
 use glam::DVec3;
@@ -50,7 +50,7 @@ impl Mesher {
     /// A mesher that uses the widest vector instructions that this CPU has.
     pub fn new() -> Self {
         Self {
-            level: Level::new(),
+            level: simd::chosen_level(),
             block: Block::new(),
             sweep: Sweep::new(),
             strips: Strips::new(),
@@ -131,5 +131,46 @@ impl Default for Mesher {
 impl fmt::Debug for Mesher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Mesher").field("level", &self.level).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Seams;
+    use crate::mesh::cell_triangles;
+    use glam::I64Vec3;
+
+    /// Dense in places and sparse in others, with NaN and infinity here and there.
+    fn patchy(at: DVec3) -> f64 {
+        let rough = (at.dot(DVec3::new(12.9, 78.2, 37.7)).sin() * 43_758.5).fract();
+        if rough.abs() < 0.01 { rough.sqrt() / 0.0 } else { rough + 1.2 * (at.y / 4.0).sin() }
+    }
+
+    const KEY: ChunkKey = ChunkKey { level: 0, index: I64Vec3::new(0, 1, -1) };
+
+    #[test]
+    fn every_set_of_vector_instructions_gives_the_same_mesh() {
+        let expected = Mesher::new().chunk(&patchy, KEY, 1.0, Normals::Area);
+        assert!(expected.mesh.is_some() && expected.nan_at.is_some());
+        for (name, level) in simd::levels() {
+            let found = Mesher { level, ..Mesher::new() }.chunk(&patchy, KEY, 1.0, Normals::Area);
+            assert!(found.mesh == expected.mesh && found.nan_at == expected.nan_at, "{name}");
+        }
+    }
+
+    #[test]
+    fn the_sweep_gives_each_cell_the_triangles_that_it_has_on_its_own() {
+        let digits =
+            |i: i64, base: i64| (I64Vec3::new(i, i / base / base, i / base) % base).as_dvec3();
+        let one_by_one = (0..32 * 32 * 32).flat_map(|i| {
+            let low = KEY.origin(1.0) + digits(i, 32);
+            let corner =
+                |c: usize| DVec3::new((c & 1) as f64, (c >> 1 & 1) as f64, (c >> 2) as f64);
+            let corners = std::array::from_fn(|c| patchy(low + corner(c)) as f32);
+            cell_triangles(corners).map(move |triangle| triangle.map(|at| low + at))
+        });
+        let mesh = Mesher::new().chunk(&patchy, KEY, 1.0, Normals::Area).mesh.unwrap();
+        assert!(mesh.world_triangles(Seams::default()).eq(one_by_one));
     }
 }
