@@ -78,7 +78,9 @@ impl WorldArgs {
                 return Err(Usage("give either WORLD or -e FORMULA, not both".into()).into());
             }
             (None, None) => {
-                return Err(Usage("name a WORLD, such as `hills`, or give -e FORMULA".into()).into());
+                return Err(
+                    Usage("name a WORLD, such as `hills`, or give -e FORMULA".into()).into()
+                );
             }
             (None, Some(formula)) => (
                 WorldSource::from_formula(formula, &self.set.iter().cloned().collect()),

@@ -36,6 +36,7 @@ mod tracer;
 mod triangle_mesh;
 mod vertex;
 
+#[cfg(feature = "viewer")]
 pub(crate) use boxes::check_triangles;
 pub use boxes::{BoxMesh, BoxOptions, Layout, mesh_box, mesh_box_as};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};

@@ -1,10 +1,100 @@
-//! `farfield export`.
+//! `farfield export`: a box of the land, or a whole view of it, as a mesh file.
 
+use crate::app::args::{StreamArgs, WorldArgs};
 use crate::app::failure::Failure;
+use crate::app::session::{Launch, Session};
+use crate::app::terminal::{Progress, print, warn};
+use crate::app::values;
+use crate::density::is_rock;
+use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
+use crate::lattice::Bounds;
+use crate::mesh::{BoxOptions, Layout, check_triangles, mesh_box_as};
+use crate::stream::Notice;
+use clap::ArgGroup;
+use glam::DVec3;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  farfield export hills --from -100,-60,-100 --to 100,120,100 -o hills.glb
+  farfield export caves --from 0,-32,0 --to 64,32,64 --closed -o block.stl
+  farfield export frontier --at 0,80,0 --view 2000 -o view.glb";
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = EXAMPLES)]
+#[command(group(ArgGroup::new("place").args(["from", "at", "view"]).required(true).multiple(true)))]
+pub(crate) struct Args {
+    /// The mesh to write: .glb, .obj or .stl
+    #[arg(short, long, value_name = "F")]
+    output: PathBuf,
+    /// One corner of a box, in metres. For a whole view, give --at or --view instead
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::point)]
+    #[arg(requires = "to", conflicts_with_all = ["at", "view", "detail"])]
+    from: Option<DVec3>,
+    /// The opposite corner
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::point)]
+    #[arg(requires = "from", conflicts_with_all = ["at", "view"])]
+    to: Option<DVec3>,
+    /// Caps the rock where the box cuts it, which makes a solid
+    #[arg(long, conflicts_with_all = ["at", "view"])]
+    closed: bool,
+    /// Keeps each chunk of the box apart, as it is streamed, instead of welding them
+    #[arg(long)]
+    per_chunk: bool,
+    #[command(flatten)]
+    world: WorldArgs,
+    #[command(flatten)]
+    stream: StreamArgs,
+}
 
-pub(crate) fn run(_: Args) -> Result<(), Failure> {
-    Err("this command is not built yet".into())
+pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    check_mesh_path(&args.output)?;
+    let triangles = match args.from.zip(args.to) {
+        Some((from, to)) => export_box(&args, Bounds::new(from, to))?,
+        None => export_view(&args)?,
+    };
+    print(format_args!("wrote {triangles} triangles to {}", args.output.display()))
+}
+
+/// Returns the number of triangles.
+fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
+    let (world, _) = args.world.open()?;
+    let options = BoxOptions {
+        cell: world.cell(),
+        normals: args.stream.mesh.normals(),
+        closed: args.closed,
+        threads: args.world.threads(),
+    };
+    let layout = if args.per_chunk { Layout::PerChunk } else { Layout::Welded };
+    let progress = Progress::new("meshing");
+    let mesh =
+        mesh_box_as(&**world.density(), bounds, &options, layout, |done| progress.set(done))?;
+    drop(progress);
+    mesh.nan_at.map(Notice::NotANumber).into_iter().for_each(warn);
+    if mesh.pieces.is_empty() {
+        let is_solid = is_rock(world.density().value(bounds.centre()) as f32);
+        let filling = if is_solid { "rock" } else { "air" };
+        warn(format_args!("the box has no surface in it: its middle is {filling}"));
+    }
+    let _progress = Progress::new("writing");
+    write_mesh(&args.output, &mesh.pieces)?;
+    Ok(mesh.pieces.iter().map(|piece| piece.triangles.len()).sum())
+}
+
+/// Returns the number of triangles.
+fn export_view(args: &Args) -> Result<usize, Failure> {
+    let launch = Launch::from_args(&args.world, &args.stream)?;
+    let DVec3 { x, y, z } = launch.start.eye;
+    let mut session = Session::new(launch, None)?;
+    session.settle();
+    let draws = session.streamer.draws().iter();
+    let chunks: Vec<_> = draws.map(|draw| (&*draw.mesh, draw.seams)).collect();
+    let triangles = chunks.iter().map(|(mesh, seams)| mesh.triangle_count(*seams)).sum();
+    check_triangles(triangles)?;
+    if triangles == 0 {
+        warn("the view has no surface in it");
+    }
+    let _progress = Progress::new("writing");
+    write_chunks(&args.output, &chunks, Some(&format!("eye {x} {y} {z}")))?;
+    Ok(triangles)
 }
