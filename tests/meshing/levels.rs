@@ -1,7 +1,7 @@
 //! Chunks of two levels, joined by strips.
 
 use crate::audit::Audit;
-use crate::{assert_no_lighting_seam, bits, cube_of_keys, mesh_chunks, white_noise};
+use crate::{NONE, assert_no_lighting_seam, bits, cube_of_keys, mesh_chunks, white_noise};
 use farfield::Density;
 use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::ChunkKey;
@@ -9,7 +9,6 @@ use farfield::mesh::{ChunkMesh, Normals, Seams};
 use std::collections::HashMap;
 
 const ALL: Seams = Seams([true; 3]);
-const NONE: Seams = Seams([false; 3]);
 
 /// The children of one chunk, and the 26 chunks around it.
 struct Nest {

@@ -2,13 +2,39 @@
 
 #[path = "../../src/mesh/audit.rs"]
 mod audit;
+mod boxes;
+#[cfg(feature = "viewer")]
+mod export;
+mod files;
 mod levels;
+mod readers;
+mod shapes;
+mod skipping;
+#[cfg(feature = "viewer")]
+#[path = "../support/mod.rs"]
+mod support;
 
+use audit::Audit;
 use farfield::Density;
+use farfield::formula::Formula;
 use farfield::glam::{DVec3, I64Vec3};
-use farfield::lattice::ChunkKey;
-use farfield::mesh::{ChunkMesh, Mesher, Normals, TriangleMesh};
+use farfield::lattice::{Bounds, ChunkKey};
+use farfield::mesh::{BoxOptions, ChunkMesh, Mesher, Normals, Seams, TriangleMesh, mesh_box};
 use std::collections::HashMap;
+
+const NONE: Seams = Seams([false; 3]);
+
+fn formula(text: &str) -> Formula {
+    Formula::new(text).unwrap()
+}
+
+fn mesh(text: &str, bounds: Bounds) -> TriangleMesh {
+    mesh_box(&formula(text), bounds, &BoxOptions::default()).unwrap()
+}
+
+fn audit(pieces: &[TriangleMesh]) -> Audit {
+    Audit::new(pieces.iter().flat_map(TriangleMesh::world_triangles))
+}
 
 /// A value in −1..1 that depends on every bit of the position: the roughest field there is.
 fn white_noise(at: DVec3, seed: u64) -> f64 {

@@ -30,7 +30,16 @@ impl Desktop {
     /// Runs `farfield` with `args` in `folder`, and waits for its first frames.
     pub fn open(folder: &Folder, args: &[&str]) -> Self {
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x720x24"]);
+        server.args([
+            "-displayfd",
+            "1",
+            "-nolisten",
+            "tcp",
+            "-noreset",
+            "-screen",
+            "0",
+            "1280x720x24",
+        ]);
         let server = server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
         let mut server = Running(server.expect("Xvfb is needed: scripts/test installs it"));
         let mut number = String::new();
@@ -51,7 +60,10 @@ impl Desktop {
     /// Runs xdotool on this display, and gives what it printed.
     pub fn xdotool(&self, args: &[&str]) -> String {
         let output = Command::new("xdotool").args(args).env("DISPLAY", &self.display).output();
-        String::from_utf8_lossy(&output.expect("xdotool is needed: scripts/test installs it").stdout).into_owned()
+        String::from_utf8_lossy(
+            &output.expect("xdotool is needed: scripts/test installs it").stdout,
+        )
+        .into_owned()
     }
 
     /// Runs an xdotool command that takes the window first.

@@ -1,0 +1,108 @@
+//! `farfield export`, run as a user runs it.
+
+use crate::readers::read_mesh;
+use crate::support::program::{Folder, Outcome};
+use crate::{assert_no_lighting_seam, audit};
+use farfield::mesh::TriangleMesh;
+use farfield::world::World;
+
+/// `world` is a name or a formula. The words of `flags` are set apart by spaces.
+fn run(folder: &Folder, world: &str, flags: &str) -> Outcome {
+    let is_name = world.chars().all(|c| c.is_ascii_lowercase());
+    let world = if is_name { vec!["export", world] } else { vec!["export", "-e", world] };
+    folder.run(&world.into_iter().chain(flags.split(' ')).collect::<Vec<_>>())
+}
+
+fn export(world: &str, flags: &str) -> Vec<TriangleMesh> {
+    let folder = Folder::new();
+    let outcome = run(&folder, world, &format!("{flags} -o out.glb"));
+    assert_eq!(outcome.stderr, "");
+    outcome.succeeds();
+    read_mesh(&folder.path("out.glb"))
+}
+
+#[test]
+fn a_closed_box_of_rock_has_its_volume_with_the_corners_in_any_order() {
+    let pieces = export("1", "--from 5,-10,0 --to -5,0,10 --closed --cell 0.5");
+    let block = audit(&pieces);
+    assert!(pieces.len() == 1 && block.is_closed() && (block.volume - 1000.0).abs() < 5.0);
+    assert!((pieces[0].bounds().unwrap().min.x + 5.0).abs() < 0.5 / 256.0);
+}
+
+#[test]
+fn a_planet_seen_from_its_surface_is_one_closed_piece() {
+    let planet =
+        audit(&export("sphere(x-0.3, y-0.2, z-0.1, 900)", "--at 905,0,0 --view 2000 --detail 2"));
+    assert!(planet.is_closed());
+    assert_eq!((planet.pieces, planet.euler), (1, 2));
+}
+
+#[test]
+fn built_in_worlds_have_no_crack_and_no_lighting_seam() {
+    for name in ["hills", "caves", "skylands", "alien", "frontier"] {
+        let eye = World::built_in(name).unwrap().start().eye.round();
+        let (min, max) = (eye - 40.0, eye + 40.0);
+        let corners =
+            format!("--from {},{},{} --to {},{},{}", min.x, min.y, min.z, max.x, max.y, max.z);
+        let pieces = export(name, &format!("{corners} --per-chunk"));
+        assert!(assert_no_lighting_seam(&pieces) > 0, "{name}");
+        let near = audit(&pieces);
+        assert_eq!(
+            (near.cracks(min, max).len(), near.non_manifold, near.zero_area),
+            (0, 0, 0),
+            "{name}"
+        );
+
+        let pieces = export(name, "--view 150 --detail 1");
+        let bounds =
+            pieces.iter().filter_map(TriangleMesh::bounds).reduce(|a, b| a.union(b)).unwrap();
+        let view = audit(&pieces);
+        assert_eq!(
+            (view.cracks(bounds.min, bounds.max).len(), view.non_manifold),
+            (0, 0),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn nan_gets_one_warning_with_a_place() {
+    let folder = Folder::new();
+    for flags in ["--from -40,-9,-40 --to 40,20,40 -o a.obj", "--at 0,5,0 --view 60 -o a.obj"] {
+        let outcome = run(&folder, "sqrt(y) - 3", flags);
+        assert_eq!(outcome.stderr.matches("warning: the density is NaN at (").count(), 1);
+        outcome.succeeds();
+        assert_eq!(run(&folder, "1/x", flags).stderr, "");
+    }
+}
+
+#[test]
+fn a_box_with_no_surface_says_so() {
+    let folder = Folder::new();
+    let outcome = run(&folder, "-y", "--from 0,5,0 --to 9,9,9 -o a.stl");
+    assert!(outcome.stderr.contains("no surface") && outcome.stderr.contains("air"), "{outcome:?}");
+    outcome.succeeds();
+    assert!(read_mesh(&folder.path("a.stl"))[0].triangles.is_empty());
+}
+
+#[test]
+fn a_refusal_names_its_cause_and_leaves_the_older_file() {
+    let folder = Folder::new();
+    folder.write("a.stl", "older");
+    for (flags, code, cause) in [
+        ("-o a.stl", 2, "--from"),
+        ("-o a.stl --from 0,0,0", 2, "--to"),
+        ("-o a.stl --from 0,0 --to 1,1,1", 2, "X,Y,Z"),
+        ("-o a.stl --from 0,0,0 --to 1,1,1 --view 50", 2, "--view"),
+        ("-o a.stl --view 50 --closed", 2, "--closed"),
+        ("-o a.ply --from 0,0,0 --to 1,1,1", 1, ".glb"),
+        ("-o a.stl --from 0,0,0 --to 5000,5000,5000", 1, "2^36"),
+        ("-o a.stl --from -9000,-1,-9000 --to 9000,1,9000", 1, "50 million"),
+        ("-o a.stl --from 1e6,-1,0 --to 1000009,1,9", 1, "too far out"),
+        ("-o a.stl --at 1e6,0,0 --view 50", 1, "too far out"),
+        ("-o a.stl --at 0,0,0 --view 2e6", 1, "1,000 km"),
+    ] {
+        run(&folder, "-y", flags).fails(code, &[cause]);
+        assert_eq!(folder.read("a.stl"), "older");
+    }
+}
