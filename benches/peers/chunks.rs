@@ -7,6 +7,7 @@
 use crate::harness::{Bench, Side};
 use crate::nets::{Nets, Perlin4};
 use farfield::Density;
+use farfield::formula::Formula;
 use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::{CHUNK_CELLS, ChunkKey, Grid};
 use farfield::mesh::{Mesher, Normals, Seams};
@@ -28,17 +29,17 @@ fn keys() -> [ChunkKey; CHUNKS] {
 }
 
 pub fn rows(bench: &mut Bench) {
-    let fbm = Fbm::<Perlin>::new(0).set_octaves(4).set_lacunarity(2.0);
-    let formula = |p: DVec3| fbm.get((p / 30.0).to_array()); //TEMP
+    let formula = Formula::new(FORMULA).expect("the formula is well formed");
     if bench.wants("mesh") {
         mesh_row(bench, &formula);
     }
     if bench.wants("chunk") {
         let noise = Perlin4 { wavelength: WAVELENGTH, amplitude: 1.0 };
-        let peer = Nets::ways().map(|mut nets| {
-            let name = format!("quick-noise, {}, then fast-surface-nets", nets.way());
+        let peer = Nets::ROWS.map(|row| {
+            let (mut nets, keys) = (Nets::new(row), keys());
+            let name = format!("quick-noise, rows of {row}, then fast-surface-nets");
             chunk_side(&name, move |i| {
-                nets.sample(noise, keys()[i]);
+                nets.sample(noise, keys[i]);
                 nets.mesh()
             })
         });
@@ -88,7 +89,7 @@ impl Density for Recorded<'_> {
 fn mesh_row(bench: &mut Bench, density: &dyn Density) {
     let recorded = keys().map(|_| Recorded { density, samples: OnceLock::new() });
     let samples = keys().map(|key| Nets::samples_of(density, key));
-    let [mut nets, ..] = Nets::ways();
+    let mut nets = Nets::new(Nets::ROWS[0]);
     let peer = chunk_side("fast-surface-nets", |i| nets.mesh_samples(&samples[i]));
     bench.compare(
         "mesh",

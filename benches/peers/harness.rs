@@ -39,7 +39,7 @@ impl<'a> Side<'a> {
         self.times.sort_by(f64::total_cmp);
         let median = self.times[self.times.len() / 2];
         let [typical, best] = [median, self.times[0]].map(show_time);
-        println!("  {:<52} {typical:>10} a {item} (best {best})", self.name);
+        println!("  {:<66} {typical:>10} a {item} (best {best})", self.name);
         median
     }
 }

@@ -6,9 +6,11 @@
 mod chunks;
 mod harness;
 mod nets;
+mod view;
 
 fn main() -> Result<(), String> {
     let mut bench = harness::Bench::from_arguments();
     chunks::rows(&mut bench);
+    view::rows(&mut bench);
     bench.finish()
 }

@@ -27,17 +27,12 @@ pub struct Nets {
 }
 
 impl Nets {
-    /// One for each length of row that is worth trying.
-    pub fn ways() -> [Self; 3] {
-        [SIDE, 40, 48].map(|row| Self {
-            row,
-            samples: vec![0.0; (row * SIDE * SIDE) as usize],
-            buffer: SurfaceNetsBuffer::default(),
-        })
-    }
+    /// The lengths of row that are worth trying.
+    pub const ROWS: [u32; 3] = [SIDE, 40, 48];
 
-    pub fn way(&self) -> String {
-        format!("rows of {}", self.row)
+    pub fn new(row: u32) -> Self {
+        let samples = vec![0.0; (row * SIDE * SIDE) as usize];
+        Self { row, samples, buffer: SurfaceNetsBuffer::default() }
     }
 
     /// Our own samples of a chunk, for [`Self::mesh_samples`].
@@ -56,6 +51,14 @@ impl Nets {
         fill_grid(self.row as usize, first, frequency, noise.amplitude, &mut self.samples);
     }
 
+    pub fn subtract_height(&mut self, key: ChunkKey) {
+        let (bottom, spacing) = (key.origin(1.0).y as f32, key.spacing(1.0) as f32);
+        for (row, y) in self.samples.chunks_exact_mut(self.row as usize).zip((0..SIDE).cycle()) {
+            let height = bottom + y as f32 * spacing;
+            row.iter_mut().for_each(|sample| *sample -= height);
+        }
+    }
+
     /// Meshes what was last sampled. Returns the number of triangles.
     pub fn mesh(&mut self) -> usize {
         match self.row {
@@ -63,6 +66,12 @@ impl Nets {
             40 => mesh::<40>(&self.samples, &mut self.buffer),
             _ => mesh::<48>(&self.samples, &mut self.buffer),
         }
+    }
+
+    /// The positions and normals, and the indices.
+    pub fn copy_mesh(&self) -> ([Vec<[f32; 3]>; 2], Vec<u32>) {
+        let SurfaceNetsBuffer { positions, normals, indices, .. } = &self.buffer;
+        ([positions.clone(), normals.clone()], indices.clone())
     }
 
     pub fn mesh_samples(&mut self, samples: &[f32]) -> usize {
