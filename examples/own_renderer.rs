@@ -1,0 +1,123 @@
+//! The streamer feeding a renderer that is not Farfield's: one that draws in text.
+//!
+//! An engine needs three things: a `MeshSink` that uploads and frees, a call to `update` each
+//! frame, and a loop over `draws`. It needs no feature of the crate, and no special shader.
+
+use farfield::formula::Formula;
+use farfield::glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
+use farfield::mesh::ChunkMesh;
+use farfield::stream::{Draw, Land, MeshId, MeshSink, Settings, Streamer};
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+const COLUMNS: usize = 100;
+const ROWS: usize = 30;
+/// Columns and rows for each unit of slope. A character is about twice as tall as it is wide.
+const ZOOM: Vec2 = Vec2::new(70.0, -35.0);
+const NEAREST: f32 = 0.5;
+const SHADES: &[u8] = b".:-=+*#%@";
+const SUN: Vec3 = Vec3::new(0.8, 0.6, 0.0);
+
+/// What a real engine would keep in GPU buffers.
+struct Buffers {
+    positions: Vec<[f32; 3]>,
+    normals: Vec<[f32; 3]>,
+    indices: Vec<u32>,
+}
+
+#[derive(Default)]
+struct TextRenderer {
+    meshes: HashMap<MeshId, Buffers>,
+}
+
+impl MeshSink for TextRenderer {
+    fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>) {
+        let (positions, normals) = (mesh.positions(), mesh.normals());
+        self.meshes.insert(id, Buffers { positions, normals, indices: mesh.indices().to_vec() });
+    }
+
+    fn remove(&mut self, id: MeshId) {
+        self.meshes.remove(&id);
+    }
+}
+
+impl TextRenderer {
+    /// The view from `eye` toward −z.
+    fn draw(&self, eye: DVec3, draws: &[Draw]) -> Screen {
+        let mut screen = Screen(vec![(0.0, b' '); COLUMNS * ROWS]);
+        for draw in draws {
+            let buffers = &self.meshes[&draw.id];
+            // Subtracting in f64 first keeps the detail, however far the eye is from the origin.
+            let offset = (draw.mesh.origin() - eye).as_vec3();
+            // The ranges are the surface, and the strips toward whichever neighbours are coarser.
+            for range in draw.mesh.index_ranges(draw.seams) {
+                let indices = &buffers.indices[range.start as usize..range.end as usize];
+                for triangle in indices.as_chunks::<3>().0 {
+                    let corners =
+                        triangle.map(|i| offset + Vec3::from(buffers.positions[i as usize]));
+                    let light = SUN.dot(buffers.normals[triangle[0] as usize].into());
+                    let shade = (light * SHADES.len() as f32) as usize;
+                    screen.fill(corners, SHADES[shade.min(SHADES.len() - 1)]);
+                }
+            }
+        }
+        screen
+    }
+}
+
+/// For each place, one over the depth of what is nearest there, and its character.
+struct Screen(Vec<(f32, u8)>);
+
+impl Screen {
+    fn fill(&mut self, corners: [Vec3; 3], shade: u8) {
+        if corners.iter().any(|corner| corner.z > -NEAREST) {
+            return;
+        }
+        let size = Vec2::new(COLUMNS as f32, ROWS as f32);
+        let nearness = Vec3::from(corners.map(|corner| -1.0 / corner.z));
+        let [a, b, c] =
+            corners.map(|corner| corner.xy() / -corner.z * ZOOM + size * Vec2::new(0.5, 0.3));
+        let first = a.min(b).min(c).ceil().as_usizevec2();
+        let end = a.max(b).max(c).ceil().min(size).as_usizevec2();
+        for (column, row) in
+            (first.y..end.y).flat_map(|row| (first.x..end.x).map(move |x| (x, row)))
+        {
+            let [a, b, c] = [a, b, c].map(|corner| corner - Vec2::new(column as f32, row as f32));
+            let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+            let weights = areas / areas.element_sum();
+            let place = &mut self.0[row * COLUMNS + column];
+            if weights.min_element() >= 0.0 && weights.dot(nearness) > place.0 {
+                *place = (weights.dot(nearness), shade);
+            }
+        }
+    }
+
+    fn print(&self) {
+        for row in self.0.chunks(COLUMNS) {
+            println!("{}", row.iter().map(|place| char::from(place.1)).collect::<String>());
+        }
+    }
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let hills = Formula::new("260 * perlin(x/420, z/420, octaves=4) - y")?;
+    let mut settings = Settings::default();
+    (settings.view, settings.detail) = (2000.0, 2);
+    let mut streamer = Streamer::new(Land::new(Arc::new(hills)), settings)?;
+    let mut renderer = TextRenderer::default();
+
+    // Fly for 60 frames, a million kilometres from the origin, then hover until all has arrived.
+    let mut eye = DVec3::new(1e9, 130.0, 0.0);
+    let mut frames = 0;
+    while frames < 60 || !streamer.is_settled() {
+        eye.z = -5.0 * f64::from(frames.min(59));
+        streamer.update(eye, DVec3::NEG_Z, &mut renderer);
+        std::thread::sleep(Duration::from_millis(16));
+        frames += 1;
+    }
+    renderer.draw(eye, streamer.draws()).print();
+    let (drawn, held) = (streamer.draws().len(), renderer.meshes.len());
+    println!("frame {frames}: {drawn} meshes drawn, {held} held");
+    Ok(())
+}
