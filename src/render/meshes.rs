@@ -1,10 +1,11 @@
 //! The meshes that are on the GPU, and where each lies from the eye in this frame.
 
 use super::Gpu;
+use super::model::Model;
 use super::pool::{ALIGNMENT, Block, Pool};
 use super::view::Extent;
-use crate::lattice::{Bounds, CHUNK_CELLS};
-use crate::mesh::{ChunkMesh, Instance, TriangleMesh, Vertex};
+use crate::lattice::CHUNK_CELLS;
+use crate::mesh::{ChunkMesh, Instance, Vertex};
 use crate::stream::{Draw, MeshId};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Vec3};
@@ -12,9 +13,6 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 const INDEX_BYTES: u32 = size_of::<u32>() as u32;
-
-/// A model is cut into parts of this many indices, to cull them and to fit any buffer limit.
-const PART_INDICES: usize = 6 << 15;
 
 /// Names a chunk's mesh or a part of the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -87,29 +85,12 @@ struct Resident {
     edges: Option<Block>,
 }
 
-/// Has the size of a chunk's [`Vertex`] and its normal in the same place, so pipelines serve both.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct ModelVertex {
-    position: Vec3,
-    packed_normal: [i16; 2],
-}
-
-struct ModelPart {
-    bounds: Bounds,
-    /// Kept for the wire overlay.
-    indices: Vec<u32>,
-    /// Whether the indices are the ends of lines, not the corners of triangles.
-    is_wire: bool,
-}
-
 /// Every mesh that the renderer holds.
 #[derive(Default)]
 pub(super) struct Meshes {
     pub pool: Pool,
     resident: FxHashMap<PieceId, Resident>,
-    model: Vec<ModelPart>,
-    model_origin: DVec3,
+    model: Model,
     has_edges: bool,
 }
 
@@ -135,57 +116,23 @@ impl Meshes {
         edges.into_iter().chain([block]).for_each(|block| self.pool.free(block));
     }
 
-    pub fn set_model(&mut self, gpu: &Gpu, model: Option<&TriangleMesh>) {
-        self.truncate_model(0);
-        let Some(model) = model else { return };
-        self.model_origin = bounds_of(model.positions.iter().copied()).centre();
-        self.add_parts(gpu, model, model.triangles.as_flattened(), false);
-    }
-
-    pub fn set_model_wire(&mut self, gpu: &Gpu, model: &TriangleMesh, lines: &[[u32; 2]]) {
-        self.truncate_model(self.model.partition_point(|part| !part.is_wire));
-        self.add_parts(gpu, model, lines.as_flattened(), true);
-    }
-
-    fn truncate_model(&mut self, parts: usize) {
-        (parts..self.model.len()).for_each(|i| self.remove(PieceId::Model(i)));
-        self.model.truncate(parts);
-    }
-
-    fn add_parts(&mut self, gpu: &Gpu, model: &TriangleMesh, indices: &[u32], is_wire: bool) {
-        for indices in indices.chunks(PART_INDICES) {
-            let mut used = Vec::new();
-            let mut renumbered = FxHashMap::default();
-            let renumber = |&old: &u32| {
-                *renumbered.entry(old).or_insert_with(|| {
-                    used.push(old as usize);
-                    used.len() as u32 - 1
-                })
-            };
-            let indices: Vec<u32> = indices.iter().map(renumber).collect();
-            let vertex = |&i: &usize| ModelVertex {
-                position: (model.positions[i] - self.model_origin).as_vec3(),
-                packed_normal: fold_normal(model.normals[i]),
-            };
-            let vertices: Vec<_> = used.iter().map(vertex).collect();
-            let id = PieceId::Model(self.model.len());
-            self.store(gpu, id, bytemuck::cast_slice(&vertices), &indices, 1.0);
-            let bounds = bounds_of(used.iter().map(|&i| model.positions[i]));
-            self.model.push(ModelPart { bounds, indices, is_wire });
+    pub fn set_model(&mut self, gpu: &Gpu, mut model: Model) {
+        (0..self.model.parts.len()).for_each(|i| self.remove(PieceId::Model(i)));
+        for (i, part) in model.parts.iter_mut().enumerate() {
+            // Only the indices are needed again, for the wire overlay.
+            let vertices = std::mem::take(&mut part.vertices);
+            self.store(gpu, PieceId::Model(i), bytemuck::cast_slice(&vertices), &part.indices, 1.0);
         }
-    }
-
-    /// Whether the model came with lines of its own, to show instead of its triangles' edges.
-    fn has_model_wire(&self) -> bool {
-        self.model.last().is_some_and(|part| part.is_wire)
+        self.model = model;
     }
 
     /// Gives everything drawn a list of its edges. Unlike line mode, that works on every adapter.
     pub fn add_edges(&mut self, gpu: &Gpu, draws: &[Draw]) {
         self.has_edges = true;
-        let has_model_wire = self.has_model_wire();
+        let has_model_wire = self.model.has_wire();
         let chunks = draws.iter().map(|draw| (PieceId::Chunk(draw.id), draw.mesh.indices()));
-        let parts = self.model.iter().enumerate().map(|(i, p)| (PieceId::Model(i), &p.indices[..]));
+        let parts =
+            self.model.parts.iter().enumerate().map(|(i, p)| (PieceId::Model(i), &p.indices[..]));
         for (id, indices) in chunks.chain(parts.filter(|_| !has_model_wire)) {
             let Some(resident) = self.resident.get_mut(&id) else { continue };
             resident.edges.get_or_insert_with(|| {
@@ -215,10 +162,10 @@ impl Meshes {
             let origin = (mesh.origin() - eye).as_vec3();
             Some(Piece { plants: mesh.instances(), origin, ..piece })
         });
-        let has_model_wire = self.has_model_wire();
-        let from_model = (eye - self.model_origin).as_vec3();
+        let has_model_wire = self.model.has_wire();
+        let from_model = (eye - self.model.origin).as_vec3();
         let placement = Placement { is_model: 1, eye: from_model, cell: 1.0, ..Zeroable::zeroed() };
-        let parts = self.model.iter().enumerate().filter_map(|(i, part)| {
+        let parts = self.model.parts.iter().enumerate().filter_map(|(i, part)| {
             let runs = [0..part.indices.len() as u32, 0..0, 0..0, 0..0];
             let mut piece =
                 self.piece(PieceId::Model(i), placement, Extent::new(part.bounds, eye), runs)?;
@@ -280,17 +227,4 @@ fn place_chunk(draw: &Draw, eye: DVec3) -> Option<Placement> {
         eye: (eye_in_cells - eye_in_cells.floor()).as_vec3(),
         cell: cell as f32,
     })
-}
-
-fn bounds_of(points: impl Iterator<Item = DVec3>) -> Bounds {
-    let boxes = points.map(|point| Bounds::around(point, 0.0));
-    boxes.reduce(Bounds::union).unwrap_or(Bounds::around(DVec3::ZERO, 0.0))
-}
-
-/// The inverse of [`Vertex::normal`].
-fn fold_normal(normal: Vec3) -> [i16; 2] {
-    let on_octahedron = normal / normal.abs().element_sum();
-    let flat = on_octahedron.truncate();
-    let folded = flat + glam::Vec2::splat((-on_octahedron.z).max(0.0)).copysign(flat);
-    (folded * f32::from(i16::MAX)).round().to_array().map(|share| share as i16)
 }

@@ -13,9 +13,11 @@ use super::targets::{Layout, Targets};
 use super::timer::{Stage, Timer};
 use super::uniforms::Scene;
 use super::view::View;
-use super::{Frame, FrameStats, Gpu, GpuTimes, Overlay, Quality, RenderError, RenderSettings};
+use super::{
+    Frame, FrameStats, Gpu, GpuTimes, Model, Overlay, Quality, RenderError, RenderSettings,
+};
 use crate::look::{Look, MAX_MATERIALS, Water};
-use crate::mesh::{ChunkMesh, TriangleMesh};
+use crate::mesh::ChunkMesh;
 use crate::stream::{MeshId, MeshSink};
 use glam::Vec3;
 use std::sync::Arc;
@@ -104,20 +106,11 @@ impl Renderer {
         self.look.water = level.map(|level| Water { level, ..water });
     }
 
-    /// Draws a plain mesh in every frame from now on, with the same look as streamed land.
-    ///
-    /// # Panics
-    /// If a triangle names a position or a normal that the mesh does not have.
-    pub fn set_model(&mut self, model: Option<&TriangleMesh>) {
+    /// Draws a model in every frame from now on, in place of the last.
+    pub fn set_model(&mut self, model: Option<Model>) {
         let _span = info_span!("upload model").entered();
-        self.meshes.set_model(&self.gpu, model);
+        self.meshes.set_model(&self.gpu, model.unwrap_or_default());
         self.shadows.reset();
-    }
-
-    /// Has the wire overlay show these lines of the model that was last set, instead of the edges
-    /// of its triangles. Each is two indices into its positions.
-    pub fn set_model_wire(&mut self, model: &TriangleMesh, lines: &[[u32; 2]]) {
-        self.meshes.set_model_wire(&self.gpu, model, lines);
     }
 
     /// Has the next frame redraw all shadows, as for a still picture. Otherwise far shadows follow
@@ -205,7 +198,7 @@ impl Renderer {
         let preset = self.settings.quality.preset();
         let view = View::new(&frame.camera, size, frame.view);
         let pieces = self.meshes.pieces(frame.draws, view.eye);
-        let outdoors = plan::outdoors(&pieces);
+        let outdoors = if self.look.sky.underground { 0.0 } else { plan::outdoors(&pieces) };
         let reach = Reach::new(frame, preset.plant_detail);
         self.batches.clear();
         let mut planner = Planner {

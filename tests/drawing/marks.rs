@@ -4,7 +4,7 @@ use crate::stage::*;
 use farfield::glam::{DVec3, Vec3};
 use farfield::lattice::Bounds;
 use farfield::mesh::TriangleMesh;
-use farfield::render::{BrushPreview, BrushShape, Overlay};
+use farfield::render::{BrushPreview, BrushShape, Model, Overlay};
 use std::collections::BTreeSet;
 
 #[test]
@@ -101,7 +101,7 @@ fn a_model_is_drawn_like_streamed_land_and_can_bring_its_own_wire() {
     let corners = [(-9.0, -9.0), (-9.0, 9.0), (9.0, 9.0), (9.0, -9.0)];
     let positions = corners.map(|(x, z)| origin + DVec3::new(x, 0.25, z));
     let square = TriangleMesh::with_area_normals(positions.into(), vec![[0, 1, 2], [0, 2, 3]]);
-    stage.renderer.set_model(Some(&square));
+    stage.renderer.set_model(Some(Model::new(&square, &[])));
     let draw =
         |stage: &mut Stage, overlay| stage.picture_with(|f| (f.draws, f.overlay) = (&[], overlay));
     assert_eq!(share_differing(&streamed, &draw(&mut stage, Some(Overlay::Normals)), 1), 0.0);
@@ -113,7 +113,7 @@ fn a_model_is_drawn_like_streamed_land_and_can_bring_its_own_wire() {
         [-1.0, 1.0].map(|x| marked(stage, &bare, &wired, origin + DVec3::new(x, 0.25, -1.0)))
     };
     assert_eq!(diagonals(&mut stage), [true, false]);
-    stage.renderer.set_model_wire(&square, &[[1, 3]]);
+    stage.renderer.set_model(Some(Model::new(&square, &[[1, 3]])));
     assert_eq!(diagonals(&mut stage), [false, true]);
     stage.renderer.set_model(None);
     draw(&mut stage, None);
