@@ -81,6 +81,11 @@ mod pool;
 
 mod streamer;
 
+#[cfg(test)]
+mod borders;
+#[cfg(test)]
+mod simulation;
+
 pub use host::{Decorator, Draw, Land, MeshId, MeshSink, Swap};
 pub use pool::Task;
 pub use report::{Limit, Notice, Shortfall, Stats, Timing};

@@ -296,6 +296,24 @@ impl Tree {
         in_use.map(|level| level.wanted().bounds(level.number, self.cell()))
     }
 
+    /// The chunks that drawing starts from, and the chunks that it ends at.
+    #[cfg(test)]
+    pub fn roots_and_leaves(&self) -> [Vec<ChunkKey>; 2] {
+        use super::slot::{child_key, each};
+        let keys = |levels: &[Level], mask: fn(&Slot) -> u8| {
+            let slots = levels.iter().flat_map(|it| it.slots.iter().map(|slot| (it.number, slot)));
+            let keys = slots.flat_map(|(level, (index, slot))| {
+                each(mask(slot)).map(move |child| child_key(level, index, child))
+            });
+            keys.collect()
+        };
+        let base = usize::from(self.base);
+        [
+            keys(&self.levels[base..=base], |slot| slot.covering | slot.surfaces()),
+            keys(&self.levels, |slot| slot.covering & !slot.split),
+        ]
+    }
+
     /// Lets go of everything for good.
     pub fn discard(self, store: &mut Store) {
         self.levels.into_iter().for_each(|level| level.discard(store));

@@ -1,0 +1,130 @@
+//! What a host can plug in, and what happens when that misbehaves.
+
+use crate::rig::{Rig, formula, land, lockstep};
+use crossbeam_channel::unbounded;
+use farfield::glam::{DVec3, I64Vec3};
+use farfield::lattice::{Bounds, ChunkKey};
+use farfield::mesh::ChunkMesh;
+use farfield::stream::{Decorator, Notice, Streamer};
+use std::sync::Arc;
+
+const HILLS: &str = "9 * perlin(x/70, y/70, z/70, octaves=2) + 14.5 - y";
+const EYE: DVec3 = DVec3::new(5.0, 20.0, 5.0);
+
+#[test]
+fn a_panic_costs_one_chunk_and_one_notice() {
+    let brittle = |at: DVec3| {
+        assert!(at != DVec3::new(47.0, 15.0, 15.0), "a sore spot");
+        10.5 - at.y
+    };
+    for threads in [0, 1] {
+        let mut settings = lockstep(100.0, 1);
+        settings.threads = threads;
+        let mut rig = Rig::settled(land(brittle), settings, EYE);
+        let sore = ChunkKey::new(0, I64Vec3::X);
+        let notices = rig.streamer.take_notices();
+        assert_eq!(notices, [Notice::Panic { chunk: sore, message: "a sore spot".into() }]);
+        assert!(notices[0].to_string().contains("chunk (1, 0, 0) of level 0"));
+
+        let mut whole = Rig::settled(formula("10.5 - y"), settings, EYE).picture();
+        assert!(whole.remove(&sore).is_some() && rig.picture() == whole);
+        assert!(rig.streamer.has_hole());
+        rig.eye.x += 128.0;
+        rig.settle();
+        assert!(!rig.streamer.has_hole() && rig.streamer.take_notices().is_empty());
+    }
+}
+
+#[test]
+fn nan_is_told_of_once_with_a_place() {
+    let mut rig = Rig::settled(formula("sqrt(y) - 3"), lockstep(200.0, 1), EYE);
+    let notices = rig.streamer.take_notices();
+    assert!(matches!(notices[..], [Notice::NotANumber(place)] if place.y < 0.0), "{notices:?}");
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bits() {
+    let alone = Rig::settled(formula(HILLS), lockstep(300.0, 2), EYE);
+    for threads in [1, 8] {
+        let mut settings = lockstep(300.0, 2);
+        settings.threads = threads;
+        let rig = Rig::settled(formula(HILLS), settings, EYE);
+        let pairs = rig.streamer.draws().iter().zip(alone.streamer.draws());
+        assert!(
+            pairs.into_iter().all(|(a, b)| a.mesh == b.mesh) && rig.picture() == alone.picture()
+        );
+    }
+}
+
+#[test]
+fn the_number_of_threads_can_change_under_load() {
+    let mut rig = Rig::new(formula(HILLS), lockstep(300.0, 2), EYE);
+    for threads in [2, 0, 3, 1] {
+        rig.adjust(|settings| settings.threads = threads);
+        rig.frame();
+    }
+    rig.run_until(|rig| rig.streamer.is_settled());
+    rig.assert_is_as_fresh(formula(HILLS));
+}
+
+#[test]
+fn jobs_run_on_the_hosts_pool_and_nowhere_else() {
+    let (spawn, tasks) = unbounded();
+    let mut settings = lockstep(300.0, 2);
+    settings.threads = 2;
+    let streamer = Streamer::with_pool(formula(HILLS), settings, move |task| _ = spawn.send(task));
+    let mut rig = Rig::around(streamer.unwrap(), EYE);
+    (0..10).for_each(|_| rig.frame());
+    assert_eq!((tasks.len(), rig.jobs_run()), (2, 0));
+
+    // A pool that drops its tasks is given others.
+    tasks.try_iter().for_each(drop);
+    rig.run_until(|rig| {
+        tasks.try_iter().for_each(|task| task());
+        rig.streamer.is_settled()
+    });
+    rig.assert_is_as_fresh(formula(HILLS));
+
+    // This pool never runs while `settle` holds the thread, and that must not hang it.
+    rig.eye.x += 200.0;
+    rig.settle();
+    rig.assert_is_as_fresh(formula(HILLS));
+}
+
+#[test]
+fn no_frame_hands_over_more_meshes_than_the_cap() {
+    let mut settings = lockstep(300.0, 2);
+    settings.max_meshes_per_frame = Some(5);
+    let (mut before, mut most) = (0, 0);
+    Rig::new(formula(HILLS), settings, EYE).run_until(|rig| {
+        let total = rig.sink.added.len();
+        most = most.max(total - std::mem::replace(&mut before, total));
+        rig.streamer.is_settled()
+    });
+    assert_eq!(most, 5);
+}
+
+/// Marks each mesh, and says that a change shows on all the land under it.
+struct Marker(u8);
+
+impl Decorator for Marker {
+    fn decorate(&self, mesh: &mut ChunkMesh) {
+        mesh.set_attributes(0, [self.0; 6]);
+    }
+
+    fn influence(&self, changed: Bounds, _: f64) -> Bounds {
+        Bounds::new(changed.min.with_y(f64::NEG_INFINITY), changed.max)
+    }
+}
+
+#[test]
+fn a_decorator_runs_on_each_mesh_and_again_wherever_a_change_influences_it() {
+    let marked = |mark| formula("10.5 - y").with_decorator(Arc::new(Marker(mark)));
+    let mut rig = Rig::settled(marked(1), lockstep(100.0, 1), EYE);
+    rig.streamer.change(marked(2), &[Bounds::around(DVec3::new(16.0, 900.0, 16.0), 1.0)]);
+    rig.settle();
+    for draw in rig.streamer.draws() {
+        let is_under = draw.mesh.key() == ChunkKey::new(0, I64Vec3::ZERO);
+        assert_eq!(draw.mesh.vertices()[0].attributes, [1 + u8::from(is_under); 6]);
+    }
+}

@@ -1,0 +1,138 @@
+//! Memory, triangles, and settings that are refused.
+
+use crate::rig::{Rig, formula, lockstep};
+use farfield::glam::DVec3;
+use farfield::mesh::Normals;
+use farfield::stream::{Limit, MEGABYTE, Notice, Settings, Shortfall, Streamer};
+
+const HILLS: &str = "9 * perlin(x/70, z/70) + 14.5 - y";
+
+/// Settles frame by frame, within the memory limit, and returns the last shortfall told of.
+fn settle_within_memory(rig: &mut Rig) -> Option<Shortfall> {
+    rig.run_until(|rig| {
+        let stats = rig.streamer.stats();
+        assert!(stats.bytes() <= rig.streamer.settings().memory, "{stats:?}");
+        rig.streamer.is_settled()
+    });
+    let in_sink: usize = rig.sink.held.values().map(|mesh| mesh.bytes()).sum();
+    assert_eq!(in_sink, rig.streamer.stats().mesh_bytes);
+    let mut notices = rig.streamer.take_notices();
+    notices.pop().map(|notice| match notice {
+        Notice::GaveUp(shortfall) => shortfall,
+        other => panic!("{other}"),
+    })
+}
+
+fn assert_stays_still(rig: &mut Rig) {
+    let (jobs, ids) = (rig.jobs_run(), rig.ids());
+    for _ in 0..100 {
+        rig.frame();
+        assert!(rig.streamer.is_settled());
+    }
+    assert_eq!((rig.jobs_run(), rig.ids()), (jobs, ids));
+}
+
+#[test]
+fn dense_noise_at_the_default_view_stays_within_memory_and_says_so() {
+    let mut settings = Settings::default();
+    (settings.memory, settings.threads) = (96 * MEGABYTE, 2);
+    let mut rig = Rig::new(formula("perlin(x/3, y/3, z/3)"), settings, DVec3::ZERO);
+    let shortfall = settle_within_memory(&mut rig).unwrap();
+    assert_eq!(shortfall.limit, Limit::Memory(settings.memory));
+    assert!(shortfall.to_string().contains("96 MB of memory: gave up far detail"), "{shortfall}");
+    assert!(!rig.streamer.draws().is_empty());
+    rig.assert_is_watertight();
+    assert_stays_still(&mut rig);
+}
+
+#[test]
+fn far_detail_goes_before_near_and_comes_back_with_room() {
+    let mut rig = Rig::settled(formula(HILLS), lockstep(2000.0, 4), DVec3::Y * 20.0);
+    let (whole, bytes) = (rig.picture(), rig.streamer.stats().mesh_bytes);
+    rig.adjust(|settings| settings.memory = bytes * 9 / 10);
+    rig.frame();
+    let shortfall = settle_within_memory(&mut rig).unwrap();
+    assert!(shortfall.full_detail_within >= 128.0 && shortfall.finest_cell == Some(1.0));
+    let finest = |rig: &Rig| rig.picture().keys().filter(|key| key.level == 0).count();
+    assert_eq!(finest(&rig), whole.keys().filter(|key| key.level == 0).count());
+    rig.assert_is_watertight();
+    assert_stays_still(&mut rig);
+
+    // High in the sky there is room again.
+    rig.eye.y = 1500.0;
+    settle_within_memory(&mut rig);
+    assert_eq!(rig.streamer.stats().shortfall, None);
+}
+
+#[test]
+fn flying_at_the_limit_does_not_thrash() {
+    let jobs_to_fly = |memory| {
+        let mut settings = lockstep(1000.0, 4);
+        settings.memory = memory;
+        let mut rig = Rig::settled(formula(HILLS), settings, DVec3::Y * 20.0);
+        let before = rig.jobs_run();
+        for _ in 0..40 {
+            rig.eye.x += 20.0;
+            settle_within_memory(&mut rig);
+            assert!(rig.streamer.has_full_detail() && !rig.streamer.has_hole());
+        }
+        (rig.jobs_run() - before, rig.streamer.stats().shortfall.is_some())
+    };
+    let (free, limited) = (jobs_to_fly(512 * MEGABYTE), jobs_to_fly(16 * MEGABYTE));
+    assert_eq!((free.1, limited.1), (false, true));
+    assert!(limited.0 <= free.0, "{limited:?} against {free:?}");
+}
+
+#[test]
+fn memory_that_holds_no_chunk_settles_on_nothing() {
+    let mut settings = lockstep(10.0, 1);
+    settings.memory = MEGABYTE;
+    let mut rig = Rig::settled(formula("hash(x, y, z) - 0.5"), settings, DVec3::ONE);
+    let notice = rig.streamer.take_notices().pop().unwrap();
+    assert!(notice.to_string().contains("gave up all land"), "{notice}");
+    assert_stays_still(&mut rig);
+}
+
+#[test]
+fn a_triangle_cap_takes_far_detail_but_never_the_eyes() {
+    let mut rig = Rig::settled(formula(HILLS), lockstep(2000.0, 4), DVec3::Y * 20.0);
+    let cap = rig.streamer.stats().triangles * 2 / 3;
+    rig.adjust(|settings| settings.max_triangles = Some(cap));
+    rig.run_until(|rig| {
+        let draws = rig.streamer.draws().iter();
+        assert!(draws.map(|draw| draw.mesh.triangle_count(draw.seams)).sum::<usize>() <= cap);
+        rig.streamer.is_settled()
+    });
+    assert_eq!(rig.streamer.stats().shortfall.unwrap().limit, Limit::Triangles(cap));
+    assert_eq!(rig.streamer.take_notices().len(), 1);
+    assert_stays_still(&mut rig);
+
+    rig.adjust(|settings| settings.max_triangles = Some(0));
+    rig.settle();
+    assert!(rig.streamer.has_full_detail());
+    rig.assert_is_watertight();
+}
+
+#[test]
+fn settings_past_a_limit_are_refused_by_name() {
+    let refusals: [(fn(&mut Settings), &str); 9] = [
+        (|it| it.cell = 0.0, "cell"),
+        (|it| it.view = 1.1e6, "1,000 km"),
+        (|it| it.view = f64::NAN, "view"),
+        (|it| it.detail = 0, "from 1 to 32"),
+        (|it| it.detail = u32::MAX, "from 1 to 32"),
+        (|it| it.memory = 1000, "1 MB"),
+        (|it| it.threads = usize::MAX, "1,024"),
+        (|it| it.max_meshes_per_frame = Some(0), "meshes a frame"),
+        (|it| it.normals = Normals::Gradient { step: Some(0.0) }, "gradient step"),
+    ];
+    let good = lockstep(100.0, 1);
+    let mut running = Streamer::new(formula("-y"), good).unwrap();
+    for (spoil, words) in refusals {
+        let mut bad = good;
+        spoil(&mut bad);
+        let refusal = Streamer::new(formula("-y"), bad).unwrap_err();
+        assert!(refusal.to_string().contains(words), "{refusal}");
+        assert_eq!((running.set_settings(bad), running.settings()), (Err(refusal), good));
+    }
+}

@@ -1,0 +1,149 @@
+//! A host that checks its side of the bargain in every frame.
+
+use crate::borders::Borders;
+use farfield::Density;
+use farfield::formula::Formula;
+use farfield::glam::DVec3;
+use farfield::lattice::{Bounds, ChunkKey};
+use farfield::mesh::{ChunkMesh, Seams};
+use farfield::stream::{Land, MeshId, MeshSink, Settings, Streamer};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Only a hang takes this long.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+#[derive(Default)]
+pub struct Sink {
+    pub held: HashMap<MeshId, Arc<ChunkMesh>>,
+    pub added: Vec<ChunkKey>,
+    pub removed: usize,
+    /// How long each removal takes.
+    pub removal_time: Duration,
+    ever: HashSet<MeshId>,
+}
+
+impl MeshSink for Sink {
+    fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>) {
+        assert!(self.ever.insert(id), "{id:?} was given twice");
+        self.held.insert(id, mesh.clone());
+        self.added.push(mesh.key());
+    }
+
+    fn remove(&mut self, id: MeshId) {
+        assert!(self.held.remove(&id).is_some(), "{id:?} was not held");
+        self.removed += 1;
+        std::thread::sleep(self.removal_time);
+    }
+}
+
+pub struct Rig {
+    pub streamer: Streamer,
+    pub sink: Sink,
+    pub eye: DVec3,
+    pub forward: DVec3,
+}
+
+pub fn land(density: impl Density + 'static) -> Land {
+    Land::new(Arc::new(density))
+}
+
+pub fn formula(text: &str) -> Land {
+    land(Formula::new(text).unwrap())
+}
+
+/// With no worker and no end to the budget, each frame runs just what the last one queued.
+pub fn lockstep(view: f64, detail: u32) -> Settings {
+    let mut settings = Settings::default();
+    (settings.view, settings.detail) = (view, detail);
+    (settings.threads, settings.budget) = (0, Duration::MAX);
+    settings
+}
+
+impl Rig {
+    pub fn new(land: Land, settings: Settings, eye: DVec3) -> Self {
+        Self::around(Streamer::new(land, settings).unwrap(), eye)
+    }
+
+    pub fn around(streamer: Streamer, eye: DVec3) -> Self {
+        Self { streamer, sink: Sink::default(), eye, forward: DVec3::X }
+    }
+
+    pub fn settled(land: Land, settings: Settings, eye: DVec3) -> Self {
+        let mut rig = Self::new(land, settings, eye);
+        rig.settle();
+        rig
+    }
+
+    pub fn frame(&mut self) {
+        self.streamer.update(self.eye, self.forward, &mut self.sink);
+        for draw in self.streamer.draws() {
+            assert!(Arc::ptr_eq(&self.sink.held[&draw.id], &draw.mesh));
+        }
+    }
+
+    /// Runs frames until `is_done` after one, and returns how many.
+    pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) -> usize {
+        let start = Instant::now();
+        for count in 1.. {
+            self.frame();
+            if is_done(self) {
+                return count;
+            }
+            assert!(start.elapsed() < PATIENCE, "stuck at {:?}", self.streamer);
+            if self.streamer.settings().threads > 0 {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        }
+        unreachable!()
+    }
+
+    pub fn settle(&mut self) {
+        let start = Instant::now();
+        self.streamer.settle(self.eye, &mut self.sink, |stats| {
+            assert!(start.elapsed() < PATIENCE, "stuck at {stats:?}");
+        });
+    }
+
+    pub fn adjust(&mut self, change: impl FnOnce(&mut Settings)) {
+        let mut settings = self.streamer.settings();
+        change(&mut settings);
+        self.streamer.set_settings(settings).unwrap();
+    }
+
+    pub fn jobs_run(&self) -> u64 {
+        self.streamer.stats().meshed
+    }
+
+    pub fn ids(&self) -> HashSet<MeshId> {
+        self.streamer.draws().iter().map(|draw| draw.id).collect()
+    }
+
+    /// All that is drawn, in a form to compare.
+    pub fn picture(&self) -> HashMap<ChunkKey, (Arc<ChunkMesh>, Seams)> {
+        let draws = self.streamer.draws().iter();
+        draws.map(|draw| (draw.mesh.key(), (draw.mesh.clone(), draw.seams))).collect()
+    }
+
+    /// Asserts that what is drawn and held is what a new streamer of `land` settles on here.
+    pub fn assert_is_as_fresh(&self, land: Land) {
+        let fresh = Self::settled(land, self.streamer.settings(), self.eye);
+        assert!(self.picture() == fresh.picture(), "it differs from a fresh start");
+        assert_eq!(self.sink.held.len(), fresh.sink.held.len());
+    }
+
+    /// Asserts that there is no hole, and no unpaired edge between chunks within the view.
+    pub fn assert_is_watertight(&self) {
+        let Settings { cell, view, .. } = self.streamer.settings();
+        let mut borders = Borders::default();
+        for draw in self.streamer.draws() {
+            let Bounds { min, max } = draw.mesh.key().bounds(cell);
+            borders.count(draw.mesh.world_triangles(draw.seams), [min, max], 1);
+        }
+        let crack =
+            borders.unpaired().find(|middle| (*middle - self.eye).abs().max_element() < view);
+        assert_eq!(crack, None);
+        assert!(!self.streamer.has_hole());
+    }
+}
