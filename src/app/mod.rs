@@ -32,7 +32,7 @@ mod sculpt;
 
 mod terrain;
 
-mod bench;
+pub mod bench;
 
 mod commands;
 

@@ -1,15 +1,198 @@
 //! `farfield bench`.
 
+use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
+use crate::app::bench::baseline::{Baseline, Comparison};
+use crate::app::bench::page::page;
+use crate::app::bench::{Finished, Options, Path, Plan, Report, Target, outputs};
 use crate::app::failure::Failure;
+use crate::app::session::Launch;
+use crate::app::terminal::{print, warn};
+use crate::app::values;
+use serde_json::{Map, Value, json};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Instant;
 
-#[derive(clap::Args)]
-pub(crate) struct Args {}
+const EXAMPLES: &str = "\
+Examples:
+  farfield bench --speed 200 --report report.html
+  farfield bench caves --no-render --ramp  the highest speed that streaming keeps up with
+  farfield bench --fixed --repeat 5        the same frames on every machine, to compare GPUs
+  farfield bench --json > old.json         and later: farfield bench --baseline old.json";
 
-pub(crate) fn run(_: Args) -> Result<(), Failure> {
-    Err("this command is not built yet".into())
+/// Small, since a machine with no display often draws in software.
+const SHORT_SIZE: [u32; 2] = [640, 360];
+
+#[derive(clap::Args, Default)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The way that the eye goes; with no --at, it keeps near the land [default: fly]
+    #[arg(long, value_enum, ignore_case = true)]
+    path: Option<Path>,
+    /// [default: 50, or 5 on foot]
+    #[arg(long, value_name = "M/S", value_parser = values::not_negative)]
+    speed: Option<f64>,
+    /// How long the path lasts [default: 10, or 3 for each trial of --ramp]
+    #[arg(long, value_name = "S", value_parser = values::positive)]
+    seconds: Option<f64>,
+    /// The frames' size in pixels [default: 1280x720]
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    size: Option<[u32; 2]>,
+    /// Draws in a window instead of off screen
+    #[arg(long, conflicts_with = "no_render")]
+    window: bool,
+    /// Waits for the screen; off screen, paces frames at 60 a second
+    #[arg(long)]
+    vsync: bool,
+    /// Measures streaming alone, at 60 frames a second; needs no adapter
+    #[arg(long)]
+    no_render: bool,
+    /// Draws the same settled frames on every machine, after a warm-up
+    #[arg(long, conflicts_with_all = ["no_render", "ramp"])]
+    fixed: bool,
+    /// Goes along the path this many times, and gives the spread
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    repeat: Option<u32>,
+    /// Finds the highest speed, following the land, with no hole and full detail in 95% of frames
+    #[arg(long)]
+    ramp: bool,
+    /// Gives up far detail to draw no more [default: no cap, but for a software adapter with no --detail]
+    #[arg(long, value_name = "N")]
+    max_triangles: Option<usize>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    world: WorldArgs,
+    #[command(flatten)]
+    stream: StreamArgs,
+    #[command(flatten)]
+    draw: DrawArgs,
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Output")]
+struct OutputArgs {
+    /// Prints one JSON object instead of the table
+    #[arg(long)]
+    json: bool,
+    /// Writes a row for each frame
+    #[arg(long, value_name = "F.csv")]
+    trace: Option<PathBuf>,
+    /// Writes what was drawn in five frames along the path, as .obj files
+    #[arg(long, value_name = "DIR")]
+    dump: Option<PathBuf>,
+    /// Writes one self-contained page with plots
+    #[arg(long, value_name = "F.html")]
+    report: Option<PathBuf>,
+    /// Shows what changed since the bench that printed this with --json
+    #[arg(long, value_name = "OLD.json")]
+    baseline: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    let target = match (args.window, args.no_render) {
+        (true, _) => Target::Window,
+        (_, true) => Target::Nowhere,
+        _ => Target::Offscreen,
+    };
+    run_on(target, args)
 }
 
 /// The short bench that plain `farfield` runs when there is no display.
 pub(crate) fn run_short() -> Result<(), Failure> {
-    run(Args {})
+    run_on(Target::Auto, Args { size: Some(SHORT_SIZE), ..Args::default() })
+}
+
+fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
+    args.world = args.world.or_default();
+    let options = args.options(target);
+    options.check()?;
+    let baseline = args.output.baseline.as_deref().map(Baseline::read).transpose()?;
+    let began = Instant::now();
+    let mut launch = Launch::from_args(&args.world, &args.stream)?;
+    let opened_in = began.elapsed();
+    launch.settings.max_triangles = args.max_triangles;
+    args.output.prepare()?;
+    let plan = Plan {
+        launch,
+        opened_in,
+        options,
+        given: args.given(),
+        draw: args.draw,
+        caps_software: args.stream.detail.is_none(),
+        keeps_snapshots: args.output.dump.is_some(),
+    };
+    let finished = plan.run()?;
+    let comparison = baseline.map(|baseline| baseline.compare(&finished.report)).transpose()?;
+    // Neither a closed pipe nor a full disk may cost the other its results.
+    let printed = args.output.print(&finished.report, comparison.as_ref());
+    args.output.write(&finished, comparison.as_ref()).and(printed)
+}
+
+impl Args {
+    fn options(&self, target: Target) -> Options {
+        let usual = Options::default();
+        Options {
+            path: self.path.unwrap_or(usual.path),
+            follows_land: self.stream.at.is_none(),
+            speed: self.speed,
+            seconds: self.seconds,
+            target,
+            size: self.size.unwrap_or(usual.size),
+            vsync: self.vsync,
+            fixed: self.fixed,
+            repeat: self.repeat.unwrap_or(usual.repeat),
+            ramp: self.ramp,
+            settings: None,
+        }
+    }
+
+    /// The settings that the open session cannot tell.
+    fn given(&self) -> Map<String, Value> {
+        let set: BTreeMap<_, _> = self.world.set.iter().cloned().collect();
+        let settings = [
+            ("world", json!(self.world.world.as_ref().map(|path| path.to_string_lossy()))),
+            ("formula", json!(self.world.formula)),
+            ("set", json!(Some(set).filter(|set| !set.is_empty()))),
+            ("at", json!(self.stream.at.map(|eye| eye.to_array()))),
+            ("adapter", json!(self.draw.adapter)),
+            ("backend", json!(self.draw.backend)),
+        ];
+        settings.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    }
+}
+
+impl OutputArgs {
+    fn prepare(&self) -> Result<(), Failure> {
+        // The folder comes first, as the other files may be meant to go in it.
+        self.dump.iter().try_for_each(|folder| outputs::prepare_folder(folder))?;
+        self.trace.iter().try_for_each(|path| outputs::check_file(path, "--trace", &["csv"]))?;
+        self.report
+            .iter()
+            .try_for_each(|path| outputs::check_file(path, "--report", &["html", "htm"]))
+    }
+
+    fn print(&self, report: &Report, comparison: Option<&Comparison>) -> Result<(), Failure> {
+        #[derive(serde::Serialize)]
+        struct Json<'a> {
+            #[serde(flatten)]
+            report: &'a Report,
+            baseline: Option<&'a Comparison>,
+        }
+        comparison.iter().flat_map(|comparison| &comparison.differences).for_each(warn);
+        match (self.json, comparison) {
+            (true, baseline) => print(serde_json::to_string_pretty(&Json { report, baseline })?),
+            (false, Some(comparison)) => print(format_args!("{report}\n\n{comparison}")),
+            (false, None) => print(report),
+        }
+    }
+
+    fn write(&self, finished: &Finished, comparison: Option<&Comparison>) -> Result<(), Failure> {
+        let Finished { report, samples, snapshots } = finished;
+        self.trace.iter().try_for_each(|path| outputs::write_trace(path, samples))?;
+        if let Some(path) = &self.report {
+            outputs::write_page(path, &page(report, samples, comparison)?)?;
+        }
+        self.dump.iter().try_for_each(|folder| outputs::write_snapshots(folder, snapshots))
+    }
 }

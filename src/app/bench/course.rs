@@ -1,0 +1,163 @@
+//! Where the eye is at each moment of a path.
+
+use super::heights::Follower;
+use super::options::Path;
+use crate::app::player::Steering;
+use crate::app::session::Session;
+use crate::lattice::{LimitError, check_position};
+use crate::render::Camera;
+use crate::walk::EYE_HEIGHT;
+use crate::world::{Start, World};
+use glam::{DVec2, DVec3};
+
+/// Cells between the floor and a flying eye that follows the land.
+const CLEARANCE_CELLS: f64 = 12.0;
+const ORBIT_RADIUS_CELLS: f64 = 200.0;
+
+/// The heights along the land are this many cells apart, unless that takes too many of them.
+const KNOT_CELLS: f64 = 8.0;
+const MAX_KNOTS: f64 = 20_000.0;
+
+/// A teleport comes this long into each second.
+const JUMP_AT_SECONDS: f64 = 0.5;
+/// It goes this many views, or at least this many cells, which is beyond all loaded land.
+const JUMP_VIEWS: f64 = 6.0;
+const JUMP_CELLS: f64 = 4096.0;
+
+/// The pace of a body, in m/s. Other speeds run its clock faster or slower.
+const BODY_SPEED: f64 = 5.0;
+/// Above this many m/s, colliding would cost more than the frame, and a walk skims the ground.
+const FASTEST_BODY: f64 = 50.0;
+/// A walker that makes less than this share of its pace is blocked, and turns this much a second.
+const BLOCKED_SHARE: f64 = 0.3;
+const BLOCKED_TURN_DEGREES: f64 = 120.0;
+
+/// What a course is laid out from.
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    pub path: Path,
+    pub start: Start,
+    pub speed: f64,
+    pub seconds: f64,
+    pub follows_land: bool,
+    pub view: f64,
+    pub cell: f64,
+}
+
+impl Route {
+    /// Refuses a route that leaves the world.
+    pub fn check(&self) -> Result<(), LimitError> {
+        let (end, _) = self.track(self.seconds, self.leg_at(self.seconds));
+        check_position(end, self.cell)
+            .map_err(|limit| LimitError(format!("the path would leave the world: {limit}")))
+    }
+
+    /// How many teleports there have been.
+    fn leg_at(&self, time: f64) -> usize {
+        if self.path == Path::Teleport { (time + 1.0 - JUMP_AT_SECONDS) as usize } else { 0 }
+    }
+
+    /// When a leg begins and ends.
+    fn times_of(&self, leg: usize) -> [f64; 2] {
+        let end = leg as f64 + JUMP_AT_SECONDS;
+        if self.path == Path::Teleport { [(end - 1.0).max(0.0), end] } else { [0.0, self.seconds] }
+    }
+
+    /// The eye and its heading, before following the land.
+    fn track(&self, time: f64, leg: usize) -> (DVec3, [f64; 2]) {
+        let Start { eye, look: [yaw, pitch], .. } = self.start;
+        let heading = |yaw, pitch| Camera::new(DVec3::ZERO, yaw, pitch).forward();
+        let distance = self.speed * time;
+        if self.path == Path::Orbit {
+            let radius = ORBIT_RADIUS_CELLS * self.cell;
+            let turned = yaw + (distance / radius).to_degrees();
+            return (eye + (heading(yaw, 0.0) - heading(turned, 0.0)) * radius, [turned, pitch]);
+        }
+        let is_level = self.follows_land || self.path == Path::Walk;
+        let jumps = leg as f64 * (JUMP_VIEWS * self.view).max(JUMP_CELLS * self.cell);
+        let flown = heading(yaw, if is_level { 0.0 } else { pitch }) * distance;
+        (eye + flown + heading(yaw, 0.0) * jumps, [yaw, pitch])
+    }
+}
+
+pub(super) struct Course {
+    route: Route,
+    /// For each leg, heights at even times from its beginning to its end. None if it is straight.
+    heights: Vec<Vec<f64>>,
+    last_time: f64,
+    is_blocked: bool,
+}
+
+impl Course {
+    pub fn new(route: Route, world: &World) -> Self {
+        let mut course = Self { route, heights: Vec::new(), last_time: 0.0, is_blocked: false };
+        let is_walk = route.path == Path::Walk;
+        if !course.is_on_foot() && (route.follows_land || is_walk) {
+            let clearance = if is_walk { EYE_HEIGHT } else { CLEARANCE_CELLS * route.cell };
+            course.follow(&Follower { density: &**world.density(), cell: route.cell, clearance });
+        }
+        course
+    }
+
+    fn is_on_foot(&self) -> bool {
+        self.route.path == Path::Walk && self.route.speed <= FASTEST_BODY
+    }
+
+    fn follow(&mut self, follower: &Follower<'_>) {
+        let route = self.route;
+        let spacing = (KNOT_CELLS * route.cell).max(route.speed * route.seconds / MAX_KNOTS);
+        let mut height = route.start.eye.y;
+        for leg in 0..=route.leg_at(route.seconds) {
+            let [begins, ends] = route.times_of(leg);
+            let length = route.speed * (ends - begins);
+            let steps = (length / spacing).ceil().max(1.0);
+            let knot = |step: usize| {
+                let time = begins + (ends - begins) * step as f64 / steps;
+                let eye = route.track(time, leg).0.with_y(height);
+                height = match (leg, step) {
+                    (0, 0) => height,
+                    (_, 0) => follower.height_near(eye).unwrap_or(height),
+                    _ => follower.next_height(eye, length / steps),
+                };
+                height
+            };
+            self.heights.push((0..=steps as usize).map(knot).collect());
+        }
+    }
+
+    /// Puts the player where the path is at `time`. Returns whether that took a teleport.
+    pub fn advance(&mut self, session: &mut Session, time: f64) -> bool {
+        let last_time = std::mem::replace(&mut self.last_time, time);
+        if self.is_on_foot() {
+            self.walk(session, (time - last_time) * self.route.speed / BODY_SPEED);
+            return false;
+        }
+        let leg = self.route.leg_at(time);
+        let (mut eye, look) = self.route.track(time, leg);
+        if let Some(heights) = self.heights.get(leg) {
+            let [begins, ends] = self.route.times_of(leg);
+            let place = (time - begins) / (ends - begins) * (heights.len() - 1) as f64;
+            let knot = (place as usize).min(heights.len() - 2);
+            eye.y = heights[knot] + (heights[knot + 1] - heights[knot]) * (place - knot as f64);
+        }
+        session.player.put_eye(eye);
+        session.player.face(look);
+        leg != self.route.leg_at(last_time)
+    }
+
+    fn walk(&mut self, session: &mut Session, seconds: f64) {
+        session.player.body.set_flying(self.route.start.found_no_surface);
+        let before = session.player.eye();
+        session.steer(
+            Steering { travel: DVec3::Z, jump: self.is_blocked, ..Steering::default() },
+            seconds,
+        );
+        let covered = (session.player.eye() - before).with_y(0.0).length();
+        // A body takes a moment to get going, which is not being blocked.
+        let has_set_off = self.last_time * self.route.speed > BODY_SPEED;
+        self.is_blocked = has_set_off && covered < BLOCKED_SHARE * BODY_SPEED * seconds;
+        if self.is_blocked {
+            session.player.turn(DVec2::X * BLOCKED_TURN_DEGREES * seconds);
+        }
+    }
+}
