@@ -61,13 +61,18 @@ fn sun_reaching(position: vec3f, normal: vec3f, distance: f32, open: f32, soft: 
     return (light + undecided) * roofless * cloud_shade(position, distance);
 }
 
+const LAMP_REACH = 128.0;
+
 fn headlamp(surface: Surface) -> vec3f {
+    if !LAMP {
+        return vec3f(0.0);
+    }
     const COLOUR = vec3f(1.0, 0.86, 0.68);
     const HALF_LIGHT_METRES = 13.0;
     let direction = surface.position / surface.distance;
     let beam = 0.25 + 0.75 * smoothstep(0.6, 0.97, dot(direction, scene.forward));
     let facing = 0.15 + 0.85 * saturate(-dot(surface.normal, direction));
-    let falloff = 1.0 / (1.0 + squared(surface.distance / HALF_LIGHT_METRES));
+    let falloff = saturate(2.0 - 2.0 * surface.distance / LAMP_REACH) / (1.0 + squared(surface.distance / HALF_LIGHT_METRES));
     let darkness = 1.0 - saturate(surface.open * 1.5) * scene.daylight;
     return COLOUR * (scene.headlamp * beam * facing * falloff * darkness);
 }

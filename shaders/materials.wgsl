@@ -33,44 +33,6 @@ fn cover(index: u32, at: Spot, mask: f32) -> f32 {
         * mix((*material).under.x, (*material).under.y, at.outdoors) * frayed;
 }
 
-// The materials of a place, blended, but with no pattern yet.
-struct Paint {
-    colour: vec3f,
-    accent: vec3f,
-    glow: vec2f,
-    speckle: vec4f,
-    tone: f32,
-    bump: f32,
-}
-
-fn coat(below: Paint, index: u32, at: Spot, mask: f32) -> Paint {
-    if index >= MATERIALS {
-        return below;
-    }
-    let material = scene.materials[index];
-    let share = cover(index, at, mask);
-    return Paint(
-        mix(below.colour, material.colour, share),
-        mix(below.accent, material.accent, share),
-        mix(below.glow, material.glow, share),
-        mix(below.speckle, material.speckle, share),
-        mix(below.tone, material.tone, share),
-        mix(below.bump, material.bump, share),
-    );
-}
-
-// Written out, since a CPU would fetch each material lane by lane in a loop.
-fn paint(at: Spot, masks: vec4f, later_masks: vec4f) -> Paint {
-    var sum = coat(Paint(), 0u, at, 1.0);
-    sum = coat(sum, 1u, at, masks.y);
-    sum = coat(sum, 2u, at, masks.z);
-    sum = coat(sum, 3u, at, masks.w);
-    sum = coat(sum, 4u, at, later_masks.x);
-    sum = coat(sum, 5u, at, later_masks.y);
-    sum = coat(sum, 6u, at, later_masks.z);
-    return coat(sum, 7u, at, later_masks.w);
-}
-
 // Lightens and warms the land in broad patches, so that it is not one colour from afar.
 fn mottled(colour: vec3f, varied: vec2f) -> vec3f {
     return colour * (1.0 - varied.x * vec3f(0.42, 0.26, 0.12) - 0.22 * varied.y);
@@ -162,7 +124,7 @@ fn finish(at: Spot, masks: vec4f, later_masks: vec4f, foot: Footprint, varied: v
         let share = bare * saturate(ruled - 7.0 * ruled * (1.0 - ruled) * pattern.w);
         let tone = saturate(material.tone + pattern.w + tone_shift(material.tone, varied));
         let colour = mix(material.colour, material.accent, tone);
-        sum.albedo += share * colour * (1.0 - (0.35 + 0.5 * material.bump) * pattern.w);
+        sum.albedo += share * colour * (1.0 - material.relief * pattern.w);
         sum.glow += share * mix(material.colour * material.glow.x, material.accent * material.glow.y, tone);
         sum.slope += share * material.bump * pattern.xyz;
         sum.gloss += share * material.gloss;

@@ -32,9 +32,6 @@ fn variation(position: vec3f, distance: f32) -> vec2f {
     let broad = blotches(skewed(world), 256.0);
     let middle = blotches(world, 32.0) * saturate(2.0 - distance / 1500.0);
     let fine = blotches(skewed(world), 8.0) * saturate(2.0 - distance / 250.0);
-    if THRIFTY {
-        return vec2f(broad + 0.6 * middle, 0.6 * middle + 0.7 * fine);
-    }
     let vast = blotches(world, 1024.0);
     let between = blotches(skewed(world.zyx), 128.0) * saturate(2.0 - distance / 5000.0);
     let small = blotches(skewed(world.zyx), 32.0) * saturate(2.0 - distance / 1200.0);
@@ -42,6 +39,17 @@ fn variation(position: vec3f, distance: f32) -> vec2f {
         0.5 * vast + 0.7 * broad + 0.5 * between + 0.4 * middle,
         0.4 * between + 0.4 * middle + 0.4 * small + 0.5 * fine,
     );
+}
+
+// A cheaper stand-in, for vertices.
+fn quick_variation(position: vec3f, distance: f32) -> vec2f {
+    let world = scene.wrapped_eye + position;
+    let fine = blotches(skewed(world), 64.0) * saturate(2.0 - distance / 3000.0);
+    if NEAR {
+        let nearness = saturate(1.0 - distance / SPECKLE_REACH);
+        return vec2f(fine, 0.5 * fine + 0.8 * nearness * blotches(skewed(world), 8.0));
+    }
+    return vec2f(fine, 0.5 * fine);
 }
 
 // A pattern's texel, blurred to a footprint that is given in tiles.

@@ -81,7 +81,7 @@ fn smooth_plant_vertex(in: PlantVertex) -> Smooth {
     let lit = light_plant(in);
     let position = lit.position.xyz;
     let colour = seen(plant_colour(lit, false), position, length(position), lit.position.w, vec2f(0.0));
-    return Smooth(lit.clip, to_srgb(tone_map(colour)));
+    return Smooth(lit.clip, quickly_coded(colour));
 }
 
 @vertex

@@ -11,6 +11,10 @@ override WATER: bool;
 override EDGE: bool;
 // Whether it draws land within SPECKLE_REACH.
 override NEAR: bool;
+// Whether it draws land of `low` that may lie under water, seen from above.
+override SHORE: bool;
+// Whether it draws things within LAMP_REACH.
+override LAMP: bool;
 override STARS: bool;
 // Whether the water has a picture of the land to reflect.
 override HAS_MIRROR: bool;
@@ -39,6 +43,10 @@ struct Material {
     pattern: u32,
     // The mean of its pattern's tone.
     tone: f32,
+    // How much the hollows of its pattern darken it.
+    relief: f32,
+    // Its mean colour, and in w that colour's glow.
+    mean: vec4f,
 }
 
 struct Cascade {

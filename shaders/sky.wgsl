@@ -15,37 +15,62 @@ fn air_glow(direction: vec3f) -> vec3f {
     return base + scene.sunlight * halo * 0.6;
 }
 
-// Above 0 where there is cloud. `place` is in metres from the eye.
-fn cloud_depth(place: vec2f, footprint: f32, detailed: bool) -> vec2f {
+// The fine layer of cloud has this many tiles for each of the broad one's.
+const WISPS = 4.0;
+
+// The layer bends down to the horizon, as it would over a round world.
+fn cloud_reach(direction: vec3f) -> f32 {
+    return CLOUD_HEIGHT / (max(direction.y, 0.0) + 0.2);
+}
+
+// `place` is in metres from the eye.
+fn cloud_tile(place: vec2f) -> vec2f {
     const WIND = vec2f(4.0, 1.0) / 4096.0;
-    let tile = (scene.wrapped_eye.xz + place) / CLOUD_TILE + WIND * scene.seconds;
-    let texel = pattern_at(CLOUDS, tile, footprint / CLOUD_TILE);
-    var depth = texel.x - mix(0.76, 0.24, scene.clouds);
-    var slope = texel.yz - 0.5;
-    if detailed {
-        let wisps = pattern_at(CLOUDS, 5.0 * tile.yx, 5.0 * footprint / CLOUD_TILE);
-        depth += 0.2 * (wisps.x - 0.5);
-        slope += 0.45 * (wisps.zy - 0.5);
-        if !THRIFTY {
-            depth += 0.07 * (pattern_at(CLOUDS, 17.0 * tile, 17.0 * footprint / CLOUD_TILE).x - 0.5);
-        }
-    }
-    // The second value is positive on the side of a cloud that faces the sun.
-    return vec2f(depth, -dot(slope, scene.to_sun.xz));
+    return (scene.wrapped_eye.xz + place) / CLOUD_TILE + WIND * scene.seconds;
+}
+
+// The tone of the cloud pattern above which there is cloud.
+fn cloud_threshold() -> f32 {
+    return mix(0.73, 0.27, scene.clouds);
+}
+
+// How much a cloud hides, and how sunlit it is.
+fn cloud_shape(banks: vec4f, wisps: vec4f, fray: f32) -> vec2f {
+    let depth = banks.x + 0.26 * (wisps.x - 0.5) + fray - cloud_threshold();
+    let sunward = -dot(banks.yz + 0.5 * wisps.zy - 0.75, scene.to_sun.xz);
+    let edge = saturate(depth * 7.0);
+    return vec2f(edge * edge * (3.0 - 2.0 * edge), saturate(1.05 - 2.6 * depth + 1.3 * sunward));
+}
+
+fn cloud_light(direction: vec3f, glow: vec3f, sunlit: f32) -> vec3f {
+    let lining = 0.05 / (1.08 - dot(direction, scene.to_sun));
+    let shade = mix(scene.horizon, scene.zenith, 0.35) * 0.7 + 0.11 * scene.sunlight;
+    let light = shade + scene.sunlight * sunlit * (0.55 + lining);
+    return mix(glow, light, 0.4 + 0.6 * smoothstep(0.0, 0.25, direction.y));
+}
+
+fn cloud_showing(direction: vec3f) -> f32 {
+    return saturate(direction.y * 12.0) * saturate(scene.clouds * 20.0);
 }
 
 // The clouds' light and how much they hide.
-fn clouds(direction: vec3f, glow: vec3f, detailed: bool) -> vec4f {
-    // The layer bends down to the horizon, as it would over a round world.
-    let reach = CLOUD_HEIGHT / (max(direction.y, 0.0) + 0.11);
-    let cloud = cloud_depth(direction.xz * reach, scene.pixel * reach * reach / CLOUD_HEIGHT * 0.5, detailed);
-    let cover = smoothstep(0.0, 0.15, cloud.x) * saturate(scene.clouds * 20.0);
-    let lit = saturate(0.85 - 2.2 * cloud.x + 2.2 * cloud.y);
-    let lining = 0.05 / (1.08 - dot(direction, scene.to_sun));
-    let shade = mix(scene.horizon, scene.zenith, 0.3) * 0.55 + 0.1 * scene.sunlight;
-    let light = shade + scene.sunlight * lit * (0.42 + lining);
-    let nearness = smoothstep(0.0, 0.22, direction.y);
-    return vec4f(mix(glow, light, 0.45 + 0.55 * nearness), cover * saturate(direction.y * 14.0));
+fn clouds(direction: vec3f, glow: vec3f) -> vec4f {
+    const FRAY = 15.0;
+    let reach = cloud_reach(direction);
+    let tile = cloud_tile(direction.xz * reach);
+    let footprint = scene.pixel * reach * reach / (2.0 * CLOUD_HEIGHT * CLOUD_TILE);
+    var fray = 0.0;
+    if !THRIFTY {
+        fray = 0.08 * (pattern_at(CLOUDS, FRAY * tile, FRAY * footprint).x - 0.5);
+    }
+    let wisps = pattern_at(CLOUDS, WISPS * tile.yx, WISPS * footprint);
+    let cloud = cloud_shape(pattern_at(CLOUDS, tile, footprint), wisps, fray);
+    return vec4f(cloud_light(direction, glow, cloud.y), cloud.x * cloud_showing(direction));
+}
+
+fn sun_disc(from_sun: vec3f) -> f32 {
+    const RADIUS = 0.018;
+    return saturate(2.5 - 2.5 * dot(from_sun, from_sun) / (RADIUS * RADIUS));
 }
 
 fn stars(direction: vec3f) -> vec3f {
@@ -65,19 +90,17 @@ fn soft_sky(direction: vec3f) -> vec3f {
     if THRIFTY {
         return glow;
     }
-    let cloud = clouds(direction, glow, true);
+    let cloud = clouds(direction, glow);
     return mix(glow, cloud.rgb, cloud.a);
 }
 
 fn sky(direction: vec3f) -> vec3f {
-    const SUN_RADIUS = 0.016;
     let glow = air_glow(direction);
-    let disc = saturate((SUN_RADIUS - length(direction - scene.to_sun)) / 0.004);
-    var clear = glow + scene.sunlight * disc * 12.0;
+    var clear = glow + scene.sunlight * sun_disc(direction - scene.to_sun) * 12.0;
     if STARS {
         clear += stars(direction) * scene.stars;
     }
-    let cloud = clouds(direction, glow, true);
+    let cloud = clouds(direction, glow);
     return mix(clear, cloud.rgb, cloud.a);
 }
 
@@ -85,8 +108,8 @@ fn sky(direction: vec3f) -> vec3f {
 fn cloud_shade(position: vec3f, distance: f32) -> f32 {
     // Smaller than the clouds overhead, so that a view holds several.
     const SHRINK = 4.0;
-    let tile = SHRINK * (scene.wrapped_eye.xz + position.xz) / CLOUD_TILE + vec2f(4.0, 1.0) / 4096.0 * scene.seconds;
-    let depth = textureSampleLevel(patterns, tiling, tile, CLOUDS, 1.0).x - mix(0.76, 0.24, scene.clouds);
+    let tile = SHRINK * cloud_tile(position.xz);
+    let depth = textureSampleLevel(patterns, tiling, tile, CLOUDS, 1.0).x - cloud_threshold();
     // The eye's own surroundings stay sunny, so that a view never opens in gloom.
     let apart = smoothstep(100.0, 700.0, distance) * saturate(scene.clouds * 20.0);
     return 1.0 - 0.6 * smoothstep(-0.02, 0.14, depth) * apart;

@@ -59,10 +59,9 @@ fn reflectance(cosine: f32) -> f32 {
 }
 
 // Water seen from above, over a bed of this colour that lies `depth` metres down.
-fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, pixel: vec2f) -> vec3f {
+fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: vec3f, pixel: vec2f) -> vec3f {
     let distance = scene.water_level / direction.y;
     let position = direction * distance;
-    let normal = water_normal(direction, distance);
     var sun = open;
     if !THRIFTY {
         sun = sun_reaching(position, vec3f(0.0, 1.0, 0.0), distance, open, false);
@@ -74,6 +73,10 @@ fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, pixel: 
     let shore = saturate(depth / 0.3);
     let mirrored = shore * reflectance(-dot(direction, normal));
     var colour = mix(body, reflection(direction, normal, pixel, open), mirrored);
+
+    if THRIFTY {
+        return through_air(colour, direction, distance, open);
+    }
 
     // Far ripples are smaller than a pixel, and spread the glint into a path.
     let spread = 0.0004 + 0.006 * scene.ripples * distance / (distance + 300.0);
@@ -100,7 +103,7 @@ fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> v
     }
     // Beyond about 49 degrees from straight up, the surface is a mirror of the deep.
     let to_surface = scene.water_level / direction.y;
-    let normal = water_normal(direction, to_surface);
+    let normal = ripples_along(direction);
     let cosine = dot(direction, normalize(normal * vec3f(3.0, 1.0, 3.0)));
     let underside = mix(glow * (0.8 + 1.6 * cosine), far, smoothstep(0.5, 0.72, cosine));
     return through_water(underside, 0.45 * to_surface, glow);
@@ -127,6 +130,20 @@ fn seen_dry(colour: vec3f, position: vec3f, distance: f32, open: f32) -> vec3f {
     return mix(hazy, behind, edge);
 }
 
+// Towards the edge of the view the bed sinks away, into the open sea beyond it.
+fn seeming_depth(depth: f32, distance: f32) -> f32 {
+    return depth + squared(melted(distance)) * 4.0 * scene.clarity;
+}
+
+// The bed of a deep sea may be dark, but not its surface.
+fn surface_open(depth: f32, bed_open: f32) -> f32 {
+    return max(bed_open, saturate(depth / scene.clarity) * scene.outdoors);
+}
+
+fn ripples_along(direction: vec3f) -> vec3f {
+    return water_normal(direction, scene.water_level / direction.y);
+}
+
 // A lit colour as the eye sees it.
 fn seen(colour: vec3f, position: vec3f, distance: f32, open: f32, pixel: vec2f) -> vec3f {
     let direction = position / distance;
@@ -134,11 +151,8 @@ fn seen(colour: vec3f, position: vec3f, distance: f32, open: f32, pixel: vec2f) 
         return water_from_below(colour, direction, distance, open);
     }
     if WATER && position.y < scene.water_level {
-        let edge = melted(distance);
-        let depth = scene.water_level - position.y + edge * edge * 4.0 * scene.clarity;
-        // The bed of a deep sea is dark, but not its surface.
-        let surface_open = max(open, saturate(depth / scene.clarity) * scene.outdoors);
-        return water_from_above(colour, direction, depth, surface_open, pixel);
+        let depth = seeming_depth(scene.water_level - position.y, distance);
+        return water_from_above(colour, direction, depth, surface_open(depth, open), ripples_along(direction), pixel);
     }
     return seen_dry(colour, position, distance, open);
 }
@@ -159,7 +173,8 @@ fn backdrop_vertex(@builtin(vertex_index) index: u32) -> Backdrop {
 fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let direction = normalize(in.ray);
     if WATER && scene.water_level < 0.0 && direction.y < -1e-5 {
-        return display(water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, in.clip.xy), in.clip.xy);
+        let sea = water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, ripples_along(direction), in.clip.xy);
+        return display(sea, in.clip.xy);
     }
     var light = mix(scene.cave, sky(direction), scene.outdoors);
     if WATER && scene.water_level >= 0.0 {

@@ -19,6 +19,7 @@ const SOURCE: &str = concat!(
     include_str!("../../shaders/water.wgsl"),
     include_str!("../../shaders/vertex.wgsl"),
     include_str!("../../shaders/materials.wgsl"),
+    include_str!("../../shaders/thrifty.wgsl"),
     include_str!("../../shaders/land.wgsl"),
     include_str!("../../shaders/plants.wgsl"),
     include_str!("../../shaders/overlays.wgsl"),
@@ -37,6 +38,8 @@ pub(super) enum Program {
     MirroredPlants,
     PlantShadow,
     Backdrop,
+    Dome,
+    Sea,
     Plain,
     Grey,
     BackFaces,
@@ -61,6 +64,8 @@ pub(super) struct Variant {
     pub water: bool,
     pub edge: bool,
     pub near: bool,
+    pub shore: bool,
+    pub lamp: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,6 +100,8 @@ impl Program {
             Self::MirroredPlants => ("mirrored_plant", "mirrored", Plants, Mirror),
             Self::PlantShadow => ("plant_shadow", "", Plants, Shadow),
             Self::Backdrop => ("backdrop", "backdrop", Nothing, Opaque),
+            Self::Dome => ("dome", "dome", Nothing, Opaque),
+            Self::Sea => ("sea", "sea", Nothing, Opaque),
             Self::Plain => ("plain", "plain", Land, Opaque),
             Self::Grey => ("grey", "tinted", Land, Opaque),
             Self::BackFaces => ("back_face", "magenta", Land, Opaque),
@@ -246,7 +253,7 @@ impl Pipelines {
 }
 
 impl Variant {
-    fn constants(self, srgb_target: bool) -> [(&'static str, f64); 9] {
+    fn constants(self, srgb_target: bool) -> [(&'static str, f64); 11] {
         [
             ("MATERIALS", self.materials.into()),
             ("CASCADES", self.cascades.into()),
@@ -256,6 +263,8 @@ impl Variant {
             ("WATER", self.water.into()),
             ("EDGE", self.edge.into()),
             ("NEAR", self.near.into()),
+            ("SHORE", self.shore.into()),
+            ("LAMP", self.lamp.into()),
             ("SRGB_TARGET", srgb_target.into()),
         ]
     }

@@ -11,9 +11,16 @@ use super::view::{Frustum, View};
 use super::{Frame, FrameStats, Overlay};
 use crate::look::Look;
 use glam::{Mat4, Vec3};
+use std::ops::Range;
 
-/// `SPECKLE_REACH` in shaders/land.wgsl.
+/// `SPECKLE_REACH` in shaders/thrifty.wgsl.
 const SPECKLE_REACH: f32 = 72.0;
+
+/// `LAMP_REACH` in shaders/light.wgsl.
+const LAMP_REACH: f32 = 128.0;
+
+/// The vertices in each half of `dome_direction` in shaders/thrifty.wgsl.
+const HALF_DOME: u32 = 96 * 24 * 6;
 
 /// The share of the view at which `melted` in shaders/water.wgsl sets in.
 const MELT_START: f32 = 0.72;
@@ -30,7 +37,8 @@ const MAGENTA: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 pub(super) enum Things {
     Land(Batch),
     Plants(PlantBatch),
-    Backdrop,
+    /// Vertices that the shader makes up from their numbers.
+    Backdrop(Range<u32>),
     Lines,
 }
 
@@ -200,7 +208,7 @@ impl Planner<'_> {
 
     /// The world in its own look.
     fn scenery(&mut self, pass: &mut Pass, frustum: &Frustum, visible: &dyn Fn(&Piece) -> bool) {
-        let everything = Variant { water: self.look.water.is_some(), ..self.variant };
+        let everything = Variant { water: self.look.water.is_some(), lamp: true, ..self.variant };
         let plants = self.plants(frustum, 0.0, |_| true);
         (self.stats.plants, self.stats.plant_triangles) = (plants.plants, plants.triangles);
         let program =
@@ -218,27 +226,38 @@ impl Planner<'_> {
         for ((program, variant), numbers) in groups {
             pass.add(program, variant, self.counted(&numbers));
         }
-        pass.add(Program::Backdrop, everything, Things::Backdrop);
+        let level = self.water_level();
+        if !self.variant.thrifty || level.is_some_and(|level| level >= 0.0) {
+            return pass.add(Program::Backdrop, everything, Things::Backdrop(0..3));
+        }
+        let below = if level.is_some() { Program::Sea } else { Program::Dome };
+        pass.add(Program::Dome, self.variant, Things::Backdrop(0..HALF_DOME));
+        pass.add(below, self.variant, Things::Backdrop(HALF_DOME..2 * HALF_DOME));
     }
 
     /// The cheapest way to draw a piece that loses nothing, or `None` if deep water hides it.
     fn way(&self, piece: &Piece) -> Option<(Program, Variant)> {
-        let mut wet = false;
+        let (mut submerged, mut shore) = (false, false);
         if let (Some(water), Some(level)) = (&self.look.water, self.water_level()) {
             if level < 0.0 && piece.extent.top() < level - OPAQUE_DEPTH * water.clarity {
                 return None;
             }
-            wet = level >= 0.0 || piece.extent.bottom() < level + SHORE_HEIGHT;
+            submerged = level >= 0.0;
+            shore = !submerged && piece.extent.bottom() < level + SHORE_HEIGHT;
         }
         // Flat shading needs light at each pixel.
         if !self.variant.thrifty || self.frame.flat {
             let water = self.look.water.is_some();
-            return Some((Program::DetailedLand, Variant { water, edge: true, ..self.variant }));
+            return Some((
+                Program::DetailedLand,
+                Variant { water, edge: true, lamp: true, ..self.variant },
+            ));
         }
         let near = piece.distance < SPECKLE_REACH;
         let edge = piece.extent.farthest() > MELT_START * self.reach.view;
-        let program = if near || wet { Program::SpeckledLand } else { Program::SmoothLand };
-        Some((program, Variant { water: wet, edge, near, ..self.variant }))
+        let program = if near || shore { Program::SpeckledLand } else { Program::SmoothLand };
+        let lamp = piece.distance < LAMP_REACH;
+        Some((program, Variant { water: submerged, shore, edge, near, lamp, ..self.variant }))
     }
 }
 

@@ -16,7 +16,7 @@ use std::ops::Range;
 
 /// Distances in a plant's own heights, at full quality: where each coarser mesh takes over, and
 /// where the plant is gone.
-const DETAIL_ENDS: [f32; PLANT_DETAILS as usize - 1] = [8.0, 26.0];
+const DETAIL_ENDS: [f32; PLANT_DETAILS as usize - 1] = [9.0, 32.0];
 const GONE: f32 = 150.0;
 
 /// The share of its reach over which a plant grows from nothing.
@@ -131,8 +131,8 @@ impl Plants {
         for piece in pieces {
             let mut rest = piece.plants;
             while let Some(first) = rest.first() {
-                let (group, kind);
-                kind = usize::from(first.kind);
+                let kind = usize::from(first.kind);
+                let group;
                 (group, rest) =
                     rest.split_at(rest.partition_point(|p| p.kind <= first.kind).max(1));
                 let Some(tallest) = self.kinds.get(kind).map(|kind| kind.size()[1]) else { break };

@@ -282,7 +282,7 @@ impl Renderer {
         match &step.things {
             Things::Land(batch) => return self.batches.draw(pass, &self.meshes.pool, batch),
             Things::Plants(batch) => return self.plants.draw(pass, batch),
-            Things::Backdrop => pass.draw(0..3, 0..1),
+            Things::Backdrop(vertices) => pass.draw(vertices.clone(), 0..1),
             Things::Lines => {
                 let ends = lines(frame);
                 self.lines.fill(&self.gpu, &ends);

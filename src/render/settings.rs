@@ -28,14 +28,14 @@ impl Quality {
                 cascades: 1,
                 shadow_side: 1024,
                 shadow_reach: 900.0,
-                plant_detail: 0.25,
+                plant_detail: 0.4,
                 mirror: false,
             },
             Self::Medium => Preset {
                 cascades: 3,
                 shadow_side: 1536,
                 shadow_reach: 1500.0,
-                plant_detail: 0.55,
+                plant_detail: 0.7,
                 mirror: false,
             },
             Self::High => Preset {

@@ -44,7 +44,9 @@ struct Material {
     under: Vec2,
     pattern: u32,
     tone: f32,
-    padding: Vec2,
+    relief: f32,
+    padding: f32,
+    mean: Vec4,
 }
 
 #[repr(C)]
@@ -193,21 +195,28 @@ impl Material {
         let pattern = Pattern::of(material.texture);
         let tiles_per_metre = (TILE_SCALES * material.scale).recip();
         let only_accent_glows = material.texture == look::Texture::Veins;
+        let (colour, accent) = (material.colour.linear(), material.accent().linear());
+        let glow = Vec2::new(if only_accent_glows { 0.0 } else { 1.0 }, 1.0) * material.glow;
+        let mean = colour.lerp(accent, pattern.tone);
+        let mean_glow = (colour * glow.x).lerp(accent * glow.y, pattern.tone).length()
+            / mean.length().max(1e-6);
         Self {
-            colour: material.colour.linear(),
+            colour,
             bump: material.bump,
-            accent: material.accent().linear(),
+            accent,
             gloss: material.gloss,
             height: sides(layer.height, eye.y),
             upness: sides(layer.upness, 0.0),
             origin: wrapped(eye * f64::from(tiles_per_metre), PATTERN_PERIOD),
             tiles_per_metre,
             speckle: pattern.speckle,
-            glow: Vec2::new(if only_accent_glows { 0.0 } else { 1.0 }, 1.0) * material.glow,
+            glow,
             under: Vec2::new(layer.under.holds(0.0), layer.under.holds(1.0)),
             pattern: pattern.layer,
             tone: pattern.tone,
-            padding: Vec2::ZERO,
+            relief: if only_accent_glows { 0.0 } else { 0.35 + 0.5 * material.bump },
+            padding: 0.0,
+            mean: mean.extend(mean_glow),
         }
     }
 }
