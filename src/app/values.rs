@@ -4,7 +4,7 @@ use glam::DVec3;
 
 /// A finite number. `−1`, `.5`, `1e3` and `1.0f` all read.
 pub(crate) fn number(text: &str) -> Result<f64, String> {
-    let plain = text.trim().replace(['−', '–'], "-");
+    let plain = text.trim().trim_matches('"').replace(['−', '–'], "-");
     match plain.strip_suffix(['f', 'F']).unwrap_or(&plain).parse::<f64>() {
         Ok(number) if number.is_finite() => Ok(number),
         _ => Err(format!("`{}` is not a finite number", text.trim().escape_debug())),

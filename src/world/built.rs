@@ -153,7 +153,7 @@ impl World {
 
     /// Where the player opens. This may search for a place to stand.
     pub fn start(&self) -> Start {
-        self.spawn.resolve(&*self.density, self.cell)
+        self.spawn.resolve(&self.ground())
     }
 
     /// What a body moves through.

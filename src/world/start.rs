@@ -1,11 +1,14 @@
 //! Where the player opens a world.
 
-use crate::density::{Density, is_rock};
-use crate::walk::{EYE_HEIGHT, find_footing};
+use crate::density::is_rock;
+use crate::walk::{EYE_HEIGHT, Ground, find_footing};
 use glam::DVec3;
 
 /// A written spawn this near a place to stand, in metres, is taken to mean that place.
 const SNAP: f64 = 2.0;
+
+/// How many places are tried in the search for dry land, each farther out than the last.
+const DRY_TRIES: u32 = 48;
 
 /// The player's place and heading as a world opens.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,14 +60,16 @@ impl Spawn {
         Self { wanted, trust: Trust::Exact }
     }
 
-    pub fn resolve(&self, density: &dyn Density, cell: f64) -> Start {
+    pub fn resolve(&self, ground: &Ground<'_>) -> Start {
         let Self { wanted, trust } = *self;
-        let is_buried = is_rock(density.value(wanted.eye) as f32);
+        let is_buried = is_rock(ground.density.value(wanted.eye) as f32);
         if trust == Trust::Exact || (wanted.flying && !is_buried) {
             return wanted;
         }
         let feet = wanted.eye - DVec3::Y * EYE_HEIGHT;
-        match find_footing(density, cell, feet) {
+        let nearest = find_footing(ground.density, ground.cell, feet);
+        let dry = || nearest.and_then(|nearest| dry_footing(ground, nearest));
+        match (trust == Trust::Hint).then(dry).flatten().or(nearest) {
             None => Start { flying: true, found_no_surface: true, ..wanted },
             Some(footing) if trust == Trust::Hint || is_buried || footing.distance(feet) < SNAP => {
                 Start { eye: footing + DVec3::Y * EYE_HEIGHT, ..wanted }
@@ -72,4 +77,19 @@ impl Spawn {
             Some(_) => wanted,
         }
     }
+}
+
+/// If `near` is under water, a dry place to stand on a spiral out from it.
+fn dry_footing(ground: &Ground<'_>, near: DVec3) -> Option<DVec3> {
+    /// The golden angle, by which no two tries lie in line.
+    const TURN: f64 = 2.4;
+    let level = ground.water_level.filter(|level| near.y < *level)?;
+    (1..=DRY_TRIES).map(f64::from).find_map(|n| {
+        let (sin, cos) = libm::sincos(n * TURN);
+        let over = near.with_y(level) + DVec3::new(cos, 0.0, sin) * n * n * ground.cell;
+        let is_land = is_rock(ground.density.value(over) as f32);
+        is_land
+            .then(|| find_footing(ground.density, ground.cell, over))?
+            .filter(|feet| feet.y > level)
+    })
 }

@@ -20,7 +20,7 @@ fn values_may_start_with_a_minus_wherever_they_stand() {
 
 #[test]
 fn points_come_from_standard_input_in_any_saved_form() {
-    let text = "1,2,3\r\n\r\n−4 5 6  # pasted\r\n";
+    let text = "\"1\",\"2\",\"3\"\r\n\r\n,,\r\n−4 5 6\r\n";
     let utf16: Vec<u8> =
         format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     for input in [text.as_bytes(), &utf16] {
@@ -28,7 +28,7 @@ fn points_come_from_standard_input_in_any_saved_form() {
         assert_eq!(numbers(&printed), [1.0, -4.0]);
     }
     Folder::new()
-        .run_with_input(&["sample", "-e", "x"], b"1,2,3\n1,2\n")
+        .run_with_input(&["sample", "-e", "x"], b"1,2,3\n#REF!,2\n")
         .fails(1, &["line 2", "X,Y,Z"]);
 }
 

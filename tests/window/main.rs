@@ -66,7 +66,8 @@ fn a_typed_position_inside_rock_ends_standing_on_it() {
     let mut desktop = play(&Folder::new(), &["-e", "0.1*x - y"]);
     desktop.press("g");
     wait_until_still(&mut desktop, "meshed");
-    desktop.xdotool(&["type", "10000, 0, 0\n"]);
+    desktop.xdotool(&["type", "10000, 0, 0"]);
+    desktop.press("Return");
     desktop.wait_until("the arrival", |desktop| {
         is_near(desktop.figures("at"), [10000.0, 1001.7, 0.0])
     });

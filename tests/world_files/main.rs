@@ -86,7 +86,7 @@ fn every_truncation_builds_or_is_an_error_with_a_place() {
 
 #[test]
 fn a_file_past_one_mebibyte_is_refused() {
-    let padded = |length: usize| format!("{:#<length$}", "density = '-y'\n");
+    let padded = |length: usize| format!("density = '-y'\n{}", "#".repeat(length - 15));
     assert!(build(&padded(1 << 20)).is_ok());
     assert!(build(&padded((1 << 20) + 1)).unwrap_err().message().contains("1 MiB"));
 }
@@ -123,6 +123,12 @@ fn a_written_spawn_is_kept_unless_it_is_in_rock() {
     for (spawn, feet) in [("", 10.0), ("spawn = [0, 60, 0]", 60.0), ("spawn = [0, -60, 0]", 10.0)] {
         assert!((eye_height(spawn) - feet - farfield::walk::EYE_HEIGHT).abs() < 0.02, "{spawn}");
     }
+}
+
+#[test]
+fn with_no_spawn_dry_land_is_preferred() {
+    let start = build("density = '0.1*x - y'\n[water]\nlevel = 20").unwrap().start();
+    assert!(start.eye.y > 20.0 + farfield::walk::EYE_HEIGHT, "{start:?}");
 }
 
 #[test]

@@ -58,8 +58,8 @@ fn sample_input(world: &World, out: &mut impl Write) -> Result<(), Failure> {
         let Some(text) = read_lines(&mut input).context("standard input")? else { return Ok(()) };
         for line in text.lines() {
             number += 1;
-            let line = line.split('#').next().unwrap_or_default().trim();
-            if !line.is_empty() {
+            // A spreadsheet's empty row is just its separators.
+            if line.contains(|c: char| !(c.is_whitespace() || c == ',' || c == ';')) {
                 let place = format_args!("standard input, line {number}");
                 let point = values::point(line).context(place)?;
                 check_position(point, world.cell()).context(place)?;

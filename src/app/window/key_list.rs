@@ -17,22 +17,30 @@ const WINDOW_KEYS: &[(&str, &str)] = &[
     ("Ctrl + Q", "quit"),
 ];
 
+/// A window narrower than this, in points, gets one column of keys.
+const TWO_COLUMN_WIDTH: f32 = 1000.0;
+
 pub(super) fn show(context: &egui::Context, is_open: &mut bool, tools: &[&mut dyn Tool]) {
-    let window = egui::Window::new("Keys").open(is_open).collapsible(false).resizable(false);
-    window.anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]).show(context, |ui| {
-        let keys: Vec<_> =
-            WINDOW_KEYS.iter().chain(tools.iter().flat_map(|tool| tool.keys())).collect();
-        ui.horizontal_top(|ui| {
-            for (column, keys) in keys.chunks(keys.len().div_ceil(2)).enumerate() {
-                egui::Grid::new(("keys", column)).striped(true).show(ui, |ui| {
-                    for (key, action) in keys {
-                        ui.strong(*key);
-                        ui.label(*action);
+    let room = context.content_rect().size();
+    let window = egui::Window::new("Keys").open(is_open).collapsible(false).auto_sized();
+    window.order(egui::Order::Foreground).anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]).show(
+        context,
+        |ui| {
+            let keys: Vec<_> =
+                WINDOW_KEYS.iter().chain(tools.iter().flat_map(|tool| tool.keys())).collect();
+            let rows = keys.len().div_ceil(if room.x < TWO_COLUMN_WIDTH { 1 } else { 2 });
+            let grid = egui::Grid::new("keys").striped(true).spacing([16.0, 3.0]);
+            egui::ScrollArea::vertical().max_height(room.y * 0.8).show(ui, |ui| {
+                grid.show(ui, |ui| {
+                    for row in 0..rows {
+                        for (key, action) in keys[row..].iter().step_by(rows) {
+                            ui.strong(*key);
+                            ui.label(*action);
+                        }
                         ui.end_row();
                     }
-                });
-                ui.add_space(12.0);
-            }
-        });
-    });
+                })
+            });
+        },
+    );
 }
