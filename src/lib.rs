@@ -1,4 +1,58 @@
 //! An infinite voxel world streamer.
+//!
+//! A [`Density`] says where rock is. Workers turn it into marching-cubes chunks, and a
+//! [`Streamer`](stream::Streamer) keeps those around a moving eye, out to the horizon, with no crack
+//! or hole in any frame. Draw them with your own engine, or open Farfield's window on them.
+//!
+//! ```
+//! use farfield::formula::Formula;
+//! use farfield::glam::DVec3;
+//! use farfield::stream::{Land, Settings, Streamer};
+//! use std::sync::Arc;
+//!
+//! // Above zero is rock. A closure, a `noise::NoiseFn` or a type of your own would do as well.
+//! let hills = Formula::new("30 * perlin(x/150, y/150, z/150, octaves=4) - y")?;
+//!
+//! let mut settings = Settings::default();
+//! settings.view = 500.0;
+//! let mut streamer = Streamer::new(Land::new(Arc::new(hills)), settings)?;
+//!
+//! // A game calls `update` once a frame instead, and it keeps to a budget of 2 ms.
+//! streamer.settle(DVec3::new(0.0, 40.0, 0.0), &mut (), |_| {});
+//!
+//! let triangles: usize = streamer.draws().iter().map(|draw| draw.mesh.triangle_count(draw.seams)).sum();
+//! assert!(triangles > 100_000 && !streamer.has_hole());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Where to start
+//!
+//! | to | see |
+//! |---|---|
+//! | write a density | [`density`], [`formula`] |
+//! | stream it in your own engine | [`stream`] |
+//! | mesh one box, and write it to a file | [`mesh::mesh_box`], [`files::mesh`] |
+//! | cast a ray, or walk a body | [`walk`] |
+//! | open a world file or a save | [`world`], [`files`] |
+//! | dig and build | [`edit`] |
+//! | make a classic heightfield | [`heightfield`] |
+//! | open the window, or benchmark | `app::play`, `app::bench::run` |
+//!
+//! Lengths are in metres, and world positions are `f64`, right-handed with y up.
+//!
+//! # Features
+//!
+//! `viewer`, on by default, adds the `app` module: the window, the renderer and the command line.
+//! With `default-features = false` there is no graphics, window or command-line crate.
+//!
+//! # Other crates in this API
+//!
+//! - [`glam`]: vectors, everywhere.
+//! - [`noise`]: the `NoiseFn` that [`density::Noise`] wraps.
+//! - `bytemuck`: vertices and instances are `Pod`.
+//! - `serde`: the tables of a world file are `Deserialize`, and a bench report is `Serialize`.
+//!
+//! The first two are re-exported, so that your versions match ours.
 
 // Each part uses only the parts above it.
 pub mod lattice;
@@ -30,4 +84,4 @@ pub mod render;
 pub mod app;
 
 pub use density::Density;
-pub use glam;
+pub use {glam, noise};

@@ -13,6 +13,11 @@ use crate::world::{Start, World};
 use glam::DVec3;
 use std::time::{Duration, Instant};
 
+pub(crate) const NO_SURFACE: &str = "found no surface to stand on, so you are flying";
+
+/// What a software adapter can keep moving: about a quarter of them are in view at once.
+pub(crate) const SOFTWARE_TRIANGLES: usize = 1_200_000;
+
 /// All that is needed to open a session.
 pub(crate) struct Launch {
     pub world: World,
@@ -135,6 +140,19 @@ impl Session {
         self.revision
     }
 
+    pub fn draws_in_software(&self) -> bool {
+        self.graphics.as_ref().is_some_and(|graphics| graphics.gpu.is_software())
+    }
+
+    /// Gives up far detail if the adapter is a software one, unless triangles are capped already.
+    pub fn spare_software_adapter(&mut self) -> Result<(), Failure> {
+        let mut settings = self.streamer.settings();
+        if self.draws_in_software() {
+            settings.max_triangles.get_or_insert(SOFTWARE_TRIANGLES);
+        }
+        Ok(self.streamer.set_settings(settings)?)
+    }
+
     /// Moves the player for `seconds`.
     pub fn steer(&mut self, steering: Steering, seconds: f64) {
         self.player.advance(&self.world.ground(), steering, seconds);
@@ -230,8 +248,6 @@ impl Session {
         Ok(renderer.draw(&frame, target, size)?)
     }
 }
-
-pub(crate) const NO_SURFACE: &str = "found no surface to stand on, so you are flying";
 
 fn sink<'a>(graphics: &'a mut Option<Graphics>, none: &'a mut ()) -> &'a mut dyn MeshSink {
     match graphics {

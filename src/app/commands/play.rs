@@ -10,7 +10,6 @@ use crate::app::terminal::note;
 use crate::app::values;
 use crate::app::window::{Display, NoDisplay, Stage, Tool};
 use crate::render::Overlay;
-use crate::stream::Settings;
 use crate::world::World;
 
 const EXAMPLES: &str = "\
@@ -18,9 +17,6 @@ Examples:
   farfield play skylands
   farfield play mine.toml                  reloads whenever the file is saved
   farfield play hills --at 1e9,400,0 --look 90,-20 --fly";
-
-/// What a software adapter can keep moving: about a quarter of them are in view at once.
-const SOFTWARE_TRIANGLES: usize = 1_200_000;
 
 #[derive(clap::Args, Default)]
 #[command(after_help = EXAMPLES)]
@@ -94,12 +90,8 @@ impl Tool for Opening<'_> {
     fn open(&mut self, stage: &mut Stage) -> Result<(), Failure> {
         let session = &mut stage.session;
         session.scene.overlay = self.0.overlay;
-        let is_software =
-            session.graphics.as_ref().is_some_and(|graphics| graphics.gpu.is_software());
-        if is_software && self.0.stream.detail.is_none() {
-            let settings =
-                Settings { max_triangles: Some(SOFTWARE_TRIANGLES), ..session.streamer.settings() };
-            session.streamer.set_settings(settings)?;
+        if self.0.stream.detail.is_none() {
+            session.spare_software_adapter()?;
         }
         Ok(())
     }

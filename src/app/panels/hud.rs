@@ -18,8 +18,7 @@ impl Hud {
         let session = &stage.session;
         let (eye, body, stats) =
             (session.player.eye(), &session.player.body, session.streamer.stats());
-        let is_software =
-            session.graphics.as_ref().is_some_and(|graphics| graphics.gpu.is_software());
+        let is_software = session.draws_in_software();
         let gait = match (body.is_flying(), body.is_swimming()) {
             (true, _) => "flying",
             (_, true) => "swimming",
