@@ -23,7 +23,7 @@ impl DecimalMark {
             return cell.bytes().any(|byte| byte.is_ascii_digit()).then_some(plain);
         }
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
-        let cell = cell.replace(['−', '–'], "-");
+        let cell = plainly(cell);
         let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
         let (whole, fraction) =
             unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
@@ -53,6 +53,19 @@ impl DecimalMark {
     }
 }
 
+/// A cell in ASCII digits, with its minus in front rather than behind or as brackets.
+fn plainly(cell: &str) -> String {
+    const FULL_WIDTH_SHIFT: u32 = '０' as u32 - '0' as u32;
+    let narrow = |c| match c {
+        '−' | '–' => '-',
+        '！'..='～' => char::from((c as u32 - FULL_WIDTH_SHIFT) as u8),
+        other => other,
+    };
+    let cell: String = cell.chars().map(narrow).collect();
+    let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    bracketed.or(cell.strip_suffix('-')).map_or_else(|| cell.clone(), |size| format!("-{size}"))
+}
+
 pub(super) fn is_number(cell: &str) -> bool {
     DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
 }
@@ -74,6 +87,9 @@ mod tests {
     fn each_country_is_read_its_own_way() {
         for (mark, cell) in [
             (Point, "-1234.5"),
+            (Point, "(1,234.5)"),
+            (Point, "1234.5-"),
+            (Point, "－１２３４．５"),
             (Point, "−1,234.5"),
             (Point, "-1'234.50"),
             (Point, "-1.2345E+03"),

@@ -138,7 +138,7 @@ impl Table<'_> {
                 cells,
             }
         });
-        let is_comment = |row: &Row| row.cell(0).starts_with('#') && !is_value(row.cell(0));
+        let is_comment = |row: &Row| row.cell(0).starts_with(['#', '`']) && !is_value(row.cell(0));
         rows.filter(move |row| !row.filled().is_empty() && !is_comment(row))
     }
 
@@ -209,11 +209,19 @@ impl Table<'_> {
         let first = grid.columns.start - usize::from(grid.labelled);
         let is_short = row.cells.len() < grid.columns.end;
         if filled.start < first || filled.end > grid.columns.end || is_short {
+            // The fault may be the first row's, if its empty end was taken for a margin.
+            let overhang = if filled.start < first { filled.start } else { filled.end - 1 };
+            let first_row = self.rows(grid.start).next();
+            if let Some(first_row) =
+                first_row.filter(|first| !is_short && overhang < first.cells.len())
+            {
+                return Err(self.not_a_number(&first_row, overhang));
+            }
             let found = filled.len() - usize::from(grid.labelled);
             let index =
                 if filled.start < first { filled.start } else { filled.end.min(grid.columns.end) };
             let message =
-                format!("this row has {found} values, but the first has {}", grid.columns.len());
+                format!("this row is {found} wide, but the first is {}", grid.columns.len());
             return Err(Problem::at(self.place(row, index), message));
         }
         for index in grid.columns.clone() {
