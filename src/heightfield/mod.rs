@@ -50,6 +50,8 @@ pub use error::HeightfieldError;
 pub use heightmap::{Heightmap, MAX_POINTS};
 pub(crate) use heightmap::{check_points, is_height};
 pub use mode::Mode;
+#[cfg(feature = "viewer")]
+pub(crate) use plan::Plan;
 pub use recipe::Recipe;
 pub use surface::Surface;
 pub use terrain::Terrain;

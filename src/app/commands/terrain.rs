@@ -1,10 +1,238 @@
 //! `farfield terrain`.
 
-use crate::app::failure::Failure;
+use crate::app::args::DrawArgs;
+use crate::app::failure::{Context, Failure, Usage};
+use crate::app::terminal::{Progress, print, warn};
+use crate::app::terrain::{Exhibit, Order, Presentation, check_triangles};
+use crate::app::window::Display;
+use crate::app::{picture, terrain, values};
+use crate::files::check_writable;
+use crate::files::heightmap::{HeightmapFormat, write_heightmap};
+use crate::files::mesh::{check_mesh_path, write_mesh};
+use crate::heightfield::{HeightfieldError, Mode, Recipe, Terrain};
+use crate::render::Overlay;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  farfield terrain hexagons                 opens the window; Enter adds a level
+  farfield terrain faults --faults 500 --weathering 4 -o faults.png
+  farfield terrain mixed --steps sffss --island -o isle.glb
+  farfield terrain import --from alps.tif --width 20000 --shot alps.png";
+
+const PICTURE_SIZE: [u32; 2] = [1280, 720];
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[arg(value_parser = mode_parser(), ignore_case = true)]
+    mode: Mode,
+    /// Writes heights (.csv, .png, .r16) or a mesh (.glb, .obj, .stl) instead of opening the window
+    #[arg(short, long, value_name = "F")]
+    output: Option<PathBuf>,
+    /// Writes a picture of the opening view instead of opening the window
+    #[arg(long, value_name = "F.png")]
+    shot: Option<PathBuf>,
+    #[command(flatten)]
+    shape: ShapeArgs,
+    #[command(flatten)]
+    view: ViewArgs,
+    #[command(flatten)]
+    draw: DrawArgs,
+}
 
-pub(crate) fn run(_: Args) -> Result<(), Failure> {
-    Err("this command is not built yet".into())
+#[derive(clap::Args)]
+#[command(next_help_heading = "Terrain")]
+struct ShapeArgs {
+    /// Points a side of the starting grid; of the whole grid for faults and island
+    #[arg(long, value_name = "N")]
+    size: Option<u32>,
+    /// Rounds of subdivision
+    #[arg(long, value_name = "N")]
+    levels: Option<u32>,
+    /// The rounds of mixed, a letter each: s for smooth, f for fractal
+    #[arg(long, value_name = "LETTERS")]
+    steps: Option<String>,
+    /// Starts from this grid: a .csv, .png, .tif, .r16 or .raw file
+    #[arg(long, value_name = "F", value_hint = clap::ValueHint::FilePath)]
+    from: Option<String>,
+    /// The size of a raw file that is not square
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    raw_size: Option<[u32; 2]>,
+    /// Reads a raw file with the high byte first
+    #[arg(long)]
+    big_endian: bool,
+    /// Scales the random displacement; 0 is none
+    #[arg(long, value_name = "R", value_parser = values::number)]
+    roughness: Option<f64>,
+    /// Fault lines [default: 2000]
+    #[arg(long, value_name = "N")]
+    faults: Option<u32>,
+    /// Passes of a 3x3 box blur
+    #[arg(long, value_name = "N")]
+    blur: Option<u32>,
+    /// Passes of weathering, after the blur
+    #[arg(long, value_name = "N")]
+    weathering: Option<u32>,
+    /// Sinks the edges into the sea, after the other filters
+    #[arg(long)]
+    island: bool,
+    /// The longer side in metres [default: 1024]
+    #[arg(long, value_name = "M", value_parser = values::number)]
+    width: Option<f64>,
+    /// The nominal full height in metres, and the full scale of an integer image
+    #[arg(long, value_name = "M", value_parser = values::number)]
+    height: Option<f64>,
+    /// Any whole number from 0 to 2^64 - 1 [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "View")]
+struct ViewArgs {
+    /// Which way the camera faces the terrain, in degrees
+    #[arg(long, value_name = "YAW,PITCH", value_parser = values::look)]
+    look: Option<[f64; 2]>,
+    /// The sea's level in metres [default: over the lowest ground]
+    #[arg(long, value_name = "M", value_parser = values::number)]
+    water: Option<f64>,
+    /// Shows no sea
+    #[arg(long, conflicts_with = "water")]
+    dry: bool,
+    /// With wire, shows the floor plan
+    #[arg(long, value_enum, ignore_case = true)]
+    overlay: Option<Overlay>,
+    /// The size of the window or the picture, in pixels
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    resolution: Option<[u32; 2]>,
+}
+
+fn mode_parser() -> impl TypedValueParser<Value = Mode> {
+    let names =
+        Mode::ALL.iter().map(|&mode| PossibleValue::new(mode.name()).help(terrain::summary(mode)));
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Mode>())
+}
+
+impl ShapeArgs {
+    fn recipe(self, mode: Mode) -> Recipe {
+        let Self {
+            size,
+            levels,
+            steps,
+            from,
+            raw_size,
+            big_endian,
+            roughness,
+            faults,
+            blur,
+            weathering,
+            island,
+            width,
+            height,
+            seed,
+        } = self;
+        let raw_size = raw_size.map(|[columns, rows]| format!("{columns}x{rows}"));
+        Recipe {
+            mode,
+            size,
+            levels,
+            steps,
+            from,
+            raw_size,
+            big_endian,
+            roughness,
+            faults,
+            blur,
+            weathering,
+            island,
+            width,
+            height,
+            seed,
+        }
+    }
+}
+
+pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    let Args { mode, output, shot, shape, view, draw } = args;
+    let recipe = shape.recipe(mode);
+    if mode == Mode::Import && recipe.from.is_none() {
+        return Err(Usage("import needs a heightmap: give --from FILE".into()).into());
+    }
+    for option in recipe.unused_options() {
+        let with_file =
+            if mode.takes(option) && recipe.from.is_some() { " with --from" } else { "" };
+        warn(format_args!("--{option} has no effect on {mode}{with_file}"));
+    }
+    output.as_deref().map(check_output).transpose()?;
+    shot.as_deref().map(picture::check_path).transpose()?;
+
+    let order = Order::new(recipe).map_err(flagged)?;
+    let writes_grid = output.as_deref().and_then(HeightmapFormat::of).is_some();
+    if !writes_grid || shot.is_some() {
+        check_triangles(&order).map_err(flagged)?;
+    }
+    let display = (output.is_none() && shot.is_none()).then(Display::connect).transpose()?;
+    let presentation =
+        Presentation { look: view.look, water: view.water, dry: view.dry, overlay: view.overlay };
+    if let Some(display) = display {
+        return terrain::open(display, order, presentation, &draw, view.resolution);
+    }
+    let terrain = build(&order);
+    if let Some(path) = &output {
+        write(path, &terrain)?;
+    }
+    if let Some(path) = &shot {
+        let exhibit = Exhibit::new(terrain, &order, &presentation);
+        let size = view.resolution.unwrap_or(PICTURE_SIZE);
+        picture::write(path, &terrain::photograph(exhibit, &presentation, &draw, size)?)?;
+    }
+    Ok(())
+}
+
+/// Spells the option at fault as a flag. A file's error already opens with its place.
+fn flagged(error: HeightfieldError) -> Failure {
+    match error.option() {
+        "from" => error.message().into(),
+        option => format!("--{option}: {}", error.message()).into(),
+    }
+}
+
+fn check_output(path: &Path) -> Result<(), Failure> {
+    if HeightmapFormat::of(path).is_none() && check_mesh_path(path).is_err() {
+        let formats = "a terrain is written as .csv, .png, .r16, .glb, .obj or .stl";
+        return Err(format!("{}: {formats}", path.display()).into());
+    }
+    check_writable(path).context(path.display())
+}
+
+fn build(order: &Order) -> Terrain {
+    let progress = Progress::new("generating");
+    let terrain = order.build(&mut |share| {
+        progress.set(share);
+        ControlFlow::Continue(())
+    });
+    terrain.expect("only a break stops a build")
+}
+
+fn write(path: &Path, terrain: &Terrain) -> Result<(), Failure> {
+    let progress = Progress::new("writing");
+    let summary = if let Some(format) = HeightmapFormat::of(path) {
+        let map = terrain.heightmap();
+        write_heightmap(path, &map, |share| progress.set(share))?;
+        let ((low, high), size) = (map.range(), format!("{}x{}", map.columns(), map.rows()));
+        match format {
+            HeightmapFormat::Csv => format!("{size} heights"),
+            _ => format!("{size} heights, from {low} m to {high} m"),
+        }
+    } else {
+        let mesh = [terrain.mesh()];
+        progress.set(0.5);
+        write_mesh(path, &mesh)?;
+        format!("{} vertices, {} triangles", mesh[0].positions.len(), mesh[0].triangles.len())
+    };
+    drop(progress);
+    print(summary)
 }

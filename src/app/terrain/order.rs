@@ -1,0 +1,52 @@
+//! A recipe that is ready to build: its file read and its options checked.
+
+use crate::files::heightmap::read_heightmap;
+use crate::heightfield::{HeightfieldError, Heightmap, Mode, Plan, Recipe, Terrain};
+use crate::mesh;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+pub(crate) struct Order {
+    pub recipe: Recipe,
+    pub plan: Plan,
+    start: Option<Heightmap>,
+}
+
+impl Order {
+    pub fn new(recipe: Recipe) -> Result<Self, HeightfieldError> {
+        recipe.checked_height()?;
+        let read = |path: &str| {
+            let start = read_heightmap(Path::new(path), &recipe);
+            start.map_err(|error| HeightfieldError::new("from", error.to_string()))
+        };
+        let start = recipe.from.as_deref().map(read).transpose()?;
+        Ok(Self { plan: recipe.plan(start.as_ref())?, recipe, start })
+    }
+
+    /// The terrain, unless `report` breaks off.
+    pub fn build(&self, report: &mut dyn FnMut(f64) -> ControlFlow<()>) -> Option<Terrain> {
+        self.plan.build(self.start.as_ref(), report)
+    }
+}
+
+/// Refuses a terrain whose mesh would be too large to write or draw.
+pub(crate) fn check_triangles(order: &Order) -> Result<(), HeightfieldError> {
+    let points = order.plan.points();
+    let triangles = match order.plan.start {
+        // A line of points is the crest of a ridge, with a flank on each side.
+        [1, _] | [_, 1] if order.plan.levels == 0 || order.plan.mode == Mode::Profile => {
+            4.0 * (points - 1.0)
+        }
+        _ => 2.0 * (points.sqrt() - 1.0).powi(2),
+    };
+    if mesh::check_triangles(triangles as usize).is_ok() {
+        return Ok(());
+    }
+    let option = match order.plan.levels {
+        0 if order.start.is_some() => "from",
+        0 => "size",
+        _ => "levels",
+    };
+    let message = format!("about {triangles:.0} triangles are past a mesh's limit of 50 million");
+    Err(HeightfieldError::new(option, message))
+}
