@@ -141,7 +141,7 @@ impl Shape {
             Self::Mushroom => ([0.5, 1.2], 5.0, [0xc4452f, 0xf0b070, 0xe6dcc4], 0.3),
             Self::Crystal => ([1.0, 2.8], 9.0, [0x4a7de0, 0xb0ecff, 0x39406b], 1.0),
             Self::Spike => ([1.5, 4.0], 6.0, [0x8a7f70, 0xc4b8a2, 0x6b6258], 0.0),
-            Self::Boulder => ([0.7, 2.2], 22.0, [0x7d7871, 0xa39d92, 0x57534e], 0.8),
+            Self::Boulder => ([0.7, 2.2], 22.0, [0x66645f, 0x8b8880, 0x47453f], 0.8),
         };
         Habit { size, spacing, colours, lean }
     }

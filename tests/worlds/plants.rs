@@ -69,14 +69,16 @@ fn spacing_and_cover_set_how_many_grow() {
 }
 
 #[test]
-fn the_seed_moves_plants_and_the_shading_does_not() {
+fn the_seed_moves_trees_and_flat_shading_neither_moves_nor_repeats_plants() {
     let mut scene = Scene::new("0.3*x - y", MEADOW);
-    let feet = |scene: &Scene| scene.plants(0).iter().map(|p| p.0.xz().round()).collect::<Vec<_>>();
-    let count = feet(&scene).len();
-    assert_ne!(feet(&scene), feet(&Scene::over(scene.density.clone(), MEADOW, 2)));
-    let trees = feet(&scene)[..500].to_vec();
+    let trees =
+        |scene: &Scene| scene.plants(0).into_iter().filter(|p| p.1.kind == 0).collect::<Vec<_>>();
+    let (smooth_trees, smooth_count) = (trees(&scene), scene.plants(0).len());
+    assert_ne!(smooth_trees, trees(&Scene::over(scene.density.clone(), MEADOW, 2)));
     scene.normals = Normals::Flat;
-    assert_eq!((feet(&scene).len(), &feet(&scene)[..500]), (count, &trees[..]));
+    assert_eq!(smooth_trees, trees(&scene));
+    // Ground cover takes its slope from the mesh, where a sliver may face any way.
+    assert!(scene.plants(0).len().abs_diff(smooth_count) < smooth_count / 50);
 }
 
 #[test]
@@ -117,7 +119,8 @@ fn plants_go_with_the_ground_that_is_dug_away() {
     let mut editor = Editor::new(base.clone(), 1.0);
     editor.apply(editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, centre, 24.0).unwrap());
     let mut dug = Scene::over(editor.density(), MEADOW, 1);
-    let is_in_pit = |foot: DVec3| foot.y < 0.2;
+    // A tuft on the very rim may hang a little way down.
+    let is_in_pit = |foot: DVec3| foot.y < -0.25;
     assert!(KINDS.iter().all(|&kind| count(&dug.plants(0), kind, is_in_pit) > 5));
 
     dug.painter = dug.painter.with_unedited(base.clone());

@@ -132,7 +132,7 @@ impl Builder {
             let corner = |side: usize| {
                 let turn = twist + (side as f32 + 0.5 * ring as f32) / sides as f32;
                 let out = heading(turn) * level * swell - Vec3::Y * drop;
-                let point = centre + out * radii * dice.between(0.82, 1.12);
+                let point = centre + out * radii * dice.between(0.86, 1.1);
                 let (normal, colour) = dress(point);
                 self.vertex(point, normal, colour)
             };

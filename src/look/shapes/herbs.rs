@@ -17,9 +17,9 @@ impl Blade {
     /// One of a tuft that spreads `spread` from its middle.
     fn new(number: f32, dice: &mut Dice, spread: f32, radius: f32) -> Self {
         let out = heading(number * GOLDEN_TURN);
-        let bend = (out + heading(dice.share())) * dice.between(0.08, 0.3);
+        let bend = (out + heading(dice.share())) * dice.between(0.1, 0.36);
         let root = out * spread * dice.share().sqrt() - Vec3::Y * 0.12;
-        Self { root, bend, height: dice.between(0.7, 1.12), radius }
+        Self { root, bend, height: dice.between(0.6, 1.12), radius }
     }
 
     fn at(&self, along: f32) -> Vec3 {
@@ -39,12 +39,12 @@ impl Blade {
 }
 
 fn blade_coats(sketch: &Sketch, dice: &mut Dice) -> [Coat; 3] {
-    let tip = sketch.colour.mix(sketch.accent, dice.between(0.4, 1.0));
+    let tip = sketch.colour.mix(sketch.accent, dice.between(0.1, 1.0));
     [Coat(sketch.colour.shaded(0.85), 0.0), Coat(sketch.colour.mix(tip, 0.5), 0.3), Coat(tip, 1.0)]
 }
 
 pub(super) fn grass(builder: &mut Builder, sketch: Sketch) {
-    let (count, radius) = sketch.pick([(26, 0.028), (14, 0.05), (5, 0.1)]);
+    let (count, radius) = sketch.pick([(44, 0.032), (26, 0.06), (8, 0.13)]);
     for (number, mut dice) in sketch.parts(count) {
         let blade = Blade::new(number, &mut dice, 1.15, radius);
         blade.draw(builder, blade_coats(&sketch, &mut dice), sketch.detail == 0);

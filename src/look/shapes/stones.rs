@@ -44,7 +44,7 @@ pub(super) fn spike(builder: &mut Builder, sketch: Sketch) {
 }
 
 pub(super) fn boulder(builder: &mut Builder, sketch: Sketch) {
-    let (count, shape) = sketch.pick([(3, [3, 7]), (2, [3, 5]), (1, [2, 4])]);
+    let (count, shape) = sketch.pick([(3, [5, 9]), (2, [3, 6]), (1, [2, 4])]);
     for (number, mut dice) in sketch.parts(count) {
         let size = 1.0 / (1.0 + 1.6 * number);
         let centre = heading(dice.share()) * number.min(1.0) + Vec3::Y * 0.25 * size;

@@ -38,8 +38,8 @@ impl Crown {
             (own * 0.6 + whole + Vec3::Y * 0.5, sketch.leaf(light))
         };
         let (shape, core, sprays, spray) =
-            sketch.pick([([2, 5], 0.8, 64, 1.0), ([2, 4], 0.9, 12, 1.9), ([1, 4], 1.25, 0, 0.0)]);
-        let radii = Vec3::new(1.0, 0.82, 1.0) * radius;
+            sketch.pick([([2, 5], 0.76, 72, 0.9), ([2, 4], 0.9, 11, 1.7), ([2, 4], 1.08, 0, 0.0)]);
+        let radii = Vec3::new(1.0, 0.88, 1.0) * radius;
         builder.lump((centre, radii * core), shape, dice, |point| dress(point, core - 1.0));
         for _ in 0..sprays {
             let out = dice.direction();
@@ -82,10 +82,9 @@ pub(super) fn broadleaf(builder: &mut Builder, sketch: Sketch) {
     let top = knot(centre + Vec3::Y * 0.1, 0.0, bark(0.7));
     if sketch.detail == 2 {
         builder.tube(&[knot(Vec3::Y * -0.15, 0.05, bark(0.9)), top], 3);
-        let masses = Crown { radii: crown.radii * 0.72, ..crown };
-        for (centre, radius, dice) in masses.clumps(&sketch, 4) {
-            crown.draw_clump(builder, &sketch, (centre, radius * 1.8, dice));
-        }
+        let aside = heading(dice.share()) * width * 0.3 - Vec3::Y * depth * 0.2;
+        crown.draw_clump(builder, &sketch, (centre + aside, width * 0.78, dice.fork(0)));
+        crown.draw_clump(builder, &sketch, (centre - aside, width * 0.85, dice.fork(1)));
         return;
     }
     builder.tube(&[trunk[0], trunk[1], trunk[2], top], sketch.pick([7, 4, 3]));
