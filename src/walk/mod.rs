@@ -2,7 +2,7 @@
 //!
 //! Guarantees: everything here meets the marching-cubes surface of the finest level, triangulated
 //! on the spot. It never depends on what has loaded, nor on the density being a distance.
-//! Does not: see features thinner than a cell. A body also misses those thinner than 6 cm.
+//! Does not: see features thinner than a cell. A body also misses those thinner than about 6 cm.
 //!
 //! ```
 //! use farfield::glam::DVec3;

@@ -3,6 +3,7 @@
 use super::palette::{Palette, Tip};
 use super::workshop::Workshop;
 use crate::app::panels::label;
+use crate::app::values;
 use crate::app::window::Stage;
 use crate::edit::Edge;
 use crate::lattice::MAX_COORDINATE;
@@ -36,6 +37,11 @@ pub(super) fn show(
     );
 }
 
+/// A length, to about a tenth of a cell.
+fn metres(length: f64, cell: f64) -> String {
+    format!("{length:.*}", (1.0 - cell.log10()).round() as usize)
+}
+
 fn brush(ui: &mut egui::Ui, palette: &mut Palette, cell: f64) {
     ui.horizontal(|ui| {
         for tip in Tip::ALL {
@@ -51,26 +57,25 @@ fn brush(ui: &mut egui::Ui, palette: &mut Palette, cell: f64) {
         })
     });
     ui.horizontal(|ui| {
-        let slider = egui::Slider::new(&mut palette.radius_cells, Palette::RADII).logarithmic(true);
-        let slider = slider.custom_formatter(|cells, _| {
-            format!("{:.3}", cells * cell).trim_end_matches('0').trim_end_matches('.').to_owned()
-        });
-        ui.add(
-            slider
-                .custom_parser(|text| Some(crate::app::values::number(text).ok()? / cell))
-                .suffix(" m"),
-        );
+        let slider = egui::Slider::new(&mut palette.radius_cells, Palette::RADII)
+            .logarithmic(true)
+            .custom_formatter(|cells, _| metres(cells * cell, cell))
+            .custom_parser(|text| Some(values::number(text).ok()? / cell));
+        ui.add(slider.suffix(" m"));
         ui.weak("wheel");
     });
 }
 
 fn water(ui: &mut egui::Ui, workshop: &mut Workshop, stage: &mut Stage) {
     let world = stage.session.world();
-    let (level, speed) = (world.ground().water_level, WATER_DRAG * world.cell());
+    let (level, cell) = (world.ground().water_level, world.cell());
     ui.label("water");
     if let Some(mut level) = level {
-        let drag =
-            egui::DragValue::new(&mut level).speed(speed).suffix(" m").update_while_editing(false);
+        let drag = egui::DragValue::new(&mut level)
+            .speed(WATER_DRAG * cell)
+            .custom_formatter(|level, _| metres(level, cell))
+            .update_while_editing(false)
+            .suffix(" m");
         if ui.add(drag).changed() && level.abs() <= MAX_COORDINATE {
             workshop.set_water_level(Some(level), stage);
         }

@@ -106,11 +106,32 @@ fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {
     Ok(copy)
 }
 
+/// Keeps other writers out, where the file system has locks.
+struct Lock(Arc<FileBackend>);
+
+impl Lock {
+    fn take(file: &Arc<FileBackend>) -> Result<Self, SaveFault> {
+        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
+            Ok(true) | Err(BackendError::Unsupported) => Ok(Self(Arc::clone(file))),
+            Ok(false) => Err(SaveFault::InUse),
+            Err(error) => Err(SaveFault::from_io(error)),
+        }
+    }
+}
+
+impl Drop for Lock {
+    /// Closing the file is not enough: a child process that is just starting shares its lock.
+    fn drop(&mut self) {
+        let _ = self.0.unlock_range(WRITER_BYTE, WRITER_BYTE);
+    }
+}
+
 /// A save that this process alone may write. Nothing is written until the first commit.
 pub(super) struct Store {
-    /// Closed before the file, and with it the lock.
     database: Option<Database>,
     file: JournaledFile,
+    /// Declared after the database, so that it outlasts it.
+    _lock: Lock,
     /// Whether enough has changed for packing the file to be worth its time.
     is_loose: bool,
 }
@@ -131,15 +152,10 @@ impl Store {
         if file.metadata().map_err(SaveFault::from_io)?.permissions().readonly() {
             return Err(SaveFault::ReadOnly);
         }
-        let file = FileBackend::new(file);
-        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
-            Ok(true) | Err(BackendError::Unsupported) => {}
-            Ok(false) => return Err(SaveFault::InUse),
-            Err(error) => return Err(SaveFault::from_io(error)),
-        }
+        let file = Arc::new(FileBackend::new(file));
+        let _lock = Lock::take(&file)?;
         let saved = read(&file)?;
-        let file = JournaledFile::new(Arc::new(file));
-        Ok((Self { database: None, file, is_loose: false }, saved))
+        Ok((Self { database: None, file: JournaledFile::new(file), _lock, is_loose: false }, saved))
     }
 
     /// Puts the changes on disk, all or none. It may be called again after a failure.
