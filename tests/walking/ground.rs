@@ -4,13 +4,6 @@ use super::*;
 use farfield::walk::{EYE_HEIGHT, cast_ray, find_footing};
 
 #[test]
-fn the_feet_stay_on_ground_that_no_streamer_has_loaded() {
-    let path = go(&mut Body::default(), &Ground::new(&flat, 1.0), Intent::towards(DVec3::X), 5.0);
-    assert!(path.iter().all(|feet| feet.y.abs() < 0.002));
-    assert!((24.0..25.0).contains(&path[path.len() - 1].x));
-}
-
-#[test]
 fn the_scale_of_the_density_changes_nothing() {
     let walk = |scale: f64| {
         let hills = move |at: DVec3| scale * (2.0 * (at.x / 5.0).sin() - at.y);

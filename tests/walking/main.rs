@@ -5,6 +5,7 @@ mod ground;
 mod obstacles;
 mod rays;
 mod water;
+mod worlds;
 
 use farfield::Density;
 use farfield::glam::DVec3;
