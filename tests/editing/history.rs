@@ -1,0 +1,152 @@
+//! Any run of strokes, undos and redos, against the same strokes applied one over another.
+
+use super::*;
+use farfield::density::{Sampled, is_rock};
+use farfield::edit::{Edit, Planting, PlantingKind};
+use farfield::formula::Formula;
+use farfield::lattice::Grid;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+#[derive(Clone, Debug)]
+enum Step {
+    Stroke(Brush, Edge, DVec3, f64),
+    Undo(usize),
+    Redo(usize),
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    let centre = ([-14.0..14.0, -14.0..14.0, -14.0..14.0], prop::sample::select(&[1.0, 1.0, 9.0]));
+    let stroke = (prop::sample::select(&BRUSHES), any::<bool>(), centre, 0.3..7.0);
+    let stroke = stroke.prop_map(|(brush, soft, (centre, spread), radius)| {
+        let edge = if soft { Edge::Soft } else { Edge::Hard };
+        Step::Stroke(brush, edge, DVec3::from(centre) * spread, radius)
+    });
+    prop_oneof![
+        30 => stroke,
+        2 => (1..8usize).prop_map(Step::Undo),
+        1 => (1..8usize).prop_map(Step::Redo),
+    ]
+}
+
+/// Each stroke in an editor of its own, so that no index or checkpoint has a part in it.
+fn one_over_another(base: Arc<dyn Density>, edits: &[Edit]) -> Arc<dyn Density> {
+    edits.iter().fold(base, |below, &edit| Editor::new(below, 1.0).with_edits(&[edit]).density())
+}
+
+fn check(land: &dyn Density, truth: &dyn Density, y: &[f64], spacing: f64) {
+    let axis: Vec<_> = (-3..4).map(|i| f64::from(i) * spacing).collect();
+    let grid = Grid { x: &axis, y, z: &axis };
+    let points: Vec<_> = grid.points().collect();
+    let (mut filled, mut skipping) = (vec![0.0; grid.len()], vec![0.0; grid.len()]);
+    let mut values = vec![0.0; grid.len()];
+    land.fill(&grid, &mut filled);
+    land.values(&points, &mut values);
+    let sampled = land.fill_or_skip(&grid, 0, &mut skipping);
+    let range = land.bounds(grid.bounds().unwrap());
+    for (i, &point) in points.iter().enumerate() {
+        let expected = truth.value(point) as f32;
+        assert_eq!([filled[i], values[i] as f32, land.value(point) as f32], [expected; 3]);
+        assert!(range.low <= values[i] && values[i] <= range.high);
+        match sampled {
+            Sampled::Filled => assert_eq!(skipping[i], expected),
+            alike => assert_eq!(alike == Sampled::AllRock, is_rock(expected)),
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 24,
+        rng_seed: RngSeed::Fixed(8),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    #[test]
+    fn every_way_of_sampling_agrees_to_the_bit(steps in prop::collection::vec(step(), 1..260)) {
+        let base = Arc::new(Formula::new("5 * perlin(x/20, z/20) - y").unwrap());
+        let mut editor = Editor::new(base.clone(), 1.0);
+        let mut snapshots = Vec::new();
+        for (number, step) in steps.iter().enumerate() {
+            match *step {
+                Step::Stroke(brush, edge, centre, radius) => {
+                    strike(&mut editor, brush, edge, centre, radius);
+                }
+                Step::Undo(count) => (0..count).for_each(|_| _ = editor.undo()),
+                Step::Redo(count) => (0..count).for_each(|_| _ = editor.redo()),
+            }
+            if number % 16 == 0 || !matches!(step, Step::Stroke(..)) {
+                snapshots.push((editor.density(), one_over_another(base.clone(), editor.edits())));
+            }
+        }
+        // Forwards and then back, so that checkpoints of abandoned futures are on offer.
+        for (land, truth) in snapshots.iter().chain(snapshots.iter().rev().step_by(3)) {
+            check(&**land, &**truth, &[-3.0, 0.0, 3.0], 4.0);
+            check(&**land, &**truth, &[-16.0, 8.0], 30.0);
+            check(&**land, &**truth, &[12.0, 13.0], 1.0);
+            check(&**land, &**truth, &[-12.0], 1.0);
+        }
+    }
+
+    #[test]
+    fn nothing_changes_outside_the_box_that_is_returned(step in step(), at: [i8; 3]) {
+        let Step::Stroke(brush, edge, centre, radius) = step else { return Ok(()) };
+        let base = |at: DVec3| 0.1 - 40.0 * at.y;
+        let mut editor = Editor::new(Arc::new(base), 1.0);
+        let changed = strike(&mut editor, brush, edge, centre, radius);
+        let way = DVec3::from(at.map(f64::from)) + 0.5;
+        let outside = centre + way / way.abs().max_element() * changed.size().x * 0.500_001;
+        prop_assert_eq!(editor.density().value(outside), base(outside));
+        prop_assert_eq!([editor.undo(), editor.redo()], [Some(changed); 2]);
+    }
+}
+
+#[test]
+fn a_crowded_grid_is_not_sampled_again_for_a_stroke_or_an_undo() {
+    static SAMPLES: AtomicUsize = AtomicUsize::new(0);
+    let base = |at: DVec3| {
+        SAMPLES.fetch_add(1, Ordering::Relaxed);
+        -at.y
+    };
+    let mut editor = Editor::new(Arc::new(base), 1.0);
+    for i in (0..300).map(f64::from) {
+        strike(&mut editor, DIG, Edge::Hard, DVec3::new(i.sin(), i.cos(), 0.0), 2.0);
+    }
+    let base_samples = |editor: &Editor| {
+        let (axis, before) = ([-1.0, 0.0, 1.0], SAMPLES.load(Ordering::Relaxed));
+        editor.density().fill(&Grid { x: &axis, y: &axis, z: &axis }, &mut [0.0; 27]);
+        SAMPLES.load(Ordering::Relaxed) - before
+    };
+    assert_eq!(base_samples(&editor), 27);
+    strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 2.0);
+    for _ in 0..200 {
+        assert_eq!(base_samples(&editor), 0);
+        editor.undo();
+    }
+}
+
+#[test]
+fn air_over_a_pit_and_land_far_from_it_are_still_proved_empty() {
+    let mut editor = Editor::new(Arc::new(Formula::new("-y").unwrap()), 1.0);
+    strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 20.0);
+    let range = |y: f64| editor.density().bounds(Bounds::around(DVec3::Y * y, 4.0));
+    assert!(range(10.0).is_all_air() && range(-40.0).is_all_rock() && !range(-10.0).is_all_rock());
+}
+
+#[test]
+fn plantings_are_undone_in_turn_and_a_new_edit_ends_redo() {
+    let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
+    let planting = Planting { centre: DVec3::ZERO, radius: 4.0, kind: PlantingKind::Grow };
+    strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 3.0);
+    editor.apply(planting);
+    assert_eq!(editor.plantings().collect::<Vec<_>>(), [planting]);
+    editor.undo();
+    assert!(editor.plantings().next().is_none() && editor.density().value(DVec3::NEG_Y) < 0.0);
+    editor.undo();
+    assert_eq!((editor.undo(), editor.density().value(DVec3::NEG_Y)), (None, 1.0));
+    editor.apply(planting);
+    assert_eq!(editor.redo(), None);
+}

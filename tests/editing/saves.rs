@@ -1,0 +1,198 @@
+//! Saves, whole and harmed.
+
+use super::*;
+use farfield::edit::Edit;
+use farfield::files::save::{Save, SaveFault, Saved, read_save, write_save};
+use farfield::world::{World, WorldSource};
+use std::fs;
+use std::path::{Path, PathBuf};
+use tempfile::TempDir;
+
+fn plain() -> WorldSource {
+    WorldSource::new("plain", "density = '0.5 - y'")
+}
+
+/// A new save, still open, with `count` pits in a row that are on disk.
+fn with_pits(count: u32) -> (TempDir, PathBuf, Save, Editor) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("pits.farfield");
+    let mut save = Save::create(&path, &plain()).unwrap();
+    let mut editor = Saved::new(plain()).editor(&World::build(plain()).unwrap());
+    for x in (0..count).map(f64::from) {
+        strike(&mut editor, DIG, Edge::Hard, DVec3::X * 10.0 * x, 3.0);
+        save.follow(&editor);
+    }
+    save.flush().unwrap();
+    (folder, path, save, editor)
+}
+
+/// Reads and opens a file, and checks that the two agree and that neither changes it.
+fn try_both(path: &Path) -> Result<Vec<Edit>, SaveFault> {
+    let before = fs::read(path).unwrap();
+    let read = read_save(path).map(|saved| saved.edits);
+    let opened = Save::open(path).map(|(_, saved)| saved.edits);
+    assert!(opened == read, "{:?} and {:?}", opened.err(), read.err());
+    assert!(fs::read(path).unwrap() == before, "the file was changed");
+    read.map_err(|error| error.fault)
+}
+
+#[test]
+fn a_save_follows_any_run_of_edits_and_undos_across_openings() {
+    let (_folder, path, save, mut editor) = with_pits(5);
+    save.close().unwrap();
+    for round in 0..12u32 {
+        let (mut save, saved) = Save::open(&path).unwrap();
+        assert_eq!(saved.edits, editor.edits());
+        editor = saved.editor(&World::build(plain()).unwrap());
+        for step in 0..round * 3 {
+            match (step * 7 + round) % 6 {
+                0 | 1 => _ = editor.undo(),
+                2 => _ = editor.redo(),
+                n => {
+                    _ = strike(
+                        &mut editor,
+                        BRUSHES[n as usize % 5],
+                        Edge::Soft,
+                        DVec3::splat(step.into()),
+                        2.0,
+                    )
+                }
+            }
+            if step % 4 != round % 4 {
+                save.follow(&editor);
+            }
+        }
+        save.follow(&editor);
+    }
+    assert_eq!(read_save(&path).unwrap().edits, editor.edits());
+}
+
+#[test]
+fn a_save_with_a_writer_can_be_read_but_not_written() {
+    let (_folder, path, save, editor) = with_pits(3);
+    let before = fs::read(&path).unwrap();
+    assert_eq!(Save::open(&path).err().unwrap().fault, SaveFault::InUse);
+    assert_eq!(read_save(&path).unwrap().edits, editor.edits());
+    assert!(fs::read(&path).unwrap() == before);
+    save.close().unwrap();
+    assert_eq!(try_both(&path).unwrap(), editor.edits());
+}
+
+#[test]
+fn a_reader_beside_a_busy_writer_sees_whole_states() {
+    let (_folder, path, mut save, mut editor) = with_pits(1);
+    let mut seen = Vec::new();
+    for x in (0..400).map(f64::from) {
+        strike(&mut editor, BUILD, Edge::Hard, DVec3::Z * x, 2.0);
+        save.follow(&editor);
+        let edits = read_save(&path).unwrap().edits;
+        assert!(editor.edits().starts_with(&edits) && edits.starts_with(&seen));
+        seen = edits;
+    }
+}
+
+#[test]
+fn every_truncation_is_refused_or_whole_and_is_left_alone() {
+    let (folder, path, save, editor) = with_pits(150);
+    let unclosed = fs::read(&path).unwrap();
+    save.close().unwrap();
+    let cut = folder.path().join("cut.farfield");
+    for bytes in [fs::read(&path).unwrap(), unclosed] {
+        fs::write(&cut, &bytes).unwrap();
+        let file = fs::File::options().write(true).open(&cut).unwrap();
+        for length in (0..=bytes.len()).rev() {
+            file.set_len(length as u64).unwrap();
+            let outcome = match length % 512 {
+                0 | 9 => try_both(&cut),
+                _ => read_save(&cut).map(|saved| saved.edits).map_err(|error| error.fault),
+            };
+            match outcome {
+                Ok(edits) => assert_eq!(edits, editor.edits(), "cut to {length}"),
+                Err(fault) => {
+                    assert!(matches!(fault, SaveFault::Damaged(_)) && length < bytes.len())
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_flipped_bit_is_refused_or_harmless() {
+    let (_folder, path, save, editor) = with_pits(150);
+    let unclosed = fs::read(&path).unwrap();
+    save.close().unwrap();
+    for bytes in [fs::read(&path).unwrap(), unclosed] {
+        let mut refused = 0;
+        for at in (0..bytes.len()).filter(|at| *at < 320 || at % 4096 < 8 || at % 397 == 0) {
+            let mut harmed = bytes.clone();
+            harmed[at] ^= 1 << (at % 8);
+            fs::write(&path, harmed).unwrap();
+            match try_both(&path) {
+                Ok(edits) => assert!(edits == editor.edits(), "byte {at}: {} edits", edits.len()),
+                Err(_) => refused += 1,
+            }
+        }
+        assert!(refused > 100);
+    }
+}
+
+#[test]
+fn newer_and_foreign_files_are_named_and_left_alone() {
+    let (folder, path, save, _) = with_pits(1);
+    save.close().unwrap();
+    let put = |path: &Path, table: &str| {
+        let database = redb::Database::create(path).unwrap();
+        let transaction = database.begin_write().unwrap();
+        let table = redb::TableDefinition::<&str, &[u8]>::new(table);
+        transaction.open_table(table).unwrap().insert("format", &[2, 0, 0, 0][..]).unwrap();
+        transaction.commit().unwrap();
+    };
+    put(&path, "world");
+    let fault = try_both(&path).unwrap_err();
+    assert!(fault.to_string().contains("newer format (2"), "{fault}");
+    let other = folder.path().join("other.farfield");
+    put(&other, "invoices");
+    assert_eq!(try_both(&other), Err(SaveFault::NotASave));
+    fs::write(&other, "density = '-y'").unwrap();
+    assert_eq!(try_both(&other), Err(SaveFault::NotASave));
+}
+
+#[test]
+fn a_read_only_save_is_read_but_not_written() {
+    let (_folder, path, save, editor) = with_pits(2);
+    save.close().unwrap();
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
+    assert_eq!(Save::open(&path).err().unwrap().fault, SaveFault::ReadOnly);
+    assert_eq!(read_save(&path).unwrap().edits, editor.edits());
+}
+
+#[test]
+fn a_new_save_never_replaces_a_file() {
+    let (_folder, path, _save, editor) = with_pits(2);
+    assert_eq!(write_save(&path, &Saved::new(plain())).unwrap_err().fault, SaveFault::Exists);
+    assert_eq!(read_save(&path).unwrap().edits, editor.edits());
+}
+
+#[test]
+fn edits_made_while_saving_fails_are_written_once_it_can() {
+    let (folder, _, _, mut editor) = with_pits(2);
+    let (obstacle, path) = (folder.path().join("saves"), folder.path().join("saves/late.farfield"));
+    fs::write(&obstacle, "a file where the folder should be").unwrap();
+    let mut save = Save::start(&path, Saved::new(plain())).unwrap();
+    save.follow(&editor);
+    assert_eq!(save.flush().err(), Some(save.failure().unwrap()));
+    strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 1.0);
+    save.follow(&editor);
+    fs::remove_file(&obstacle).unwrap();
+    save.flush().unwrap();
+    assert_eq!((save.failure(), &*read_save(&path).unwrap().edits), (None, editor.edits()));
+}
+
+#[test]
+fn a_closed_save_holds_under_100_bytes_a_stroke() {
+    let (_folder, path, save, _) = with_pits(5000);
+    save.close().unwrap();
+    assert!(fs::metadata(&path).unwrap().len() < 100 * 5000);
+}
