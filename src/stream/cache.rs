@@ -37,9 +37,22 @@ impl Cache {
 
     pub fn put(&mut self, land: LandId, key: ChunkKey, content: Content) {
         let (slot, child) = locate(key.index);
-        let siblings = self.entries.get_or_insert_mut((land, key.level, slot), Siblings::default);
-        self.mesh_bytes += content.bytes();
-        self.mesh_bytes -= siblings[child].replace(content).map_or(0, |old| old.bytes());
+        self.put_siblings(land, key.level, slot, std::iter::once((child, content)));
+    }
+
+    /// Puts some children of one slot, with one lookup.
+    pub fn put_siblings(
+        &mut self,
+        land: LandId,
+        level: u8,
+        slot: I64Vec3,
+        children: impl Iterator<Item = (usize, Content)>,
+    ) {
+        let siblings = self.entries.get_or_insert_mut((land, level, slot), Siblings::default);
+        for (child, content) in children {
+            self.mesh_bytes += content.bytes();
+            self.mesh_bytes -= siblings[child].replace(content).map_or(0, |old| old.bytes());
+        }
     }
 
     pub fn contains(&self, land: LandId, key: ChunkKey) -> bool {

@@ -28,16 +28,19 @@ pub(super) struct Exit<'a> {
 
 impl Exit<'_> {
     fn unload(&mut self, level: u8, index: I64Vec3, slot: &mut Slot, children: u8) {
-        for child in each(children & slot.known()) {
-            let key = child_key(level, index, child);
-            if has(slot.listed.drawn, child) {
-                self.draws.remove(key);
-            }
-            // What was learnt from the parent can be learnt from it again.
-            let is_worth_keeping = !has(slot.inherited(), child);
-            if let Some(content) = slot.replace(child, None).filter(|_| is_worth_keeping) {
-                self.store.shelve(self.land, key, content);
-            }
+        for child in each(children & slot.listed.drawn) {
+            self.draws.remove(child_key(level, index, child));
+        }
+        for content in each(children & slot.surfaces()).filter_map(|child| slot.content(child)) {
+            self.store.release(content);
+        }
+        // What was learnt from the parent can be learnt from it again.
+        for child in each(children & slot.inherited()) {
+            slot.replace(child, None);
+        }
+        if children & slot.known() != 0 {
+            let contents = each(children).filter_map(|it| Some((it, slot.replace(it, None)?)));
+            self.store.cache.put_siblings(self.land, level, index, contents);
         }
         slot.listed.drawn &= !children;
         slot.stale &= !children;

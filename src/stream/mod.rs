@@ -48,6 +48,8 @@ mod cache;
 
 mod store;
 
+mod memory;
+
 mod draw_list;
 
 mod level;
@@ -73,6 +75,8 @@ mod patch;
 mod tree;
 
 mod stage;
+
+mod notices;
 
 mod scheduler;
 

@@ -8,6 +8,8 @@ use super::cache::LandId;
 use super::holes;
 use super::host::{Land, MeshSink};
 use super::job::{Finished, Job, Made, Order, Purpose};
+use super::memory::Shares;
+use super::notices::Notices;
 use super::orders::Orders;
 use super::rank::{Need, Viewpoint};
 use super::report::{Limit, Notice, Stats};
@@ -19,34 +21,23 @@ use super::tree::Want;
 use crate::lattice::{Bounds, ChunkKey};
 use crate::mesh::Effort;
 use glam::DVec3;
-use std::mem::{Discriminant, discriminant};
 
-/// Results in flight may take up one part in this many of the memory.
-const FLIGHT_PARTS: usize = 16;
-
-/// What a running job is taken to bring, until a larger mesh has been seen.
-const USUAL_MESH_BYTES: usize = 256 << 10;
-
-/// Steps of tidying for each mesh added. A mesh takes up to three, so tidying keeps ahead.
+/// Steps of tidying for each mesh added. A mesh takes up to two, so tidying keeps ahead.
 const TIDY_STEPS: usize = 4;
 
 /// Detail that was given up is told of once the view settles, or after this many calm frames.
 const CALM_FRAMES: u32 = 60;
 
-/// A host that never takes its notices gets no more than this many.
-const MAX_NOTICES: usize = 64;
-
 pub(super) struct Scheduler {
     pub stage: Stage,
-    pub notices: Vec<Notice>,
+    pub notices: Notices,
     settings: Settings,
     viewpoint: Viewpoint,
     orders: Orders,
     store: Store,
     counts: Stats,
     largest_mesh: usize,
-    /// The land that each kind of notice was last given for.
-    told: Vec<(Discriminant<Notice>, LandId)>,
+    /// Frames since detail was last given up.
     calm_frames: u32,
 }
 
@@ -54,14 +45,13 @@ impl Scheduler {
     pub fn new(land: Land, settings: Settings) -> Self {
         Self {
             stage: Stage::new(land, settings),
-            notices: Vec::new(),
+            notices: Notices::default(),
             settings,
             viewpoint: Viewpoint::default(),
             orders: Orders::default(),
             store: Store::new(),
             counts: Stats::default(),
-            largest_mesh: USUAL_MESH_BYTES,
-            told: Vec::new(),
+            largest_mesh: 0,
             calm_frames: 0,
         }
     }
@@ -107,7 +97,7 @@ impl Scheduler {
             return self.store.throw_away(content);
         }
         if let Some(notice) = notice {
-            self.tell_once(*notice, order.land);
+            self.notices.tell_once(*notice, order.land);
         }
         self.accept(order, content);
     }
@@ -148,30 +138,38 @@ impl Scheduler {
         let rank = |order: Order| self.stage.tree(order.land)?.rank(order, &self.viewpoint);
         self.orders.rank_arrivals(rank);
         loop {
-            let next = self.orders.next_arrival().map(|next| (next.order, next.content.bytes()));
-            let next_bytes =
-                next.map(|(order, bytes)| if self.is_wanted(order) { bytes } else { 0 });
-            let next_bytes = next_bytes.filter(|&bytes| bytes == 0 || quota > 0);
-            let cache_limit = self.cache_limit(next_bytes.unwrap_or(0));
-            let has_tidied =
-                (0..TIDY_STEPS).fold(false, |any, _| self.store.tidy(cache_limit, sink) | any);
-            match next_bytes {
-                None if !has_tidied => break,
-                Some(bytes) if bytes > 0 && self.store.held_bytes() + bytes > self.room() => {
-                    self.make_room();
-                }
-                Some(bytes) if bytes == 0 || self.store.bytes() + bytes <= self.room() => {
-                    if let Some(arrival) = self.orders.take_arrival() {
-                        self.deliver(arrival.order, arrival.content, sink);
-                    }
-                    quota -= usize::from(bytes > 0);
-                }
-                _ => {}
-            }
-            if !has_time() {
+            let has_tidied = self.tidy(sink, 0);
+            let has_advanced = self.advance_arrival(sink, &mut quota);
+            if !((has_tidied || has_advanced) && has_time()) {
                 break;
             }
         }
+    }
+
+    /// Takes a few steps towards leaving room for `coming` bytes. Returns whether there were any.
+    fn tidy(&mut self, sink: &mut dyn MeshSink, coming: usize) -> bool {
+        let cache_limit = self.shares().cache_limit(&self.store, coming);
+        (0..TIDY_STEPS).take_while(|_| self.store.tidy(cache_limit, sink)).count() > 0
+    }
+
+    /// Hands over the most pressing mesh, or else makes room for it. Returns whether it did either.
+    fn advance_arrival(&mut self, sink: &mut dyn MeshSink, quota: &mut usize) -> bool {
+        let Some(next) = self.orders.next_arrival() else { return false };
+        let (bytes, room) = (next.content.bytes(), self.shares().room);
+        if self.is_wanted(next.order) {
+            if *quota == 0 {
+                return false;
+            } else if self.store.held_bytes() + bytes > room {
+                return self.make_room();
+            } else if self.store.bytes() + bytes > room {
+                return self.tidy(sink, bytes);
+            }
+            *quota -= 1;
+        }
+        if let Some(arrival) = self.orders.take_arrival() {
+            self.deliver(arrival.order, arrival.content, sink);
+        }
+        true
     }
 
     /// Gives up some of the shown land. Returns false if there is nothing to give.
@@ -188,7 +186,7 @@ impl Scheduler {
 
     /// Settles what this frame draws: shows what is ready, and keeps within the limits.
     pub fn derive(&mut self) {
-        while self.store.held_bytes() > self.room() && self.make_room() {}
+        while self.store.held_bytes() > self.shares().room && self.make_room() {}
         let max_triangles = self.settings.max_triangles.unwrap_or(usize::MAX);
         for tree in self.stage.trees_mut() {
             tree.advance_patch(&mut self.orders, &mut self.store);
@@ -211,7 +209,7 @@ impl Scheduler {
             && (self.is_loaded() || self.calm_frames > CALM_FRAMES)
             && let Some(shortfall) = self.stage.shown.new_shortfall()
         {
-            self.tell(Notice::GaveUp(shortfall));
+            self.notices.tell(Notice::GaveUp(shortfall));
         }
     }
 
@@ -256,7 +254,7 @@ impl Scheduler {
     fn fetch_or_place(&mut self, order: Order) -> Option<Job> {
         let has_room = self.flight_allowance() > 0;
         if order.purpose == Purpose::Fill && self.store.cache.contains(order.land, order.key) {
-            if self.orders.arrived_bytes() < self.flight_limit() {
+            if self.orders.arrived_bytes() < self.shares().flight {
                 let content = self.store.cache.take(order.land, order.key)?;
                 self.counts.cache_hits += 1;
                 self.accept(order, content);
@@ -269,23 +267,11 @@ impl Scheduler {
 
     /// No job may start while results that are not yet received weigh this much.
     pub fn flight_allowance(&self) -> usize {
-        let free = (self.room() + self.flight_limit()).saturating_sub(self.store.bytes());
-        free.min(self.flight_limit()).saturating_sub(self.orders.arrived_bytes())
+        self.shares().flight_limit(&self.store).saturating_sub(self.orders.arrived_bytes())
     }
 
-    fn flight_limit(&self) -> usize {
-        self.settings.memory / FLIGHT_PARTS
-    }
-
-    /// The bytes left for meshes and the cache, after results in flight and jobs that are running.
-    fn room(&self) -> usize {
-        let Settings { memory, threads, .. } = self.settings;
-        memory - self.flight_limit() - (threads.max(1) * self.largest_mesh).min(memory / 2)
-    }
-
-    /// The cache has what the meshes leave, once `coming` more bytes of them are added.
-    fn cache_limit(&self, coming: usize) -> usize {
-        self.settings.cache.min(self.room().saturating_sub(self.store.held_bytes() + coming))
+    fn shares(&self) -> Shares {
+        Shares::new(&self.settings, self.largest_mesh)
     }
 
     /// The share in use of whichever limit is nearest.
@@ -293,7 +279,7 @@ impl Scheduler {
         let shown = &self.stage.shown;
         let max_triangles = self.settings.max_triangles.filter(|_| shown.layout().finest == 0);
         let triangles = max_triangles.map(|max| shown.draws.triangles() as f64 / max as f64);
-        (self.store.held_bytes() as f64 / self.room() as f64).max(triangles.unwrap_or(0.0))
+        (self.store.held_bytes() as f64 / self.shares().room as f64).max(triangles.unwrap_or(0.0))
     }
 
     fn is_loaded(&self) -> bool {
@@ -304,7 +290,7 @@ impl Scheduler {
         self.is_loaded()
             && self.stage.shown.has_adopted(&self.settings)
             && self.orders.next_arrival().is_none()
-            && self.store.is_tidy(self.cache_limit(0))
+            && self.store.is_tidy(self.shares().cache_limit(&self.store, 0))
     }
 
     /// Whether drawing just these chunks leaves a hole within half the view of the eye.
@@ -332,21 +318,6 @@ impl Scheduler {
             flight_bytes: self.orders.arrived_bytes(),
             shortfall: shown.shortfall(),
             ..self.counts
-        }
-    }
-
-    fn tell_once(&mut self, notice: Notice, land: LandId) {
-        let kind = discriminant(&notice);
-        if self.told.iter().all(|&(told, last)| told != kind || last.0 < land.0) {
-            self.told.retain(|&(told, _)| told != kind);
-            self.told.push((kind, land));
-            self.tell(notice);
-        }
-    }
-
-    fn tell(&mut self, notice: Notice) {
-        if self.notices.len() < MAX_NOTICES {
-            self.notices.push(notice);
         }
     }
 }

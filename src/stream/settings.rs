@@ -29,7 +29,7 @@ pub struct Settings {
     /// The most of those bytes that may hold chunks the eye has left. The default is 128 MB.
     pub cache: usize,
     /// Worker threads. With none, jobs run inside the budget.
-    /// The default leaves one core to the frame thread.
+    /// The default is one for each core, less one for the frame thread if there are more than two.
     pub threads: usize,
     /// How vertex normals are found.
     pub normals: Normals,
@@ -49,7 +49,7 @@ impl Default for Settings {
             budget: Duration::from_millis(2),
             memory: 512 * MEGABYTE,
             cache: 128 * MEGABYTE,
-            threads: (cores - 1).clamp(1, MAX_THREADS),
+            threads: if cores > 2 { (cores - 1).min(MAX_THREADS) } else { cores },
             normals: Normals::default(),
             max_triangles: None,
             max_meshes_per_frame: None,

@@ -4,10 +4,9 @@
 //! noted here. The costly part, telling the sink and freeing the memory, is done one step at a
 //! time, so that it can be spread over frames.
 
-use super::cache::{Cache, LandId};
+use super::cache::Cache;
 use super::host::{MeshId, MeshSink};
 use super::slot::Content;
-use crate::lattice::ChunkKey;
 use std::collections::VecDeque;
 
 pub(super) struct Store {
@@ -61,12 +60,6 @@ impl Store {
         }
     }
 
-    /// Lets go of added content that may be wanted again.
-    pub fn shelve(&mut self, land: LandId, key: ChunkKey, content: Content) {
-        self.release(&content);
-        self.cache.put(land, key, content);
-    }
-
     /// Lets go of added content for good.
     pub fn discard(&mut self, content: Content) {
         self.release(&content);
@@ -81,7 +74,8 @@ impl Store {
         }
     }
 
-    fn release(&mut self, content: &Content) {
+    /// Notes that added content is no longer in use. The caller still has it, perhaps to cache.
+    pub fn release(&mut self, content: &Content) {
         if let Content::Surface(surface) = content {
             self.held_bytes -= surface.bytes;
             self.removals.push_back(surface.id);

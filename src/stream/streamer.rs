@@ -251,7 +251,7 @@ impl Streamer {
 
     /// What a person should hear of, since this was last called.
     pub fn take_notices(&mut self) -> Vec<Notice> {
-        std::mem::take(&mut self.scheduler.notices)
+        self.scheduler.notices.take()
     }
 }
 
