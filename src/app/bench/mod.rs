@@ -31,6 +31,8 @@ mod record;
 
 mod report;
 
+mod table;
+
 pub(crate) mod baseline;
 
 mod plot;
@@ -41,6 +43,7 @@ pub(crate) mod outputs;
 
 mod runner;
 
+pub use crate::render::AdapterInfo;
 pub use options::{Options, Path, Target};
 pub use report::{ChunkCounts, FrameRate, Percentiles, Report};
 pub use runner::run;

@@ -48,12 +48,13 @@ pub(super) struct Pilot {
     pub laps: Vec<Lap>,
     pub trials: Vec<Trial>,
     pub first_ground: Option<Duration>,
-    pub full_view: Duration,
+    pub full_view: Option<Duration>,
     pub memory: MemoryGauge,
     pub peak_stream_bytes: usize,
     phase: Phase,
-    /// How long the world took to open, and when the first frame began.
-    opening: (Duration, Option<Instant>),
+    world_opened_in: Duration,
+    /// When the first frame began.
+    began: Option<Instant>,
     frame_began: Instant,
     next_tick: Instant,
     progress: Option<Progress>,
@@ -69,11 +70,12 @@ impl Pilot {
             laps: Vec::new(),
             trials: Vec::new(),
             first_ground: None,
-            full_view: Duration::ZERO,
+            full_view: None,
             memory: MemoryGauge::new(),
             peak_stream_bytes: 0,
             phase: Phase::Opening,
-            opening: (world_opened_in, None),
+            world_opened_in,
+            began: None,
             frame_began: Instant::now(),
             next_tick: Instant::now(),
             progress: Some(Progress::new("filling the view")),
@@ -86,22 +88,45 @@ impl Pilot {
 
     /// Moves the player to where the next frame is seen from.
     pub fn before_frame(&mut self, session: &mut Session) -> Result<(), Failure> {
-        if self.opening.1.is_none() {
+        if self.began.is_none() {
             self.frame_began = Instant::now();
-            (self.opening.1, self.next_tick) = (Some(self.frame_began), self.frame_began);
+            (self.began, self.next_tick) = (Some(self.frame_began), self.frame_began);
         }
-        let Phase::Flying(flight) = &mut self.phase else { return Ok(()) };
-        if flight.course.advance(session, flight.time) {
-            flight.lap.note_teleport();
-        }
-        session.scene.seconds = flight.time;
-        if self.options.fixed {
-            while session.frame(None).map(|_| !session.streamer.is_settled())? {
-                std::thread::sleep(SETTLING_REST);
+        if let Phase::Flying(flight) = &mut self.phase {
+            if flight.course.advance(session, flight.time) {
+                flight.lap.note_teleport();
             }
+            session.scene.seconds = flight.time;
+        }
+        if self.options.fixed {
+            self.settle_unseen(session)?;
             self.frame_began = Instant::now();
         }
         Ok(())
+    }
+
+    /// Streams, without drawing, until the view has settled.
+    fn settle_unseen(&mut self, session: &mut Session) -> Result<(), Failure> {
+        loop {
+            session.frame(None)?;
+            self.time_opening(session);
+            if session.streamer.is_settled() {
+                return Ok(());
+            }
+            std::thread::sleep(SETTLING_REST);
+        }
+    }
+
+    /// Notes the first frame with no hole, and the first that is settled.
+    fn time_opening(&mut self, session: &Session) {
+        let since_opening =
+            self.world_opened_in + self.began.map_or(Duration::ZERO, |it| it.elapsed());
+        if self.full_view.is_none() {
+            if self.first_ground.is_none() && !session.streamer.has_hole() {
+                self.first_ground = Some(since_opening);
+            }
+            self.full_view = session.streamer.is_settled().then_some(since_opening);
+        }
     }
 
     /// Waits for the frame to be finished, and notes it.
@@ -114,7 +139,6 @@ impl Pilot {
         self.peak_stream_bytes = self.peak_stream_bytes.max(session.streamer.stats().bytes());
         // The meter's own work is done while the GPU draws, or the pace is waited for.
         let memory_mb = self.memory.megabytes();
-        let is_first_ground = self.first_ground.is_none() && !session.streamer.has_hole();
         if let Phase::Flying(flight) = &mut self.phase {
             flight.lap.note_frame(flight.time, session, report, memory_mb);
         }
@@ -122,18 +146,13 @@ impl Pilot {
             graphics.gpu.wait();
             graphics.gpu.check()?;
         }
-        let since_opening =
-            self.opening.0 + self.opening.1.map_or(Duration::ZERO, |it| it.elapsed());
-        if is_first_ground {
-            self.first_ground = Some(since_opening);
-        }
+        self.time_opening(session);
         self.keep_pace();
         let now = Instant::now();
         let frame_time = now - std::mem::replace(&mut self.frame_began, now);
 
         self.phase = match std::mem::replace(&mut self.phase, Phase::Done) {
-            Phase::Opening if session.streamer.is_settled() => {
-                self.full_view = since_opening;
+            Phase::Opening if self.full_view.is_some() => {
                 self.progress = None;
                 Phase::WarmingUp {
                     frames_left: if self.options.fixed { WARM_UP_FRAMES } else { 0 },
@@ -150,9 +169,12 @@ impl Pilot {
 
     fn keep_pace(&mut self) {
         if self.is_paced {
-            // Late frames are not made up for by early ones.
-            self.next_tick = Instant::now().max(self.next_tick + TICK);
+            self.next_tick += TICK;
             std::thread::sleep(self.next_tick.saturating_duration_since(Instant::now()));
+            // A slight oversleep is made up for, to hold the rate. A frame that was late is not.
+            if self.next_tick.elapsed() > TICK / 2 {
+                self.next_tick = Instant::now();
+            }
         }
     }
 

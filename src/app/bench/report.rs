@@ -1,15 +1,14 @@
-//! A bench's figures, as JSON and as a table.
+//! A bench's figures, worked out from its frames.
 
 use super::machine::{cpu_name, megabytes};
 use super::meter::{Lap, Sample, count_holes, full_detail_share, milliseconds};
 use super::pilot::Pilot;
 use super::ramp::{Trial, best_speed};
-use super::record::{Record, command, plain};
+use super::record::{Record, command};
 use crate::app::session::Session;
 use crate::render::{AdapterInfo, GpuTimes};
 use crate::stream::Stats;
 use serde::Serialize;
-use std::fmt;
 
 /// What a bench measured. It displays as a short table, and serialises as `farfield bench --json`.
 #[derive(Clone, Debug, Serialize)]
@@ -23,7 +22,7 @@ pub struct Report {
     pub adapter: Option<AdapterInfo>,
     /// Whether that draws on the CPU, so that the frame rate says nothing of any GPU.
     pub software: bool,
-    threads: usize,
+    pub(super) threads: usize,
     pub(super) budget_ms: f64,
     /// The frames along the path.
     pub frames: usize,
@@ -34,7 +33,7 @@ pub struct Report {
     /// The frame thread's time in streaming, uploads and frees.
     pub stream_ms: Percentiles,
     draw_ms: Option<Percentiles>,
-    gpu_ms: Option<GpuPasses>,
+    pub(super) gpu_ms: Option<GpuPasses>,
     /// From opening the world until the first frame with no hole, if there was one.
     pub first_ground_ms: Option<f64>,
     /// From opening the world until the view had settled.
@@ -53,12 +52,12 @@ pub struct Report {
     triangles_in_view: Option<usize>,
     /// The most memory that the whole process held.
     pub peak_memory_mb: f64,
-    peak_stream_memory_mb: f64,
-    gave_up: Option<String>,
+    pub(super) peak_stream_memory_mb: f64,
+    pub(super) gave_up: Option<String>,
     /// The highest speed that passed a ramp, in metres a second, or 0 if none did.
     pub max_speed: Option<f64>,
     ramp: Option<Vec<Trial>>,
-    spread: Option<Spread>,
+    pub(super) spread: Option<Spread>,
 }
 
 /// Frames a second.
@@ -100,19 +99,19 @@ pub struct ChunkCounts {
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct GpuPasses {
-    shadows: Percentiles,
-    reflection: Percentiles,
-    scene: Percentiles,
+pub(super) struct GpuPasses {
+    pub(super) shadows: Percentiles,
+    pub(super) reflection: Percentiles,
+    pub(super) scene: Percentiles,
 }
 
 /// The mean frame rate of each repeat.
 #[derive(Clone, Debug, Serialize)]
-struct Spread {
-    fps: Vec<f64>,
-    min: f64,
-    max: f64,
-    standard_deviation: f64,
+pub(super) struct Spread {
+    pub(super) fps: Vec<f64>,
+    pub(super) min: f64,
+    pub(super) max: f64,
+    pub(super) standard_deviation: f64,
 }
 
 fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
@@ -205,7 +204,7 @@ impl Report {
             draw_ms: adapter.is_some().then(|| spread(|sample| sample.draw_ms)),
             gpu_ms: GpuPasses::of(samples),
             first_ground_ms: pilot.first_ground.map(milliseconds),
-            full_view_ms: milliseconds(pilot.full_view),
+            full_view_ms: milliseconds(pilot.full_view.unwrap_or_default()),
             frames_with_holes: count_holes(samples),
             frames_refilling: samples.iter().filter(|sample| sample.refilling).count(),
             full_detail_share: full_detail_share(samples),
@@ -221,104 +220,6 @@ impl Report {
             spread: Spread::of(&pilot.laps),
             adapter,
         }
-    }
-
-    pub(super) fn setting(&self, name: &str) -> String {
-        self.settings.get(name).map(plain).unwrap_or_default()
-    }
-
-    /// The world's name, or its formula on one line.
-    pub(super) fn title(&self) -> String {
-        let names = ["world", "formula", "name"].map(|name| self.settings.get(name)?.as_str());
-        let name = names.into_iter().flatten().next().unwrap_or_default();
-        name.split_whitespace().collect::<Vec<_>>().join(" ").replace(char::is_control, "?")
-    }
-
-    /// The rows of the table: what was run, then what was found.
-    pub(super) fn rows(&self) -> Vec<(&'static str, String)> {
-        let it = |name| self.setting(name);
-        let adapter = match &self.adapter {
-            None => "none: streaming alone, paced at 60 frames a second".to_owned(),
-            Some(AdapterInfo { name, backend, .. }) => {
-                format!("{name} ({backend}), {}, {} quality", it("size"), it("quality"))
-            }
-        };
-        let pace = match self.max_speed {
-            Some(_) => format!("trials of {} s", it("seconds")),
-            None => format!("{} m/s for {} s", it("speed"), it("seconds")),
-        };
-        let mut rows = vec![
-            ("world", format!("{}, view {} m, detail {}", self.title(), it("view"), it("detail"))),
-            ("path", format!("{}, {pace}, {} frames", it("path"), self.frames)),
-            ("cpu", format!("{}, workers: {}", self.cpu, self.threads)),
-            ("adapter", adapter),
-        ];
-        let optional = self.findings().into_iter();
-        rows.extend(optional.filter_map(|(name, text)| Some((name, text?))));
-        rows
-    }
-
-    fn findings(&self) -> Vec<(&'static str, Option<String>)> {
-        let FrameRate { mean, low_1_percent } = self.fps;
-        let ChunkCounts { meshed, skipped, cancelled, cache_hits, .. } = self.chunks;
-        let caveat = if self.software { " (software rendering: no GPU was measured)" } else { "" };
-        let spread = |it: &Spread| {
-            let Spread { fps, min, max, standard_deviation } = it;
-            format!(
-                "{min:.1} to {max:.1} fps in {} runs, deviation {standard_deviation:.2}",
-                fps.len()
-            )
-        };
-        let passes = |GpuPasses { shadows, reflection, scene }: &GpuPasses| {
-            let [shadows, reflection, scene] = [shadows.p50, reflection.p50, scene.p50];
-            format!("shadows {shadows:.2}, reflection {reflection:.2}, scene {scene:.2} (p50)")
-        };
-        let ground = self.first_ground_ms.map_or("never".to_owned(), |ms| format!("{ms:.0} ms"));
-        let (holes, refilling) = (self.frames_with_holes, self.frames_refilling);
-        let (peak, streamed) = (self.peak_memory_mb, self.peak_stream_memory_mb);
-        vec![
-            (
-                "top speed",
-                self.max_speed
-                    .map(|speed| format!("{speed:.0} m/s with no hole and 95% full detail")),
-            ),
-            ("fps", Some(format!("{mean:.1} mean, {low_1_percent:.1} in the slowest 1%{caveat}"))),
-            ("spread", self.spread.as_ref().map(spread)),
-            ("frame ms", Some(self.frame_ms.to_string())),
-            ("stream ms", Some(format!("{} (budget {})", self.stream_ms, self.budget_ms))),
-            ("gpu ms", self.gpu_ms.as_ref().map(passes)),
-            (
-                "opening",
-                Some(format!("first ground {ground}, full view {:.0} ms", self.full_view_ms)),
-            ),
-            ("holes", Some(format!("in {holes} frames; {refilling} more were refilling"))),
-            ("full detail", Some(format!("in {:.1}% of frames", self.full_detail_share * 100.0))),
-            (
-                "chunks",
-                Some(format!(
-                    "{meshed} meshed, {skipped} skipped, {cancelled} cancelled, {cache_hits} cache hits"
-                )),
-            ),
-            ("triangles", Some(format!("{} before culling", self.triangles))),
-            (
-                "memory",
-                Some(format!("{peak:.0} MB at the peak, {streamed:.0} MB of it meshes and cache")),
-            ),
-            ("limit", self.gave_up.clone()),
-        ]
-    }
-}
-
-impl fmt::Display for Percentiles {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "p50 {:.2}, p99 {:.2}, max {:.2}", self.p50, self.p99, self.max)
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = self.rows().into_iter().map(|(name, text)| format!("{name:<13}{text}"));
-        f.write_str(&lines.collect::<Vec<_>>().join("\n"))
     }
 }
 

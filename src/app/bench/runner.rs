@@ -16,9 +16,6 @@ use crate::render::{Gpu, Offscreen, Quality};
 use crate::world::World;
 use std::time::{Duration, Instant};
 
-/// What a software adapter can keep moving: about a quarter of them are in view at once.
-pub(crate) const SOFTWARE_TRIANGLES: usize = 1_200_000;
-
 /// Benchmarks a [`World`] or any [`Density`](crate::Density), as `farfield bench` does.
 ///
 /// # Errors
@@ -125,11 +122,7 @@ impl Bench {
     }
 
     fn begin(&self, session: &mut Session) -> Result<(), Failure> {
-        let mut settings = session.streamer.settings();
-        if self.caps_software && session.graphics.as_ref().is_some_and(|it| it.gpu.is_software()) {
-            settings.max_triangles.get_or_insert(SOFTWARE_TRIANGLES);
-        }
-        Ok(session.streamer.set_settings(settings)?)
+        if self.caps_software { session.spare_software_adapter() } else { Ok(()) }
     }
 
     fn end_frame(&mut self, session: &mut Session, report: &FrameReport) -> Result<(), Failure> {
