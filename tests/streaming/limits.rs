@@ -115,7 +115,8 @@ fn a_triangle_cap_takes_far_detail_but_never_the_eyes() {
 
 #[test]
 fn settings_past_a_limit_are_refused_by_name() {
-    let refusals: [(fn(&mut Settings), &str); 9] = [
+    type Spoil = fn(&mut Settings);
+    let refusals: [(Spoil, &str); 9] = [
         (|it| it.cell = 0.0, "cell"),
         (|it| it.view = 1.1e6, "1,000 km"),
         (|it| it.view = f64::NAN, "view"),
