@@ -9,6 +9,7 @@ mod brushes;
 mod command;
 mod format;
 mod history;
+mod plants;
 mod saves;
 #[cfg(feature = "viewer")]
 mod window;
