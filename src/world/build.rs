@@ -134,7 +134,7 @@ impl File<'_> {
             sky: sky.clone(),
             water: water.clone(),
             materials: materials.clone(),
-            plants: plants.clone(),
+            plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
         };
         look.check().map_err(|invalid| self.problem(&invalid.path, invalid.message))?;
         Ok(look)

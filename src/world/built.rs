@@ -166,8 +166,12 @@ impl World {
     /// What to hand the streamer: the density, with materials, light and plants filled in.
     pub fn land(&self) -> Land {
         let masks = self.written.as_ref().map(|written| written.masks.clone()).unwrap_or_default();
-        let painter = Painter::new(&self.look, self.density.clone(), masks, self.seed, self.cell)
-            .with_plantings(self.plantings.clone());
+        let mut painter =
+            Painter::new(&self.look, self.density.clone(), masks, self.seed, self.cell)
+                .with_plantings(self.plantings.clone());
+        if !Arc::ptr_eq(&self.density, &self.terrain) {
+            painter = painter.with_unedited(self.terrain.clone());
+        }
         Land::new(self.density.clone()).with_decorator(Arc::new(painter))
     }
 
