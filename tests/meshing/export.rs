@@ -68,7 +68,10 @@ fn built_in_worlds_have_no_crack_and_no_lighting_seam() {
 #[test]
 fn nan_gets_one_warning_with_a_place() {
     let folder = Folder::new();
-    for flags in ["--from -40,-9,-40 --to 40,20,40 -o a.obj", "--at 0,5,0 --view 60 -o a.obj"] {
+    for place in
+        ["--from -40,-9,-40 --to 40,20,40", "--from -9,-9,-9 --to 9,1,9", "--at 0,5,0 --view 60"]
+    {
+        let flags = &format!("{place} -o a.obj");
         let outcome = run(&folder, "sqrt(y) - 3", flags);
         assert_eq!(outcome.stderr.matches("warning: the density is NaN at (").count(), 1);
         outcome.succeeds();

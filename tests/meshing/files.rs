@@ -91,3 +91,15 @@ fn a_bad_path_is_named() {
         assert!(message.contains(name) && message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_mesh_that_was_filled_in_wrongly_is_refused() {
+    let mut spoilt = [(); 3].map(|()| ball_at(DVec3::ZERO));
+    spoilt[0].normals.pop();
+    spoilt[1].triangles[7][1] = u32::MAX;
+    spoilt[2].positions[7].y = f64::NAN;
+    for (mesh, name) in spoilt.into_iter().zip(NAMES) {
+        let refusal = round_trip(name, &[ball_at(DVec3::ZERO), mesh]);
+        assert!(matches!(refusal, Err(MeshFileError::Malformed { piece: 1, .. })));
+    }
+}

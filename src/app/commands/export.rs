@@ -12,7 +12,9 @@ use crate::mesh::{BoxOptions, Layout, check_triangles, mesh_box_as};
 use crate::stream::Notice;
 use clap::ArgGroup;
 use glam::DVec3;
+use indicatif::ProgressBar;
 use std::path::PathBuf;
+use std::time::Duration;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,8 +78,7 @@ fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
         let filling = if is_solid { "rock" } else { "air" };
         warn(format_args!("the box has no surface in it: its middle is {filling}"));
     }
-    let _progress = Progress::new("writing");
-    write_mesh(&args.output, &mesh.pieces)?;
+    with_spinner(|| write_mesh(&args.output, &mesh.pieces))?;
     Ok(mesh.pieces.iter().map(|piece| piece.triangles.len()).sum())
 }
 
@@ -94,7 +95,15 @@ fn export_view(args: &Args) -> Result<usize, Failure> {
     if triangles == 0 {
         warn("the view has no surface in it");
     }
-    let _progress = Progress::new("writing");
-    write_chunks(&args.output, &chunks, Some(&format!("eye {x} {y} {z}")))?;
+    with_spinner(|| write_chunks(&args.output, &chunks, Some(&format!("eye {x} {y} {z}"))))?;
     Ok(triangles)
+}
+
+/// Shows on a terminal that a file is being written.
+fn with_spinner<T>(write: impl FnOnce() -> T) -> T {
+    let spinner = ProgressBar::new_spinner().with_message("writing");
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    let outcome = write();
+    spinner.finish_and_clear();
+    outcome
 }

@@ -39,6 +39,16 @@ pub enum MeshFileError {
         /// The coordinate that is too large, in metres.
         distance: f64,
     },
+    /// A piece is not a mesh.
+    #[error("cannot write {}: piece {piece} {fault}", path.display())]
+    Malformed {
+        /// The file.
+        path: PathBuf,
+        /// Which piece, counting from 0.
+        piece: usize,
+        /// What is wrong with it.
+        fault: &'static str,
+    },
     /// The file could not be written.
     #[error("cannot write {}: {cause}", path.display())]
     Io {
@@ -75,6 +85,10 @@ pub fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
 /// Writes the pieces to one file, in the format that its extension names.
 /// An `.obj` and a `.glb` keep them apart.
 pub fn write_mesh(path: &Path, pieces: &[TriangleMesh]) -> Result<(), MeshFileError> {
+    let faulty = |(piece, mesh)| Some((piece, fault_of(mesh)?));
+    if let Some((piece, fault)) = pieces.iter().enumerate().find_map(faulty) {
+        return Err(MeshFileError::Malformed { path: path.to_owned(), piece, fault });
+    }
     let bounds = pieces.iter().filter_map(TriangleMesh::bounds).reduce(Bounds::union);
     if let (Format::Stl, Some(bounds)) = (Format::of(path)?, bounds) {
         check_stl(path, bounds, stl::cell_of(pieces))?;
@@ -102,6 +116,23 @@ pub fn write_chunks(
         Piece { name: format!("level{level}_{x}_{y}_{z}"), mesh }
     });
     write(path, pieces, focus, comment)
+}
+
+/// Anyone can fill in a [`TriangleMesh`], and a file made from a bad one would fail only its reader.
+fn fault_of(TriangleMesh { positions, normals, triangles }: &TriangleMesh) -> Option<&'static str> {
+    if normals.len() != positions.len() {
+        Some("does not have one normal for each position")
+    } else if triangles.as_flattened().iter().any(|&index| index as usize >= positions.len()) {
+        Some("has a triangle with an index past its positions")
+    } else if !positions
+        .iter()
+        .zip(normals)
+        .all(|(at, normal)| at.is_finite() && normal.is_finite())
+    {
+        Some("has a position or a normal that is not finite")
+    } else {
+        None
+    }
 }
 
 fn check_stl(path: &Path, bounds: Bounds, cell: f64) -> Result<(), MeshFileError> {

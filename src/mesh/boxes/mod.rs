@@ -12,7 +12,7 @@ mod weld;
 
 use super::{ChunkMesh, Mesher, Normals, Seams, TriangleMesh};
 use crate::density::Density;
-use crate::lattice::{Bounds, ChunkKey, LimitError};
+use crate::lattice::{Bounds, ChunkKey, Grid, LimitError};
 use cap::Capped;
 use cells::Cells;
 use glam::DVec3;
@@ -102,6 +102,7 @@ pub fn mesh_box_as(
 ) -> Result<BoxMesh, LimitError> {
     let cells = Cells::covering(bounds, options.cell)?;
     let capped = Capped { density, walls: cells.bounds() };
+    let nan_on_corner = nan_on_a_corner(density, cells.bounds());
     let (density, cells): (&dyn Density, _) =
         if options.closed { (&capped, cells.grown()) } else { (density, cells) };
     let job = Job { density, cells, options };
@@ -116,7 +117,13 @@ pub fn mesh_box_as(
         Layout::Welded => welder.add(&piece, Some(chunk)),
     })?;
     pieces.extend(welder.finish());
-    Ok(BoxMesh { pieces, nan_at })
+    Ok(BoxMesh { pieces, nan_at: nan_on_corner.or(nan_at) })
+}
+
+/// Space that is all NaN may be proved to be air, and then no chunk reports it.
+fn nan_on_a_corner(density: &dyn Density, Bounds { min, max }: Bounds) -> Option<DVec3> {
+    let [x, y, z] = &[0, 1, 2].map(|axis| [min[axis], max[axis]]);
+    Grid { x, y, z }.points().find(|&corner| density.value(corner).is_nan())
 }
 
 /// Refuses more than 50 million triangles in one export.
