@@ -41,9 +41,9 @@ pub trait Density: Send + Sync {
         }
     }
 
-    /// Like [`fill`](Self::fill), but may stop early once it has proved the inner points alike:
-    /// all but the first and last `margin` along each axis. That says nothing of the places
-    /// between them.
+    /// Like [`fill`](Self::fill), but may leave out work that cannot change the surface among the
+    /// inner points: all but the first and last `margin` along each axis. The result tells what it
+    /// did, and says nothing of the places between the points.
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
         let _ = margin;
         self.fill(grid, samples);
@@ -64,10 +64,20 @@ pub trait Density: Send + Sync {
 pub enum Sampled {
     /// Every sample was written.
     Filled,
+    /// Every sample was written as rock or air. Only those with an unlike one within `margin`
+    /// steps along each axis are sure to be the density. This never happens with no margin.
+    NearSurface,
     /// Every inner point is rock. The samples hold nothing of use.
     AllRock,
     /// Every inner point is air. The samples hold nothing of use.
     AllAir,
+}
+
+impl Sampled {
+    /// Whether the inner points were proved alike, and the samples left unwritten.
+    pub fn is_skipped(self) -> bool {
+        matches!(self, Self::AllRock | Self::AllAir)
+    }
 }
 
 impl<F: Fn(DVec3) -> f64 + Send + Sync> Density for F {

@@ -5,7 +5,7 @@ use super::normals::{self, Normals};
 use super::strips::Strips;
 use super::sweep::Sweep;
 use super::{ChunkMesh, Vertex};
-use crate::density::{Density, Sampled, simd};
+use crate::density::{Density, simd};
 use crate::lattice::{Bounds, ChunkKey};
 use fearless_simd::Level;
 use glam::DVec3;
@@ -71,8 +71,7 @@ impl Mesher {
         if trace_span!("bound").in_scope(|| is_proved_empty(density, key.bounds(cell))) {
             return empty(Effort::Proved);
         }
-        if trace_span!("sample").in_scope(|| self.block.fill(density, key, cell)) != Sampled::Filled
-        {
+        if trace_span!("sample").in_scope(|| self.block.fill(density, key, cell)).is_skipped() {
             return empty(Effort::Skipped);
         }
         let _span = trace_span!("march").entered();

@@ -16,6 +16,7 @@ use super::sum::{Fractal, Kind, add_term, empty_sum};
 use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch, prelude::*};
+use std::ops::Range;
 
 /// The most samples along an axis.
 pub(crate) const MAX_SIDE: usize = 64;
@@ -34,7 +35,36 @@ pub(crate) struct NoiseGrid<'a> {
 #[derive(Default)]
 pub(crate) struct GridScratch {
     axes: [Axis; 3],
+    lines: Lines,
     faces: [Face; 2],
+    /// For one vector of x, the three parts of each edge of a face.
+    edges: Vec<Singles>,
+}
+
+/// The lattice lines across z that have a row of samples beside them.
+#[derive(Default)]
+struct Lines {
+    /// z's part in each line's keys.
+    keys: Vec<u32>,
+    /// Rows that lie in one cell, and the first of the two lines around it.
+    cells: Vec<(Range<usize>, usize)>,
+}
+
+impl Lines {
+    /// `rows` has the key of the line before each row.
+    fn find(&mut self, rows: &[u32]) {
+        self.keys.clear();
+        self.cells.clear();
+        let mut first = 0;
+        for cell in rows.chunk_by(|a, b| a == b) {
+            if self.keys.last() != Some(&cell[0]) {
+                self.keys.push(cell[0]);
+            }
+            self.cells.push((first..first + cell.len(), self.keys.len() - 1));
+            self.keys.push(cell[0].wrapping_add(KEY_STEPS[2]));
+            first += cell.len();
+        }
+    }
 }
 
 /// Where the samples along one axis lie in the current octave.
@@ -82,7 +112,10 @@ impl Fractal {
         for (i, octave) in self.octaves.iter().enumerate() {
             let (scale, axes) = (self.scale(octave), &mut scratch.axes);
             dispatch!(level, simd => place_axes(simd, grid, self.dimensions, octave, scale, axes));
-            let pass = Pass { axes, grid, first: i == 0, ridged: self.kind == Kind::Ridged };
+            scratch.lines.find(&axes[2].keys[..nz]);
+            let edges = cast_slice_mut(at_least(&mut scratch.edges, 3 * scratch.lines.keys.len()));
+            let (lines, ridged) = (&scratch.lines, self.kind == Kind::Ridged);
+            let mut pass = Pass { axes, lines, edges, grid, first: i == 0, ridged };
             if self.dimensions == 2 {
                 dispatch!(level, simd => pass.add_plane(simd, &mut scratch.faces[0], &mut out[..layer]));
             } else {
@@ -157,6 +190,8 @@ fn load<S: Simd>(simd: S, list: &[f32], start: usize) -> S::f32s {
 /// One octave, on its way into the sum.
 struct Pass<'a> {
     axes: &'a [Axis; 3],
+    lines: &'a Lines,
+    edges: &'a mut [f32],
     grid: &'a NoiseGrid<'a>,
     first: bool,
     ridged: bool,
@@ -164,23 +199,22 @@ struct Pass<'a> {
 
 impl Pass<'_> {
     #[inline(always)]
-    fn add_plane<S: Simd>(&self, simd: S, face: &mut Face, out: &mut [Singles]) {
+    fn add_plane<S: Simd>(&mut self, simd: S, face: &mut Face, out: &mut [Singles]) {
         self.fill_face::<S, 2>(simd, 0, face);
         let terms = cast_slice(&face.values).chunks_exact(S::f32s::LEN);
         for (out, term) in cast_slice_mut(out).chunks_exact_mut(S::f32s::LEN).zip(terms) {
-            self.add(simd, S::f32s::from_slice(simd, term), out);
+            accumulate(simd, load(simd, term, 0), self.first, self.ridged, out);
         }
     }
 
     #[inline(always)]
-    fn add_layers<S: Simd>(&self, simd: S, faces: &mut [Face; 2], out: &mut [Singles]) {
+    fn add_layers<S: Simd>(&mut self, simd: S, faces: &mut [Face; 2], out: &mut [Singles]) {
         let [nx, ny, nz] = self.grid.sides;
-        let (len, width) = (packs(nx * nz) * LANES, S::f32s::LEN);
+        let len = packs(nx * nz) * LANES;
         (faces[0].key, faces[1].key) = (None, None);
-        for (y, out) in cast_slice_mut::<_, f32>(out).chunks_exact_mut(len).take(ny).enumerate() {
-            if self.grid.layers >> y & 1 == 0 {
-                continue;
-            }
+        let mut wanted = self.grid.layers & u64::MAX >> (MAX_SIDE - ny);
+        while wanted != 0 {
+            let y = wanted.trailing_zeros() as usize;
             let below = self.axes[1].keys[y];
             let keys = [below, below.wrapping_add(KEY_STEPS[1])];
             if faces[1].key == Some(keys[0]) || faces[0].key == Some(keys[1]) {
@@ -191,54 +225,113 @@ impl Pass<'_> {
                     self.fill_face::<S, 3>(simd, key, face);
                 }
             }
-            let weights = self.axes[1].weights_of(simd, y);
-            let lists = [&faces[0].values, &faces[0].slopes, &faces[1].values, &faces[1].slopes];
-            let [a, b, c, d] = lists.map(|list| cast_slice(list)[..len].chunks_exact(width));
-            for (out, ((a, b), (c, d))) in out.chunks_exact_mut(width).zip(a.zip(b).zip(c.zip(d))) {
-                let floor = Ramp { value: load(simd, a, 0), slope: load(simd, b, 0) };
-                let ceiling = Ramp { value: load(simd, c, 0), slope: load(simd, d, 0) };
-                self.add(simd, weights.blend_ramps(floor, ceiling), out);
-            }
+            // Reading the faces is most of the work, so layers between the same two share it.
+            // That pays only with the many registers that the widest vectors come with.
+            let in_cell = self.axes[1].keys[y..ny].iter().take_while(|&&key| key == below).count();
+            let out = &mut cast_slice_mut(out)[y * len..];
+            let done = match in_cell.min((wanted >> y).trailing_ones() as usize) {
+                4.. if S::f32s::LEN == LANES => {
+                    self.add_run::<S, 4>(simd, faces, y, &mut out[..4 * len])
+                }
+                2.. if S::f32s::LEN == LANES => {
+                    self.add_run::<S, 2>(simd, faces, y, &mut out[..2 * len])
+                }
+                _ => self.add_run::<S, 1>(simd, faces, y, &mut out[..len]),
+            };
+            wanted &= !(((1 << done) - 1) << y);
         }
     }
 
+    /// Blends two faces into the sums of the `N` layers from `y` on. Gives `N`.
     #[inline(always)]
-    fn add<S: Simd>(&self, simd: S, term: S::f32s, out: &mut [f32]) {
-        let sum = if self.first { empty_sum(simd, self.ridged) } else { load(simd, out, 0) };
-        add_term::<S>(sum, term, self.ridged).store_slice(out);
+    fn add_run<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        faces: &[Face; 2],
+        y: usize,
+        out: &mut [f32],
+    ) -> usize {
+        let mut weights = [self.axes[1].weights_of(simd, y); N];
+        for (i, weights) in weights.iter_mut().enumerate() {
+            *weights = self.axes[1].weights_of(simd, y + i);
+        }
+        // One loop for each case, so that none has a branch in it.
+        match (self.first, self.ridged) {
+            (true, false) => blend_faces(&weights, faces, true, false, out),
+            (false, false) => blend_faces(&weights, faces, false, false, out),
+            (first, true) => blend_faces(&weights, faces, first, true, out),
+        }
+        N
     }
 
     #[inline(always)]
-    fn fill_face<S: Simd, const D: usize>(&self, simd: S, y_key: u32, face: &mut Face) {
-        let ([nx, _, nz], [x, _, z], width) = (self.grid.sides, self.axes, S::f32s::LEN);
+    fn fill_face<S: Simd, const D: usize>(&mut self, simd: S, y_key: u32, face: &mut Face) {
+        let (nx, [x, _, z], width) = (self.grid.sides[0], self.axes, S::f32s::LEN);
         let values: &mut [f32] = cast_slice_mut(&mut face.values);
-        let slopes: &mut [f32] = cast_slice_mut(&mut face.slopes);
+        let slopes: &mut [f32] = &mut cast_slice_mut(&mut face.slopes)[..values.len()];
         face.key = Some(y_key);
         // A row's last vector hangs over into the next row, so it goes first and is written over.
         for column in (0..nx.div_ceil(width)).rev() {
             let start = column * width;
             let x_key = S::u32s::from_slice(simd, &x.keys[start..start + width]);
             let x_weights = x.weights_from(simd, start);
-            let mut far_key = z.keys[0];
-            let mut far = Edge::new::<D>(x_key, S::u32s::splat(simd, far_key ^ y_key), &x_weights);
-            let mut near = far;
-            for (row, &key) in z.keys[..nz].iter().enumerate() {
-                if key.wrapping_add(KEY_STEPS[2]) != far_key {
-                    near = if key == far_key {
-                        far
-                    } else {
-                        Edge::new::<D>(x_key, S::u32s::splat(simd, key ^ y_key), &x_weights)
-                    };
-                    far_key = key.wrapping_add(KEY_STEPS[2]);
-                    far = Edge::new::<D>(x_key, S::u32s::splat(simd, far_key ^ y_key), &x_weights);
-                }
-                let ramp = near.face(far, &z.weights_of(simd, row));
-                let lanes = row * nx + start..row * nx + start + width;
-                ramp.value.store_slice(&mut values[lanes.clone()]);
-                if D == 3 {
-                    ramp.slope.store_slice(&mut slopes[lanes]);
+            for (key, parts) in self.lines.keys.iter().zip(self.edges.chunks_exact_mut(3 * width)) {
+                let edge = Edge::new::<D>(x_key, S::u32s::splat(simd, key ^ y_key), &x_weights);
+                edge.along_z.value.store_slice(&mut parts[..width]);
+                edge.along_z.slope.store_slice(&mut parts[width..2 * width]);
+                edge.y_slope.store_slice(&mut parts[2 * width..]);
+            }
+            for (rows, line) in &self.lines.cells {
+                let (near, far) = self.edges[3 * width * line..][..6 * width].split_at(3 * width);
+                let (near, far) = (load_edge(simd, near), load_edge(simd, far));
+                for row in rows.clone() {
+                    let ramp = near.face(far, &z.weights_of(simd, row));
+                    let lanes = row * nx + start..row * nx + start + width;
+                    ramp.value.store_slice(&mut values[lanes.clone()]);
+                    if D == 3 {
+                        ramp.slope.store_slice(&mut slopes[lanes]);
+                    }
                 }
             }
         }
     }
+}
+
+#[inline(always)]
+fn load_edge<S: Simd>(simd: S, parts: &[f32]) -> Edge<S> {
+    let along_z = Ramp { value: load(simd, parts, 0), slope: load(simd, parts, S::f32s::LEN) };
+    Edge { along_z, y_slope: load(simd, parts, 2 * S::f32s::LEN) }
+}
+
+/// Adds a layer to `out` for each of `weights`. The `first` octave starts the sums.
+#[inline(always)]
+fn blend_faces<S: Simd, const N: usize>(
+    weights: &[Weights<S>; N],
+    [floor, ceiling]: &[Face; 2],
+    first: bool,
+    ridged: bool,
+    out: &mut [f32],
+) {
+    let (simd, width, len) = (weights[0].values[0].token(), S::f32s::LEN, out.len() / N);
+    let vectors = |list| cast_slice::<Singles, f32>(list)[..len].chunks_exact(width);
+    let floor = vectors(&floor.values).zip(vectors(&floor.slopes));
+    let ceiling = vectors(&ceiling.values).zip(vectors(&ceiling.slopes));
+    let (lowest, higher) = out.split_at_mut(len);
+    for (i, (out, ((a, b), (c, d)))) in
+        lowest.chunks_exact_mut(width).zip(floor.zip(ceiling)).enumerate()
+    {
+        let floor = Ramp { value: load(simd, a, 0), slope: load(simd, b, 0) };
+        let ceiling = Ramp { value: load(simd, c, 0), slope: load(simd, d, 0) };
+        accumulate(simd, weights[0].blend_ramps(floor, ceiling), first, ridged, out);
+        for (layer, weights) in weights[1..].iter().enumerate() {
+            let out = &mut higher[layer * len..][..len][i * width..][..width];
+            accumulate(simd, weights.blend_ramps(floor, ceiling), first, ridged, out);
+        }
+    }
+}
+
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, term: S::f32s, first: bool, ridged: bool, sums: &mut [f32]) {
+    let sum = if first { empty_sum(simd, ridged) } else { load(simd, sums, 0) };
+    add_term::<S>(sum, term, ridged).store_slice(sums);
 }

@@ -1,11 +1,11 @@
 //! Runs the planned steps over a tile: the hoisted ones once, then the volume block by block.
 
 use super::kernels::{Run, narrow, widen};
-use super::scratch::Scratch;
+use super::scratch::{Scratch, each_layer};
 use super::tile::Tile;
 use crate::density::simd::{LANES, at_least, packs};
 use crate::formula::compile::{Axes, Fate, Op, Step};
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
 
 impl Tile<'_> {
@@ -38,19 +38,33 @@ impl Tile<'_> {
 
     pub fn run_volume(&self, scratch: &mut Scratch, samples: &mut [f32]) {
         self.run_grid_noises(scratch);
-        let (layer, block) = (self.count(Axes::XZ), self.block_packs() * LANES);
+        let (layer, root) = (self.count(Axes::XZ), self.program.root());
         for slab in 0..scratch.slabs.len() {
             let steps = scratch.slabs[slab].steps.clone();
-            for y in scratch.slabs[slab].layers.clone() {
-                for (i, samples) in samples[y * layer..][..layer].chunks_mut(block).enumerate() {
-                    let columns = i * block..i * block + samples.len();
-                    for step in steps.clone() {
-                        self.run_in_block(scratch, scratch.slab_steps[step], y, columns.clone());
-                    }
-                    let root = scratch.registers.runs[self.program.root()];
-                    narrow(self.program.tables.level, &scratch.registers.packs, root, samples);
+            // Noise that is the density needs no trip through `f64`.
+            let is_noise = self.program.nodes[root].on_grid
+                && scratch.slab_steps[steps.start].fate == Fate::Compute;
+            for y in each_layer(scratch.slabs[slab].layers) {
+                let samples = &mut samples[y * layer..][..layer];
+                if is_noise {
+                    let start = scratch.volume_of[root].1 + y * packs(layer);
+                    samples.copy_from_slice(&cast_slice(&scratch.volumes[start..])[..layer]);
+                } else {
+                    self.run_layer(scratch, steps.clone(), y, samples);
                 }
             }
+        }
+    }
+
+    fn run_layer(&self, scratch: &mut Scratch, steps: Range<usize>, y: usize, samples: &mut [f32]) {
+        let block = self.block_packs() * LANES;
+        for (i, samples) in samples.chunks_mut(block).enumerate() {
+            let columns = i * block..i * block + samples.len();
+            for step in steps.clone() {
+                self.run_in_block(scratch, scratch.slab_steps[step], y, columns.clone());
+            }
+            let root = scratch.registers.runs[self.program.root()];
+            narrow(self.program.tables.level, &scratch.registers.packs, root, samples);
         }
     }
 
@@ -67,9 +81,8 @@ impl Tile<'_> {
             volume_of[step.node] = (0, i * length);
         }
         for slab in slabs {
-            let layers = slab.layers.clone().fold(0, |bits, y| bits | 1 << y);
             for step in slab_steps[slab.steps.clone()].iter().filter(is_noise) {
-                volume_of[step.node].0 |= layers;
+                volume_of[step.node].0 |= slab.layers;
             }
         }
         for step in noises.filter(|step| volume_of[step.node].0 != 0) {

@@ -3,11 +3,12 @@
 //! 1. Ranges over the whole grid drop the steps that cannot matter, or settle it outright.
 //! 2. The hoisted steps run, and the ranges of their results are measured.
 //! 3. With those, ranges over each slab of a few layers settle the grid, or drop further steps.
-//! 4. What is left of the volume runs.
+//! 4. Layers that are far from any surface get a stand-in value, if the caller allows it.
+//! 5. What is left of the volume runs.
 
 use super::enclosure::Enclosure;
 use super::plan::NoiseRange;
-use super::scratch::{Scratch, Slab};
+use super::scratch::{Scratch, Slab, each_layer};
 use super::tile::Tile;
 use crate::density::fractal::MAX_SIDE;
 use crate::density::simd::at_least;
@@ -66,6 +67,11 @@ fn tile_side(program: &Program) -> usize {
     (1..=MAX_SIDE).rev().find(|&side| bytes(side) <= MAX_TILE_BYTES).unwrap_or(1)
 }
 
+/// A bit for each of some layers.
+fn bits(layers: Range<usize>) -> u64 {
+    layers.fold(0, |bits, y| bits | 1 << y)
+}
+
 fn verdict(range: Interval) -> Option<Sampled> {
     let rock = range.is_all_rock().then_some(Sampled::AllRock);
     rock.or(range.is_all_air().then_some(Sampled::AllAir))
@@ -81,9 +87,23 @@ impl Tile<'_> {
         if let Some(alike) = margin.and_then(|margin| self.settle(margin, scratch)) {
             return alike;
         }
-        self.plan_slabs(scratch);
+        let reach = margin.filter(|&margin| margin > 0);
+        let alike = self.plan_slabs(reach.is_some(), scratch);
+        let [rock, air] =
+            alike.map(|layers| reach.map_or(0, |reach| self.deep_inside(layers, reach)));
+        let layer = self.count(Axes::XZ);
+        for (layers, stand_in) in [(rock, 1.0), (air, -1.0)] {
+            each_layer(layers).for_each(|y| samples[y * layer..][..layer].fill(stand_in));
+        }
+        scratch.slabs.iter_mut().for_each(|slab| slab.layers &= !(rock | air));
         self.run_volume(scratch, samples);
-        Sampled::Filled
+        if rock | air == 0 { Sampled::Filled } else { Sampled::NearSurface }
+    }
+
+    /// Those of `layers` that have no other layer of the tile within `reach`.
+    fn deep_inside(&self, layers: u64, reach: usize) -> u64 {
+        let others = bits(0..self.sides[1]) & !layers;
+        layers & !(0..reach).fold(others, |near, _| near | near << 1 | near >> 1)
     }
 
     fn is_large(&self) -> bool {
@@ -122,20 +142,29 @@ impl Tile<'_> {
         })
     }
 
-    fn plan_slabs(&self, scratch: &mut Scratch) {
+    /// Chooses each slab's steps. Gives the layers that it proved rock, and those it proved air
+    /// and free of NaN; unless it `wants_signs`, it may not look.
+    fn plan_slabs(&self, wants_signs: bool, scratch: &mut Scratch) -> [u64; 2] {
         scratch.slabs.clear();
         scratch.slab_steps.clear();
-        let layers = 0..self.sides[1];
-        if !self.program.has_choices || !self.is_large() {
+        let (layers, mut rock, mut air) = (0..self.sides[1], 0, 0);
+        if !(self.is_large() && (wants_signs || self.program.has_choices)) {
             scratch.slab_steps.extend(self.program.split(&scratch.plan).1);
-            return scratch.slabs.push(Slab { layers, steps: 0..scratch.slab_steps.len() });
+            scratch.slabs.push(Slab { layers: bits(layers), steps: 0..scratch.slab_steps.len() });
+            return [rock, air];
         }
-        for layers in self.slabs(layers) {
-            self.enclose_layers(&layers, (layers.start == 0).then_some(0), scratch);
-            let start = scratch.slab_steps.len();
+        for slab in self.slabs(layers) {
+            let range = self.enclose_layers(&slab, (slab.start == 0).then_some(0), scratch);
+            let (layers, start) = (bits(slab), scratch.slab_steps.len());
+            if range.is_all_rock() {
+                rock |= layers;
+            } else if range.is_all_air() && range.low > f64::NEG_INFINITY {
+                air |= layers;
+            }
             scratch.ranges.prune(self.program, &mut scratch.slab_steps);
             scratch.slabs.push(Slab { layers, steps: start..scratch.slab_steps.len() });
         }
+        [rock, air]
     }
 
     fn slabs(&self, layers: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {

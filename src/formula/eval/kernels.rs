@@ -129,49 +129,67 @@ impl Job<'_> {
     #[inline(always)]
     fn vectorised(&mut self, op: Op) -> bool {
         macro_rules! kernels {
-            ($($pattern:pat => |$($operand:ident),+| $result:expr,)*) => {
+            ($($pattern:pat => $way:ident |$($operand:ident),+| $result:expr,)*) => {
                 match op {
-                    $($pattern => self.each(#[inline(always)] |[$($operand),+]| $result),)*
+                    $($pattern => self.$way(#[inline(always)] |[$($operand),+]| $result),)*
                     _ => return false,
                 }
             };
         }
         kernels! {
-            Op::Unary(Unary::Negate) => |a| Unary::Negate.apply(a),
-            Op::Unary(Unary::Abs) => |a| Unary::Abs.apply(a),
-            Op::Unary(Unary::Square) => |a| Unary::Square.apply(a),
-            Op::Unary(Unary::Sqrt) => |a| Unary::Sqrt.apply(a),
-            Op::Unary(Unary::Sign) => |a| Unary::Sign.apply(a),
-            Op::Unary(Unary::Floor) => |a| Unary::Floor.apply(a),
-            Op::Unary(Unary::Round) => |a| Unary::Round.apply(a),
-            Op::Unary(Unary::Ease) => |a| Unary::Ease.apply(a),
-            Op::Binary(Binary::Add) => |a, b| Binary::Add.apply(a, b),
-            Op::Binary(Binary::Subtract) => |a, b| Binary::Subtract.apply(a, b),
-            Op::Binary(Binary::Multiply) => |a, b| Binary::Multiply.apply(a, b),
-            Op::Binary(Binary::Divide) => |a, b| Binary::Divide.apply(a, b),
-            Op::Binary(Binary::Modulo) => |a, b| Binary::Modulo.apply(a, b),
-            Op::Binary(Binary::Min) => |a, b| Binary::Min.apply(a, b),
-            Op::Binary(Binary::Max) => |a, b| Binary::Max.apply(a, b),
-            Op::Binary(Binary::Less) => |a, b| Binary::Less.apply(a, b),
-            Op::Binary(Binary::LessOrEqual) => |a, b| Binary::LessOrEqual.apply(a, b),
-            Op::Binary(Binary::Equal) => |a, b| Binary::Equal.apply(a, b),
-            Op::Ternary(Ternary::If) => |a, b, c| Ternary::If.apply(a, b, c),
-            Op::Ternary(Ternary::Mix) => |a, b, c| Ternary::Mix.apply(a, b, c),
-            Op::SmoothMin(width) => |a, b| smooth_min(a, b, width.get()),
-            Op::SmoothMax(width) => |a, b| smooth_max(a, b, width.get()),
-            Op::Hash(seed) => |a, b, c| hash(seed, a, b, c),
+            Op::Unary(Unary::Negate) => each |a| Unary::Negate.apply(a),
+            Op::Unary(Unary::Abs) => each |a| Unary::Abs.apply(a),
+            Op::Unary(Unary::Square) => each |a| Unary::Square.apply(a),
+            Op::Unary(Unary::Sqrt) => each |a| Unary::Sqrt.apply(a),
+            Op::Unary(Unary::Sign) => each |a| Unary::Sign.apply(a),
+            Op::Unary(Unary::Floor) => each |a| Unary::Floor.apply(a),
+            Op::Unary(Unary::Round) => each |a| Unary::Round.apply(a),
+            Op::Unary(Unary::Ease) => each |a| Unary::Ease.apply(a),
+            Op::Binary(Binary::Add) => each_light |a, b| Binary::Add.apply(a, b),
+            Op::Binary(Binary::Subtract) => each_light |a, b| Binary::Subtract.apply(a, b),
+            Op::Binary(Binary::Multiply) => each_light |a, b| Binary::Multiply.apply(a, b),
+            Op::Binary(Binary::Divide) => each |a, b| Binary::Divide.apply(a, b),
+            Op::Binary(Binary::Modulo) => each |a, b| Binary::Modulo.apply(a, b),
+            Op::Binary(Binary::Min) => each_light |a, b| Binary::Min.apply(a, b),
+            Op::Binary(Binary::Max) => each_light |a, b| Binary::Max.apply(a, b),
+            Op::Binary(Binary::Less) => each |a, b| Binary::Less.apply(a, b),
+            Op::Binary(Binary::LessOrEqual) => each |a, b| Binary::LessOrEqual.apply(a, b),
+            Op::Binary(Binary::Equal) => each |a, b| Binary::Equal.apply(a, b),
+            Op::Ternary(Ternary::If) => each |a, b, c| Ternary::If.apply(a, b, c),
+            Op::Ternary(Ternary::Mix) => each |a, b, c| Ternary::Mix.apply(a, b, c),
+            Op::SmoothMin(width) => each |a, b| smooth_min(a, b, width.get()),
+            Op::SmoothMax(width) => each |a, b| smooth_max(a, b, width.get()),
+            Op::Hash(seed) => each |a, b, c| hash(seed, a, b, c),
         }
         true
     }
 
     #[inline(always)]
     fn each<const N: usize>(&mut self, f: impl Fn([f64; N]) -> f64) {
+        self.each_holding(None, f);
+    }
+
+    /// For an operation so light that reading is most of its cost: a uniform operand is read once.
+    #[inline(always)]
+    fn each_light(&mut self, f: impl Fn([f64; 2]) -> f64) {
+        match self.inputs {
+            [_, b, _] if b.is_uniform() => self.each_holding(Some(1), f),
+            [a, ..] if a.is_uniform() => self.each_holding(Some(0), f),
+            _ => self.each(f),
+        }
+    }
+
+    #[inline(always)]
+    fn each_holding<const N: usize>(&mut self, held: Option<usize>, f: impl Fn([f64; N]) -> f64) {
         let Self { inputs, out, len, .. } = *self;
         let packs = &mut *self.packs;
+        let uniform = held.map_or(0.0, |held| packs[inputs[held].start].0[0]);
         for i in 0..len {
-            let mut operands = [Doubles::default(); N];
-            for (operand, run) in operands.iter_mut().zip(inputs) {
-                *operand = packs[run.start + i * run.stride];
+            let mut operands = [Doubles::splat(uniform); N];
+            for (index, (operand, run)) in operands.iter_mut().zip(inputs).enumerate() {
+                if held != Some(index) {
+                    *operand = packs[run.start + i * run.stride];
+                }
             }
             let mut result = Doubles::default();
             for lane in 0..LANES {

@@ -10,9 +10,16 @@ use std::ops::Range;
 
 /// Layers that share their steps.
 pub struct Slab {
-    pub layers: Range<usize>,
+    /// A bit for each layer that is to be computed.
+    pub layers: u64,
     /// A range of [`Scratch::slab_steps`].
     pub steps: Range<usize>,
+}
+
+/// The numbers of the layers whose bits are set.
+pub fn each_layer(layers: u64) -> impl Iterator<Item = usize> {
+    let rest = std::iter::successors(Some(layers), |rest| Some(rest & rest.wrapping_sub(1)));
+    rest.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
 #[derive(Default)]

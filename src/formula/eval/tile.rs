@@ -10,7 +10,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
 
 /// The most packs in a block. A handful of blocks then fit in the nearest cache.
-const MAX_BLOCK: usize = 32;
+const MAX_BLOCK: usize = 48;
 
 /// A grid of at most [`MAX_SIDE`] points a side, and a program to run over it.
 pub struct Tile<'a> {
