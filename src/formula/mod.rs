@@ -32,8 +32,12 @@ mod compile;
 mod eval;
 
 mod compiler;
+#[cfg(feature = "viewer")]
+mod inspect;
 
 pub use compiler::{Compiler, Formula};
 pub use error::FormulaError;
 pub(crate) use error::nearest_name;
 pub use function::Function;
+#[cfg(feature = "viewer")]
+pub(crate) use inspect::{Miss, Profiled};
