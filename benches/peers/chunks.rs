@@ -17,11 +17,11 @@ use noise::{Fbm, MultiFractal, NoiseFn, Perlin};
 use std::hint::black_box;
 use std::sync::OnceLock;
 
-const FORMULA: &str = "perlin(x/30, y/30, z/30, octaves=4)";
-const WAVELENGTH: f64 = 30.0;
+pub const FORMULA: &str = "perlin(x/30, y/30, z/30, octaves=4)";
+pub const WAVELENGTH: f64 = 30.0;
 const CHUNKS: usize = 16;
 
-fn keys() -> [ChunkKey; CHUNKS] {
+pub fn keys() -> [ChunkKey; CHUNKS] {
     std::array::from_fn(|i| {
         let i = i as i64;
         ChunkKey::new(0, I64Vec3::new(3 * i - 20, 7 * i % 5 - 2, i * i % 11 - 5))

@@ -6,10 +6,12 @@
 mod chunks;
 mod harness;
 mod nets;
+mod noise_rows;
 mod view;
 
 fn main() -> Result<(), String> {
     let mut bench = harness::Bench::from_arguments();
+    noise_rows::rows(&mut bench);
     chunks::rows(&mut bench);
     view::rows(&mut bench);
     bench.finish()
