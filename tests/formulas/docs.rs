@@ -1,0 +1,89 @@
+//! Runs the formulas in the manual.
+
+use crate::support::{Lattice, assert_paths_agree, compile};
+use farfield::formula::Compiler;
+use farfield::glam::DVec3;
+use farfield::world::{World, WorldSource};
+use std::path::Path;
+
+fn read(page: &str) -> String {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page))
+        .unwrap()
+        .replace('\r', "")
+}
+
+/// The README and every page under `docs`.
+fn manual() -> String {
+    let docs = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs")).unwrap();
+    let names = docs.map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+    names
+        .filter(|name| name.ends_with(".md"))
+        .chain(["README.md".into()])
+        .map(|page| read(&page))
+        .collect()
+}
+
+/// What stands between each `open` and the next `close`.
+fn between<'a>(text: &'a str, open: &'a str, close: &'a str) -> Vec<&'a str> {
+    text.split(open).skip(1).map(|rest| rest.split(close).next().unwrap()).collect()
+}
+
+#[test]
+fn every_formula_block_is_a_world_with_a_surface() {
+    let manual = manual();
+    let blocks = between(&manual, "```formula\n", "```");
+    assert!(blocks.len() >= 8);
+    for text in blocks {
+        let lattice = Lattice::new(DVec3::splat(-400.0), 50.0, [17; 3]);
+        let formula = compile(text);
+        assert_paths_agree(&formula, &lattice, 0);
+        let samples = lattice.fill(&formula);
+        assert!(samples.iter().all(|sample| sample.is_finite()), "{text}");
+        assert!(samples.iter().any(|&s| s > 0.0) && samples.iter().any(|&s| s < 0.0), "{text}");
+    }
+}
+
+#[test]
+fn every_formula_on_a_command_line_compiles() {
+    let manual = manual();
+    for line in manual.lines().filter(|line| line.contains("farfield ")) {
+        let names = between(line, "--set ", "=");
+        let compiler =
+            names.iter().fold(Compiler::new(), |compiler, name| compiler.param(*name, 1.0));
+        for text in between(line, " -e \"", "\"") {
+            compiler.compile(text).unwrap_or_else(|error| panic!("{line}: {error}"));
+        }
+    }
+}
+
+#[test]
+fn the_tutorials_files_build() {
+    let tutorial = read("docs/tutorial.md");
+    let files = between(&tutorial, "```toml\n", "```");
+    assert_eq!(files.len(), 2);
+    for text in files {
+        let world = World::build(WorldSource::new("mine.toml", text)).unwrap();
+        assert!(world.density().value(DVec3::NEG_Y * 100.0) > 0.0);
+    }
+}
+
+#[test]
+fn every_call_in_the_reference_compiles_as_shown() {
+    let reference = read("docs/formulas.md");
+    let tables = between(&reference, "## Functions", "## NaN")[0].lines();
+    let first_cells =
+        tables.filter(|line| line.starts_with("| `")).map(|line| between(line, "| ", " |")[0]);
+    let calls = first_cells.flat_map(|cell| cell.split('`')).filter(|piece| piece.ends_with(')'));
+    let mut count = 0;
+    for call in calls {
+        // Rising values suit a curve's points too.
+        let arguments = between(call, "(", ")")[0].split(", ").zip(1..);
+        let compiler =
+            arguments.fold(Compiler::new(), |compiler, (name, i)| compiler.param(name, i.into()));
+        compiler
+            .compile(&call.replace(", ...", ""))
+            .unwrap_or_else(|error| panic!("{call}: {error}"));
+        count += 1;
+    }
+    assert!(count >= 39, "only {count} functions are described");
+}
