@@ -16,7 +16,7 @@ use fearless_simd::Level;
 
 /// The greatest second derivative of an octave along an axis, in two and in three dimensions.
 pub(super) const PERLIN_CURVATURE: [f64; 2] = [10.8, 11.7];
-pub(super) const SIMPLEX_CURVATURE: [f64; 2] = [152.0, 222.0];
+pub(super) const SIMPLEX_CURVATURE: [f64; 2] = [54.0, 41.0];
 
 /// The greatest slope of an octave along an axis.
 pub(super) const PERLIN_SLOPE: f64 = 3.65;
