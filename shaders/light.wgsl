@@ -47,9 +47,13 @@ fn cascade_light(index: u32, position: vec3f, normal: vec3f, lift: f32, soft: bo
 fn sun_reaching(position: vec3f, normal: vec3f, distance: f32, open: f32, soft: bool) -> f32 {
     let lift = (0.05 + distance / 300.0) * squared(1.0 - saturate(dot(normal, scene.to_sun)));
     let roofless = smoothstep(0.0, 0.25, open);
+    if CASCADES == 0u {
+        return roofless;
+    }
     if THRIFTY {
         let only = cascade_light(0u, position, normal, lift, false);
-        return mix(1.0, only.x, only.y) * roofless;
+        let radius = 0.5 * scene.cascades[0].texel / scene.shadow_texel;
+        return mix(1.0, only.x, only.y * saturate(4.0 - 4.0 * distance / radius)) * roofless;
     }
     var light = 0.0;
     var undecided = 1.0;
@@ -68,11 +72,12 @@ fn headlamp(surface: Surface) -> vec3f {
         return vec3f(0.0);
     }
     const COLOUR = vec3f(1.0, 0.86, 0.68);
-    const HALF_LIGHT_METRES = 13.0;
+    const HALF_LIGHT_METRES = 16.0;
     let direction = surface.position / surface.distance;
     let beam = 0.25 + 0.75 * smoothstep(0.6, 0.97, dot(direction, scene.forward));
     let facing = 0.15 + 0.85 * saturate(-dot(surface.normal, direction));
-    let falloff = saturate(2.0 - 2.0 * surface.distance / LAMP_REACH) / (1.0 + squared(surface.distance / HALF_LIGHT_METRES));
+    let within_reach = saturate(2.0 - 2.0 * surface.distance / LAMP_REACH);
+    let falloff = within_reach / (1.0 + squared(surface.distance / HALF_LIGHT_METRES));
     let darkness = 1.0 - saturate(surface.open * 1.5) * scene.daylight;
     return COLOUR * (scene.headlamp * beam * facing * falloff * darkness);
 }
@@ -83,7 +88,9 @@ fn light_on(surface: Surface, wrap: f32) -> vec3f {
     let direct = scene.sunlight * (facing * surface.sun * (0.6 + 0.4 * surface.exposed));
     let upward = 0.5 + 0.5 * surface.normal.y;
     let daylight = mix(scene.bounce, scene.skylight, upward) * surface.open;
-    let gloom = scene.cave * ((5.0 + 5.0 * upward) * (1.0 - surface.open));
+    // The faint light of caves comes from one side, or their walls would have no shape.
+    let aslant = 0.5 + 0.5 * dot(surface.normal, vec3f(0.6, 0.64, 0.48));
+    let gloom = scene.cave * ((2.0 + 11.0 * aslant * aslant) * surface.exposed * (1.0 - surface.open));
     return direct + (daylight + gloom + headlamp(surface)) * surface.exposed;
 }
 

@@ -28,9 +28,12 @@ fn cover(index: u32, at: Spot, mask: f32) -> f32 {
         return 1.0;
     }
     let material = &scene.materials[index];
+    let rules = RULES >> (4u * index);
     let frayed = saturate(mask + 4.0 * mask * (1.0 - mask) * at.fraying);
-    return trapezoid((*material).height, at.height) * trapezoid((*material).upness, at.upness)
-        * mix((*material).under.x, (*material).under.y, at.outdoors) * frayed;
+    return select(1.0, trapezoid((*material).height, at.height), (rules & 1u) != 0u)
+        * select(1.0, trapezoid((*material).upness, at.upness), (rules & 2u) != 0u)
+        * select(1.0, mix((*material).under.x, (*material).under.y, at.outdoors), (rules & 4u) != 0u)
+        * select(1.0, frayed, (rules & 8u) != 0u);
 }
 
 // Lightens and warms the land in broad patches, so that it is not one colour from afar.
@@ -57,14 +60,16 @@ fn axis_shares(normal: vec3f) -> vec3f {
     return leaning * leaning / dot(leaning, leaning);
 }
 
+// Patterns have little in their finest texels, so they can be read a little sharper than a pixel.
+const SHARPENING = 0.7;
+
 // A pattern projected along three axes: the slope of its bumps in xyz, and its tone about 0 in w.
-fn triplanar(index: u32, foot: Footprint, warp: vec3f, scale: f32) -> vec4f {
+fn triplanar(index: u32, layer: u32, foot: Footprint, warp: vec3f, scale: f32) -> vec4f {
     let material = &scene.materials[index];
-    let layer = (*material).pattern;
     let rate = (*material).tiles_per_metre * scale;
     let p = (*material).origin * scale + foot.position * rate + warp;
-    let across = foot.across * rate;
-    let down = foot.down * rate;
+    let across = foot.across * rate * SHARPENING;
+    let down = foot.down * rate * SHARPENING;
     let middle = vec3f((*material).tone, 0.5, 0.5);
     var sum = vec4f(0.0);
     if foot.axes.x > 0.0 {
@@ -72,7 +77,9 @@ fn triplanar(index: u32, foot: Footprint, warp: vec3f, scale: f32) -> vec4f {
         sum += foot.axes.x * vec4f(0.0, texel.z, texel.y, texel.x);
     }
     if foot.axes.y > 0.0 {
-        let texel = textureSampleGrad(patterns, tiling, p.xz, layer, across.xz, down.xz).xyz - middle;
+        // Beds are level, so from above they show as plain rock.
+        let top = select(layer, ROCK, layer == STRATA);
+        let texel = textureSampleGrad(patterns, tiling, p.xz, top, across.xz, down.xz).xyz - middle;
         sum += foot.axes.y * vec4f(texel.y, 0.0, texel.z, texel.x);
     }
     if foot.axes.z > 0.0 {
@@ -86,19 +93,22 @@ fn triplanar(index: u32, foot: Footprint, warp: vec3f, scale: f32) -> vec4f {
 // A pattern at several scales whose tiles never line up, each bent by noise that does not tile.
 // The scales are whole 256ths, since a material's origin wraps after 256 tiles.
 fn layered_pattern(index: u32, foot: Footprint, varied: vec2f, distance: f32) -> vec4f {
-    let warp = vec3f(varied.x, 0.3 * varied.y, varied.y - varied.x);
+    let layer = scene.materials[index].pattern;
+    let warp = varied.x * vec3f(1.0, 0.2, -0.7);
     let tiles_away = distance * scene.materials[index].tiles_per_metre;
-    let main = triplanar(index, foot, 0.3 * warp, 1.0);
-    let broad = triplanar(index, foot, 0.12 * warp, 47.0 / 256.0);
+    let main = triplanar(index, layer, foot, 0.5 * warp, 1.0);
+    let broad = triplanar(index, layer, foot, 0.12 * warp, 47.0 / 256.0);
     // The third scale is a fine one close by, and a vast one far off.
     let fine_share = saturate(1.5 - tiles_away / 3.0);
     let vast_share = saturate(tiles_away / 12.0 - 0.4);
-    let third = triplanar(index, foot, 0.05 * warp, select(7.0, 1103.0, fine_share > 0.0) / 256.0);
-    if scene.materials[index].pattern == u32(VEINS) {
-        return main + 0.3 * vec4f(broad.xyz + third.xyz * fine_share, 0.0);
+    let is_close = fine_share > 0.0;
+    let third_layer = select(layer, ROCK, is_close && layer >= STRATA);
+    let third = triplanar(index, third_layer, foot, 0.05 * warp, select(7.0, 1619.0, is_close) / 256.0);
+    if layer == u32(VEINS) {
+        return main + vec4f(0.3 * broad.xyz + 0.6 * third.xyz * fine_share, 0.0);
     }
     let main_share = 0.25 + 0.5 * saturate(2.0 - tiles_away / 15.0);
-    return main_share * main + (0.4 + 0.2 * vast_share) * broad + (0.6 * fine_share + 0.5 * vast_share) * third;
+    return main_share * main + (0.4 + 0.2 * vast_share) * broad + (0.7 * fine_share + 0.5 * vast_share) * third;
 }
 
 // The materials of one pixel, with their patterns.

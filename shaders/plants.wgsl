@@ -54,7 +54,8 @@ fn light_plant(in: PlantVertex) -> LitPlant {
     let behind = squared(squared(saturate(dot(position / distance, scene.to_sun)))) * saturate(in.sway * 60.0);
     let sun = light_on(surface, WRAP) - shade + scene.sunlight * 0.45 * behind;
     let glow = in.colour.w * in.traits.z * 255.0 / 16.0;
-    return LitPlant(to_clip * vec4f(position, 1.0), vec4f(position, in.traits.x), albedo * (shade + glow), albedo * sun);
+    let clip = to_clip * vec4f(position, 1.0);
+    return LitPlant(clip, vec4f(position, in.traits.x), albedo * (shade + glow), albedo * sun);
 }
 
 // Leaves face every way, so they look for the sun from a little towards it.

@@ -4,6 +4,9 @@
 // `display`. The structs mirror those of src/render/uniforms.rs, field for field.
 
 override MATERIALS: u32;
+// Four bits a material, for the rules that it has: height, slope, what is overhead, a formula.
+override RULES: u32;
+// 0 for things beyond the reach of shadows.
 override CASCADES: u32;
 // Whether this pipeline can meet water.
 override WATER: bool;
@@ -115,7 +118,9 @@ struct Scene {
 // Everything that is not a material's pattern repeats after this many metres, or a divisor of it.
 const WORLD_PERIOD = 65536.0;
 
-// The layers of `patterns` that follow the materials' own.
+// Layers of `patterns`.
+const ROCK = 3u;
+const STRATA = 4u;
 const VEINS = 5;
 const SPECKLE = 6;
 const CLOUDS = 7;

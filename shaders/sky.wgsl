@@ -2,7 +2,7 @@
 
 // Clouds stay this far above the eye, behind all land.
 const CLOUD_HEIGHT = 2400.0;
-const CLOUD_TILE = 16384.0;
+const CLOUD_TILE = 32768.0;
 
 // The light that the air scatters towards the eye from a direction.
 fn air_glow(direction: vec3f) -> vec3f {
@@ -15,8 +15,8 @@ fn air_glow(direction: vec3f) -> vec3f {
     return base + scene.sunlight * halo * 0.6;
 }
 
-// The fine layer of cloud has this many tiles for each of the broad one's.
-const WISPS = 4.0;
+// The clouds' pattern has this many tiles for each of the weather's.
+const BANKS = 3.0;
 
 // The layer bends down to the horizon, as it would over a round world.
 fn cloud_reach(direction: vec3f) -> f32 {
@@ -25,7 +25,7 @@ fn cloud_reach(direction: vec3f) -> f32 {
 
 // `place` is in metres from the eye.
 fn cloud_tile(place: vec2f) -> vec2f {
-    const WIND = vec2f(4.0, 1.0) / 4096.0;
+    const WIND = vec2f(2.0, 1.0) / 4096.0;
     return (scene.wrapped_eye.xz + place) / CLOUD_TILE + WIND * scene.seconds;
 }
 
@@ -34,12 +34,17 @@ fn cloud_threshold() -> f32 {
     return mix(0.73, 0.27, scene.clouds);
 }
 
+// What to add to the clouds' pattern: it gathers them in some parts of the sky, and hides its tiles.
+fn weather(tile: vec2f) -> f32 {
+    return 0.6 * (textureSampleLevel(patterns, tiling, tile.yx, CLOUDS, 3.0).x - 0.5) - cloud_threshold();
+}
+
 // How much a cloud hides, and how sunlit it is.
-fn cloud_shape(banks: vec4f, wisps: vec4f, fray: f32) -> vec2f {
-    let depth = banks.x + 0.26 * (wisps.x - 0.5) + fray - cloud_threshold();
-    let sunward = -dot(banks.yz + 0.5 * wisps.zy - 0.75, scene.to_sun.xz);
-    let edge = saturate(depth * 7.0);
-    return vec2f(edge * edge * (3.0 - 2.0 * edge), saturate(1.05 - 2.6 * depth + 1.3 * sunward));
+fn cloud_shape(texel: vec3f, weather: f32) -> vec2f {
+    let depth = texel.x + weather;
+    let sunward = -dot(texel.yz - 0.5, scene.to_sun.xz);
+    let edge = saturate(depth * 6.0);
+    return vec2f(edge * edge * (3.0 - 2.0 * edge), saturate(1.0 - 2.2 * depth + 1.3 * sunward));
 }
 
 fn cloud_light(direction: vec3f, glow: vec3f, sunlit: f32) -> vec3f {
@@ -55,16 +60,15 @@ fn cloud_showing(direction: vec3f) -> f32 {
 
 // The clouds' light and how much they hide.
 fn clouds(direction: vec3f, glow: vec3f) -> vec4f {
-    const FRAY = 15.0;
     let reach = cloud_reach(direction);
     let tile = cloud_tile(direction.xz * reach);
     let footprint = scene.pixel * reach * reach / (2.0 * CLOUD_HEIGHT * CLOUD_TILE);
-    var fray = 0.0;
+    var texel = pattern_at(CLOUDS, BANKS * tile, BANKS * footprint).xyz;
     if !THRIFTY {
-        fray = 0.08 * (pattern_at(CLOUDS, FRAY * tile, FRAY * footprint).x - 0.5);
+        texel += vec3f(0.22, 0.5, 0.5) * (pattern_at(CLOUDS, 7.0 * tile.yx, 7.0 * footprint).xzy - 0.5);
+        texel.x += 0.07 * (pattern_at(CLOUDS, 23.0 * tile, 23.0 * footprint).x - 0.5);
     }
-    let wisps = pattern_at(CLOUDS, WISPS * tile.yx, WISPS * footprint);
-    let cloud = cloud_shape(pattern_at(CLOUDS, tile, footprint), wisps, fray);
+    let cloud = cloud_shape(texel, weather(tile));
     return vec4f(cloud_light(direction, glow, cloud.y), cloud.x * cloud_showing(direction));
 }
 
@@ -107,7 +111,7 @@ fn sky(direction: vec3f) -> vec3f {
 // The share of sunlight that passes the clouds on its way to a position.
 fn cloud_shade(position: vec3f, distance: f32) -> f32 {
     // Smaller than the clouds overhead, so that a view holds several.
-    const SHRINK = 4.0;
+    const SHRINK = 8.0;
     let tile = SHRINK * cloud_tile(position.xz);
     let depth = textureSampleLevel(patterns, tiling, tile, CLOUDS, 1.0).x - cloud_threshold();
     // The eye's own surroundings stay sunny, so that a view never opens in gloom.
@@ -117,7 +121,7 @@ fn cloud_shade(position: vec3f, distance: f32) -> f32 {
 
 // A colour as seen through the air. `open` is the share of sky that its place sees.
 fn through_air(colour: vec3f, direction: vec3f, distance: f32, open: f32) -> vec3f {
-    const CAVE_HAZE = 1.0 / 110.0;
+    const CAVE_HAZE = 1.0 / 150.0;
     // Blue scatters most, so that far land turns blue before it turns pale.
     const SCATTERING = vec3f(0.72, 0.95, 1.4);
     let sunlit = max(open, saturate(distance / 400.0 - 0.25)) * scene.outdoors;

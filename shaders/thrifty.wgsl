@@ -69,7 +69,8 @@ fn light_vertex(in: LandVertex) -> LitVertex {
     let sun = sun_reaching(position, normal, distance, exposure.y, false);
     let light = mottled(light_on(Surface(position, distance, normal, exposure.x, exposure.y, sun), 0.0), 1.8 * varied);
     let colour = coats.mean.rgb * (light + coats.mean.w);
-    return LitVertex(position, distance, exposure.y, colour, coats.contrast * light + coats.glow_contrast, coats.speckle, varied);
+    let contrast = coats.contrast * light + coats.glow_contrast;
+    return LitVertex(position, distance, exposure.y, colour, contrast, coats.speckle, varied);
 }
 
 struct Smooth {
@@ -77,11 +78,23 @@ struct Smooth {
     @location(0) @interpolate(perspective, centroid) colour: vec3f,
 }
 
-// Far land with no shore on it.
+// Far land, and water too far off to show its ripples.
 @vertex
 fn smooth_vertex(in: LandVertex) -> Smooth {
     let lit = light_vertex(in);
-    return Smooth(to_clip * vec4f(lit.position, 1.0), coded_view(lit, lit.colour));
+    let clip = to_clip * vec4f(lit.position, 1.0);
+    if !SHORE {
+        return Smooth(clip, coded_view(lit, lit.colour));
+    }
+    let direction = lit.position / lit.distance;
+    let depth = seeming_depth(max(scene.water_level - lit.position.y, 0.0), lit.distance);
+    let open = surface_open(depth, lit.open);
+    let water = water_surface(lit.colour, direction, depth, open, vec3f(0.0, 1.0, 0.0), vec2f(0.0));
+    let is_wet = lit.position.y < scene.water_level;
+    let distance = select(lit.distance, scene.water_level / direction.y, is_wet);
+    let surface = select(vec4f(lit.colour, lit.open), vec4f(water, open), is_wet);
+    let colour = seen_dry(surface.rgb, direction * distance, distance, surface.w);
+    return Smooth(clip, quickly_coded(colour));
 }
 
 // With WATER, this is for an eye below the surface.
@@ -131,7 +144,7 @@ fn speckled_vertex(in: LandVertex) -> Speckled {
         let fade = saturate(1.7 - 1.7 * lit.distance / SPECKLE_REACH);
         out.contrast = (coded_view(lit, lit.colour + SWING * lit.contrast) - out.colour) * (fade / SWING);
         out.channels = lit.speckle;
-        let warp = 0.4 * vec3f(lit.varied.x, 0.0, lit.varied.y);
+        let warp = lit.varied.x * vec3f(0.8, 0.1, -0.6);
         out.tile = (scene.wrapped_eye % TILE_METRES + lit.position) / TILE_METRES + warp;
         let leaning = abs(normal_of(in));
         out.axis = select(select(2u, 0u, leaning.x > leaning.z), 1u, leaning.y > 0.65);
@@ -146,11 +159,17 @@ fn speckled_vertex(in: LandVertex) -> Speckled {
     return out;
 }
 
+// Ripples have faded by this many metres.
+const RIPPLE_REACH = 200.0;
+
 fn rippled(water: vec4f, ray: vec3f) -> vec4f {
-    let place = scene.wrapped_eye.xz % 32.0 + ray.xz * (scene.water_level / min(ray.y, -1e-6));
-    let texel = textureSample(patterns, tiling, place / 32.0 + vec2f(11.0, 4.0) / 1024.0 * scene.seconds, RIPPLES);
-    let ripple = (texel.y + texel.z - 1.0) * sqrt(scene.ripples);
-    return vec4f(water.rgb * (1.0 + 0.3 * ripple) + water.w * max(ripple - 0.05, 0.0), ripple);
+    const TILE_METRES = 16.0;
+    let offset = ray.xz * (scene.water_level / min(ray.y, -1e-6));
+    let tile = (scene.wrapped_eye.xz % TILE_METRES + offset) / TILE_METRES;
+    let texel = textureSample(patterns, tiling, tile + vec2f(19.0, 7.0) / 1024.0 * scene.seconds, RIPPLES);
+    let fade = saturate(1.0 - length(vec3f(offset, scene.water_level)) / RIPPLE_REACH);
+    let ripple = (texel.y + texel.z - 1.0) * sqrt(scene.ripples) * fade;
+    return vec4f(water.rgb * (1.0 + 0.4 * ripple) + water.w * max(ripple - 0.05, 0.0), ripple);
 }
 
 @fragment
@@ -160,7 +179,9 @@ fn speckled_fragment(in: Speckled) -> @location(0) vec4f {
     var colour = in.colour;
     if NEAR {
         let tile = select(select(in.tile.xy, in.tile.zy, in.axis == 0u), in.tile.xz, in.axis == 1u);
-        colour += in.contrast * dot(textureSample(patterns, tiling, tile, SPECKLE) - MEANS, in.channels);
+        let tones = textureSample(patterns, tiling, tile, SPECKLE) - MEANS;
+        // Beds are level, so from above they show as plain rock.
+        colour += in.contrast * dot(select(tones, tones.xyyw, in.axis == 1u), in.channels);
     }
     if SHORE {
         let water = rippled(in.water, in.ray.xyz);
@@ -198,19 +219,22 @@ struct Dome {
     @location(2) lit: vec3f,
     @location(3) tile: vec2f,
     @location(4) from_sun: vec3f,
+    @location(5) weather: f32,
 }
 
 @vertex
 fn dome_vertex(@builtin(vertex_index) index: u32) -> Dome {
     let direction = dome_direction(index);
     let glow = air_glow(direction);
+    let tile = cloud_tile(direction.xz * cloud_reach(direction));
     return Dome(
         to_clip * vec4f(direction * DOME_METRES, 1.0),
         quickly_coded(mix(scene.cave, glow, scene.outdoors)),
         vec4f(quickly_coded(cloud_light(direction, glow, 0.0)), cloud_showing(direction) * scene.outdoors),
         quickly_coded(cloud_light(direction, glow, 1.0)),
-        cloud_tile(direction.xz * cloud_reach(direction)),
+        BANKS * tile,
         direction - scene.to_sun,
+        weather(tile),
     );
 }
 
@@ -220,8 +244,7 @@ fn dome_fragment(in: Dome) -> @location(0) vec4f {
     if STARS {
         colour += stars(normalize(in.from_sun + scene.to_sun)) * scene.stars * scene.outdoors;
     }
-    let banks = textureSample(patterns, tiling, in.tile, CLOUDS);
-    let cloud = cloud_shape(banks, textureSample(patterns, tiling, WISPS * in.tile.yx, CLOUDS), 0.0);
+    let cloud = cloud_shape(textureSample(patterns, tiling, in.tile, CLOUDS).xyz, in.weather);
     return dithered(mix(saturate(colour), mix(in.shade.rgb, in.lit, cloud.y), cloud.x * in.shade.w), in.clip.xy);
 }
 
@@ -235,7 +258,8 @@ struct Sea {
 fn sea_vertex(@builtin(vertex_index) index: u32) -> Sea {
     let direction = dome_direction(index);
     let ray = vec3f(direction.x, min(direction.y, -1e-5), direction.z);
-    return Sea(to_clip * vec4f(direction * DOME_METRES, 1.0), calm_water(vec3f(0.0), ray, ENDLESS, scene.outdoors), ray);
+    let water = calm_water(vec3f(0.0), ray, ENDLESS, scene.outdoors);
+    return Sea(to_clip * vec4f(direction * DOME_METRES, 1.0), water, ray);
 }
 
 @fragment

@@ -16,7 +16,7 @@ fn water_normal(direction: vec3f, distance: f32) -> vec3f {
     slope += 0.8 * ripple_slope(place.yx + vec2f(place.x, -place.y), 128.0, vec2f(-7.0, 4.0), footprint);
     if !THRIFTY {
         slope += 0.6 * ripple_slope(place.yx, 4.0, vec2f(-30.0, -41.0), footprint).yx;
-        slope += 0.5 * ripple_slope(place, 512.0, vec2f(2.0, -1.0), footprint);
+        slope += 0.25 * ripple_slope(place, 512.0, vec2f(2.0, -1.0), footprint);
     }
     slope *= 0.2 * scene.ripples;
     return normalize(vec3f(-slope.x, 1.0, -slope.y));
@@ -46,7 +46,7 @@ fn reflection(direction: vec3f, normal: vec3f, pixel: vec2f, open: f32) -> vec3f
     if HAS_MIRROR {
         let across = dot(normal.xz, normalize(scene.right.xz));
         let along = dot(normal.xz, scene.forward.xz);
-        let wobble = vec2f(0.1 * across, 0.5 * along) * saturate(0.1 - 4.0 * direction.y);
+        let wobble = vec2f(0.06 * across, 0.22 * along) * saturate(0.2 - 3.0 * direction.y);
         let land = textureSampleLevel(mirror, clamping, pixel * scene.per_size + wobble, 0.0);
         light = light * (1.0 - land.a) + land.rgb * MIRROR_RANGE;
     }
@@ -58,16 +58,16 @@ fn reflectance(cosine: f32) -> f32 {
     return 0.025 + 0.8 * grazing * squared(squared(grazing));
 }
 
-// Water seen from above, over a bed of this colour that lies `depth` metres down.
-fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: vec3f, pixel: vec2f) -> vec3f {
+// The surface seen from just above, over a bed of this colour that lies `depth` metres down.
+fn water_surface(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: vec3f, pixel: vec2f) -> vec3f {
     let distance = scene.water_level / direction.y;
     let position = direction * distance;
     var sun = open;
     if !THRIFTY {
         sun = sun_reaching(position, vec3f(0.0, 1.0, 0.0), distance, open, false);
     }
-    // Light goes down and comes back, and refraction keeps even a grazing ray steep.
-    let path = depth * (2.2 + 0.8 * direction.y);
+    // Light goes down steeply and comes back aslant.
+    let path = depth * (0.6 + 1.0 / (0.14 - direction.y));
     let body = through_water(bed, path, scene.deep_water * mix(0.05, 0.7 + 0.3 * sun, open));
 
     let shore = saturate(depth / 0.3);
@@ -75,7 +75,7 @@ fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal:
     var colour = mix(body, reflection(direction, normal, pixel, open), mirrored);
 
     if THRIFTY {
-        return through_air(colour, direction, distance, open);
+        return colour;
     }
 
     // Far ripples are smaller than a pixel, and spread the glint into a path.
@@ -86,27 +86,34 @@ fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal:
 
     let lapping = depth + 1.5 * (normal.x + normal.z) + 0.05 * sin(scene.seconds * TAU / 4.0 + 30.0 * normal.x);
     let foam = smoothstep(0.3, 0.05, lapping) * saturate(depth * 14.0) * saturate(scene.ripples);
-    colour = mix(colour, (scene.skylight + 0.6 * scene.sunlight * sun) * open, 0.45 * foam);
-    return through_air(colour, direction, distance, open);
+    return mix(colour, (scene.skylight + 0.6 * scene.sunlight * sun) * open, 0.45 * foam);
+}
+
+fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: vec3f, pixel: vec2f) -> vec3f {
+    let surface = water_surface(bed, direction, depth, open, normal, pixel);
+    return through_air(surface, direction, scene.water_level / direction.y, open);
 }
 
 // What an eye under water sees of a colour that lies `distance` metres away.
 fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> vec3f {
+    // A swimmer sees farther than one who looks in from above, or there would be nothing to see.
+    const SEEMING = 0.25;
     let dimming = exp(-scene.absorption * scene.water_level * 0.25);
     let sunward = squared(saturate(0.5 + 0.5 * dot(direction, normalize(scene.to_sun + vec3f(0.0, 1.0, 0.0)))));
     let shallows = exp(-scene.absorption * scene.clarity * 0.8) * brightness(scene.sunlight + scene.skylight);
     let glow = (scene.deep_water + 0.45 * shallows * sunward) * dimming * mix(0.05, 1.0, scene.outdoors);
     let rise = direction.y * distance;
     if rise <= scene.water_level {
-        let lit = far * exp(-scene.absorption * (scene.water_level - rise) * 0.4);
-        return through_water(lit, 0.45 * distance, glow);
+        let lit = far * exp(-scene.absorption * (scene.water_level - rise) * 0.15);
+        return through_water(lit, SEEMING * distance, glow);
     }
     // Beyond about 49 degrees from straight up, the surface is a mirror of the deep.
     let to_surface = scene.water_level / direction.y;
     let normal = ripples_along(direction);
-    let cosine = dot(direction, normalize(normal * vec3f(3.0, 1.0, 3.0)));
-    let underside = mix(glow * (0.8 + 1.6 * cosine), far, smoothstep(0.5, 0.72, cosine));
-    return through_water(underside, 0.45 * to_surface, glow);
+    let tilt = 5.0 * normal.xz / max(scene.ripples, 0.1);
+    let cosine = direction.y + dot(direction.xz, tilt);
+    let underside = mix(glow * max(0.7 + 2.2 * cosine, 0.4), far, smoothstep(0.45, 0.75, cosine));
+    return through_water(underside, SEEMING * to_surface, glow);
 }
 
 // How far land has melted into the background, from 0 to 1 at the edge of the view.
@@ -173,7 +180,8 @@ fn backdrop_vertex(@builtin(vertex_index) index: u32) -> Backdrop {
 fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let direction = normalize(in.ray);
     if WATER && scene.water_level < 0.0 && direction.y < -1e-5 {
-        let sea = water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, ripples_along(direction), in.clip.xy);
+        let normal = ripples_along(direction);
+        let sea = water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, normal, in.clip.xy);
         return display(sea, in.clip.xy);
     }
     var light = mix(scene.cave, sky(direction), scene.outdoors);

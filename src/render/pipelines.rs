@@ -57,6 +57,7 @@ pub(super) enum Program {
 pub(super) struct Variant {
     pub samples: u32,
     pub materials: u32,
+    pub rules: u32,
     pub cascades: u32,
     pub thrifty: bool,
     pub stars: bool,
@@ -253,9 +254,10 @@ impl Pipelines {
 }
 
 impl Variant {
-    fn constants(self, srgb_target: bool) -> [(&'static str, f64); 11] {
+    fn constants(self, srgb_target: bool) -> [(&'static str, f64); 12] {
         [
             ("MATERIALS", self.materials.into()),
+            ("RULES", self.rules.into()),
             ("CASCADES", self.cascades.into()),
             ("THRIFTY", self.thrifty.into()),
             ("STARS", self.stars.into()),

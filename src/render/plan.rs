@@ -13,8 +13,9 @@ use crate::look::Look;
 use glam::{Mat4, Vec3};
 use std::ops::Range;
 
-/// `SPECKLE_REACH` in shaders/thrifty.wgsl.
+/// As in shaders/thrifty.wgsl.
 const SPECKLE_REACH: f32 = 72.0;
+const RIPPLE_REACH: f32 = 200.0;
 
 /// `LAMP_REACH` in shaders/light.wgsl.
 const LAMP_REACH: f32 = 128.0;
@@ -88,6 +89,8 @@ pub(super) struct Planner<'a> {
     /// The constants that hold for the whole frame.
     pub variant: Variant,
     pub reach: Reach,
+    /// The radius of the widest shadow map.
+    pub shadow_reach: f32,
     pub batches: &'a mut Batches,
     pub plants: &'a mut Plants,
     pub stats: FrameStats,
@@ -237,13 +240,18 @@ impl Planner<'_> {
 
     /// The cheapest way to draw a piece that loses nothing, or `None` if deep water hides it.
     fn way(&self, piece: &Piece) -> Option<(Program, Variant)> {
-        let (mut submerged, mut shore) = (false, false);
+        let (mut submerged, mut shore, mut rippled) = (false, false, false);
         if let (Some(water), Some(level)) = (&self.look.water, self.water_level()) {
-            if level < 0.0 && piece.extent.top() < level - OPAQUE_DEPTH * water.clarity {
+            let unseen = level - OPAQUE_DEPTH * water.clarity;
+            if level < 0.0 && piece.extent.top() < unseen {
                 return None;
             }
             submerged = level >= 0.0;
             shore = !submerged && piece.extent.bottom() < level + SHORE_HEIGHT;
+            // A far bed can lie behind a near surface.
+            let nearest_surface =
+                piece.distance * level / piece.extent.bottom().max(unseen).min(level);
+            rippled = shore && nearest_surface < RIPPLE_REACH;
         }
         // Flat shading needs light at each pixel.
         if !self.variant.thrifty || self.frame.flat {
@@ -255,9 +263,13 @@ impl Planner<'_> {
         }
         let near = piece.distance < SPECKLE_REACH;
         let edge = piece.extent.farthest() > MELT_START * self.reach.view;
-        let program = if near || shore { Program::SpeckledLand } else { Program::SmoothLand };
+        let program = if near || rippled { Program::SpeckledLand } else { Program::SmoothLand };
         let lamp = piece.distance < LAMP_REACH;
-        Some((program, Variant { water: submerged, shore, edge, near, lamp, ..self.variant }))
+        let cascades = u32::from(piece.distance < self.shadow_reach);
+        Some((
+            program,
+            Variant { water: submerged, shore, edge, near, lamp, cascades, ..self.variant },
+        ))
     }
 }
 

@@ -11,7 +11,7 @@ use super::pool::FrameBuffer;
 use super::shadows::Shadows;
 use super::targets::{Layout, Targets};
 use super::timer::{Stage, Timer};
-use super::uniforms::Scene;
+use super::uniforms::{self, Scene};
 use super::view::View;
 use super::{
     Frame, FrameStats, Gpu, GpuTimes, Model, Overlay, Quality, RenderError, RenderSettings,
@@ -163,6 +163,7 @@ impl Renderer {
         Variant {
             samples: if frame.overlay == Some(Overlay::Cracks) { 1 } else { self.settings.msaa },
             materials: self.look.materials().len().min(MAX_MATERIALS) as u32,
+            rules: uniforms::rules(&self.look),
             cascades: preset.cascades as u32,
             thrifty: self.settings.quality == Quality::Low,
             stars: self.look.sky.stars > 0.0,
@@ -210,6 +211,7 @@ impl Renderer {
             reach,
             batches: &mut self.batches,
             plants: &mut self.plants,
+            shadow_reach: 0.0,
             stats: FrameStats::default(),
         };
         let mut passes = Vec::new();
@@ -217,6 +219,8 @@ impl Renderer {
         if has_scenery && outdoors > 0.0 {
             let jobs = self.shadows.plan(&view, reach.view, self.look.sky.sun_direction(), &pieces);
             passes.extend(jobs.into_iter().map(|job| planner.shadow(job)));
+            planner.shadow_reach =
+                self.shadows.cascades().last().map_or(0.0, |widest| widest.radius);
         }
         passes.extend(has_scenery.then(|| planner.mirror()).flatten());
         passes.push(planner.picture());

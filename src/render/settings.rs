@@ -26,8 +26,8 @@ impl Quality {
         match self {
             Self::Low => Preset {
                 cascades: 1,
-                shadow_side: 1024,
-                shadow_reach: 900.0,
+                shadow_side: 1536,
+                shadow_reach: 1100.0,
                 plant_detail: 0.4,
                 mirror: false,
             },

@@ -27,7 +27,7 @@ const REDRAW_FRAMES: usize = 24;
 pub(super) struct Cascade {
     centre: DVec3,
     to_sun: Vec3,
-    radius: f32,
+    pub radius: f32,
     /// How far towards the sun casters are sought.
     height: f32,
     /// The width of a texel, in metres.

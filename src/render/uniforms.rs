@@ -221,6 +221,15 @@ impl Material {
     }
 }
 
+/// Which rules each material has, as `RULES` in shaders/scene.wgsl.
+pub(super) fn rules(look: &Look) -> u32 {
+    let has = |m: &look::Material| {
+        [m.height.is_some(), m.slope.is_some(), m.under != look::Under::Any, m.formula.is_some()]
+    };
+    let flags = look.materials().iter().take(MAX_MATERIALS).flat_map(has);
+    flags.enumerate().map(|(bit, flag)| u32::from(flag) << bit).sum()
+}
+
 /// The lines of a trapezoid's two sides, for values measured from `zero`.
 fn sides(ramp: Ramp, zero: f64) -> Vec4 {
     let [start, full, fading, end] = ramp.0.map(f64::from);
