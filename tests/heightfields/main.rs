@@ -1,0 +1,19 @@
+//! Heightfields: their generators, filters, surfaces and files, and the `terrain` command.
+
+#[cfg(feature = "viewer")]
+#[path = "../support/mod.rs"]
+mod support;
+
+#[cfg(feature = "viewer")]
+mod command;
+mod common;
+mod files;
+mod filters;
+mod grids;
+mod mountains;
+mod pinned;
+mod recipes;
+mod surfaces;
+mod tables;
+#[cfg(feature = "viewer")]
+mod window;

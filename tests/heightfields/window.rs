@@ -1,0 +1,102 @@
+//! The heightfield window, worked with real keys and a real mouse.
+
+use crate::common::*;
+use crate::support::desktop::Desktop;
+use crate::support::program::Folder;
+use farfield::heightfield::Mode;
+use farfield::walk::EYE_HEIGHT;
+
+const SMALL: [&str; 2] = ["--resolution", "640x480"];
+
+/// Where the panel of `faults` has its fields, in pixels.
+const FAULTS_FIELD: [&str; 2] = ["150", "105"];
+const WEATHERING_FIELD: [&str; 2] = ["150", "129"];
+
+fn open(folder: &Folder, args: &str) -> Desktop {
+    Desktop::open(folder, &args.split(' ').chain(SMALL).collect::<Vec<_>>())
+}
+
+fn wait_for_title(desktop: &mut Desktop, ending: &str) {
+    desktop.wait_until(ending, |desktop| desktop.title().trim_end().ends_with(ending));
+}
+
+/// Pauses between the steps, since a field takes the keys only once a frame has seen the click.
+fn enter(desktop: &Desktop, [x, y]: [&str; 2], text: &str) {
+    desktop.xdotool(&["mousemove", x, y, "sleep", "1", "click", "1", "sleep", "2"]);
+    desktop.xdotool(&["key", "ctrl+a", "sleep", "0.5", "type", text]);
+    desktop.xdotool(&["sleep", "0.5", "key", "Return"]);
+}
+
+#[test]
+fn levels_come_and_go_and_one_can_orbit_fly_and_walk() {
+    let folder = Folder::new();
+    let mut desktop = open(&folder, "terrain squares --size 6 --levels 2");
+    wait_for_title(&mut desktop, "points 324");
+    let home = desktop.figures("at");
+    desktop.press("Return");
+    wait_for_title(&mut desktop, "points 1156");
+    desktop.xdotool(&["key", "BackSpace", "BackSpace"]);
+    wait_for_title(&mut desktop, "points 100");
+    assert_eq!(desktop.figures("at"), home, "a level keeps the camera");
+
+    let yaw = desktop.figures("look")[0];
+    desktop.xdotool(&[
+        "mousemove",
+        "450",
+        "300",
+        "sleep",
+        "0.5",
+        "mousedown",
+        "1",
+        "mousemove",
+        "570",
+        "300",
+        "mouseup",
+        "1",
+    ]);
+    desktop.wait_until("an orbit", |desktop| desktop.figures("look")[0] == (yaw + 30.0) % 360.0);
+    let orbited = desktop.figures("at");
+    assert!(
+        (orbited[1] - home[1]).abs() < 0.1
+            && (orbited[0] - home[0]).hypot(orbited[2] - home[2]) > 100.0
+    );
+    desktop.xdotool(&["click", "4"]);
+    desktop.wait_until("a zoom", |desktop| desktop.figures("at")[1] < orbited[1] - 10.0);
+    desktop.xdotool(&["keydown", "e"]);
+    desktop.wait_until("flight", |desktop| desktop.figures("at")[1] > orbited[1]);
+    desktop.xdotool(&["keyup", "e", "key", "space"]);
+    desktop.wait_until("a reset", |desktop| desktop.figures("look")[0] == yaw);
+
+    desktop.press("f");
+    wait_for_title(&mut desktop, "walking");
+    let landed = desktop.figures("at");
+    desktop.xdotool(&["keydown", "w"]);
+    desktop.wait_until("a walk", |desktop| (desktop.figures("at")[2] - landed[2]).abs() > 3.0);
+    desktop.xdotool(&["keyup", "w"]);
+    let (eye, terrain) = (desktop.figures("at"), build(Mode::Squares, "size = 6; levels = 1"));
+    assert!((eye[1] - EYE_HEIGHT - terrain.height(eye[0], eye[2]).unwrap()).abs() < 0.5, "{eye:?}");
+    desktop.quit();
+}
+
+#[test]
+fn the_panel_names_a_bad_field_and_a_long_job_freezes_nothing() {
+    let folder = Folder::new();
+    let mut desktop = open(&folder, "terrain faults --size 20");
+    wait_for_title(&mut desktop, "points 400");
+    enter(&desktop, FAULTS_FIELD, "many");
+    wait_for_title(&mut desktop, "check Faults");
+    enter(&desktop, FAULTS_FIELD, "50");
+    wait_for_title(&mut desktop, "points 400");
+
+    // Each press doubles the side, to a grid that takes minutes to weather so often.
+    enter(&desktop, WEATHERING_FIELD, "100000");
+    desktop.xdotool(&[
+        "sleep", "2", "key", "Return", "Return", "Return", "Return", "Return", "Return",
+    ]);
+    wait_for_title(&mut desktop, "generating");
+    let height = desktop.figures("at")[1];
+    desktop.xdotool(&["keydown", "e"]);
+    desktop.wait_until("flight", |desktop| desktop.figures("at")[1] > height + 20.0);
+    assert!(desktop.title().trim_end().ends_with("generating"));
+    desktop.quit();
+}
