@@ -20,6 +20,8 @@ use std::sync::OnceLock;
 pub const FORMULA: &str = "perlin(x/30, y/30, z/30, octaves=4)";
 pub const WAVELENGTH: f64 = 30.0;
 const CHUNKS: usize = 16;
+/// How many of the peer's seeds are tried.
+const SEEDS: i64 = 32;
 
 pub fn keys() -> [ChunkKey; CHUNKS] {
     std::array::from_fn(|i| {
@@ -34,7 +36,7 @@ pub fn rows(bench: &mut Bench) {
         mesh_row(bench, &formula);
     }
     if bench.wants("chunk") {
-        let noise = Perlin4 { wavelength: WAVELENGTH, amplitude: 1.0 };
+        let noise = noise_as_rough_as(&formula);
         let peer = Nets::ROWS.map(|row| {
             let (mut nets, keys) = (Nets::new(row), keys());
             let name = format!("quick-noise, rows of {row}, then fast-surface-nets");
@@ -48,6 +50,21 @@ pub fn rows(bench: &mut Bench) {
     if bench.wants("chunk-plain") {
         bench.compare("chunk-plain", "chunk", ours([&formula; CHUNKS]), vec![plain_peer()]);
     }
+}
+
+/// The peer cannot make our field, so it gets the seed of its own that is nearest in triangles.
+fn noise_as_rough_as(density: &dyn Density) -> Perlin4 {
+    let mut nets = Nets::new(Nets::ROWS[0]);
+    let ours = keys().map(|key| nets.mesh_samples(&Nets::samples_of(density, key)));
+    let seeded = (0..SEEDS).map(|seed| Perlin4 { wavelength: WAVELENGTH, amplitude: 1.0, seed });
+    let mismatch = |&noise: &Perlin4| {
+        let theirs = keys().map(|key| {
+            nets.sample(noise, key);
+            nets.mesh()
+        });
+        theirs.iter().sum::<usize>().abs_diff(ours.iter().sum())
+    };
+    seeded.min_by_key(mismatch).expect("there are seeds")
 }
 
 /// A side that meshes each chunk with `triangles_of`. Its name shows how much work that is.

@@ -16,6 +16,7 @@ const SIDE: u32 = CHUNK_CELLS as u32 + 2;
 pub struct Perlin4 {
     pub wavelength: f64,
     pub amplitude: f32,
+    pub seed: i64,
 }
 
 /// The buffers of one thread.
@@ -48,7 +49,7 @@ impl Nets {
     pub fn sample(&mut self, noise: Perlin4, key: ChunkKey) {
         let first = (key.index * CHUNK_CELLS).as_dvec3().to_array();
         let frequency = (key.spacing(1.0) / noise.wavelength) as f32;
-        fill_grid(self.row as usize, first, frequency, noise.amplitude, &mut self.samples);
+        fill_grid(self.row as usize, first, frequency, noise, &mut self.samples);
     }
 
     pub fn subtract_height(&mut self, key: ChunkKey) {
@@ -80,13 +81,14 @@ impl Nets {
 }
 
 #[dispatch_simd(A)]
-fn fill_grid(row: usize, first: [f64; 3], frequency: f32, amplitude: f32, samples: &mut [f32]) {
+fn fill_grid(row: usize, first: [f64; 3], frequency: f32, noise: Perlin4, samples: &mut [f32]) {
     quick_noise::Grid::<3, A>::new(row, SIDE as usize, SIDE as usize)
+        .seed(noise.seed)
         .sample_position(first[0], first[1], first[2])
         .builder::<Fbm, Perlin>()
         .octaves(4)
         .frequency(frequency)
-        .amplitude(amplitude)
+        .amplitude(noise.amplitude)
         .fill(samples);
 }
 

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 const FORMULA: &str = "60*perlin(x/200, y/200, z/200, octaves=4) - y";
-const NOISE: Perlin4 = Perlin4 { wavelength: 200.0, amplitude: 60.0 };
+const NOISE: Perlin4 = Perlin4 { wavelength: 200.0, amplitude: 60.0, seed: 0 };
 const VIEW: f64 = 8000.0;
 const EYE: DVec3 = DVec3::new(5.0, 20.0, 5.0);
 
