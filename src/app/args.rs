@@ -177,7 +177,7 @@ pub(crate) struct StreamArgs {
     #[arg(long, value_name = "N")]
     pub detail: Option<u32>,
     /// The frame thread's time for streaming in each frame [default: 2]
-    #[arg(long, value_name = "MS", value_parser = values::positive)]
+    #[arg(long, value_name = "MS", value_parser = values::not_negative)]
     budget: Option<f64>,
     /// The most memory for meshes, the cache and results in flight [default: 512]
     #[arg(long, value_name = "MB", value_parser = values::positive)]

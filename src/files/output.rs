@@ -58,15 +58,16 @@ pub fn write_whole(
 /// Finds out whether `path` could be written, before long work is spent on its contents.
 #[cfg(feature = "viewer")]
 pub(crate) fn check_writable(path: &Path) -> io::Result<()> {
-    if path.is_dir() {
-        return Err(io::ErrorKind::IsADirectory.into());
-    }
     let probe = start_beside(path)?;
     unfinished().retain(|other| other != probe.path());
     Ok(())
 }
 
 fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    // Renaming over a device or a pipe would put a plain file in its place.
+    if fs::metadata(path).is_ok_and(|older| !older.is_file()) {
+        return Err(io::Error::other("this is not a regular file"));
+    }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let mut unfinished = unfinished();
     // Made as any new file is, since tempfile's own are readable by their owner alone.
@@ -75,9 +76,7 @@ fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
         .make_in(folder.unwrap_or(Path::new(".")), |path| {
             File::options().read(true).write(true).create_new(true).open(path)
         })?;
-    if let Ok(older) = fs::metadata(path)
-        && older.is_file()
-    {
+    if let Ok(older) = fs::metadata(path) {
         temporary.as_file().set_permissions(older.permissions())?;
     }
     unfinished.push(temporary.path().to_owned());
@@ -103,6 +102,16 @@ pub(crate) fn extension(path: &Path) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[cfg(unix)]
+    #[test]
+    fn only_a_regular_file_is_replaced() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("pipe.obj");
+        assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
+        assert!(write_whole(&path, Existing::Replace, |file| file.write_all(b"new")).is_err());
+        assert!(!path.is_file());
+    }
 
     #[test]
     fn a_failure_leaves_the_older_file_and_nothing_else() {

@@ -120,7 +120,9 @@ impl File<'_> {
                 self.problem("look", "`look` must be [yaw, pitch], with a pitch from -90 to 90")
             );
         }
-        let is_other_land = self.source.seed.is_some() || !self.source.params.is_empty();
+        let own_seed = self.description.seed.unwrap_or(0);
+        let is_other_land =
+            self.source.seed.is_some_and(|seed| seed != own_seed) || !self.source.params.is_empty();
         let eye = feet.unwrap_or_default() + DVec3::Y * EYE_HEIGHT;
         Ok(Spawn {
             wanted: Start { look, flying: self.description.fly, ..Start::at(eye) },

@@ -136,6 +136,19 @@ impl World {
         self.written.as_ref().map(|written| &written.source)
     }
 
+    /// Its source for writing to a file. A spawn that was written for other land is moved to where
+    /// this world starts, since a file's own spawn is taken at its word.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn source_to_write(&self) -> Option<WorldSource> {
+        let mut source = self.source()?.clone();
+        let has_spawn = source.parse().is_ok_and(|(_, description)| description.spawn.is_some());
+        if has_spawn && self.spawn.trust == super::start::Trust::Hint {
+            let feet = self.start().eye - glam::DVec3::Y * crate::walk::EYE_HEIGHT;
+            source.text = super::rewrite::with_spawn(&source.text, feet.to_array()).ok()?;
+        }
+        Some(source)
+    }
+
     /// Its density formula, if it has one.
     pub fn formula(&self) -> Option<&Formula> {
         self.written.as_ref().map(|written| &written.formula)

@@ -46,6 +46,13 @@ pub(super) fn with_string(text: &str, path: &[&str], string: &str) -> Result<Str
     edit(text, |root| set(path.iter().fold(root, |item, key| entry(item, key)), string.into()))
 }
 
+/// `text` with its spawn at `feet`, to the millimetre.
+#[cfg(feature = "viewer")]
+pub(super) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Problem> {
+    let feet = feet.map(|metres| (metres * 1000.0).round() / 1000.0);
+    edit(text, |root| set(entry(root, "spawn"), Value::from_iter(feet)))
+}
+
 pub(super) fn with_overrides(
     text: &str,
     seed: Option<u64>,

@@ -103,7 +103,7 @@ impl WorldSource {
         Ok(Self { text: text.map_err(|problem| self.error(problem))?, ..self.clone() })
     }
 
-    /// Takes over what was set over `old`, an earlier state of this file, except for parameters
+    /// Takes over what was set over `old`, an earlier state of this file, except for values
     /// whose own lines have changed since: there the file is the user's latest word.
     #[cfg(feature = "viewer")]
     pub(crate) fn keep_overrides_of(&mut self, old: &Self) {
@@ -118,6 +118,11 @@ impl WorldSource {
         };
         let (now, before) = (written(self), written(old));
         (self.seed, self.cell, self.params) = (old.seed, old.cell, old.params.clone());
+        let seed_line =
+            |source: &Self| source.parse().ok().and_then(|(_, description)| description.seed);
+        if seed_line(self) != seed_line(old) {
+            self.seed = None;
+        }
         self.params.retain(|name, _| now.contains_key(name) && now.get(name) == before.get(name));
     }
 

@@ -115,6 +115,16 @@ fn new_starts_the_same_land_and_never_overwrites() {
 }
 
 #[test]
+fn new_moves_a_spawn_that_was_written_for_other_land() {
+    let folder = Folder::new();
+    folder.write("a.toml", "density = 'k - y'\nspawn = [0, 0, 0]\n[params]\nk = 0");
+    folder.run(&["new", "a.toml", "--set", "k=-30", "-o", "b.toml"]).succeeds();
+    let source = farfield::files::read_world_file(&folder.path("b.toml")).unwrap();
+    let eye = farfield::world::World::build(source).unwrap().start().eye;
+    assert!((eye.y - farfield::walk::EYE_HEIGHT + 30.0).abs() < 0.02, "{eye}");
+}
+
+#[test]
 fn a_world_started_from_nothing_has_working_sliders() {
     let folder = Folder::new();
     folder.run(&["new", "-o", "mine.toml"]).succeeds();

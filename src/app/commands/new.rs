@@ -45,7 +45,7 @@ pub(crate) fn run(Args { output, mut world }: Args) -> Result<(), Failure> {
         world.set.splice(..0, FIRST_PARAMS.map(|(name, value)| (name.to_owned(), value)));
     }
     let (world, origin) = world.open()?;
-    let source = world.source().ok_or("this world has no text to write")?;
+    let source = world.source_to_write().ok_or("this world has no text to write")?;
     match (extension(&output).as_str(), &origin) {
         ("toml", _) => {
             write_world_file(&output, &source.commented()?, origin.file(), Existing::Keep)?;
@@ -56,7 +56,7 @@ pub(crate) fn run(Args { output, mut world }: Args) -> Result<(), Failure> {
         ("farfield", Origin::Save(original)) => {
             save::write_save(&output, &save::read_save(original)?)?
         }
-        ("farfield", _) => save::write_save(&output, &save::Saved::new(source.clone()))?,
+        ("farfield", _) => save::write_save(&output, &save::Saved::new(source))?,
         _ => return Err(format!("{name}: the name must end in .toml or .farfield").into()),
     }
     print(format_args!("Wrote {name}. Walk in it with: farfield play {name}"))

@@ -9,7 +9,7 @@ use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::app::terminal::note;
 use crate::app::window::{Input, Stage, Tool};
-use crate::files::{Existing, files_of, write_world_file};
+use crate::files::{Existing, files_of, read_world_file, write_world_file};
 use crate::stream::Swap;
 use crate::world::WorldSource;
 use egui::{Align2, RichText};
@@ -29,6 +29,8 @@ pub(crate) struct WorldPanel {
     watched: Vec<PathBuf>,
     /// The file that the window was opened on, which the picker offers too.
     own_file: Option<PathBuf>,
+    /// The text of the world as it was last loaded.
+    loaded_text: String,
     /// The source as the controls have it, which may be ahead of the world that is built.
     draft: Option<WorldSource>,
     fields: Fields,
@@ -48,6 +50,7 @@ impl WorldPanel {
     fn follow(&mut self, stage: &mut Stage) {
         let world = stage.session.world();
         self.draft = world.source().cloned();
+        self.loaded_text = world.source().map(|source| source.text.clone()).unwrap_or_default();
         self.fields.seed = world.seed().to_string();
         self.fields.formula = world.formula_text().unwrap_or_default().to_owned();
         let file = stage.session.origin.file().zip(world.source());
@@ -140,16 +143,22 @@ impl WorldPanel {
         true
     }
 
-    /// Writes the last good world. Only the file that it came from is ever replaced.
+    /// Writes the last good world. It replaces only the file that it came from, and only while
+    /// that holds no edit which has not loaded.
     fn write(&mut self, ui: &mut egui::Ui, stage: &mut Stage) {
         let row = ui.horizontal(|ui| {
             ui.add(egui::TextEdit::singleline(&mut self.fields.path).desired_width(220.0));
             ui.button("Write to file").clicked()
         });
-        let Some(source) = stage.session.world().source().filter(|_| row.inner) else { return };
+        let Some(source) = row.inner.then(|| stage.session.world().source_to_write()).flatten()
+        else {
+            return;
+        };
         let (path, read_from) = (Path::new(self.fields.path.trim()), stage.session.origin.file());
-        let existing = if read_from == Some(path) { Existing::Replace } else { Existing::Keep };
-        match write_world_file(path, source, read_from, existing) {
+        let is_as_loaded = read_from == Some(path)
+            && read_world_file(path).is_ok_and(|on_disk| on_disk.text == self.loaded_text);
+        let existing = if is_as_loaded { Existing::Replace } else { Existing::Keep };
+        match write_world_file(path, &source, read_from, existing) {
             Ok(()) => {
                 stage.say(format_args!("Wrote {}; it reloads on save", path.display()));
                 stage.session.origin = Origin::File(path.to_owned());
