@@ -1,5 +1,6 @@
-//! Ctrl-C: no partial file is left, and an open window closes its save first.
+//! Ctrl-C, and other requests to stop: no partial file is left, and a window closes its save first.
 
+use super::failure::Failure;
 use crate::files::remove_unfinished;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,6 +11,8 @@ static IS_DEFERRED: AtomicBool = AtomicBool::new(false);
 static WAS_ASKED: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn install() {
+    #[cfg(unix)]
+    let is_under_nohup = ignore(libc::SIGHUP);
     // If it fails, Ctrl-C keeps its default, and still no output file is ever seen half written.
     let _ = ctrlc::set_handler(|| {
         let is_first = !WAS_ASKED.swap(true, Ordering::SeqCst);
@@ -17,6 +20,21 @@ pub(super) fn install() {
             exit();
         }
     });
+    #[cfg(unix)]
+    {
+        if is_under_nohup {
+            ignore(libc::SIGHUP);
+        }
+        // A write past `ulimit -f` then fails with an error that we can report and undo.
+        ignore(libc::SIGXFSZ);
+    }
+}
+
+/// Returns whether the signal was ignored already.
+#[cfg(unix)]
+fn ignore(signal: libc::c_int) -> bool {
+    // SAFETY: ignoring a signal installs no handler, so no code runs in a signal's context.
+    unsafe { libc::signal(signal, libc::SIG_IGN) == libc::SIG_IGN }
 }
 
 fn exit() {
@@ -24,11 +42,12 @@ fn exit() {
 }
 
 /// Runs `work`, which polls [`was_asked`] and winds down. A second Ctrl-C does not wait for it.
-pub(super) fn defer<T>(work: impl FnOnce() -> T) -> T {
+/// A failure in winding down is returned, so that the user hears of it.
+pub(super) fn defer(work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
     IS_DEFERRED.store(true, Ordering::SeqCst);
     let outcome = work();
     IS_DEFERRED.store(false, Ordering::SeqCst);
-    if was_asked() {
+    if was_asked() && outcome.is_ok() {
         exit();
     }
     outcome

@@ -239,6 +239,7 @@ impl Session {
         // From outside, the haze must reach past the far side of the frozen land.
         let outside = scene.frozen_eye.map_or(0.0, |eye| 2.0 * eye.distance(self.player.eye()));
         let mut frame = Frame::new(self.player.camera(), draws, settings.view + outside);
+        frame.detail = settings.detail;
         frame.overlay = scene.overlay;
         frame.headlamp = scene.headlamp;
         frame.brush = scene.brush;

@@ -38,6 +38,12 @@ pub(crate) fn read_lines(input: &mut impl BufRead) -> io::Result<Option<String>>
     input.take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes)?;
     if bytes.starts_with(&[0xff, 0xfe]) || bytes.starts_with(&[0xfe, 0xff]) {
         input.read_to_end(&mut bytes)?;
+    } else if bytes.len() as u64 == MAX_LINE_BYTES && !bytes.ends_with(b"\n") {
+        // Lines that end in CR alone: go on to the next one's end, so that no number is cut.
+        input.take(MAX_LINE_BYTES).read_until(b'\r', &mut bytes)?;
+        if !bytes.ends_with(b"\r") && !input.fill_buf()?.is_empty() {
+            return Err(io::Error::other("a line is past the limit of 64 KiB"));
+        }
     }
     Ok((!bytes.is_empty()).then(|| decode_text(&bytes)))
 }

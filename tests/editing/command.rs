@@ -141,8 +141,7 @@ fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
 #[cfg(unix)]
 fn edit_within(folder: &Folder, bytes: usize, strokes: usize) -> usize {
     folder.write("input", (0..strokes).map(|x| format!("dig {x} 0 0 2\n")).collect::<String>());
-    let script =
-        format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" edit {SAVE} < input", bytes / 512);
+    let script = format!("ulimit -f {}; exec \"$0\" edit {SAVE} < input", bytes / 512);
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_farfield")]).current_dir(folder.path(""));
     let output = shell.output().unwrap();

@@ -33,6 +33,15 @@ fn points_come_from_standard_input_in_any_saved_form() {
 }
 
 #[test]
+fn long_input_is_never_cut_within_a_line() {
+    let args = ["sample", "-e", "z"];
+    let printed =
+        Folder::new().run_with_input(&args, "0,0,1234\r".repeat(9000).as_bytes()).succeeds();
+    assert_eq!(numbers(&printed), [1234.0; 9000]);
+    Folder::new().run_with_input(&args, &[b'1'; 1 << 18]).fails(1, &["64 KiB"]);
+}
+
+#[test]
 fn sample_answers_each_point_at_once_and_stops_quietly_on_a_closed_pipe() {
     let folder = Folder::new();
     let mut command = folder.command(&["sample", "-e", "x"]);

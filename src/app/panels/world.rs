@@ -67,6 +67,10 @@ impl WorldPanel {
 
     fn install(&mut self, built: Built, stage: &mut Stage) -> Result<(), Failure> {
         let Built { world, is_reshaped, visit, start } = built;
+        // A stroke made during the build has started a save, which fixes the land.
+        if visit.is_none() && matches!(stage.session.origin, Origin::Save(_)) {
+            return Ok(());
+        }
         let swap = if is_reshaped || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
         stage.session.replace_world(world, swap)?;
         stage.session.player.home = start;

@@ -1,5 +1,6 @@
 //! Turns keys, clicks and the wheel into edits.
 
+use super::archive::Archive;
 use super::palette::{Deed, Palette, Tip};
 use super::panel;
 use super::workshop::Workshop;
@@ -36,6 +37,8 @@ pub(crate) struct Sculptor {
     drag: Option<Drag>,
     /// The saves of worlds that were left, being closed.
     closing: Vec<JoinHandle<Result<(), Failure>>>,
+    /// The saves of worlds that were left while writing to them was failing.
+    failing: Vec<Archive>,
 }
 
 /// A button that is held.
@@ -130,7 +133,10 @@ impl Sculptor {
         let Some(old) = self.workshop.replace(Workshop::untouched(stage.session.world())) else {
             return;
         };
-        if let Some(path) = old.archive.path() {
+        if let Some(failure) = old.archive.failure() {
+            stage.warn(format_args!("{failure}. Saving is tried again until the window closes"));
+            self.failing.push(old.archive);
+        } else if let Some(path) = old.archive.path() {
             stage.say(format_args!("The edits stay in {}", path.display()));
             self.closing.push(std::thread::spawn(move || old.archive.close()));
         }
@@ -217,6 +223,6 @@ impl Tool for Sculptor {
         });
         // A panic there has been printed already.
         let earlier = self.closing.drain(..).map(|thread| thread.join().unwrap_or(Ok(())));
-        earlier.fold(current, Result::and)
+        earlier.chain(self.failing.drain(..).map(Archive::close)).fold(current, Result::and)
     }
 }

@@ -12,6 +12,7 @@ use crate::look::Water;
 use crate::stream::Swap;
 use crate::walk::Ground;
 use crate::world::World;
+use std::sync::Arc;
 
 /// Seconds that the water must stay still before plants are placed again and its level is saved.
 const WATER_REST: f64 = 0.3;
@@ -30,6 +31,8 @@ pub(super) struct Workshop {
     water_moved: Option<f64>,
     /// Whether the user has been told that these edits cannot be saved.
     is_warned: bool,
+    /// Whether the world came with edits that the editor does not hold, so a save would lack them.
+    has_foreign_edits: bool,
 }
 
 impl Workshop {
@@ -45,7 +48,14 @@ impl Workshop {
             None => world.look().water.clone(),
         };
         let (editor, water_level) = (saved.editor(world), saved.water_level);
-        Ok(Self { editor, archive, water_level, own_water, ..Self::untouched(world) })
+        Ok(Self {
+            editor,
+            archive,
+            water_level,
+            own_water,
+            has_foreign_edits: false,
+            ..Self::untouched(world)
+        })
     }
 
     pub fn untouched(world: &World) -> Self {
@@ -56,6 +66,7 @@ impl Workshop {
             own_water: world.look().water.clone(),
             water_moved: None,
             is_warned: false,
+            has_foreign_edits: !Arc::ptr_eq(world.density(), world.terrain()),
         }
     }
 
@@ -109,6 +120,9 @@ impl Workshop {
 
     fn start_save(&mut self, stage: &mut Stage) {
         let started = match stage.session.world().source() {
+            Some(_) if self.has_foreign_edits => {
+                Err("this world was edited in Rust; open its save with `farfield play`".into())
+            }
             Some(source) => {
                 let edits = self.editor.edits().to_vec();
                 let saved =

@@ -53,9 +53,11 @@ impl Display {
     ) -> Result<(), Failure> {
         self.0.set_control_flow(ControlFlow::Poll);
         let mut app = App { launch: Some(launch), draw, size, tools, open: None, outcome: Ok(()) };
-        let run = interrupt::defer(|| self.0.run_app(&mut app)).context("the window failed");
-        app.close();
-        app.outcome.and(run)
+        interrupt::defer(|| {
+            let run = self.0.run_app(&mut app).context("the window failed");
+            app.close();
+            app.outcome.and(run)
+        })
     }
 }
 
