@@ -44,12 +44,13 @@ fn variation(position: vec3f, distance: f32) -> vec2f {
 // A cheaper stand-in, for vertices.
 fn quick_variation(position: vec3f, distance: f32) -> vec2f {
     let world = scene.wrapped_eye + position;
-    let fine = blotches(skewed(world), 64.0) * saturate(2.0 - distance / 3000.0);
-    if NEAR {
-        let nearness = saturate(1.0 - distance / SPECKLE_REACH);
-        return vec2f(fine, 0.5 * fine + 0.8 * nearness * blotches(skewed(world), 8.0));
+    let broad = blotches(skewed(world), 64.0) * saturate(2.0 - distance / 3000.0);
+    // Chunks beyond the shadows are far enough to do without the fine octave.
+    if CASCADES == 0u {
+        return vec2f(broad, 0.5 * broad);
     }
-    return vec2f(fine, 0.5 * fine);
+    let nearness = saturate(1.5 - distance / 350.0);
+    return vec2f(broad, 0.5 * broad + nearness * blotches(skewed(world), 8.0));
 }
 
 // A pattern's texel, blurred to a footprint that is given in tiles.

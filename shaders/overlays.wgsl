@@ -91,7 +91,8 @@ fn wire_vertex(in: LandVertex) -> Line {
     let position = place(in);
     let colour = mix(vec3f(0.6, 0.85, 1.0), vec3f(0.03), exposure_of(in).y * scene.daylight);
     let cell_pixels = in.eye_and_cell.w * f32(1u << in.tags.x) / (length(position) * scene.pixel);
-    let strength = select(clamp(cell_pixels / 24.0, 0.1, 0.5), 0.4, is_model(in));
+    let facing = abs(dot(normal_of(in), normalize(position)));
+    let strength = select(clamp(cell_pixels * facing / 16.0, 0.04, 0.5), 0.4, is_model(in));
     return Line(brought_forward(position), vec4f(colour, strength * (1.0 - melted(length(position)))));
 }
 

@@ -67,7 +67,9 @@ fn light_vertex(in: LandVertex) -> LitVertex {
     let varied = quick_variation(position, distance);
     let coats = paint(spot(position, normal.y, exposure.y, distance, varied.y), masks_of(in, 0u), masks_of(in, 4u));
     let sun = sun_reaching(position, normal, distance, exposure.y, false);
-    let light = mottled(light_on(Surface(position, distance, normal, exposure.x, exposure.y, sun), 0.0), 1.8 * varied);
+    // With no bumps to break them up, cliffs take more of the noise than level ground.
+    let mottling = varied * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
+    let light = mottled(light_on(Surface(position, distance, normal, exposure.x, exposure.y, sun), 0.0), mottling);
     let colour = coats.mean.rgb * (light + coats.mean.w);
     let contrast = coats.contrast * light + coats.glow_contrast;
     return LitVertex(position, distance, exposure.y, colour, contrast, coats.speckle, varied);

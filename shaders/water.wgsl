@@ -67,7 +67,7 @@ fn water_surface(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: ve
         sun = sun_reaching(position, vec3f(0.0, 1.0, 0.0), distance, open, false);
     }
     // Light goes down steeply and comes back aslant.
-    let path = depth * (0.6 + 1.0 / (0.14 - direction.y));
+    let path = depth * (0.6 + 1.0 / (0.06 - direction.y));
     let body = through_water(bed, path, scene.deep_water * mix(0.05, 0.7 + 0.3 * sun, open));
 
     let shore = saturate(depth / 0.3);
@@ -85,7 +85,7 @@ fn water_surface(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal: ve
     colour += scene.sunlight * (glint * sun * shore * (0.25 + mirrored));
 
     let lapping = depth + 1.5 * (normal.x + normal.z) + 0.05 * sin(scene.seconds * TAU / 4.0 + 30.0 * normal.x);
-    let foam = smoothstep(0.3, 0.05, lapping) * saturate(depth * 14.0) * saturate(scene.ripples);
+    let foam = (1.0 - smoothstep(0.05, 0.3, lapping)) * saturate(depth * 14.0) * saturate(scene.ripples);
     return mix(colour, (scene.skylight + 0.6 * scene.sunlight * sun) * open, 0.45 * foam);
 }
 
@@ -99,7 +99,7 @@ fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> v
     // A swimmer sees farther than one who looks in from above, or there would be nothing to see.
     const SEEMING = 0.25;
     let dimming = exp(-scene.absorption * scene.water_level * 0.25);
-    let sunward = squared(saturate(0.5 + 0.5 * dot(direction, normalize(scene.to_sun + vec3f(0.0, 1.0, 0.0)))));
+    let sunward = squared(saturate(0.5 + 0.5 * dot(direction, normalize(scene.to_sun + vec3f(0.0, 1.1, 0.0)))));
     let shallows = exp(-scene.absorption * scene.clarity * 0.8) * brightness(scene.sunlight + scene.skylight);
     let glow = (scene.deep_water + 0.45 * shallows * sunward) * dimming * mix(0.05, 1.0, scene.outdoors);
     let rise = direction.y * distance;
