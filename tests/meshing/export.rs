@@ -99,6 +99,7 @@ fn a_refusal_names_its_cause_and_leaves_the_older_file() {
         ("-o a.stl --from 0,0,0 --to 1,1,1 --view 50", 2, "--view"),
         ("-o a.stl --view 50 --closed", 2, "--closed"),
         ("-o a.ply --from 0,0,0 --to 1,1,1", 1, ".glb"),
+        ("-o missing/a.obj --from 0,0,0 --to 5000,5000,5000", 1, "missing/a.obj"),
         ("-o a.stl --from 0,0,0 --to 5000,5000,5000", 1, "2^36"),
         ("-o a.stl --from -9000,-1,-9000 --to 9000,1,9000", 1, "50 million"),
         ("-o a.stl --from 1e6,-1,0 --to 1000009,1,9", 1, "too far out"),

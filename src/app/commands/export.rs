@@ -1,11 +1,12 @@
 //! `farfield export`: a box of the land, or a whole view of it, as a mesh file.
 
 use crate::app::args::{StreamArgs, WorldArgs};
-use crate::app::failure::Failure;
+use crate::app::failure::{Context, Failure};
 use crate::app::session::{Launch, Session};
 use crate::app::terminal::{Progress, print, warn};
 use crate::app::values;
 use crate::density::is_rock;
+use crate::files::check_writable;
 use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
 use crate::lattice::Bounds;
 use crate::mesh::{BoxOptions, Layout, check_triangles, mesh_box_as};
@@ -51,6 +52,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     check_mesh_path(&args.output)?;
+    check_writable(&args.output).context(args.output.display())?;
     let triangles = match args.from.zip(args.to) {
         Some((from, to)) => export_box(&args, Bounds::new(from, to))?,
         None => export_view(&args)?,
