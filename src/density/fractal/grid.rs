@@ -210,7 +210,7 @@ impl Pass<'_> {
     #[inline(always)]
     fn add_layers<S: Simd>(&mut self, simd: S, faces: &mut [Face; 2], out: &mut [Singles]) {
         let [nx, ny, nz] = self.grid.sides;
-        let len = packs(nx * nz) * LANES;
+        let len = packs(nx * nz);
         (faces[0].key, faces[1].key) = (None, None);
         let mut wanted = self.grid.layers & u64::MAX >> (MAX_SIDE - ny);
         while wanted != 0 {
@@ -228,7 +228,7 @@ impl Pass<'_> {
             // Reading the faces is most of the work, so layers between the same two share it.
             // That pays only with the many registers that the widest vectors come with.
             let in_cell = self.axes[1].keys[y..ny].iter().take_while(|&&key| key == below).count();
-            let out = &mut cast_slice_mut(out)[y * len..];
+            let out = &mut out[y * len..];
             let done = match in_cell.min((wanted >> y).trailing_ones() as usize) {
                 4.. if S::f32s::LEN == LANES => {
                     self.add_run::<S, 4>(simd, faces, y, &mut out[..4 * len])
@@ -249,7 +249,7 @@ impl Pass<'_> {
         simd: S,
         faces: &[Face; 2],
         y: usize,
-        out: &mut [f32],
+        out: &mut [Singles],
     ) -> usize {
         let mut weights = [self.axes[1].weights_of(simd, y); N];
         for (i, weights) in weights.iter_mut().enumerate() {
@@ -310,22 +310,25 @@ fn blend_faces<S: Simd, const N: usize>(
     [floor, ceiling]: &[Face; 2],
     first: bool,
     ridged: bool,
-    out: &mut [f32],
+    out: &mut [Singles],
 ) {
-    let (simd, width, len) = (weights[0].values[0].token(), S::f32s::LEN, out.len() / N);
-    let vectors = |list| cast_slice::<Singles, f32>(list)[..len].chunks_exact(width);
-    let floor = vectors(&floor.values).zip(vectors(&floor.slopes));
-    let ceiling = vectors(&ceiling.values).zip(vectors(&ceiling.slopes));
-    let (lowest, higher) = out.split_at_mut(len);
-    for (i, (out, ((a, b), (c, d)))) in
-        lowest.chunks_exact_mut(width).zip(floor.zip(ceiling)).enumerate()
-    {
-        let floor = Ramp { value: load(simd, a, 0), slope: load(simd, b, 0) };
-        let ceiling = Ramp { value: load(simd, c, 0), slope: load(simd, d, 0) };
-        accumulate(simd, weights[0].blend_ramps(floor, ceiling), first, ridged, out);
-        for (layer, weights) in weights[1..].iter().enumerate() {
-            let out = &mut higher[layer * len..][..len][i * width..][..width];
-            accumulate(simd, weights.blend_ramps(floor, ceiling), first, ridged, out);
+    let (simd, width) = (weights[0].values[0].token(), S::f32s::LEN);
+    // Lists of one known length need no checks of their bounds in the loop.
+    let len = out.len() / N;
+    let (a, b) = (&floor.values[..len], &floor.slopes[..len]);
+    let (c, d) = (&ceiling.values[..len], &ceiling.slopes[..len]);
+    let mut layers = out.chunks_exact_mut(len);
+    let mut layers = [(); N].map(|()| layers.next().unwrap_or_default());
+    assert!(layers.iter().all(|layer| layer.len() == len));
+    for i in 0..len {
+        for lane in (0..LANES / width).map(|vector| vector * width) {
+            let floor = Ramp { value: load(simd, &a[i].0, lane), slope: load(simd, &b[i].0, lane) };
+            let ceiling =
+                Ramp { value: load(simd, &c[i].0, lane), slope: load(simd, &d[i].0, lane) };
+            for (layer, weights) in layers.iter_mut().zip(weights) {
+                let term = weights.blend_ramps(floor, ceiling);
+                accumulate(simd, term, first, ridged, &mut layer[i].0[lane..lane + width]);
+            }
         }
     }
 }
