@@ -47,14 +47,19 @@ pub(super) fn split(coarse: &mut Level, fine: &mut Level) {
 }
 
 fn may_split(parent: I64Vec3, coarse: &Level, fine: &Level) -> bool {
-    let covers = |chunk| coarse.is(chunk, |slot| slot.covering);
+    let (index, child) = locate(parent);
+    // Three of the six neighbours are siblings, in the same slot.
+    let with_siblings = [0, 1, 2, 4].into_iter().fold(0, |mask, flip| mask | 1 << (child ^ flip));
+    let outward = (parent & 1) * 2 - 1;
     let inward = (fine.slots.centre() - parent).signum();
     fine.slots.get(parent).is_some_and(|slot| slot.known() == ALL)
-        && covers(parent)
+        && coarse
+            .slots
+            .get(index)
+            .is_some_and(|slot| slot.covering & with_siblings == with_siblings)
         && I64Vec3::AXES.into_iter().all(|axis| {
             let step = axis * inward;
-            covers(parent - axis)
-                && covers(parent + axis)
+            coarse.is(parent + axis * outward, |slot| slot.covering)
                 && (step == I64Vec3::ZERO || is_open(fine, parent + step))
         })
 }

@@ -35,9 +35,7 @@ impl Exit<'_> {
             self.store.release(content);
         }
         // What was learnt from the parent can be learnt from it again.
-        for child in each(children & slot.inherited()) {
-            slot.replace(child, None);
-        }
+        slot.disinherit(children);
         if children & slot.known() != 0 {
             let contents = each(children).filter_map(|it| Some((it, slot.replace(it, None)?)));
             self.store.cache.put_siblings(self.land, level, index, contents);
@@ -89,7 +87,9 @@ impl Level {
         self.wanted = wanted;
         for (index, slot) in self.slots.iter_mut() {
             slot.wanted = children_in(wanted, index);
-            exit.unload(level, index, slot, !slot.wanted);
+            if slot.wanted != ALL {
+                exit.unload(level, index, slot, !slot.wanted);
+            }
         }
         true
     }

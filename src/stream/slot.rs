@@ -70,6 +70,7 @@ pub(super) struct Slot {
     known: u8,
     surfaces: u8,
     barren: u8,
+    /// The children that are barren because their parent is.
     inherited: u8,
     /// The children that should be loaded. No others are.
     pub wanted: u8,
@@ -104,19 +105,23 @@ impl Slot {
         self.barren
     }
 
-    /// The children that are barren because their parent is.
-    pub fn inherited(&self) -> u8 {
-        self.inherited
-    }
-
     /// Marks the missing children barren, as their parent is. Returns how many there were.
     pub fn inherit_barren(&mut self) -> u32 {
         let children = self.missing();
-        for child in each(children) {
-            self.replace(child, Some(Content::Barren));
-        }
+        each(children).for_each(|child| self.chunks[child] = Some(Content::Barren));
+        self.known |= children;
+        self.barren |= children;
         self.inherited |= children;
         children.count_ones()
+    }
+
+    /// Forgets those of `children` that are barren because their parent is.
+    pub fn disinherit(&mut self, children: u8) {
+        let children = children & self.inherited;
+        each(children).for_each(|child| self.chunks[child] = None);
+        for mask in [&mut self.known, &mut self.barren, &mut self.inherited] {
+            *mask &= !children;
+        }
     }
 
     pub fn content(&self, child: usize) -> Option<&Content> {

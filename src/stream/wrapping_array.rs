@@ -96,15 +96,17 @@ impl<T> WrappingArray<T> {
 
     /// The zone of a cell, if it is in the window.
     pub fn zone(&self, index: I64Vec3) -> Option<u32> {
-        self.frame.zone(index)
+        self.frame.position(index).map(|_| self.frame.distance(index) as u32)
     }
 
     /// A cell, if it is in the window.
+    #[inline]
     pub fn get(&self, index: I64Vec3) -> Option<&T> {
         self.cells.get(self.frame.position(index)?)
     }
 
     /// A cell to change, if it is in the window.
+    #[inline]
     pub fn get_mut(&mut self, index: I64Vec3) -> Option<&mut T> {
         self.cells.get_mut(self.frame.position(index)?)
     }
@@ -177,22 +179,20 @@ impl Frame {
 
     #[inline]
     fn distance(&self, index: I64Vec3) -> u64 {
-        index.chebyshev_distance(self.centre)
-    }
-
-    #[inline]
-    fn zone(&self, index: I64Vec3) -> Option<u32> {
-        let distance = self.distance(index);
-        (distance <= self.radius as u64).then_some(distance as u32)
+        index.wrapping_sub(self.centre).chebyshev_distance(I64Vec3::ZERO)
     }
 
     #[inline]
     fn position(&self, index: I64Vec3) -> Option<usize> {
-        self.zone(index)?;
-        let side = self.side();
-        let unwrapped = index - self.centre + self.radius + self.corner_slot;
-        let slot = unwrapped.map(|n| if n >= side { n - side } else { n });
-        Some(((slot.z * side + slot.y) * side + slot.x) as usize)
+        let side = self.side() as u64;
+        let slot = |axis: usize| {
+            // An index below the window wraps round to a large number, so one test does for both.
+            let offset =
+                index[axis].wrapping_sub(self.centre[axis]).wrapping_add(self.radius) as u64;
+            let unwrapped = (offset < side).then(|| offset + self.corner_slot[axis] as u64)?;
+            Some(if unwrapped >= side { unwrapped - side } else { unwrapped })
+        };
+        Some(((slot(2)? * side + slot(1)?) * side + slot(0)?) as usize)
     }
 
     fn stored_indices(self) -> impl Iterator<Item = I64Vec3> {
