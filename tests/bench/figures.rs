@@ -120,6 +120,7 @@ fn bad_requests_are_refused_before_any_work() {
         ("--speed -1", 2, "--speed"),
         ("--seconds 0", 2, "--seconds"),
         ("--repeat 0", 2, "--repeat"),
+        ("--ramp --repeat 2", 2, "--repeat"),
         ("--window", 2, "--no-render"),
         ("--fixed", 2, "--no-render"),
         ("--seconds 1e6", 1, "86,400"),

@@ -49,14 +49,16 @@ fn fly(before_chunk: impl Fn() + Send + Sync + 'static, threads: usize) -> Repor
 
 #[test]
 fn a_density_that_sleeps_lowers_the_share_of_full_detail() {
-    let quick = fly(|| (), 0);
-    let sleepy = fly(|| std::thread::sleep(Duration::from_millis(400)), 1);
-    assert!(quick.full_detail_share > 0.9 && quick.frames_with_holes == 0, "{quick}");
-    assert!(sleepy.full_detail_share < 0.6, "{sleepy}");
+    let [quick, sleepy] = [0, 400].map(|milliseconds| {
+        fly(move || std::thread::sleep(Duration::from_millis(milliseconds)), 1).full_detail_share
+    });
+    assert!(sleepy < 0.6 && quick > sleepy + 0.3, "{quick} and {sleepy}");
 }
 
 #[test]
 fn a_withheld_chunk_counts_as_a_hole() {
+    let whole = fly(|| (), 0);
+    assert!(whole.full_detail_share > 0.9 && whole.frames_with_holes == 0, "{whole}");
     let report = fly(|| panic!("withheld"), 0);
     assert!((1..report.frames).contains(&report.frames_with_holes), "{report}");
     assert_eq!(report.frames_refilling, 0);

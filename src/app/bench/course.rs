@@ -28,6 +28,8 @@ const JUMP_CELLS: f64 = 4096.0;
 const BODY_SPEED: f64 = 5.0;
 /// Above this many m/s, colliding would cost more than the frame, and a walk skims the ground.
 const FASTEST_BODY: f64 = 50.0;
+/// A slow frame is walked in strides of at most this many of the body's seconds.
+const LONGEST_STRIDE: f64 = 0.25;
 /// A walker that makes less than this share of its pace is blocked, and turns this much a second.
 const BLOCKED_SHARE: f64 = 0.3;
 const BLOCKED_TURN_DEGREES: f64 = 120.0;
@@ -129,7 +131,9 @@ impl Course {
     pub fn advance(&mut self, session: &mut Session, time: f64) -> bool {
         let last_time = std::mem::replace(&mut self.last_time, time);
         if self.is_on_foot() {
-            self.walk(session, (time - last_time) * self.route.speed / BODY_SPEED);
+            let seconds = (time - last_time) * self.route.speed / BODY_SPEED;
+            let strides = (seconds / LONGEST_STRIDE).ceil();
+            (0..strides as usize).for_each(|_| self.walk(session, seconds / strides));
             return false;
         }
         let leg = self.route.leg_at(time);

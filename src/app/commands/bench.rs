@@ -54,7 +54,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     repeat: Option<u32>,
     /// Finds the highest speed, following the land, with no hole and full detail in 95% of frames
-    #[arg(long)]
+    #[arg(long, conflicts_with = "repeat")]
     ramp: bool,
     /// Gives up far detail to draw no more [default: no cap, but for a software adapter with no --detail]
     #[arg(long, value_name = "N")]
