@@ -68,6 +68,7 @@ impl Compiler {
             program: expand(&script, &self.host, self.seed, level)?,
             text: text.to_owned(),
             unused: script.unused,
+            discarded: script.discarded,
             used_from_host: script.used_from_host,
         })))
     }
@@ -87,6 +88,7 @@ pub(super) struct Compiled {
     pub program: Program,
     pub text: String,
     pub unused: Vec<Span>,
+    pub discarded: Vec<Span>,
     pub used_from_host: Vec<String>,
 }
 

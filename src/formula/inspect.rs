@@ -40,6 +40,11 @@ impl Formula {
         self.0.unused.iter().map(|span| span.range())
     }
 
+    /// The bare expressions that a later one replaces as the density.
+    pub(crate) fn discarded_values(&self) -> impl Iterator<Item = Range<usize>> {
+        self.0.discarded.iter().map(|span| span.range())
+    }
+
     /// Whether the text uses this parameter or function of the compiler's.
     pub(crate) fn uses(&self, name: &str) -> bool {
         self.0.used_from_host.iter().any(|used| used == name)

@@ -26,12 +26,13 @@ fn sound_worlds_get_no_warning() {
 
 #[test]
 fn each_common_slip_gets_its_warning() {
-    let cases: [(&str, &[&str]); 9] = [
+    let cases: [(&str, &[&str]); 10] = [
         ("1", &["all rock"]),
         ("perlin(x/50, z/50) - 2", &["all air"]),
         ("length(x, y, z) - 30", &["flipped"]),
         ("y - 10*perlin(x/99, z/99)", &["flipped"]),
         ("1 + sqrt(y + 9) - y", &["NaN", ":1:5"]),
+        ("5 * x\n- y", &["value is unused", ":1:1", "indent"]),
         ("let spare = 2; -y", &["`spare` is unused", ":1:5"]),
         ("fn f(a, b) = a; f(-y, 1)", &["`b` is unused"]),
         ("perlin(x, z) - y", &["finer than a cell", "divide"]),

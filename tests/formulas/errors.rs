@@ -76,7 +76,6 @@ fn broken_syntax_is_placed() {
         ["x² + 1", "²", "no meaning", "x^2"],
         ["x \u{1b}", "\u{1b}", "`\\u{1b}`", ""],
         ["fn f(a, a) = a; 1", "a", "twice", ""],
-        ["5 * x\n- y", "5 * x", "never used", "indent"],
     ]);
 }
 

@@ -174,6 +174,8 @@ fn statements_end_and_go_on_as_described() {
         ("max(x,\ny\n- 1,\n)", 3.0),
         ("x # one\n\n  // two\n\t+ 1 // three\n", 4.0),
         (";;x;;", 3.0),
+        ("1; -y", 4.0),
+        ("5 * x\n- y", 4.0),
         ("let a = x\n(a + 1) * 2", 8.0),
         ("x\r\n + 1\r\n", 4.0),
     ]);

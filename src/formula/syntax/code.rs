@@ -72,6 +72,8 @@ pub struct Script {
     pub main: Vec<Instruction>,
     /// Names that the text defines and never uses.
     pub unused: Vec<Span>,
+    /// Bare expressions before the last, whose values go nowhere.
+    pub discarded: Vec<Span>,
     /// The host's parameters and functions that it does use.
     pub used_from_host: Vec<String>,
 }

@@ -41,11 +41,13 @@ pub fn parse(text: &str, host: &Host) -> Parsed<Script> {
         defining: None,
         code: Vec::new(),
         functions: Vec::new(),
+        discarded: Vec::new(),
     };
     let density = parser.statements()?;
     parser.code.extend(density);
     let (unused, used_from_host) = parser.names.usage();
-    Ok(Script { functions: parser.functions, main: parser.code, unused, used_from_host })
+    let Parser { functions, code: main, discarded, .. } = parser;
+    Ok(Script { functions, main, unused, discarded, used_from_host })
 }
 
 struct Parser<'a> {
@@ -62,10 +64,11 @@ struct Parser<'a> {
     defining: Option<&'a str>,
     code: Vec<Instruction>,
     functions: Vec<Vec<Instruction>>,
+    discarded: Vec<Span>,
 }
 
 impl<'a> Parser<'a> {
-    /// Reads the whole text, and gives the code of its one bare expression.
+    /// Reads the whole text, and gives the code of its last bare expression.
     fn statements(&mut self) -> Parsed<Vec<Instruction>> {
         let mut density: Option<(Vec<Instruction>, Span)> = None;
         loop {
@@ -80,10 +83,8 @@ impl<'a> Parser<'a> {
                 self.function()?;
             } else {
                 let code = self.detached_expression()?;
-                self.end_of_statement(first)?;
-                if let Some((_, earlier)) = density.replace((code, self.since(first))) {
-                    return Err(lost_value(earlier, first));
-                }
+                let earlier = density.replace((code, self.since(first)));
+                self.discarded.extend(earlier.map(|(_, span)| span));
             }
             self.end_of_statement(first)?;
         }
@@ -350,16 +351,4 @@ impl<'a> Parser<'a> {
 fn no_density(end: Span) -> FormulaError {
     FormulaError::new(end, "the formula has no value")
         .with_help("end it with the density: `-y` is flat ground")
-}
-
-/// Keeping only the later of two bare expressions would quietly give the wrong land.
-fn lost_value(earlier: Span, next: Token) -> FormulaError {
-    FormulaError::new(earlier, "this value is never used, as another follows it").with_help(
-        match next.kind {
-            Kind::Operator(_) if next.starts_line => {
-                "to carry on in the next line, indent that line"
-            }
-            _ => "name it with `let`, or join the two, as in `union(a, b)`",
-        },
-    )
 }

@@ -35,6 +35,7 @@ impl Survey<'_> {
         warnings.extend(self.flipped_sign());
         warnings.extend(self.nan());
         if let Some(formula) = self.world.formula() {
+            warnings.extend(self.discarded_values(formula));
             warnings.extend(self.unused_names(formula));
             warnings.extend(self.fine_noise(formula));
         }
@@ -110,6 +111,14 @@ impl Survey<'_> {
             Some(span) => self.remark(span, &message, help),
             None => message,
         })
+    }
+
+    fn discarded_values(&self, formula: &Formula) -> Vec<String> {
+        let message = "this value is unused: only the last expression is the density";
+        let help =
+            "to carry it on in the next line, indent that line; or join the two with `union`";
+        let spans = formula.discarded_values().take(MAX_OF_A_KIND);
+        spans.map(|span| self.remark(span, message, help)).collect()
     }
 
     fn unused_names(&self, formula: &Formula) -> Vec<String> {
