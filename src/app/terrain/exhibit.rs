@@ -26,7 +26,7 @@ const BANDS: [[f64; 2]; 5] =
     [[-1.0, 0.035], [0.02, 0.05], [0.025, 0.55], [0.42, 0.72], [0.62, 1.0]];
 
 /// How far one sees into the sea, as a share of its greatest depth.
-const CLARITY: f64 = 0.7;
+const CLARITY: f64 = 0.5;
 
 /// The walls reach this share of the width below the lowest ground.
 const WALL_DEPTH: f64 = 0.03;

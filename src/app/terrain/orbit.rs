@@ -16,6 +16,9 @@ const FILL: DVec2 = DVec2::new(1.12, 0.8);
 /// The share of spare height in the picture that goes to the sky rather than the foreground.
 const LIFT: f64 = 0.3;
 
+/// How far above land that fills its square the eye opens, at least, as a share of the width.
+const OVERLOOK: f64 = 0.19;
+
 const DEGREES_PER_PIXEL: f64 = 0.25;
 /// How far the land slides for a pixel, as a share of its distance.
 const SLIDE_PER_PIXEL: f64 = 0.0016;
@@ -53,6 +56,7 @@ impl Orbit {
         // Backing off for the width lifts the near edge most, so the eye rises with it.
         let lift = LIFT * tall * (back - back_for_height);
         let eye = right * across + up * (above + lift) - forward * back;
+        let eye = eye.with_y(eye.y.max(lowest_eye(shown)));
         player.put_eye(eye);
         let distance = (shown.bounds.centre() - eye).dot(forward).max(0.1 * shown.plan.width);
         Self { distance, opening_distance: distance }
@@ -89,6 +93,16 @@ impl Orbit {
         self.distance = (self.distance * ZOOM_PER_NOTCH.powf(notches)).clamp(nearest, farthest);
         self.face_pivot(pivot, player);
     }
+}
+
+/// A square would fit the view from just over its near corner, and then show little but that.
+fn lowest_eye(shown: &Shown) -> f64 {
+    let (places, width) = (&shown.landmarks, shown.plan.width);
+    let is_in_a_corner = |place: &DVec3| place.x.abs().min(place.z.abs()) > 0.45 * width;
+    if !places.iter().any(is_in_a_corner) {
+        return f64::MIN;
+    }
+    places.iter().map(|place| place.y).sum::<f64>() / places.len() as f64 + OVERLOOK * width
 }
 
 /// Forward, right and up in the picture.
