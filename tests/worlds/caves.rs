@@ -65,9 +65,11 @@ impl Floor {
     }
 
     fn largest_piece(&self, mut allowed: Vec<bool>) -> Vec<usize> {
-        let pieces = (0..self.places.len())
-            .filter_map(|start| allowed[start].then(|| self.explore(start, &mut allowed)));
-        pieces.max_by_key(Vec::len).unwrap().into_iter().map(|(place, _)| place).collect()
+        let mut largest = Vec::new();
+        while let Some(start) = allowed.iter().position(|&is_allowed| is_allowed) {
+            largest = std::cmp::max_by_key(largest, self.explore(start, &mut allowed), Vec::len);
+        }
+        largest.into_iter().map(|(place, _)| place).collect()
     }
 
     /// Whether each place is at least a metre from any wall or drop.

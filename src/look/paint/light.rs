@@ -18,7 +18,7 @@ use glam::{UVec3, Vec4};
 const STRIDE: u32 = 4;
 
 /// The heights of clear air, in metres, between which a cave becomes the outdoors.
-pub(super) const CLEARANCE: [f32; 2] = [32.0, 64.0];
+const CLEARANCE: [f32; 2] = [32.0, 64.0];
 
 /// The least metres between the rungs at which a column is tested for a roof.
 const LEAST_RUNG: f64 = 6.0;
@@ -97,7 +97,7 @@ fn seep_nodes(step: f64) -> u32 {
 }
 
 /// How far outdoors a column of clear air `height` metres tall is, from 0 to 1.
-pub(super) fn outdoors(height: f32) -> f32 {
+fn outdoors(height: f32) -> f32 {
     let [cave, open] = CLEARANCE;
     ((height - cave) / (open - cave)).clamp(0.0, 1.0)
 }

@@ -1,10 +1,12 @@
 //! The work that a look asks of the streamer's workers: light, masks and plants.
 
 mod block;
+mod foot;
 mod footholds;
 mod garden;
 mod light;
 mod masks;
+mod plot;
 mod rules;
 
 use super::Look;
@@ -74,7 +76,7 @@ impl Decorator for Painter {
                 (light.at(vertex.position), masks.at(vertex.position));
             vertex.attributes = [open, sky, a, b, c, d];
         }
-        let plants = self.garden.plant(mesh);
+        let plants = plot::plant(&self.garden, mesh);
         mesh.set_instances(plants);
     }
 

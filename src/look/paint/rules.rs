@@ -1,6 +1,6 @@
 //! One kind of plant's rules, ready to test.
 
-use super::footholds::Foot;
+use super::foot::Foot;
 use crate::look::chance::Dice;
 use crate::look::{Look, MAX_MATERIALS, PLANT_VARIANTS, Plant, Under};
 use crate::mesh::Instance;
@@ -16,12 +16,12 @@ pub(super) struct Rules {
     /// Finest cells between neighbours.
     pub spacing: f64,
     patch: f64,
-    pub cover: f32,
+    cover: f32,
     pub heights: RangeInclusive<f64>,
     upness: RangeInclusive<f32>,
     /// The places in the look's list of the materials that it needs. None means any.
-    pub materials: Vec<usize>,
-    pub under: Under,
+    materials: Vec<usize>,
+    under: Under,
     size: [f32; 2],
     lean: f32,
 }
@@ -60,9 +60,28 @@ impl Rules {
         self.cover >= 1.0 || self.patch_dice.patches(place / self.patch) < self.cover + fray
     }
 
+    /// Whether it grows unsown at any height from `low` to `high`.
+    pub fn grows_wild_between(&self, low: f64, high: f64) -> bool {
+        self.cover > 0.0 && *self.heights.start() <= high && low <= *self.heights.end()
+    }
+
     /// Whether it may grow on any floor, or on any ceiling.
     pub fn may_face(&self, up: bool) -> bool {
         if up { *self.upness.end() > 0.0 } else { *self.upness.start() < 0.0 }
+    }
+
+    /// Whether a plant with this `luck` has the sky that it needs, given as a share of 255.
+    pub fn suits_sky(&self, sky: u8, luck: f32) -> bool {
+        self.under.holds(f32::from(sky) / 255.0) > luck
+    }
+
+    /// Whether a plant with this `luck` has the material that it needs. They thin out at its edge.
+    pub fn suits_soil(&self, weights: impl FnOnce() -> [f32; MAX_MATERIALS], luck: f32) -> bool {
+        self.materials.is_empty() || {
+            let weights = weights();
+            let soil: f32 = self.materials.iter().map(|&material| weights[material]).sum();
+            soil * soil > luck
+        }
     }
 
     pub fn suits_slope(&self, normal: Vec3) -> bool {
