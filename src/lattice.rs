@@ -27,7 +27,7 @@ const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 pub struct LimitError(pub(crate) String);
 
 /// Refuses a cell size outside 0.001 m to 1,000 m.
-pub fn check_cell(cell: f64) -> Result<(), LimitError> {
+pub(crate) fn check_cell(cell: f64) -> Result<(), LimitError> {
     if CELL_RANGE.contains(&cell) {
         return Ok(());
     }
@@ -37,7 +37,7 @@ pub fn check_cell(cell: f64) -> Result<(), LimitError> {
 }
 
 /// Refuses a view that is not above 0, or is past 1,000 km.
-pub fn check_view(view: f64) -> Result<(), LimitError> {
+pub(crate) fn check_view(view: f64) -> Result<(), LimitError> {
     if view > 0.0 && view <= MAX_VIEW {
         return Ok(());
     }

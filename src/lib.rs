@@ -49,10 +49,11 @@
 //!
 //! - [`glam`]: vectors, everywhere.
 //! - [`noise`]: the `NoiseFn` that [`density::Noise`] wraps.
-//! - `bytemuck`: vertices and instances are `Pod`.
+//! - [`bytemuck`]: vertices and instances are `Pod`.
 //! - `serde`: the tables of a world file are `Deserialize`, and a bench report is `Serialize`.
 //!
-//! The first two are re-exported, so that your versions match ours.
+//! The first three are re-exported, so that your versions match ours. Items hidden from these pages
+//! are no part of the API.
 
 // Each part uses only the parts above it.
 pub mod lattice;
@@ -77,11 +78,14 @@ pub mod world;
 
 pub mod files;
 
+// Public only for this crate's own tests and benchmarks: promising it would pin wgpu's version.
 #[cfg(feature = "viewer")]
+#[doc(hidden)]
+#[allow(missing_debug_implementations)]
 pub mod render;
 
 #[cfg(feature = "viewer")]
 pub mod app;
 
 pub use density::Density;
-pub use {glam, noise};
+pub use {bytemuck, glam, noise};

@@ -13,9 +13,6 @@ use glam::DVec3;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// More workers than this only fight over the cores.
-const MAX_THREADS: i64 = 256;
-
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "World")]
 pub(crate) struct WorldArgs {
@@ -35,7 +32,7 @@ pub(crate) struct WorldArgs {
     #[arg(long, value_name = "M", value_parser = values::number)]
     pub cell: Option<f64>,
     /// Worker threads; 0 for none [default: by the number of cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=Settings::MAX_THREADS as i64))]
     threads: Option<u16>,
 }
 

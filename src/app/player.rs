@@ -78,9 +78,10 @@ impl Player {
         let follows_pitch = self.body.is_flying() || self.body.is_swimming();
         let forward = if follows_pitch { self.camera().forward() } else { level };
         let DVec3 { x: right, y: up, z: ahead } = steering.travel;
-        let mut intent =
-            Intent::towards(level.cross(DVec3::Y) * right + DVec3::Y * up + forward * ahead);
-        (intent.run, intent.jump) = (steering.run, steering.jump);
+        let intent =
+            Intent::towards(level.cross(DVec3::Y) * right + DVec3::Y * up + forward * ahead)
+                .running(steering.run)
+                .jumping(steering.jump);
         self.body.advance(ground, &intent, seconds);
     }
 }

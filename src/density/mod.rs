@@ -12,6 +12,7 @@ pub use interval::Interval;
 
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
+use std::sync::Arc;
 
 /// The one test for rock, applied to samples as they are stored.
 #[inline(always)]
@@ -77,6 +78,28 @@ impl Sampled {
     /// Whether the inner points were proved alike, and the samples left unwritten.
     pub fn is_skipped(self) -> bool {
         matches!(self, Self::AllRock | Self::AllAir)
+    }
+}
+
+impl<D: Density + ?Sized> Density for Arc<D> {
+    fn value(&self, position: DVec3) -> f64 {
+        (**self).value(position)
+    }
+
+    fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
+        (**self).fill(grid, samples);
+    }
+
+    fn values(&self, points: &[DVec3], values: &mut [f64]) {
+        (**self).values(points, values);
+    }
+
+    fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
+        (**self).fill_or_skip(grid, margin, samples)
+    }
+
+    fn bounds(&self, region: Bounds) -> Interval {
+        (**self).bounds(region)
     }
 }
 

@@ -175,3 +175,9 @@ impl Density for Edited {
         range
     }
 }
+
+impl std::fmt::Debug for Edited {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Edited").finish_non_exhaustive()
+    }
+}

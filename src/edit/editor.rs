@@ -33,7 +33,7 @@ impl From<Planting> for Edit {
 }
 
 /// Edits one world. Each change returns the box to remesh.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Editor {
     land: Edited,
     cell: f64,
@@ -63,7 +63,7 @@ impl Editor {
     }
 
     /// This editor after some edits, such as a save's.
-    pub fn with_edits(mut self, edits: &[Edit]) -> Self {
+    pub fn replay(mut self, edits: &[Edit]) -> Self {
         for &edit in edits {
             self.apply(edit);
         }

@@ -5,6 +5,7 @@ use glam::DVec3;
 
 /// A ball in which plants are grown or cleared. Where several overlap, the latest wins.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Planting {
     /// The middle of the ball, in the world.
     pub centre: DVec3,
@@ -16,6 +17,7 @@ pub struct Planting {
 
 /// What a [`Planting`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PlantingKind {
     /// Plants grow here, whatever the world's rules say.
     Grow,
@@ -24,6 +26,11 @@ pub enum PlantingKind {
 }
 
 impl Planting {
+    /// A ball of `radius` metres around a world position.
+    pub fn new(kind: PlantingKind, centre: DVec3, radius: f64) -> Self {
+        Self { centre, radius, kind }
+    }
+
     /// The box outside which it changes nothing.
     pub fn bounds(&self) -> Bounds {
         Bounds::around(self.centre, self.radius)

@@ -34,6 +34,7 @@ pub enum Shape {
 
 /// How a stroke meets the land around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Edge {
     /// In a crease.
     Hard,

@@ -7,8 +7,8 @@ pub mod save;
 mod text;
 mod world;
 
-pub(crate) use output::extension;
-pub use output::{Existing, write_whole};
+pub use output::Existing;
+pub(crate) use output::{extension, write_whole};
 pub(crate) use text::decode_text;
 pub use world::{WorldFileError, read_world_file, write_world_file};
 #[cfg(feature = "viewer")]

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// What to do when the file is already there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Existing {
     /// Replace it, once the new one is complete.
     Replace,
@@ -23,7 +24,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 
 /// Has `write` fill a temporary file beside `path`, then renames that into place.
 /// A failure leaves any older file untouched.
-pub fn write_whole(
+pub(crate) fn write_whole(
     path: &Path,
     existing: Existing,
     write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,

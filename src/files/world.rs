@@ -15,6 +15,7 @@ use std::sync::Arc;
 pub enum WorldFileError {
     /// The file itself is out of reach.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,

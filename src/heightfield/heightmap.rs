@@ -122,6 +122,7 @@ impl Heightmap {
     }
 
     /// The columns and rows as `u32`, then the heights as `f32`, all little-endian.
+    #[doc(hidden)]
     pub fn to_bytes(&self) -> Vec<u8> {
         let size = [self.columns, self.rows].map(|points| (points as u32).to_le_bytes());
         let heights = self.heights.iter().map(|height| height.to_le_bytes());
@@ -129,7 +130,7 @@ impl Heightmap {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, HeightfieldError> {
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, HeightfieldError> {
         let ([columns, rows, heights @ ..], []) = bytes.as_chunks() else {
             return Err(HeightfieldError::new("from", "the stored heightmap is cut short"));
         };

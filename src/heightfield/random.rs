@@ -3,6 +3,8 @@
 //! Guarantees: a number depends only on the seed, the branches taken and its index. So adding a
 //! level changes no earlier one, and a row of numbers is a loop that vectorises.
 
+use crate::density::fractal::scramble;
+
 /// An endless table of random numbers, with a table of its own behind every label.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Random(u64);
@@ -15,12 +17,9 @@ impl Random {
         Self(0).branch(seed)
     }
 
-    /// An unrelated table, such as the one for a level or a row. This is SplitMix64's mixing.
+    /// An unrelated table, such as the one for a level or a row.
     pub fn branch(self, label: u64) -> Self {
-        let mut bits = self.0 ^ label.wrapping_add(1).wrapping_mul(GOLDEN);
-        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        Self(bits ^ (bits >> 31))
+        Self(scramble((self.0 ^ label.wrapping_add(1).wrapping_mul(GOLDEN)).wrapping_sub(GOLDEN)))
     }
 
     /// MurmurHash3's last step, keyed at both ends. Its high bits are the best mixed.

@@ -101,7 +101,7 @@ impl Recipe {
     }
 
     /// The nominal full height in metres: the one given, or the mode's.
-    pub fn full_height(&self) -> f64 {
+    pub(crate) fn full_height(&self) -> f64 {
         self.height.unwrap_or(Defaults::of(self.mode).height)
     }
 

@@ -1,5 +1,6 @@
 //! Seeded chance, for where plants stand and how they branch.
 
+use crate::density::fractal::scramble;
 use glam::{DVec2, I64Vec2, Vec3};
 
 /// A stream of random numbers: SplitMix64 (Steele, Lea and Flood, 2014).
@@ -22,10 +23,9 @@ impl Dice {
     }
 
     pub fn bits(&mut self) -> u64 {
+        let bits = scramble(self.0);
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ (mixed >> 31)
+        bits
     }
 
     /// From 0 up to, but not including, 1.

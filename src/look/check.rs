@@ -14,7 +14,7 @@ const HEIGHT: RangeInclusive<f32> = f32::NEG_INFINITY..=f32::INFINITY;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{path}: {message}")]
 #[non_exhaustive]
-pub struct Invalid {
+pub struct LookError {
     /// The keys that lead to it, such as `materials.2.slope`. Lists count from 0.
     pub path: String,
     /// What is wrong with it.
@@ -23,7 +23,7 @@ pub struct Invalid {
 
 impl Look {
     /// Finds the first value that is out of range, or that names something missing.
-    pub fn check(&self) -> Result<(), Invalid> {
+    pub fn check(&self) -> Result<(), LookError> {
         Table("sky".to_owned()).sky(&self.sky)?;
         if let Some(water) = &self.water {
             Table("water".to_owned()).water(water)?;
@@ -40,19 +40,19 @@ impl Look {
     }
 }
 
-fn check_count(list: &str, count: usize, limit: usize) -> Result<(), Invalid> {
+fn check_count(list: &str, count: usize, limit: usize) -> Result<(), LookError> {
     if count <= limit {
         return Ok(());
     }
     let message = format!("{count} {list} are past the limit of {limit}");
-    Err(Invalid { path: format!("{list}.{limit}"), message })
+    Err(LookError { path: format!("{list}.{limit}"), message })
 }
 
 /// The path of the table being checked.
 struct Table(String);
 
 impl Table {
-    fn sky(&self, sky: &Sky) -> Result<(), Invalid> {
+    fn sky(&self, sky: &Sky) -> Result<(), LookError> {
         let [yaw, pitch] = sky.sun;
         if !(yaw.is_finite() && pitch.abs() <= 90.0) {
             return self.refuse("sun", "must be [yaw, pitch], with a pitch from -90 to 90");
@@ -65,7 +65,7 @@ impl Table {
         self.number("exposure", sky.exposure, STRENGTH)
     }
 
-    fn water(&self, water: &Water) -> Result<(), Invalid> {
+    fn water(&self, water: &Water) -> Result<(), LookError> {
         if !(-MAX_COORDINATE..=MAX_COORDINATE).contains(&water.level) {
             return self.refuse("level", "must be within ±1e10 m");
         }
@@ -73,7 +73,7 @@ impl Table {
         self.number("ripples", water.ripples, STRENGTH)
     }
 
-    fn material(&self, material: &Material) -> Result<(), Invalid> {
+    fn material(&self, material: &Material) -> Result<(), LookError> {
         self.number("scale", material.scale, LENGTH)?;
         self.number("bump", material.bump, STRENGTH)?;
         self.number("gloss", material.gloss, SHARE)?;
@@ -83,7 +83,7 @@ impl Table {
         self.span("slope", material.slope, SLOPE)
     }
 
-    fn plant(&self, plant: &Plant, materials: &[Material]) -> Result<(), Invalid> {
+    fn plant(&self, plant: &Plant, materials: &[Material]) -> Result<(), LookError> {
         self.number("glow", plant.glow, STRENGTH)?;
         self.number("spacing", plant.spacing(), LENGTH)?;
         self.number("cover", plant.cover, SHARE)?;
@@ -99,7 +99,7 @@ impl Table {
         self.refuse("on", &format!("names {unknown:?}, but the materials are {known}"))
     }
 
-    fn number(&self, key: &str, value: f32, range: RangeInclusive<f32>) -> Result<(), Invalid> {
+    fn number(&self, key: &str, value: f32, range: RangeInclusive<f32>) -> Result<(), LookError> {
         if range.contains(&value) {
             return Ok(());
         }
@@ -111,7 +111,7 @@ impl Table {
         key: &str,
         span: Option<[f32; 2]>,
         range: RangeInclusive<f32>,
-    ) -> Result<(), Invalid> {
+    ) -> Result<(), LookError> {
         let Some([low, high]) = span else { return Ok(()) };
         self.number(key, low, range.clone())?;
         self.number(key, high, range)?;
@@ -121,7 +121,10 @@ impl Table {
         Ok(())
     }
 
-    fn refuse(&self, key: &str, complaint: &str) -> Result<(), Invalid> {
-        Err(Invalid { path: format!("{}.{key}", self.0), message: format!("`{key}` {complaint}") })
+    fn refuse(&self, key: &str, complaint: &str) -> Result<(), LookError> {
+        Err(LookError {
+            path: format!("{}.{key}", self.0),
+            message: format!("`{key}` {complaint}"),
+        })
     }
 }

@@ -14,7 +14,7 @@ mod plant;
 mod shapes;
 mod sky;
 
-pub use check::Invalid;
+pub use check::LookError;
 pub use colour::Colour;
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};

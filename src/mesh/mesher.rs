@@ -83,6 +83,7 @@ impl Mesher {
     }
 
     /// A box around every place whose density can affect this chunk's mesh.
+    #[doc(hidden)]
     pub fn reach(key: ChunkKey, cell: f64, normals: Normals) -> Bounds {
         let spacing = key.spacing(cell);
         let probes = match normals {

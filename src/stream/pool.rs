@@ -174,16 +174,9 @@ impl Drop for Pool {
 /// Its share of the processor stays the same.
 #[cfg(target_os = "linux")]
 fn yield_to_frames() {
-    use std::ffi::c_int;
-    const SCHED_BATCH: c_int = 3;
-    /// A `sched_param` of priority 0, with room to spare for the padding that musl gives it.
-    static NO_PRIORITY: [u64; 8] = [0; 8];
-    unsafe extern "C" {
-        fn sched_setscheduler(thread: c_int, policy: c_int, parameters: *const u64) -> c_int;
-    }
-    // SAFETY: the call only reads the parameters, which are static, aligned and large enough.
-    // Thread 0 is the caller. A refusal leaves the policy as it was, which costs only smoothness.
-    unsafe { sched_setscheduler(0, SCHED_BATCH, NO_PRIORITY.as_ptr()) };
+    // SAFETY: a `sched_param` is plain numbers, so zeros are valid: priority 0. The call only reads
+    // it, and thread 0 is the caller. A refusal leaves the policy as it was, costing only smoothness.
+    unsafe { libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed()) };
 }
 
 #[cfg(not(target_os = "linux"))]

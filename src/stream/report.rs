@@ -113,6 +113,7 @@ pub enum Notice {
     NotANumber(DVec3),
     /// The density or the decorator panicked, so a chunk is left out. It is told once for each
     /// land.
+    #[non_exhaustive]
     Panic {
         /// The first chunk that it happened in.
         chunk: ChunkKey,

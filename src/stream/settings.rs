@@ -8,7 +8,6 @@ use std::time::Duration;
 pub const MEGABYTE: usize = 1 << 20;
 
 const MAX_DETAIL: u32 = 32;
-const MAX_THREADS: usize = 1024;
 
 /// A streamer's settings. Start from [`Settings::default`] and change what you need.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +48,7 @@ impl Default for Settings {
             budget: Duration::from_millis(2),
             memory: 512 * MEGABYTE,
             cache: 128 * MEGABYTE,
-            threads: if cores > 2 { (cores - 1).min(MAX_THREADS) } else { cores },
+            threads: if cores > 2 { (cores - 1).min(Self::MAX_THREADS) } else { cores },
             normals: Normals::default(),
             max_triangles: None,
             max_meshes_per_frame: None,
@@ -58,6 +57,9 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// More workers than this only fight over the cores.
+    pub(crate) const MAX_THREADS: usize = 256;
+
     /// Refuses the first value that is past its limit, and names the limit.
     pub fn check(&self) -> Result<(), LimitError> {
         check_cell(self.cell)?;
@@ -72,8 +74,11 @@ impl Settings {
         if self.memory < MEGABYTE {
             return refuse(format!("a memory of {} bytes", self.memory), "at least 1 MB");
         }
-        if threads > MAX_THREADS {
-            return refuse(format!("a pool of {threads} threads"), "at most 1,024");
+        if threads > Self::MAX_THREADS {
+            return refuse(
+                format!("a pool of {threads} threads"),
+                &format!("at most {}", Self::MAX_THREADS),
+            );
         }
         if self.max_meshes_per_frame == Some(0) {
             return refuse("a cap of 0 meshes a frame".to_owned(), "at least 1");

@@ -57,6 +57,7 @@ const CREEP: f64 = 0.01;
 
 /// What a body moves through.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct Ground<'a> {
     /// Where the rock is.
     pub density: &'a dyn Density,
@@ -75,6 +76,7 @@ impl<'a> Ground<'a> {
 
 /// What the player asks of a body.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Intent {
     /// Which way to go, in the world. A length of 1 or more is full speed. Only swimming and
     /// flying heed y.
@@ -89,6 +91,16 @@ impl Intent {
     /// Going one way at an easy pace.
     pub fn towards(direction: DVec3) -> Self {
         Self { direction, ..Self::default() }
+    }
+
+    /// This intent, at a run or not.
+    pub fn running(self, run: bool) -> Self {
+        Self { run, ..self }
+    }
+
+    /// This intent, with a jump or not.
+    pub fn jumping(self, jump: bool) -> Self {
+        Self { jump, ..self }
     }
 
     fn velocity(&self, easy: f64, fast: f64) -> DVec3 {
@@ -310,5 +322,11 @@ impl Body {
         let landed = around.floor(self.feet, TOUCHDOWN).is_some_and(|floor| around.holds(&floor));
         let wedged = rise < -SKIN && self.feet.y - before.y > rise * WEDGED;
         self.standing = rise <= 0.0 && (landed || wedged);
+    }
+}
+
+impl std::fmt::Debug for Ground<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Ground").field("cell", &self.cell).finish_non_exhaustive()
     }
 }

@@ -74,7 +74,7 @@ fn build(
     drop(file);
     source.params = set_params;
     let world = World::new(formula.clone());
-    let written = Written { source, host, formula_text, formula, params, masks, heightfields };
+    let written = Written { source, host, formula, params, masks, heightfields };
     Ok(World { name, seed, cell, view, spawn, look, written: Some(Arc::new(written)), ..world })
 }
 

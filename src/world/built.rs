@@ -5,10 +5,10 @@ use super::diagnostic::{Problem, WorldError};
 use super::source::WorldSource;
 use super::start::{Spawn, Start};
 use crate::density::Density;
-use crate::edit::Planting;
+use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula};
 use crate::heightfield::{Recipe, Surface};
-use crate::lattice::{LimitError, check_cell};
+use crate::lattice::{LimitError, check_cell, check_view};
 use crate::look::{Look, Painter};
 use crate::stream::{Land, Settings};
 use crate::walk::Ground;
@@ -27,7 +27,7 @@ pub struct World {
     pub(super) spawn: Spawn,
     pub(super) look: Look,
     /// The land as it was made.
-    pub(super) terrain: Arc<dyn Density>,
+    pub(super) unedited: Arc<dyn Density>,
     /// The land with its edits.
     pub(super) density: Arc<dyn Density>,
     pub(super) plantings: Arc<[Planting]>,
@@ -39,7 +39,6 @@ pub(super) struct Written {
     pub source: WorldSource,
     /// Holds the host's own functions, and nothing of the file.
     pub host: Compiler,
-    pub formula_text: String,
     pub formula: Formula,
     pub params: Vec<Param>,
     /// The formula of each material that has one.
@@ -59,7 +58,7 @@ impl World {
             view: settings.view,
             spawn: Spawn::default(),
             look: Look::default(),
-            terrain: density.clone(),
+            unedited: density.clone(),
             density,
             plantings: Arc::new([]),
             written: None,
@@ -77,8 +76,8 @@ impl World {
     }
 
     /// This world with land drawn out to `view` metres.
-    pub fn with_view(self, view: f64) -> Self {
-        Self { view, ..self }
+    pub fn with_view(self, view: f64) -> Result<Self, LimitError> {
+        check_view(view).map(|()| Self { view, ..self })
     }
 
     /// This world with another look. Only a world file's own material formulas are applied.
@@ -91,9 +90,9 @@ impl World {
         Self { spawn: Spawn::exactly(start), ..self }
     }
 
-    /// This world with `density`, its terrain under some strokes, and the plant brush's marks.
-    pub fn with_edits(self, density: Arc<dyn Density>, plantings: Arc<[Planting]>) -> Self {
-        Self { density, plantings, ..self }
+    /// This world under the strokes and plantings of an editor of its [`unedited`](Self::unedited) land.
+    pub fn with_edits(self, editor: &Editor) -> Self {
+        Self { density: editor.density(), plantings: editor.plantings().collect(), ..self }
     }
 
     /// The name in its file, or else the file's own.
@@ -127,8 +126,8 @@ impl World {
     }
 
     /// Where the rock was before any edit.
-    pub fn terrain(&self) -> &Arc<dyn Density> {
-        &self.terrain
+    pub fn unedited(&self) -> &Arc<dyn Density> {
+        &self.unedited
     }
 
     /// What it was built from, unless that was Rust.
@@ -154,11 +153,6 @@ impl World {
         self.written.as_ref().map(|written| &written.formula)
     }
 
-    /// The text of its density formula, if it has one.
-    pub fn formula_text(&self) -> Option<&str> {
-        self.written.as_ref().map(|written| written.formula_text.as_str())
-    }
-
     /// Its parameters, in the file's order.
     pub fn params(&self) -> &[Param] {
         self.written.as_ref().map_or(&[], |written| &written.params)
@@ -182,8 +176,8 @@ impl World {
         let mut painter =
             Painter::new(&self.look, self.density.clone(), masks, self.seed, self.cell)
                 .with_plantings(self.plantings.clone());
-        if !Arc::ptr_eq(&self.density, &self.terrain) {
-            painter = painter.with_unedited(self.terrain.clone());
+        if !Arc::ptr_eq(&self.density, &self.unedited) {
+            painter = painter.with_unedited(self.unedited.clone());
         }
         Land::new(self.density.clone()).with_decorator(Arc::new(painter))
     }
@@ -203,7 +197,7 @@ impl World {
     ) -> WorldError {
         let problem = Problem::new(message).with_help(help).at(span);
         match &self.written {
-            Some(written) => written.source.error_in_density(&written.formula_text, problem),
+            Some(written) => written.source.error_in_density(written.formula.text(), problem),
             None => problem.alone(),
         }
     }

@@ -1,7 +1,7 @@
 //! A world file's text, built into a density and a look.
 //!
 //! Guarantees: the same source gives the same terrain, and an error names its line and column.
-//! Does not: read files. [`files::open_world`](crate::files::open_world) does that.
+//! Does not: read files. [`files::read_world_file`](crate::files::read_world_file) does that.
 //!
 //! ```
 //! use farfield::glam::DVec3;

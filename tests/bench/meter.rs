@@ -81,7 +81,8 @@ fn a_stalled_frame_shows_in_the_longest_frame() {
 fn one_call_benchmarks_a_closure() {
     let mut options = Options::default();
     (options.target, options.seconds) = (Target::Nowhere, Some(0.1));
-    let report = bench::run(World::new(|at: DVec3| -at.y).with_view(10.0), &options).unwrap();
+    let report =
+        bench::run(World::new(|at: DVec3| -at.y).with_view(10.0).unwrap(), &options).unwrap();
     assert!(report.triangles > 0 && report.to_string().contains("streaming alone"));
 
     options.seconds = Some(f64::NAN);

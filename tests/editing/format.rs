@@ -40,7 +40,7 @@ fn contents() -> Saved {
         }
     }
     for (kind, radius) in [(PlantingKind::Grow, 9.0), (PlantingKind::Clear, 2.0)] {
-        editor.apply(Planting { centre: DVec3::new(1.0, 2.0, 3.0), radius, kind });
+        editor.apply(Planting::new(kind, DVec3::new(1.0, 2.0, 3.0), radius));
     }
     let mut place = Start::at(DVec3::new(-9.9e9, 20.25, 3.0));
     (place.look, place.flying) = ([123.5, -20.0], true);
@@ -66,7 +66,7 @@ fn assert_is_the_fixture(path: &Path) {
     let world = saved.build().unwrap();
     assert_eq!((world.seed(), world.cell(), world.params()[0].value), (u64::MAX, 0.5, 1.5));
     assert_eq!((world.ground().water_level, Some(world.start())), (Some(1.25), expected.place));
-    assert_eq!(fingerprint(&**world.terrain()), 0x7af4_48c4_4b9e_be4b, "the land has moved");
+    assert_eq!(fingerprint(&**world.unedited()), 0x7af4_48c4_4b9e_be4b, "the land has moved");
     assert_eq!(fingerprint(&**world.density()), 0x26f8_884e_1724_99b3, "the strokes have changed");
 }
 

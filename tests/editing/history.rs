@@ -33,7 +33,7 @@ fn step() -> impl Strategy<Value = Step> {
 
 /// Each stroke in an editor of its own, so that no index or checkpoint has a part in it.
 fn one_over_another(base: Arc<dyn Density>, edits: &[Edit]) -> Arc<dyn Density> {
-    edits.iter().fold(base, |below, &edit| Editor::new(below, 1.0).with_edits(&[edit]).density())
+    edits.iter().fold(base, |below, &edit| Editor::new(below, 1.0).replay(&[edit]).density())
 }
 
 fn check(land: &dyn Density, truth: &dyn Density, y: &[f64], spacing: f64) {
@@ -139,7 +139,7 @@ fn air_over_a_pit_and_land_far_from_it_are_still_proved_empty() {
 #[test]
 fn plantings_are_undone_in_turn_and_a_new_edit_ends_redo() {
     let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
-    let planting = Planting { centre: DVec3::ZERO, radius: 4.0, kind: PlantingKind::Grow };
+    let planting = Planting::new(PlantingKind::Grow, DVec3::ZERO, 4.0);
     strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 3.0);
     editor.apply(planting);
     assert_eq!(editor.plantings().collect::<Vec<_>>(), [planting]);

@@ -18,7 +18,7 @@ fn plants(look: &str, edit: impl FnOnce(&mut Editor) -> Option<Bounds>) -> [Vec<
     streamer.settle(CENTRE, &mut (), |_| {});
     let mut editor = Editor::new(world.density().clone(), 1.0);
     if let Some(changed) = edit(&mut editor) {
-        let world = world.with_edits(editor.density(), editor.plantings().collect());
+        let world = world.with_edits(&editor);
         streamer.change(world.land(), &[changed]);
         streamer.settle(CENTRE, &mut (), |_| {});
     }
@@ -35,7 +35,7 @@ fn plants(look: &str, edit: impl FnOnce(&mut Editor) -> Option<Bounds>) -> [Vec<
 }
 
 fn plant(kind: PlantingKind) -> impl FnOnce(&mut Editor) -> Option<Bounds> {
-    move |editor| Some(editor.apply(Planting { centre: CENTRE, radius: RADIUS, kind }))
+    move |editor| Some(editor.apply(Planting::new(kind, CENTRE, RADIUS)))
 }
 
 #[test]

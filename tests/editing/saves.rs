@@ -180,7 +180,7 @@ fn edits_made_while_saving_fails_are_written_once_it_can() {
     let (folder, _, _, mut editor) = with_pits(2);
     let (obstacle, path) = (folder.path().join("saves"), folder.path().join("saves/late.farfield"));
     fs::write(&obstacle, "a file where the folder should be").unwrap();
-    let mut save = Save::start(&path, Saved::new(plain())).unwrap();
+    let mut save = Save::create_in_background(&path, Saved::new(plain())).unwrap();
     save.follow(&editor);
     assert_eq!(save.flush().err(), Some(save.failure().unwrap()));
     strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 1.0);

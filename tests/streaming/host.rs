@@ -23,7 +23,8 @@ fn a_panic_costs_one_chunk_and_one_notice() {
         let mut rig = Rig::settled(land(brittle), settings, EYE);
         let sore = ChunkKey::new(0, I64Vec3::X);
         let notices = rig.streamer.take_notices();
-        assert_eq!(notices, [Notice::Panic { chunk: sore, message: "a sore spot".into() }]);
+        let [Notice::Panic { chunk, message, .. }] = &notices[..] else { panic!("{notices:?}") };
+        assert_eq!((*chunk, message.as_str()), (sore, "a sore spot"));
         assert!(notices[0].to_string().contains("chunk (1, 0, 0) of level 0"));
 
         let mut whole = Rig::settled(formula("10.5 - y"), settings, EYE).picture();

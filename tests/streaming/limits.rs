@@ -123,7 +123,7 @@ fn settings_past_a_limit_are_refused_by_name() {
         (|it| it.detail = 0, "from 1 to 32"),
         (|it| it.detail = u32::MAX, "from 1 to 32"),
         (|it| it.memory = 1000, "1 MB"),
-        (|it| it.threads = usize::MAX, "1,024"),
+        (|it| it.threads = usize::MAX, "256"),
         (|it| it.max_meshes_per_frame = Some(0), "meshes a frame"),
         (|it| it.normals = Normals::Gradient { step: Some(0.0) }, "gradient step"),
     ];

@@ -82,7 +82,7 @@ fn running_is_faster_and_diagonals_are_not() {
     };
     let walked = distance(Intent::towards(DVec3::X));
     assert!((distance(Intent::towards(DVec3::ONE)) - walked).abs() < 0.001);
-    assert!(distance(Intent { run: true, ..Intent::towards(DVec3::X) }) > 2.0 * walked);
+    assert!(distance(Intent::towards(DVec3::X).running(true)) > 2.0 * walked);
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn highest(path: &[DVec3]) -> f64 {
 }
 
 fn jumping(direction: DVec3) -> Intent {
-    Intent { jump: true, ..Intent::towards(direction) }
+    Intent::towards(direction).jumping(true)
 }
 
 fn flat(at: DVec3) -> f64 {

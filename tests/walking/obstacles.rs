@@ -40,7 +40,7 @@ fn a_body_rests_on_a_gentle_slope_and_slides_off_a_steep_one() {
 fn running_downhill_keeps_the_feet_down() {
     let ramp = ramp(45.0);
     let mut body = Body::new(DVec3::new(42.0, 40.0, 0.0));
-    let run = Intent { run: true, ..Intent::towards(DVec3::NEG_X) };
+    let run = Intent::towards(DVec3::NEG_X).running(true);
     let path = go(&mut body, &Ground::new(&ramp, 1.0), run, 3.0);
     assert!(path.iter().all(|&feet| ramp.value(feet).abs() < 0.01) && body.feet().x < 12.0);
 }
@@ -110,7 +110,8 @@ fn a_wild_run_through_rough_caves_never_crosses_the_surface() {
         for frame in 0..3000 {
             heading += if frame % 45 == 0 { f64::from(frame).sin() * 3.0 } else { 0.0 };
             let direction = DVec3::new(heading.cos(), 0.0, heading.sin());
-            let intent = Intent { direction, run: frame % 200 < 120, jump: frame % 70 < 9 };
+            let intent =
+                Intent::towards(direction).running(frame % 200 < 120).jumping(frame % 70 < 9);
             let before = body.eye();
             body.advance(&Ground::new(&sponge, cell), &intent, FRAME);
             let moved = body.eye() - before;

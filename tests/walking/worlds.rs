@@ -41,7 +41,7 @@ fn a_run_through_each_built_in_world_gets_on_and_never_crosses_the_surface() {
             let heading = f64::from(frame / 150) * 1.1;
             let direction = DVec3::new(heading.sin(), 0.0, -heading.cos());
             let before = body.eye();
-            let intent = Intent { direction, run: true, jump: frame % 200 == 0 };
+            let intent = Intent::towards(direction).running(true).jumping(frame % 200 == 0);
             body.advance(&world.ground(), &intent, FRAME);
             let moved = body.eye() - before;
             let crossed = cast_ray(&**world.density(), world.cell(), before, moved, moved.length());

@@ -113,7 +113,7 @@ fn a_formula_stays_text_when_written_into_a_file() {
     let formula = "1 - y # \"\"\" ''' \\ \u{7}\n# seed = 9\n";
     let source = WorldSource::new("mine.toml", CLEAN).with_formula(formula).unwrap();
     let world = build(&source.to_toml().unwrap()).unwrap();
-    assert_eq!((world.formula_text(), world.seed()), (Some(formula), 7));
+    assert_eq!((world.formula().unwrap().text(), world.seed()), (formula, 7));
 }
 
 #[test]

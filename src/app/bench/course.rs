@@ -1,7 +1,7 @@
 //! Where the eye is at each moment of a path.
 
 use super::heights::Follower;
-use super::options::Path;
+use super::options::PathKind;
 use crate::app::player::Steering;
 use crate::app::session::Session;
 use crate::lattice::{LimitError, check_position};
@@ -37,7 +37,7 @@ const BLOCKED_TURN_DEGREES: f64 = 120.0;
 /// What a course is laid out from.
 #[derive(Clone, Copy)]
 pub(super) struct Route {
-    pub path: Path,
+    pub path: PathKind,
     pub start: Start,
     pub speed: f64,
     pub seconds: f64,
@@ -56,13 +56,17 @@ impl Route {
 
     /// How many teleports there have been.
     fn leg_at(&self, time: f64) -> usize {
-        if self.path == Path::Teleport { (time + 1.0 - JUMP_AT_SECONDS) as usize } else { 0 }
+        if self.path == PathKind::Teleport { (time + 1.0 - JUMP_AT_SECONDS) as usize } else { 0 }
     }
 
     /// When a leg begins and ends.
     fn times_of(&self, leg: usize) -> [f64; 2] {
         let end = leg as f64 + JUMP_AT_SECONDS;
-        if self.path == Path::Teleport { [(end - 1.0).max(0.0), end] } else { [0.0, self.seconds] }
+        if self.path == PathKind::Teleport {
+            [(end - 1.0).max(0.0), end]
+        } else {
+            [0.0, self.seconds]
+        }
     }
 
     /// The eye and its heading, before following the land.
@@ -70,12 +74,12 @@ impl Route {
         let Start { eye, look: [yaw, pitch], .. } = self.start;
         let heading = |yaw, pitch| Camera::new(DVec3::ZERO, yaw, pitch).forward();
         let distance = self.speed * time;
-        if self.path == Path::Orbit {
+        if self.path == PathKind::Orbit {
             let radius = ORBIT_RADIUS_CELLS * self.cell;
             let turned = yaw + (distance / radius).to_degrees();
             return (eye + (heading(yaw, 0.0) - heading(turned, 0.0)) * radius, [turned, pitch]);
         }
-        let is_level = self.follows_land || self.path == Path::Walk;
+        let is_level = self.follows_land || self.path == PathKind::Walk;
         let jumps = leg as f64 * (JUMP_VIEWS * self.view).max(JUMP_CELLS * self.cell);
         let flown = heading(yaw, if is_level { 0.0 } else { pitch }) * distance;
         (eye + flown + heading(yaw, 0.0) * jumps, [yaw, pitch])
@@ -93,7 +97,7 @@ pub(super) struct Course {
 impl Course {
     pub fn new(route: Route, world: &World) -> Self {
         let mut course = Self { route, heights: Vec::new(), last_time: 0.0, is_blocked: false };
-        let is_walk = route.path == Path::Walk;
+        let is_walk = route.path == PathKind::Walk;
         if !course.is_on_foot() && (route.follows_land || is_walk) {
             let clearance = if is_walk { EYE_HEIGHT } else { CLEARANCE_CELLS * route.cell };
             course.follow(&Follower { density: &**world.density(), cell: route.cell, clearance });
@@ -102,7 +106,7 @@ impl Course {
     }
 
     fn is_on_foot(&self) -> bool {
-        self.route.path == Path::Walk && self.route.speed <= FASTEST_BODY
+        self.route.path == PathKind::Walk && self.route.speed <= FASTEST_BODY
     }
 
     fn follow(&mut self, follower: &Follower<'_>) {

@@ -43,8 +43,7 @@ pub(crate) mod outputs;
 
 mod runner;
 
-pub use crate::render::AdapterInfo;
-pub use options::{Options, Path, Target};
+pub use options::{Options, PathKind, Target};
 pub use report::{ChunkCounts, FrameRate, Percentiles, Report};
 pub use runner::run;
 pub(crate) use runner::{Finished, Plan};

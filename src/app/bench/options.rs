@@ -7,10 +7,10 @@ const MAX_SECONDS: f64 = 86_400.0;
 const MAX_REPEATS: u32 = 1000;
 
 /// The way that the eye goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Path {
+pub enum PathKind {
     /// Straight ahead
     #[default]
     Fly,
@@ -42,7 +42,7 @@ pub enum Target {
 #[non_exhaustive]
 pub struct Options {
     /// The way that the eye goes, from the world's start.
-    pub path: Path,
+    pub path: PathKind,
     /// Whether the eye keeps near a surface, instead of going straight. The default is true.
     pub follows_land: bool,
     /// In metres a second. `None` is 5 on foot, and else 50. A ramp starts from it.
@@ -68,7 +68,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            path: Path::default(),
+            path: PathKind::default(),
             follows_land: true,
             speed: None,
             seconds: None,
@@ -85,7 +85,7 @@ impl Default for Options {
 
 impl Options {
     pub(super) fn speed(&self) -> f64 {
-        self.speed.unwrap_or(if self.path == Path::Walk { 5.0 } else { 50.0 })
+        self.speed.unwrap_or(if self.path == PathKind::Walk { 5.0 } else { 50.0 })
     }
 
     pub(super) fn seconds(&self) -> f64 {

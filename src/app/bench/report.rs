@@ -19,8 +19,8 @@ pub struct Report {
     pub(super) command: Option<String>,
     pub(super) cpu: String,
     /// What drew the frames, if anything did.
-    pub adapter: Option<AdapterInfo>,
-    /// Whether that draws on the CPU, so that the frame rate says nothing of any GPU.
+    pub(crate) adapter: Option<AdapterInfo>,
+    /// Whether the adapter draws on the CPU, so that the frame rate says nothing of any GPU.
     pub software: bool,
     pub(super) threads: usize,
     pub(super) budget_ms: f64,

@@ -3,11 +3,12 @@
 use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
 use crate::app::bench::baseline::{Baseline, Comparison};
 use crate::app::bench::page::page;
-use crate::app::bench::{Finished, Options, Path, Plan, Report, Target, outputs};
+use crate::app::bench::{Finished, Options, PathKind, Plan, Report, Target, outputs};
 use crate::app::failure::Failure;
 use crate::app::session::Launch;
 use crate::app::terminal::{print, warn};
 use crate::app::values;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -23,12 +24,24 @@ Examples:
 /// Small, since a machine with no display often draws in software.
 const SHORT_SIZE: [u32; 2] = [640, 360];
 
+/// By hand, since deriving the parser would put clap in the library's API.
+fn path_kinds() -> impl TypedValueParser<Value = PathKind> {
+    PossibleValuesParser::new(["fly", "walk", "orbit", "teleport"]).map(|name| {
+        match name.to_lowercase().as_str() {
+            "walk" => PathKind::Walk,
+            "orbit" => PathKind::Orbit,
+            "teleport" => PathKind::Teleport,
+            _ => PathKind::Fly,
+        }
+    })
+}
+
 #[derive(clap::Args, Default)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The way that the eye goes; with no --at, it keeps near the land [default: fly]
-    #[arg(long, value_enum, ignore_case = true)]
-    path: Option<Path>,
+    #[arg(long, value_parser = path_kinds(), ignore_case = true)]
+    path: Option<PathKind>,
     /// [default: 50, or 5 on foot]
     #[arg(long, value_name = "M/S", value_parser = values::not_negative)]
     speed: Option<f64>,

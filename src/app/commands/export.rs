@@ -9,7 +9,7 @@ use crate::density::is_rock;
 use crate::files::check_writable;
 use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
 use crate::lattice::Bounds;
-use crate::mesh::{BoxOptions, Layout, check_triangles, mesh_box_as};
+use crate::mesh::{BoxLayout, BoxOptions, check_triangles, mesh_box_as};
 use crate::stream::Notice;
 use clap::ArgGroup;
 use glam::DVec3;
@@ -69,7 +69,7 @@ fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
         closed: args.closed,
         threads: args.world.threads(),
     };
-    let layout = if args.per_chunk { Layout::PerChunk } else { Layout::Welded };
+    let layout = if args.per_chunk { BoxLayout::PerChunk } else { BoxLayout::Welded };
     let progress = Progress::new("meshing");
     let mesh =
         mesh_box_as(&**world.density(), bounds, &options, layout, |done| progress.set(done))?;

@@ -10,6 +10,7 @@ use crate::app::failure::Failure;
 use crate::app::terminal::note;
 use crate::app::window::{Input, Stage, Tool};
 use crate::files::{Existing, files_of, read_world_file, write_world_file};
+use crate::formula::Formula;
 use crate::stream::Swap;
 use crate::world::WorldSource;
 use egui::{Align2, RichText};
@@ -52,7 +53,7 @@ impl WorldPanel {
         self.draft = world.source().cloned();
         self.loaded_text = world.source().map(|source| source.text.clone()).unwrap_or_default();
         self.fields.seed = world.seed().to_string();
-        self.fields.formula = world.formula_text().unwrap_or_default().to_owned();
+        self.fields.formula = world.formula().map_or("", Formula::text).to_owned();
         let file = stage.session.origin.file().zip(world.source());
         let files = file.map(|(path, source)| files_of(path, source)).unwrap_or_default();
         if files != self.watched {

@@ -53,7 +53,7 @@ impl Archive {
     pub fn start(&mut self, saved: Saved, stage: &mut Stage) -> Result<(), Failure> {
         let data = dirs::data_dir().ok_or("there is no data folder to start a save in")?;
         let path = free_path(&data.join("farfield").join("saves"), stage.session.world().name());
-        self.save = Some(Save::start(&path, saved)?);
+        self.save = Some(Save::create_in_background(&path, saved)?);
         note(format_args!("Saving to {}", path.display()));
         match stage.session.origin.file().map(Path::to_owned) {
             Some(file) => stage.warn(format_args!(

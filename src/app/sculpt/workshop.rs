@@ -66,7 +66,7 @@ impl Workshop {
             own_water: world.look().water.clone(),
             water_moved: None,
             is_warned: false,
-            has_foreign_edits: !Arc::ptr_eq(world.density(), world.terrain()),
+            has_foreign_edits: !Arc::ptr_eq(world.density(), world.unedited()),
         }
     }
 
@@ -74,7 +74,7 @@ impl Workshop {
     pub fn apply(&mut self, edit: Edit, may_lift: bool, stage: &mut Stage) {
         if let Edit::Stroke(stroke) = edit {
             let (world, body) = (stage.session.world(), &stage.session.player.body);
-            let trial = Editor::new(world.density().clone(), world.cell()).with_edits(&[edit]);
+            let trial = Editor::new(world.density().clone(), world.cell()).replay(&[edit]);
             let lift = LIFT_RADII * stroke.radius() + LIFT_SPARE;
             match fate(body, &**world.density(), &Ground::new(&*trial.density(), world.cell())) {
                 Fate::Untouched => {}
@@ -103,8 +103,7 @@ impl Workshop {
 
     fn publish(&mut self, changed: Bounds, stage: &mut Stage) {
         let session = &mut stage.session;
-        let plantings = self.editor.plantings().collect();
-        let world = session.world().clone().with_edits(self.editor.density(), plantings);
+        let world = session.world().clone().with_edits(&self.editor);
         let fate = fate(&session.player.body, &**session.world().density(), &world.ground());
         session.edit_world(world, &[changed]);
         match fate {

@@ -125,7 +125,7 @@ impl Exhibit {
             .with_view(
                 (VIEW_WIDTHS * width.max(self.shown.bounds.size().y))
                     .clamp(VIEW_RANGE[0], VIEW_RANGE[1]),
-            )
+            )?
             .with_cell(cell)?;
         session.replace_world(world, Swap::Coarse)?;
         session.set_look(self.look);

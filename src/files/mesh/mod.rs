@@ -23,6 +23,7 @@ use std::path::{Path, PathBuf};
 pub enum MeshFileError {
     /// The extension names no format.
     #[error("cannot tell the format of {}: a mesh file ends in .glb, .obj or .stl", path.display())]
+    #[non_exhaustive]
     UnknownFormat {
         /// The file.
         path: PathBuf,
@@ -33,6 +34,7 @@ pub enum MeshFileError {
          of an .stl; a .glb or an .obj keeps the detail",
         path.display()
     )]
+    #[non_exhaustive]
     TooFarOut {
         /// The file.
         path: PathBuf,
@@ -41,6 +43,7 @@ pub enum MeshFileError {
     },
     /// A piece is not a mesh.
     #[error("cannot write {}: piece {piece} {fault}", path.display())]
+    #[non_exhaustive]
     Malformed {
         /// The file.
         path: PathBuf,
@@ -51,6 +54,7 @@ pub enum MeshFileError {
     },
     /// The file could not be written.
     #[error("cannot write {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,

@@ -33,7 +33,7 @@ impl Saved {
     pub fn apply_to(&self, mut world: World) -> World {
         if !self.edits.is_empty() {
             let editor = self.editor(&world);
-            world = world.with_edits(editor.density(), editor.plantings().collect());
+            world = world.with_edits(&editor);
         }
         if let Some(level) = self.water_level {
             let mut look = world.look().clone();
@@ -48,6 +48,6 @@ impl Saved {
 
     /// An editor that holds these edits, over a world built from [`source`](Self::source).
     pub fn editor(&self, world: &World) -> Editor {
-        Editor::new(world.terrain().clone(), world.cell()).with_edits(&self.edits)
+        Editor::new(world.unedited().clone(), world.cell()).replay(&self.edits)
     }
 }

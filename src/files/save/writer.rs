@@ -54,7 +54,7 @@ impl Save {
 
     /// Starts a save, and any folders that it needs, without waiting for the disk.
     /// A failure shows in [`failure`](Self::failure).
-    pub fn start(path: &Path, saved: Saved) -> Result<Self, SaveError> {
+    pub fn create_in_background(path: &Path, saved: Saved) -> Result<Self, SaveError> {
         Self::spawn(path, saved.edits.clone(), None, Some(saved.into()))
     }
 
@@ -203,5 +203,11 @@ impl Scribe {
         store.commit(changes)?;
         self.pending = None;
         Ok(())
+    }
+}
+
+impl std::fmt::Debug for Save {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Save").field("path", &self.path).finish_non_exhaustive()
     }
 }

@@ -86,3 +86,9 @@ impl Decorator for Painter {
         Bounds::new(changed.min - reach, changed.max + reach)
     }
 }
+
+impl std::fmt::Debug for Painter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Painter").finish_non_exhaustive()
+    }
+}

@@ -1,6 +1,6 @@
 //! The few solids and sheets that every plant is made of.
 
-use super::{PlantMesh, PlantVertex};
+use super::plant_mesh::{PlantMesh, PlantVertex};
 use crate::look::Colour;
 use crate::look::chance::Dice;
 use glam::Vec3;

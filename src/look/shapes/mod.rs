@@ -5,8 +5,11 @@
 
 mod builder;
 mod herbs;
+mod plant_mesh;
 mod stones;
 mod trees;
+
+pub use plant_mesh::{PlantMesh, PlantVertex};
 
 use super::chance::Dice;
 use super::{Colour, Plant, Shape};
@@ -17,32 +20,6 @@ pub const PLANT_VARIANTS: u8 = 4;
 
 /// How many details each mesh comes in. 0 is the finest.
 pub const PLANT_DETAILS: u8 = 3;
-
-/// A vertex of a plant.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
-pub struct PlantVertex {
-    /// From the plant's foot, in plant heights, with y along its growth.
-    pub position: [f32; 3],
-    /// The unit normal to light it by, from whichever side it is seen.
-    pub normal: [f32; 3],
-    /// In sRGB, with the shade of the plant's own leaves already in it.
-    pub colour: [u8; 3],
-    /// How much of the plant's glow it has, as a share of 255.
-    pub glow: u8,
-    /// How far a breeze moves it, in plant heights.
-    pub sway: f32,
-}
-
-/// A plant about one unit high. Blades and fronds are single sheets, so draw both sides.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct PlantMesh {
-    /// The vertices.
-    pub vertices: Vec<PlantVertex>,
-    /// Three indices a triangle.
-    pub indices: Vec<u16>,
-}
 
 /// The mesh of one variant of a plant, at one detail.
 pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {

@@ -48,7 +48,7 @@ impl Default for BoxOptions {
 /// How the triangles of a box are grouped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Layout {
+pub enum BoxLayout {
     /// One piece, with the vertices on chunk borders merged.
     Welded,
     /// A piece for each chunk.
@@ -85,7 +85,7 @@ pub fn mesh_box(
     bounds: Bounds,
     options: &BoxOptions,
 ) -> Result<TriangleMesh, LimitError> {
-    let mut mesh = mesh_box_as(density, bounds, options, Layout::Welded, |_| ())?;
+    let mut mesh = mesh_box_as(density, bounds, options, BoxLayout::Welded, |_| ())?;
     Ok(mesh.pieces.pop().unwrap_or_default())
 }
 
@@ -97,7 +97,7 @@ pub fn mesh_box_as(
     density: &dyn Density,
     bounds: Bounds,
     options: &BoxOptions,
-    layout: Layout,
+    layout: BoxLayout,
     mut progress: impl FnMut(f64),
 ) -> Result<BoxMesh, LimitError> {
     let cells = Cells::covering(bounds, options.cell)?;
@@ -111,10 +111,10 @@ pub fn mesh_box_as(
     let (mut pieces, mut welder) = (Vec::new(), Welder::default());
     let clip = |mesh: &ChunkMesh| (mesh.key().bounds(options.cell), mesh.extract(job.inside(mesh)));
     let nan_at = job.run(&mut progress, clip, |(chunk, piece)| match layout {
-        Layout::PerChunk => pieces.push(piece),
+        BoxLayout::PerChunk => pieces.push(piece),
         // Flat shading shares no vertex.
-        Layout::Welded if options.normals == Normals::Flat => welder.add(&piece, None),
-        Layout::Welded => welder.add(&piece, Some(chunk)),
+        BoxLayout::Welded if options.normals == Normals::Flat => welder.add(&piece, None),
+        BoxLayout::Welded => welder.add(&piece, Some(chunk)),
     })?;
     pieces.extend(welder.finish());
     Ok(BoxMesh { pieces, nan_at: nan_on_corner.or(nan_at) })
