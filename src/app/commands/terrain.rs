@@ -118,39 +118,22 @@ fn mode_parser() -> impl TypedValueParser<Value = Mode> {
 
 impl ShapeArgs {
     fn recipe(self, mode: Mode) -> Recipe {
-        let Self {
-            size,
-            levels,
-            steps,
-            from,
-            raw_size,
-            big_endian,
-            roughness,
-            faults,
-            blur,
-            weathering,
-            island,
-            width,
-            height,
-            seed,
-        } = self;
-        let raw_size = raw_size.map(|[columns, rows]| format!("{columns}x{rows}"));
         Recipe {
             mode,
-            size,
-            levels,
-            steps,
-            from,
-            raw_size,
-            big_endian,
-            roughness,
-            faults,
-            blur,
-            weathering,
-            island,
-            width,
-            height,
-            seed,
+            size: self.size,
+            levels: self.levels,
+            steps: self.steps,
+            from: self.from,
+            raw_size: self.raw_size.map(|[columns, rows]| format!("{columns}x{rows}")),
+            big_endian: self.big_endian,
+            roughness: self.roughness,
+            faults: self.faults,
+            blur: self.blur,
+            weathering: self.weathering,
+            island: self.island,
+            width: self.width,
+            height: self.height,
+            seed: self.seed,
         }
     }
 }

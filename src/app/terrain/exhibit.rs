@@ -107,7 +107,8 @@ impl Exhibit {
         }
     }
 
-    /// Makes it what the session draws and walks on. After one like it, the sun stays where it is.
+    /// Makes it what the session draws and walks on. After one like it, the sun and the opening
+    /// view stay where they are.
     pub(super) fn install(
         mut self,
         session: &mut Session,
@@ -115,7 +116,8 @@ impl Exhibit {
     ) -> Result<Shown, Failure> {
         let (terrain, base, width) =
             (self.shown.terrain.clone(), self.shown.base(), self.shown.plan.width);
-        if last.is_some_and(|last| last.is_like(&self.shown)) {
+        if let Some(last) = last.filter(|last| last.is_like(&self.shown)) {
+            self.shown.opening_look = last.opening_look;
             self.look.sky.sun = session.world().look().sky.sun;
         }
         // A larger cell makes flight faster, which a wide terrain needs.
