@@ -94,10 +94,13 @@ fn water_from_above(bed: vec3f, direction: vec3f, depth: f32, open: f32, normal:
     return through_air(surface, direction, scene.water_level / direction.y, open);
 }
 
+// Near things are clearer than from above, or a swimmer would see nothing. Far ones are still lost.
+fn swimmers_path(metres: f32) -> f32 {
+    return 0.25 * metres * (1.0 + metres / (6.0 * scene.clarity));
+}
+
 // What an eye under water sees of a colour that lies `distance` metres away.
 fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> vec3f {
-    // A swimmer sees farther than one who looks in from above, or there would be nothing to see.
-    const SEEMING = 0.25;
     let dimming = exp(-scene.absorption * scene.water_level * 0.25);
     let sunward = squared(saturate(0.5 + 0.5 * dot(direction, normalize(scene.to_sun + vec3f(0.0, 1.1, 0.0)))));
     let shallows = exp(-scene.absorption * scene.clarity * 0.8) * brightness(scene.sunlight + scene.skylight);
@@ -105,7 +108,7 @@ fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> v
     let rise = direction.y * distance;
     if rise <= scene.water_level {
         let lit = far * exp(-scene.absorption * (scene.water_level - rise) * 0.15);
-        return through_water(lit, SEEMING * distance, glow);
+        return through_water(lit, swimmers_path(distance), glow);
     }
     // Beyond about 49 degrees from straight up, the surface is a mirror of the deep.
     let to_surface = scene.water_level / direction.y;
@@ -113,7 +116,7 @@ fn water_from_below(far: vec3f, direction: vec3f, distance: f32, open: f32) -> v
     let tilt = 5.0 * normal.xz / max(scene.ripples, 0.1);
     let cosine = direction.y + dot(direction.xz, tilt);
     let underside = mix(glow * max(0.7 + 2.2 * cosine, 0.4), far, smoothstep(0.45, 0.75, cosine));
-    return through_water(underside, SEEMING * to_surface, glow);
+    return through_water(underside, swimmers_path(to_surface), glow);
 }
 
 // How far land has melted into the background, from 0 to 1 at the edge of the view.

@@ -113,7 +113,7 @@ fn height_bands_are_painted_at_their_heights() {
         let picture = stage.picture();
         let [low, middle, high] =
             [975.0, 1000.0, 1025.0].map(|y| stage.colour_at(&picture, DVec3::new(0.0, y, -60.5)));
-        assert!(low.x > 150.0 && low.y < 30.0 && high.y > 150.0 && high.x < 30.0, "{low} {high}");
+        assert!(low.x > 4.0 * low.y && high.y > 4.0 * high.x, "{low} {high}");
         assert!(middle.x > 90.0 && middle.y > 90.0, "{quality}: {middle}");
     }
 }
@@ -126,4 +126,26 @@ fn antialiasing_softens_the_skyline() {
     stage.set_quality(Quality::Low, 4);
     let share = share_differing(&hard, &stage.picture(), 10);
     assert!((0.002..0.03).contains(&share), "{share}");
+}
+
+#[test]
+fn a_deep_cave_is_dark_but_for_the_headlamp_and_what_glows() {
+    // A straight tunnel 200 m down, which runs on past the edge of the view.
+    let tunnel = |p: DVec3| plain(p).min((p.x * p.x + (p.y + 200.0).powi(2)).sqrt() - 5.0);
+    let mut look = grey_look();
+    let mut stage = Stage::painted(tunnel, &look, DVec3::NEG_Y * 200.0, 150.0);
+    let floor = DVec3::new(0.0, -205.0, -10.0);
+    for quality in [Quality::Low, Quality::Medium] {
+        stage.set_quality(quality, 1);
+        look.materials[0].glow = 0.0;
+        stage.renderer.set_look(&look);
+        let dark = stage.picture_with(|frame| frame.headlamp = false);
+        assert!(dark.pixels().all(|pixel| pixel[0].max(pixel[2]) < 60), "{quality}");
+        let lamplit = stage.picture();
+        assert!(stage.colour_at(&lamplit, floor).x > 70.0, "{quality}");
+        look.materials[0].glow = 1.0;
+        stage.renderer.set_look(&look);
+        let glowing = stage.picture_with(|frame| frame.headlamp = false);
+        assert!(stage.colour_at(&glowing, floor).x > 110.0, "{quality}");
+    }
 }

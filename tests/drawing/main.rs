@@ -6,5 +6,9 @@ mod cracks;
 mod light;
 mod marks;
 mod memory;
+mod plants;
 mod stage;
+#[path = "../support/mod.rs"]
+mod support;
 mod water;
+mod worlds;

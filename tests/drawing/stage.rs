@@ -2,7 +2,7 @@
 
 use farfield::Density;
 use farfield::glam::{DVec3, Vec3};
-use farfield::look::{Colour, Look, Material, Texture};
+use farfield::look::{Colour, Look, Material, Painter, Texture};
 use farfield::render::{
     Camera, Frame, FrameStats, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderSettings,
     Renderer,
@@ -28,6 +28,16 @@ impl Stage {
     /// Bare land within `view` metres, on `low`, looking along −z.
     pub fn new(density: impl Density + 'static, eye: DVec3, view: f64) -> Self {
         Self::on(&GPU, Land::new(Arc::new(density)), eye, small_view(view))
+    }
+
+    /// The same with a look, whose light and plants the workers paint.
+    pub fn painted(density: impl Density + 'static, look: &Look, eye: DVec3, view: f64) -> Self {
+        let density: Arc<dyn Density> = Arc::new(density);
+        let painter = Painter::new(look, density.clone(), Vec::new(), 1, 1.0);
+        let land = Land::new(density).with_decorator(Arc::new(painter));
+        let mut stage = Self::on(&GPU, land, eye, small_view(view));
+        stage.renderer.set_look(look);
+        stage
     }
 
     pub fn on(gpu: &Gpu, land: Land, eye: DVec3, settings: Settings) -> Self {
