@@ -7,7 +7,7 @@ use crate::density::{Density, is_rock};
 use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
 
 /// How far ground may move under a plant before the plant goes, in finest cells.
-const ROOT_DEPTH: f32 = 0.25;
+const ROOT_DEPTH: f64 = 0.25;
 
 /// A place on the finest surface.
 #[derive(Clone, Copy, Debug)]
@@ -92,15 +92,16 @@ fn steeper(before: f32, after: f32) -> f32 {
     if before.abs() > after.abs() { -before } else { after }
 }
 
-/// Whether another density has its surface at each of these places on upright lines too.
-pub(super) fn are_on(density: &dyn Density, cell: f64, places: &[DVec3]) -> Vec<bool> {
-    let layer = |place: &DVec3| (place.y / cell).floor();
-    let ends = |place: &DVec3| [0.0, 1.0].map(|up| place.with_y((layer(place) + up) * cell));
-    let samples = sample(density, places.iter().flat_map(ends));
-    let is_on = |(place, &[below, above]): (&DVec3, &[f32; 2])| {
-        let up = (place.y / cell - layer(place)) as f32;
-        let is_rock_at = |up: f32| is_rock(below + (above - below) * up);
-        is_rock_at(up - ROOT_DEPTH) != is_rock_at(up + ROOT_DEPTH)
-    };
-    places.iter().zip(samples.as_chunks().0).map(is_on).collect()
+/// For each place on the surface of `now`, whether that of `before` was there too.
+pub(super) fn are_unmoved(
+    [before, now]: [&dyn Density; 2],
+    cell: f64,
+    places: &[DVec3],
+) -> Vec<bool> {
+    let ends = |place: &DVec3| [-ROOT_DEPTH, ROOT_DEPTH].map(|up| place + DVec3::Y * up * cell);
+    let [before, now] = [before, now].map(|density| sample(density, places.iter().flat_map(ends)));
+    // The mesh strays from the density between samples, so untouched ground must count as well.
+    let is_unmoved =
+        |(before, now): (&[f32], &[f32])| is_rock(before[0]) != is_rock(before[1]) || before == now;
+    before.chunks(2).zip(now.chunks(2)).map(is_unmoved).collect()
 }

@@ -60,22 +60,10 @@ impl Footholds {
         }))
     }
 
-    /// An owned foothold, and those near it at the other corners of its square.
-    pub fn square(&self, from: &Vertex) -> impl Iterator<Item = &Vertex> {
-        const NEAR: u16 = 3 * Vertex::STEPS_PER_CELL;
-        let [x, _, z] = from.position.map(|steps| usize::from(steps / Vertex::STEPS_PER_CELL));
-        let columns = [(x, z), (x + 1, z), (x, z + 1), (x + 1, z + 1)];
-        let corners = columns.into_iter().flat_map(|(x, z)| self.column(x, z));
-        corners.filter(|corner| corner.position[1].abs_diff(from.position[1]) < NEAR)
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = &Vertex> {
-        self.all.iter().map(|(vertex, _)| vertex)
-    }
-
     /// All but those on the high faces, which belong to the next chunk.
     pub fn owned(&self) -> impl Iterator<Item = &Vertex> {
         const FACE: u16 = CHUNK_CELLS as u16 * Vertex::STEPS_PER_CELL;
-        self.all().filter(|vertex| vertex.position[0] < FACE && vertex.position[2] < FACE)
+        let all = self.all.iter().map(|(vertex, _)| vertex);
+        all.filter(|vertex| vertex.position[0] < FACE && vertex.position[2] < FACE)
     }
 }

@@ -69,7 +69,7 @@ impl Garden {
     /// Whether the land had its surface at each place before any stroke.
     pub fn are_undisturbed(&self, places: &[DVec3]) -> Vec<bool> {
         match &self.unedited {
-            Some(unedited) => foot::are_on(&**unedited, self.cell, places),
+            Some(unedited) => foot::are_unmoved([&**unedited, &*self.density], self.cell, places),
             None => vec![true; places.len()],
         }
     }

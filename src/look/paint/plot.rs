@@ -18,7 +18,6 @@ use crate::lattice::CHUNK_CELLS;
 use crate::look::chance::Dice;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
 use glam::{DVec2, DVec3, I64Vec2, Vec3, Vec3Swizzles};
-use rustc_hash::FxHashSet;
 
 /// The plants of a mesh whose attributes are filled in.
 pub(super) fn plant(garden: &Garden, mesh: &ChunkMesh) -> Vec<Instance> {
@@ -62,53 +61,54 @@ struct Seedling<'a> {
     sky: u8,
 }
 
+/// Ground cover that has still to pass the water, the brush and the strokes.
+struct Tuft<'a> {
+    rules: &'a Rules,
+    foot: Foot,
+    dice: Dice,
+    is_wild: bool,
+    sky: u8,
+}
+
 impl Plot<'_> {
     fn add_cover(&self, kinds: &[&Rules], plants: &mut Vec<Instance>) {
-        let (origin, corner) = (self.mesh.origin(), self.mesh.key().index * CHUNK_CELLS);
-        let disturbed = self.disturbed_footholds();
-        for vertex in self.footholds.owned() {
-            let place = self.mesh.world_position(vertex);
-            let is_undisturbed = disturbed.is_empty()
-                || self
-                    .footholds
-                    .square(vertex)
-                    .all(|corner| !disturbed.contains(&corner.position));
-            let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
-            let site = Dice::new(0).at(corner.xz() + I64Vec2::new(x, z)).fork(corner.y + y).bits();
-            let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
-            let (climbs, mut weights) = (self.footholds.climbs(vertex), None);
-            for rules in kinds.iter().filter(|rules| rules.suits_slope(normal)) {
-                let mut dice = rules.dice.fork(site as i64);
-                let count = (rules.spacing * rules.spacing).recip() as f32 + dice.share();
-                for _ in 0..count as u32 {
-                    let [u, v] = [dice.share(), dice.share()];
-                    let climb = climbs.dot(Vec3::new(u * (1.0 - v), (1.0 - u) * v, u * v));
-                    let position = place + Vec3::new(u, climb, v).as_dvec3() * self.garden.cell;
-                    let foot = Foot { position, normal };
-                    let [sky_luck, patch_luck, soil_luck] = [(); 3].map(|()| dice.share());
-                    let weigh =
-                        || self.garden.weights(&foot, sky, masks::unpack(vertex.attributes));
-                    let is_wild = || {
-                        is_undisturbed
-                            && rules.is_in_patch(position.xz(), patch_luck)
-                            && rules.suits_soil(|| *weights.get_or_insert_with(weigh), soil_luck)
-                    };
-                    if rules.suits_sky(sky, sky_luck) && self.admits(rules, position, is_wild) {
-                        plants.push(rules.instance(&foot, origin, sky, &mut dice));
-                    }
-                }
+        let mut tufts = Vec::new();
+        self.footholds.owned().for_each(|vertex| self.add_tufts(kinds, vertex, &mut tufts));
+        let places: Vec<_> = tufts.iter().map(|tuft| tuft.foot.position).collect();
+        let origin = self.mesh.origin();
+        for (mut tuft, is_undisturbed) in
+            tufts.into_iter().zip(self.garden.are_undisturbed(&places))
+        {
+            if self.admits(tuft.rules, tuft.foot.position, || tuft.is_wild && is_undisturbed) {
+                plants.push(tuft.rules.instance(&tuft.foot, origin, tuft.sky, &mut tuft.dice));
             }
         }
     }
 
-    /// The positions of those that a stroke has moved or made.
-    fn disturbed_footholds(&self) -> FxHashSet<[u16; 3]> {
-        if self.garden.unedited.is_none() {
-            return FxHashSet::default();
+    /// Adds those in the square cell that has a foothold at its low corner.
+    fn add_tufts<'a>(&self, kinds: &[&'a Rules], vertex: &Vertex, tufts: &mut Vec<Tuft<'a>>) {
+        let corner = self.mesh.key().index * CHUNK_CELLS;
+        let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
+        let site = Dice::new(0).at(corner.xz() + I64Vec2::new(x, z)).fork(corner.y + y).bits();
+        let (place, climbs) = (self.mesh.world_position(vertex), self.footholds.climbs(vertex));
+        let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
+        let mut weights = None;
+        for &rules in kinds.iter().filter(|rules| rules.suits_slope(normal)) {
+            let mut dice = rules.dice.fork(site as i64);
+            let count = (rules.spacing * rules.spacing).recip() as f32 + dice.share();
+            for tuft in 0..count as i64 {
+                let [u, v, sky_luck, patch_luck, soil_luck] = [(); 5].map(|()| dice.share());
+                let climb = climbs.dot(Vec3::new(u * (1.0 - v), (1.0 - u) * v, u * v));
+                let position = place + Vec3::new(u, climb, v).as_dvec3() * self.garden.cell;
+                let foot = Foot { position, normal };
+                let weigh = || self.garden.weights(&foot, sky, masks::unpack(vertex.attributes));
+                let is_wild = rules.is_in_patch(position.xz(), patch_luck)
+                    && rules.suits_soil(|| *weights.get_or_insert_with(weigh), soil_luck);
+                if (is_wild || self.is_sown) && rules.suits_sky(sky, sky_luck) {
+                    tufts.push(Tuft { rules, foot, dice: dice.fork(tuft), is_wild, sky });
+                }
+            }
         }
-        let places: Vec<_> = self.footholds.all().map(|v| self.mesh.world_position(v)).collect();
-        let judged = self.footholds.all().zip(self.garden.are_undisturbed(&places));
-        judged.filter(|(_, is_undisturbed)| !is_undisturbed).map(|(v, _)| v.position).collect()
     }
 
     fn tall_plants(&self, kinds: &[&Rules]) -> Vec<Instance> {
