@@ -135,7 +135,7 @@ impl Planner<'_> {
         /// Plants that span fewer texels than this would only flicker.
         const LEAST_TEXELS: f32 = 4.0;
         let ShadowJob { cascade, clear, only } = job;
-        let to_clip = cascade.to_clip(self.view.eye);
+        let to_clip = cascade.matrix(self.view.eye);
         let frustum = Frustum::new(to_clip);
         let due = |piece: &Piece| only.as_ref().is_none_or(|only| only.contains(&piece.id));
         let land = self.land(|piece| frustum.may_hold(piece.extent) && due(piece));

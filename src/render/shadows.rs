@@ -48,7 +48,7 @@ impl Cascade {
     }
 
     /// From the eye's frame to the map. As in the picture, greater depth is nearer the light.
-    pub fn to_clip(&self, eye: DVec3) -> Mat4 {
+    pub fn matrix(&self, eye: DVec3) -> Mat4 {
         let below = 2.0 * self.radius;
         Mat4::from_scale(Vec3::new(self.radius, self.radius, self.height + below).recip())
             * Mat4::from_translation(Vec3::Z * below)
@@ -191,7 +191,7 @@ impl ShadowJob {
 impl Redraw {
     fn new(cascade: Cascade, eye: DVec3, pieces: &[Piece]) -> Self {
         const LEAST_TRIANGLES_A_FRAME: usize = 10_000;
-        let frustum = Frustum::new(cascade.to_clip(eye));
+        let frustum = Frustum::new(cascade.matrix(eye));
         let inside = pieces.iter().filter(|piece| frustum.may_hold(piece.extent));
         // The nearest are drawn first, since they are the soonest to be replaced.
         let waiting: Vec<_> =

@@ -183,7 +183,7 @@ impl Scene {
         self.shadow_texel = (side as f32).recip();
         for (map, cascade) in self.cascades.iter_mut().zip(cascades) {
             (map.matrix, map.texel, map.layer) =
-                (cascade.to_clip(eye), cascade.texel, cascade.layer);
+                (cascade.matrix(eye), cascade.texel, cascade.layer);
         }
     }
 }
