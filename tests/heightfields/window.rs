@@ -88,8 +88,8 @@ fn the_panel_names_a_bad_field_and_a_long_job_freezes_nothing() {
     enter(&desktop, FAULTS_FIELD, "50");
     wait_for_title(&mut desktop, "points 400");
 
-    // Each press doubles the side, to a grid that takes minutes to weather so often.
-    enter(&desktop, WEATHERING_FIELD, "100000");
+    // Each press doubles the side and quadruples the passes, to a job of minutes.
+    enter(&desktop, WEATHERING_FIELD, "20");
     desktop.xdotool(&[
         "sleep", "2", "key", "Return", "Return", "Return", "Return", "Return", "Return",
     ]);

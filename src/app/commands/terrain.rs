@@ -3,7 +3,7 @@
 use crate::app::args::DrawArgs;
 use crate::app::failure::{Context, Failure, Usage};
 use crate::app::terminal::{Progress, print, warn};
-use crate::app::terrain::{Exhibit, Order, Presentation, check_triangles};
+use crate::app::terrain::{Exhibit, Order, Presentation, check_fits_window, check_triangles};
 use crate::app::window::Display;
 use crate::app::{picture, terrain, values};
 use crate::files::check_writable;
@@ -154,10 +154,13 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
 
     let order = Order::new(recipe).map_err(flagged)?;
     let writes_grid = output.as_deref().and_then(HeightmapFormat::of).is_some();
-    if !writes_grid || shot.is_some() {
+    let opens_window = output.is_none() && shot.is_none();
+    if opens_window {
+        check_fits_window(&order).map_err(flagged)?;
+    } else if !writes_grid || shot.is_some() {
         check_triangles(&order).map_err(flagged)?;
     }
-    let display = (output.is_none() && shot.is_none()).then(Display::connect).transpose()?;
+    let display = opens_window.then(Display::connect).transpose()?;
     let presentation =
         Presentation { look: view.look, water: view.water, dry: view.dry, overlay: view.overlay };
     if let Some(display) = display {

@@ -15,7 +15,7 @@ mod workshop;
 
 pub(crate) use exhibit::{Exhibit, Presentation};
 pub(crate) use form::summary;
-pub(crate) use order::{Order, check_triangles};
+pub(crate) use order::{Order, check_fits_window, check_triangles};
 
 use super::args::DrawArgs;
 use super::failure::Failure;

@@ -42,11 +42,25 @@ pub(crate) fn check_triangles(order: &Order) -> Result<(), HeightfieldError> {
     if mesh::check_triangles(triangles as usize).is_ok() {
         return Ok(());
     }
-    let option = match order.plan.levels {
+    let message = format!("about {triangles:.0} triangles are past a mesh's limit of 50 million");
+    Err(HeightfieldError::new(option_for_points(order), message))
+}
+
+/// Refuses a terrain that would stall the window as it is uploaded.
+pub(crate) fn check_fits_window(order: &Order) -> Result<(), HeightfieldError> {
+    const MAX_SIDE: f64 = 2050.0;
+    if order.plan.points() <= MAX_SIDE * MAX_SIDE {
+        return Ok(());
+    }
+    let message = format!("the window shows at most {MAX_SIDE}² points: use -o for more");
+    Err(HeightfieldError::new(option_for_points(order), message))
+}
+
+/// The option to change for fewer points.
+fn option_for_points(order: &Order) -> &'static str {
+    match order.plan.levels {
         0 if order.start.is_some() => "from",
         0 => "size",
         _ => "levels",
-    };
-    let message = format!("about {triangles:.0} triangles are past a mesh's limit of 50 million");
-    Err(HeightfieldError::new(option, message))
+    }
 }

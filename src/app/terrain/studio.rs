@@ -145,7 +145,10 @@ fn with_other_detail(recipe: &Recipe, finer: bool) -> Option<Recipe> {
     // These have no rounds, but show the same land on any grid.
     let size = full.size.filter(|_| recipe.from.is_none() && recipe.mode != Mode::Import)?;
     let size = if finer { size.checked_mul(2)? } else { size / 2 };
-    (size >= 2).then_some(Recipe { size: Some(size), ..full })
+    // Weathering looks the same on a grid twice as fine after four times the passes.
+    let scaled = |passes: u32| if finer { passes.saturating_mul(4) } else { passes / 4 };
+    let weathering = full.weathering.map(scaled);
+    (size >= 2).then_some(Recipe { size: Some(size), weathering, ..full })
 }
 
 impl Tool for Studio {

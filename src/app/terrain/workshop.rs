@@ -1,7 +1,7 @@
 //! Makes an exhibit on a thread of its own.
 
 use super::exhibit::{Exhibit, Presentation};
-use super::order::{Order, check_triangles};
+use super::order::{Order, check_fits_window};
 use crate::heightfield::{HeightfieldError, Recipe};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ impl Job {
         let (wanted, reported) = (recipe.clone(), Arc::downgrade(&share));
         let thread = thread::spawn(move || {
             let order = order.map_or_else(|| Order::new(wanted), Ok)?;
-            check_triangles(&order)?;
+            check_fits_window(&order)?;
             let terrain = order.build(&mut |done| {
                 let Some(share) = reported.upgrade() else { return ControlFlow::Break(()) };
                 share.store((done as f32 * GENERATING).to_bits(), Relaxed);

@@ -15,7 +15,7 @@ pub use error::HeightmapError;
 pub use write::{HeightmapFormat, write_heightmap};
 
 use super::{decode_text, extension};
-use crate::heightfield::{Heightmap, Recipe};
+use crate::heightfield::{Heightmap, Recipe, check_points};
 use error::Problem;
 use std::fs::File;
 use std::io::Read;
@@ -40,7 +40,11 @@ fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Problem> {
             table::parse(&text)
         }
         "png" | "tif" | "tiff" => picture::decode(&contents(path)?, full_height),
-        "r16" | "raw" => raw::decode(&contents(path)?, recipe, full_height),
+        "r16" | "raw" => {
+            let length = std::fs::metadata(path).map_err(Problem::new)?.len();
+            check_points((length / size_of::<u16>() as u64) as f64, "from")?;
+            raw::decode(&contents(path)?, recipe, full_height)
+        }
         _ => Err(Problem::new("a heightmap must be a .csv, .png, .tif, .r16 or .raw file")),
     }
 }
