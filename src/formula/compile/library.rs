@@ -201,7 +201,7 @@ impl Graph {
         let allowed = |width| (0.0..=MAX_SMOOTH).contains(&width);
         let width = self.setting(call, Setting::Smooth, allowed, "0 or more, up to 1e100")?;
         if call.builtin == Builtin::Subtract {
-            parts[1] = self.unary(Unary::Negate, parts[1]);
+            parts[1] = self.unary(Unary::Invert, parts[1]);
         }
         let op = match (call.builtin == Builtin::Union, width.is_normal()) {
             (true, true) => Op::SmoothMax(Bits::of(width)),

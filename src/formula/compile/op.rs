@@ -74,6 +74,8 @@ pub enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Negate,
+    /// Swaps rock and air. NaN is air, so it becomes the deepest rock.
+    Invert,
     Abs,
     Square,
     Sqrt,
@@ -136,7 +138,8 @@ impl Unary {
     #[inline(always)]
     pub fn apply(self, a: f64) -> f64 {
         match self {
-            Self::Negate => -a,
+            Self::Invert if a.is_nan() => f64::INFINITY,
+            Self::Negate | Self::Invert => -a,
             Self::Abs => a.abs(),
             Self::Square => a * a,
             Self::Sqrt => a.sqrt(),

@@ -114,6 +114,7 @@ impl Enclosure {
         }
         match op {
             Unary::Negate => Self { low: -high, high: -low, nan },
+            Unary::Invert => Self { low: -high, high: -self.interval().low, nan: false },
             Unary::Abs | Unary::Square if self.holds_zero() => Self { low: 0.0, ..ends(self) },
             Unary::Abs | Unary::Square | Unary::Sign | Unary::Floor | Unary::Round => ends(self),
             Unary::Sqrt => ends(domain(0.0, f64::INFINITY)),

@@ -138,6 +138,7 @@ impl Job<'_> {
         }
         kernels! {
             Op::Unary(Unary::Negate) => each |a| Unary::Negate.apply(a),
+            Op::Unary(Unary::Invert) => each |a| Unary::Invert.apply(a),
             Op::Unary(Unary::Abs) => each |a| Unary::Abs.apply(a),
             Op::Unary(Unary::Square) => each |a| Unary::Square.apply(a),
             Op::Unary(Unary::Sqrt) => each |a| Unary::Sqrt.apply(a),
