@@ -3,7 +3,7 @@
 use super::heightmap::read_heightmap;
 use super::output::{Existing, extension, write_whole};
 use super::text::decode_text;
-use crate::world::{MAX_FILE_BYTES, WorldError, WorldSource};
+use crate::world::{MAX_FILE_BYTES, TOO_LARGE, WorldError, WorldSource};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -44,7 +44,7 @@ fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_FILE_BYTES {
-        return Err(io::Error::other("this is past the limit of 1 MiB for a world file"));
+        return Err(io::Error::other(TOO_LARGE));
     }
     Ok(bytes)
 }

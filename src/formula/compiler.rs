@@ -10,6 +10,7 @@ use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use fearless_simd::Level;
 use glam::DVec3;
+use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -69,7 +70,7 @@ impl Compiler {
             text: text.to_owned(),
             unused: script.unused,
             discarded: script.discarded,
-            used_from_host: script.used_from_host,
+            used_from_host: script.used_from_host.into_iter().collect(),
         })))
     }
 }
@@ -89,7 +90,7 @@ pub(super) struct Compiled {
     pub text: String,
     pub unused: Vec<Span>,
     pub discarded: Vec<Span>,
-    pub used_from_host: Vec<String>,
+    pub used_from_host: HashSet<String>,
 }
 
 /// A compiled formula. Clones share it, and any number of threads can sample it at once.

@@ -42,9 +42,7 @@ impl FormulaError {
 
     /// Works out the line and column from the text that the span is in.
     pub(super) fn located_in(self, text: &str) -> Self {
-        let before = &text[..self.span.start];
-        let line = before.matches('\n').count() + 1;
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        let (line, column) = line_and_column(text, self.span.start);
         Self { line, column, ..self }
     }
 
@@ -93,4 +91,10 @@ pub(crate) fn nearest_name<'a>(
         (edits <= (length + 1) / 3 || one_starts_other).then_some((edits, candidate))
     };
     candidates.into_iter().filter_map(close).min().map(|(_, candidate)| candidate)
+}
+
+/// Where a byte of a text is. Both count from 1, and the column counts characters.
+pub(crate) fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
+    let before = &text[..offset];
+    (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1)
 }

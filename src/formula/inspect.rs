@@ -47,7 +47,7 @@ impl Formula {
 
     /// Whether the text uses this parameter or function of the compiler's.
     pub(crate) fn uses(&self, name: &str) -> bool {
-        self.0.used_from_host.iter().any(|used| used == name)
+        self.0.used_from_host.contains(name)
     }
 
     /// The operation that first makes the NaN which is the density at `position`, if it is one.

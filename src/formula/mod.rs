@@ -37,7 +37,8 @@ mod inspect;
 
 pub use compiler::{Compiler, Formula};
 pub use error::FormulaError;
-pub(crate) use error::nearest_name;
+pub(crate) use error::{line_and_column, nearest_name};
 pub use function::Function;
 #[cfg(feature = "viewer")]
 pub(crate) use inspect::{Miss, Profiled};
+pub(crate) use syntax::continues_name;

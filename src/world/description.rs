@@ -2,6 +2,7 @@
 
 use super::diagnostic::Problem;
 use super::document::Document;
+use crate::formula::continues_name;
 use crate::heightfield::Recipe;
 use crate::look::{Material, Plant, Sky, Water};
 use serde::Deserialize;
@@ -63,7 +64,7 @@ impl Description {
 /// Refuses a name that no formula could spell.
 pub(super) fn check_name(name: &str) -> Result<(), Problem> {
     let starts_well = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
-    if starts_well && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+    if starts_well && name.chars().all(continues_name) {
         return Ok(());
     }
     Err(Problem::new(format!("a formula cannot use the name `{name}`"))
@@ -91,11 +92,11 @@ struct Slider {
 }
 
 impl Slider {
-    /// An end that is left out lies as far from the value as zero does.
+    /// An end that is left out lies as far from the value as zero does, and beyond the other end.
     fn range(&self) -> Result<RangeInclusive<f64>, Problem> {
         let reach = if self.value == 0.0 { 1.0 } else { self.value.abs() };
-        let (min, max) =
-            (self.min.unwrap_or(self.value - reach), self.max.unwrap_or(self.value + reach));
+        let min = self.min.unwrap_or(self.value.min(self.max.unwrap_or(self.value)) - reach);
+        let max = self.max.unwrap_or(self.value.max(min) + reach);
         if !(self.value.is_finite() && (max - min).is_finite()) {
             return Err(Problem::new("a parameter and its ends must be finite"));
         }

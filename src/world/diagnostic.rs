@@ -1,6 +1,6 @@
 //! A message about a place in a world file, shown with the text underlined.
 
-use crate::formula::FormulaError;
+use crate::formula::{FormulaError, line_and_column};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::fmt;
 use std::ops::Range;
@@ -64,13 +64,6 @@ impl From<&FormulaError> for Problem {
     fn from(error: &FormulaError) -> Self {
         Self::new(error.message()).with_help(error.help()).at(error.span())
     }
-}
-
-/// Both count from 1, and the column counts characters.
-fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
-    let before = &text[..offset];
-    let line_start = before.rfind('\n').map_or(0, |end| end + 1);
-    (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
 }
 
 /// Why a world could not be built.

@@ -30,6 +30,6 @@ mod tidy;
 pub use built::World;
 pub use description::Param;
 pub use diagnostic::WorldError;
-pub(crate) use source::MAX_FILE_BYTES;
 pub use source::WorldSource;
+pub(crate) use source::{MAX_FILE_BYTES, TOO_LARGE};
 pub use start::Start;

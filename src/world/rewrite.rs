@@ -3,6 +3,7 @@
 use super::diagnostic::Problem;
 use super::reader::find_name;
 use std::collections::BTreeMap;
+use toml::de::{DeTable, DeValue};
 use toml_edit::{DocumentMut, Item, Value};
 
 /// The text of a world that has only a formula and its parameters.
@@ -83,18 +84,32 @@ fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Problem> {
     Ok(document.to_string())
 }
 
-/// We read seeds up to the largest u64, but the editing parser takes them only as strings.
+/// We read whole numbers of any size, but past an i64 the editing parser takes them only as strings.
 fn quote_large_integers(text: &str) -> String {
-    let mut text = text.to_owned();
-    while let Err(error) = text.parse::<DocumentMut>()
-        && let Some(span) = error.span()
-        && let Some(Ok(number)) =
-            text.get(span.clone()).map(|digits| digits.replace('_', "").parse::<u64>())
-        && i64::try_from(number).is_err()
-    {
-        text.replace_range(span, &format!("\"{number}\""));
+    let Ok(root) = DeTable::parse(text) else { return text.to_owned() };
+    let mut values: Vec<_> = root.get_ref().values().collect();
+    let mut large = Vec::new();
+    while let Some(value) = values.pop() {
+        match value.get_ref() {
+            DeValue::Table(table) => values.extend(table.values()),
+            DeValue::Array(array) => values.extend(array.iter()),
+            DeValue::Integer(integer) => {
+                let (digits, radix) = (integer.as_str(), integer.radix());
+                if i64::from_str_radix(digits, radix).is_err() {
+                    let decimal = u128::from_str_radix(digits, radix).map(|it| it.to_string());
+                    large.push((value.span(), decimal.unwrap_or_else(|_| digits.to_owned())));
+                }
+            }
+            _ => {}
+        }
     }
-    text
+    large.sort_by_key(|(span, _)| span.start);
+    let (mut quoted, mut copied) = (String::new(), 0);
+    for (span, decimal) in large {
+        quoted.extend([&text[copied..span.start], "\"", &decimal, "\""]);
+        copied = span.end;
+    }
+    quoted + &text[copied..]
 }
 
 /// The entry that `key` would be read from, whatever its letter case. It is made if missing.

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 /// The most bytes that a world file may have.
 pub(crate) const MAX_FILE_BYTES: usize = 1 << 20;
+pub(crate) const TOO_LARGE: &str = "this is past the limit of 1 MiB for a world file";
 
 /// What errors call a formula that came in no file.
 const FORMULA_NAME: &str = "<formula>";
@@ -148,7 +149,7 @@ impl WorldSource {
 
     pub(super) fn parse(&self) -> Result<(Document<'_>, Description), Problem> {
         if self.text.len() > MAX_FILE_BYTES {
-            return Err(Problem::new("this is past the limit of 1 MiB for a world file"));
+            return Err(Problem::new(TOO_LARGE));
         }
         let document = Document::parse(&self.text)?;
         let description = document.read()?;

@@ -10,6 +10,11 @@ pub(super) fn tidy(text: &str) -> String {
         let length = match first {
             '#' => copy(&mut tidied, &rest[..rest.find('\n').unwrap_or(rest.len())]),
             '"' | '\'' => copy(&mut tidied, &rest[..string_length(rest)]),
+            _ if let Some((inside, length)) = curly_string(rest) => {
+                let quote = if first == '‘' { '\'' } else { '"' };
+                tidied.extend([quote].into_iter().chain(inside.chars()).chain([quote]));
+                length
+            }
             _ if is_in_word(first) => {
                 let word = &rest[..rest.find(|c| !is_in_word(c)).unwrap_or(rest.len())];
                 tidied.push_str(&tidy_number(word));
@@ -28,6 +33,21 @@ pub(super) fn tidy(text: &str) -> String {
 fn copy(tidied: &mut String, part: &str) -> usize {
     tidied.push_str(part);
     part.len()
+}
+
+/// What stands between the curly quotes that `text` opens with, and its length with them.
+fn curly_string(text: &str) -> Option<(&str, usize)> {
+    let opening = text.chars().next()?;
+    let closings: &[char] = match opening {
+        '“' | '”' | '„' => &['”', '“', '"'],
+        '‘' => &['’', '\''],
+        _ => return None,
+    };
+    let rest = &text[opening.len_utf8()..];
+    let (end, closing) = rest.char_indices().find(|(_, c)| closings.contains(c) || *c == '\n')?;
+    // Two in a row open a string of several lines, or are an empty one.
+    (closing != '\n' && end > 0)
+        .then(|| (&rest[..end], opening.len_utf8() + end + closing.len_utf8()))
 }
 
 fn is_in_word(c: char) -> bool {

@@ -156,3 +156,27 @@ fn a_heightmap_is_found_beside_its_world_and_after_a_copy_elsewhere() {
     let error = read_world_file(&original).unwrap_err().to_string();
     assert!(error.contains("a.toml:4:8") && error.contains("map.csv"), "{error}");
 }
+
+#[test]
+fn what_stands_between_curly_quotes_is_kept_as_it_is() {
+    let text = "name = “Bob's world 2.”\ndensity = ‘-y’\n[sky]\nhorizon = “#f4d0b0” # warm\n";
+    let world = World::build(WorldSource::new("w.toml", text)).unwrap();
+    assert_eq!(world.name(), "Bob's world 2.");
+    assert_eq!(world.look().sky.horizon, "#f4d0b0".parse().unwrap());
+}
+
+#[test]
+fn whole_numbers_of_any_size_and_base_are_written_back() {
+    let text = "seed = 0xDEAD_BEEF_CAFE_BABE\ndensity = '-y'\n[params]\na = 100000000000000000000";
+    let written = WorldSource::new("w.toml", text).to_toml().unwrap();
+    let world = World::build(WorldSource::new("w.toml", &written)).unwrap();
+    assert_eq!((world.seed(), world.params()[0].value), (0xdead_beef_cafe_babe, 1e20));
+}
+
+#[test]
+fn a_sliders_missing_end_lies_beyond_the_other() {
+    let text = "density = '-y'\n[params]\na = { value = 5, min = 20 }\nb = { value = 5, max = -8 }";
+    let world = World::build(WorldSource::new("w.toml", text)).unwrap();
+    let ranges: Vec<_> = world.params().iter().map(|param| param.range.clone()).collect();
+    assert_eq!(ranges, [20.0..=25.0, -13.0..=-8.0]);
+}

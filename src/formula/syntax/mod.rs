@@ -8,5 +8,6 @@ mod parser;
 
 pub(super) use builtins::{Builtin, Setting};
 pub(super) use code::{Action, Callee, Instruction, Operator, Script};
+pub(crate) use lexer::continues_name;
 pub(super) use names::Host;
 pub(super) use parser::parse;

@@ -1,12 +1,13 @@
 //! The signs that a world is not what its author meant.
 
 use crate::density::is_rock;
-use crate::formula::Formula;
+use crate::formula::{Formula, continues_name};
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::Seams;
 use crate::stream::{Draw, Notice, Settings};
 use crate::world::World;
 use glam::DVec3;
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// The most warnings of one kind. A generated formula could have thousands.
@@ -128,11 +129,9 @@ impl Survey<'_> {
         });
         let masks =
             self.world.look().materials().iter().filter_map(|material| material.formula.as_deref());
-        let words: Vec<&str> =
-            masks.flat_map(|mask| mask.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
-        let is_used = |name: &str| {
-            formula.uses(name) || words.iter().any(|word| word.eq_ignore_ascii_case(name))
-        };
+        let words = masks.flat_map(|mask| mask.split(|c| !continues_name(c)));
+        let words: HashSet<String> = words.map(str::to_lowercase).collect();
+        let is_used = |name: &str| formula.uses(name) || words.contains(&name.to_lowercase());
         let params =
             self.world.params().iter().filter(|param| !is_used(&param.name)).take(MAX_OF_A_KIND);
         in_text
