@@ -3,7 +3,7 @@
 use super::edited::Edited;
 use super::index::Entry;
 use super::kernel::Kernel;
-use super::planting::Planting;
+use super::planting::{Planting, PlantingKind};
 use super::stroke::{Brush, Edge, Stroke, check_brush, measure_slope};
 use crate::density::Density;
 use crate::lattice::{Bounds, LimitError};
@@ -81,6 +81,16 @@ impl Editor {
         check_brush(centre, radius, self.cell)?;
         let slope = measure_slope(&*self.land.base, self.cell, centre, radius);
         Ok(Stroke { brush, edge, centre, radius, slope })
+    }
+
+    /// Makes a mark of the plant brush, without applying it. It has a stroke's limits.
+    pub fn planting(
+        &self,
+        kind: PlantingKind,
+        centre: DVec3,
+        radius: f64,
+    ) -> Result<Planting, LimitError> {
+        check_brush(centre, radius, self.cell).map(|()| Planting { centre, radius, kind })
     }
 
     /// Applies an edit. What was undone can no longer be redone.

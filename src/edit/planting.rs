@@ -3,16 +3,13 @@
 use crate::lattice::Bounds;
 use glam::DVec3;
 
-/// A ball in which plants are grown or cleared. Where several overlap, the latest wins.
+/// A ball in which plants are grown or cleared, made by [`Editor::planting`](super::Editor::planting).
+/// Where several overlap, the latest wins.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Planting {
-    /// The middle of the ball, in the world.
-    pub centre: DVec3,
-    /// Its radius, in metres.
-    pub radius: f64,
-    /// What happens inside it.
-    pub kind: PlantingKind,
+    pub(crate) centre: DVec3,
+    pub(crate) radius: f64,
+    pub(crate) kind: PlantingKind,
 }
 
 /// What a [`Planting`] does.
@@ -26,9 +23,19 @@ pub enum PlantingKind {
 }
 
 impl Planting {
-    /// A ball of `radius` metres around a world position.
-    pub fn new(kind: PlantingKind, centre: DVec3, radius: f64) -> Self {
-        Self { centre, radius, kind }
+    /// What happens inside it.
+    pub fn kind(&self) -> PlantingKind {
+        self.kind
+    }
+
+    /// Its middle, in the world.
+    pub fn centre(&self) -> DVec3 {
+        self.centre
+    }
+
+    /// Its radius, in metres.
+    pub fn radius(&self) -> f64 {
+        self.radius
     }
 
     /// The box outside which it changes nothing.

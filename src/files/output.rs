@@ -49,7 +49,10 @@ pub(crate) fn write_whole(
                 io::Error::new(io::ErrorKind::AlreadyExists, "a file of this name exists already")
             }
             _ => failure.error,
-        })
+        })?;
+        // The name must outlast a power cut too. Some systems cannot sync a folder, nor need to.
+        let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
+        Ok(())
     };
     let outcome = finish();
     unfinished().retain(|other| *other != temporary_path);
@@ -64,17 +67,19 @@ pub(crate) fn check_writable(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     // Renaming over a device or a pipe would put a plain file in its place.
     if fs::metadata(path).is_ok_and(|older| !older.is_file()) {
         return Err(io::Error::other("this is not a regular file"));
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let mut unfinished = unfinished();
     // Made as any new file is, since tempfile's own are readable by their owner alone.
-    let temporary = tempfile::Builder::new()
-        .prefix(".farfield-")
-        .make_in(folder.unwrap_or(Path::new(".")), |path| {
+    let temporary =
+        tempfile::Builder::new().prefix(".farfield-").make_in(folder_of(path), |path| {
             File::options().read(true).write(true).create_new(true).open(path)
         })?;
     if let Ok(older) = fs::metadata(path) {

@@ -102,7 +102,7 @@ fn a_pause_is_answered_and_a_second_writer_is_turned_away() {
 #[test]
 fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
     let folder = with_save();
-    let (mut kept, mut reported_in_all) = (0, 0);
+    let (mut kept, mut reported_in_all, mut killed) = (0, 0, 0);
     for round in 0..80u64 {
         let mut child = start_editing(&folder);
         let mut input = child.stdin.take().unwrap();
@@ -116,10 +116,10 @@ fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
         });
         let mut reports = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
         // Most kills wait for a first report, so that a slow machine still dies among commits.
-        let first = if round % 8 == 0 { None } else { reports.next() };
+        let first = if round % 8 == 0 { None } else { Some(reports.next().unwrap()) };
         std::thread::sleep(Duration::from_micros(round * 7919 % 9000));
         child.kill().unwrap();
-        child.wait().unwrap();
+        killed += usize::from(!child.wait().unwrap().success());
         let _ = feeder.join().unwrap();
         let reported = reports.last().or(first).map_or(0, |line| saved_count(&line));
 
@@ -133,7 +133,7 @@ fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
         );
         (kept, reported_in_all) = (found.len(), reported_in_all + reported);
     }
-    assert!(reported_in_all >= 70);
+    assert!(reported_in_all >= 70 && killed >= 50, "{reported_in_all} strokes, {killed} kills");
     assert_eq!(Save::open(&folder.path(SAVE)).unwrap().1.edits.len(), kept);
 }
 

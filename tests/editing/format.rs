@@ -1,7 +1,7 @@
 //! Format 1 is promised for good. `format-1.farfield` must never be remade, nor these values moved.
 
 use super::*;
-use farfield::edit::{Planting, PlantingKind};
+use farfield::edit::PlantingKind;
 use farfield::files::read_world_file;
 use farfield::files::save::{Save, Saved, read_save, write_save};
 use farfield::lattice::Grid;
@@ -40,7 +40,7 @@ fn contents() -> Saved {
         }
     }
     for (kind, radius) in [(PlantingKind::Grow, 9.0), (PlantingKind::Clear, 2.0)] {
-        editor.apply(Planting::new(kind, DVec3::new(1.0, 2.0, 3.0), radius));
+        editor.apply(editor.planting(kind, DVec3::new(1.0, 2.0, 3.0), radius).unwrap());
     }
     let mut place = Start::at(DVec3::new(-9.9e9, 20.25, 3.0));
     (place.look, place.flying) = ([123.5, -20.0], true);
@@ -73,6 +73,21 @@ fn assert_is_the_fixture(path: &Path) {
 #[test]
 fn the_fixture_opens_to_the_same_land() {
     assert_is_the_fixture(Path::new(FIXTURE));
+}
+
+/// The fixture's strokes are too large for the margin in cells, and its field too gentle for the
+/// limit of a soft flatten.
+#[test]
+fn small_strokes_in_a_steep_field_keep_their_values() {
+    let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y * at.y * at.y * at.y * at.y), 1.0);
+    for (edge, z) in [(Edge::Hard, -12.3), (Edge::Soft, 12.1)] {
+        for (brush, x) in BRUSHES.into_iter().zip([-18.0, -9.2, 0.4, 9.0, 18.9]) {
+            strike(&mut editor, brush, edge, DVec3::new(x, 0.3, z), 1.5);
+        }
+    }
+    let mut walls = Editor::new(Arc::new(|at: DVec3| -at.y / 0.0), 1.0);
+    strike(&mut walls, Brush::Flatten, Edge::Soft, DVec3::Y * 2.2, 9.0);
+    assert_eq!([editor, walls].map(|editor| fingerprint(&*editor.density())), [0, 0]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::*;
 use farfield::density::{Sampled, is_rock};
-use farfield::edit::{Edit, Planting, PlantingKind};
+use farfield::edit::{Edit, PlantingKind};
 use farfield::formula::Formula;
 use farfield::lattice::Grid;
 use proptest::prelude::*;
@@ -139,7 +139,8 @@ fn air_over_a_pit_and_land_far_from_it_are_still_proved_empty() {
 #[test]
 fn plantings_are_undone_in_turn_and_a_new_edit_ends_redo() {
     let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
-    let planting = Planting::new(PlantingKind::Grow, DVec3::ZERO, 4.0);
+    let planting = editor.planting(PlantingKind::Grow, DVec3::ZERO, 4.0).unwrap();
+    assert!(editor.planting(PlantingKind::Grow, DVec3::ZERO, f64::NAN).is_err());
     strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 3.0);
     editor.apply(planting);
     assert_eq!(editor.plantings().collect::<Vec<_>>(), [planting]);

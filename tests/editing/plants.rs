@@ -1,7 +1,7 @@
 //! What edits do to plants, through the world and the streamer as the window has them.
 
 use super::*;
-use farfield::edit::{Planting, PlantingKind};
+use farfield::edit::PlantingKind;
 use farfield::stream::Streamer;
 use farfield::world::{World, WorldSource};
 
@@ -35,7 +35,7 @@ fn plants(look: &str, edit: impl FnOnce(&mut Editor) -> Option<Bounds>) -> [Vec<
 }
 
 fn plant(kind: PlantingKind) -> impl FnOnce(&mut Editor) -> Option<Bounds> {
-    move |editor| Some(editor.apply(Planting::new(kind, CENTRE, RADIUS)))
+    move |editor| Some(editor.apply(editor.planting(kind, CENTRE, RADIUS).unwrap()))
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use super::*;
 use farfield::edit::Edit;
 use farfield::files::save::{Save, SaveFault, Saved, read_save, write_save};
-use farfield::world::{World, WorldSource};
+use farfield::heightfield::Heightmap;
+use farfield::world::{Start, World, WorldSource};
 use std::fs;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
@@ -92,6 +93,36 @@ fn a_reader_beside_a_busy_writer_sees_whole_states() {
 }
 
 #[test]
+fn a_large_save_can_be_read_while_strokes_pour_in() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, mut source) = (folder.path().join("large.farfield"), plain());
+    let heightmap = Heightmap::new(2048, 2048, vec![0.0; 2048 * 2048]).unwrap();
+    source.heightmaps.insert("scan".into(), heightmap.into());
+    let mut save = Save::create(&path, &source).unwrap();
+    let mut editor = Saved::new(plain()).editor(&World::build(plain()).unwrap());
+    std::thread::scope(|scope| {
+        let reader = scope.spawn(|| [(); 3].map(|()| read_save(&path).unwrap().edits));
+        while !reader.is_finished() {
+            strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 2.0);
+            save.follow(&editor);
+            save.flush().unwrap();
+        }
+        assert!(reader.join().unwrap().iter().all(|edits| editor.edits().starts_with(edits)));
+    });
+}
+
+#[test]
+fn a_place_or_water_that_is_not_finite_is_left_out() {
+    let (folder, _, _, editor) = with_pits(2);
+    let (path, mut saved) = (folder.path().join("odd.farfield"), Saved::new(plain()));
+    (saved.water_level, saved.place) = (Some(f64::NEG_INFINITY), Some(Start::at(DVec3::NAN)));
+    saved.edits = editor.edits().to_vec();
+    write_save(&path, &saved).unwrap();
+    let read = read_save(&path).unwrap();
+    assert_eq!((read.edits, read.water_level, read.place), (saved.edits, None, None));
+}
+
+#[test]
 fn every_truncation_is_refused_or_whole_and_is_left_alone() {
     let (folder, path, save, editor) = with_pits(150);
     let unclosed = fs::read(&path).unwrap();
@@ -150,6 +181,11 @@ fn newer_and_foreign_files_are_named_and_left_alone() {
     put(&path, "world");
     let fault = try_both(&path).unwrap_err();
     assert!(fault.to_string().contains("newer format (2"), "{fault}");
+    // Each of the store's two commit slots opens with the version of its own format.
+    let mut bytes = fs::read(&path).unwrap();
+    (bytes[64], bytes[192]) = (200, 200);
+    fs::write(&path, bytes).unwrap();
+    assert!(matches!(try_both(&path), Err(SaveFault::Newer { format: None, .. })));
     let other = folder.path().join("other.farfield");
     put(&other, "invoices");
     assert_eq!(try_both(&other), Err(SaveFault::NotASave));

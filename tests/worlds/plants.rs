@@ -141,7 +141,8 @@ fn the_brush_sows_and_clears_and_the_latest_mark_wins() {
         [(PlantingKind::Grow, 50.0), (PlantingKind::Clear, 30.0), (PlantingKind::Grow, 15.0)];
     let mut scene = Scene::new("0.5 - y", &both_with("cover = 0"));
     assert!(scene.plants(0).is_empty());
-    let plantings = marks.map(|(kind, radius)| Planting::new(kind, centre, radius));
+    let editor = Editor::new(scene.density.clone(), 1.0);
+    let plantings = marks.map(|(kind, radius)| editor.planting(kind, centre, radius).unwrap());
     scene.painter = scene.painter.with_plantings(plantings);
     let plants = scene.plants(0);
     for kind in KINDS {

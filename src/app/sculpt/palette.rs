@@ -1,6 +1,6 @@
 //! The brush in hand.
 
-use crate::edit::{Brush, Edge, Edit, Editor, MAX_RADIUS_CELLS, Planting, PlantingKind, Shape};
+use crate::edit::{Brush, Edge, Edit, Editor, MAX_RADIUS_CELLS, PlantingKind, Shape};
 use crate::lattice::LimitError;
 use crate::render::{BrushPreview, BrushShape};
 use glam::DVec3;
@@ -112,7 +112,7 @@ impl Palette {
             Tip::Sphere => brush(Shape::Sphere),
             Tip::Box => brush(Shape::Box),
             Tip::Flatten => Brush::Flatten,
-            Tip::Plants => return Ok(Planting { centre, radius, kind }.into()),
+            Tip::Plants => return editor.planting(kind, centre, radius).map(Edit::from),
         };
         editor.stroke(brush, self.edge, centre, radius).map(Edit::from)
     }

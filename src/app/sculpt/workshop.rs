@@ -124,8 +124,10 @@ impl Workshop {
             }
             Some(source) => {
                 let edits = self.editor.edits().to_vec();
-                let saved =
+                let mut saved =
                     Saved { edits, water_level: self.water_level, ..Saved::new(source.clone()) };
+                // A host may have given the world another cell than its text has.
+                saved.source.cell = Some(stage.session.world().cell());
                 self.archive.start(saved, stage)
             }
             None => Err("a world made in Rust has no text for a save to hold".into()),

@@ -3,6 +3,9 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+/// The format that this version writes, and the latest that it reads.
+pub(super) const FORMAT: u32 = 1;
+
 /// Why a save could not be read or written.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}: {fault}", path.display())]
@@ -25,8 +28,12 @@ pub enum SaveFault {
     #[error("the save is damaged or cut short, and was left as it is ({0})")]
     Damaged(String),
     /// A later version wrote it.
-    #[error("the save is in a newer format ({0}); it needs a later version of Farfield")]
-    Newer(String),
+    #[error("the save is in a newer format ({}); it needs a later version of Farfield", newness(*format))]
+    #[non_exhaustive]
+    Newer {
+        /// Its format's number, unless even the store that holds that is too new to read.
+        format: Option<u32>,
+    },
     /// Another writer has it open.
     #[error("another program is writing to this save; close that one first")]
     InUse,
@@ -42,6 +49,11 @@ pub enum SaveFault {
     /// Anything else that the system reports.
     #[error("{0}")]
     Io(String),
+}
+
+fn newness(format: Option<u32>) -> String {
+    let found = format.map_or_else(|| "in a later kind of store".to_owned(), |it| it.to_string());
+    format!("{found}, and this version reads {FORMAT}")
 }
 
 impl SaveFault {

@@ -27,6 +27,7 @@
 
 mod error;
 mod journal;
+mod locks;
 mod records;
 mod saved;
 mod store;

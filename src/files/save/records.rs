@@ -59,12 +59,12 @@ pub(super) fn encode_edit(edit: &Edit) -> [u8; EDIT_BYTES] {
 pub(super) fn decode_edit(record: &[u8; EDIT_BYTES]) -> Option<Edit> {
     let [x, y, z, radius] = read_numbers(&record[1..SLOPE_AT])?;
     let centre = DVec3::new(x, y, z);
+    check_brush(centre, radius, COARSEST_CELL).ok()?;
     let planting = |kind| Some(Planting { centre, radius, kind }.into());
     match record[0] {
         GROW => planting(PlantingKind::Grow),
         CLEAR => planting(PlantingKind::Clear),
         kind => {
-            check_brush(centre, radius, COARSEST_CELL).ok()?;
             let brush = *BRUSHES.get(usize::from(kind & !SOFT))?;
             let edge = if kind & SOFT == 0 { Edge::Hard } else { Edge::Soft };
             let slope = f32::from_le_bytes(*record.last_chunk()?);

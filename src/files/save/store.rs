@@ -5,6 +5,7 @@
 
 use super::error::{SaveError, SaveFault};
 use super::journal::JournaledFile;
+use super::locks::Lock;
 use super::saved::Saved;
 use super::tables::{self, Changes};
 use crate::files::output::{Existing, write_whole};
@@ -12,7 +13,6 @@ use redb::backends::{FileBackend, InMemoryBackend};
 use redb::{BackendError, CompactionMode, Database, DatabaseError, StorageBackend};
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::ops::Bound;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,14 +24,11 @@ const HEADER_BYTES: u64 = 512;
 const COPY_ATTEMPTS: usize = 200;
 const COPY_BLOCK_BYTES: u64 = 1 << 20;
 const CACHE_BYTES: usize = 16 << 20;
-/// The byte that a writer locks. It lies far past the end, since Windows stops others from
-/// reading what is locked, in the range that redb leaves to its backends.
-const WRITER_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1023);
 
 /// Reads a save, and never changes it. It may have a writer, or have been left by a killed one.
 pub fn read_save(path: &Path) -> Result<Saved, SaveError> {
     let file = File::open(path).map_err(SaveFault::from_io);
-    file.and_then(|file| read(&FileBackend::new(file))).map_err(|fault| fault.at(path))
+    file.and_then(|file| read(&Arc::new(FileBackend::new(file)))).map_err(|fault| fault.at(path))
 }
 
 /// Writes a new save, whole or not at all. It never replaces a file.
@@ -61,24 +58,27 @@ fn builder() -> redb::Builder {
     builder
 }
 
-fn read(file: &FileBackend) -> Result<Saved, SaveFault> {
+fn read(file: &Arc<FileBackend>) -> Result<Saved, SaveFault> {
     let copy = steady_copy(file)?;
     match builder().set_check_integrity_on_open(true).create_with_backend(copy) {
         Ok(database) => tables::read(&database),
         Err(DatabaseError::UpgradeRequired(_)) => Err(SaveFault::NotASave),
         Err(DatabaseError::Storage(redb::StorageError::Corrupted(what))) => {
-            Err(SaveFault::Damaged(what))
+            // redb has no error of its own for a file that a later redb wrote.
+            let is_newer = what.contains("file format version");
+            Err(if is_newer { SaveFault::Newer { format: None } } else { SaveFault::Damaged(what) })
         }
         Err(error) => Err(SaveFault::damaged(error)),
     }
 }
 
 /// Copies the file between two commits. A commit never overwrites the pages of the one before.
-fn steady_copy(file: &FileBackend) -> Result<InMemoryBackend, SaveFault> {
+fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
     let header = || {
         let mut header = vec![0; file.len()?.min(HEADER_BYTES) as usize];
         file.read(0, &mut header).map(|()| header)
     };
+    let mut pause = None;
     for _ in 0..COPY_ATTEMPTS {
         let before = header().map_err(SaveFault::from_io)?;
         if MAGIC.starts_with(&before) {
@@ -90,6 +90,7 @@ fn steady_copy(file: &FileBackend) -> Result<InMemoryBackend, SaveFault> {
         if header().map_err(SaveFault::from_io)? == before {
             return copy.map_err(SaveFault::from_io);
         }
+        pause = pause.or_else(|| Lock::pause_writer(file));
     }
     Err(SaveFault::InUse)
 }
@@ -106,32 +107,12 @@ fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {
     Ok(copy)
 }
 
-/// Keeps other writers out, where the file system has locks.
-struct Lock(Arc<FileBackend>);
-
-impl Lock {
-    fn take(file: &Arc<FileBackend>) -> Result<Self, SaveFault> {
-        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
-            Ok(true) | Err(BackendError::Unsupported) => Ok(Self(Arc::clone(file))),
-            Ok(false) => Err(SaveFault::InUse),
-            Err(error) => Err(SaveFault::from_io(error)),
-        }
-    }
-}
-
-impl Drop for Lock {
-    /// Closing the file is not enough: a child process that is just starting shares its lock.
-    fn drop(&mut self) {
-        let _ = self.0.unlock_range(WRITER_BYTE, WRITER_BYTE);
-    }
-}
-
 /// A save that this process alone may write. Nothing is written until the first commit.
 pub(super) struct Store {
     database: Option<Database>,
     file: JournaledFile,
     /// Declared after the database, so that it outlasts it.
-    _lock: Lock,
+    lock: Lock,
     /// Whether enough has changed for packing the file to be worth its time.
     is_loose: bool,
 }
@@ -153,13 +134,14 @@ impl Store {
             return Err(SaveFault::ReadOnly);
         }
         let file = Arc::new(FileBackend::new(file));
-        let _lock = Lock::take(&file)?;
+        let lock = Lock::write(&file)?;
         let saved = read(&file)?;
-        Ok((Self { database: None, file: JournaledFile::new(file), _lock, is_loose: false }, saved))
+        Ok((Self { database: None, file: JournaledFile::new(file), lock, is_loose: false }, saved))
     }
 
     /// Puts the changes on disk, all or none. It may be called again after a failure.
     pub fn commit(&mut self, changes: &Changes) -> Result<(), SaveFault> {
+        self.lock.wait_for_readers();
         let opened = match self.database.take() {
             Some(database) => Ok(database),
             None => builder().create_with_backend(self.file.clone()).map_err(redb::Error::from),
@@ -174,6 +156,7 @@ impl Store {
     /// here is taken back and is no error.
     pub fn close(mut self) {
         let Some(mut database) = self.database.take() else { return };
+        self.lock.wait_for_readers();
         let is_loose = self.is_loose;
         let tidy = move || -> Result<(), redb::Error> {
             if is_loose {

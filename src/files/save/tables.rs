@@ -1,6 +1,6 @@
 //! Which tables a save has, and how they are read and changed. docs/editing.md gives the format.
 
-use super::error::SaveFault;
+use super::error::{FORMAT, SaveFault};
 use super::records::{self, EDIT_BYTES};
 use super::saved::Saved;
 use crate::edit::Edit;
@@ -11,9 +11,6 @@ use redb::{
     WriteTransaction,
 };
 use std::sync::Arc;
-
-/// The format that this version writes, and the latest that it reads.
-const FORMAT: u32 = 1;
 
 /// Every format keeps this table and its `format` key, so that any version can name it.
 const WORLD: TableDefinition<&str, &[u8]> = TableDefinition::new("world");
@@ -66,11 +63,14 @@ impl Changes {
                 table.insert(number, &records::encode_edit(edit))?;
             }
         }
+        // What would not read back must not be written: it would put every edit out of reach.
         if let Some(level) = self.water_level {
-            set(&transaction, "water", level.map(f64::to_le_bytes))?;
+            set(&transaction, "water", level.filter(|it| it.is_finite()).map(f64::to_le_bytes))?;
         }
-        if let Some(place) = &self.place {
-            set(&transaction, "place", Some(records::encode_place(place)))?;
+        if let Some(record) = self.place.as_ref().map(records::encode_place)
+            && records::decode_place(&record).is_some()
+        {
+            set(&transaction, "place", Some(record))?;
         }
         Ok(transaction.commit()?)
     }
@@ -117,9 +117,7 @@ pub(super) fn read(database: &Database) -> Result<Saved, SaveFault> {
     })?;
     match get(&world, "format", |bytes| bytes.try_into().ok().map(u32::from_le_bytes))? {
         Some(FORMAT) => {}
-        Some(format) if format > FORMAT => {
-            return Err(SaveFault::Newer(format!("{format}, and this version reads {FORMAT}")));
-        }
+        Some(format) if format > FORMAT => return Err(SaveFault::Newer { format: Some(format) }),
         _ => return Err(SaveFault::NotASave),
     }
     let text = |key| {

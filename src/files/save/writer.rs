@@ -112,14 +112,12 @@ impl Save {
 
     /// Sets the water level. `None`, or a level that is not finite, restores the world's own.
     pub fn set_water_level(&mut self, level: Option<f64>) {
-        self.change(move |changes| changes.water_level = Some(level.filter(|l| l.is_finite())));
+        self.change(move |changes| changes.water_level = Some(level));
     }
 
     /// Sets where the player is, unless that is not finite.
     pub fn set_place(&mut self, place: Start) {
-        if place.eye.is_finite() && place.look.iter().all(|angle| angle.is_finite()) {
-            self.change(move |changes| changes.place = Some(place));
-        }
+        self.change(move |changes| changes.place = Some(place));
     }
 
     /// Why changes are not reaching the disk, while that is so.
@@ -189,18 +187,17 @@ impl Scribe {
     }
 
     fn write(&mut self) -> Result<(), SaveFault> {
-        let Some(changes) = &self.pending else { return Ok(()) };
-        if !self.is_made {
+        if let Some(contents) = self.pending.as_ref().filter(|_| !self.is_made) {
             let folder = self.path.parent().map_or(Ok(()), std::fs::create_dir_all);
             folder.map_err(|error| SaveFault::Io(error.to_string()))?;
-            store::create(&self.path, changes)?;
-            self.is_made = true;
+            store::create(&self.path, contents)?;
+            (self.is_made, self.pending) = (true, None);
         }
         let store = match &mut self.store {
             Some(store) => store,
             None => self.store.insert(Store::open(&self.path)?.0),
         };
-        store.commit(changes)?;
+        self.pending.iter().try_for_each(|changes| store.commit(changes))?;
         self.pending = None;
         Ok(())
     }
