@@ -23,11 +23,24 @@ const OVERHEAD_BYTES: usize = 256;
 #[derive(Clone)]
 pub(super) struct Checkpoint {
     pub serial: u64,
+    /// How many strokes that is.
+    pub depth: usize,
     pub samples: Arc<[f32]>,
 }
 
 /// One checkpoint for each of [`LAGS`].
 pub(super) type Trail = [Option<Checkpoint>; LAGS.len()];
+
+/// Puts a checkpoint at a rank. When strokes come a few at a time only the first rank is ever
+/// written, so the one that is pushed out moves up, if the next rank has fallen far enough behind.
+pub(super) fn record(trail: &mut Trail, rank: usize, checkpoint: Checkpoint) {
+    if let Some(older) = trail[rank].replace(checkpoint)
+        && let Some(next) = trail.get(rank + 1)
+        && next.as_ref().is_none_or(|next| next.depth + LAGS[rank + 1] <= older.depth)
+    {
+        record(trail, rank + 1, older);
+    }
+}
 
 /// A grid's exact coordinates.
 #[derive(PartialEq, Eq, Hash)]

@@ -3,7 +3,7 @@
 //! Guarantees: where no stroke reaches, this is the base, with all its skipping. Elsewhere the
 //! strokes are applied in order to the base's value, rounded to `f32` as samples are.
 
-use super::checkpoints::{Checkpoint, Checkpoints, GridKey, LAGS, Trail, WORTH_KEEPING};
+use super::checkpoints::{Checkpoint, Checkpoints, GridKey, LAGS, Trail, WORTH_KEEPING, record};
 use super::index::{Entry, Index, Summary};
 use super::kernel::spans;
 use crate::density::{Density, Interval, Sampled};
@@ -34,14 +34,20 @@ impl Edited {
         })
     }
 
-    /// Loads the latest checkpoint that is part of this snapshot's past, and gives the strokes
-    /// that came after it.
-    fn resume(&self, grid: &Grid<'_>, trail: &Trail, samples: &mut [f32]) -> Option<Vec<&Entry>> {
-        trail.iter().flatten().find_map(|checkpoint| {
+    /// Loads the latest checkpoint that is part of this snapshot's past, and drops later ones.
+    /// Gives its depth, and the strokes that came after it.
+    fn resume(
+        &self,
+        grid: &Grid<'_>,
+        trail: &mut Trail,
+        samples: &mut [f32],
+    ) -> Option<(usize, Vec<&Entry>)> {
+        trail.iter_mut().find_map(|kept| {
+            let checkpoint = kept.take()?;
             let mut strokes = self.strokes_since(grid, checkpoint.serial);
             (strokes.first()?.serial == checkpoint.serial).then(|| {
                 samples.copy_from_slice(&checkpoint.samples);
-                strokes.split_off(1)
+                (kept.insert(checkpoint).depth, strokes.split_off(1))
             })
         })
     }
@@ -70,19 +76,19 @@ impl Edited {
     fn sample(&self, grid: &Grid<'_>, margin: Option<usize>, samples: &mut [f32]) -> Sampled {
         let key = GridKey::new(grid);
         let mut trail = self.checkpoints.get(&key);
-        let (strokes, keep) = match self.resume(grid, &trail, samples) {
-            Some(strokes) => (strokes, true),
+        let (depth, strokes) = match self.resume(grid, &mut trail, samples) {
+            Some(resumed) => resumed,
             None => {
                 let strokes = self.strokes_since(grid, 0);
                 let started = self.start(grid, margin, &strokes, samples);
                 if started != Sampled::Filled {
                     return started;
                 }
-                let keep = strokes.len() >= WORTH_KEEPING;
-                (strokes, keep)
+                (0, strokes)
             }
         };
-        if replay(grid, &strokes, samples, keep.then_some(&mut trail)) {
+        let keep = depth > 0 || strokes.len() >= WORTH_KEEPING;
+        if replay(grid, depth, &strokes, samples, keep.then_some(&mut trail)) {
             self.checkpoints.put(key, trail);
         }
         Sampled::Filled
@@ -107,9 +113,10 @@ impl Edited {
     }
 }
 
-/// Applies strokes in order. Returns whether it left a new checkpoint in `trail`.
+/// Applies strokes in order, over `depth` earlier ones. Returns whether it added to `trail`.
 fn replay(
     grid: &Grid<'_>,
+    depth: usize,
     strokes: &[&Entry],
     samples: &mut [f32],
     mut trail: Option<&mut Trail>,
@@ -121,7 +128,8 @@ fn replay(
         if let Some(trail) = &mut trail
             && let Some(rank) = LAGS.iter().position(|&lag| lag == remaining)
         {
-            trail[rank] = Some(Checkpoint { serial: entry.serial, samples: (&*samples).into() });
+            let (serial, depth) = (entry.serial, depth + strokes.len() - remaining);
+            record(trail, rank, Checkpoint { serial, depth, samples: (&*samples).into() });
             kept = true;
         }
     }

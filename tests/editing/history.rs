@@ -111,20 +111,26 @@ fn a_crowded_grid_is_not_sampled_again_for_a_stroke_or_an_undo() {
         SAMPLES.fetch_add(1, Ordering::Relaxed);
         -at.y
     };
-    let mut editor = Editor::new(Arc::new(base), 1.0);
-    for i in (0..300).map(f64::from) {
-        strike(&mut editor, DIG, Edge::Hard, DVec3::new(i.sin(), i.cos(), 0.0), 2.0);
-    }
     let base_samples = |editor: &Editor| {
         let (axis, before) = ([-1.0, 0.0, 1.0], SAMPLES.load(Ordering::Relaxed));
         editor.density().fill(&Grid { x: &axis, y: &axis, z: &axis }, &mut [0.0; 27]);
         SAMPLES.load(Ordering::Relaxed) - before
     };
-    assert_eq!(base_samples(&editor), 27);
-    strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 2.0);
-    for _ in 0..200 {
-        assert_eq!(base_samples(&editor), 0);
-        editor.undo();
+    // All at once, as from a save, and meshed after each, as in the window.
+    for is_meshed_after_each in [false, true] {
+        let mut editor = Editor::new(Arc::new(base), 1.0);
+        for i in (0..300).map(f64::from) {
+            strike(&mut editor, DIG, Edge::Hard, DVec3::new(i.sin(), i.cos(), 0.0), 2.0);
+            if is_meshed_after_each {
+                base_samples(&editor);
+            }
+        }
+        assert_eq!(base_samples(&editor), if is_meshed_after_each { 0 } else { 27 });
+        strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 2.0);
+        for _ in 0..200 {
+            assert_eq!(base_samples(&editor), 0);
+            editor.undo();
+        }
     }
 }
 
