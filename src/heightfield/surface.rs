@@ -16,6 +16,9 @@ use std::fmt;
 /// Cells along each side of the pyramid's finest blocks.
 const BLOCK_CELLS: usize = 2;
 
+/// Cells across that are bounded at a time, so that one very long row needs little memory.
+const STRIP_CELLS: usize = 1024;
+
 /// A region of up to this many cells is bounded from its own control points.
 const FEW_CELLS: usize = 16;
 
@@ -179,27 +182,35 @@ fn pad(map: &Heightmap, x: Axis, z: Axis) -> Heightmap {
 fn finest_blocks(padded: &Heightmap, columns: usize, rows: usize) -> Level {
     let blocks_across = columns.div_ceil(BLOCK_CELLS);
     let mut spans = vec![Span::EMPTY; blocks_across * rows.div_ceil(BLOCK_CELLS)];
-    let along = |row: usize| -> Vec<[f64; 4]> {
-        padded.row(row).windows(4).map(|line| cubic::controls(four(line))).collect()
-    };
-    // Each row's control points along x serve the four rows of cells around it.
-    let mut lines = [Vec::new(), along(0), along(1), along(2)];
-    for row in 0..rows {
-        lines.rotate_left(1);
-        lines[3] = along(row + 3);
-        let blocks = &mut spans[row / BLOCK_CELLS * blocks_across..];
-        for column in 0..columns {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|line| lines[line][column]);
-            let mut strips = [Span::EMPTY; 4];
-            for (index, strip) in strips.iter_mut().enumerate() {
-                let controls = cubic::controls([a[index], b[index], c[index], d[index]]);
-                *strip = controls.into_iter().map(Span::of).fold(*strip, Span::join);
+    for first in (0..columns).step_by(STRIP_CELLS) {
+        let width = STRIP_CELLS.min(columns - first);
+        let along = |row: usize| -> Vec<[f64; 4]> {
+            let lines = padded.row(row)[first..].windows(4).take(width);
+            lines.map(|line| cubic::controls(four(line))).collect()
+        };
+        // Each row's control points along x serve the four rows of cells around it.
+        let mut lines = [Vec::new(), along(0), along(1), along(2)];
+        for row in 0..rows {
+            lines.rotate_left(1);
+            lines[3] = along(row + 3);
+            let blocks = &mut spans[row / BLOCK_CELLS * blocks_across..];
+            for column in 0..width {
+                let block = &mut blocks[(first + column) / BLOCK_CELLS];
+                *block = block.join(span_of_cell([0, 1, 2, 3].map(|line| lines[line][column])));
             }
-            let block = &mut blocks[column / BLOCK_CELLS];
-            *block = strips.into_iter().fold(*block, Span::join);
         }
     }
     Level { columns: blocks_across, spans }
+}
+
+/// The span of a cell's control points, from those along x of the four rows around it.
+#[inline]
+fn span_of_cell([a, b, c, d]: [[f64; 4]; 4]) -> Span {
+    let strips = [0, 1, 2, 3].map(|index| {
+        let controls = cubic::controls([a[index], b[index], c[index], d[index]]);
+        controls.into_iter().map(Span::of).fold(Span::EMPTY, Span::join)
+    });
+    strips.into_iter().fold(Span::EMPTY, Span::join)
 }
 
 impl Function for Surface {

@@ -29,6 +29,9 @@ fn every_saved_form_reads_like_the_clean_one() {
         ",,,\n,1.5,-2,3\n,4,1234.5,0.125\n",
         ",0,1,2\n0,1.5,-2,3\n1,4,1234.5,0.125\n",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,-2,3\n\"2\",4,1234.5,0.125\n",
+        "\"V1\" \"V2\" \"V3\"\n\"1\" 1.5 -2 3\n\"2\" 4 1234.5 0.125\n",
+        "Row,a,b,c\n1,1.5,-2,3\n2,4,1234.5,0.125\n",
+        "z/x,0,10,20\n0,1.5,-2,3\n10,4,1234.5,0.125\n",
         "row,a,b,c\nnorth,1.5,-2,3\nsouth,4,1234.5,0.125\n",
     ] {
         assert_eq!(read("a.csv", saved, "").as_ref(), Ok(&clean), "{saved}");
@@ -64,10 +67,26 @@ fn a_fault_is_placed_and_no_row_is_dropped_for_it() {
         ("1 2\n  4   1e39\n", "a.csv:2:7: \"1e39\" is past the limit"),
         ("1,250\t2,500\n", "a.csv:1:1: the comma in \"1,250\" could mark decimals or thousands"),
         ("1,5;2.5\n", "a.csv:1:5: \"2.5\" mixes decimal points and commas"),
+        ("987;1.002\n995;1.015\n", "a.csv:1:5: \"1.002\" could have a decimal point or one that"),
+        ("X,Y,Z\n0,0,12\n1,0,13\n0,1,14\n1,1,15\n", "a.csv: this is a list of points"),
         ("x,y\n", "a.csv: there is no row of numbers"),
         ("7\n", "a.csv: a heightmap needs at least two heights"),
     ] {
         let found = read("a.csv", saved, "").expect_err(saved);
         assert!(found.starts_with(refusal), "{found}");
+    }
+}
+
+#[test]
+fn what_survey_tools_and_scripts_write_is_not_taken_for_heights() {
+    let heights = |name, text: &str| read(name, text, "").map(|map| map.heights().to_vec());
+    let esri = "ncols 3\nnrows 2\ncellsize 30\nNODATA_value -9999\n7 2 -9999\n4 5 6\n";
+    assert_eq!(heights("a.asc", esri).unwrap(), [7.0, 2.0, 2.0, 4.0, 5.0, 6.0]);
+    assert_eq!(heights("a.csv", "0,1,2,3\n9.5,7.0,8.0,8.5\n").unwrap(), [9.5, 7.0, 8.0, 8.5]);
+    let points: String = (0..20).map(|i| format!("{} {} 7\n", i % 4 * 30, i / 4 * 30)).collect();
+    assert!(heights("a.txt", &points).unwrap_err().contains("list of points"));
+    // A ramp only looks like a header.
+    for ramp in ["0,1,2,3\n0.5,1.5,2.5,3.5\n", "0,1,2,3\n9,7,8,8\n"] {
+        assert_eq!(heights("a.csv", ramp).unwrap().len(), 8);
     }
 }

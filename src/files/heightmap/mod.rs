@@ -5,6 +5,7 @@
 //! Does not: apply map projections or gamma. Pixels are square, and values are linear.
 
 mod error;
+mod gaps;
 mod numbers;
 mod picture;
 mod raw;
@@ -24,7 +25,7 @@ use std::path::Path;
 /// Room for the largest grid as text, with every digit.
 const MAX_FILE_BYTES: u64 = 2 << 30;
 
-/// Reads a `.csv` (or `.tsv`, `.txt`), `.png`, `.tif`, `.r16` or `.raw` file.
+/// Reads a `.csv` (or `.tsv`, `.txt`, `.asc`), `.png`, `.tif`, `.r16` or `.raw` file.
 ///
 /// Text and floating-point pixels are metres as they stand. The full scale of integer pixels is the
 /// recipe's height. The recipe also gives a raw file's size and byte order.
@@ -35,7 +36,7 @@ pub fn read_heightmap(path: &Path, recipe: &Recipe) -> Result<Heightmap, Heightm
 fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Problem> {
     let full_height = recipe.checked_height()?;
     match extension(path).as_str() {
-        "csv" | "tsv" | "txt" => {
+        "csv" | "tsv" | "txt" | "asc" => {
             let text = decode_text(&contents(path)?);
             table::parse(&text)
         }

@@ -1,7 +1,8 @@
 //! Heights as the grey levels of a PNG or a TIFF.
 
 use super::error::Problem;
-use crate::heightfield::{Heightmap, check_points, is_height};
+use super::gaps::fill_gaps;
+use crate::heightfield::{Heightmap, check_points};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::fmt::Display;
 use std::io::Cursor;
@@ -117,7 +118,6 @@ struct Band {
 }
 
 impl Band {
-    /// Gaps take the lowest height there is, as the sea around a surveyed coast would.
     fn heights<T: Into<f64>>(&self, samples: Vec<T>, full_scale: Option<T>) -> Vec<f32> {
         let (scale, metres) =
             full_scale.map_or((1.0, 1.0), |scale| (scale.into(), self.full_height));
@@ -126,10 +126,7 @@ impl Band {
             value => (value / scale * metres) as f32,
         };
         let mut heights: Vec<f32> = samples.into_iter().map(height).collect();
-        let lowest = heights.iter().copied().filter(|&height| is_height(height)).reduce(f32::min);
-        for gap in heights.iter_mut().filter(|height| height.is_nan()) {
-            *gap = lowest.unwrap_or(f32::NAN);
-        }
+        fill_gaps(&mut heights);
         heights
     }
 }

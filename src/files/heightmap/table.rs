@@ -5,9 +5,11 @@
 //! error, so a slip of the keyboard never drops a row.
 
 use super::error::Problem;
+use super::gaps::fill_gaps;
 use super::numbers::{DecimalMark, is_number, is_value};
 use crate::heightfield::{Heightmap, check_points, is_height};
 use csv::{ReaderBuilder, StringRecord};
+use rustc_hash::FxHashSet;
 use std::ops::Range;
 
 /// How many of the last lines are searched for a line of bare numbers.
@@ -18,6 +20,12 @@ const EVEN: f32 = 0.05;
 
 /// The most characters of a cell that an error repeats.
 const QUOTED_CHARS: usize = 40;
+
+/// What heads a column that numbers the rows, in lower case.
+const CORNERS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
+
+/// With fewer rows than this, a grid three wide may look like a list of points by chance.
+const FEWEST_LISTED_POINTS: usize = 16;
 
 pub(super) fn parse(text: &str) -> Result<Heightmap, Problem> {
     let table = Table { text, delimiter: find_delimiter(text) };
@@ -37,7 +45,29 @@ pub(super) fn parse(text: &str) -> Result<Heightmap, Problem> {
         table.read_row(&row, &grid, mark, &mut heights)?;
     }
     let columns = grid.columns.len();
+    if columns == 3 && (grid.is_headed_xyz || is_point_list(&heights)) {
+        return Err(Problem::new(
+            "this is a list of points (x, y, z), but a heightmap is a grid: a row of heights for each z",
+        ));
+    }
+    heights
+        .iter_mut()
+        .filter(|height| Some(**height) == grid.no_data)
+        .for_each(|gap| *gap = f32::NAN);
+    fill_gaps(&mut heights);
     Ok(Heightmap::new(columns, heights.len() / columns, heights)?)
+}
+
+/// Whether the first two of each three numbers run through a whole lattice.
+fn is_point_list(numbers: &[f32]) -> bool {
+    let points = numbers.as_chunks::<3>().0;
+    let distinct = |key: fn([u32; 3]) -> [u32; 2]| {
+        points.iter().map(|point| key(point.map(f32::to_bits))).collect::<FxHashSet<_>>().len()
+    };
+    let (across, down) = (distinct(|[x, ..]| [x, 0]), distinct(|[_, y, _]| [y, 0]));
+    points.len() >= FEWEST_LISTED_POINTS
+        && across.min(down) > 1
+        && [across * down, distinct(|[x, y, _]| [x, y])] == [points.len(); 2]
 }
 
 /// Judges by a line of the grid itself, since a title may hold any punctuation.
@@ -81,6 +111,9 @@ struct Grid {
     columns: Range<usize>,
     /// Whether the cell before those is a label.
     labelled: bool,
+    is_headed_xyz: bool,
+    /// The value that a setting above the grid says stands for a gap, as in an Esri ASCII grid.
+    no_data: Option<f32>,
 }
 
 struct Row {
@@ -92,6 +125,10 @@ struct Row {
 impl Row {
     fn cell(&self, index: usize) -> &str {
         self.cells.get(index).unwrap_or_default().trim()
+    }
+
+    fn number(&self, index: usize) -> Option<f32> {
+        DecimalMark::Point.read(self.cell(index))
     }
 
     /// From the first cell that is not empty to the last.
@@ -112,6 +149,10 @@ impl Row {
         !is_value(first)
             && (!opens_like_a_number || self.filled().len() == 1)
             && 2 * self.values().count() < self.filled().len()
+    }
+
+    fn opens_with_a_corner(&self) -> bool {
+        CORNERS.contains(&&*self.cell(self.filled().start).to_lowercase())
     }
 
     fn is_note(&self) -> bool {
@@ -143,31 +184,51 @@ impl Table<'_> {
     }
 
     fn find_grid(&self) -> Result<Grid, Problem> {
-        let mut header: Option<Row> = None;
+        let (mut header, mut no_data): (Option<Row>, _) = (None, None);
         for row in self.rows(0) {
             let below = || self.rows(row.start).skip(1);
             if row.is_words() || is_setting(&row, below()) || is_ruler(&row, below()) {
+                if row.cell(0).eq_ignore_ascii_case("nodata_value") {
+                    no_data = row.number(1);
+                }
                 header = Some(row);
                 continue;
             }
             let filled = row.filled();
-            let under_blank_corner =
-                header.is_some_and(|header| header.filled() == (filled.start + 1..filled.end));
             // One row with a word in front is a slip, not a column of labels.
             let is_label = |row: &Row| !is_value(row.cell(filled.start));
-            let labelled =
-                under_blank_corner || is_label(&row) && below().take(1).all(|next| is_label(&next));
+            let labelled = header.as_ref().is_some_and(|header| self.heads_labels(header, &row))
+                || is_label(&row) && below().take(1).all(|next| is_label(&next));
+            let is_headed_xyz = header.is_some_and(|header| {
+                header.filled().map(|index| header.cell(index).to_lowercase()).eq(["x", "y", "z"])
+            });
             let columns = filled.start + usize::from(labelled)..filled.end;
-            return Ok(Grid { start: row.start, columns, labelled });
+            return Ok(Grid { start: row.start, columns, labelled, is_headed_xyz, no_data });
         }
         Err(Problem::new("there is no row of numbers in this file"))
+    }
+
+    /// Whether a header shows the first cell of `row`, and of those below, to be no height.
+    fn heads_labels(&self, header: &Row, row: &Row) -> bool {
+        let (heads, cells) = (header.filled(), row.filled());
+        let has_blank_corner = heads == (cells.start + 1..cells.end);
+        let has_named_corner = heads == cells
+            && header.opens_with_a_corner()
+            && counts_rows(cells.start, self.rows(row.start));
+        // R leaves the corner out, and quotes the labels alone.
+        let line = self.text[row.start..].lines().next().unwrap_or_default();
+        let is_from_r = heads == (0..cells.end - 1)
+            && line.starts_with('"')
+            && line.matches('"').count() == 2
+            && counts_rows(0, self.rows(row.start));
+        has_blank_corner || has_named_corner || is_from_r
     }
 
     /// A number such as 1,234 can be read two ways, so another cell has to show which is meant.
     fn find_decimal_mark(&self, grid: &Grid) -> Result<DecimalMark, Problem> {
         let body = &self.text[grid.start..];
         if !body.contains(if self.delimiter == b',' { '"' } else { ',' }) {
-            return Ok(DecimalMark::Point);
+            return self.refuse_grouping_points(grid).map(|()| DecimalMark::Point);
         }
         let mut doubt = None;
         for row in self.rows(grid.start) {
@@ -198,6 +259,29 @@ impl Table<'_> {
         }
     }
 
+    /// Between semicolons, 1.002 beside 987 is most likely a thousand and two.
+    fn refuse_grouping_points(&self, grid: &Grid) -> Result<(), Problem> {
+        if self.delimiter != b';' {
+            return Ok(());
+        }
+        let (mut doubt, mut has_hundreds) = (None, false);
+        for row in self.rows(grid.start) {
+            let mut cells = grid.columns.clone().map(|index| row.cell(index));
+            if cells.clone().any(|cell| DecimalMark::shown_by(cell).is_some()) {
+                return Ok(());
+            }
+            let is_hundreds = |cell: &str| cell.parse::<i32>().is_ok_and(|it| it.abs() >= 100);
+            has_hundreds |= cells.clone().any(is_hundreds);
+            let pointed = cells.position(|cell| cell.contains('.') && is_number(cell));
+            doubt = doubt.or(pointed.map(|index| (row, grid.columns.start + index)));
+        }
+        let why = "could have a decimal point or one that marks thousands: save the file with no \
+                   thousands separators";
+        doubt
+            .filter(|_| has_hundreds)
+            .map_or(Ok(()), |(row, index)| Err(self.refuse_cell(&row, index, why)))
+    }
+
     fn read_row(
         &self,
         row: &Row,
@@ -226,7 +310,9 @@ impl Table<'_> {
         }
         for index in grid.columns.clone() {
             match mark.read(row.cell(index)) {
-                Some(height) if is_height(height) => heights.push(height),
+                Some(height) if is_height(height) || Some(height) == grid.no_data => {
+                    heights.push(height)
+                }
                 Some(_) => {
                     return Err(self.refuse_cell(row, index, "is past the limit of ±1e10 m"));
                 }
@@ -278,17 +364,31 @@ fn is_setting(row: &Row, below: impl Iterator<Item = Row>) -> bool {
         && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
 }
 
-/// Whether a row numbers the columns, with a blank corner over a column that numbers the rows.
-fn is_ruler(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+/// Whether a row numbers the columns. It has a corner over a column that numbers the rows, or else
+/// it is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
+fn is_ruler(row: &Row, mut below: impl Iterator<Item = Row>) -> bool {
+    const FEWEST_COUNTED: usize = 4;
     let filled = row.filled();
-    let Some(corner) = filled.start.checked_sub(1) else { return false };
-    let number = |row: &Row, index| DecimalMark::Point.read(row.cell(index));
-    let steps_evenly = |numbers: Option<Vec<f32>>| {
-        let numbers = numbers.unwrap_or_default();
-        let [first, second, ..] = numbers[..] else { return false };
-        let is_step = |pair: &[f32]| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN;
-        numbers.windows(2).all(is_step)
-    };
-    steps_evenly(filled.map(|index| number(row, index)).collect())
-        && steps_evenly(below.take(SAMPLE_LINES).map(|row| number(&row, corner)).collect())
+    let steps = |row: &Row, cells: Range<usize>| steps_evenly(cells.map(|index| row.number(index)));
+    if row.opens_with_a_corner() {
+        steps(row, filled.start + 1..filled.end) && counts_rows(filled.start, below)
+    } else if let Some(corner) = filled.start.checked_sub(1) {
+        steps(row, filled) && counts_rows(corner, below)
+    } else {
+        filled.len() >= FEWEST_COUNTED
+            && filled.clone().all(|index| row.cell(index) == index.to_string())
+            && below.next().is_some_and(|next| {
+                filled.clone().all(|index| next.cell(index).contains('.')) && !steps(&next, filled)
+            })
+    }
+}
+
+fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> bool {
+    steps_evenly(rows.take(SAMPLE_LINES).map(|row| row.number(column)))
+}
+
+fn steps_evenly(numbers: impl Iterator<Item = Option<f32>>) -> bool {
+    let numbers: Vec<f32> = numbers.collect::<Option<_>>().unwrap_or_default();
+    let [first, second, ..] = numbers[..] else { return false };
+    numbers.windows(2).all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN)
 }
