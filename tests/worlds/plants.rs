@@ -1,7 +1,7 @@
 //! Where plants stand.
 
 use crate::scene::{Scene, density, plants_of};
-use farfield::edit::{Brush, Edge, Editor, Planting, PlantingKind, Shape};
+use farfield::edit::{Brush, Edge, Editor, PlantingKind, Shape};
 use farfield::glam::{DVec3, Vec3Swizzles};
 use farfield::mesh::{Instance, Normals};
 use farfield::walk::cast_ray;

@@ -9,6 +9,7 @@ mod gaps;
 mod numbers;
 mod picture;
 mod raw;
+mod row;
 mod table;
 mod write;
 

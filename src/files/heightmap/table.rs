@@ -7,22 +7,14 @@
 use super::error::Problem;
 use super::gaps::fill_gaps;
 use super::numbers::{DecimalMark, is_number, is_value};
+use super::row::{Row, SAMPLE_LINES, counts_rows, is_ruler, is_setting};
 use crate::heightfield::{Heightmap, check_points, is_height};
-use csv::{ReaderBuilder, StringRecord};
+use csv::ReaderBuilder;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-/// How many of the last lines are searched for a line of bare numbers.
-const SAMPLE_LINES: usize = 64;
-
-/// How far the steps between the numbers of columns or rows may differ, as a share of a step.
-const EVEN: f32 = 0.05;
-
 /// The most characters of a cell that an error repeats.
 const QUOTED_CHARS: usize = 40;
-
-/// What heads a column that numbers the rows, in lower case.
-const CORNERS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
 
 /// With fewer rows than this, a grid three wide may look like a list of points by chance.
 const FEWEST_LISTED_POINTS: usize = 16;
@@ -114,50 +106,6 @@ struct Grid {
     is_headed_xyz: bool,
     /// The value that a setting above the grid says stands for a gap, as in an Esri ASCII grid.
     no_data: Option<f32>,
-}
-
-struct Row {
-    /// The byte at which it starts.
-    start: usize,
-    cells: StringRecord,
-}
-
-impl Row {
-    fn cell(&self, index: usize) -> &str {
-        self.cells.get(index).unwrap_or_default().trim()
-    }
-
-    fn number(&self, index: usize) -> Option<f32> {
-        DecimalMark::Point.read(self.cell(index))
-    }
-
-    /// From the first cell that is not empty to the last.
-    fn filled(&self) -> Range<usize> {
-        let mut filled = (0..self.cells.len()).filter(|&index| !self.cell(index).is_empty());
-        let Some(first) = filled.next() else { return 0..0 };
-        first..filled.next_back().unwrap_or(first) + 1
-    }
-
-    fn values(&self) -> impl Iterator<Item = usize> {
-        self.filled().filter(|&index| is_value(self.cell(index)))
-    }
-
-    /// Whether it opens with words, and the rest is not mostly numbers.
-    fn is_words(&self) -> bool {
-        let first = self.cell(self.filled().start);
-        let opens_like_a_number = first.starts_with(|c: char| c.is_ascii_digit() || c == '-');
-        !is_value(first)
-            && (!opens_like_a_number || self.filled().len() == 1)
-            && 2 * self.values().count() < self.filled().len()
-    }
-
-    fn opens_with_a_corner(&self) -> bool {
-        CORNERS.contains(&&*self.cell(self.filled().start).to_lowercase())
-    }
-
-    fn is_note(&self) -> bool {
-        self.is_words() && self.cells.as_slice().contains(char::is_alphabetic)
-    }
 }
 
 impl Table<'_> {
@@ -355,40 +303,4 @@ impl Table<'_> {
         let column = starts.nth(index).map_or(line.chars().count(), |(column, _)| column);
         (self.text[..row.start].matches('\n').count() + 1, column + 1)
     }
-}
-
-/// Whether a row is a name and a number, such as "Surveyed, 2024", above a wider grid.
-fn is_setting(row: &Row, below: impl Iterator<Item = Row>) -> bool {
-    row.filled().len() == 2
-        && !is_value(row.cell(row.filled().start))
-        && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
-}
-
-/// Whether a row numbers the columns. It has a corner over a column that numbers the rows, or else
-/// it is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
-fn is_ruler(row: &Row, mut below: impl Iterator<Item = Row>) -> bool {
-    const FEWEST_COUNTED: usize = 4;
-    let filled = row.filled();
-    let steps = |row: &Row, cells: Range<usize>| steps_evenly(cells.map(|index| row.number(index)));
-    if row.opens_with_a_corner() {
-        steps(row, filled.start + 1..filled.end) && counts_rows(filled.start, below)
-    } else if let Some(corner) = filled.start.checked_sub(1) {
-        steps(row, filled) && counts_rows(corner, below)
-    } else {
-        filled.len() >= FEWEST_COUNTED
-            && filled.clone().all(|index| row.cell(index) == index.to_string())
-            && below.next().is_some_and(|next| {
-                filled.clone().all(|index| next.cell(index).contains('.')) && !steps(&next, filled)
-            })
-    }
-}
-
-fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> bool {
-    steps_evenly(rows.take(SAMPLE_LINES).map(|row| row.number(column)))
-}
-
-fn steps_evenly(numbers: impl Iterator<Item = Option<f32>>) -> bool {
-    let numbers: Vec<f32> = numbers.collect::<Option<_>>().unwrap_or_default();
-    let [first, second, ..] = numbers[..] else { return false };
-    numbers.windows(2).all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN)
 }

@@ -1,0 +1,94 @@
+//! One row of a text file, and whether it holds heights or only tells of them.
+
+use super::numbers::{DecimalMark, is_value};
+use csv::StringRecord;
+use std::ops::Range;
+
+/// How many lines are looked at to judge how a file is laid out.
+pub(super) const SAMPLE_LINES: usize = 64;
+
+/// How far the steps between the numbers of columns or rows may differ, as a share of a step.
+const EVEN: f32 = 0.05;
+
+/// What heads a column that numbers the rows, in lower case.
+const CORNERS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
+
+pub(super) struct Row {
+    /// The byte at which it starts.
+    pub start: usize,
+    pub cells: StringRecord,
+}
+
+impl Row {
+    pub fn cell(&self, index: usize) -> &str {
+        self.cells.get(index).unwrap_or_default().trim()
+    }
+
+    pub fn number(&self, index: usize) -> Option<f32> {
+        DecimalMark::Point.read(self.cell(index))
+    }
+
+    /// From the first cell that is not empty to the last.
+    pub fn filled(&self) -> Range<usize> {
+        let mut filled = (0..self.cells.len()).filter(|&index| !self.cell(index).is_empty());
+        let Some(first) = filled.next() else { return 0..0 };
+        first..filled.next_back().unwrap_or(first) + 1
+    }
+
+    fn values(&self) -> impl Iterator<Item = usize> {
+        self.filled().filter(|&index| is_value(self.cell(index)))
+    }
+
+    /// Whether it opens with words, and the rest is not mostly numbers.
+    pub fn is_words(&self) -> bool {
+        let first = self.cell(self.filled().start);
+        let opens_like_a_number = first.starts_with(|c: char| c.is_ascii_digit() || c == '-');
+        !is_value(first)
+            && (!opens_like_a_number || self.filled().len() == 1)
+            && 2 * self.values().count() < self.filled().len()
+    }
+
+    pub fn opens_with_a_corner(&self) -> bool {
+        CORNERS.contains(&&*self.cell(self.filled().start).to_lowercase())
+    }
+
+    pub fn is_note(&self) -> bool {
+        self.is_words() && self.cells.as_slice().contains(char::is_alphabetic)
+    }
+}
+
+/// Whether a row is a name and a number, such as "Surveyed, 2024", above a wider grid.
+pub(super) fn is_setting(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+    row.filled().len() == 2
+        && !is_value(row.cell(row.filled().start))
+        && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
+}
+
+/// Whether a row numbers the columns. It has a corner over a column that numbers the rows, or else
+/// it is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
+pub(super) fn is_ruler(row: &Row, mut below: impl Iterator<Item = Row>) -> bool {
+    const FEWEST_COUNTED: usize = 4;
+    let filled = row.filled();
+    let steps = |row: &Row, cells: Range<usize>| steps_evenly(cells.map(|index| row.number(index)));
+    if row.opens_with_a_corner() {
+        steps(row, filled.start + 1..filled.end) && counts_rows(filled.start, below)
+    } else if let Some(corner) = filled.start.checked_sub(1) {
+        steps(row, filled) && counts_rows(corner, below)
+    } else {
+        filled.len() >= FEWEST_COUNTED
+            && filled.clone().all(|index| row.cell(index) == index.to_string())
+            && below.next().is_some_and(|next| {
+                filled.clone().all(|index| next.cell(index).contains('.')) && !steps(&next, filled)
+            })
+    }
+}
+
+pub(super) fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> bool {
+    steps_evenly(rows.take(SAMPLE_LINES).map(|row| row.number(column)))
+}
+
+fn steps_evenly(numbers: impl Iterator<Item = Option<f32>>) -> bool {
+    let numbers: Vec<f32> = numbers.collect::<Option<_>>().unwrap_or_default();
+    let [first, second, ..] = numbers[..] else { return false };
+    numbers.windows(2).all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN)
+}
