@@ -2,7 +2,7 @@
 
 use farfield::glam::DVec3;
 
-fn main() -> Result<(), farfield::app::Failure> {
+fn main() -> Result<(), farfield::app::Error> {
     farfield::app::play(|at: DVec3| {
         let dunes = 6.0 * (at.x / 25.0 + (at.z / 40.0).sin()).sin() - at.y;
         let nearest_pillar = (at / 90.0).round().with_y(at.y / 90.0) * 90.0 + DVec3::X * 20.0;

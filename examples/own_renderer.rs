@@ -104,7 +104,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let hills = Formula::new("260 * perlin(x/420, z/420, octaves=4) - y")?;
     let mut settings = Settings::default();
     (settings.view, settings.detail) = (2000.0, 2);
-    let mut streamer = Streamer::new(Land::new(Arc::new(hills)), settings)?;
+    let mut streamer = Streamer::new(Land::new(hills), settings)?;
     let mut renderer = TextRenderer::default();
 
     // Fly for 60 frames, a million kilometres from the origin, then hover until all has arrived.

@@ -47,18 +47,18 @@ pub(crate) fn check_view(view: f64) -> Result<(), LimitError> {
 }
 
 /// How far from the origin a coordinate may lie in a world with this cell size, in metres.
-pub fn reach(cell: f64) -> f64 {
+pub fn max_coordinate(cell: f64) -> f64 {
     MAX_COORDINATE.min(MAX_CELLS * cell)
 }
 
 /// Refuses a world position beyond ±10¹⁰ m or 2⁴⁰ cells from the origin.
 pub fn check_position(position: DVec3, cell: f64) -> Result<(), LimitError> {
-    let outside = |c: &f64| c.is_nan() || c.abs() > reach(cell);
+    let outside = |c: &f64| c.is_nan() || c.abs() > max_coordinate(cell);
     let Some(coordinate) = position.to_array().into_iter().find(outside) else {
         return Ok(());
     };
     let limit = if coordinate.abs() <= MAX_COORDINATE {
-        format!("2^40 cells from the origin, {:.0} m here", reach(cell))
+        format!("2^40 cells from the origin, {:.0} m here", max_coordinate(cell))
     } else {
         "±1e10 m".to_owned()
     };

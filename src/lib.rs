@@ -8,14 +8,13 @@
 //! use farfield::formula::Formula;
 //! use farfield::glam::DVec3;
 //! use farfield::stream::{Land, Settings, Streamer};
-//! use std::sync::Arc;
 //!
 //! // Above zero is rock. A closure, a `noise::NoiseFn` or a type of your own would do as well.
 //! let hills = Formula::new("30 * perlin(x/150, y/150, z/150, octaves=4) - y")?;
 //!
 //! let mut settings = Settings::default();
 //! settings.view = 500.0;
-//! let mut streamer = Streamer::new(Land::new(Arc::new(hills)), settings)?;
+//! let mut streamer = Streamer::new(Land::new(hills), settings)?;
 //!
 //! // A game calls `update` once a frame instead, and it keeps to a budget of 2 ms.
 //! streamer.settle(DVec3::new(0.0, 40.0, 0.0), &mut (), |_| {});

@@ -4,7 +4,7 @@
 
 use farfield::Density;
 use farfield::edit::{Brush, Edge, Editor, Shape};
-use farfield::files::save::{Save, Saved, read_save};
+use farfield::files::save::{Save, SaveContents, read_save};
 use farfield::glam::DVec3;
 use farfield::lattice::ChunkKey;
 use farfield::mesh::{Mesher, Normals};
@@ -84,7 +84,7 @@ fn scattered(source: &WorldSource) -> Outcome {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("scattered.farfield");
     let mut save = Save::create(&path, source)?;
-    let mut editor = Saved::new(source.clone()).editor(&world);
+    let mut editor = SaveContents::new(source.clone()).editor(&world);
     for n in 0..SCATTERED_STROKES {
         let at = eye + (spread(n) - 0.5) * SCATTERED_METRES;
         strike(&mut editor, n, surface(&**world.density(), at.x, at.z))?;

@@ -11,7 +11,6 @@ use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::{Bounds, ChunkKey};
 use farfield::stream::{Land, Settings, Streamer};
 use std::hint::black_box;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -45,8 +44,7 @@ fn fill_ours(threads: usize) -> Streamer {
     let formula = Formula::new(FORMULA).expect("the formula is well formed");
     let mut settings = Settings::default();
     (settings.view, settings.threads) = (VIEW, threads);
-    let mut streamer =
-        Streamer::new(Land::new(Arc::new(formula)), settings).expect("within limits");
+    let mut streamer = Streamer::new(Land::new(formula), settings).expect("within limits");
     streamer.settle(EYE, &mut (), |_| ());
     assert!(streamer.take_notices().is_empty(), "no detail is given up");
     streamer

@@ -1,10 +1,28 @@
 //! Why a command stopped.
 
-use std::error::Error;
 use std::fmt;
 
 /// Any error, with a message written for the user.
-pub type Failure = Box<dyn Error + Send + Sync>;
+pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Why the window or a bench stopped. Its message is written for the user.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(pub(super) Failure);
+
+impl Error {
+    /// Whether a window was asked for where there is no display.
+    pub fn is_no_display(&self) -> bool {
+        self.0.is::<NoDisplay>()
+    }
+}
+
+/// There is nowhere to open a window.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "there is no display to open a window on: set DISPLAY or WAYLAND_DISPLAY, or use `farfield shot` or `farfield bench`"
+)]
+pub(crate) struct NoDisplay;
 
 /// A wrong mix of flags that the argument parser cannot see. The program exits with 2.
 #[derive(Debug, thiserror::Error)]

@@ -4,7 +4,7 @@
 //! use farfield::glam::DVec3;
 //!
 //! farfield::app::play(|p: DVec3| 8.0 * (p.x / 30.0).sin() * (p.z / 30.0).cos() - p.y)?;
-//! # Ok::<(), farfield::app::Failure>(())
+//! # Ok::<(), farfield::app::Error>(())
 //! ```
 
 // Each part uses only the parts above it.
@@ -38,6 +38,7 @@ mod commands;
 
 mod cli;
 
+#[doc(hidden)]
 pub use cli::run_command_line;
 pub use commands::play::play;
-pub use failure::Failure;
+pub use failure::Error;

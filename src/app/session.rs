@@ -184,7 +184,7 @@ impl Session {
         if let Some(graphics) = &mut self.graphics {
             graphics.renderer.set_look(&look);
         }
-        self.world = self.world.clone().with_look(look);
+        self.world = self.world.clone().with_like_look(look);
     }
 
     fn streaming_eye(&self) -> DVec3 {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 /// The land as an [`Editor`](super::Editor) had it at one moment. Later edits never change it.
 #[derive(Clone)]
-pub struct Edited {
+pub(super) struct Edited {
     pub(super) base: Arc<dyn Density>,
     pub(super) index: Index,
     checkpoints: Arc<Checkpoints>,

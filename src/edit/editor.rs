@@ -52,9 +52,9 @@ fn next_serial() -> u64 {
 
 impl Editor {
     /// An editor over `base`, whose finest cell is `cell` metres.
-    pub fn new(base: Arc<dyn Density>, cell: f64) -> Self {
+    pub fn new(base: impl Density + 'static, cell: f64) -> Self {
         Self {
-            land: Edited::new(base, cell),
+            land: Edited::new(Arc::new(base), cell),
             cell,
             edits: Vec::new(),
             serials: Vec::new(),
@@ -129,8 +129,8 @@ impl Editor {
         }
     }
 
-    /// The land as it now stands. This costs the same however many strokes there are.
-    pub fn density(&self) -> Arc<Edited> {
+    /// The land as it now stands, which later edits never change. This costs the same however many strokes there are.
+    pub fn density(&self) -> Arc<dyn Density> {
         Arc::new(self.land.clone())
     }
 

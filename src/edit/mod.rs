@@ -8,9 +8,8 @@
 //! ```
 //! use farfield::edit::{Brush, Edge, Editor, Shape};
 //! use farfield::{Density, glam::DVec3};
-//! use std::sync::Arc;
 //!
-//! let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
+//! let mut editor = Editor::new(|at: DVec3| -at.y, 1.0);
 //! let pit = editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, DVec3::ZERO, 3.0)?;
 //! let to_remesh = editor.apply(pit);
 //! assert!(to_remesh.contains(DVec3::NEG_Y) && editor.density().value(DVec3::NEG_Y) < 0.0);
@@ -27,7 +26,6 @@ mod kernel;
 mod planting;
 mod stroke;
 
-pub use edited::Edited;
 pub use editor::{Edit, Editor};
 pub use planting::{Planting, PlantingKind};
 pub(crate) use stroke::check_brush;

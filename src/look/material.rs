@@ -105,7 +105,7 @@ pub enum Under {
 
 impl Under {
     /// The shares of open sky between which a cave gives way to the outdoors.
-    pub const TWILIGHT: [f32; 2] = [0.35, 0.65];
+    const TWILIGHT: [f32; 2] = [0.35, 0.65];
 
     /// How far the rule holds, from 0 to 1, where `sky` of the sky is open.
     pub fn holds(self, sky: f32) -> f32 {

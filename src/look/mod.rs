@@ -18,6 +18,7 @@ pub use check::LookError;
 pub use colour::Colour;
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
+#[doc(hidden)]
 pub use paint::Painter;
 pub use plant::{MAX_PLANTS, Plant, Shape};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};

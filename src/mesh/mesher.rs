@@ -15,6 +15,7 @@ use tracing::trace_span;
 /// How much work a chunk took.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum Effort {
     /// [`Density::bounds`] proved it empty, and with it every finer chunk inside it.
     Proved,
@@ -31,6 +32,7 @@ pub struct Meshed {
     /// The mesh, unless the chunk has no triangle.
     pub mesh: Option<ChunkMesh>,
     /// How much work it took.
+    #[doc(hidden)]
     pub effort: Effort,
     /// A place in or beside the chunk where the density was NaN, and so counted as air.
     pub nan_at: Option<DVec3>,

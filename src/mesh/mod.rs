@@ -38,7 +38,7 @@ mod vertex;
 
 #[cfg(feature = "viewer")]
 pub(crate) use boxes::check_triangles;
-pub use boxes::{BoxLayout, BoxMesh, BoxOptions, mesh_box, mesh_box_as};
+pub use boxes::{BoxLayout, BoxMesh, BoxOptions, mesh_box, mesh_box_pieces};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
 pub(crate) use cube::cell_triangles;
 pub use mesher::{Effort, Meshed, Mesher};

@@ -5,10 +5,19 @@ use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Seams};
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Names a mesh from when it is added until it is removed. An id never names another mesh.
+/// Names a mesh from when it is added until it is removed. An id never names another mesh, so
+/// streamers may share a sink. One that is dropped removes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MeshId(pub(crate) u64);
+
+impl MeshId {
+    pub(crate) fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+}
 
 impl From<MeshId> for u64 {
     fn from(id: MeshId) -> u64 {
@@ -65,15 +74,15 @@ pub struct Land {
 }
 
 impl Land {
-    /// Bare land.
-    pub fn new(density: Arc<dyn Density>) -> Self {
-        Self { density, decorator: None }
+    /// Bare land. To keep a hold on the density, pass a clone of an `Arc`.
+    pub fn new(density: impl Density + 'static) -> Self {
+        Self { density: Arc::new(density), decorator: None }
     }
 
     /// This land with `decorator` run on each of its meshes.
     #[must_use]
-    pub fn with_decorator(self, decorator: Arc<dyn Decorator>) -> Self {
-        Self { decorator: Some(decorator), ..self }
+    pub fn with_decorator(self, decorator: impl Decorator + 'static) -> Self {
+        Self { decorator: Some(Arc::new(decorator)), ..self }
     }
 
     /// What says where the rock is.

@@ -104,7 +104,7 @@ impl Job {
             None if meshed.effort == Effort::Proved => Content::Barren,
             None => Content::Empty,
         };
-        let notice = meshed.nan_at.map(|place| Box::new(Notice::NotANumber(place)));
+        let notice = meshed.nan_at.map(|at| Box::new(Notice::NotANumber { at }));
         Made { content, effort: meshed.effort, notice }
     }
 }

@@ -13,12 +13,11 @@
 //! ```
 //! use farfield::glam::DVec3;
 //! use farfield::stream::{Land, Settings, Streamer};
-//! use std::sync::Arc;
 //!
 //! let ground = |at: DVec3| 4.0 * (at.x / 20.0).sin() - at.y;
 //! let mut settings = Settings::default();
 //! (settings.view, settings.detail) = (100.0, 2);
-//! let mut streamer = Streamer::new(Land::new(Arc::new(ground)), settings)?;
+//! let mut streamer = Streamer::new(Land::new(ground), settings)?;
 //!
 //! // An engine does this once a frame, with a sink that uploads and frees meshes.
 //! while !streamer.is_settled() {

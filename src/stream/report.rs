@@ -109,8 +109,12 @@ impl fmt::Display for Shortfall {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Notice {
-    /// The density is NaN at this place, and perhaps at others. It is told once for each land.
-    NotANumber(DVec3),
+    /// The density is NaN somewhere. It is told once for each land.
+    #[non_exhaustive]
+    NotANumber {
+        /// One such place.
+        at: DVec3,
+    },
     /// The density or the decorator panicked, so a chunk is left out. It is told once for each
     /// land.
     #[non_exhaustive]
@@ -127,7 +131,7 @@ pub enum Notice {
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NotANumber(DVec3 { x, y, z }) => {
+            Self::NotANumber { at: DVec3 { x, y, z } } => {
                 write!(f, "the density is NaN at ({x}, {y}, {z}); such places count as air")
             }
             Self::Panic { chunk, message } => {

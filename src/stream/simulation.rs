@@ -110,7 +110,7 @@ struct Simulation {
 impl Simulation {
     fn new(ground: Ground, eye: DVec3, settings: Settings) -> Self {
         Self {
-            scheduler: Scheduler::new(Land::new(Arc::new(ground.clone())), settings),
+            scheduler: Scheduler::new(Land::new(ground.clone()), settings),
             ground,
             eye,
             sink: Sink::default(),
@@ -122,7 +122,7 @@ impl Simulation {
     }
 
     fn apply(&mut self, event: &Event) {
-        let land = |ground: &Ground| Land::new(Arc::new(ground.clone()));
+        let land = |ground: &Ground| Land::new(ground.clone());
         match *event {
             Event::Step(step) => self.eye += step,
             Event::Teleport(jump) => self.eye = (self.eye + jump).with_y(jump.y),

@@ -11,7 +11,6 @@ use std::collections::VecDeque;
 
 pub(super) struct Store {
     pub cache: Cache,
-    last_id: u64,
     /// Meshes that the sink holds.
     in_sink: usize,
     /// Bytes of the meshes that were added and are still in use.
@@ -27,7 +26,6 @@ impl Store {
     pub fn new() -> Self {
         Self {
             cache: Cache::new(),
-            last_id: 0,
             in_sink: 0,
             held_bytes: 0,
             removals: VecDeque::new(),
@@ -52,8 +50,7 @@ impl Store {
     /// Adds the content's mesh to the sink, if it has one.
     pub fn add(&mut self, content: &mut Content, sink: &mut dyn MeshSink) {
         if let Content::Surface(surface) = content {
-            self.last_id += 1;
-            surface.id = MeshId(self.last_id);
+            surface.id = MeshId::next();
             sink.add(surface.id, &surface.mesh);
             self.in_sink += 1;
             self.held_bytes += surface.bytes;

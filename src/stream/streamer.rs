@@ -186,7 +186,8 @@ impl Streamer {
     /// Goes on with `land`, which differs from the last land given only within `boxes`.
     ///
     /// The chunks there are meshed again at every level, ahead of other work, and all change in one
-    /// frame. If the lands also differ elsewhere, cracks will show.
+    /// frame. If the lands also differ elsewhere, cracks will show. Until then the last land is still
+    /// sampled, so `land` must be a new value, and not the last one changed in place.
     pub fn change(&mut self, land: Land, boxes: &[Bounds]) {
         self.scheduler.stage.change(land, boxes);
     }
@@ -233,6 +234,7 @@ impl Streamer {
     }
 
     /// Like [`has_hole`](Self::has_hole), for the draws that the host really made.
+    #[doc(hidden)]
     pub fn has_hole_in<'a>(&self, draws: impl IntoIterator<Item = &'a Draw>) -> bool {
         self.scheduler.has_hole(draws.into_iter().map(|draw| draw.mesh.key()))
     }

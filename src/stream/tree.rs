@@ -23,7 +23,7 @@ use super::report::{Limit, Shortfall};
 use super::settings::Settings;
 use super::slot::{Content, Slot, has, locate};
 use super::store::Store;
-use crate::lattice::{Bounds, ChunkKey, reach};
+use crate::lattice::{Bounds, ChunkKey, max_coordinate};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -87,7 +87,7 @@ impl Tree {
 
     /// Centres every level on the eye, and unloads what is no longer wanted.
     pub fn follow(&mut self, eye: DVec3, store: &mut Store) {
-        let (cell, limit) = (self.cell(), DVec3::splat(reach(self.cell())));
+        let (cell, limit) = (self.cell(), DVec3::splat(max_coordinate(self.cell())));
         self.eye = eye.clamp(-limit, limit);
         if !self.has_been_covered {
             self.set_base(self.layout().top);

@@ -35,9 +35,11 @@ pub struct WrappingArray<T> {
 
 /// What a move did to one cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Shift {
     /// One cell left the window and another took its slot. The value is still that of the one
     /// that left: unload it, and load the one that entered.
+    #[non_exhaustive]
     Reused {
         /// The index of the cell that left.
         left: I64Vec3,
@@ -47,6 +49,7 @@ pub enum Shift {
         zone: u32,
     },
     /// The centre came nearer to the cell.
+    #[non_exhaustive]
     Nearer {
         /// The cell's index.
         index: I64Vec3,
@@ -56,6 +59,7 @@ pub enum Shift {
         to: u32,
     },
     /// The cell fell behind.
+    #[non_exhaustive]
     Farther {
         /// The cell's index.
         index: I64Vec3,

@@ -186,7 +186,7 @@ impl Body {
     /// it starts flying.
     pub fn advance(&mut self, ground: &Ground<'_>, intent: &Intent, seconds: f64) {
         let seconds = if seconds > 0.0 { seconds.min(MAX_FRAME) } else { 0.0 };
-        let rim = DVec3::splat(lattice::reach(ground.cell).max(2.0 * EYE_HEIGHT));
+        let rim = DVec3::splat(lattice::max_coordinate(ground.cell).max(2.0 * EYE_HEIGHT));
         let (low, high) = (-rim, rim - DVec3::Y * EYE_HEIGHT);
         self.feet = self.feet.clamp(low, high);
         match self.get_clear(ground) {

@@ -35,7 +35,7 @@ const SLIVER: f64 = 1.0 / 256.0;
 pub fn find_footing(density: &dyn Density, cell: f64, near: DVec3) -> Option<DVec3> {
     lattice::check_cell(cell).and(lattice::check_position(near, cell)).ok()?;
     let search = Search { density, cell, near };
-    let anywhere = 2.0 * lattice::reach(cell);
+    let anywhere = 2.0 * lattice::max_coordinate(cell);
     let in_column = search.sweep(&COLUMN, anywhere);
     let limit = in_column.map_or(anywhere, |feet| feet.distance(near) / COLUMN_FAVOUR);
     search.sweep(&CUBE, limit).or(in_column)
@@ -69,7 +69,8 @@ impl Search<'_> {
     fn rock_under_air(&self, sweep: &Sweep, spacing: f64) -> Vec<DVec3> {
         let axis = |middle: f64, steps: i64| -> Vec<f64> {
             let all = (-steps..=steps).map(|step| middle + step as f64 * spacing);
-            all.filter(|coordinate| coordinate.abs() <= lattice::reach(self.cell)).collect()
+            all.filter(|coordinate| coordinate.abs() <= lattice::max_coordinate(self.cell))
+                .collect()
         };
         let (x, z) = (axis(self.near.x, sweep.across), axis(self.near.z, sweep.across));
         // Heights stay on the lattice, where a floor one sample thick is seen.

@@ -29,7 +29,8 @@ pub fn cast_ray(
 ) -> Option<Hit> {
     lattice::check_cell(cell).and(lattice::check_position(from, cell)).ok()?;
     let ray = Ray::new(from, direction.try_normalize()?);
-    let to_the_rim = (lattice::reach(cell) * ray.direction.signum() - from) / ray.direction;
+    let to_the_rim =
+        (lattice::max_coordinate(cell) * ray.direction.signum() - from) / ray.direction;
     let reach = reach.max(0.0).min(to_the_rim.to_array().into_iter().fold(f64::MAX, f64::min));
     let mut sampled = 0;
     let mut stretches = vec![(0.0, reach)];

@@ -1,13 +1,13 @@
 //! Checks a world's source and compiles it.
 
-use super::built::{World, Written};
+use super::built::{World, Written, compile_masks};
 use super::description::{Description, Param, check_name};
 use super::diagnostic::{Problem, WorldError};
 use super::document::Document;
 use super::reader::resolve;
 use super::source::WorldSource;
 use super::start::{Spawn, Start, Trust};
-use crate::formula::{Compiler, Formula};
+use crate::formula::Compiler;
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{check_cell, check_position, check_view};
 use crate::look::Look;
@@ -35,6 +35,7 @@ impl World {
     }
 
     /// Builds a changed source, reusing those of this world's heightfields that still hold.
+    /// Edits, and all that a `with_` method set, are left behind.
     pub fn rebuild(&self, source: WorldSource) -> Result<Self, WorldError> {
         let host = self.written.as_ref().map_or_else(Compiler::new, |written| written.host.clone());
         build(source, host, Some(self))
@@ -68,14 +69,16 @@ fn build(
     let formula = compiler
         .compile(&formula_text)
         .map_err(|error| source.error_in_density(&formula_text, Problem::from(&error)))?;
-    let masks = file.masks(&look, &compiler).map_err(in_file)?;
+    let masks = compile_masks(&look, &compiler).map_err(|(path, error)| {
+        in_file(file.document.place_in_string(&path, Problem::from(&error)))
+    })?;
     let name = file.name();
 
     drop(file);
     source.params = set_params;
     let world = World::new(formula.clone());
-    let written = Written { source, host, formula, params, masks, heightfields };
-    Ok(World { name, seed, cell, view, spawn, look, written: Some(Arc::new(written)), ..world })
+    let written = Some(Arc::new(Written { source, host, compiler, formula, params, heightfields }));
+    Ok(World { name, seed, cell, view, spawn, look, masks, written, ..world })
 }
 
 /// A source that has been read, and whose values are now checked one by one.
@@ -192,19 +195,5 @@ impl File<'_> {
             heightfields.insert(name.clone(), (recipe, surface));
         }
         Ok(heightfields)
-    }
-
-    fn masks(&self, look: &Look, compiler: &Compiler) -> Result<Vec<Option<Formula>>, Problem> {
-        let compile = |index: usize, text: &str| {
-            compiler.compile(text).map_err(|error| {
-                self.document
-                    .place_in_string(&format!("materials.{index}.formula"), Problem::from(&error))
-            })
-        };
-        let formulas = look.materials().iter().map(|material| material.formula.as_deref());
-        formulas
-            .enumerate()
-            .map(|(index, text)| text.map(|text| compile(index, text)).transpose())
-            .collect()
     }
 }

@@ -6,10 +6,10 @@ use super::source::WorldSource;
 use super::start::{Spawn, Start};
 use crate::density::Density;
 use crate::edit::{Editor, Planting};
-use crate::formula::{Compiler, Formula};
+use crate::formula::{Compiler, Formula, FormulaError};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
-use crate::look::{Look, Painter};
+use crate::look::{Look, Material, Painter};
 use crate::stream::{Land, Settings};
 use crate::walk::Ground;
 use std::collections::BTreeMap;
@@ -26,6 +26,8 @@ pub struct World {
     pub(super) view: f64,
     pub(super) spawn: Spawn,
     pub(super) look: Look,
+    /// The formula of each material that has one.
+    pub(super) masks: Vec<Option<Formula>>,
     /// The land as it was made.
     pub(super) unedited: Arc<dyn Density>,
     /// The land with its edits.
@@ -39,10 +41,10 @@ pub(super) struct Written {
     pub source: WorldSource,
     /// Holds the host's own functions, and nothing of the file.
     pub host: Compiler,
+    /// Holds the seed, the parameters and the heightfields too.
+    pub compiler: Compiler,
     pub formula: Formula,
     pub params: Vec<Param>,
-    /// The formula of each material that has one.
-    pub masks: Vec<Option<Formula>>,
     pub heightfields: BTreeMap<String, (Recipe, Arc<Surface>)>,
 }
 
@@ -58,6 +60,7 @@ impl World {
             view: settings.view,
             spawn: Spawn::default(),
             look: Look::default(),
+            masks: Vec::new(),
             unedited: density.clone(),
             density,
             plantings: Arc::new([]),
@@ -80,8 +83,21 @@ impl World {
         check_view(view).map(|()| Self { view, ..self })
     }
 
-    /// This world with another look. Only a world file's own material formulas are applied.
-    pub fn with_look(self, look: Look) -> Self {
+    /// This world with another look. Its materials' formulas see the world's parameters.
+    ///
+    /// # Errors
+    /// If [`Look::check`] refuses it, or a material's formula does not compile.
+    pub fn with_look(self, look: Look) -> Result<Self, WorldError> {
+        look.check().map_err(|invalid| Problem::new(invalid).alone())?;
+        let own = self.written.as_ref().map(|written| written.compiler.clone());
+        let masks =
+            compile_masks(&look, &own.unwrap_or_else(|| Compiler::new().seed(self.seed)))
+                .map_err(|(path, error)| Problem::new(format_args!("{path}: {error}")).alone())?;
+        Ok(Self { look, masks, ..self })
+    }
+
+    /// This world with a look that is sound, and has the same material formulas as its own.
+    pub(crate) fn with_like_look(self, look: Look) -> Self {
         Self { look, ..self }
     }
 
@@ -171,15 +187,27 @@ impl World {
     }
 
     /// What to hand the streamer: the density, with materials, light and plants filled in.
+    ///
+    /// | attribute | holds |
+    /// |---|---|
+    /// | 0 | Ambient occlusion: 255 is open |
+    /// | 1 | Open sky: 255 is outdoors and 0 a deep cave |
+    /// | 2 to 5 | Four bits of each material's formula, lowest first: 15 allows it fully |
+    ///
+    /// An instance's `kind` is its place in [`Look::plants`].
     pub fn land(&self) -> Land {
-        let masks = self.written.as_ref().map(|written| written.masks.clone()).unwrap_or_default();
-        let mut painter =
-            Painter::new(&self.look, self.density.clone(), masks, self.seed, self.cell)
-                .with_plantings(self.plantings.clone());
+        let mut painter = Painter::new(
+            &self.look,
+            self.density.clone(),
+            self.masks.clone(),
+            self.seed,
+            self.cell,
+        )
+        .with_plantings(self.plantings.clone());
         if !Arc::ptr_eq(&self.density, &self.unedited) {
             painter = painter.with_unedited(self.unedited.clone());
         }
-        Land::new(self.density.clone()).with_decorator(Arc::new(painter))
+        Land::new(self.density.clone()).with_decorator(painter)
     }
 
     /// The default streaming settings, with this world's cell and view.
@@ -201,6 +229,18 @@ impl World {
             None => problem.alone(),
         }
     }
+}
+
+/// Each material's formula. A failure comes with the path of the key that holds it.
+pub(super) fn compile_masks(
+    look: &Look,
+    compiler: &Compiler,
+) -> Result<Vec<Option<Formula>>, (String, FormulaError)> {
+    let compile = |(index, material): (usize, &Material)| {
+        let mask = material.formula.as_deref().map(|text| compiler.compile(text));
+        mask.transpose().map_err(|error| (format!("materials.{index}.formula"), error))
+    };
+    look.materials().iter().enumerate().map(compile).collect()
 }
 
 impl<D: Density + 'static> From<D> for World {

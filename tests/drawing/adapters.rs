@@ -6,11 +6,10 @@ use farfield::render::{
     Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings, list_adapters,
 };
 use farfield::stream::Land;
-use std::sync::Arc;
 
 fn shore(gpu: &Gpu) -> Stage {
     let eye = DVec3::new(0.0, 14.0, 0.0);
-    let mut stage = Stage::on(gpu, Land::new(Arc::new(waves)), eye, small_view(200.0));
+    let mut stage = Stage::on(gpu, Land::new(waves), eye, small_view(200.0));
     stage.renderer.set_water_level(Some(-2.0));
     stage.looking(40.0, -15.0)
 }

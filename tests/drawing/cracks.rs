@@ -5,7 +5,6 @@ use farfield::glam::DVec3;
 use farfield::render::{Offscreen, Overlay, Quality};
 use farfield::stream::Land;
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 /// A closed cavern 2 km wide, whose wall is rough at the scale of every level.
 fn cavern(centre: DVec3) -> impl Fn(DVec3) -> f64 {
@@ -29,7 +28,7 @@ fn a_closed_cavern_shows_no_magenta_in_any_direction() {
         settings.cell = cell;
         // Close to the wall, which then crosses every level.
         let eye = centre + DVec3::new(551.3, -549.8, 553.1);
-        let mut stage = Stage::on(&GPU, Land::new(Arc::new(cavern(centre))), eye, settings);
+        let mut stage = Stage::on(&GPU, Land::new(cavern(centre)), eye, settings);
         let levels: BTreeSet<_> =
             stage.streamer.draws().iter().map(|d| d.mesh.key().level).collect();
         assert!(levels.len() >= 5, "{levels:?}");

@@ -4,7 +4,6 @@ use crate::stage::*;
 use farfield::glam::DVec3;
 use farfield::render::Overlay;
 use farfield::stream::Land;
-use std::sync::Arc;
 
 const MEGABYTE: u64 = 1 << 20;
 
@@ -36,7 +35,7 @@ fn the_densest_chunk_is_drawn_whole_and_its_room_is_given_back() {
     let eye = DVec3::new(32.0, 32.0, 80.0);
     let mut settings = small_view(64.0);
     settings.detail = 3;
-    let mut stage = Stage::on(&GPU, Land::new(Arc::new(checkers)), eye, settings);
+    let mut stage = Stage::on(&GPU, Land::new(checkers), eye, settings);
     assert!(stage.streamer.draws().iter().any(|draw| draw.mesh.vertices().len() > 100_000));
     stage.camera.fov = 140.0;
     stage.overlay(Overlay::Cracks);

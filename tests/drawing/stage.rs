@@ -27,14 +27,14 @@ pub struct Stage {
 impl Stage {
     /// Bare land within `view` metres, on `low`, looking along −z.
     pub fn new(density: impl Density + 'static, eye: DVec3, view: f64) -> Self {
-        Self::on(&GPU, Land::new(Arc::new(density)), eye, small_view(view))
+        Self::on(&GPU, Land::new(density), eye, small_view(view))
     }
 
     /// The same with a look, whose light and plants the workers paint.
     pub fn painted(density: impl Density + 'static, look: &Look, eye: DVec3, view: f64) -> Self {
         let density: Arc<dyn Density> = Arc::new(density);
         let painter = Painter::new(look, density.clone(), Vec::new(), 1, 1.0);
-        let land = Land::new(density).with_decorator(Arc::new(painter));
+        let land = Land::new(density).with_decorator(painter);
         let mut stage = Self::on(&GPU, land, eye, small_view(view));
         stage.renderer.set_look(look);
         stage

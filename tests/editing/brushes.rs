@@ -6,10 +6,9 @@ use farfield::glam::I64Vec3;
 use farfield::lattice::ChunkKey;
 use farfield::mesh::{Mesher, Normals, Seams};
 use farfield::stream::{Land, Settings, Streamer};
-use std::sync::Arc;
 
 fn over(formula: &str) -> Editor {
-    Editor::new(Arc::new(Formula::new(formula).unwrap()), 1.0)
+    Editor::new(Formula::new(formula).unwrap(), 1.0)
 }
 
 fn after(formula: &str, brush: Brush, edge: Edge, radius: f64) -> impl Fn(f64, f64) -> f64 {
@@ -129,7 +128,7 @@ fn a_ball_is_round_in_fields_with_no_slope_or_no_finite_value() {
         (f64::NEG_INFINITY, BUILD),
         (f64::NAN, BUILD),
     ] {
-        let mut editor = Editor::new(Arc::new(move |_: DVec3| value), 1.0);
+        let mut editor = Editor::new(move |_: DVec3| value, 1.0);
         strike(&mut editor, brush, Edge::Hard, centre, 6.0);
         let from = centre + DVec3::Y * if brush == DIG { 0.0 } else { 12.0 };
         let hit = cast_ray(&*editor.density(), 1.0, from, DVec3::NEG_Y, 20.0).unwrap();
@@ -140,7 +139,7 @@ fn a_ball_is_round_in_fields_with_no_slope_or_no_finite_value() {
 #[test]
 fn strokes_are_the_same_at_the_rim_of_the_world() {
     let values = |origin: DVec3| {
-        let mut editor = Editor::new(Arc::new(move |at: DVec3| origin.y - at.y), 1.0);
+        let mut editor = Editor::new(move |at: DVec3| origin.y - at.y, 1.0);
         for (brush, x) in BRUSHES.into_iter().zip([-6.25, -3.0, 0.5, 3.0, 6.0]) {
             strike(&mut editor, brush, Edge::Soft, origin + DVec3::X * x, 3.0);
         }

@@ -3,7 +3,7 @@
 use super::*;
 use farfield::edit::PlantingKind;
 use farfield::files::read_world_file;
-use farfield::files::save::{Save, Saved, read_save, write_save};
+use farfield::files::save::{Save, SaveContents, read_save, write_save};
 use farfield::lattice::Grid;
 use farfield::world::{Start, World};
 use std::fs;
@@ -25,14 +25,14 @@ width = 90
 "#;
 
 /// What the fixture was made from. Its heightmap is deleted again once it has been read.
-fn contents() -> Saved {
+fn contents() -> SaveContents {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("scan.csv"), "0,1,2,1\n1,4,3,0\n-2,2,5,1\n0,1,0,0\n").unwrap();
     fs::write(folder.path().join("cave.toml"), TEXT).unwrap();
     let mut source = read_world_file(&folder.path().join("cave.toml")).unwrap();
     (source.name, source.seed, source.cell) = ("cave.toml".into(), Some(u64::MAX), Some(0.5));
     source.params.insert("swell".into(), 1.5);
-    let mut saved = Saved::new(source.clone());
+    let mut saved = SaveContents::new(source.clone());
     let mut editor = saved.editor(&World::build(source).unwrap());
     for (edge, z) in [(Edge::Hard, -4.3), (Edge::Soft, 4.1)] {
         for (brush, x) in BRUSHES.into_iter().zip([-14.0, -7.2, 0.4, 7.0, 13.9]) {
@@ -79,15 +79,16 @@ fn the_fixture_opens_to_the_same_land() {
 /// limit of a soft flatten.
 #[test]
 fn small_strokes_in_a_steep_field_keep_their_values() {
-    let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y * at.y * at.y * at.y * at.y), 1.0);
+    let mut editor = Editor::new(|at: DVec3| -at.y * at.y * at.y * at.y * at.y, 1.0);
     for (edge, z) in [(Edge::Hard, -12.3), (Edge::Soft, 12.1)] {
         for (brush, x) in BRUSHES.into_iter().zip([-18.0, -9.2, 0.4, 9.0, 18.9]) {
             strike(&mut editor, brush, edge, DVec3::new(x, 0.3, z), 1.5);
         }
     }
-    let mut walls = Editor::new(Arc::new(|at: DVec3| -at.y / 0.0), 1.0);
+    let mut walls = Editor::new(|at: DVec3| -at.y / 0.0, 1.0);
     strike(&mut walls, Brush::Flatten, Edge::Soft, DVec3::Y * 2.2, 9.0);
-    assert_eq!([editor, walls].map(|editor| fingerprint(&*editor.density())), [0, 0]);
+    let found = [editor, walls].map(|editor| fingerprint(&*editor.density()));
+    assert_eq!(found, [0x0c0d_13eb_2da2_45a1, 0x2cf4_83aa_c7c6_f7f5]);
 }
 
 #[test]

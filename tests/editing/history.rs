@@ -95,7 +95,7 @@ proptest! {
     fn nothing_changes_outside_the_box_that_is_returned(step in step(), at: [i8; 3]) {
         let Step::Stroke(brush, edge, centre, radius) = step else { return Ok(()) };
         let base = |at: DVec3| 0.1 - 40.0 * at.y;
-        let mut editor = Editor::new(Arc::new(base), 1.0);
+        let mut editor = Editor::new(base, 1.0);
         let changed = strike(&mut editor, brush, edge, centre, radius);
         let way = DVec3::from(at.map(f64::from)) + 0.5;
         let outside = centre + way / way.abs().max_element() * changed.size().x * 0.500_001;
@@ -118,7 +118,7 @@ fn a_crowded_grid_is_not_sampled_again_for_a_stroke_or_an_undo() {
     };
     // All at once, as from a save, and meshed after each, as in the window.
     for is_meshed_after_each in [false, true] {
-        let mut editor = Editor::new(Arc::new(base), 1.0);
+        let mut editor = Editor::new(base, 1.0);
         for i in (0..300).map(f64::from) {
             strike(&mut editor, DIG, Edge::Hard, DVec3::new(i.sin(), i.cos(), 0.0), 2.0);
             if is_meshed_after_each {
@@ -136,7 +136,7 @@ fn a_crowded_grid_is_not_sampled_again_for_a_stroke_or_an_undo() {
 
 #[test]
 fn air_over_a_pit_and_land_far_from_it_are_still_proved_empty() {
-    let mut editor = Editor::new(Arc::new(Formula::new("-y").unwrap()), 1.0);
+    let mut editor = Editor::new(Formula::new("-y").unwrap(), 1.0);
     strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 20.0);
     let range = |y: f64| editor.density().bounds(Bounds::around(DVec3::Y * y, 4.0));
     assert!(range(10.0).is_all_air() && range(-40.0).is_all_rock() && !range(-10.0).is_all_rock());
@@ -144,7 +144,7 @@ fn air_over_a_pit_and_land_far_from_it_are_still_proved_empty() {
 
 #[test]
 fn plantings_are_undone_in_turn_and_a_new_edit_ends_redo() {
-    let mut editor = Editor::new(Arc::new(|at: DVec3| -at.y), 1.0);
+    let mut editor = Editor::new(|at: DVec3| -at.y, 1.0);
     let planting = editor.planting(PlantingKind::Grow, DVec3::ZERO, 4.0).unwrap();
     assert!(editor.planting(PlantingKind::Grow, DVec3::ZERO, f64::NAN).is_err());
     strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 3.0);

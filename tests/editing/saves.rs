@@ -2,7 +2,7 @@
 
 use super::*;
 use farfield::edit::Edit;
-use farfield::files::save::{Save, SaveFault, Saved, read_save, write_save};
+use farfield::files::save::{Save, SaveContents, SaveFault, read_save, write_save};
 use farfield::heightfield::Heightmap;
 use farfield::world::{Start, World, WorldSource};
 use std::fs;
@@ -18,7 +18,7 @@ fn with_pits(count: u32) -> (TempDir, PathBuf, Save, Editor) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pits.farfield");
     let mut save = Save::create(&path, &plain()).unwrap();
-    let mut editor = Saved::new(plain()).editor(&World::build(plain()).unwrap());
+    let mut editor = SaveContents::new(plain()).editor(&World::build(plain()).unwrap());
     for x in (0..count).map(f64::from) {
         strike(&mut editor, DIG, Edge::Hard, DVec3::X * 10.0 * x, 3.0);
         save.follow(&editor);
@@ -99,7 +99,7 @@ fn a_large_save_can_be_read_while_strokes_pour_in() {
     let heightmap = Heightmap::new(2048, 2048, vec![0.0; 2048 * 2048]).unwrap();
     source.heightmaps.insert("scan".into(), heightmap.into());
     let mut save = Save::create(&path, &source).unwrap();
-    let mut editor = Saved::new(plain()).editor(&World::build(plain()).unwrap());
+    let mut editor = SaveContents::new(plain()).editor(&World::build(plain()).unwrap());
     std::thread::scope(|scope| {
         let reader = scope.spawn(|| [(); 3].map(|()| read_save(&path).unwrap().edits));
         while !reader.is_finished() {
@@ -114,7 +114,7 @@ fn a_large_save_can_be_read_while_strokes_pour_in() {
 #[test]
 fn a_place_or_water_that_is_not_finite_is_left_out() {
     let (folder, _, _, editor) = with_pits(2);
-    let (path, mut saved) = (folder.path().join("odd.farfield"), Saved::new(plain()));
+    let (path, mut saved) = (folder.path().join("odd.farfield"), SaveContents::new(plain()));
     (saved.water_level, saved.place) = (Some(f64::NEG_INFINITY), Some(Start::at(DVec3::NAN)));
     saved.edits = editor.edits().to_vec();
     write_save(&path, &saved).unwrap();
@@ -207,7 +207,10 @@ fn a_read_only_save_is_read_but_not_written() {
 #[test]
 fn a_new_save_never_replaces_a_file() {
     let (_folder, path, _save, editor) = with_pits(2);
-    assert_eq!(write_save(&path, &Saved::new(plain())).unwrap_err().fault, SaveFault::Exists);
+    assert_eq!(
+        write_save(&path, &SaveContents::new(plain())).unwrap_err().fault,
+        SaveFault::Exists
+    );
     assert_eq!(read_save(&path).unwrap().edits, editor.edits());
 }
 
@@ -216,7 +219,7 @@ fn edits_made_while_saving_fails_are_written_once_it_can() {
     let (folder, _, _, mut editor) = with_pits(2);
     let (obstacle, path) = (folder.path().join("saves"), folder.path().join("saves/late.farfield"));
     fs::write(&obstacle, "a file where the folder should be").unwrap();
-    let mut save = Save::create_in_background(&path, Saved::new(plain())).unwrap();
+    let mut save = Save::create_in_background(&path, SaveContents::new(plain())).unwrap();
     save.follow(&editor);
     assert_eq!(save.flush().err(), Some(save.failure().unwrap()));
     strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 1.0);

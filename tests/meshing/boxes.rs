@@ -5,7 +5,7 @@ use farfield::Density;
 use farfield::density::Interval;
 use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::{Bounds, ChunkKey, Grid};
-use farfield::mesh::{BoxLayout, BoxMesh, BoxOptions, Normals, mesh_box, mesh_box_as};
+use farfield::mesh::{BoxLayout, BoxMesh, BoxOptions, Normals, mesh_box, mesh_box_pieces};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 const CAVES: &str = "perlin(x/15, y/15, z/15, octaves=2)";
@@ -21,7 +21,7 @@ fn between(min: [f64; 3], max: [f64; 3]) -> Bounds {
 }
 
 fn per_chunk(text: &str, bounds: Bounds, options: &BoxOptions) -> BoxMesh {
-    mesh_box_as(&formula(text), bounds, options, BoxLayout::PerChunk, |_| ()).unwrap()
+    mesh_box_pieces(&formula(text), bounds, options, BoxLayout::PerChunk, |_| ()).unwrap()
 }
 
 /// Counts the chunks that are sampled.
@@ -112,8 +112,9 @@ fn threads_change_nothing_and_progress_runs_to_the_end() {
         (formula("9*perlin(x/40, z/40) - y"), between([-200.0, -9.0, 0.0], [200.0, 9.0, 200.0]));
     let [none, one, eight] = [0, 1, 8].map(|threads| {
         let (mut shares, options) = (Vec::new(), options(|o| o.threads = threads));
-        let mesh =
-            mesh_box_as(&hills, bounds, &options, BoxLayout::Welded, |share| shares.push(share));
+        let mesh = mesh_box_pieces(&hills, bounds, &options, BoxLayout::Welded, |share| {
+            shares.push(share)
+        });
         assert!(shares.is_sorted() && shares.last() == Some(&1.0), "{shares:?}");
         mesh.unwrap()
     });

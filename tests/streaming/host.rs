@@ -6,7 +6,6 @@ use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::{Bounds, ChunkKey};
 use farfield::mesh::ChunkMesh;
 use farfield::stream::{Decorator, Notice, Streamer};
-use std::sync::Arc;
 
 const HILLS: &str = "9 * perlin(x/70, y/70, z/70, octaves=2) + 14.5 - y";
 const EYE: DVec3 = DVec3::new(5.0, 20.0, 5.0);
@@ -40,7 +39,7 @@ fn a_panic_costs_one_chunk_and_one_notice() {
 fn nan_is_told_of_once_with_a_place() {
     let mut rig = Rig::settled(formula("sqrt(y) - 3"), lockstep(200.0, 1), EYE);
     let notices = rig.streamer.take_notices();
-    assert!(matches!(notices[..], [Notice::NotANumber(place)] if place.y < 0.0), "{notices:?}");
+    assert!(matches!(notices[..], [Notice::NotANumber { at, .. }] if at.y < 0.0), "{notices:?}");
 }
 
 #[test]
@@ -120,7 +119,7 @@ impl Decorator for Marker {
 
 #[test]
 fn a_decorator_runs_on_each_mesh_and_again_wherever_a_change_influences_it() {
-    let marked = |mark| formula("10.5 - y").with_decorator(Arc::new(Marker(mark)));
+    let marked = |mark| formula("10.5 - y").with_decorator(Marker(mark));
     let mut rig = Rig::settled(marked(1), lockstep(100.0, 1), EYE);
     rig.streamer.change(marked(2), &[Bounds::around(DVec3::new(16.0, 900.0, 16.0), 1.0)]);
     rig.settle();

@@ -3,7 +3,7 @@
 use crate::audit::Audit;
 use crate::rig::{Rig, formula, lockstep};
 use farfield::glam::DVec3;
-use farfield::lattice::{ChunkKey, reach};
+use farfield::lattice::{ChunkKey, max_coordinate};
 use farfield::stream::Settings;
 
 #[test]
@@ -79,7 +79,11 @@ fn the_edge_of_the_world_streams_like_anywhere_else() {
         let mut settings = lockstep(300.0 * cell, 2);
         settings.cell = cell;
         let ground = formula(&format!("{cell} * (3.5 + 3*perlin(x/{cell}/20, z/{cell}/20)) - y"));
-        let mut rig = Rig::settled(ground, settings, DVec3::new(reach(cell), 0.0, -reach(cell)));
+        let mut rig = Rig::settled(
+            ground,
+            settings,
+            DVec3::new(max_coordinate(cell), 0.0, -max_coordinate(cell)),
+        );
         rig.assert_is_watertight();
         let at_edge = rig.ids();
         for past in [DVec3::new(1e300, 0.0, -1e300), DVec3::NAN, DVec3::INFINITY] {

@@ -46,7 +46,7 @@ pub struct Rig {
 }
 
 pub fn land(density: impl Density + 'static) -> Land {
-    Land::new(Arc::new(density))
+    Land::new(density)
 }
 
 pub fn formula(text: &str) -> Land {

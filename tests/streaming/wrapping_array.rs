@@ -67,13 +67,14 @@ proptest! {
         for step in steps {
             centre += I64Vec3::from(step);
             array.move_to(centre, |shift, cell| match shift {
-                Shift::Reused { left, entered, zone } => {
+                Shift::Reused { left, entered, zone, .. } => {
                     assert_eq!(std::mem::replace(cell, (entered, zone)).0, left);
                 }
-                Shift::Nearer { index, from, to } | Shift::Farther { index, from, to } => {
+                Shift::Nearer { index, from, to, .. } | Shift::Farther { index, from, to, .. } => {
                     assert_eq!(to < from, matches!(shift, Shift::Nearer { .. }));
                     assert_eq!(std::mem::replace(cell, (index, to)), (index, from));
                 }
+                other => panic!("{other:?}"),
             });
             for (index, cell) in array.iter() {
                 assert_eq!(*cell, (index, zone(index, centre)));

@@ -2,6 +2,7 @@
 
 use farfield::files::{Existing, read_world_file, write_world_file};
 use farfield::glam::DVec3;
+use farfield::stream::Streamer;
 use farfield::world::{World, WorldError, WorldSource};
 
 const CLEAN: &str = r#"name = "Hollow hills"
@@ -162,7 +163,7 @@ fn what_stands_between_curly_quotes_is_kept_as_it_is() {
     let text = "name = “Bob's world 2.”\ndensity = ‘-y’\n[sky]\nhorizon = “#f4d0b0” # warm\n";
     let world = World::build(WorldSource::new("w.toml", text)).unwrap();
     assert_eq!(world.name(), "Bob's world 2.");
-    assert_eq!(world.look().sky.horizon, "#f4d0b0".parse().unwrap());
+    assert_eq!(world.look().sky.horizon, farfield::look::Colour::hex(0xf4d0b0));
 }
 
 #[test]
@@ -179,4 +180,27 @@ fn a_sliders_missing_end_lies_beyond_the_other() {
     let world = World::build(WorldSource::new("w.toml", text)).unwrap();
     let ranges: Vec<_> = world.params().iter().map(|param| param.range.clone()).collect();
     assert_eq!(ranges, [20.0..=25.0, -13.0..=-8.0]);
+}
+
+#[test]
+fn a_look_given_from_rust_is_checked_and_its_formulas_are_applied() {
+    let world = World::build(WorldSource::new("w.toml", "density = '0.5 - y'\n[params]\nedge = 0"));
+    let with = |look: &str| world.clone().unwrap().with_look(toml::from_str(look).unwrap());
+    assert!(with("[sky]\nclouds = 2").unwrap_err().message().contains("sky.clouds"));
+    let coats = |formula: &str| format!("[[materials]]\n[[materials]]\nformula = '{formula}'");
+    assert!(with(&coats("x - egde")).unwrap_err().message().contains("materials.1.formula"));
+
+    let world = with(&coats("x - edge")).unwrap().with_view(40.0).unwrap();
+    let mut streamer = Streamer::new(world.land(), world.settings()).unwrap();
+    streamer.settle(DVec3::ZERO, &mut (), |_| {});
+    let mut sides = [false; 2];
+    for mesh in streamer.draws().iter().map(|draw| &draw.mesh) {
+        let x = mesh.origin().x;
+        if x.abs() >= 64.0 {
+            sides[usize::from(x > 0.0)] = true;
+            let share = if x > 0.0 { 15 } else { 0 };
+            assert!(mesh.vertices().iter().all(|vertex| vertex.attributes[2] >> 4 == share));
+        }
+    }
+    assert_eq!(sides, [true; 2]);
 }

@@ -9,7 +9,7 @@
 //!
 //! let waves = |p: DVec3| 8.0 * (p.x / 30.0).sin() - p.y;
 //! println!("{}", bench::run(waves, &bench::Options::default())?);
-//! # Ok::<(), farfield::app::Failure>(())
+//! # Ok::<(), farfield::app::Error>(())
 //! ```
 
 // Each part uses only the parts above it.

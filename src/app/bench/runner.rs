@@ -8,7 +8,7 @@ use super::ramp;
 use super::record::{Record, record};
 use super::report::Report;
 use crate::app::args::DrawArgs;
-use crate::app::failure::Failure;
+use crate::app::failure::{Error, Failure};
 use crate::app::session::{FrameReport, Graphics, Launch, Session};
 use crate::app::terminal::note;
 use crate::app::window::{Display, Input, Stage, Tool};
@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 ///
 /// # Errors
 /// If an option is past its limit, or the adapter or the display that it asks for is missing.
-pub fn run(world: impl Into<World>, options: &Options) -> Result<Report, Failure> {
+pub fn run(world: impl Into<World>, options: &Options) -> Result<Report, Error> {
     let began = Instant::now();
     let mut launch = Launch::new(world.into());
     launch.settings = options.settings.unwrap_or(launch.settings);
@@ -33,7 +33,7 @@ pub fn run(world: impl Into<World>, options: &Options) -> Result<Report, Failure
         caps_software: options.settings.is_none(),
         keeps_snapshots: false,
     };
-    Ok(plan.run()?.report)
+    Ok(plan.run().map_err(Error)?.report)
 }
 
 /// A bench that is ready to run.

@@ -9,7 +9,7 @@ use crate::density::is_rock;
 use crate::files::check_writable;
 use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
 use crate::lattice::Bounds;
-use crate::mesh::{BoxLayout, BoxOptions, check_triangles, mesh_box_as};
+use crate::mesh::{BoxLayout, BoxOptions, check_triangles, mesh_box_pieces};
 use crate::stream::Notice;
 use clap::ArgGroup;
 use glam::DVec3;
@@ -72,9 +72,9 @@ fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
     let layout = if args.per_chunk { BoxLayout::PerChunk } else { BoxLayout::Welded };
     let progress = Progress::new("meshing");
     let mesh =
-        mesh_box_as(&**world.density(), bounds, &options, layout, |done| progress.set(done))?;
+        mesh_box_pieces(&**world.density(), bounds, &options, layout, |done| progress.set(done))?;
     drop(progress);
-    mesh.nan_at.map(Notice::NotANumber).into_iter().for_each(warn);
+    mesh.nan_at.map(|at| Notice::NotANumber { at }).into_iter().for_each(warn);
     if mesh.pieces.is_empty() {
         let is_solid = is_rock(world.density().value(bounds.centre()) as f32);
         let filling = if is_solid { "rock" } else { "air" };

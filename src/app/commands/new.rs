@@ -56,7 +56,7 @@ pub(crate) fn run(Args { output, mut world }: Args) -> Result<(), Failure> {
         ("farfield", Origin::Save(original)) => {
             save::write_save(&output, &save::read_save(original)?)?
         }
-        ("farfield", _) => save::write_save(&output, &save::Saved::new(source))?,
+        ("farfield", _) => save::write_save(&output, &save::SaveContents::new(source))?,
         _ => return Err(format!("{name}: the name must end in .toml or .farfield").into()),
     }
     print(format_args!("Wrote {name}. Walk in it with: farfield play {name}"))

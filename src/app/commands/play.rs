@@ -2,13 +2,13 @@
 
 use super::bench;
 use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
-use crate::app::failure::Failure;
+use crate::app::failure::{Error, Failure, NoDisplay};
 use crate::app::panels::{GoTo, Hud, LoadPanel, Views, WorldPanel};
 use crate::app::sculpt::Sculptor;
 use crate::app::session::Launch;
 use crate::app::terminal::note;
 use crate::app::values;
-use crate::app::window::{Display, NoDisplay, Stage, Tool};
+use crate::app::window::{Display, Stage, Tool};
 use crate::render::Overlay;
 use crate::world::World;
 
@@ -41,8 +41,9 @@ pub(crate) struct Args {
 /// Opens the window on a [`World`] or any [`Density`](crate::Density), until the user closes it.
 ///
 /// Call it from the main thread, once in a process, as windowing systems require.
-pub fn play(world: impl Into<World>) -> Result<(), Failure> {
-    open(Display::connect()?, Launch::new(world.into()), &Args::default())
+pub fn play(world: impl Into<World>) -> Result<(), Error> {
+    let opened = |display| open(display, Launch::new(world.into()), &Args::default());
+    Display::connect().and_then(opened).map_err(Error)
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {

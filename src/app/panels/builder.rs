@@ -60,7 +60,7 @@ fn build(order: Order, current: &World) -> Result<Built, Failure> {
     let (world, visit) = match order {
         // The sun and the water stay where the user put them.
         Order::Reshape(source) => {
-            (current.rebuild(source)?.with_look(current.look().clone()), None)
+            (current.rebuild(source)?.with_like_look(current.look().clone()), None)
         }
         Order::Reload(path) => (reload(read_world_file(&path)?, current)?, None),
         Order::Visit(origin, name) => {

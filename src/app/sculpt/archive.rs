@@ -7,7 +7,7 @@ use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::app::terminal::note;
 use crate::app::window::Stage;
-use crate::files::save::{Save, SaveError, Saved, read_save};
+use crate::files::save::{Save, SaveContents, SaveError, read_save};
 use crate::world::Start;
 use std::path::{Path, PathBuf};
 
@@ -26,7 +26,7 @@ pub(super) struct Archive {
 
 impl Archive {
     /// Becomes the writer of the save that the window opened on, and gives what it holds.
-    pub fn open(path: &Path, stage: &mut Stage) -> Result<(Self, Saved), Failure> {
+    pub fn open(path: &Path, stage: &mut Stage) -> Result<(Self, SaveContents), Failure> {
         match Save::open(path) {
             Ok((save, saved)) => Ok((Self { save: Some(save), ..Self::default() }, saved)),
             Err(refusal) => {
@@ -50,7 +50,7 @@ impl Archive {
     }
 
     /// Starts a save that holds `saved`. From then on the world's text is the save's own.
-    pub fn start(&mut self, saved: Saved, stage: &mut Stage) -> Result<(), Failure> {
+    pub fn start(&mut self, saved: SaveContents, stage: &mut Stage) -> Result<(), Failure> {
         let data = dirs::data_dir().ok_or("there is no data folder to start a save in")?;
         let path = free_path(&data.join("farfield").join("saves"), stage.session.world().name());
         self.save = Some(Save::create_in_background(&path, saved)?);

@@ -6,7 +6,7 @@ use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::app::window::Stage;
 use crate::edit::{Edit, Editor};
-use crate::files::save::Saved;
+use crate::files::save::SaveContents;
 use crate::lattice::Bounds;
 use crate::look::Water;
 use crate::stream::Swap;
@@ -124,8 +124,11 @@ impl Workshop {
             }
             Some(source) => {
                 let edits = self.editor.edits().to_vec();
-                let mut saved =
-                    Saved { edits, water_level: self.water_level, ..Saved::new(source.clone()) };
+                let mut saved = SaveContents {
+                    edits,
+                    water_level: self.water_level,
+                    ..SaveContents::new(source.clone())
+                };
                 // A host may have given the world another cell than its text has.
                 saved.source.cell = Some(stage.session.world().cell());
                 self.archive.start(saved, stage)

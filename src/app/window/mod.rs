@@ -15,7 +15,7 @@ mod tool;
 pub(crate) use tool::{Input, Stage, Tool};
 
 use super::args::DrawArgs;
-use super::failure::{Context, Failure};
+use super::failure::{Context, Failure, NoDisplay};
 use super::interrupt;
 use super::session::Launch;
 use open::OpenWindow;
@@ -23,13 +23,6 @@ use winit::application::ApplicationHandler;
 use winit::event::{DeviceEvent, DeviceId, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
-
-/// There is nowhere to open a window.
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "there is no display to open a window on: set DISPLAY or WAYLAND_DISPLAY, or use `farfield shot` or `farfield bench`"
-)]
-pub(crate) struct NoDisplay;
 
 /// A connection to the desktop. A process can make only one.
 pub(crate) struct Display(EventLoop<()>);

@@ -14,7 +14,9 @@ mod table;
 mod write;
 
 pub use error::HeightmapError;
-pub use write::{HeightmapFormat, write_heightmap};
+#[cfg(feature = "viewer")]
+pub(crate) use write::HeightmapFormat;
+pub use write::write_heightmap;
 
 use super::{decode_text, extension};
 use crate::heightfield::{Heightmap, Recipe, check_points};

@@ -11,7 +11,7 @@ use std::path::Path;
 /// A format that [`write_heightmap`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum HeightmapFormat {
+pub(crate) enum HeightmapFormat {
     /// Metres with every digit, a row of numbers for each z, and no header.
     Csv,
     /// 16-bit grey, from the lowest height to the highest.

@@ -82,7 +82,8 @@ impl Format {
 }
 
 /// Refuses a path whose extension names no mesh format, so that one can ask before meshing.
-pub fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
+#[cfg(feature = "viewer")]
+pub(crate) fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
     Format::of(path).map(drop)
 }
 

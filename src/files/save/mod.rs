@@ -25,16 +25,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod contents;
 mod error;
 mod journal;
 mod locks;
 mod records;
-mod saved;
 mod store;
 mod tables;
 mod writer;
 
+pub use contents::SaveContents;
 pub use error::{SaveError, SaveFault};
-pub use saved::Saved;
 pub use store::{read_save, write_save};
 pub use writer::Save;

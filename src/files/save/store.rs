@@ -3,10 +3,10 @@
 //! A save is always read from a copy in memory. redb checks and, after a kill, repairs that copy,
 //! so reading changes nothing, and works on a read-only file and beside a writer.
 
+use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
 use super::journal::JournaledFile;
 use super::locks::Lock;
-use super::saved::Saved;
 use super::tables::{self, Changes};
 use crate::files::output::{Existing, write_whole};
 use redb::backends::{FileBackend, InMemoryBackend};
@@ -26,13 +26,13 @@ const COPY_BLOCK_BYTES: u64 = 1 << 20;
 const CACHE_BYTES: usize = 16 << 20;
 
 /// Reads a save, and never changes it. It may have a writer, or have been left by a killed one.
-pub fn read_save(path: &Path) -> Result<Saved, SaveError> {
+pub fn read_save(path: &Path) -> Result<SaveContents, SaveError> {
     let file = File::open(path).map_err(SaveFault::from_io);
     file.and_then(|file| read(&Arc::new(FileBackend::new(file)))).map_err(|fault| fault.at(path))
 }
 
 /// Writes a new save, whole or not at all. It never replaces a file.
-pub fn write_save(path: &Path, saved: &Saved) -> Result<(), SaveError> {
+pub fn write_save(path: &Path, saved: &SaveContents) -> Result<(), SaveError> {
     create(path, &saved.clone().into()).map_err(|fault| fault.at(path))
 }
 
@@ -58,7 +58,7 @@ fn builder() -> redb::Builder {
     builder
 }
 
-fn read(file: &Arc<FileBackend>) -> Result<Saved, SaveFault> {
+fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
     let copy = steady_copy(file)?;
     match builder().set_check_integrity_on_open(true).create_with_backend(copy) {
         Ok(database) => tables::read(&database),
@@ -119,7 +119,7 @@ pub(super) struct Store {
 
 impl Store {
     /// Locks a save, and reads it.
-    pub fn open(path: &Path) -> Result<(Self, Saved), SaveFault> {
+    pub fn open(path: &Path) -> Result<(Self, SaveContents), SaveFault> {
         let file =
             File::options().read(true).write(true).open(path).map_err(|error| {
                 match error.kind() {

@@ -1,8 +1,8 @@
 //! Which tables a save has, and how they are read and changed. docs/editing.md gives the format.
 
+use super::contents::SaveContents;
 use super::error::{FORMAT, SaveFault};
 use super::records::{self, EDIT_BYTES};
-use super::saved::Saved;
 use crate::edit::Edit;
 use crate::heightfield::Heightmap;
 use crate::world::{Start, WorldSource};
@@ -29,8 +29,8 @@ pub(super) struct Changes {
     pub place: Option<Start>,
 }
 
-impl From<Saved> for Changes {
-    fn from(Saved { source, edits, water_level, place }: Saved) -> Self {
+impl From<SaveContents> for Changes {
+    fn from(SaveContents { source, edits, water_level, place }: SaveContents) -> Self {
         Self {
             source: Some(source),
             edits: Some((0, edits)),
@@ -109,7 +109,7 @@ fn write_source(transaction: &WriteTransaction, source: &WorldSource) -> Result<
 }
 
 /// Reads a store that is held in memory, where any failure means damage.
-pub(super) fn read(database: &Database) -> Result<Saved, SaveFault> {
+pub(super) fn read(database: &Database) -> Result<SaveContents, SaveFault> {
     let transaction = database.begin_read().map_err(SaveFault::damaged)?;
     let world = transaction.open_table(WORLD).map_err(|error| match error {
         TableError::Storage(error) => SaveFault::damaged(error),
@@ -139,7 +139,12 @@ pub(super) fn read(database: &Database) -> Result<Saved, SaveFault> {
         records::decode_edit(record).filter(|_| numbers.next() == Some(number))
     })?;
     let water_level = get(&world, "water", records::decode_number)?;
-    Ok(Saved { source, edits, water_level, place: get(&world, "place", records::decode_place)? })
+    Ok(SaveContents {
+        source,
+        edits,
+        water_level,
+        place: get(&world, "place", records::decode_place)?,
+    })
 }
 
 fn get<T>(

@@ -3,8 +3,8 @@
 //! Guarantees: changes reach the disk in order, as soon as it takes them; those that arrive during
 //! one commit share the next. After a failure they are held, and tried again until they fit.
 
+use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
-use super::saved::Saved;
 use super::store::{self, Store, write_save};
 use super::tables::Changes;
 use crate::edit::{Edit, Editor};
@@ -41,12 +41,12 @@ pub struct Save {
 impl Save {
     /// Starts a save of a world. It never replaces a file.
     pub fn create(path: &Path, source: &WorldSource) -> Result<Self, SaveError> {
-        write_save(path, &Saved::new(source.clone()))?;
+        write_save(path, &SaveContents::new(source.clone()))?;
         Self::open(path).map(|(save, _)| save)
     }
 
     /// Becomes a save's writer, and gives what it holds.
-    pub fn open(path: &Path) -> Result<(Self, Saved), SaveError> {
+    pub fn open(path: &Path) -> Result<(Self, SaveContents), SaveError> {
         let (store, saved) = Store::open(path).map_err(|fault| fault.at(path))?;
         let save = Self::spawn(path, saved.edits.clone(), Some(store), None)?;
         Ok((save, saved))
@@ -54,7 +54,7 @@ impl Save {
 
     /// Starts a save, and any folders that it needs, without waiting for the disk.
     /// A failure shows in [`failure`](Self::failure).
-    pub fn create_in_background(path: &Path, saved: Saved) -> Result<Self, SaveError> {
+    pub fn create_in_background(path: &Path, saved: SaveContents) -> Result<Self, SaveError> {
         Self::spawn(path, saved.edits.clone(), None, Some(saved.into()))
     }
 

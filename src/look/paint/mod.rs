@@ -22,15 +22,7 @@ use light::Light;
 use masks::Masks;
 use std::sync::Arc;
 
-/// Fills in each chunk's vertex attributes and plants.
-///
-/// | attribute | holds |
-/// |---|---|
-/// | 0 | Ambient occlusion: 255 is open |
-/// | 1 | Open sky: 255 is outdoors and 0 a deep cave |
-/// | 2 to 5 | Four bits of each material's formula, lowest first: 15 allows it fully |
-///
-/// An instance's `kind` is its place in [`Look::plants`].
+/// Fills in each chunk's vertex attributes and plants, as `World::land` describes.
 pub struct Painter {
     density: Arc<dyn Density>,
     formulas: Arc<[Option<Formula>]>,

@@ -55,7 +55,7 @@ pub enum BoxLayout {
     PerChunk,
 }
 
-/// What [`mesh_box_as`] found.
+/// What [`mesh_box_pieces`] found.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BoxMesh {
@@ -85,7 +85,7 @@ pub fn mesh_box(
     bounds: Bounds,
     options: &BoxOptions,
 ) -> Result<TriangleMesh, LimitError> {
-    let mut mesh = mesh_box_as(density, bounds, options, BoxLayout::Welded, |_| ())?;
+    let mut mesh = mesh_box_pieces(density, bounds, options, BoxLayout::Welded, |_| ())?;
     Ok(mesh.pieces.pop().unwrap_or_default())
 }
 
@@ -93,7 +93,7 @@ pub fn mesh_box(
 ///
 /// # Errors
 /// As for [`mesh_box`].
-pub fn mesh_box_as(
+pub fn mesh_box_pieces(
     density: &dyn Density,
     bounds: Bounds,
     options: &BoxOptions,

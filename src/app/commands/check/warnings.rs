@@ -42,7 +42,7 @@ impl Survey<'_> {
         }
         warnings.extend(self.crowded_view());
         warnings.extend(self.notices.iter().filter_map(|notice| match notice {
-            Notice::NotANumber(_) => None,
+            Notice::NotANumber { .. } => None,
             Notice::GaveUp(_) => Some(format!("the view is too long for its memory: {notice}")),
             _ => Some(notice.to_string()),
         }));
@@ -96,7 +96,7 @@ impl Survey<'_> {
 
     fn nan(&self) -> Option<String> {
         let met = self.notices.iter().find_map(|notice| match notice {
-            Notice::NotANumber(place) => Some(*place),
+            Notice::NotANumber { at } => Some(*at),
             _ => None,
         });
         // Chunks that are proved to be air are never sampled, so the streamer may not meet it.
@@ -106,7 +106,7 @@ impl Survey<'_> {
         let on_lattice =
             |point: DVec3| (point / self.settings.cell).round() * self.settings.cell + 0.0;
         let place = met.or_else(|| probes.by_ref().map(on_lattice).find(is_nan))?;
-        let message = Notice::NotANumber(place).to_string();
+        let message = Notice::NotANumber { at: place }.to_string();
         let help = "this makes it: look for a root or log of a negative number, or 0/0, and guard it with `max`";
         Some(match self.world.formula().and_then(|formula| formula.source_of_nan(place)) {
             Some(span) => self.remark(span, &message, help),

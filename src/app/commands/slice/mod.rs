@@ -82,7 +82,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     if let Some(index) = samples.iter().position(|sample| sample.is_nan()) {
         centre[across.axis] = across.at(index % columns);
         centre[down.axis] = down.at(index / columns);
-        warn(Notice::NotANumber(centre));
+        warn(Notice::NotANumber { at: centre });
     }
     let title = format!("{}, at {} = {place} m", world.name().escape_debug(), AXIS_NAMES[normal]);
     picture::write(&args.output, &plot::draw(&Field { across, down, samples }, &title, args.size))

@@ -7,7 +7,7 @@ use crate::world::{Start, World, WorldError, WorldSource};
 /// The contents of a save.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Saved {
+pub struct SaveContents {
     /// The world before any edit.
     pub source: WorldSource,
     /// Strokes and plantings, oldest first.
@@ -18,7 +18,7 @@ pub struct Saved {
     pub place: Option<Start>,
 }
 
-impl Saved {
+impl SaveContents {
     /// A world that nobody has touched.
     pub fn new(source: WorldSource) -> Self {
         Self { source, edits: Vec::new(), water_level: None, place: None }
@@ -38,7 +38,7 @@ impl Saved {
         if let Some(level) = self.water_level {
             let mut look = world.look().clone();
             look.water.get_or_insert_with(Water::default).level = level;
-            world = world.with_look(look);
+            world = world.with_like_look(look);
         }
         match self.place {
             Some(place) => world.with_start(place),
