@@ -46,16 +46,19 @@ impl TextRenderer {
     /// The view from `eye` toward −z.
     fn draw(&self, eye: DVec3, draws: &[Draw]) -> Screen {
         let mut screen = Screen(vec![(0.0, b' '); COLUMNS * ROWS]);
+        // Chunks are placed from a lattice point near the eye. Those offsets are whole numbers, so
+        // shared vertices get the same bits, however far the eye is from the origin.
+        let anchor = eye.round();
+        let eye = (eye - anchor).as_vec3();
         for draw in draws {
             let buffers = &self.meshes[&draw.id];
-            // Subtracting in f64 first keeps the detail, however far the eye is from the origin.
-            let offset = (draw.mesh.origin() - eye).as_vec3();
+            let offset = (draw.mesh.origin() - anchor).as_vec3();
             // The ranges are the surface, and the strips toward whichever neighbours are coarser.
             for range in draw.mesh.index_ranges(draw.seams) {
                 let indices = &buffers.indices[range.start as usize..range.end as usize];
                 for triangle in indices.as_chunks::<3>().0 {
                     let corners =
-                        triangle.map(|i| offset + Vec3::from(buffers.positions[i as usize]));
+                        triangle.map(|i| offset + Vec3::from(buffers.positions[i as usize]) - eye);
                     let light = SUN.dot(buffers.normals[triangle[0] as usize].into());
                     let shade = (light * SHADES.len() as f32) as usize;
                     screen.fill(corners, SHADES[shade.min(SHADES.len() - 1)]);

@@ -19,6 +19,9 @@ const MAX_CELLS: f64 = (1u64 << 40) as f64;
 
 const MAX_VIEW: f64 = 1e6;
 
+/// More workers than this only fight over the cores.
+pub(crate) const MAX_THREADS: usize = 256;
+
 const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 
 /// A value past one of the stated limits. The message names the limit.

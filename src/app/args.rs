@@ -3,7 +3,7 @@
 use super::failure::{Failure, Usage};
 use super::values;
 use crate::files::{self, extension};
-use crate::lattice::check_position;
+use crate::lattice::{MAX_THREADS, check_position};
 use crate::mesh::Normals;
 use crate::render::{Gpu, GpuChoice, Quality, RenderSettings};
 use crate::stream::{MEGABYTE, Settings};
@@ -32,7 +32,7 @@ pub(crate) struct WorldArgs {
     #[arg(long, value_name = "M", value_parser = values::number)]
     pub cell: Option<f64>,
     /// Worker threads; 0 for none [default: by the number of cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=Settings::MAX_THREADS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS as i64))]
     threads: Option<u16>,
 }
 

@@ -41,4 +41,9 @@ impl Interval {
     pub fn is_all_air(self) -> bool {
         self.high <= 0.0
     }
+
+    /// Whether a place whose density keeps to this range can hold no surface.
+    pub(crate) fn has_one_sign(self) -> bool {
+        self.is_all_air() || self.is_all_rock()
+    }
 }

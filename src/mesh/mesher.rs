@@ -120,8 +120,7 @@ impl Mesher {
 
 /// Whether range analysis shows that no surface passes through `region`.
 pub(super) fn is_proved_empty(density: &dyn Density, region: Bounds) -> bool {
-    let range = density.bounds(region);
-    range.is_all_air() || range.is_all_rock()
+    density.bounds(region).has_one_sign()
 }
 
 impl Default for Mesher {

@@ -60,12 +60,6 @@ pub enum Overlay {
     Plain,
 }
 
-impl Overlay {
-    /// Every overlay.
-    pub const ALL: [Self; 6] =
-        [Self::Wire, Self::Levels, Self::Zones, Self::Normals, Self::Cracks, Self::Plain];
-}
-
 impl fmt::Display for Overlay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
@@ -151,8 +145,6 @@ pub struct FrameStats {
     pub triangles: usize,
     /// Plants.
     pub plants: usize,
-    /// Their triangles.
-    pub plant_triangles: usize,
     /// Calls that drew land or plants, in all passes. A multi-draw is one.
     pub draw_calls: usize,
 }

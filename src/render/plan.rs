@@ -213,7 +213,7 @@ impl Planner<'_> {
     fn scenery(&mut self, pass: &mut Pass, frustum: &Frustum, visible: &dyn Fn(&Piece) -> bool) {
         let everything = Variant { water: self.look.water.is_some(), lamp: true, ..self.variant };
         let plants = self.plants(frustum, 0.0, |_| true);
-        (self.stats.plants, self.stats.plant_triangles) = (plants.plants, plants.triangles);
+        self.stats.plants = plants.plants;
         let program =
             if self.variant.thrifty { Program::SmoothPlants } else { Program::DetailedPlants };
         pass.add(program, everything, Things::Plants(plants));

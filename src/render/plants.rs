@@ -61,7 +61,6 @@ struct Shape {
 pub(super) struct PlantBatch {
     runs: Vec<(usize, Range<u32>)>,
     pub plants: usize,
-    pub triangles: usize,
 }
 
 impl PlantBatch {
@@ -181,7 +180,6 @@ impl Plants {
         let mut batch = PlantBatch::default();
         for (shape, found) in self.found.iter_mut().enumerate().filter(|(_, f)| !f.is_empty()) {
             batch.plants += found.len();
-            batch.triangles += found.len() * self.shapes[shape].indices.len() / 3;
             let first = self.placed.len() as u32;
             self.placed.append(found);
             batch.runs.push((shape, first..self.placed.len() as u32));

@@ -1,6 +1,6 @@
 //! How much land to stream, and what it may cost.
 
-use crate::lattice::{LimitError, check_cell, check_view};
+use crate::lattice::{LimitError, MAX_THREADS, check_cell, check_view};
 use crate::mesh::Normals;
 use std::time::Duration;
 
@@ -48,7 +48,7 @@ impl Default for Settings {
             budget: Duration::from_millis(2),
             memory: 512 * MEGABYTE,
             cache: 128 * MEGABYTE,
-            threads: if cores > 2 { (cores - 1).min(Self::MAX_THREADS) } else { cores },
+            threads: if cores > 2 { (cores - 1).min(MAX_THREADS) } else { cores },
             normals: Normals::default(),
             max_triangles: None,
             max_meshes_per_frame: None,
@@ -57,9 +57,6 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// More workers than this only fight over the cores.
-    pub(crate) const MAX_THREADS: usize = 256;
-
     /// Refuses the first value that is past its limit, and names the limit.
     pub fn check(&self) -> Result<(), LimitError> {
         check_cell(self.cell)?;
@@ -74,10 +71,10 @@ impl Settings {
         if self.memory < MEGABYTE {
             return refuse(format!("a memory of {} bytes", self.memory), "at least 1 MB");
         }
-        if threads > Self::MAX_THREADS {
+        if threads > MAX_THREADS {
             return refuse(
                 format!("a pool of {threads} threads"),
-                &format!("at most {}", Self::MAX_THREADS),
+                &format!("at most {MAX_THREADS}"),
             );
         }
         if self.max_meshes_per_frame == Some(0) {

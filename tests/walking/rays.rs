@@ -62,3 +62,9 @@ fn bounds_carry_a_ray_across_any_emptiness() {
     assert!((cast(DVec3::NEG_Y).unwrap().position.y - 0.5).abs() < 0.001);
     assert_eq!([DVec3::X, DVec3::Y, DVec3::ZERO, DVec3::NAN].map(cast), [None; 4]);
 }
+
+#[test]
+fn an_endless_ray_that_skims_the_bounds_gives_up() {
+    let hills = farfield::formula::Formula::new("100*perlin(x/300, z/300) - y").unwrap();
+    assert_eq!(cast_ray(&hills, 1.0, DVec3::Y * 97.0, DVec3::X, f64::INFINITY), None);
+}

@@ -117,7 +117,7 @@ impl Tile<'_> {
             plan.clone_from(&program.steps);
             return None;
         }
-        let region = self.region(0);
+        let region = self.region();
         let settled = |range| verdict(range).filter(|_| may_skip);
         settled(ranges.replan(program, plan, &region, NoiseRange::Amplitude)).or_else(|| {
             // Hoisted noise is about to be measured, which is better still.

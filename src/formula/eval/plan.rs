@@ -105,7 +105,7 @@ pub fn bounds(
 ) -> Interval {
     let region = [0, 1, 2].map(|axis| Enclosure::new(region.min[axis], region.max[axis], false));
     let rough = ranges.enclose(program, &program.steps, &region, NoiseRange::Amplitude);
-    if rough.is_all_air() || rough.is_all_rock() || program.tables.noises.is_empty() {
+    if rough.has_one_sign() || program.tables.noises.is_empty() {
         return rough;
     }
     plan.clear();

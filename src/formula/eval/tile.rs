@@ -64,11 +64,9 @@ impl<'a> Tile<'a> {
         self.sides_of(axes).iter().product()
     }
 
-    /// The ranges of x, y and z, without `margin` points at each end.
-    pub fn region(&self, margin: usize) -> [Enclosure; 3] {
-        let level = self.program.tables.level;
-        self.coordinates
-            .map(|list| measure(level, std::iter::once(&list[margin..list.len() - margin])))
+    /// The ranges of x, y and z.
+    pub fn region(&self) -> [Enclosure; 3] {
+        self.coordinates.map(|list| measure(self.program.tables.level, std::iter::once(list)))
     }
 
     /// The range of a hoisted node in some layers, without `margin` points at the ends of x and z.

@@ -1,7 +1,7 @@
 //! Plants with no wood in them. Lengths are in plant heights.
 
-use super::Sketch;
 use super::builder::{Builder, Coat, GOLDEN_TURN, heading, knot};
+use super::sketch::Sketch;
 use crate::look::chance::Dice;
 use glam::Vec3;
 

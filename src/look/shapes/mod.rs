@@ -6,20 +6,20 @@
 mod builder;
 mod herbs;
 mod plant_mesh;
+mod sketch;
 mod stones;
 mod trees;
 
 pub use plant_mesh::{PlantMesh, PlantVertex};
+pub use sketch::PLANT_DETAILS;
 
 use super::chance::Dice;
-use super::{Colour, Plant, Shape};
+use super::{Plant, Shape};
 use builder::Builder;
+use sketch::Sketch;
 
 /// How many different meshes each kind of plant has.
 pub const PLANT_VARIANTS: u8 = 4;
-
-/// How many details each mesh comes in. 0 is the finest.
-pub const PLANT_DETAILS: u8 = 3;
 
 /// The mesh of one variant of a plant, at one detail.
 pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
@@ -43,33 +43,4 @@ pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
     let mut builder = Builder::default();
     draw(&mut builder, sketch);
     builder.finish(flex)
-}
-
-/// What a shape is drawn from.
-#[derive(Clone, Copy)]
-struct Sketch {
-    colour: Colour,
-    accent: Colour,
-    stem: Colour,
-    /// The same for every detail. Fork it for each part, so that leaving one out moves no other.
-    dice: Dice,
-    detail: u8,
-}
-
-impl Sketch {
-    /// The choice for this detail, from the finest to the coarsest.
-    fn pick<T: Copy>(&self, choices: [T; PLANT_DETAILS as usize]) -> T {
-        choices[usize::from(self.detail)]
-    }
-
-    /// The first `count` parts, each with its number and its own dice.
-    fn parts(&self, count: usize) -> impl Iterator<Item = (f32, Dice)> + use<> {
-        let dice = self.dice;
-        (0..count).map(move |part| (part as f32, dice.fork(part as i64)))
-    }
-
-    /// The colour of leaves that get `light`, from 0 deep inside to 1 at the sunniest tips.
-    fn leaf(&self, light: f32) -> Colour {
-        self.colour.mix(self.accent, 1.6 * light - 0.6).shaded((0.62 + light).min(1.0))
-    }
 }

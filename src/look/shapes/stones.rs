@@ -1,7 +1,7 @@
 //! Things of stone that are scattered like plants. Lengths are in their own heights.
 
-use super::Sketch;
 use super::builder::{Builder, Coat, GOLDEN_TURN, heading, knot};
+use super::sketch::Sketch;
 use glam::Vec3;
 
 pub(super) fn crystal(builder: &mut Builder, sketch: Sketch) {

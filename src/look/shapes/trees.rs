@@ -1,8 +1,8 @@
 //! Woody plants. Lengths are in plant heights.
 
-use super::Sketch;
 use super::builder::{Builder, Coat, GOLDEN_TURN, heading, knot};
 use super::herbs::Frond;
+use super::sketch::Sketch;
 use crate::look::chance::Dice;
 use glam::Vec3;
 

@@ -12,7 +12,7 @@ mod weld;
 
 use super::{ChunkMesh, Mesher, Normals, Seams, TriangleMesh};
 use crate::density::Density;
-use crate::lattice::{Bounds, ChunkKey, Grid, LimitError};
+use crate::lattice::{Bounds, ChunkKey, Grid, LimitError, MAX_THREADS};
 use cap::Capped;
 use cells::Cells;
 use glam::DVec3;
@@ -35,7 +35,7 @@ pub struct BoxOptions {
     pub normals: Normals,
     /// Whether to cap the rock where the box cuts it. A cap lies 1/1024 of a cell outside the box.
     pub closed: bool,
-    /// How many threads mesh. With none, the default, the caller's does.
+    /// How many threads mesh, up to 256. With none, the default, the caller's does.
     pub threads: usize,
 }
 
@@ -180,6 +180,7 @@ impl Job<'_> {
         mut gather: impl FnMut(T),
     ) -> Result<Option<DVec3>, LimitError> {
         let &BoxOptions { cell, normals, threads, .. } = self.options;
+        let threads = threads.min(MAX_THREADS);
         let work = |mesher: &mut Mesher, key| {
             let meshed = mesher.chunk(self.density, key, cell, normals);
             let count = meshed.mesh.as_ref().map_or(0, |mesh| self.inside(mesh).count());
@@ -189,7 +190,7 @@ impl Job<'_> {
         let mut meshers = Vec::new();
         let (mut triangles, mut first_nan) = (0, None);
         loop {
-            let keys: Vec<_> = search.by_ref().take(BATCH.saturating_mul(threads.max(1))).collect();
+            let keys: Vec<_> = search.by_ref().take(BATCH * threads.max(1)).collect();
             meshers.resize_with(threads.min(keys.len()).max(1), Mesher::new);
             for (prepared, count, nan_at) in map_on_threads(&mut meshers, &keys, work) {
                 triangles += count;

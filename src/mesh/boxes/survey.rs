@@ -6,6 +6,7 @@
 
 use super::cells::Cells;
 use crate::density::Density;
+use crate::density::fractal::scramble;
 use crate::lattice::ChunkKey;
 use crate::mesh::mesher::is_proved_empty;
 
@@ -65,13 +66,12 @@ fn descend(density: &dyn Density, mut cells: Cells, coin: &mut Coin) -> Option<(
     Some((cells.first_chunk(), weight))
 }
 
-/// The top bit of a linear congruential generator, so that a box always gets the same answer.
+/// Tosses from a fixed start, so that a box always gets the same answer.
 struct Coin(u64);
 
 impl Coin {
     fn toss(&mut self) -> usize {
-        const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
-        self.0 = self.0.wrapping_mul(MULTIPLIER).wrapping_add(1);
-        (self.0 >> 63) as usize
+        self.0 += 1;
+        (scramble(self.0) & 1) as usize
     }
 }
