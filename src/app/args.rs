@@ -1,6 +1,7 @@
 //! The flags that commands share, and what they open.
 
 use super::failure::{Failure, Usage};
+use super::terminal::Progress;
 use super::values;
 use crate::files::{self, extension};
 use crate::lattice::{MAX_THREADS, check_position};
@@ -10,6 +11,7 @@ use crate::stream::{MEGABYTE, Settings};
 use crate::world::{Start, World, WorldSource};
 use clap::{Args, ValueEnum};
 use glam::DVec3;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -89,7 +91,7 @@ impl WorldArgs {
         source.seed = self.seed;
         source.cell = self.cell;
         source.params.extend(self.set.iter().cloned());
-        Ok((World::build(source)?, origin))
+        Ok((build(source)?, origin))
     }
 
     fn open_save(&self, path: &Path) -> Result<(World, Origin), Failure> {
@@ -104,8 +106,19 @@ impl WorldArgs {
             ))
             .into());
         }
-        Ok((files::save::read_save(path)?.build()?, Origin::Save(path.to_owned())))
+        let saved = files::save::read_save(path)?;
+        Ok((saved.apply_to(build(saved.source.clone())?), Origin::Save(path.to_owned())))
     }
+}
+
+/// Shows progress only if there is a heightfield to make, since all else takes no time.
+fn build(source: WorldSource) -> Result<World, Failure> {
+    let mut progress = None;
+    let world = World::build_reporting(source, None, &mut |share| {
+        progress.get_or_insert_with(|| Progress::new("making a heightfield")).set(share);
+        ControlFlow::Continue(())
+    });
+    Ok(world?)
 }
 
 /// A bare word is a built-in world first, so that a stray file of that name changes nothing.

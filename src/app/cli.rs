@@ -5,7 +5,7 @@ use super::commands::{
 };
 use super::failure::{Context, Failure, OutputClosed, Usage};
 use super::terminal::{note, output_failure};
-use super::{interrupt, values};
+use super::{destination, interrupt, values};
 use crate::files::{Existing, write_whole};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
@@ -137,6 +137,7 @@ fn run(command: Option<Command>) -> Result<(), Failure> {
 
 /// Runs `work` with every tracing span recorded, then writes them to `path`.
 fn with_timeline(path: &Path, work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
+    destination::check(path, "a timeline", &["json"])?;
     let mut spool = tempfile::tempfile().context("cannot record a timeline")?;
     let (layer, recording) =
         tracing_chrome::ChromeLayerBuilder::new().writer(spool.try_clone()?).build();

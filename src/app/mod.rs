@@ -14,6 +14,8 @@ mod interrupt;
 
 mod terminal;
 
+mod destination;
+
 mod picture;
 
 mod values;

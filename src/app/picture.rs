@@ -1,15 +1,13 @@
 //! Pictures that commands write.
 
+use super::destination;
 use super::failure::{Context, Failure};
-use crate::files::{Existing, check_writable, extension, write_whole};
+use crate::files::{Existing, write_whole};
 use std::path::Path;
 
 /// Refuses a path that no picture can be written to, before any work is done.
 pub(crate) fn check_path(path: &Path) -> Result<(), Failure> {
-    if extension(path) != "png" {
-        return Err(format!("{}: a picture's name must end in .png", path.display()).into());
-    }
-    check_writable(path).context(path.display())
+    destination::check(path, "a picture", &["png"])
 }
 
 pub(crate) fn write(path: &Path, picture: &image::RgbImage) -> Result<(), Failure> {

@@ -85,6 +85,8 @@ pub(crate) struct FrameReport {
     /// Culling, and handing the passes to the GPU, which may finish later.
     pub draw: Duration,
     pub drawn: FrameStats,
+    /// The size drawn at, in pixels.
+    pub size: Option<[u32; 2]>,
 }
 
 pub(crate) struct Session {
@@ -217,7 +219,8 @@ impl Session {
         }
         let stream = start.elapsed();
         let drawn = target.map(|(view, size)| self.draw(view, size)).transpose()?;
-        Ok(FrameReport { stream, draw: start.elapsed() - stream, drawn: drawn.unwrap_or_default() })
+        let (draw, size) = (start.elapsed() - stream, target.map(|(_, size)| size));
+        Ok(FrameReport { stream, draw, drawn: drawn.unwrap_or_default(), size })
     }
 
     /// Draws what the streamer has now.

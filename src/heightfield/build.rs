@@ -6,7 +6,7 @@ use super::mode::Mode;
 use super::mountain::{self, Relief};
 use super::net::Net;
 use super::plan::Plan;
-use super::progress::{Progress, Stopped};
+use super::progress::{Progress, Report, Stopped};
 use super::random::Random;
 use super::recipe::Recipe;
 use super::terrain::Terrain;
@@ -48,7 +48,7 @@ impl Plan {
     pub(crate) fn build(
         &self,
         start: Option<&Heightmap>,
-        report: &mut dyn FnMut(f64) -> ControlFlow<()>,
+        report: &mut Report<'_>,
     ) -> Option<Terrain> {
         let work = match self.mode {
             Mode::Island => ISLAND_WORK,

@@ -52,6 +52,7 @@ pub(crate) use heightmap::{check_points, is_height};
 pub use mode::Mode;
 #[cfg(feature = "viewer")]
 pub(crate) use plan::Plan;
+pub(crate) use progress::Report;
 pub use recipe::Recipe;
 pub use surface::Surface;
 pub use terrain::Terrain;

@@ -2,6 +2,9 @@
 
 use std::ops::ControlFlow;
 
+/// Hears what share of the work is done, and may break it off.
+pub(crate) type Report<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
+
 /// The caller no longer wants the result.
 #[derive(Debug)]
 pub(super) struct Stopped;

@@ -8,13 +8,14 @@ use super::reader::resolve;
 use super::source::WorldSource;
 use super::start::{Spawn, Start, Trust};
 use crate::formula::Compiler;
-use crate::heightfield::{Recipe, Surface};
+use crate::heightfield::{Recipe, Report, Surface};
 use crate::lattice::{check_cell, check_position, check_view};
 use crate::look::Look;
 use crate::stream::Settings;
 use crate::walk::EYE_HEIGHT;
 use glam::DVec3;
 use std::collections::BTreeMap;
+use std::ops::ControlFlow::Continue;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -26,7 +27,7 @@ impl World {
 
     /// Like [`build`](Self::build), with the host's own functions, which `compiler` holds.
     pub fn build_with(source: WorldSource, compiler: Compiler) -> Result<Self, WorldError> {
-        build(source, compiler, None)
+        build(source, compiler, None, &mut |_| Continue(()))
     }
 
     /// Builds one of [`WorldSource::built_in_names`].
@@ -37,8 +38,17 @@ impl World {
     /// Builds a changed source, reusing those of this world's heightfields that still hold.
     /// Edits, and all that a `with_` method set, are left behind.
     pub fn rebuild(&self, source: WorldSource) -> Result<Self, WorldError> {
-        let host = self.written.as_ref().map_or_else(Compiler::new, |written| written.host.clone());
-        build(source, host, Some(self))
+        Self::build_reporting(source, Some(self), &mut |_| Continue(()))
+    }
+
+    /// Builds afresh or from an `earlier` world. `report` hears how far each heightfield has come.
+    pub(crate) fn build_reporting(
+        source: WorldSource,
+        earlier: Option<&Self>,
+        report: &mut Report<'_>,
+    ) -> Result<Self, WorldError> {
+        let written = earlier.and_then(|world| world.written.as_ref());
+        build(source, written.map_or_else(Compiler::new, |it| it.host.clone()), earlier, report)
     }
 }
 
@@ -46,6 +56,7 @@ fn build(
     mut source: WorldSource,
     host: Compiler,
     earlier: Option<&World>,
+    report: &mut Report<'_>,
 ) -> Result<World, WorldError> {
     let in_file = |problem| source.error(problem);
     let (document, description) = source.parse().map_err(in_file)?;
@@ -57,7 +68,7 @@ fn build(
     let spawn = file.spawn(cell).map_err(in_file)?;
     let look = file.look().map_err(in_file)?;
     let (params, set_params) = file.params()?;
-    let heightfields = file.heightfields(seed, earlier).map_err(in_file)?;
+    let heightfields = file.heightfields(seed, earlier, report).map_err(in_file)?;
 
     let mut compiler = host.clone().seed(seed);
     for param in &params {
@@ -168,6 +179,7 @@ impl File<'_> {
         &self,
         seed: u64,
         earlier: Option<&World>,
+        report: &mut Report<'_>,
     ) -> Result<BTreeMap<String, (Recipe, Arc<Surface>)>, Problem> {
         let earlier = earlier.and_then(|world| world.written.as_deref());
         let mut heightfields = BTreeMap::new();
@@ -185,12 +197,16 @@ impl File<'_> {
             });
             let surface = match unchanged {
                 Some(surface) => surface,
-                None => match recipe.build(start.map(Arc::as_ref), |_| {}) {
-                    Ok(terrain) => Arc::new(terrain.surface()),
-                    Err(error) => {
-                        return Err(self.problem(&format!("{path}.{}", error.option()), error));
-                    }
-                },
+                None => {
+                    let start = start.map(Arc::as_ref);
+                    let plan = recipe.plan(start).map_err(|error| {
+                        self.problem(&format!("{path}.{}", error.option()), error)
+                    })?;
+                    let terrain = plan.build(start, report);
+                    Arc::new(
+                        terrain.ok_or_else(|| Problem::new("the build was broken off"))?.surface(),
+                    )
+                }
             };
             heightfields.insert(name.clone(), (recipe, surface));
         }

@@ -58,6 +58,12 @@ fn the_recorded_command_runs_the_same_bench() {
     assert_eq!(again["settings"], first["settings"]);
     assert_eq!(again["settings"]["formula"], formula);
     assert_eq!(again["settings"]["seed"], u64::MAX);
+
+    let ramp = json(&folder, "--no-render --ramp --seconds 0.05 --speed 100000");
+    let command = ramp["command"].as_str().unwrap().replacen("farfield", "\"$0\"", 1);
+    let mut shell = std::process::Command::new("sh");
+    let again = shell.args(["-c", &command, env!("CARGO_BIN_EXE_farfield")]).output().unwrap();
+    assert!(again.status.success(), "{command}");
 }
 
 #[test]

@@ -28,7 +28,8 @@ fn flying_with_no_point_follows_the_land() {
 #[test]
 fn walking_keeps_the_feet_on_the_ground_at_any_speed() {
     for speed in [20.0, 300.0] {
-        let (_, rows) = traced(&format!("--no-render --path walk --look 90,0 --speed {speed}"));
+        let (_, rows) =
+            traced(&format!("--no-render --path walk --look 90,0 --speed {speed} --seconds 2"));
         assert!(rows.iter().all(|row| (row["y"] - 0.2 * row["x"] - 1.7).abs() < 0.3));
         let last = &rows[rows.len() - 1];
         assert!(

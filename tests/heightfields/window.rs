@@ -20,11 +20,10 @@ fn wait_for_title(desktop: &mut Desktop, ending: &str) {
     desktop.wait_until(ending, |desktop| desktop.title().trim_end().ends_with(ending));
 }
 
-/// Pauses between the steps, since a field takes the keys only once a frame has seen the click.
-fn enter(desktop: &Desktop, [x, y]: [&str; 2], text: &str) {
-    desktop.xdotool(&["mousemove", x, y, "sleep", "1", "click", "1", "sleep", "2"]);
-    desktop.xdotool(&["key", "ctrl+a", "sleep", "0.5", "type", text]);
-    desktop.xdotool(&["sleep", "0.5", "key", "Return"]);
+fn enter(desktop: &mut Desktop, field: [&str; 2], text: &str) {
+    desktop.fill_in(field, text);
+    desktop.press("Return");
+    desktop.wait_for_a_frame();
 }
 
 #[test]
@@ -40,20 +39,9 @@ fn levels_come_and_go_and_one_can_orbit_fly_and_walk() {
     assert_eq!(desktop.figures("at"), home, "a level keeps the camera");
 
     let yaw = desktop.figures("look")[0];
-    desktop.xdotool(&[
-        "mousemove",
-        "450",
-        "300",
-        "sleep",
-        "0.5",
-        "mousedown",
-        "1",
-        "mousemove",
-        "570",
-        "300",
-        "mouseup",
-        "1",
-    ]);
+    desktop.xdotool(&["mousemove", "450", "300"]);
+    desktop.wait_for_a_frame();
+    desktop.xdotool(&["mousedown", "1", "mousemove", "570", "300", "mouseup", "1"]);
     desktop.wait_until("an orbit", |desktop| desktop.figures("look")[0] == (yaw + 30.0) % 360.0);
     let orbited = desktop.figures("at");
     assert!(
@@ -83,16 +71,14 @@ fn the_panel_names_a_bad_field_and_a_long_job_freezes_nothing() {
     let folder = Folder::new();
     let mut desktop = open(&folder, "terrain faults --size 20");
     wait_for_title(&mut desktop, "points 400");
-    enter(&desktop, FAULTS_FIELD, "many");
+    enter(&mut desktop, FAULTS_FIELD, "many");
     wait_for_title(&mut desktop, "check Faults");
-    enter(&desktop, FAULTS_FIELD, "50");
+    enter(&mut desktop, FAULTS_FIELD, "50");
     wait_for_title(&mut desktop, "points 400");
 
     // Each press doubles the side and quadruples the passes, to a job of minutes.
-    enter(&desktop, WEATHERING_FIELD, "20");
-    desktop.xdotool(&[
-        "sleep", "2", "key", "Return", "Return", "Return", "Return", "Return", "Return",
-    ]);
+    enter(&mut desktop, WEATHERING_FIELD, "20");
+    desktop.xdotool(&["key", "Return", "Return", "Return", "Return", "Return", "Return"]);
     wait_for_title(&mut desktop, "generating");
     let height = desktop.figures("at")[1];
     desktop.xdotool(&["keydown", "e"]);

@@ -178,3 +178,34 @@ fn a_shot_has_sky_above_and_land_below_and_leaves_a_timeline() {
 fn completions_know_the_commands() {
     assert!(Folder::new().run(&["completions", "bash"]).succeeds().contains("--gradient-step"));
 }
+
+#[test]
+fn a_timeline_never_replaces_a_file_of_another_kind() {
+    let folder = Folder::new();
+    folder.write("mine.toml", "density = '-y'");
+    folder.run(&["worlds", "--timeline", "mine.toml"]).fails(1, &["mine.toml", ".json"]);
+    assert_eq!(folder.read("mine.toml"), "density = '-y'");
+}
+
+#[test]
+fn with_no_display_and_no_adapter_the_plain_command_benches_streaming() {
+    let mut command = Folder::new().command(&[]);
+    command
+        .current_dir(".")
+        .env("VK_ICD_FILENAMES", "none")
+        .env("__EGL_VENDOR_LIBRARY_FILENAMES", "none");
+    let output = command.output().unwrap();
+    let [said, printed] =
+        [output.stderr, output.stdout].map(|text| String::from_utf8(text).unwrap());
+    assert!(output.status.success() && said.contains("no display"), "{said}");
+    assert!(said.contains("streaming alone") && printed.contains("frontier"), "{said}{printed}");
+}
+
+#[test]
+fn each_listed_adapter_can_be_named() {
+    let folder = Folder::new();
+    let listed = folder.run(&["adapters"]).succeeds();
+    let name = listed.split_whitespace().next().unwrap();
+    let shot = ["shot", "-e", "-y", "--view", "50", "--size", "8x8", "-o", "a.png", "--adapter"];
+    folder.run(&[&shot[..], &[name]].concat()).succeeds();
+}

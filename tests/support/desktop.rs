@@ -106,6 +106,29 @@ impl Desktop {
         self.wait_for(what, |desktop| holds(desktop).then_some(()));
     }
 
+    /// Waits until a whole frame has been drawn, and shown in the title, after all input so far.
+    pub fn wait_for_a_frame(&mut self) {
+        for _ in 0..2 {
+            let before = self.figures("frame");
+            self.wait_until("a frame", |desktop| desktop.figures("frame") > before);
+        }
+    }
+
+    /// Clicks at a pixel, with a frame between the steps, as a slider needs.
+    pub fn click(&mut self, [x, y]: [&str; 2]) {
+        for step in [&["mousemove", x, y][..], &["mousedown", "1"], &["mouseup", "1"]] {
+            self.xdotool(step);
+            self.wait_for_a_frame();
+        }
+    }
+
+    /// Replaces the text of the field at a pixel.
+    pub fn fill_in(&mut self, field: [&str; 2], text: &str) {
+        self.click(field);
+        self.xdotool(&["key", "ctrl+a", "type", "--", text]);
+        self.wait_for_a_frame();
+    }
+
     /// Presses Ctrl+Q, and asserts a clean exit.
     pub fn quit(mut self) {
         self.press("ctrl+q");

@@ -17,13 +17,15 @@ fn is_near(figures: Vec<f64>, expected: [f64; 3]) -> bool {
     figures.iter().zip(expected).all(|(figure, expected)| (figure - expected).abs() < 0.05)
 }
 
-/// Waits until two titles in a row, a second apart, agree on `label`.
+/// Waits until a frame leaves the figures after `label` as they were.
 fn wait_until_still(desktop: &mut Desktop, label: &str) -> Vec<f64> {
-    desktop.wait_for("stillness", |desktop| {
+    const MOST_TRIES: usize = 100;
+    let still = (0..MOST_TRIES).find_map(|_| {
         let before = desktop.figures(label);
-        std::thread::sleep(std::time::Duration::from_millis(1200));
+        desktop.wait_for_a_frame();
         (desktop.figures(label) == before).then_some(before)
-    })
+    });
+    still.expect("it comes to rest")
 }
 
 #[test]
@@ -64,8 +66,9 @@ fn the_mouse_turns_past_a_full_circle_until_escape_frees_it() {
 #[test]
 fn a_typed_position_inside_rock_ends_standing_on_it() {
     let mut desktop = play(&Folder::new(), &["-e", "0.1*x - y"]);
-    desktop.press("g");
-    wait_until_still(&mut desktop, "meshed");
+    // It shows even while the panels are hidden.
+    desktop.xdotool(&["key", "F1", "g"]);
+    desktop.wait_for_a_frame();
     desktop.xdotool(&["type", "10000, 0, 0"]);
     desktop.press("Return");
     desktop.wait_until("the arrival", |desktop| {
@@ -87,7 +90,7 @@ fn the_player_stops_when_focus_is_lost_and_drawing_survives_resizing() {
     // X11 has no window of no area: the unit tests of the surface cover that.
     for size in [["1", "1"], ["800", "1"], ["800", "600"]] {
         desktop.on_window("windowsize", &size);
-        std::thread::sleep(std::time::Duration::from_millis(300));
+        desktop.wait_for_a_frame();
     }
     desktop.on_window("windowfocus", &[]);
     desktop.xdotool(&["keydown", "a"]);
@@ -117,5 +120,54 @@ fn a_world_file_is_rewritten_broken_and_mended_while_the_window_runs() {
         is_near(desktop.figures("at"), [7.0, -4.3, 9.0]) && desktop.figures("meshed")[0] > meshed
     });
     assert!(desktop.title().contains("fourth") && !desktop.title().contains("error"));
+    desktop.press("Home");
+    assert!(is_near(wait_until_still(&mut desktop, "at"), [7.0, -4.3, 9.0]), "--at is still home");
     desktop.quit();
+}
+
+#[test]
+fn the_world_panel_reshapes_the_land_and_writes_it_to_its_file() {
+    const SEED: [&str; 2] = ["340", "75"];
+    const SLIDERS_LOW_END: [&str; 2] = ["261", "99"];
+    const FORMULA: [&str; 2] = ["440", "155"];
+    const WRITE: [&str; 2] = ["530", "212"];
+    let folder = Folder::new();
+    folder.write("mine.toml", "# Mine.\ndensity = 'level - y'\n[params]\nlevel = 0\n");
+    let flags = [&["play", "mine.toml"][..], &SMALL, &["--size", "640x400"]].concat();
+    let mut desktop = Desktop::open(&folder, &flags);
+    let stands_on = |desktop: &mut Desktop, ground: f64| {
+        desktop.wait_until("other land", |desktop| {
+            is_near(desktop.figures("at"), [0.0, ground + 1.7, 0.0])
+                && !desktop.title().contains("building")
+        });
+    };
+    desktop.press("p");
+    desktop.click(SLIDERS_LOW_END);
+    stands_on(&mut desktop, -1.0);
+    desktop.fill_in(SEED, "41");
+    desktop.fill_in(FORMULA, "3*level - y");
+    stands_on(&mut desktop, -3.0);
+    desktop.click(WRITE);
+    desktop.wait_until("the file", |_| folder.read("mine.toml").contains("seed = 41"));
+    assert!(folder.read("mine.toml").starts_with("# Mine."));
+    assert_eq!(folder.run(&["sample", "mine.toml", "0,0,0"]).succeeds().trim(), "-3");
+}
+
+#[test]
+fn other_shading_meshes_afresh_and_a_frozen_eye_streams_nothing() {
+    let mut desktop = play(&Folder::new(), &["-e", "-y - 0.5"]);
+    for overlay in ["1", "2", "3", "4", "5"] {
+        desktop.press(overlay);
+        desktop.wait_for_a_frame();
+    }
+    let first = wait_until_still(&mut desktop, "meshed")[0];
+    desktop.press("n");
+    desktop.wait_until("new meshes", |desktop| desktop.figures("meshed")[0] >= 2.0 * first);
+    let frozen = wait_until_still(&mut desktop, "meshed");
+    desktop.xdotool(&["key", "x", "keydown", "Shift_L", "keydown", "w"]);
+    desktop.wait_until("a flight", |desktop| desktop.figures("at")[2] < -300.0);
+    desktop.xdotool(&["keyup", "w", "keyup", "Shift_L"]);
+    assert_eq!(desktop.figures("meshed"), frozen);
+    desktop.press("x");
+    desktop.wait_until("streaming", |desktop| desktop.figures("meshed") > frozen);
 }

@@ -1,11 +1,7 @@
 //! What the system says of the processor, and of this process's memory.
 
 use crate::stream::MEGABYTE;
-use std::time::{Duration, Instant};
-use sysinfo::{CpuRefreshKind, Pid, ProcessRefreshKind, ProcessesToUpdate, System};
-
-/// Asking costs a system call or several, so fast frames share a reading.
-const READING_LIFE: Duration = Duration::from_millis(15);
+use sysinfo::{CpuRefreshKind, System};
 
 pub(super) fn megabytes(bytes: usize) -> f64 {
     bytes as f64 / MEGABYTE as f64
@@ -20,30 +16,15 @@ pub(super) fn cpu_name() -> String {
 }
 
 /// Reads the resident memory of the whole process.
+#[derive(Default)]
 pub(super) struct MemoryGauge {
-    /// `None` on a system that tells nothing, where every reading is 0.
-    system: Option<System>,
-    last: Option<(Instant, f64)>,
     peak: f64,
 }
 
 impl MemoryGauge {
-    pub fn new() -> Self {
-        Self { system: System::new().ok(), last: None, peak: 0.0 }
-    }
-
+    /// On a system that tells nothing, every reading is 0.
     pub fn megabytes(&mut self) -> f64 {
-        if let Some((_, reading)) = self.last.filter(|(taken, _)| taken.elapsed() < READING_LIFE) {
-            return reading;
-        }
-        let process = Pid::from_u32(std::process::id());
-        let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
-        let bytes = self.system.as_mut().and_then(|system| {
-            system.refresh_processes_specifics(ProcessesToUpdate::Some(&[process]), false, memory);
-            Some(system.process(process)?.memory() as usize)
-        });
-        let reading = megabytes(bytes.unwrap_or(0));
-        self.last = Some((Instant::now(), reading));
+        let reading = megabytes(memory_stats::memory_stats().map_or(0, |it| it.physical_mem));
         self.peak = self.peak.max(reading);
         reading
     }

@@ -3,19 +3,10 @@
 use super::meter::{Sample, Snapshot};
 use crate::app::failure::{Context, Failure};
 use crate::files::mesh::write_chunks;
-use crate::files::{Existing, check_writable, extension, write_whole};
+use crate::files::{Existing, check_writable, write_whole};
 use glam::DVec3;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-
-/// Refuses a path that cannot be written, or that has none of these extensions.
-pub(crate) fn check_file(path: &Path, flag: &str, extensions: &[&str]) -> Result<(), Failure> {
-    if !extensions.contains(&extension(path).as_str()) {
-        let (path, wanted) = (path.display(), extensions[0]);
-        return Err(format!("{path}: the name after {flag} must end in .{wanted}").into());
-    }
-    check_writable(path).context(path.display())
-}
 
 /// Makes the folder for snapshots, if it is not there.
 pub(crate) fn prepare_folder(folder: &Path) -> Result<(), Failure> {

@@ -8,7 +8,7 @@ use super::meter::{Lap, milliseconds};
 use super::options::Options;
 use super::ramp::{self, Trial};
 use crate::app::failure::Failure;
-use crate::app::session::{FrameReport, Session};
+use crate::app::session::{FrameReport, Graphics, Session};
 use crate::app::terminal::{Progress, warn};
 use crate::stream::Swap;
 use std::time::{Duration, Instant};
@@ -71,7 +71,7 @@ impl Pilot {
             trials: Vec::new(),
             first_ground: None,
             full_view: None,
-            memory: MemoryGauge::new(),
+            memory: MemoryGauge::default(),
             peak_stream_bytes: 0,
             phase: Phase::Opening,
             world_opened_in,
@@ -100,6 +100,11 @@ impl Pilot {
         }
         if self.options.fixed {
             self.settle_unseen(session)?;
+            // Uploads are staged until something is submitted, and are no part of a fixed frame.
+            if let Some(Graphics { gpu, .. }) = &session.graphics {
+                gpu.queue.submit([]);
+                gpu.wait();
+            }
             self.frame_began = Instant::now();
         }
         Ok(())

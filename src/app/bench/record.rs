@@ -48,7 +48,7 @@ pub(super) fn record(
         "no_render": render.is_none(),
         "vsync": options.vsync,
         "fixed": options.fixed,
-        "repeat": options.repeat,
+        "repeat": (!options.ramp).then_some(options.repeat),
         "ramp": options.ramp,
         "size": render.map(|_| format!("{}x{}", options.size[0], options.size[1])),
         "quality": render.map(|render| render.quality),

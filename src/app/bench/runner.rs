@@ -10,7 +10,7 @@ use super::report::Report;
 use crate::app::args::DrawArgs;
 use crate::app::failure::{Error, Failure};
 use crate::app::session::{FrameReport, Graphics, Launch, Session};
-use crate::app::terminal::note;
+use crate::app::terminal::{note, warn};
 use crate::app::window::{Display, Input, Stage, Tool};
 use crate::render::{Gpu, Offscreen, Quality};
 use crate::world::World;
@@ -126,6 +126,12 @@ impl Bench {
     }
 
     fn end_frame(&mut self, session: &mut Session, report: &FrameReport) -> Result<(), Failure> {
+        // A desktop may give a window another size than was asked for.
+        let size = &mut self.pilot.options.size;
+        if let Some(drawn @ [width, height]) = report.size.filter(|drawn| drawn != size) {
+            warn(format_args!("the window is {width}x{height}, not {}x{}", size[0], size[1]));
+            *size = drawn;
+        }
         self.pilot.after_frame(session, report)?;
         if self.pilot.is_done() && self.finished.is_none() {
             self.finished = Some(self.sum_up(session));

@@ -7,7 +7,7 @@ use crate::app::bench::{Finished, Options, PathKind, Plan, Report, Target, outpu
 use crate::app::failure::Failure;
 use crate::app::session::Launch;
 use crate::app::terminal::{print, warn};
-use crate::app::values;
+use crate::app::{destination, values};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
@@ -179,10 +179,10 @@ impl OutputArgs {
     fn prepare(&self) -> Result<(), Failure> {
         // The folder comes first, as the other files may be meant to go in it.
         self.dump.iter().try_for_each(|folder| outputs::prepare_folder(folder))?;
-        self.trace.iter().try_for_each(|path| outputs::check_file(path, "--trace", &["csv"]))?;
+        self.trace.iter().try_for_each(|path| destination::check(path, "a trace", &["csv"]))?;
         self.report
             .iter()
-            .try_for_each(|path| outputs::check_file(path, "--report", &["html", "htm"]))
+            .try_for_each(|path| destination::check(path, "a report", &["html", "htm"]))
     }
 
     fn print(&self, report: &Report, comparison: Option<&Comparison>) -> Result<(), Failure> {

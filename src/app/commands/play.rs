@@ -76,8 +76,8 @@ fn open(display: Display, mut launch: Launch, args: &Args) -> Result<(), Failure
         &mut Opening(args),
         &mut Hud::default(),
         &mut GoTo::default(),
-        &mut Views,
-        &mut WorldPanel::default(),
+        &mut Views::default(),
+        &mut WorldPanel::new(args.stream.at.is_some()),
         &mut LoadPanel::default(),
         &mut Sculptor::default(),
     ];

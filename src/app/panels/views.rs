@@ -9,7 +9,11 @@ use winit::keyboard::KeyCode;
 /// Degrees that one press moves the sun.
 const SUN_STEP: f32 = 5.0;
 
-pub(crate) struct Views;
+#[derive(Default)]
+pub(crate) struct Views {
+    /// The step that gradient normals last had.
+    gradient_step: Option<f64>,
+}
 
 impl Tool for Views {
     fn keys(&self) -> &'static [(&'static str, &'static str)] {
@@ -35,7 +39,7 @@ impl Tool for Views {
             (_, Some(KeyCode::Digit4)) => toggle_overlay(stage, Overlay::Normals),
             (_, Some(KeyCode::Digit5)) => toggle_overlay(stage, Overlay::Cracks),
             (_, Some(KeyCode::KeyX)) => toggle_freeze(stage),
-            (_, Some(KeyCode::KeyN)) => next_shading(stage),
+            (_, Some(KeyCode::KeyN)) => next_shading(stage, &mut self.gradient_step),
             (_, Some(KeyCode::KeyL)) => {
                 stage.session.scene.headlamp ^= true;
                 stage.say(if stage.session.scene.headlamp {
@@ -78,11 +82,14 @@ fn toggle_freeze(stage: &mut Stage) {
     stage.say("Streaming is frozen here: fly out, and press 2 or 3 for levels or zones");
 }
 
-fn next_shading(stage: &mut Stage) {
+fn next_shading(stage: &mut Stage, gradient_step: &mut Option<f64>) {
     let settings = stage.session.streamer.settings();
     let (normals, name) = match settings.normals {
-        Normals::Area => (Normals::Gradient { step: None }, "gradient"),
-        Normals::Gradient { .. } => (Normals::Flat, "flat"),
+        Normals::Area => (Normals::Gradient { step: *gradient_step }, "gradient"),
+        Normals::Gradient { step } => {
+            *gradient_step = step;
+            (Normals::Flat, "flat")
+        }
         Normals::Flat => (Normals::Area, "area-weighted"),
     };
     match stage.session.streamer.set_settings(Settings { normals, ..settings }) {

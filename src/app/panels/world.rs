@@ -25,6 +25,8 @@ const RANDOM_SEEDS: u64 = 1_000_000;
 #[derive(Default)]
 pub(crate) struct WorldPanel {
     is_open: bool,
+    /// Whether the user chose the start, which then holds when the world changes.
+    keeps_home: bool,
     builder: Builder,
     watcher: Option<Watcher>,
     watched: Vec<PathBuf>,
@@ -47,6 +49,10 @@ struct Fields {
 }
 
 impl WorldPanel {
+    pub fn new(keeps_home: bool) -> Self {
+        Self { keeps_home, ..Self::default() }
+    }
+
     /// Sets the controls and the watcher by the session's world.
     fn follow(&mut self, stage: &mut Stage) {
         let world = stage.session.world();
@@ -74,7 +80,10 @@ impl WorldPanel {
         }
         let swap = if is_reshaped || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
         stage.session.replace_world(world, swap)?;
-        stage.session.player.home = start;
+        self.keeps_home &= visit.is_none();
+        if !self.keeps_home {
+            stage.session.player.home = start;
+        }
         if let Some(origin) = visit {
             stage.session.origin = origin;
             stage.session.scene.frozen_eye = None;
@@ -148,12 +157,14 @@ impl WorldPanel {
         true
     }
 
-    /// Writes the last good world. It replaces only the file that it came from, and only while
+    /// Writes the world. It replaces only the file that it came from, and only while
     /// that holds no edit which has not loaded.
     fn write(&mut self, ui: &mut egui::Ui, stage: &mut Stage) {
         let row = ui.horizontal(|ui| {
             ui.add(egui::TextEdit::singleline(&mut self.fields.path).desired_width(220.0));
-            ui.button("Write to file").clicked()
+            // Writing reloads the file, which would wipe a formula that has not been built.
+            let is_built = self.error.is_none() && !self.builder.is_busy();
+            ui.add_enabled(is_built, egui::Button::new("Write to file")).clicked()
         });
         let Some(source) = row.inner.then(|| stage.session.world().source_to_write()).flatten()
         else {
@@ -181,6 +192,9 @@ impl WorldPanel {
             return;
         }
         let Some(mut draft) = self.draft.take() else { return };
+        if self.builder.is_loading() {
+            ui.disable();
+        }
         let mut changed = self.seed(ui, &mut draft);
         ui.spacing_mut().slider_width = WIDTH / 2.0;
         for param in stage.session.world().params() {

@@ -6,12 +6,12 @@ use super::panel;
 use super::workshop::Workshop;
 use crate::app::args::Origin;
 use crate::app::failure::Failure;
-use crate::app::window::{Input, Stage, Tool};
+use crate::app::window::{Input, Stage, Tool, is_command};
 use crate::walk::cast_ray;
 use glam::DVec3;
 use std::thread::JoinHandle;
 use winit::event::MouseButton;
-use winit::keyboard::{KeyCode, ModifiersState};
+use winit::keyboard::KeyCode;
 
 /// How far the brush reaches: so many cells, and so many of its radii more.
 const REACH_CELLS: f64 = 300.0;
@@ -99,7 +99,7 @@ impl Sculptor {
         else {
             return false;
         };
-        let command = modifiers.intersects(ModifiersState::CONTROL | ModifiersState::SUPER);
+        let command = is_command(modifiers);
         let is_fresh = input.plain_key().is_some();
         match key {
             KeyCode::KeyZ if command && !modifiers.shift_key() => workshop.undo(stage),

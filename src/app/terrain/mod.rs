@@ -37,7 +37,7 @@ pub(crate) fn open(
     size: Option<[u32; 2]>,
 ) -> Result<(), Failure> {
     let mut studio = Studio::new(order, presentation);
-    display.run(empty_sky(), draw, size, &mut [&mut studio, &mut Views])
+    display.run(empty_sky(), draw, size, &mut [&mut studio, &mut Views::default()])
 }
 
 /// The view that the window would open with.

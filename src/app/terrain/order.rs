@@ -1,9 +1,8 @@
 //! A recipe that is ready to build: its file read and its options checked.
 
 use crate::files::heightmap::read_heightmap;
-use crate::heightfield::{HeightfieldError, Heightmap, Mode, Plan, Recipe, Terrain};
+use crate::heightfield::{HeightfieldError, Heightmap, Mode, Plan, Recipe, Report, Terrain};
 use crate::mesh;
-use std::ops::ControlFlow;
 use std::path::Path;
 
 pub(crate) struct Order {
@@ -24,7 +23,7 @@ impl Order {
     }
 
     /// The terrain, unless `report` breaks off.
-    pub fn build(&self, report: &mut dyn FnMut(f64) -> ControlFlow<()>) -> Option<Terrain> {
+    pub fn build(&self, report: &mut Report<'_>) -> Option<Terrain> {
         self.plan.build(self.start.as_ref(), report)
     }
 }

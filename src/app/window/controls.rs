@@ -2,9 +2,9 @@
 
 use super::keyboard::Keyboard;
 use super::mouse::Mouse;
-use super::tool::{Input, Stage, Tool, is_plain};
+use super::tool::{Input, Stage, Tool, is_command, is_plain};
 use glam::DVec2;
-use winit::event::{KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
+use winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
 use winit::keyboard::{Key, KeyCode, ModifiersState, PhysicalKey};
 use winit::window::{Fullscreen, Window};
 
@@ -47,16 +47,18 @@ impl Controls {
             WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
                 let PhysicalKey::Code(place) = event.physical_key else { return };
                 let is_shortcut = !is_plain(self.modifiers);
-                let key = shortcut_letter(event).filter(|_| is_shortcut).unwrap_or(place);
+                let key = if is_shortcut { shortcut(&event.logical_key, place) } else { place };
                 let input = Input::Key { key, modifiers: self.modifiers, repeats: event.repeat };
                 if !event.state.is_pressed() {
                     self.keyboard.release(place);
                 } else if !offer(input, stage) && !event.repeat {
                     if !is_shortcut {
                         self.press(key, window, stage);
-                    } else if key == KeyCode::KeyQ {
+                    } else if key == KeyCode::KeyQ && is_command(self.modifiers) {
                         stage.quit = true;
                     }
+                } else if matches!(key, KeyCode::KeyG | KeyCode::KeyP | KeyCode::KeyM) {
+                    self.hides_panels = false;
                 }
             }
             WindowEvent::MouseInput { state, button, .. } => {
@@ -123,10 +125,31 @@ impl Controls {
     }
 }
 
-/// Shortcuts go by the letter on the key, not by its place: Ctrl+Z is undo in every layout.
-fn shortcut_letter(event: &KeyEvent) -> Option<KeyCode> {
-    let Key::Character(letter) = &event.logical_key else { return None };
-    let letters =
-        [("q", KeyCode::KeyQ), ("s", KeyCode::KeyS), ("y", KeyCode::KeyY), ("z", KeyCode::KeyZ)];
-    letters.into_iter().find_map(|(name, key)| letter.eq_ignore_ascii_case(name).then_some(key))
+/// Shortcuts go by the letter on the key, not by its place: Ctrl+Z is undo in every layout, and
+/// no other Latin letter is. Layouts in other scripts go by the place.
+fn shortcut(meaning: &Key, place: KeyCode) -> KeyCode {
+    match meaning {
+        Key::Character(letter) if letter.is_ascii() => match &*letter.to_ascii_lowercase() {
+            "q" => KeyCode::KeyQ,
+            "y" => KeyCode::KeyY,
+            "z" => KeyCode::KeyZ,
+            // A key that nothing is bound to.
+            _ => KeyCode::Fn,
+        },
+        _ => place,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shortcuts_go_by_the_letter_in_latin_layouts_and_by_the_place_in_others() {
+        let at_q = |letter: &str| shortcut(&Key::Character(letter.into()), KeyCode::KeyQ);
+        assert_eq!(["Q", "z", "й"].map(at_q), [KeyCode::KeyQ, KeyCode::KeyZ, KeyCode::KeyQ]);
+        assert!(["a", "'"].map(at_q).iter().all(|&key| key != KeyCode::KeyQ));
+        let [control, alt] = [ModifiersState::CONTROL, ModifiersState::ALT];
+        assert_eq!([control, alt, control | alt].map(is_command), [true, false, false]);
+    }
 }

@@ -69,9 +69,18 @@ impl Gui {
     }
 
     /// Lays out the panels.
-    pub fn run(&mut self, window: &Window, panels: impl FnMut(&egui::Context)) -> egui::FullOutput {
+    pub fn run(
+        &mut self,
+        window: &Window,
+        looking: bool,
+        panels: impl FnMut(&egui::Context),
+    ) -> egui::FullOutput {
         let input = self.state.take_egui_input(window);
         let mut output = self.state.egui_ctx().run_pass(input, panels);
+        if looking {
+            // Any other shape would show the cursor again.
+            output.platform_output.cursor_icon = egui::CursorIcon::None;
+        }
         self.state.handle_platform_output(window, std::mem::take(&mut output.platform_output));
         output
     }

@@ -12,7 +12,7 @@ mod screen;
 mod title;
 mod tool;
 
-pub(crate) use tool::{Input, Stage, Tool};
+pub(crate) use tool::{Input, Stage, Tool, is_command};
 
 use super::args::DrawArgs;
 use super::failure::{Context, Failure, NoDisplay};

@@ -18,6 +18,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::window::Window;
 
 const DEFAULT_SIZE: LogicalSize<u32> = LogicalSize::new(1280, 720);
+const MAX_SIDE: u32 = 16_384;
 
 /// How long to rest between frames while the window cannot be drawn on.
 const HIDDEN_REST: Duration = Duration::from_millis(30);
@@ -42,6 +43,10 @@ impl OpenWindow {
     ) -> Result<Self, Failure> {
         let attributes = Window::default_attributes().with_title("Farfield");
         let attributes = match size {
+            Some([width, height]) if width.max(height) > MAX_SIDE => {
+                let limit = format!("is past the limit of {MAX_SIDE} pixels a side");
+                return Err(format!("a window of {width}x{height} {limit}").into());
+            }
             Some(size) => attributes.with_inner_size(PhysicalSize::<u32>::from(size)),
             None => attributes.with_inner_size(DEFAULT_SIZE),
         };
@@ -101,20 +106,23 @@ impl OpenWindow {
         let Some(texture) = texture else {
             self.stage.session.frame(None)?;
             std::thread::sleep(HIDDEN_REST);
-            return Ok(());
+            return Ok(self.gpu.check()?);
         };
 
         let view = texture.texture.create_view(&Default::default());
         let size = [texture.texture.width(), texture.texture.height()];
         let report = self.stage.session.frame(Some((&view, size)))?;
-        let panels = self.gui.run(&self.window, |context| {
+        let panels = self.gui.run(&self.window, self.stage.looking, |context| {
             if !self.controls.hides_panels {
                 tools.iter_mut().for_each(|tool| tool.ui(context, &mut self.stage));
             }
             key_list::show(context, &mut self.controls.shows_keys, tools);
         });
         self.gui.paint(&self.gpu, panels, &view, size);
-        self.window.pre_present_notify();
+        // On Wayland this holds the next frame back until the screen is ready for it.
+        if self.stage.vsync {
+            self.window.pre_present_notify();
+        }
         self.gpu.queue.present(texture);
         self.gpu.check()?;
 

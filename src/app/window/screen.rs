@@ -70,6 +70,8 @@ impl Screen {
             [self.config.width, self.config.height] = size;
             self.config.present_mode = mode;
             surface.configure(&gpu.device, &self.config);
+            // Asking a surface that was refused for a texture would panic.
+            gpu.check()?;
         }
         let (texture, recovery) = triage(surface.get_current_texture());
         self.is_configured = recovery == Recovery::None;

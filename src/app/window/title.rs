@@ -8,13 +8,15 @@ const PERIOD: Duration = Duration::from_millis(500);
 const MAX_NAME_CHARS: usize = 80;
 
 pub(super) struct Title {
-    frames: u32,
+    frames: u64,
+    /// The count of frames when the title was last set, and when that was.
+    frames_then: u64,
     since: Instant,
 }
 
 impl Title {
     pub fn new() -> Self {
-        Self { frames: 0, since: Instant::now() }
+        Self { frames: 0, frames_then: 0, since: Instant::now() }
     }
 
     pub fn count_frame(&mut self, window: &Window, stage: &mut Stage, tools: &[&mut dyn Tool]) {
@@ -23,8 +25,8 @@ impl Title {
         if elapsed < PERIOD {
             return;
         }
-        stage.fps = f64::from(self.frames) / elapsed.as_secs_f64();
-        *self = Self::new();
+        stage.fps = (self.frames - self.frames_then) as f64 / elapsed.as_secs_f64();
+        (self.frames_then, self.since) = (self.frames, Instant::now());
 
         let session = &stage.session;
         let (eye, [yaw, pitch]) = (session.player.eye(), session.player.look());
@@ -36,6 +38,7 @@ impl Title {
             format!("{:.0} fps", stage.fps),
             format!("at {:.2}, {:.2}, {:.2}", eye.x, eye.y, eye.z),
             format!("look {yaw:.0}, {pitch:.0}"),
+            format!("frame {}", self.frames),
             format!("meshed {}", session.streamer.stats().meshed),
         ];
         parts.extend(tools.iter().filter_map(|tool| tool.status()));

@@ -46,6 +46,11 @@ pub(super) fn is_plain(modifiers: ModifiersState) -> bool {
     modifiers.difference(ModifiersState::SHIFT).is_empty()
 }
 
+/// Whether Ctrl, or a Mac's Command, is held. With Alt it is how Windows reports AltGr.
+pub(crate) fn is_command(modifiers: ModifiersState) -> bool {
+    modifiers.intersects(ModifiersState::CONTROL | ModifiersState::SUPER) && !modifiers.alt_key()
+}
+
 /// What tools see and change.
 pub(crate) struct Stage {
     pub session: Session,

@@ -42,7 +42,7 @@ impl DecimalMark {
 
     /// The mark, if the cell is a number with one and not with the other.
     pub fn shown_by(cell: &str) -> Option<Self> {
-        if !cell.contains(['.', ',']) {
+        if !cell.contains(['.', ',', '．', '，']) {
             return None;
         }
         match (Self::Point.read(cell), Self::Comma.read(cell)) {
