@@ -71,11 +71,11 @@ impl Cache {
         Some(content)
     }
 
-    /// Frees the siblings that left longest ago. Returns whether there were any.
-    pub fn evict_oldest(&mut self) -> bool {
-        let Some((_, siblings)) = self.entries.pop_lru() else { return false };
+    /// Takes out the siblings that left longest ago, if there are any.
+    pub fn evict_oldest(&mut self) -> Option<impl Iterator<Item = Content> + use<>> {
+        let (_, siblings) = self.entries.pop_lru()?;
         self.mesh_bytes -= siblings.iter().flatten().map(Content::bytes).sum::<usize>();
-        true
+        Some(siblings.into_iter().flatten())
     }
 
     /// Takes out every chunk of `land` that lies in one of its level's regions.

@@ -2,11 +2,12 @@
 //!
 //! The queue holds more than a frame's work, so workers never wait for the next frame. Each frame
 //! takes back what has not started and queues it anew, so it is always in today's order.
-//! Workers share nothing with the scheduler but two channels and a count of bytes, and with nothing
+//! Workers share nothing with the scheduler but channels and a count of bytes, and with nothing
 //! queued they sleep.
 
 use super::job::{Finished, Job};
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use super::slot::Content;
+use crossbeam_channel::{Receiver, Sender, bounded, select_biased, unbounded};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
@@ -66,6 +67,7 @@ pub(super) struct Pool {
     queue: Sender<Job>,
     results: Receiver<Finished>,
     hungry: Receiver<()>,
+    spent: Sender<Vec<Content>>,
     host: Option<Spawn>,
     /// How many jobs may run at once, away from the caller.
     width: usize,
@@ -78,7 +80,8 @@ impl Pool {
         let (hungry_in, hungry) = bounded(1);
         let worker =
             Worker { jobs, results: results_in, hungry: hungry_in, gauges: Arc::default() };
-        let mut pool = Self { worker, queue, results, hungry, host, width: 0 };
+        let mut pool =
+            Self { worker, queue, results, hungry, spent: unbounded().0, host, width: 0 };
         pool.resize(threads);
         pool
     }
@@ -87,20 +90,26 @@ impl Pool {
     pub fn resize(&mut self, threads: usize) {
         let queued: Vec<Job> = self.recall().collect();
         (self.queue, self.worker.jobs) = unbounded();
+        let spent;
+        (self.spent, spent) = unbounded();
         self.width = if self.host.is_some() {
             threads
         } else {
             // If the system refuses a thread we make do with fewer, down to none.
-            (0..threads).take_while(|&number| self.start_thread(number)).count()
+            (0..threads).take_while(|&number| self.start_thread(number, spent.clone())).count()
         };
         self.submit(queued);
     }
 
-    fn start_thread(&self, number: usize) -> bool {
+    fn start_thread(&self, number: usize, spent: Receiver<Vec<Content>>) -> bool {
         let worker = self.worker.clone();
         let work = move || {
             yield_to_frames();
-            worker.jobs.iter().for_each(|job| worker.run(job));
+            // Freeing goes first, since the scheduler already counts that memory as free.
+            while select_biased! {
+                recv(spent) -> meshes => meshes.is_ok(),
+                recv(worker.jobs) -> job => job.map(|job| worker.run(job)).is_ok(),
+            } {}
         };
         thread::Builder::new().name(format!("farfield-{number}")).spawn(work).is_ok()
     }
@@ -148,6 +157,15 @@ impl Pool {
             tasks.fetch_add(1, Relaxed);
             let lent = Lent(self.worker.clone());
             spawn(Box::new(move || lent.0.jobs.try_iter().for_each(|job| lent.0.run(job))));
+        }
+    }
+
+    /// Has a worker free these, if there is one. Freeing takes a lock of the allocator that the
+    /// worker which made them may hold, and waiting for that can cost a frame several milliseconds.
+    pub fn free(&self, meshes: Vec<Content>) {
+        if !meshes.is_empty() {
+            // With no worker they come back in the error, and are dropped here.
+            let _ = self.spent.send(meshes);
         }
     }
 

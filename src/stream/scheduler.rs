@@ -146,6 +146,11 @@ impl Scheduler {
         }
     }
 
+    /// Gives the meshes that `transfer` has let go of. It frees them itself unless it `keeps_next`.
+    pub fn take_spent(&mut self, keeps_next: bool) -> Vec<Content> {
+        std::mem::replace(&mut self.store.spent, keeps_next.then(Vec::new)).unwrap_or_default()
+    }
+
     /// Takes a few steps towards leaving room for `coming` bytes. Returns whether there were any.
     fn tidy(&mut self, sink: &mut dyn MeshSink, coming: usize) -> bool {
         let cache_limit = self.shares().cache_limit(&self.store, coming);

@@ -20,6 +20,8 @@ pub(super) struct Store {
     /// Meshes of no further use.
     litter: Vec<Content>,
     litter_bytes: usize,
+    /// Where there are workers: the meshes that are left for them to free.
+    pub spent: Option<Vec<Content>>,
 }
 
 impl Store {
@@ -31,6 +33,7 @@ impl Store {
             removals: VecDeque::new(),
             litter: Vec::new(),
             litter_bytes: 0,
+            spent: None,
         }
     }
 
@@ -92,9 +95,20 @@ impl Store {
             self.in_sink -= 1;
         } else if let Some(content) = self.litter.pop() {
             self.litter_bytes -= content.bytes();
+            self.free([content]);
+        } else if self.cache.bytes() > cache_limit
+            && let Some(evicted) = self.cache.evict_oldest()
+        {
+            self.free(evicted);
         } else {
-            return self.cache.bytes() > cache_limit && self.cache.evict_oldest();
+            return false;
         }
         true
+    }
+
+    fn free(&mut self, contents: impl IntoIterator<Item = Content>) {
+        if let Some(spent) = &mut self.spent {
+            spent.extend(contents.into_iter().filter(|content| content.bytes() > 0));
+        }
     }
 }

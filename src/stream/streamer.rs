@@ -135,8 +135,10 @@ impl Streamer {
 
         let before_transfers = start.elapsed();
         let has_time = || start.elapsed() < limits.transfers;
-        trace_span!("transfer")
-            .in_scope(|| self.scheduler.transfer(sink, limits.meshes, &has_time));
+        trace_span!("transfer").in_scope(|| {
+            self.scheduler.transfer(sink, limits.meshes, &has_time);
+            self.pool.free(self.scheduler.take_spent(self.pool.has_threads()));
+        });
         let before_closing = start.elapsed();
 
         trace_span!("derive").in_scope(|| self.scheduler.derive());
