@@ -5,7 +5,7 @@
 
 use crate::lattice::{CHUNK_CELLS, Grid};
 use crate::mesh::{ChunkMesh, Vertex};
-use glam::{I64Vec3, IVec3, UVec3, Vec4};
+use glam::{I64Vec3, IVec3, UVec3, Vec3A, Vec4};
 
 /// A box of nodes, counted from a chunk's low corner, and stored in the order of a [`Grid`].
 #[derive(Clone, Copy, Debug)]
@@ -71,21 +71,6 @@ impl Block {
         task(&Grid { x: &x, y: &y, z: &z })
     }
 
-    /// Where the node at the low corner of a vertex's box is stored, and how far across it lies.
-    #[inline]
-    pub fn locate(&self, position: [u16; 3]) -> (usize, [f32; 3]) {
-        let steps = u32::from(Vertex::STEPS_PER_CELL) * self.stride;
-        let (strides, scale) = (self.strides(), 1.0 / steps as f32);
-        let mut index = 0;
-        let across = std::array::from_fn(|axis| {
-            let along = (i32::from(position[axis]) - self.first[axis] * steps as i32).max(0) as u32;
-            let node = (along >> steps.trailing_zeros()).min(self.size[axis] - 2);
-            index += node as usize * strides[axis];
-            (along - node * steps) as f32 * scale
-        });
-        (index, across)
-    }
-
     /// Out of `values`, which has one for each node of this block, those of a block inside it.
     pub fn crop(&self, values: &[f32], inner: &Self) -> Vec<f32> {
         let skip = (inner.first - self.first).as_uvec3();
@@ -103,21 +88,45 @@ impl Block {
 
 /// Four values at each node of a block, which cost no more to blend than one.
 pub(super) struct Field {
-    pub block: Block,
-    pub values: Vec<Vec4>,
+    values: Vec<Vec4>,
+    nodes_per_step: f32,
+    /// The first node, counted from the chunk's low corner.
+    first: Vec3A,
+    /// The low corner of the last box of nodes.
+    last: Vec3A,
+    strides: [usize; 3],
+    real_strides: Vec3A,
 }
 
 impl Field {
+    pub fn new(block: &Block, values: Vec<Vec4>) -> Self {
+        let strides = block.strides();
+        Self {
+            values,
+            nodes_per_step: 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * block.stride) as f32,
+            first: block.first.as_vec3a(),
+            last: (block.size - 2).as_vec3a(),
+            strides,
+            real_strides: Vec3A::from(strides.map(|stride| stride as f32)),
+        }
+    }
+
     /// The trilinear blend at a vertex's position.
-    #[inline]
-    pub fn at(&self, position: [u16; 3]) -> Vec4 {
-        let (index, [u, v, w]) = self.block.locate(position);
-        let [_, layer, row] = self.block.strides();
+    #[inline(always)]
+    pub fn at(&self, [x, y, z]: [u16; 3]) -> Vec4 {
+        // Adding and taking away this much rounds to a whole number, with no call for a floor.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        // All of this is exact: the numbers are small, and a node is a power of two of steps.
+        let place = Vec3A::new(x.into(), y.into(), z.into()) * self.nodes_per_step - self.first;
+        let node = (place - 0.5 + ROUNDER - ROUNDER).clamp(Vec3A::ZERO, self.last);
+        let [u, v, w] = (place - node).max(Vec3A::ZERO).to_array();
+        let ([_, layer, row], index) = (self.strides, node.dot(self.real_strides) as u32 as usize);
+        let corners = &self.values[index..index + layer + row + 2];
         // This form is exact at both ends, as a shared face needs.
         let blend = |a: Vec4, b: Vec4, t: f32| a * (1.0 - t) + b * t;
-        let along_x = |at: usize| blend(self.values[at], self.values[at + 1], u);
+        let along_x = |at: usize| blend(corners[at], corners[at + 1], u);
         let across = |at: usize| blend(along_x(at), along_x(at + row), w);
-        blend(across(index), across(index + layer), v)
+        blend(across(0), across(layer), v)
     }
 }
 

@@ -48,7 +48,7 @@ impl Footholds {
         let steps = Vertex::STEPS_PER_CELL;
         let [x, y, z] = from.position;
         let normal = from.normal();
-        Vec3::from([[1, 0], [0, 1], [1, 1]].map(|[east, south]| {
+        let climb = |east: u16, south: u16| {
             let run = normal.x * f32::from(east) + normal.z * f32::from(south);
             let tangent = (-run / normal.y.abs().max(f32::EPSILON).copysign(normal.y))
                 .clamp(-STEEPEST, STEEPEST);
@@ -57,7 +57,8 @@ impl Footholds {
                 corner.map(|to| (f32::from(to.position[1]) - f32::from(y)) / f32::from(steps));
             // The corner may lie in the chunk above or below.
             climbs.find(|climb| (climb - tangent).abs() < 1.0).unwrap_or(tangent)
-        }))
+        };
+        Vec3::new(climb(1, 0), climb(0, 1), climb(1, 1))
     }
 
     /// All but those on the high faces, which belong to the next chunk.

@@ -52,11 +52,11 @@ impl Light {
             let weight = if is_rock(sample) { ROCK_WEIGHT } else { 1.0 };
             Vec4::new(rock, sky * weight, weight, 0.0)
         });
-        Self(Field { block: core, values: nodes.collect() })
+        Self(Field::new(&core, nodes.collect()))
     }
 
     /// How unoccluded a vertex is, and how much sky it has, as shares of 255.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: [u16; 3]) -> [u8; 2] {
         // A plane reads a little off one half, depending on where it cuts the grid.
         const PLANE: f32 = 0.52;
@@ -66,7 +66,7 @@ impl Light {
         const SKY_GAIN: f32 = 1.25;
         let blend = self.0.at(position);
         let open = (1.0 - CONTRAST * (blend.x - PLANE)).max(DARKEST);
-        [open, SKY_GAIN * blend.y / blend.z].map(|share| (share * 255.0) as u8)
+        [(open * 255.0) as u8, (SKY_GAIN * blend.y / blend.z * 255.0) as u8]
     }
 
     /// How far across and how far up or down a change can alter the light, in metres.

@@ -30,13 +30,13 @@ impl Masks {
                 make_finite(&mut samples);
                 values.iter_mut().zip(&samples).for_each(|(value, &sample)| value[lane] = sample);
             }
-            (Field { block, values }, group.iter().map(|&(material, _)| material).collect())
+            (Field::new(&block, values), group.iter().map(|&(material, _)| material).collect())
         };
         Self { fields: given.chunks(4).map(field).collect() }
     }
 
     /// Four bits for each material, lowest first, where 15 allows it fully.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: [u16; 3]) -> [u8; 4] {
         let mut nibbles = u32::MAX;
         for (field, materials) in &self.fields {

@@ -90,14 +90,15 @@ impl Plot<'_> {
         let corner = self.mesh.key().index * CHUNK_CELLS;
         let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
         let site = Dice::new(0).at(corner.xz() + I64Vec2::new(x, z)).fork(corner.y + y).bits();
-        let (place, climbs) = (self.mesh.world_position(vertex), self.footholds.climbs(vertex));
+        let place = self.mesh.world_position(vertex);
         let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
-        let mut weights = None;
+        let (mut weights, mut climbs) = (None, None);
         for &rules in kinds.iter().filter(|rules| rules.suits_slope(normal)) {
             let mut dice = rules.dice.fork(site as i64);
             let count = (rules.spacing * rules.spacing).recip() as f32 + dice.share();
             for tuft in 0..count as i64 {
                 let [u, v, sky_luck, patch_luck, soil_luck] = [(); 5].map(|()| dice.share());
+                let climbs = climbs.get_or_insert_with(|| self.footholds.climbs(vertex));
                 let climb = climbs.dot(Vec3::new(u * (1.0 - v), (1.0 - u) * v, u * v));
                 let position = place + Vec3::new(u, climb, v).as_dvec3() * self.garden.cell;
                 let foot = Foot { position, normal };
