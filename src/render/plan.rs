@@ -240,12 +240,17 @@ impl Planner<'_> {
 
     /// The cheapest way to draw a piece that loses nothing, or `None` if deep water hides it.
     fn way(&self, piece: &Piece) -> Option<(Program, Variant)> {
-        let (mut submerged, mut shore, mut rippled) = (false, false, false);
+        let [mut submerged, mut sunken, mut shore, mut rippled] = [false; 4];
         if let (Some(water), Some(level)) = (&self.look.water, self.water_level()) {
-            let unseen = level - OPAQUE_DEPTH * water.clarity;
-            if level < 0.0 && piece.extent.top() < unseen {
+            let (top, unseen) = (piece.extent.top(), level - OPAQUE_DEPTH * water.clarity);
+            // Seen aslant, a far shallower bed is lost too.
+            let steepest = (-top / piece.distance).clamp(0.0, 1.0);
+            if level < 0.0
+                && (level - top) * water_path(steepest) > (level - unseen) * water_path(1.0)
+            {
                 return None;
             }
+            sunken = level < 0.0 && top < level - SHORE_HEIGHT;
             submerged = level >= 0.0;
             shore = !submerged && piece.extent.bottom() < level + SHORE_HEIGHT;
             // A far bed can lie behind a near surface.
@@ -261,7 +266,7 @@ impl Planner<'_> {
                 Variant { water, edge: true, lamp: true, ..self.variant },
             ));
         }
-        let near = piece.distance < SPECKLE_REACH;
+        let near = piece.distance < SPECKLE_REACH && !sunken;
         let edge = piece.extent.farthest() > MELT_START * self.reach.view;
         let program = if near || rippled { Program::SpeckledLand } else { Program::SmoothLand };
         let lamp = piece.distance < LAMP_REACH;
@@ -271,6 +276,12 @@ impl Planner<'_> {
             Variant { water: submerged, shore, edge, near, lamp, cascades, ..self.variant },
         ))
     }
+}
+
+/// The metres that light goes through water for each metre of depth, as in shaders/water.wgsl, when
+/// the line of sight falls by `steepness` for each metre along it.
+fn water_path(steepness: f32) -> f32 {
+    0.6 + 1.0 / (0.06 + steepness)
 }
 
 /// How much daylight is about: 1 unless all the land around the eye is deep in a cave.
