@@ -4,6 +4,7 @@ use super::args::{DrawArgs, Origin, StreamArgs, WorldArgs};
 use super::failure::Failure;
 use super::player::{Player, Steering};
 use super::terminal::{Progress, warn};
+use crate::density::is_rock;
 use crate::lattice::Bounds;
 use crate::look::Look;
 use crate::mesh::Normals;
@@ -140,6 +141,10 @@ impl Session {
     /// Changes each time that [`replace_world`](Self::replace_world) brings other terrain.
     pub fn revision(&self) -> u64 {
         self.revision
+    }
+
+    pub fn is_eye_in_rock(&self) -> bool {
+        is_rock(self.world.density().value(self.player.eye()) as f32)
     }
 
     pub fn draws_in_software(&self) -> bool {

@@ -209,3 +209,12 @@ fn each_listed_adapter_can_be_named() {
     let shot = ["shot", "-e", "-y", "--view", "50", "--size", "8x8", "-o", "a.png", "--adapter"];
     folder.run(&[&shot[..], &[name]].concat()).succeeds();
 }
+
+#[test]
+fn a_shot_from_inside_rock_says_so() {
+    let warning = |at| {
+        let shot = ["shot", "-e", "-y", "--view", "50", "--size", "8x8", "-o", "a.png", "--at", at];
+        Folder::new().run(&shot).stderr.contains("inside rock")
+    };
+    assert_eq!(["0,-5,0", "0,5,0"].map(warning), [true, false]);
+}

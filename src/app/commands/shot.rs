@@ -3,6 +3,7 @@
 use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
 use crate::app::failure::Failure;
 use crate::app::session::{Graphics, Launch, Session};
+use crate::app::terminal::warn;
 use crate::app::{picture, values};
 use crate::render::{Gpu, Offscreen, Overlay};
 use std::path::PathBuf;
@@ -40,6 +41,9 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let mut session =
         Session::new(launch, Some(Graphics::new(gpu, Offscreen::FORMAT, &args.draw)?))?;
     session.scene.overlay = args.overlay;
+    if session.is_eye_in_rock() {
+        warn("the eye is inside rock, from where the land cannot be seen whole: try another --at");
+    }
     session.settle();
     session.draw(target.view(), args.size)?;
     picture::write(&args.output, &image::DynamicImage::from(target.read()?).into_rgb8())

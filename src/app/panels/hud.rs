@@ -20,6 +20,7 @@ impl Hud {
             (session.player.eye(), &session.player.body, session.streamer.stats());
         let is_software = session.draws_in_software();
         let gait = match (body.is_flying(), body.is_swimming()) {
+            (true, _) if session.is_eye_in_rock() => "flying, inside rock",
             (true, _) => "flying",
             (_, true) => "swimming",
             _ => "walking",
