@@ -114,9 +114,18 @@ impl Desktop {
         }
     }
 
-    /// Clicks at a pixel, with a frame between the steps, as a slider needs.
+    /// Clicks at a pixel, once a frame has seen the pointer there.
     pub fn click(&mut self, [x, y]: [&str; 2]) {
-        for step in [&["mousemove", x, y][..], &["mousedown", "1"], &["mouseup", "1"]] {
+        self.step_by_step(&[&["mousemove", x, y], &["click", "1"]]);
+    }
+
+    /// Holds the button at a pixel for a frame, as a slider needs.
+    pub fn hold(&mut self, [x, y]: [&str; 2]) {
+        self.step_by_step(&[&["mousemove", x, y], &["mousedown", "1"], &["mouseup", "1"]]);
+    }
+
+    fn step_by_step(&mut self, steps: &[&[&str]]) {
+        for step in steps {
             self.xdotool(step);
             self.wait_for_a_frame();
         }

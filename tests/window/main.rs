@@ -142,7 +142,7 @@ fn the_world_panel_reshapes_the_land_and_writes_it_to_its_file() {
         });
     };
     desktop.press("p");
-    desktop.click(SLIDERS_LOW_END);
+    desktop.hold(SLIDERS_LOW_END);
     stands_on(&mut desktop, -1.0);
     desktop.fill_in(SEED, "41");
     desktop.fill_in(FORMULA, "3*level - y");
@@ -150,7 +150,7 @@ fn the_world_panel_reshapes_the_land_and_writes_it_to_its_file() {
     desktop.click(WRITE);
     desktop.wait_until("the file", |_| folder.read("mine.toml").contains("seed = 41"));
     assert!(folder.read("mine.toml").starts_with("# Mine."));
-    assert_eq!(folder.run(&["sample", "mine.toml", "0,0,0"]).succeeds().trim(), "-3");
+    assert_eq!(folder.run(&["sample", "mine.toml", "0,0,0"]).succeeds().trim(), "-3.0");
 }
 
 #[test]
