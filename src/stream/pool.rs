@@ -7,11 +7,15 @@
 
 use super::job::{Finished, Job};
 use super::slot::Content;
+use crate::lattice::MAX_THREADS;
 use crossbeam_channel::{Receiver, Sender, bounded, select_biased, unbounded};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
+
+/// The most jobs that may be submitted at once.
+pub(super) const MAX_QUEUED: usize = 2048;
 
 /// Work for the host's pool. It runs queued jobs until there are none, and never waits.
 pub type Task = Box<dyn FnOnce() + Send>;
@@ -76,7 +80,9 @@ pub(super) struct Pool {
 impl Pool {
     pub fn new(threads: usize, host: Option<Spawn>) -> Self {
         let (queue, jobs) = unbounded();
-        let (results_in, results) = unbounded();
+        // A ring, since a list's blocks would be made by workers and freed by the frame thread.
+        // Between two collections, one queue may be worked off and the next one too.
+        let (results_in, results) = bounded(2 * MAX_QUEUED + MAX_THREADS);
         let (hungry_in, hungry) = bounded(1);
         let worker =
             Worker { jobs, results: results_in, hungry: hungry_in, gauges: Arc::default() };

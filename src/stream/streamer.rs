@@ -1,7 +1,7 @@
 //! The streamer: a scheduler, given a clock and somewhere to run its jobs.
 
 use super::host::{Draw, Land, MeshSink, Swap};
-use super::pool::{Pool, Spawn, Task};
+use super::pool::{MAX_QUEUED, Pool, Spawn, Task};
 use super::report::{Notice, Stats, Timing};
 use super::scheduler::Scheduler;
 use super::settings::Settings;
@@ -21,7 +21,7 @@ const LEAST_SHARE: f64 = 0.2;
 const FADE: f64 = 0.9;
 
 /// The least and the most jobs queued at once. Within that, it is twice what the last frame did.
-const QUEUE_DEPTHS: (usize, usize) = (256, 2048);
+const QUEUE_DEPTHS: (usize, usize) = (256, MAX_QUEUED);
 
 /// How often [`Streamer::settle`] collects results while the workers have enough to do.
 const SETTLE_INTERVAL: Duration = Duration::from_millis(8);
