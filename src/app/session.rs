@@ -9,7 +9,7 @@ use crate::lattice::Bounds;
 use crate::look::Look;
 use crate::mesh::Normals;
 use crate::render::{BrushPreview, Frame, FrameStats, Gpu, Overlay, Renderer};
-use crate::stream::{MeshSink, Settings, Streamer, Swap};
+use crate::stream::{Limit, MeshSink, Notice, Settings, Shortfall, Streamer, Swap};
 use crate::world::{Start, World};
 use glam::DVec3;
 use std::time::{Duration, Instant};
@@ -18,6 +18,7 @@ pub(crate) const NO_SURFACE: &str = "found no surface to stand on, so you are fl
 
 /// What a software adapter can keep moving: about a quarter of them are in view at once.
 pub(crate) const SOFTWARE_TRIANGLES: usize = 1_200_000;
+const SPARED: &str = "with no GPU, far land is drawn coarser; --detail 4 keeps it all";
 
 /// All that is needed to open a session.
 pub(crate) struct Launch {
@@ -103,6 +104,7 @@ pub(crate) struct Session {
     revision: u64,
     /// Whether the renderer still has the look of the land that is being replaced.
     look_is_stale: bool,
+    has_told_of_sparing: bool,
 }
 
 impl Session {
@@ -131,6 +133,7 @@ impl Session {
             keeps_view,
             revision: 0,
             look_is_stale: false,
+            has_told_of_sparing: false,
         })
     }
 
@@ -158,6 +161,19 @@ impl Session {
             settings.max_triangles.get_or_insert(SOFTWARE_TRIANGLES);
         }
         Ok(self.streamer.set_settings(settings)?)
+    }
+
+    /// What the user should hear of, since this was last called.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        let is_spared = self.draws_in_software()
+            && self.streamer.settings().max_triangles == Some(SOFTWARE_TRIANGLES);
+        let warning = |notice| match notice {
+            Notice::GaveUp(Shortfall { limit: Limit::Triangles(_), .. }) if is_spared => {
+                (!std::mem::replace(&mut self.has_told_of_sparing, true)).then(|| SPARED.to_owned())
+            }
+            _ => Some(notice.to_string()),
+        };
+        self.streamer.take_notices().into_iter().filter_map(warning).collect()
     }
 
     /// Moves the player for `seconds`.
@@ -208,7 +224,7 @@ impl Session {
             progress.set(done as f64 / (done as f64 + stats.queued as f64).max(1.0));
         });
         drop(progress);
-        self.streamer.take_notices().iter().for_each(warn);
+        self.take_warnings().iter().for_each(warn);
     }
 
     /// One frame: streams within the budget, then draws to `target`, a view and its size.

@@ -78,7 +78,9 @@ impl Baseline {
         let change = |&(figure, more_is_better): &(&'static str, bool)| {
             let read = |json: &Value| figure.split('.').fold(json, |json, key| &json[key]).as_f64();
             let (old, new) = (read(old)?, read(new)?);
-            let verdict = match (new == old, (new > old) == more_is_better) {
+            // The change is shown to a tenth of a percent.
+            let is_same = (new - old).abs() <= old.abs() * 0.0005;
+            let verdict = match (is_same, (new > old) == more_is_better) {
                 (true, _) => "same",
                 (_, true) => "better",
                 (_, false) => "worse",

@@ -140,7 +140,7 @@ impl Pilot {
         session: &mut Session,
         report: &FrameReport,
     ) -> Result<(), Failure> {
-        session.streamer.take_notices().iter().for_each(warn);
+        session.take_warnings().iter().for_each(warn);
         self.peak_stream_bytes = self.peak_stream_bytes.max(session.streamer.stats().bytes());
         // The meter's own work is done while the GPU draws, or the pace is waited for.
         let memory_mb = self.memory.megabytes();

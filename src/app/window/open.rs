@@ -100,8 +100,8 @@ impl OpenWindow {
         self.stage.session.scene.seconds += seconds;
         self.controls.update(&self.window, &mut self.stage, seconds);
         tools.iter_mut().try_for_each(|tool| tool.update(&mut self.stage, seconds))?;
-        for notice in self.stage.session.streamer.take_notices() {
-            self.stage.warn(notice);
+        for warning in self.stage.session.take_warnings() {
+            self.stage.warn(warning);
         }
         let Some(texture) = texture else {
             self.stage.session.frame(None)?;
