@@ -60,11 +60,14 @@ impl Edited {
         strokes: &[&Entry],
         samples: &mut [f32],
     ) -> Sampled {
+        let raises = strokes.iter().any(|stroke| stroke.kernel.raises());
+        let lowers = strokes.iter().any(|stroke| stroke.kernel.lowers());
+        // A try that cannot skip would mostly have to be followed by a whole fill.
+        let margin = margin.filter(|_| !(raises && lowers));
         match margin.map(|margin| self.base.fill_or_skip(grid, margin, samples)) {
-            Some(Sampled::AllAir) if !strokes.iter().any(|s| s.kernel.raises()) => Sampled::AllAir,
-            Some(Sampled::AllRock) if !strokes.iter().any(|s| s.kernel.lowers()) => {
-                Sampled::AllRock
-            }
+            Some(Sampled::AllAir) if !raises => Sampled::AllAir,
+            Some(Sampled::AllRock) if !lowers => Sampled::AllRock,
+            Some(Sampled::NearSurface) if strokes.is_empty() => Sampled::NearSurface,
             Some(Sampled::Filled) => Sampled::Filled,
             _ => {
                 self.base.fill(grid, samples);

@@ -99,9 +99,12 @@ pub(super) fn are_unmoved(
     places: &[DVec3],
 ) -> Vec<bool> {
     let ends = |place: &DVec3| [-ROOT_DEPTH, ROOT_DEPTH].map(|up| place + DVec3::Y * up * cell);
-    let [before, now] = [before, now].map(|density| sample(density, places.iter().flat_map(ends)));
+    let before = sample(before, places.iter().flat_map(ends));
+    let before = before.as_chunks::<2>().0;
+    let was_crossed = |[below, above]: &[f32; 2]| is_rock(*below) != is_rock(*above);
     // The mesh strays from the density between samples, so untouched ground must count as well.
-    let is_unmoved =
-        |(before, now): (&[f32], &[f32])| is_rock(before[0]) != is_rock(before[1]) || before == now;
-    before.chunks(2).zip(now.chunks(2)).map(is_unmoved).collect()
+    let doubtful = places.iter().zip(before).filter(|(_, before)| !was_crossed(before));
+    let now = sample(now, doubtful.flat_map(|(place, _)| ends(place)));
+    let mut now = now.as_chunks::<2>().0.iter();
+    before.iter().map(|before| was_crossed(before) || now.next() == Some(before)).collect()
 }
