@@ -12,7 +12,7 @@ use std::error::Error;
 use std::time::Instant;
 
 const SIZE: [u32; 2] = [1280, 720];
-const ROUNDS: usize = 11;
+const ROUNDS: usize = 31;
 const TARGET: f64 = 1.3;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -21,9 +21,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("{}, {}x{}, median of {ROUNDS} interleaved frames", gpu.info(), SIZE[0], SIZE[1]);
     let mut ratios = Vec::new();
     for name in WorldSource::built_in_names().filter(|name| name.contains(&filter)) {
-        let [plain, low] = frame_times(&gpu, &World::built_in(name)?)?;
+        let [plain, low, ratio] = frame_times(&gpu, &World::built_in(name)?)?;
         println!("{name:12} plain {plain:7.2} ms   low {low:7.2} ms");
-        ratios.push((name, low / plain));
+        ratios.push((name, ratio));
     }
     for (name, ratio) in ratios {
         let verdict = if ratio > TARGET { format!("  (over {TARGET})") } else { String::new() };
@@ -32,8 +32,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// The milliseconds that a plain frame and a `low` one take.
-fn frame_times(gpu: &Gpu, world: &World) -> Result<[f64; 2], Box<dyn Error>> {
+/// The milliseconds that a plain frame and a `low` one take, and their ratio. That is taken round
+/// by round, since the machine's speed drifts.
+fn frame_times(gpu: &Gpu, world: &World) -> Result<[f64; 3], Box<dyn Error>> {
     let settings = RenderSettings::for_gpu(gpu, Some(Quality::Low), None);
     let mut renderer = Renderer::new(gpu, Offscreen::FORMAT, settings)?;
     renderer.set_look(world.look());
@@ -54,7 +55,9 @@ fn frame_times(gpu: &Gpu, world: &World) -> Result<[f64; 2], Box<dyn Error>> {
             times.push(began.elapsed().as_secs_f64() * 1e3);
         }
     }
-    Ok(times.map(|mut times| {
+    let [plain, low] = times;
+    let ratios = low.iter().zip(&plain).map(|(low, plain)| low / plain).collect();
+    Ok([plain, low, ratios].map(|mut times| {
         // The first round compiled the shaders and drew the shadow map.
         times.remove(0);
         times.sort_by(f64::total_cmp);
