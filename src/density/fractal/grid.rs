@@ -37,7 +37,7 @@ pub(crate) struct GridScratch {
     axes: [Axis; 3],
     lines: Lines,
     faces: [Face; 2],
-    /// For one vector of x, the three parts of each edge of a face.
+    /// For each line of a face and each vector of x, the three parts of its edges.
     edges: Vec<Singles>,
 }
 
@@ -113,7 +113,10 @@ impl Fractal {
             let (scale, axes) = (self.scale(octave), &mut scratch.axes);
             dispatch!(level, simd => place_axes(simd, grid, self.dimensions, octave, scale, axes));
             scratch.lines.find(&axes[2].keys[..nz]);
-            let edges = cast_slice_mut(at_least(&mut scratch.edges, 3 * scratch.lines.keys.len()));
+            let edges = cast_slice_mut(at_least(
+                &mut scratch.edges,
+                3 * packs(nx) * scratch.lines.keys.len(),
+            ));
             let (lines, ridged) = (&scratch.lines, self.kind == Kind::Ridged);
             let mut pass = Pass { axes, lines, edges, grid, first: i == 0, ridged };
             if self.dimensions == 2 {
@@ -270,26 +273,33 @@ impl Pass<'_> {
         let values: &mut [f32] = cast_slice_mut(&mut face.values);
         let slopes: &mut [f32] = &mut cast_slice_mut(&mut face.slopes)[..values.len()];
         face.key = Some(y_key);
-        // A row's last vector hangs over into the next row, so it goes first and is written over.
-        for column in (0..nx.div_ceil(width)).rev() {
+        let columns = nx.div_ceil(width);
+        let line_len = 3 * width * columns;
+        for column in 0..columns {
             let start = column * width;
             let x_key = S::u32s::from_slice(simd, &x.keys[start..start + width]);
             let x_weights = x.weights_from(simd, start);
-            for (key, parts) in self.lines.keys.iter().zip(self.edges.chunks_exact_mut(3 * width)) {
+            for (key, line) in self.lines.keys.iter().zip(self.edges.chunks_exact_mut(line_len)) {
                 let edge = Edge::new::<D>(x_key, S::u32s::splat(simd, key ^ y_key), &x_weights);
+                let parts = &mut line[3 * start..][..3 * width];
                 edge.along_z.value.store_slice(&mut parts[..width]);
                 edge.along_z.slope.store_slice(&mut parts[width..2 * width]);
                 edge.y_slope.store_slice(&mut parts[2 * width..]);
             }
-            for (rows, line) in &self.lines.cells {
-                let (near, far) = self.edges[3 * width * line..][..6 * width].split_at(3 * width);
-                let (near, far) = (load_edge(simd, near), load_edge(simd, far));
-                for row in rows.clone() {
-                    let ramp = near.face(far, &z.weights_of(simd, row));
-                    let lanes = row * nx + start..row * nx + start + width;
-                    ramp.value.store_slice(&mut values[lanes.clone()]);
+        }
+        for (rows, line) in &self.lines.cells {
+            let (near, far) = self.edges[line * line_len..][..2 * line_len].split_at(line_len);
+            // A row's last vector hangs over into the next row, which writes over it.
+            for row in rows.clone() {
+                let weights = z.weights_of(simd, row);
+                let edges = near.chunks_exact(3 * width).zip(far.chunks_exact(3 * width));
+                let values = values[row * nx..][..columns * width].chunks_exact_mut(width);
+                let slopes = slopes[row * nx..][..columns * width].chunks_exact_mut(width);
+                for ((near, far), (value, slope)) in edges.zip(values.zip(slopes)) {
+                    let ramp = load_edge(simd, near).face(load_edge(simd, far), &weights);
+                    ramp.value.store_slice(value);
                     if D == 3 {
-                        ramp.slope.store_slice(&mut slopes[lanes]);
+                        ramp.slope.store_slice(slope);
                     }
                 }
             }
