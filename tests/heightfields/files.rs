@@ -138,7 +138,7 @@ fn a_file_that_is_no_heightmap_is_refused_with_the_cause() {
         ("a.png", b"\xff\xd8\xff\xe0 photo".to_vec(), "Jpeg"),
         ("a.tif", b"1,2\n3,4\n".to_vec(), "not a PNG or TIFF"),
         ("a.csv", Vec::new(), "empty"),
-        ("a.xlsx", b"PK".to_vec(), ".csv, .png"),
+        ("a.xlsx", b"PK".to_vec(), ".csv, .asc, .png"),
     ] {
         let refusal = read(name, bytes, "").unwrap_err();
         assert!(refusal.contains(words), "{refusal}");

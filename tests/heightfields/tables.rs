@@ -82,7 +82,14 @@ fn what_survey_tools_and_scripts_write_is_not_taken_for_heights() {
     let heights = |name, text: &str| read(name, text, "").map(|map| map.heights().to_vec());
     let esri = "ncols 3\nnrows 2\ncellsize 30\nNODATA_value -9999\n7 2 -9999\n4 5 6\n";
     assert_eq!(heights("a.asc", esri).unwrap(), [7.0, 2.0, 2.0, 4.0, 5.0, 6.0]);
-    assert_eq!(heights("a.csv", "0,1,2,3\n9.5,7.0,8.0,8.5\n").unwrap(), [9.5, 7.0, 8.0, 8.5]);
+    let tabs = "ncols 2\nNODATA_value nan\n7\t2\nnan\t5\n";
+    assert_eq!(heights("a.asc", tabs).unwrap(), [7.0, 2.0, 2.0, 5.0]);
+    assert!(heights("a.asc", "ncols 4\n1 2\n3 4\n").unwrap_err().contains("ncols is 4"));
+    let pandas = heights("a.csv", "0,1,2,3\n9.5,7.0,8.0,8.5\n").unwrap_err();
+    assert!(pandas.starts_with("a.csv:1:1: this row could be heights or"), "{pandas}");
+    for titled in ["Heights\n\"1,200.5\",900\n\"1,100.5\",950\n", "z,z1\n10,20\n15,22\n"] {
+        assert_eq!(heights("a.csv", titled).unwrap().len(), 4, "{titled}");
+    }
     let points: String = (0..20).map(|i| format!("{} {} 7\n", i % 4 * 30, i / 4 * 30)).collect();
     assert!(heights("a.txt", &points).unwrap_err().contains("list of points"));
     // A ramp only looks like a header.

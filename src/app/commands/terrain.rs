@@ -55,7 +55,7 @@ struct ShapeArgs {
     /// The rounds of mixed, a letter each: s for smooth, f for fractal
     #[arg(long, value_name = "LETTERS")]
     steps: Option<String>,
-    /// Starts from this grid: a .csv, .png, .tif, .r16 or .raw file
+    /// Starts from this grid: a .csv, .asc, .png, .tif, .r16 or .raw file
     #[arg(long, value_name = "F", value_hint = clap::ValueHint::FilePath)]
     from: Option<String>,
     /// The size of a raw file that is not square

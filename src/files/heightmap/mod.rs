@@ -49,7 +49,7 @@ fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Problem> {
             check_points((length / size_of::<u16>() as u64) as f64, "from")?;
             raw::decode(&contents(path)?, recipe, full_height)
         }
-        _ => Err(Problem::new("a heightmap must be a .csv, .png, .tif, .r16 or .raw file")),
+        _ => Err(Problem::new("a heightmap must be a .csv, .asc, .png, .tif, .r16 or .raw file")),
     }
 }
 

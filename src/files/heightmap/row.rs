@@ -64,27 +64,31 @@ pub(super) fn is_setting(row: &Row, below: impl Iterator<Item = Row>) -> bool {
         && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
 }
 
-/// Whether a row numbers the columns. It has a corner over a column that numbers the rows, or else
-/// it is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
-pub(super) fn is_ruler(row: &Row, mut below: impl Iterator<Item = Row>) -> bool {
-    const FEWEST_COUNTED: usize = 4;
+/// Whether a row numbers the columns, with a corner over a column that numbers the rows.
+pub(super) fn is_ruler(row: &Row, below: impl Iterator<Item = Row>) -> bool {
     let filled = row.filled();
-    let steps = |row: &Row, cells: Range<usize>| steps_evenly(cells.map(|index| row.number(index)));
-    if row.opens_with_a_corner() {
-        steps(row, filled.start + 1..filled.end) && counts_rows(filled.start, below)
-    } else if let Some(corner) = filled.start.checked_sub(1) {
-        steps(row, filled) && counts_rows(corner, below)
-    } else {
-        filled.len() >= FEWEST_COUNTED
-            && filled.clone().all(|index| row.cell(index) == index.to_string())
-            && below.next().is_some_and(|next| {
-                filled.clone().all(|index| next.cell(index).contains('.')) && !steps(&next, filled)
-            })
-    }
+    let corner =
+        if row.opens_with_a_corner() { Some(filled.start) } else { filled.start.checked_sub(1) };
+    corner.is_some_and(|corner| {
+        steps_evenly((corner + 1..filled.end).map(|index| row.number(index)))
+            && steps_evenly(below.take(SAMPLE_LINES).map(|row| row.number(corner)))
+    })
 }
 
+/// Whether a row is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
+pub(super) fn may_number_columns(row: &Row, next: &Row) -> bool {
+    const FEWEST_COUNTED: usize = 4;
+    let filled = row.filled();
+    filled.len() >= FEWEST_COUNTED
+        && filled.clone().all(|index| row.cell(index) == index.to_string())
+        && filled.clone().all(|index| next.cell(index).contains('.'))
+        && !steps_evenly(filled.map(|index| next.number(index)))
+}
+
+/// Whether a column counts the rows, from 0 or 1.
 pub(super) fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> bool {
-    steps_evenly(rows.take(SAMPLE_LINES).map(|row| row.number(column)))
+    let labels: Vec<_> = rows.take(SAMPLE_LINES).map(|row| row.cell(column).parse().ok()).collect();
+    [0, 1].into_iter().any(|first| (first..).zip(&labels).all(|(n, label)| *label == Some(n)))
 }
 
 fn steps_evenly(numbers: impl Iterator<Item = Option<f32>>) -> bool {

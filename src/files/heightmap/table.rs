@@ -7,7 +7,7 @@
 use super::error::Problem;
 use super::gaps::fill_gaps;
 use super::numbers::{DecimalMark, is_number, is_value};
-use super::row::{Row, SAMPLE_LINES, counts_rows, is_ruler, is_setting};
+use super::row::{Row, SAMPLE_LINES, counts_rows, is_ruler, is_setting, may_number_columns};
 use crate::heightfield::{Heightmap, check_points, is_height};
 use csv::ReaderBuilder;
 use rustc_hash::FxHashSet;
@@ -42,10 +42,10 @@ pub(super) fn parse(text: &str) -> Result<Heightmap, Problem> {
             "this is a list of points (x, y, z), but a heightmap is a grid: a row of heights for each z",
         ));
     }
-    heights
-        .iter_mut()
-        .filter(|height| Some(**height) == grid.no_data)
-        .for_each(|gap| *gap = f32::NAN);
+    let stated = table.setting("ncols", grid.start).and_then(|count| count.parse::<usize>().ok());
+    if let Some(stated) = stated.filter(|&stated| stated != columns) {
+        return Err(Problem::new(format!("ncols is {stated}, but the rows are {columns} wide")));
+    }
     fill_gaps(&mut heights);
     Ok(Heightmap::new(columns, heights.len() / columns, heights)?)
 }
@@ -105,7 +105,7 @@ struct Grid {
     labelled: bool,
     is_headed_xyz: bool,
     /// The value that a setting above the grid says stands for a gap, as in an Esri ASCII grid.
-    no_data: Option<f32>,
+    no_data: Option<String>,
 }
 
 impl Table<'_> {
@@ -132,15 +132,17 @@ impl Table<'_> {
     }
 
     fn find_grid(&self) -> Result<Grid, Problem> {
-        let (mut header, mut no_data): (Option<Row>, _) = (None, None);
+        let mut header: Option<Row> = None;
         for row in self.rows(0) {
             let below = || self.rows(row.start).skip(1);
             if row.is_words() || is_setting(&row, below()) || is_ruler(&row, below()) {
-                if row.cell(0).eq_ignore_ascii_case("nodata_value") {
-                    no_data = row.number(1);
-                }
                 header = Some(row);
                 continue;
+            }
+            if header.is_none() && below().next().is_some_and(|it| may_number_columns(&row, &it)) {
+                let message = "this row could be heights or the columns' numbers: delete it if it \
+                               is a header, or else write its first height as 0.0";
+                return Err(Problem::at(self.place(&row, 0), message));
             }
             let filled = row.filled();
             // One row with a word in front is a slip, not a column of labels.
@@ -151,9 +153,18 @@ impl Table<'_> {
                 header.filled().map(|index| header.cell(index).to_lowercase()).eq(["x", "y", "z"])
             });
             let columns = filled.start + usize::from(labelled)..filled.end;
+            let no_data = self.setting("nodata_value", row.start).map(str::to_owned);
             return Ok(Grid { start: row.start, columns, labelled, is_headed_xyz, no_data });
         }
         Err(Problem::new("there is no row of numbers in this file"))
+    }
+
+    /// The word after `name` on a line above the byte `end`, as an Esri grid has its settings.
+    fn setting(&self, name: &str, end: usize) -> Option<&str> {
+        self.text[..end].lines().find_map(|line| {
+            let mut words = line.split_whitespace();
+            words.next().filter(|word| word.eq_ignore_ascii_case(name)).and(words.next())
+        })
     }
 
     /// Whether a header shows the first cell of `row`, and of those below, to be no height.
@@ -162,7 +173,8 @@ impl Table<'_> {
         let has_blank_corner = heads == (cells.start + 1..cells.end);
         let has_named_corner = heads == cells
             && header.opens_with_a_corner()
-            && counts_rows(cells.start, self.rows(row.start));
+            && (counts_rows(cells.start, self.rows(row.start))
+                || is_ruler(header, self.rows(row.start)));
         // R leaves the corner out, and quotes the labels alone.
         let line = self.text[row.start..].lines().next().unwrap_or_default();
         let is_from_r = heads == (0..cells.end - 1)
@@ -256,11 +268,16 @@ impl Table<'_> {
                 format!("this row is {found} wide, but the first is {}", grid.columns.len());
             return Err(Problem::at(self.place(row, index), message));
         }
+        let gap = grid.no_data.as_deref().map(|text| (text, DecimalMark::Point.read(text)));
+        let is_gap = |cell: &str, height: Option<f32>| {
+            gap.is_some_and(|(text, value)| {
+                cell.eq_ignore_ascii_case(text) || value.is_some() && height == value
+            })
+        };
         for index in grid.columns.clone() {
             match mark.read(row.cell(index)) {
-                Some(height) if is_height(height) || Some(height) == grid.no_data => {
-                    heights.push(height)
-                }
+                height if is_gap(row.cell(index), height) => heights.push(f32::NAN),
+                Some(height) if is_height(height) => heights.push(height),
                 Some(_) => {
                     return Err(self.refuse_cell(row, index, "is past the limit of ±1e10 m"));
                 }
