@@ -183,7 +183,10 @@ fn newer_and_foreign_files_are_named_and_left_alone() {
     assert!(fault.to_string().contains("newer format (2"), "{fault}");
     // Each of the store's two commit slots opens with the version of its own format.
     let mut bytes = fs::read(&path).unwrap();
-    (bytes[64], bytes[192]) = (200, 200);
+    bytes[64] = 200;
+    fs::write(&path, &bytes).unwrap();
+    assert!(matches!(try_both(&path), Err(SaveFault::Damaged(_))));
+    bytes[192] = 200;
     fs::write(&path, bytes).unwrap();
     assert!(matches!(try_both(&path), Err(SaveFault::Newer { format: None, .. })));
     let other = folder.path().join("other.farfield");

@@ -87,6 +87,10 @@ pub(super) fn decode_place(record: &[u8]) -> Option<Start> {
     Some(Start { look: [yaw, pitch], flying: flying != 0, ..Start::at(DVec3::new(x, y, z)) })
 }
 
+pub(super) fn is_storable(place: &Start) -> bool {
+    decode_place(&encode_place(place)).is_some()
+}
+
 pub(super) fn decode_number(record: &[u8]) -> Option<f64> {
     read_numbers(record).map(|[number]| number).filter(|number| number.is_finite())
 }

@@ -64,9 +64,7 @@ fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
         Ok(database) => tables::read(&database),
         Err(DatabaseError::UpgradeRequired(_)) => Err(SaveFault::NotASave),
         Err(DatabaseError::Storage(redb::StorageError::Corrupted(what))) => {
-            // redb has no error of its own for a file that a later redb wrote.
-            let is_newer = what.contains("file format version");
-            Err(if is_newer { SaveFault::Newer { format: None } } else { SaveFault::Damaged(what) })
+            Err(SaveFault::Damaged(what))
         }
         Err(error) => Err(SaveFault::damaged(error)),
     }
@@ -85,6 +83,8 @@ fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
             return Err(SaveFault::damaged(format!("it has only {} bytes", before.len())));
         } else if !before.starts_with(MAGIC) {
             return Err(SaveFault::NotASave);
+        } else if is_from_a_later_redb(&before) {
+            return Err(SaveFault::Newer { format: None });
         }
         let copy = copy(file);
         if header().map_err(SaveFault::from_io)? == before {
@@ -93,6 +93,12 @@ fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
         pause = pause.or_else(|| Lock::pause_writer(file));
     }
     Err(SaveFault::InUse)
+}
+
+/// redb calls such a file corrupt. Each of its two commit slots opens with the file's version.
+fn is_from_a_later_redb(header: &[u8]) -> bool {
+    const VERSION: u8 = 3;
+    matches!([64, 192].map(|at| header.get(at)), [Some(a), Some(b)] if a == b && *a > VERSION)
 }
 
 fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {

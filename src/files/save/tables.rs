@@ -67,10 +67,8 @@ impl Changes {
         if let Some(level) = self.water_level {
             set(&transaction, "water", level.filter(|it| it.is_finite()).map(f64::to_le_bytes))?;
         }
-        if let Some(record) = self.place.as_ref().map(records::encode_place)
-            && records::decode_place(&record).is_some()
-        {
-            set(&transaction, "place", Some(record))?;
+        if let Some(place) = self.place.filter(records::is_storable) {
+            set(&transaction, "place", Some(records::encode_place(&place)))?;
         }
         Ok(transaction.commit()?)
     }

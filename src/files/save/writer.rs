@@ -5,6 +5,7 @@
 
 use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
+use super::records::is_storable;
 use super::store::{self, Store, write_save};
 use super::tables::Changes;
 use crate::edit::{Edit, Editor};
@@ -117,7 +118,9 @@ impl Save {
 
     /// Sets where the player is, unless that is not finite.
     pub fn set_place(&mut self, place: Start) {
-        self.change(move |changes| changes.place = Some(place));
+        if is_storable(&place) {
+            self.change(move |changes| changes.place = Some(place));
+        }
     }
 
     /// Why changes are not reaching the disk, while that is so.
