@@ -40,7 +40,7 @@ fn curly_string(text: &str) -> Option<(&str, usize)> {
     let opening = text.chars().next()?;
     let closings: &[char] = match opening {
         '“' | '”' | '„' => &['”', '“', '"'],
-        '‘' => &['’', '\''],
+        '‘' => &['’', '‘', '\''],
         _ => return None,
     };
     let rest = &text[opening.len_utf8()..];

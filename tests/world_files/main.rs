@@ -160,7 +160,7 @@ fn a_heightmap_is_found_beside_its_world_and_after_a_copy_elsewhere() {
 
 #[test]
 fn what_stands_between_curly_quotes_is_kept_as_it_is() {
-    let text = "name = “Bob's world 2.”\ndensity = ‘-y’\n[sky]\nhorizon = “#f4d0b0” # warm\n";
+    let text = "name = “Bob's world 2.”\ndescription = ‘#1’\ndensity = ‘‘‘-y’’’\n[sky]\nhorizon = “#f4d0b0” # warm\n";
     let world = World::build(WorldSource::new("w.toml", text)).unwrap();
     assert_eq!(world.name(), "Bob's world 2.");
     assert_eq!(world.look().sky.horizon, farfield::look::Colour::hex(0xf4d0b0));

@@ -15,8 +15,9 @@ use std::thread::JoinHandle;
 pub(super) enum Order {
     /// The same world with other values or another formula.
     Reshape(WorldSource),
-    /// The world's file, read again. What was set over it holds, unless the file changed it too.
-    Reload(PathBuf),
+    /// The world's file, read again. What the controls have set over it holds, unless the file
+    /// changed it too.
+    Reload(PathBuf, Option<WorldSource>),
     /// Another world altogether, with its own start.
     Visit(Origin, String),
 }
@@ -98,9 +99,9 @@ fn build(order: Order, current: &World, report: &mut Report<'_>) -> Result<Built
             // The sun and the water stay where the user put them.
             (world.with_like_look(current.look().clone()), None)
         }
-        Order::Reload(path) => {
+        Order::Reload(path, draft) => {
             let mut source = read_world_file(&path)?;
-            current.source().into_iter().for_each(|old| source.keep_overrides_of(old));
+            draft.iter().for_each(|old| source.keep_overrides_of(old));
             (World::build_reporting(source, Some(current), report)?, None)
         }
         Order::Visit(origin, name) => {
@@ -128,7 +129,7 @@ mod tests {
         let (current, mut builder) = (World::new(|_: glam::DVec3| -1.0), Builder::default());
         builder.order(Order::Reshape(source(endless)));
         assert!(builder.poll(&current).is_none());
-        builder.order(Order::Reload(file.path().to_owned()));
+        builder.order(Order::Reload(file.path().to_owned(), None));
         builder.order(Order::Reshape(source("name = 'stale'\ndensity = '-y'")));
         let mut names = Vec::new();
         while builder.is_busy() {

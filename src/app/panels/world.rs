@@ -179,7 +179,7 @@ impl WorldPanel {
                 stage.say(format_args!("Wrote {}; it reloads on save", path.display()));
                 stage.session.origin = Origin::File(path.to_owned());
                 self.own_file = Some(path.to_owned());
-                self.builder.order(Order::Reload(path.to_owned()));
+                self.builder.order(Order::Reload(path.to_owned(), self.draft.clone()));
             }
             Err(error) => stage.warn(error),
         }
@@ -243,7 +243,7 @@ impl Tool for WorldPanel {
         if self.watcher.as_mut().is_some_and(Watcher::take_save)
             && let Some(path) = stage.session.origin.file()
         {
-            self.builder.order(Order::Reload(path.to_owned()));
+            self.builder.order(Order::Reload(path.to_owned(), self.draft.clone()));
         }
         while let Some(built) = self.builder.poll(stage.session.world()) {
             self.error = built

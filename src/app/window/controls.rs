@@ -131,6 +131,8 @@ fn shortcut(meaning: &Key, place: KeyCode) -> KeyCode {
     match meaning {
         Key::Character(letter) if letter.is_ascii() => match &*letter.to_ascii_lowercase() {
             "q" => KeyCode::KeyQ,
+            // Greek and Hebrew layouts have these where Q is.
+            ";" | "/" if place == KeyCode::KeyQ => place,
             "y" => KeyCode::KeyY,
             "z" => KeyCode::KeyZ,
             // A key that nothing is bound to.
