@@ -19,6 +19,7 @@ pub(crate) struct Steering {
     pub jump: bool,
 }
 
+#[derive(Default)]
 pub(crate) struct Player {
     pub body: Body,
     /// Yaw and pitch, in degrees.
@@ -27,20 +28,37 @@ pub(crate) struct Player {
     pub home: Start,
     /// The feet that were last set by an eye, and that eye, which adding the height would round.
     placed: (DVec3, DVec3),
+    /// Whether it flies only because the land has no place to stand.
+    is_stranded: bool,
 }
 
 impl Player {
     pub fn new(home: Start) -> Self {
-        let mut player =
-            Self { body: Body::default(), look: DVec2::ZERO, home, placed: Default::default() };
+        let mut player = Self { home, ..Self::default() };
         player.go_home();
         player
     }
 
     pub fn go_home(&mut self) {
-        self.body.set_flying(self.home.flying);
+        self.set_flying(self.home.flying);
+        self.is_stranded = self.home.found_no_surface;
         self.put_eye(self.home.eye);
         self.face(self.home.look);
+    }
+
+    /// Flies or walks by choice, which other land does not undo.
+    pub fn set_flying(&mut self, flying: bool) {
+        self.body.set_flying(flying);
+        self.is_stranded = false;
+    }
+
+    /// A walker hovers while the land has no place to stand, and walks on once it has.
+    /// Half-typed formulas and the ends of sliders often have none.
+    pub fn meet_other_land(&mut self, has_footing: bool) {
+        if self.is_stranded || !self.body.is_flying() {
+            self.body.set_flying(!has_footing);
+            self.is_stranded = !has_footing;
+        }
     }
 
     pub fn eye(&self) -> DVec3 {
@@ -82,7 +100,9 @@ impl Player {
             Intent::towards(level.cross(DVec3::Y) * right + DVec3::Y * up + forward * ahead)
                 .running(steering.run)
                 .jumping(steering.jump);
+        let was_flying = self.body.is_flying();
         self.body.advance(ground, &intent, seconds);
+        self.is_stranded |= self.body.is_flying() && !was_flying;
     }
 }
 
@@ -95,6 +115,41 @@ mod tests {
         let mut player = Player::new(Start::default());
         (0..9).for_each(|_| player.turn(DVec2::new(50.0, 20.0)));
         assert_eq!(player.look(), [90.0, 90.0]);
+    }
+
+    /// The height of the feet, a while after the land became `density`.
+    fn height_on(player: &mut Player, density: fn(DVec3) -> f64, has_footing: bool) -> f64 {
+        player.meet_other_land(has_footing);
+        player.advance(&Ground::new(&density, 1.0), Steering::default(), 2.0);
+        player.body.feet().y
+    }
+
+    #[test]
+    fn a_walker_waits_out_land_with_no_footing_and_a_flier_flies_on() {
+        let walker = Start::at(DVec3::Y * EYE_HEIGHT);
+        let flier = Start { flying: true, ..walker };
+        let stranded = Start { found_no_surface: true, ..flier };
+        for (start, ends_at) in [(walker, -3.0), (stranded, -3.0), (flier, 0.0)] {
+            let mut player = Player::new(start);
+            assert_eq!(height_on(&mut player, |_| 1.0, false), 0.0);
+            assert_eq!(height_on(&mut player, |_| -1.0, false), 0.0);
+            assert!((height_on(&mut player, |at| -3.0 - at.y, true) - ends_at).abs() < 0.02);
+        }
+    }
+
+    #[test]
+    fn flight_out_of_solid_rock_ends_with_it_unless_it_was_chosen() {
+        for is_chosen in [false, true] {
+            let mut player = Player::default();
+            // The only footing is too small and far to be found from here.
+            height_on(&mut player, |_| 1.0, true);
+            assert!(player.body.is_flying());
+            if is_chosen {
+                player.set_flying(true);
+            }
+            player.meet_other_land(true);
+            assert_eq!(player.body.is_flying(), is_chosen);
+        }
     }
 
     #[test]

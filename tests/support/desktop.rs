@@ -134,7 +134,13 @@ impl Desktop {
     /// Replaces the text of the field at a pixel.
     pub fn fill_in(&mut self, field: [&str; 2], text: &str) {
         self.click(field);
-        self.xdotool(&["key", "ctrl+a", "type", "--", text]);
+        self.press("ctrl+a");
+        self.type_text(text);
+    }
+
+    /// Types into the field that has the focus, and waits until a frame has seen it.
+    pub fn type_text(&mut self, text: &str) {
+        self.xdotool(&["type", "--", text]);
         self.wait_for_a_frame();
     }
 

@@ -145,7 +145,12 @@ fn the_world_panel_reshapes_the_land_and_writes_it_to_its_file() {
     desktop.hold(SLIDERS_LOW_END);
     stands_on(&mut desktop, -1.0);
     desktop.fill_in(SEED, "41");
-    desktop.fill_in(FORMULA, "3*level - y");
+    // On its way the formula is all rock, then all air.
+    desktop.fill_in(FORMULA, "3");
+    stands_on(&mut desktop, -1.0);
+    desktop.type_text("*level");
+    stands_on(&mut desktop, -1.0);
+    desktop.type_text(" - y");
     stands_on(&mut desktop, -3.0);
     desktop.click(WRITE);
     desktop.wait_until("the file", |_| folder.read("mine.toml").contains("seed = 41"));

@@ -154,7 +154,7 @@ impl Course {
     }
 
     fn walk(&mut self, session: &mut Session, seconds: f64) {
-        session.player.body.set_flying(self.route.start.found_no_surface);
+        session.player.set_flying(self.route.start.found_no_surface);
         let before = session.player.eye();
         session.steer(
             Steering { travel: DVec3::Z, jump: self.is_blocked, ..Steering::default() },

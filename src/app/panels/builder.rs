@@ -4,6 +4,7 @@ use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::files::read_world_file;
 use crate::heightfield::Report;
+use crate::walk::find_footing;
 use crate::world::{Start, World, WorldSource};
 use std::ops::ControlFlow::{Break, Continue};
 use std::path::PathBuf;
@@ -34,6 +35,8 @@ pub(super) struct Built {
     /// For a world to visit: where it came from. The player then goes to its start.
     pub visit: Option<Origin>,
     pub start: Start,
+    /// Whether there is any place to stand.
+    pub has_footing: bool,
 }
 
 /// A build on its thread.
@@ -112,7 +115,11 @@ fn build(order: Order, current: &World, report: &mut Report<'_>) -> Result<Built
             (World::build_reporting(source, None, report)?, Some(origin))
         }
     };
-    Ok(Built { start: world.start(), world, is_reshaped, visit })
+    let start = world.start();
+    // A start in flight has not looked for any.
+    let has_footing = !start.found_no_surface
+        && (!start.flying || find_footing(world.density(), world.cell(), start.eye).is_some());
+    Ok(Built { world, is_reshaped, visit, start, has_footing })
 }
 
 #[cfg(test)]

@@ -78,7 +78,7 @@ fn toggle_freeze(stage: &mut Stage) {
         return stage.say("Streaming follows you again");
     }
     session.scene.frozen_eye = Some(session.player.eye());
-    session.player.body.set_flying(true);
+    session.player.set_flying(true);
     stage.say("Streaming is frozen here: fly out, and press 2 or 3 for levels or zones");
 }
 

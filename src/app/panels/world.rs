@@ -73,13 +73,14 @@ impl WorldPanel {
     }
 
     fn install(&mut self, built: Built, stage: &mut Stage) -> Result<(), Failure> {
-        let Built { world, is_reshaped, visit, start } = built;
+        let Built { world, is_reshaped, visit, start, has_footing } = built;
         // A stroke made during the build has started a save, which fixes the land.
         if visit.is_none() && matches!(stage.session.origin, Origin::Save(_)) {
             return Ok(());
         }
         let swap = if is_reshaped || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
         stage.session.replace_world(world, swap)?;
+        stage.session.player.meet_other_land(has_footing);
         self.keeps_home &= visit.is_none();
         if !self.keeps_home {
             stage.session.player.home = start;

@@ -37,7 +37,7 @@ pub(super) struct Orbit {
 impl Orbit {
     /// Flies the player to where the land just fills the view.
     pub fn framing(shown: &Shown, player: &mut Player) -> Self {
-        player.body.set_flying(true);
+        player.set_flying(true);
         player.face(shown.opening_look);
         let (forward, right, up) = axes(player);
         let tall = (player.camera().fov.to_radians() / 2.0).tan();

@@ -73,7 +73,7 @@ impl Studio {
     fn drop_to_walk(&mut self, stage: &mut Stage) {
         let Some(shown) = &self.shown else { return };
         let player = &mut stage.session.player;
-        player.body.set_flying(false);
+        player.set_flying(false);
         player.put_eye(landing::find(shown, player.eye()) + DVec3::Y * EYE_HEIGHT);
         player.face([player.look()[0], WALKING_PITCH]);
     }

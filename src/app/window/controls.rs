@@ -98,9 +98,9 @@ impl Controls {
             ),
             KeyCode::Home | KeyCode::Numpad7 if stage.steerable => stage.session.player.go_home(),
             KeyCode::KeyF if stage.steerable => {
-                let body = &mut stage.session.player.body;
-                let flying = !body.is_flying();
-                body.set_flying(flying);
+                let player = &mut stage.session.player;
+                let flying = !player.body.is_flying();
+                player.set_flying(flying);
                 stage.say(if flying { "Flying" } else { "Walking" });
             }
             _ => self.keyboard.press(key),
