@@ -36,6 +36,7 @@ impl Tool for GoTo {
         let opens = input.plain_key() == Some(KeyCode::KeyG);
         if opens {
             self.typed = Some(String::new());
+            stage.hides_panels = false;
             self.was_looking = std::mem::take(&mut stage.looking);
         }
         opens

@@ -44,8 +44,9 @@ impl Tool for LoadPanel {
 
     fn input(&mut self, input: Input, stage: &mut Stage) -> bool {
         let toggles = input.plain_key() == Some(KeyCode::KeyM);
-        self.is_open ^= toggles;
-        stage.looking &= !(toggles && self.is_open);
+        if toggles {
+            stage.toggle_panel(&mut self.is_open);
+        }
         toggles
     }
 

@@ -234,7 +234,7 @@ impl Tool for WorldPanel {
     fn input(&mut self, input: Input, stage: &mut Stage) -> bool {
         let toggles = input.plain_key() == Some(KeyCode::KeyP);
         if toggles {
-            self.is_open ^= true;
+            stage.toggle_panel(&mut self.is_open);
             stage.looking = !self.is_open;
         }
         toggles

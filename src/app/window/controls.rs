@@ -14,7 +14,6 @@ const PIXELS_PER_NOTCH: f64 = 40.0;
 #[derive(Default)]
 pub(super) struct Controls {
     pub shows_keys: bool,
-    pub hides_panels: bool,
     keyboard: Keyboard,
     mouse: Mouse,
     modifiers: ModifiersState,
@@ -57,8 +56,6 @@ impl Controls {
                     } else if key == KeyCode::KeyQ && is_command(self.modifiers) {
                         stage.quit = true;
                     }
-                } else if matches!(key, KeyCode::KeyG | KeyCode::KeyP | KeyCode::KeyM) {
-                    self.hides_panels = false;
                 }
             }
             WindowEvent::MouseInput { state, button, .. } => {
@@ -92,7 +89,7 @@ impl Controls {
         match key {
             KeyCode::Escape => (stage.looking, self.shows_keys) = (false, false),
             KeyCode::KeyH => self.shows_keys ^= true,
-            KeyCode::F1 => self.hides_panels ^= true,
+            KeyCode::F1 => stage.hides_panels ^= true,
             KeyCode::F11 => window.set_fullscreen(
                 window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)),
             ),

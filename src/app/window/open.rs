@@ -113,7 +113,7 @@ impl OpenWindow {
         let size = [texture.texture.width(), texture.texture.height()];
         let report = self.stage.session.frame(Some((&view, size)))?;
         let panels = self.gui.run(&self.window, self.stage.looking, |context| {
-            if !self.controls.hides_panels {
+            if !self.stage.hides_panels {
                 tools.iter_mut().for_each(|tool| tool.ui(context, &mut self.stage));
             }
             key_list::show(context, &mut self.controls.shows_keys, tools);

@@ -60,6 +60,7 @@ pub(crate) struct Stage {
     pub click_looks: bool,
     /// Whether the keys and gravity move the player.
     pub steerable: bool,
+    pub hides_panels: bool,
     pub vsync: bool,
     /// Set to close the window.
     pub quit: bool,
@@ -75,11 +76,18 @@ impl Stage {
             looking: false,
             click_looks: true,
             steerable: true,
+            hides_panels: false,
             vsync: true,
             quit: false,
             fps: 0.0,
             messages: Vec::new(),
         }
+    }
+
+    /// For a panel's key: closes the panel if it shows, and else shows it and frees the mouse.
+    pub fn toggle_panel(&mut self, is_open: &mut bool) {
+        *is_open = std::mem::take(&mut self.hides_panels) || !*is_open;
+        self.looking &= !*is_open;
     }
 
     /// Shows a line for a moment, in place of the last such line.
