@@ -4,7 +4,7 @@ use super::args::{DrawArgs, Origin, StreamArgs, WorldArgs};
 use super::failure::Failure;
 use super::player::{Player, Steering};
 use super::terminal::{Progress, warn};
-use crate::density::is_rock;
+use crate::density::is_rock_at;
 use crate::lattice::Bounds;
 use crate::look::Look;
 use crate::mesh::Normals;
@@ -147,7 +147,7 @@ impl Session {
     }
 
     pub fn is_eye_in_rock(&self) -> bool {
-        is_rock(self.world.density().value(self.player.eye()) as f32)
+        is_rock_at(self.world.density(), self.player.eye())
     }
 
     pub fn draws_in_software(&self) -> bool {

@@ -20,6 +20,11 @@ pub fn is_rock(sample: f32) -> bool {
     sample > 0.0
 }
 
+/// Whether one point is rock, as a mesh would have it.
+pub(crate) fn is_rock_at(density: &dyn Density, point: DVec3) -> bool {
+    is_rock(density.value(point) as f32)
+}
+
 /// A field that is positive in rock. Only [`value`](Self::value) is needed; the rest is for speed.
 ///
 /// A value must depend on the position alone, to the bit. Every seam guarantee rests on that.

@@ -6,7 +6,7 @@
 use super::patch::Patch;
 use super::stance::{Surroundings, body_spacing};
 use super::triangle::Ray;
-use crate::density::{Density, Sampled, is_rock};
+use crate::density::{Density, Sampled, is_rock, is_rock_at};
 use crate::lattice::{self, Bounds, Grid};
 use glam::DVec3;
 
@@ -96,7 +96,7 @@ impl Search<'_> {
         let spacing = body_spacing(self.cell);
         while height > spacing {
             height /= 2.0;
-            if is_rock(self.density.value(rock + DVec3::Y * height) as f32) {
+            if is_rock_at(self.density, rock + DVec3::Y * height) {
                 rock.y += height;
             }
         }

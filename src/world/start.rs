@@ -1,6 +1,6 @@
 //! Where the player opens a world.
 
-use crate::density::is_rock;
+use crate::density::is_rock_at;
 use crate::walk::{EYE_HEIGHT, Ground, find_footing};
 use glam::DVec3;
 
@@ -62,7 +62,7 @@ impl Spawn {
 
     pub fn resolve(&self, ground: &Ground<'_>) -> Start {
         let Self { wanted, trust } = *self;
-        let is_buried = is_rock(ground.density.value(wanted.eye) as f32);
+        let is_buried = is_rock_at(ground.density, wanted.eye);
         if trust == Trust::Exact || (wanted.flying && !is_buried) {
             return wanted;
         }
@@ -87,7 +87,7 @@ fn dry_footing(ground: &Ground<'_>, near: DVec3) -> Option<DVec3> {
     (1..=DRY_TRIES).map(f64::from).find_map(|n| {
         let (sin, cos) = libm::sincos(n * TURN);
         let over = near.with_y(level) + DVec3::new(cos, 0.0, sin) * n * n * ground.cell;
-        let is_land = is_rock(ground.density.value(over) as f32);
+        let is_land = is_rock_at(ground.density, over);
         is_land
             .then(|| find_footing(ground.density, ground.cell, over))?
             .filter(|feet| feet.y > level)

@@ -5,7 +5,7 @@ use crate::app::failure::{Context, Failure};
 use crate::app::session::{Launch, Session};
 use crate::app::terminal::{Progress, print, warn};
 use crate::app::values;
-use crate::density::is_rock;
+use crate::density::is_rock_at;
 use crate::files::check_writable;
 use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
 use crate::lattice::Bounds;
@@ -76,7 +76,7 @@ fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
     drop(progress);
     mesh.nan_at.map(|at| Notice::NotANumber { at }).into_iter().for_each(warn);
     if mesh.pieces.is_empty() {
-        let is_solid = is_rock(world.density().value(bounds.centre()) as f32);
+        let is_solid = is_rock_at(world.density(), bounds.centre());
         let filling = if is_solid { "rock" } else { "air" };
         warn(format_args!("the box has no surface in it: its middle is {filling}"));
     }

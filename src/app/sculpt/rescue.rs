@@ -1,6 +1,6 @@
 //! Keeps the player out of the rock that an edit adds.
 
-use crate::density::{Density, is_rock};
+use crate::density::{Density, is_rock_at};
 use crate::walk::{Body, Ground, Intent};
 use glam::DVec3;
 
@@ -19,7 +19,7 @@ pub(super) enum Fate {
 
 /// What becomes of `body` when the land changes from `before` to `after`.
 pub(super) fn fate(body: &Body, before: &dyn Density, after: &Ground<'_>) -> Fate {
-    let eye_in_rock = |density: &dyn Density| is_rock(density.value(body.eye()) as f32);
+    let eye_in_rock = |density: &dyn Density| is_rock_at(density, body.eye());
     // A flier may have gone into rock on purpose.
     if body.is_flying() && (eye_in_rock(before) || !eye_in_rock(after.density)) {
         return Fate::Untouched;

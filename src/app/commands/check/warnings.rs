@@ -1,6 +1,6 @@
 //! The signs that a world is not what its author meant.
 
-use crate::density::is_rock;
+use crate::density::is_rock_at;
 use crate::formula::{Formula, continues_name};
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::Seams;
@@ -66,7 +66,7 @@ impl Survey<'_> {
     }
 
     fn no_surface(&self) -> Option<String> {
-        let rock = is_rock(self.world.density().value(self.eye) as f32);
+        let rock = is_rock_at(self.world.density(), self.eye);
         self.draws.is_empty().then(|| {
             format!(
                 "the world is all {} within {} m of the start: it has no surface there\n  = help: \
