@@ -184,8 +184,9 @@ fn cost(program: &Program, node: usize) -> f64 {
     use Unary::{Acos, Asin, Cos, Exp, Log, Sin, Sqrt, Tan, Tanh};
     match program.nodes[node].op {
         Op::Constant(_) | Op::Axis(_) | Op::Spread => 0.0,
-        Op::Unary(Exp | Log | Sin | Cos | Tan | Asin | Acos | Tanh) => 150.0,
-        Op::Binary(Binary::Power | Binary::Atan2) | Op::Call(_) => 300.0,
+        Op::Unary(Log | Tan | Asin | Acos | Tanh) => 150.0,
+        Op::Binary(Binary::Power) | Op::Call(_) => 300.0,
+        Op::Unary(Exp | Sin | Cos) | Op::Binary(Binary::Atan2) => 15.0,
         Op::Unary(Sqrt) | Op::Binary(Binary::Divide | Binary::Modulo) => 4.0,
         Op::SmoothMin(_) | Op::SmoothMax(_) => 2.0,
         Op::Hash(_) => 8.0,

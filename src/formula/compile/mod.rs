@@ -1,6 +1,7 @@
 //! From postfix code to a program of simple operations.
 
 mod curve;
+pub(super) mod elementary;
 mod expand;
 mod graph;
 mod library;

@@ -5,6 +5,7 @@
 //! known to be zero need not be computed.
 
 use super::curve::Curve;
+use super::elementary;
 use crate::density::fractal::{Fractal, scramble};
 use crate::formula::function::Function;
 use fearless_simd::Level;
@@ -151,10 +152,12 @@ impl Unary {
                 let t = limit(a, 0.0, 1.0);
                 limit(t * t * (3.0 - 2.0 * t), 0.0, 1.0)
             }
-            Self::Exp => libm::exp(a),
+            Self::Exp => elementary::exp(a),
             Self::Log => libm::log(a),
-            Self::Sin => libm::sin(a),
-            Self::Cos => libm::cos(a),
+            Self::Sin if elementary::is_far(a) => libm::sin(a),
+            Self::Cos if elementary::is_far(a) => libm::cos(a),
+            Self::Sin => elementary::near_sin(a),
+            Self::Cos => elementary::near_cos(a),
             Self::Tan => libm::tan(a),
             Self::Asin => libm::asin(a),
             Self::Acos => libm::acos(a),
@@ -182,7 +185,7 @@ impl Binary {
             Self::LessOrEqual => truth(a <= b),
             Self::Equal => truth(a == b),
             Self::Power => libm::pow(unsigned_zero(a), b),
-            Self::Atan2 => libm::atan2(unsigned_zero(a), unsigned_zero(b)),
+            Self::Atan2 => elementary::atan2(a, b),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::density::Interval;
 use crate::formula::compile::{Binary, Unary};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-/// Several times the error of any `libm` function, relative to its result.
+/// Several times the error of any elementary function, relative to its result.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// Beyond this angle, rounding could hide a peak from [`Enclosure::passes`].

@@ -6,7 +6,8 @@
 use super::enclosure::Enclosure;
 use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
 use crate::formula::compile::{
-    Binary, Curve, Fate, Op, Program, Step, Ternary, Unary, hash, smooth_max, smooth_min,
+    Binary, Curve, Fate, Op, Program, Step, Ternary, Unary, elementary, hash, smooth_max,
+    smooth_min,
 };
 use bytemuck::cast_slice;
 use fearless_simd::{Level, dispatch, prelude::*};
@@ -136,6 +137,9 @@ impl Job<'_> {
                 }
             };
         }
+        if matches!(op, Op::Unary(Unary::Sin | Unary::Cos)) && self.has_far_angle() {
+            return false;
+        }
         kernels! {
             Op::Unary(Unary::Negate) => each |a| Unary::Negate.apply(a),
             Op::Unary(Unary::Invert) => each |a| Unary::Invert.apply(a),
@@ -146,6 +150,10 @@ impl Job<'_> {
             Op::Unary(Unary::Floor) => each |a| Unary::Floor.apply(a),
             Op::Unary(Unary::Round) => each |a| Unary::Round.apply(a),
             Op::Unary(Unary::Ease) => each |a| Unary::Ease.apply(a),
+            Op::Unary(Unary::Exp) => each |a| Unary::Exp.apply(a),
+            Op::Unary(Unary::Sin) => each |a| elementary::near_sin(a),
+            Op::Unary(Unary::Cos) => each |a| elementary::near_cos(a),
+            Op::Binary(Binary::Atan2) => each |a, b| Binary::Atan2.apply(a, b),
             Op::Binary(Binary::Add) => each_light |a, b| Binary::Add.apply(a, b),
             Op::Binary(Binary::Subtract) => each_light |a, b| Binary::Subtract.apply(a, b),
             Op::Binary(Binary::Multiply) => each_light |a, b| Binary::Multiply.apply(a, b),
@@ -163,6 +171,13 @@ impl Job<'_> {
             Op::Hash(seed) => each |a, b, c| hash(seed, a, b, c),
         }
         true
+    }
+
+    #[inline(always)]
+    fn has_far_angle(&self) -> bool {
+        let angles: &[f64] = cast_slice(&self.packs[self.inputs[0].span(self.len * LANES)]);
+        // With no early exit, so that it vectorises.
+        angles.iter().fold(false, |any, &angle| any | elementary::is_far(angle))
     }
 
     #[inline(always)]
