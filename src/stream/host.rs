@@ -3,6 +3,7 @@
 use crate::density::Density;
 use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Seams};
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -76,7 +77,9 @@ pub struct Land {
 impl Land {
     /// Bare land. To keep a hold on the density, pass a clone of an `Arc`.
     pub fn new(density: impl Density + 'static) -> Self {
-        Self { density: Arc::new(density), decorator: None }
+        // Not wrapped again, so that two lands can be seen to share it.
+        let shared = (&density as &dyn Any).downcast_ref::<Arc<dyn Density>>().cloned();
+        Self { density: shared.unwrap_or_else(|| Arc::new(density)), decorator: None }
     }
 
     /// This land with `decorator` run on each of its meshes.

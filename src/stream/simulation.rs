@@ -46,6 +46,7 @@ enum Event {
     Teleport(DVec3),
     Build(DVec3),
     Replace(f64, Swap),
+    Remake,
     Reach { view: f64, detail: u32 },
 }
 
@@ -70,6 +71,7 @@ fn frames() -> impl Strategy<Value = Vec<Frame>> {
         2 => offset(900.0, 60.0).prop_map(Event::Teleport),
         5 => offset(150.0, 70.0).prop_map(Event::Build),
         1 => (-20.0..20.0, swap).prop_map(|(height, swap)| Event::Replace(height, swap)),
+        1 => Just(Event::Remake),
         2 => (60.0..600.0, 1..4u32).prop_map(|(view, detail)| Event::Reach { view, detail }),
     ];
     let frame = (event, prop::collection::vec(any::<u8>(), 0..90), 1..40usize);
@@ -137,6 +139,7 @@ impl Simulation {
                 self.ground = Ground { height, balls: Vec::new() };
                 self.scheduler.stage.replace(land(&self.ground), swap);
             }
+            Event::Remake => self.scheduler.stage.remake(),
             Event::Reach { view, detail } => {
                 self.scheduler.set_settings(Settings {
                     view,

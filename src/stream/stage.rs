@@ -12,6 +12,7 @@ use super::store::Store;
 use super::tree::Tree;
 use crate::lattice::{Bounds, CHUNK_CELLS};
 use glam::DVec3;
+use std::sync::Arc;
 
 /// An eye that goes this many of the finest chunks while new land loads may be outrunning it.
 const OUTRUN_CHUNKS: i64 = 8;
@@ -31,12 +32,14 @@ pub(super) struct Stage {
     /// The land as the host last gave it.
     latest: Land,
     last_id: u64,
+    /// Trees with this id or a later one have the latest land's density.
+    first_alike: u64,
 }
 
 impl Stage {
     pub fn new(land: Land, settings: Settings) -> Self {
         let shown = Tree::new(LandId(0), land.clone(), settings);
-        Self { shown, incoming: None, waiting: None, latest: land, last_id: 0 }
+        Self { shown, incoming: None, waiting: None, latest: land, last_id: 0, first_alike: 0 }
     }
 
     pub fn incoming(&self) -> Option<&Tree> {
@@ -65,6 +68,9 @@ impl Stage {
     }
 
     pub fn replace(&mut self, land: Land, swap: Swap) {
+        if !Arc::ptr_eq(&land.density, &self.latest.density) {
+            self.first_alike = self.last_id + 1;
+        }
         self.latest = land;
         self.waiting = Some(swap);
     }
@@ -74,14 +80,14 @@ impl Stage {
         self.waiting.get_or_insert(Swap::Sharp);
     }
 
-    /// Passes a change to the tree that holds the latest land, if one does yet.
+    /// Passes a change to each tree that has the latest density, so that it shows at once even
+    /// while that is being meshed afresh.
     pub fn change(&mut self, land: Land, boxes: &[Bounds]) {
-        self.latest = land.clone();
-        if self.waiting.is_none()
-            && let Some(newest) = self.trees_mut().last()
-        {
-            newest.change(land, boxes);
+        let first_alike = self.first_alike;
+        for tree in self.trees_mut().filter(|tree| tree.id.0 >= first_alike) {
+            tree.change(land.clone(), boxes);
         }
+        self.latest = land;
     }
 
     /// Begins to load the waiting land, if its turn has come.

@@ -138,6 +138,22 @@ fn a_change_goes_ahead_of_other_work() {
 }
 
 #[test]
+fn a_change_does_not_wait_while_the_same_density_is_meshed_afresh() {
+    let (land, ball) = (plane(0), DVec3::new(16.0, 8.0, 16.0));
+    let mut rig = Rig::settled(land.clone(), lockstep(500.0, 2), EYE);
+    rig.adjust(|settings| settings.budget = Duration::ZERO);
+    let old = rig.ids();
+    rig.streamer.replace(Land::new(land.density().clone()), Swap::Sharp);
+    rig.frame();
+    rig.streamer.change(with_ball(ball, RADIUS), &[Bounds::around(ball, RADIUS)]);
+    rig.run_until(|rig| rig.ids() != old);
+    assert_eq!(rig.ids().difference(&old).count(), 1);
+    rig.assert_is_watertight();
+    rig.settle();
+    rig.assert_is_as_fresh(with_ball(ball, RADIUS));
+}
+
+#[test]
 fn a_change_reaches_cached_and_known_empty_chunks() {
     for ball in [DVec3::new(10.0, 3.0, 10.0), DVec3::new(16.0, 80.0, 16.0)] {
         for is_away in [false, true] {
