@@ -31,6 +31,8 @@ pub(super) struct Studio {
     /// The mouse button that is dragging.
     drag: Option<MouseButton>,
     is_walking: bool,
+    /// The finer terrains that Backspace has left, since halving a size or a count loses a remainder.
+    finer: Vec<Recipe>,
 }
 
 impl Studio {
@@ -43,6 +45,7 @@ impl Studio {
             orbit: Orbit::default(),
             drag: None,
             is_walking: false,
+            finer: Vec::new(),
         }
     }
 
@@ -54,10 +57,12 @@ impl Studio {
     fn step_detail(&mut self, finer: bool, stage: &mut Stage) {
         let asked = self.job.as_ref().map(|job| &job.recipe);
         let Some(recipe) = asked.or(self.shown.as_ref().map(|shown| &shown.recipe)) else { return };
-        match with_other_detail(recipe, finer) {
-            Some(recipe) => {
-                self.form = Form::new(&recipe);
-                self.generate(recipe);
+        let left = if finer { self.finer.pop() } else { None };
+        match left.or_else(|| with_other_detail(recipe, finer)) {
+            Some(other) => {
+                self.finer.extend((!finer).then(|| recipe.clone()));
+                self.form = Form::new(&other);
+                self.generate(other);
             }
             None if finer => stage.say("This terrain has no finer level"),
             None => stage.say("This is the coarsest level"),
@@ -120,6 +125,7 @@ impl Studio {
         if self.form.show(ui)
             && let Some(recipe) = self.form.read()
         {
+            self.finer.clear();
             self.generate(recipe);
         }
         ui.add_space(4.0);
