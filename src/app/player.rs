@@ -40,10 +40,24 @@ impl Player {
     }
 
     pub fn go_home(&mut self) {
-        self.set_flying(self.home.flying);
-        self.is_stranded = self.home.found_no_surface;
-        self.put_eye(self.home.eye);
-        self.face(self.home.look);
+        self.go_to(self.home);
+    }
+
+    pub fn go_to(&mut self, place: Start) {
+        self.set_flying(place.flying);
+        self.is_stranded = place.found_no_surface;
+        self.put_eye(place.eye);
+        self.face(place.look);
+    }
+
+    /// Where it is, to come back to.
+    pub fn place(&self) -> Start {
+        let (flying, found_no_surface) = (self.body.is_flying(), self.is_stranded);
+        Start { eye: self.eye(), look: self.look(), flying, found_no_surface }
+    }
+
+    pub fn is_falling(&self) -> bool {
+        !(self.body.is_standing() || self.body.is_swimming() || self.body.is_flying())
     }
 
     /// Flies or walks by choice, which other land does not undo.

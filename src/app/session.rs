@@ -98,8 +98,9 @@ pub(crate) struct Session {
     pub graphics: Option<Graphics>,
     pub scene: Scene,
     pub origin: Origin,
+    /// Whether the user chose the view, which then holds when the world changes.
+    pub keeps_view: bool,
     world: World,
-    keeps_view: bool,
     /// Counts the times that the terrain was replaced.
     revision: u64,
     /// Whether the renderer still has the look of the land that is being replaced.

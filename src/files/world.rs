@@ -29,9 +29,8 @@ pub enum WorldFileError {
 
 /// Reads a `.toml` world file and the heightmaps that it names, relative to its own folder.
 pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
-    let bytes =
-        read_limited(path).map_err(|cause| WorldFileError::Io { path: path.to_owned(), cause })?;
-    let mut source = WorldSource::new(path.display().to_string(), &decode_text(&bytes));
+    let mut source =
+        read_text(path).map_err(|cause| WorldFileError::Io { path: path.to_owned(), cause })?;
     for (name, from, recipe) in source.imports()? {
         let heightmap = read_heightmap(&beside(path, &from), &recipe)
             .map_err(|cause| source.error_at(&format!("heightfields.{name}.from"), cause))?;
@@ -40,13 +39,13 @@ pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
     Ok(source)
 }
 
-fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+fn read_text(path: &Path) -> io::Result<WorldSource> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_FILE_BYTES {
         return Err(io::Error::other(TOO_LARGE));
     }
-    Ok(bytes)
+    Ok(WorldSource::new(path.display().to_string(), &decode_text(&bytes)))
 }
 
 /// Where a path written in the world file at `file` leads. Either slash parts its folders.
@@ -56,8 +55,8 @@ fn beside(file: &Path, written: &str) -> PathBuf {
 
 /// The world file at `path`, and the heightmaps that it reads: all that a reload depends on.
 #[cfg(feature = "viewer")]
-pub(crate) fn files_of(path: &Path, source: &WorldSource) -> Vec<PathBuf> {
-    let imports = source.imports().unwrap_or_default();
+pub(crate) fn files_of(path: &Path) -> Vec<PathBuf> {
+    let imports = read_text(path).ok().and_then(|source| source.imports().ok()).unwrap_or_default();
     imports.iter().map(|(_, from, _)| beside(path, from)).chain([path.to_owned()]).collect()
 }
 

@@ -54,6 +54,12 @@ pub(super) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Problem> 
     edit(text, |root| set(entry(root, "spawn"), Value::from_iter(feet)))
 }
 
+#[cfg(feature = "viewer")]
+pub(super) fn with_sun(text: &str, sun: [f32; 2]) -> Result<String, Problem> {
+    let sun = sun.map(|degrees| (f64::from(degrees) * 100.0).round() / 100.0);
+    edit(text, |root| set(entry(entry(root, "sky"), "sun"), Value::from_iter(sun)))
+}
+
 pub(super) fn with_overrides(
     text: &str,
     seed: Option<u64>,

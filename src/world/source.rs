@@ -141,6 +141,12 @@ impl WorldSource {
         Ok(())
     }
 
+    #[cfg(feature = "viewer")]
+    pub(crate) fn move_sun(&mut self, sun: [f32; 2]) -> Result<(), WorldError> {
+        self.text = rewrite::with_sun(&self.text, sun).map_err(|problem| self.error(problem))?;
+        Ok(())
+    }
+
     /// An error about the value at a dotted path such as `heightfields.isle.from`.
     pub(crate) fn error_at(&self, path: &str, message: impl std::fmt::Display) -> WorldError {
         let span = Document::parse(&self.text).ok().and_then(|document| document.span(path));

@@ -1,5 +1,6 @@
 //! Builds worlds off the frame thread, one at a time, always the newest that was asked for.
 
+use super::shelf::{Choice, Entry, Kept, Loaded, formula_of};
 use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::files::read_world_file;
@@ -7,7 +8,7 @@ use crate::heightfield::Report;
 use crate::walk::find_footing;
 use crate::world::{Start, World, WorldSource};
 use std::ops::ControlFlow::{Break, Continue};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::JoinHandle;
@@ -16,11 +17,19 @@ use std::thread::JoinHandle;
 pub(super) enum Order {
     /// The same world with other values or another formula.
     Reshape(WorldSource),
-    /// The world's file, read again. What the controls have set over it holds, unless the file
-    /// changed it too.
-    Reload(PathBuf, Option<WorldSource>),
-    /// Another world altogether, with its own start.
-    Visit(Origin, String),
+    /// The world's file, read again.
+    Reload(PathBuf, Tuning),
+    /// Another world altogether.
+    Visit(Choice),
+}
+
+/// What the controls have set over a file. Each part outlasts a reload unless the file changed it too.
+#[derive(Default)]
+pub(super) struct Tuning {
+    pub draft: Option<WorldSource>,
+    /// What is in the formula box, which may be half-typed.
+    pub formula: String,
+    pub over: Loaded,
 }
 
 impl Order {
@@ -31,18 +40,25 @@ impl Order {
 
 pub(super) struct Built {
     pub world: World,
-    pub is_reshaped: bool,
-    /// For a world to visit: where it came from. The player then goes to its start.
-    pub visit: Option<Origin>,
-    pub start: Start,
+    /// `None` for a world that was only reshaped.
+    pub loaded: Option<Loaded>,
+    /// For a world to visit: where it came from, and where the player goes.
+    pub visit: Option<(Origin, Start)>,
+    pub home: Start,
     /// Whether there is any place to stand.
     pub has_footing: bool,
+}
+
+pub(super) struct Outcome {
+    pub built: Result<Built, Failure>,
+    pub was_reload: bool,
 }
 
 /// A build on its thread.
 struct Running {
     thread: JoinHandle<Result<Built, Failure>>,
     is_load: bool,
+    is_reload: bool,
     is_unwanted: Arc<AtomicBool>,
 }
 
@@ -75,51 +91,98 @@ impl Builder {
     }
 
     /// Gives a finished build, or else starts the waiting one from the world as it stands.
-    pub fn poll(&mut self, current: &World) -> Option<Result<Built, Failure>> {
+    pub fn poll(&mut self, current: &World) -> Option<Outcome> {
         if let Some(finished) = self.running.take_if(|running| running.thread.is_finished())
             && !finished.is_unwanted.load(Relaxed)
         {
             let panicked = |_| Err("building the world panicked".into());
-            return Some(finished.thread.join().unwrap_or_else(panicked));
+            let built = finished.thread.join().unwrap_or_else(panicked);
+            return Some(Outcome { built, was_reload: finished.is_reload });
         }
         if self.running.is_none() {
             let (order, current) = (self.waiting.take()?, current.clone());
-            let (is_load, is_unwanted) = (order.is_load(), Arc::<AtomicBool>::default());
+            let (is_load, is_reload) = (order.is_load(), matches!(order, Order::Reload(..)));
+            let is_unwanted = Arc::<AtomicBool>::default();
             let flag = Arc::clone(&is_unwanted);
             let mut report = move |_| if flag.load(Relaxed) { Break(()) } else { Continue(()) };
             let thread = std::thread::spawn(move || build(order, &current, &mut report));
-            self.running = Some(Running { thread, is_load, is_unwanted });
+            self.running = Some(Running { thread, is_load, is_reload, is_unwanted });
         }
         None
     }
 }
 
+impl Built {
+    fn new(world: World, loaded: Option<Loaded>) -> Self {
+        let home = world.start();
+        // A start in flight has not looked for any.
+        let has_footing = !home.found_no_surface
+            && (!home.flying || find_footing(world.density(), world.cell(), home.eye).is_some());
+        Self { world, loaded, visit: None, home, has_footing }
+    }
+}
+
 fn build(order: Order, current: &World, report: &mut Report<'_>) -> Result<Built, Failure> {
-    let is_reshaped = !order.is_load();
-    let (world, visit) = match order {
+    match order {
         Order::Reshape(source) => {
-            let world = World::build_reporting(source, Some(current), report)?;
-            // The sun and the water stay where the user put them.
-            (world.with_like_look(current.look().clone()), None)
+            // What the user or a host set beside the text stays: the sun, the water, the cell.
+            let world = World::build_reporting(source, Some(current), report)?
+                .with_name(current.name())
+                .with_cell(current.cell())?
+                .with_view(current.view())?
+                .with_look(current.look().clone())?;
+            Ok(Built::new(world, None))
         }
-        Order::Reload(path, draft) => {
-            let mut source = read_world_file(&path)?;
-            draft.iter().for_each(|old| source.keep_overrides_of(old));
-            (World::build_reporting(source, Some(current), report)?, None)
-        }
-        Order::Visit(origin, name) => {
+        Order::Reload(path, tuning) => reload(&path, &tuning, current, report),
+        Order::Visit(Choice::Afresh(Entry { origin, name })) => {
             let source = match origin.file() {
                 Some(path) => read_world_file(path)?,
                 None => WorldSource::built_in(&name)?,
             };
-            (World::build_reporting(source, None, report)?, Some(origin))
+            let world = World::build_reporting(source, None, report)?;
+            let loaded = Loaded::of(&world);
+            let built = Built::new(world, Some(loaded));
+            Ok(Built { visit: Some((origin, built.home)), ..built })
         }
-    };
-    let start = world.start();
-    // A start in flight has not looked for any.
-    let has_footing = !start.found_no_surface
-        && (!start.flying || find_footing(world.density(), world.cell(), start.eye).is_some());
-    Ok(Built { world, is_reshaped, visit, start, has_footing })
+        Order::Visit(Choice::AsLeft(kept)) => {
+            let Kept { entry: Entry { origin, .. }, world, loaded, home, place } = *kept;
+            let built = match origin.file() {
+                // It may have been saved meanwhile.
+                Some(path) => {
+                    let (draft, formula) = (world.source().cloned(), formula_of(&world).into());
+                    reload(path, &Tuning { draft, formula, over: loaded }, &world, report)?
+                }
+                None => Built::new(world, Some(loaded)),
+            };
+            Ok(Built { visit: Some((origin, place)), home, ..built })
+        }
+    }
+}
+
+fn reload(
+    path: &Path,
+    tuning: &Tuning,
+    current: &World,
+    report: &mut Report<'_>,
+) -> Result<Built, Failure> {
+    let mut source = read_world_file(path)?;
+    tuning.draft.iter().for_each(|old| source.keep_overrides_of(old));
+    let mut world = World::build_reporting(source.clone(), Some(current), report)?;
+    let loaded = Loaded::of(&world);
+    if loaded.formula == tuning.over.formula {
+        // The latest that still builds.
+        let typed = [&tuning.formula, formula_of(current)].into_iter();
+        let retyped = typed
+            .take_while(|formula| *formula != loaded.formula)
+            .find_map(|formula| world.rebuild(source.with_formula(formula).ok()?).ok());
+        world = retyped.unwrap_or(world);
+    }
+    if loaded.sun == tuning.over.sun {
+        let mut look = world.look().clone();
+        look.sky.sun = current.look().sky.sun;
+        world = world.with_like_look(look);
+    }
+    Ok(Built::new(world, Some(loaded)))
 }
 
 #[cfg(test)]
@@ -136,14 +199,35 @@ mod tests {
         let (current, mut builder) = (World::new(|_: glam::DVec3| -1.0), Builder::default());
         builder.order(Order::Reshape(source(endless)));
         assert!(builder.poll(&current).is_none());
-        builder.order(Order::Reload(file.path().to_owned(), None));
+        builder.order(Order::Reload(file.path().to_owned(), Tuning::default()));
         builder.order(Order::Reshape(source("name = 'stale'\ndensity = '-y'")));
         let mut names = Vec::new();
         while builder.is_busy() {
-            names
-                .extend(builder.poll(&current).map(|built| built.unwrap().world.name().to_owned()));
+            let outcome = builder.poll(&current);
+            names.extend(outcome.map(|outcome| outcome.built.unwrap().world.name().to_owned()));
             std::thread::yield_now();
         }
         assert_eq!(names, ["saved"]);
+    }
+
+    #[test]
+    fn a_typed_formula_and_a_moved_sun_outlast_a_reload_unless_the_file_changed_them() {
+        let text =
+            |density: &str, sun: u32| format!("density = '{density}'\n[sky]\nsun = [{sun}, 9]");
+        let world = |text: String| World::build(WorldSource::new("w.toml", &text)).unwrap();
+        let (opened, tuned) = (world(text("-y", 1)), world(text("5 - y", 2)));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for (saved, in_box, formula, sun) in [
+            (text("-y", 1), "5 - y", "5 - y", 2.0),
+            (text("-y", 3), "5 - y +", "5 - y", 3.0),
+            (text("-y", 1) + "\n[params]\nnew = 1", "new - y", "new - y", 2.0),
+            (text("7 - y", 1), "5 - y", "7 - y", 2.0),
+        ] {
+            std::fs::write(&file, &saved).unwrap();
+            let tuning = Tuning { draft: None, formula: in_box.into(), over: Loaded::of(&opened) };
+            let built = reload(file.path(), &tuning, &tuned, &mut |_| Continue(())).unwrap();
+            assert_eq!((formula_of(&built.world), built.world.look().sky.sun[0]), (formula, sun));
+            assert_eq!(built.loaded.unwrap().text, saved);
+        }
     }
 }

@@ -149,6 +149,7 @@ fn streaming_controls(ui: &mut Ui, stage: &mut Stage) {
         new.budget = Duration::try_from_secs_f64(budget / 1000.0).unwrap_or(old.budget);
     }
     add(Slider::new(&mut new.threads, 0..=most_threads).text("workers"));
+    stage.session.keeps_view |= new.view != old.view;
     if new != old
         && let Err(limit) = stage.session.streamer.set_settings(new)
     {

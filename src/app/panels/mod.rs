@@ -4,6 +4,7 @@ mod builder;
 mod go_to;
 mod hud;
 mod load;
+mod shelf;
 mod views;
 mod watcher;
 mod world;

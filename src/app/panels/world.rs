@@ -2,17 +2,18 @@
 //!
 //! Guarantees: a world that fails to build shows its error, and the last good one goes on.
 
-use super::builder::{Builder, Built, Order};
+use super::builder::{Builder, Built, Order, Outcome, Tuning};
 use super::hud::label;
+use super::shelf::{Loaded, Shelf, formula_of};
 use super::watcher::Watcher;
 use crate::app::args::Origin;
 use crate::app::failure::Failure;
+use crate::app::session::Session;
 use crate::app::terminal::note;
 use crate::app::window::{Input, Stage, Tool};
 use crate::files::{Existing, files_of, read_world_file, write_world_file};
-use crate::formula::Formula;
 use crate::stream::Swap;
-use crate::world::WorldSource;
+use crate::world::{World, WorldSource};
 use egui::{Align2, RichText};
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
@@ -30,14 +31,15 @@ pub(crate) struct WorldPanel {
     builder: Builder,
     watcher: Option<Watcher>,
     watched: Vec<PathBuf>,
-    /// The file that the window was opened on, which the picker offers too.
-    own_file: Option<PathBuf>,
-    /// The text of the world as it was last loaded.
-    loaded_text: String,
+    shelf: Shelf,
+    loaded: Loaded,
     /// The source as the controls have it, which may be ahead of the world that is built.
     draft: Option<WorldSource>,
     fields: Fields,
+    /// What is wrong with what the controls asked for.
     error: Option<String>,
+    /// What is wrong with the file, which no control can mend.
+    file_error: Option<String>,
 }
 
 /// What is in the text boxes.
@@ -53,15 +55,15 @@ impl WorldPanel {
         Self { keeps_home, ..Self::default() }
     }
 
-    /// Sets the controls and the watcher by the session's world.
-    fn follow(&mut self, stage: &mut Stage) {
-        let world = stage.session.world();
+    fn set_controls(&mut self, world: &World) {
         self.draft = world.source().cloned();
-        self.loaded_text = world.source().map(|source| source.text.clone()).unwrap_or_default();
         self.fields.seed = world.seed().to_string();
-        self.fields.formula = world.formula().map_or("", Formula::text).to_owned();
-        let file = stage.session.origin.file().zip(world.source());
-        let files = file.map(|(path, source)| files_of(path, source)).unwrap_or_default();
+        self.fields.formula = formula_of(world).to_owned();
+    }
+
+    /// Watches the world's file and what that imports, even if it did not load.
+    fn watch(&mut self, stage: &mut Stage) {
+        let files = stage.session.origin.file().map(files_of).unwrap_or_default();
         if files != self.watched {
             self.watcher = Watcher::new(&files)
                 .inspect_err(|cause| {
@@ -72,46 +74,58 @@ impl WorldPanel {
         }
     }
 
+    fn reload(&mut self, path: &Path) {
+        let (draft, formula) = (self.draft.clone(), self.fields.formula.clone());
+        let tuning = Tuning { draft, formula, over: self.loaded.clone() };
+        self.builder.order(Order::Reload(path.to_owned(), tuning));
+    }
+
     fn install(&mut self, built: Built, stage: &mut Stage) -> Result<(), Failure> {
-        let Built { world, is_reshaped, visit, start, has_footing } = built;
-        // A stroke made during the build has started a save, which fixes the land.
-        if visit.is_none() && matches!(stage.session.origin, Origin::Save(_)) {
+        let Built { world, loaded, visit, home, has_footing } = built;
+        let session = &mut stage.session;
+        if visit.is_some() {
+            self.shelf.keep(session, &self.loaded);
+        } else if matches!(session.origin, Origin::Save(_)) {
+            // A stroke made during the build has started a save, which fixes the land.
             return Ok(());
         }
-        let swap = if is_reshaped || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
-        stage.session.replace_world(world, swap)?;
-        stage.session.player.meet_other_land(has_footing);
+        let swap = if loaded.is_none() || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
+        session.replace_world(world, swap)?;
         self.keeps_home &= visit.is_none();
         if !self.keeps_home {
-            stage.session.player.home = start;
+            session.player.home = home;
         }
-        if let Some(origin) = visit {
-            stage.session.origin = origin;
-            stage.session.scene.frozen_eye = None;
-            stage.session.player.go_home();
+        if let Some((origin, place)) = visit {
+            session.origin = origin;
+            session.scene.frozen_eye = None;
+            session.player.go_to(place);
         }
-        if !is_reshaped {
-            self.follow(stage);
+        session.player.meet_other_land(has_footing);
+        if let Some(loaded) = loaded {
+            (self.loaded, self.file_error) = (loaded, None);
+            self.set_controls(session.world());
+            self.watch(stage);
         }
+        // The first stroke turns it into a save, and it is then still listed without any.
+        self.shelf.keep(&stage.session, &self.loaded);
         Ok(())
     }
 
-    fn picker(&mut self, ui: &mut egui::Ui, stage: &Stage) {
-        let own = self
-            .own_file
-            .iter()
-            .map(|path| (Origin::File(path.clone()), path.display().to_string()));
-        let built_in = WorldSource::built_in_names().map(|name| (Origin::Memory, name.to_owned()));
-        egui::ComboBox::from_label("world")
-            .selected_text(stage.session.world().name())
-            .height(400.0)
-            .show_ui(ui, |ui| {
-                for (origin, name) in own.chain(built_in) {
-                    if ui.selectable_label(false, &name).clicked() {
-                        self.builder.order(Order::Visit(origin, name));
-                    }
-                }
-            });
+    fn receive(&mut self, Outcome { built, was_reload }: Outcome, stage: &mut Stage) {
+        let error = built.and_then(|built| self.install(built, stage)).err();
+        match error.map(|error| error.to_string()) {
+            Some(_) if was_reload && stage.session.origin.file().is_none() => {}
+            Some(error) if was_reload => {
+                note(format_args!("error: {error}"));
+                self.file_error = Some(error);
+                self.watch(stage);
+            }
+            error => self.error = error,
+        }
+    }
+
+    fn shown_error(&self) -> Option<&String> {
+        self.error.as_ref().or(self.file_error.as_ref())
     }
 
     /// Returns whether the draft changed.
@@ -158,8 +172,6 @@ impl WorldPanel {
         true
     }
 
-    /// Writes the world. It replaces only the file that it came from, and only while
-    /// that holds no edit which has not loaded.
     fn write(&mut self, ui: &mut egui::Ui, stage: &mut Stage) {
         let row = ui.horizontal(|ui| {
             ui.add(egui::TextEdit::singleline(&mut self.fields.path).desired_width(220.0));
@@ -167,29 +179,45 @@ impl WorldPanel {
             let is_built = self.error.is_none() && !self.builder.is_busy();
             ui.add_enabled(is_built, egui::Button::new("Write to file")).clicked()
         });
-        let Some(source) = row.inner.then(|| stage.session.world().source_to_write()).flatten()
-        else {
+        if !row.inner {
             return;
-        };
-        let (path, read_from) = (Path::new(self.fields.path.trim()), stage.session.origin.file());
-        let is_as_loaded = read_from == Some(path)
-            && read_world_file(path).is_ok_and(|on_disk| on_disk.text == self.loaded_text);
-        let existing = if is_as_loaded { Existing::Replace } else { Existing::Keep };
-        match write_world_file(path, &source, read_from, existing) {
+        }
+        let path = PathBuf::from(self.fields.path.trim());
+        match self.write_to(&path, &stage.session) {
             Ok(()) => {
                 stage.say(format_args!("Wrote {}; it reloads on save", path.display()));
-                stage.session.origin = Origin::File(path.to_owned());
-                self.own_file = Some(path.to_owned());
-                self.builder.order(Order::Reload(path.to_owned(), self.draft.clone()));
+                stage.session.origin = Origin::File(path.clone());
+                self.reload(&path);
             }
             Err(error) => stage.warn(error),
         }
     }
 
+    /// It replaces only the file that the world came from, and only while that holds no edit
+    /// which has not loaded.
+    fn write_to(&self, path: &Path, session: &Session) -> Result<(), Failure> {
+        let (world, read_from) = (session.world(), session.origin.file());
+        let mut source = world.source_to_write().ok_or("this world has no text to write")?;
+        if world.look().sky.sun != self.loaded.sun {
+            source.move_sun(world.look().sky.sun)?;
+        }
+        let real = |path: &Path| path.canonicalize().ok();
+        let is_own = real(path).is_some() && real(path) == read_from.and_then(real);
+        if is_own && !read_world_file(path).is_ok_and(|on_disk| on_disk.text == self.loaded.text) {
+            let advice = "has changes that did not load: mend them, or write to another name";
+            return Err(format!("{} {advice}", path.display()).into());
+        }
+        let existing = if is_own { Existing::Replace } else { Existing::Keep };
+        Ok(write_world_file(path, &source, read_from, existing)?)
+    }
+
     fn controls(&mut self, ui: &mut egui::Ui, stage: &mut Stage) {
-        self.picker(ui, stage);
+        if let Some(choice) = self.shelf.picker(ui, &stage.session) {
+            self.builder.order(Order::Visit(choice));
+        }
         if matches!(stage.session.origin, Origin::Save(_)) {
             ui.label("The land of a save is fixed, so that its edits stay in place.");
+            ui.label("To reshape it, pick the world that it began from.");
             return;
         }
         let Some(mut draft) = self.draft.take() else { return };
@@ -224,10 +252,13 @@ impl Tool for WorldPanel {
     }
 
     fn open(&mut self, stage: &mut Stage) -> Result<(), Failure> {
-        self.own_file = stage.session.origin.file().map(Path::to_owned);
-        self.fields.path =
-            self.own_file.as_deref().unwrap_or(Path::new("mine.toml")).display().to_string();
-        self.follow(stage);
+        let session = &stage.session;
+        let path = session.origin.file().unwrap_or(Path::new("mine.toml"));
+        self.fields.path = path.display().to_string();
+        self.loaded = Loaded::of(session.world());
+        self.set_controls(session.world());
+        self.shelf.keep(session, &self.loaded);
+        self.watch(stage);
         Ok(())
     }
 
@@ -244,23 +275,21 @@ impl Tool for WorldPanel {
         if self.watcher.as_mut().is_some_and(Watcher::take_save)
             && let Some(path) = stage.session.origin.file()
         {
-            self.builder.order(Order::Reload(path.to_owned(), self.draft.clone()));
+            self.reload(path);
         }
-        while let Some(built) = self.builder.poll(stage.session.world()) {
-            self.error = built
-                .and_then(|built| self.install(built, stage))
-                .err()
-                .map(|error| error.to_string());
-            // Half-typed formulas would flood the terminal.
-            if let Some(error) = self.error.as_ref().filter(|_| !self.is_open) {
-                note(format_args!("error: {error}"));
-            }
+        // A save's land is fixed, so what was wrong with its text no longer matters.
+        let is_fixed = matches!(stage.session.origin, Origin::Save(_));
+        if is_fixed && self.draft.take().is_some() {
+            (self.error, self.file_error) = (None, None);
+        }
+        while let Some(outcome) = self.builder.poll(stage.session.world()) {
+            self.receive(outcome, stage);
         }
         Ok(())
     }
 
     fn ui(&mut self, context: &egui::Context, stage: &mut Stage) {
-        if let Some(error) = &self.error {
+        if let Some(error) = self.shown_error() {
             let text = format!("error: {error}\n\nThe last good world goes on.");
             label(context, Align2::LEFT_CENTER, [8.0, 0.0], RichText::new(text).monospace());
         }
@@ -278,7 +307,7 @@ impl Tool for WorldPanel {
         let state = if self.builder.is_busy() {
             Some("building")
         } else {
-            self.error.as_ref().map(|_| "error in the world")
+            self.shown_error().map(|_| "error in the world")
         };
         state.map(str::to_owned)
     }

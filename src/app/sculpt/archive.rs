@@ -82,10 +82,13 @@ impl Archive {
         }
     }
 
+    /// A fall is not kept: off an island it has no end, and the save would open in empty sky.
     pub fn keep_place(&mut self, stage: &Stage) {
         let player = &stage.session.player;
-        let flying = player.body.is_flying();
-        let place = Start { look: player.look(), flying, ..Start::at(player.eye()) };
+        if player.is_falling() {
+            return;
+        }
+        let place = player.place();
         if let Some(save) = &mut self.save
             && self.place.replace(place) != Some(place)
         {

@@ -1,6 +1,5 @@
 //! Turns keys, clicks and the wheel into edits.
 
-use super::archive::Archive;
 use super::palette::{Deed, Palette, Tip};
 use super::panel;
 use super::workshop::Workshop;
@@ -9,7 +8,6 @@ use crate::app::failure::Failure;
 use crate::app::window::{Input, Stage, Tool, is_command};
 use crate::walk::cast_ray;
 use glam::DVec3;
-use std::thread::JoinHandle;
 use winit::event::MouseButton;
 use winit::keyboard::KeyCode;
 
@@ -35,10 +33,8 @@ pub(crate) struct Sculptor {
     /// The session's revision that the workshop is for.
     revision: u64,
     drag: Option<Drag>,
-    /// The saves of worlds that were left, being closed.
-    closing: Vec<JoinHandle<Result<(), Failure>>>,
-    /// The saves of worlds that were left while writing to them was failing.
-    failing: Vec<Archive>,
+    /// Those of saves that were left. They stay open, with their history, since the user may return.
+    parked: Vec<Workshop>,
 }
 
 /// A button that is held.
@@ -125,24 +121,29 @@ impl Sculptor {
         }
     }
 
-    /// Leaves the edits in their save when other terrain has come in.
+    /// Leaves the edits in their save when other terrain has come in, and takes up that one's own.
     fn follow_world(&mut self, stage: &mut Stage) {
         if std::mem::replace(&mut self.revision, stage.session.revision()) == self.revision {
             return;
         }
-        let Some(old) = self.workshop.replace(Workshop::untouched(stage.session.world())) else {
-            return;
-        };
-        if let Some(failure) = old.archive.failure() {
-            stage.warn(format_args!("{failure}. Saving is tried again until the window closes"));
-            self.failing.push(old.archive);
-        } else if let Some(path) = old.archive.path() {
-            stage.say(format_args!("The edits stay in {}", path.display()));
-            self.closing.push(std::thread::spawn(move || old.archive.close()));
+        if let Some(old) = self.workshop.take()
+            && let Some(path) = old.archive.path()
+        {
+            match old.archive.failure() {
+                Some(failure) => stage
+                    .warn(format_args!("{failure}. Saving is tried again until the window closes")),
+                None => stage.say(format_args!("The edits stay in {}", path.display())),
+            }
+            self.parked.push(old);
         }
-        if matches!(stage.session.origin, Origin::Save(_)) {
-            stage.session.origin = Origin::Memory;
-        }
+        let is_its_own = |workshop: &Workshop| matches!(&stage.session.origin, Origin::Save(path) if workshop.archive.path() == Some(path));
+        self.workshop = Some(match self.parked.iter().position(is_its_own) {
+            Some(index) => self.parked.swap_remove(index),
+            None => Workshop::open(stage).unwrap_or_else(|failure| {
+                stage.warn(failure);
+                Workshop::untouched(stage.session.world())
+            }),
+        });
     }
 }
 
@@ -221,8 +222,6 @@ impl Tool for Sculptor {
             workshop.finish(stage);
             workshop.archive.close()
         });
-        // A panic there has been printed already.
-        let earlier = self.closing.drain(..).map(|thread| thread.join().unwrap_or(Ok(())));
-        earlier.chain(self.failing.drain(..).map(Archive::close)).fold(current, Result::and)
+        self.parked.drain(..).map(|workshop| workshop.archive.close()).fold(current, Result::and)
     }
 }

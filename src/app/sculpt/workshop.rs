@@ -43,19 +43,19 @@ impl Workshop {
         };
         let (archive, saved) = Archive::open(&path, stage)?;
         let world = stage.session.world();
-        let own_water = match saved.water_level {
-            Some(_) => world.rebuild(saved.source.clone())?.look().water.clone(),
-            None => world.look().water.clone(),
-        };
+        let as_written = world.rebuild(saved.source.clone())?;
+        let own_water = as_written.look().water.clone();
         let (editor, water_level) = (saved.editor(world), saved.water_level);
-        Ok(Self {
-            editor,
-            archive,
-            water_level,
-            own_water,
-            has_foreign_edits: false,
-            ..Self::untouched(world)
-        })
+        let untouched = Self::untouched(world);
+        // A save opens where the player was, but Home leads to the world's own start.
+        let home = &mut stage.session.player.home;
+        if saved.place.is_some_and(|place| place.eye == home.eye) {
+            *home = SaveContents { edits: Vec::new(), place: None, ..saved }
+                .apply_to(as_written)
+                .with_edits(&editor)
+                .start();
+        }
+        Ok(Self { editor, archive, water_level, own_water, has_foreign_edits: false, ..untouched })
     }
 
     pub fn untouched(world: &World) -> Self {
