@@ -86,8 +86,10 @@ fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
         } else if is_from_a_later_redb(&before) {
             return Err(SaveFault::Newer { format: None });
         }
-        let copy = copy(file);
-        if header().map_err(SaveFault::from_io)? == before {
+        let copy = copy(file).map_err(std::io::Error::from);
+        // A commit may shorten the file after its last word in the header.
+        let was_cut = copy.as_ref().is_err_and(|e| e.kind() == std::io::ErrorKind::UnexpectedEof);
+        if !was_cut && header().map_err(SaveFault::from_io)? == before {
             return copy.map_err(SaveFault::from_io);
         }
         pause = pause.or_else(|| Lock::pause_writer(file));
