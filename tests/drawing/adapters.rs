@@ -41,7 +41,8 @@ fn an_adapter_without_optional_features_draws_the_same_picture() {
 
 #[test]
 fn passes_are_timed() {
-    let mut stage = shore(&GPU);
+    // On a shared device, another test's poll could be the one to collect the times.
+    let mut stage = shore(&Gpu::new(&GpuChoice::default()).unwrap());
     stage.picture();
     let times = stage.renderer.gpu_times().unwrap();
     assert!(

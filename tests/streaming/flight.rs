@@ -24,6 +24,8 @@ fn a_late_result_never_lands_in_a_reused_slot() {
     settings.threads = 1;
     let mut rig = Rig::new(land(gated), settings, EYE);
     rig.run_until(|_| has_started.try_recv().is_ok());
+    // A worker that woke late may have meshed another chunk first.
+    rig.sink.added.clear();
     // Three slots of two chunks are the whole window, so the same slot now holds another place.
     rig.eye.x += 3.0 * 64.0;
     rig.frame();

@@ -42,6 +42,8 @@ fn dense_noise_at_the_default_view_stays_within_memory_and_says_so() {
     assert!(shortfall.to_string().contains("96 MB of memory: gave up far detail"), "{shortfall}");
     assert!(!rig.streamer.draws().is_empty());
     rig.assert_is_watertight();
+    // Collects any job that was running when it ceased to be wanted.
+    rig.frame();
     assert_stays_still(&mut rig);
 }
 
