@@ -103,6 +103,8 @@ pub struct Frame<'a> {
     pub view: f64,
     /// How many chunks out each of the streamer's levels reaches. Plants fade before theirs end.
     pub detail: u32,
+    /// The finest cell, in metres.
+    pub cell: f64,
     /// The time that moves clouds, ripples and leaves.
     pub seconds: f64,
     /// Replaces the world's look.
@@ -125,6 +127,7 @@ impl<'a> Frame<'a> {
             draws,
             view,
             detail: 4,
+            cell: 1.0,
             seconds: 0.0,
             overlay: None,
             flat: false,

@@ -72,10 +72,10 @@ pub(super) struct View {
 }
 
 impl View {
-    /// `reach` is how far land is drawn, which brings the near plane in for tiny worlds.
-    pub fn new(camera: &Camera, size: [u32; 2], reach: f64) -> Self {
+    /// A short `reach` of the land or a small `cell` brings the near plane in, for tiny worlds.
+    pub fn new(camera: &Camera, size: [u32; 2], reach: f64, cell: f64) -> Self {
         const NEAR_METRES: f64 = 0.08;
-        let near = NEAR_METRES.min(reach / 1000.0).max(1e-5) as f32;
+        let near = (NEAR_METRES * cell.min(1.0)).min(reach / 1000.0).max(1e-5) as f32;
         let fov = camera.fov.clamp(1e-3, 179.0).to_radians() as f32;
         let aspect = size[0] as f32 / size[1] as f32;
         let axes: Mat3 = camera.axes();
@@ -106,7 +106,7 @@ mod tests {
     #[test]
     fn the_frustum_holds_what_is_ahead_and_nothing_else() {
         let eye = DVec3::splat(1e10);
-        let view = View::new(&Camera::new(eye, 90.0, 0.0), [100, 100], 1000.0);
+        let view = View::new(&Camera::new(eye, 90.0, 0.0), [100, 100], 1000.0, 1.0);
         let frustum = Frustum::new(view.to_clip);
         let holds = |offset: [f64; 3]| {
             frustum.may_hold(Extent::new(Bounds::around(eye + DVec3::from(offset), 1.0), eye))

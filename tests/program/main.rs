@@ -175,6 +175,17 @@ fn a_shot_has_sky_above_and_land_below_and_leaves_a_timeline() {
 }
 
 #[test]
+fn a_pebble_of_tiny_cells_shows_from_a_few_centimetres() {
+    let folder = Folder::new();
+    let flags =
+        "shot -e sphere(x,y,z,0.02) --cell 0.001 --at 0,0,0.06 --overlay cracks --size 32x32";
+    folder.run(&flags.split(' ').chain(["-o", "a.png"]).collect::<Vec<_>>()).succeeds();
+    let [red, green, _] =
+        image::open(folder.path("a.png")).unwrap().into_rgb8().get_pixel(16, 16).0;
+    assert_eq!(red, green, "the middle is grey, not magenta");
+}
+
+#[test]
 fn completions_know_the_commands() {
     assert!(Folder::new().run(&["completions", "bash"]).succeeds().contains("--gradient-step"));
 }
