@@ -136,7 +136,8 @@ impl Course {
         let last_time = std::mem::replace(&mut self.last_time, time);
         if self.is_on_foot() {
             let seconds = (time - last_time) * self.route.speed / BODY_SPEED;
-            let strides = (seconds / LONGEST_STRIDE).ceil();
+            // Even at no speed the body must get out of rock.
+            let strides = (seconds / LONGEST_STRIDE).ceil().max(1.0);
             (0..strides as usize).for_each(|_| self.walk(session, seconds / strides));
             return false;
         }
