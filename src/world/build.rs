@@ -65,9 +65,9 @@ fn build(
     let seed = source.seed.or(file.description.seed).unwrap_or(0);
     let cell = file.cell()?;
     let view = file.view().map_err(in_file)?;
-    let spawn = file.spawn(cell).map_err(in_file)?;
-    let look = file.look().map_err(in_file)?;
     let (params, set_params) = file.params()?;
+    let spawn = file.spawn(cell, &params).map_err(in_file)?;
+    let look = file.look().map_err(in_file)?;
     let heightfields = file.heightfields(seed, earlier, report).map_err(in_file)?;
 
     let mut compiler = host.clone().seed(seed);
@@ -124,7 +124,7 @@ impl File<'_> {
         check_view(view).map(|()| view).map_err(|limit| self.problem("view", limit))
     }
 
-    fn spawn(&self, cell: f64) -> Result<Spawn, Problem> {
+    fn spawn(&self, cell: f64, params: &[Param]) -> Result<Spawn, Problem> {
         let feet = self.description.spawn.map(DVec3::from);
         check_position(feet.unwrap_or_default(), cell)
             .map_err(|limit| self.problem("spawn", limit))?;
@@ -135,8 +135,9 @@ impl File<'_> {
             );
         }
         let own_seed = self.description.seed.unwrap_or(0);
-        let is_other_land =
-            self.source.seed.is_some_and(|seed| seed != own_seed) || !self.source.params.is_empty();
+        let own_params = self.description.params(&self.document)?;
+        let is_other_land = self.source.seed.is_some_and(|seed| seed != own_seed)
+            || params.iter().zip(own_params).any(|(param, own)| param.value != own.value);
         let eye = feet.unwrap_or_default() + DVec3::Y * EYE_HEIGHT;
         Ok(Spawn {
             wanted: Start { look, flying: self.description.fly, ..Start::at(eye) },

@@ -16,7 +16,7 @@ pub(super) fn tidy(text: &str) -> String {
                 length
             }
             _ if is_in_word(first) => {
-                let word = &rest[..rest.find(|c| !is_in_word(c)).unwrap_or(rest.len())];
+                let word = first_word(rest);
                 tidied.push_str(&tidy_number(word));
                 word.len()
             }
@@ -54,6 +54,17 @@ fn is_in_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '.' || c == '_'
 }
 
+/// A number goes on through the sign of its exponent.
+fn first_word(text: &str) -> &str {
+    let end_from = |start| text[start..].find(|c| !is_in_word(c)).map_or(text.len(), |n| start + n);
+    let (word, rest) = text.split_at(end_from(0));
+    let has_exponent = word.strip_suffix(['e', 'E']).is_some_and(|it| it.parse::<f64>().is_ok());
+    match rest.strip_prefix(['+', '-', '−', '–']).filter(|_| has_exponent) {
+        Some(exponent) => &text[..end_from(text.len() - exponent.len())],
+        None => word,
+    }
+}
+
 fn plain(c: char) -> Option<char> {
     match c {
         '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
@@ -66,12 +77,14 @@ fn plain(c: char) -> Option<char> {
 }
 
 fn tidy_number(word: &str) -> String {
-    let digits = word.strip_suffix(['f', 'F']).unwrap_or(word);
+    let word: String = word.chars().filter_map(plain).collect();
+    let digits = word.strip_suffix(['f', 'F']).unwrap_or(&word);
     let is_number = digits.starts_with(|c: char| c == '.' || c.is_ascii_digit());
-    let is_loose = digits != word || digits.starts_with('.') || digits.ends_with('.');
+    let mantissa = digits.split(['e', 'E']).next().unwrap_or_default();
+    let is_loose = digits != word || mantissa.starts_with('.') || mantissa.ends_with('.');
     match digits.parse::<f64>() {
         Ok(number) if is_number && is_loose => format!("{number:?}"),
-        _ => word.to_owned(),
+        _ => word,
     }
 }
 

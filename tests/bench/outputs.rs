@@ -1,13 +1,13 @@
 //! The files that are written.
 
-use crate::arguments;
 use crate::support::program::Folder;
+use crate::{SLOPE, arguments};
 
 #[test]
 fn five_frames_are_dumped_along_the_path() {
     let folder = Folder::new();
     let flags = "--no-render --at 0,9,0 --look 90,0 --speed 10 --seconds 3 --dump a/b";
-    folder.run(&arguments(flags)).succeeds();
+    folder.run(&SLOPE.into_iter().chain(flags.split(' ')).collect::<Vec<_>>()).succeeds();
     assert_eq!(std::fs::read_dir(folder.path("a/b")).unwrap().count(), 5);
     let eyes = [1, 2, 3, 4, 5].map(|number| {
         let obj = folder.read(&format!("a/b/frame-{number}.obj"));

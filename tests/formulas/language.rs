@@ -217,6 +217,8 @@ fn typed_and_pasted_forms_read_alike() {
         ("−x", -3.0),
         ("2×x ÷ 3", 2.0),
         ("π", PI),
+        ("let pi = 3; π", 3.0),
+        ("fn f(π) = pi; f(1) + π", 1.0 + PI),
         ("PI", PI),
         ("x\u{a0}+\u{202f}1", 4.0),
         ("\u{feff}x\u{200b}", 3.0),

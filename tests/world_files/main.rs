@@ -127,6 +127,25 @@ fn a_written_spawn_is_kept_unless_it_is_in_rock() {
 }
 
 #[test]
+fn a_written_spawn_moves_only_for_values_other_than_the_files() {
+    for (level, feet) in [(10.0, 60.0), (20.0, 20.0)] {
+        let text = "density = 'level - y'\nspawn = [0, 60, 0]\n[params]\nlevel = 10";
+        let mut source = WorldSource::new("w.toml", text);
+        source.params.insert("level".into(), level);
+        let eye = World::build(source).unwrap().start().eye;
+        assert!((eye.y - feet - farfield::walk::EYE_HEIGHT).abs() < 0.02, "{level}");
+    }
+}
+
+#[test]
+fn a_pasted_number_may_have_a_signed_exponent() {
+    for number in ["5e-2f", "0.5e-1F", ".5e-1", "5.e-2", "5.E−2", "0.005e+1f", "5e–2"] {
+        let world = build(&format!("density = 'w'\n[params]\nw = {number}")).unwrap();
+        assert_eq!(world.params()[0].value, 0.05, "{number}");
+    }
+}
+
+#[test]
 fn with_no_spawn_dry_land_is_preferred() {
     let start = build("density = '0.1*x - y'\n[water]\nlevel = 20").unwrap().start();
     assert!(start.eye.y > 20.0 + farfield::walk::EYE_HEIGHT, "{start:?}");

@@ -64,6 +64,7 @@ impl<'a, T> Table<'a, T> {
     }
 
     pub fn define(&mut self, name: &'a str, meaning: T, origin: Origin) {
+        let name = spelled_out(name);
         let entries = self.exact.entry(name).or_default();
         if entries.is_empty() {
             self.spellings.entry(name.to_lowercase()).or_default().push(name);
@@ -74,6 +75,7 @@ impl<'a, T> Table<'a, T> {
 
     /// Ends the scope of `name`, which must be the last defined of those in force.
     pub fn forget(&mut self, name: &str) {
+        let name = spelled_out(name);
         let Some(entries) = self.exact.get_mut(name) else { return };
         entries.pop();
         if entries.is_empty() {
@@ -83,6 +85,7 @@ impl<'a, T> Table<'a, T> {
 
     /// The entry spelled just so, or else the only one that differs in letter case alone.
     fn find(&self, name: &str) -> Option<usize> {
+        let name = spelled_out(name);
         let exact = |name: &str| self.exact.get(name)?.last().copied();
         exact(name).or_else(|| match self.spellings.get(&name.to_lowercase())?[..] {
             [only] => exact(only),
@@ -111,6 +114,10 @@ impl<'a, T> Table<'a, T> {
     }
 }
 
+fn spelled_out(name: &str) -> &str {
+    if name == "π" { "pi" } else { name }
+}
+
 pub struct Names<'a> {
     pub values: Table<'a, Action>,
     pub functions: Table<'a, Signature>,
@@ -122,9 +129,7 @@ impl<'a> Names<'a> {
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
             values.define(name, Action::Axis(axis), Origin::Language);
         }
-        for name in ["pi", "π"] {
-            values.define(name, Action::Number(std::f64::consts::PI), Origin::Language);
-        }
+        values.define("pi", Action::Number(std::f64::consts::PI), Origin::Language);
         for (name, builtin, arguments, count) in BUILTINS {
             let (callee, arguments) = (Callee::Builtin(*builtin), arguments.to_string());
             let signature = Signature { callee, arguments, count: count.clone() };

@@ -43,7 +43,7 @@ pub(crate) struct Args {
     /// Metres from side to side [default: 512 cells]
     #[arg(long, value_name = "M", value_parser = values::positive)]
     width: Option<f64>,
-    /// The picture's size in pixels
+    /// The picture's size in pixels, from 200 to 8192 a side
     #[arg(long, value_name = "WxH", value_parser = values::size, default_value = "960x720")]
     size: [u32; 2],
     #[command(flatten)]
