@@ -1,6 +1,6 @@
 //! Questions about a compiled formula that help its author: what is unused, slow, too fine or NaN.
 
-use super::compile::{Axes, Binary, Fate, Op, Program, Step, Unary};
+use super::compile::{Axes, Binary, Fate, Fused, Op, Program, Step, Unary};
 use super::compiler::Formula;
 use super::eval::{self, with_scratch};
 use crate::density::fractal::Kind;
@@ -188,6 +188,7 @@ fn cost(program: &Program, node: usize) -> f64 {
         Op::Binary(Binary::Power) | Op::Call(_) => 300.0,
         Op::Unary(Exp | Sin | Cos) | Op::Binary(Binary::Atan2) => 15.0,
         Op::Unary(Sqrt) | Op::Binary(Binary::Divide | Binary::Modulo) => 4.0,
+        Op::Fused(Fused::SquareAddRoot | Fused::Length) => 4.0,
         Op::SmoothMin(_) | Op::SmoothMax(_) => 2.0,
         Op::Hash(_) => 8.0,
         Op::Curve(curve) => 3.0 * program.tables.curves[curve].segments.len() as f64,
@@ -202,6 +203,6 @@ fn cost(program: &Program, node: usize) -> f64 {
             };
             octave * fractal.octaves().len() as f64
         }
-        Op::Unary(_) | Op::Binary(_) | Op::Ternary(_) => 1.0,
+        Op::Unary(_) | Op::Binary(_) | Op::Ternary(_) | Op::Fused(_) => 1.0,
     }
 }

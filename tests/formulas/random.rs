@@ -85,6 +85,9 @@ const FORMS: &[Form] =
         ("ridged(A, C)", |a, b, c| alone("ridged(x, z)", a, b, c)),
         ("simplex(A, B, C)", |a, b, c| alone("simplex(x, y, z)", a, b, c)),
         ("cells(A, C)", |a, b, c| alone("cells(x, z)", a, b, c)),
+        ("(2.5*A - B)", |a, b, _| 2.5 * a - b),
+        ("(A - B*3)", |a, b, _| a - b * 3.0),
+        ("length(A, B)", |a, b, _| (a * a + b * b).sqrt()),
     ];
 
 /// Sums and choices are what worlds are made of, and what pruning works on.

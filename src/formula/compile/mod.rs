@@ -3,6 +3,7 @@
 mod curve;
 pub(super) mod elementary;
 mod expand;
+mod fuse;
 mod graph;
 mod library;
 mod op;
@@ -10,5 +11,7 @@ mod program;
 
 pub(super) use curve::Curve;
 pub(super) use expand::expand;
-pub(super) use op::{Axes, Binary, Op, Ternary, Unary, hash, smooth_max, smooth_min, with_list};
+pub(super) use op::{
+    Axes, Binary, Fused, Op, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
+};
 pub(super) use program::{Fate, Pool, Program, Step};

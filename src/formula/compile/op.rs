@@ -61,6 +61,7 @@ pub enum Op {
     Unary(Unary),
     Binary(Binary),
     Ternary(Ternary),
+    Fused(Fused),
     /// Of two operands, with the width of the blend.
     SmoothMin(Bits),
     SmoothMax(Bits),
@@ -116,6 +117,15 @@ pub enum Binary {
 pub enum Ternary {
     If,
     Mix,
+}
+
+/// Several operations in one pass, of two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fused {
+    ScaleAdd(Bits),
+    ScaleSubtract(Bits),
+    SquareAddRoot,
+    Length,
 }
 
 #[inline(always)]
@@ -201,6 +211,18 @@ impl Ternary {
     }
 }
 
+impl Fused {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::ScaleAdd(factor) => a * factor.get() + b,
+            Self::ScaleSubtract(factor) => a * factor.get() - b,
+            Self::SquareAddRoot => (a * a + b).sqrt(),
+            Self::Length => (a * a + b * b).sqrt(),
+        }
+    }
+}
+
 /// What a quadratic blend adds to the greater of two values: a quarter of `width` where they meet.
 #[inline(always)]
 fn fillet(a: f64, b: f64, width: f64) -> f64 {
@@ -254,6 +276,7 @@ impl Tables {
             Op::Unary(op) => op.apply(at(0)),
             Op::Binary(op) => op.apply(at(0), at(1)),
             Op::Ternary(op) => op.apply(at(0), at(1), at(2)),
+            Op::Fused(op) => op.apply(at(0), at(1)),
             Op::SmoothMin(width) => smooth_min(at(0), at(1), width.get()),
             Op::SmoothMax(width) => smooth_max(at(0), at(1), width.get()),
             Op::Hash(seed) => hash(seed, at(0), at(1), at(2)),

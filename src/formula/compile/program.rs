@@ -7,6 +7,7 @@
 //! An operation's operands vary just as it does, or are constant; [`Op::Spread`] makes them so.
 //! Noise on the grid path is the exception, as it wants one list an axis.
 
+use super::fuse::fuse;
 use super::graph::{Graph, Id};
 use super::op::{Axes, Binary, Op, Tables, Ternary, Unary};
 use crate::formula::error::Span;
@@ -85,7 +86,8 @@ struct Draft {
 }
 
 impl Program {
-    pub fn new(graph: Graph, root: Id) -> Self {
+    pub fn new(mut graph: Graph, root: Id) -> Self {
+        fuse(&mut graph);
         let drafts = with_spreads(&graph, root);
         let mut order: Vec<Id> = (0..drafts.len()).collect();
         order.sort_by_key(|&id| drafts[id].axes == Axes::ALL);

@@ -5,7 +5,7 @@
 //! to compute the ends in the same way. The rest are widened by a few units in the last place.
 
 use crate::density::Interval;
-use crate::formula::compile::{Binary, Unary};
+use crate::formula::compile::{Binary, Fused, Unary};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Several times the error of any elementary function, relative to its result.
@@ -172,6 +172,17 @@ impl Enclosure {
             // The angle jumps along the negative half of the second argument's axis.
             Binary::Atan2 if b.low <= 0.0 && a.holds_zero() => Self::new(-PI, PI, nan),
             Binary::Atan2 => a.corners(b, |a, b| Binary::Atan2.apply(a, b)).widened(0.0),
+        }
+    }
+
+    pub fn fused(self, op: Fused, b: Self) -> Self {
+        let scaled = |factor: f64| self.binary(Binary::Multiply, Self::exactly(factor));
+        let root = |rest| self.unary(Unary::Square).binary(Binary::Add, rest).unary(Unary::Sqrt);
+        match op {
+            Fused::ScaleAdd(factor) => scaled(factor.get()).binary(Binary::Add, b),
+            Fused::ScaleSubtract(factor) => scaled(factor.get()).binary(Binary::Subtract, b),
+            Fused::SquareAddRoot => root(b),
+            Fused::Length => root(b.unary(Unary::Square)),
         }
     }
 

@@ -6,7 +6,7 @@
 use super::enclosure::Enclosure;
 use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
 use crate::formula::compile::{
-    Binary, Curve, Fate, Op, Program, Step, Ternary, Unary, elementary, hash, smooth_max,
+    Binary, Curve, Fate, Fused, Op, Program, Step, Ternary, Unary, elementary, hash, smooth_max,
     smooth_min,
 };
 use bytemuck::cast_slice;
@@ -166,6 +166,10 @@ impl Job<'_> {
             Op::Binary(Binary::Equal) => each |a, b| Binary::Equal.apply(a, b),
             Op::Ternary(Ternary::If) => each |a, b, c| Ternary::If.apply(a, b, c),
             Op::Ternary(Ternary::Mix) => each |a, b, c| Ternary::Mix.apply(a, b, c),
+            Op::Fused(Fused::ScaleAdd(by)) => each_light |a, b| Fused::ScaleAdd(by).apply(a, b),
+            Op::Fused(Fused::ScaleSubtract(by)) => each_light |a, b| Fused::ScaleSubtract(by).apply(a, b),
+            Op::Fused(Fused::SquareAddRoot) => each |a, b| Fused::SquareAddRoot.apply(a, b),
+            Op::Fused(Fused::Length) => each |a, b| Fused::Length.apply(a, b),
             Op::SmoothMin(width) => each |a, b| smooth_min(a, b, width.get()),
             Op::SmoothMax(width) => each |a, b| smooth_max(a, b, width.get()),
             Op::Hash(seed) => each |a, b, c| hash(seed, a, b, c),

@@ -151,6 +151,7 @@ fn enclose(
         Op::Spread => at(0),
         Op::Unary(op) => at(0).unary(op),
         Op::Binary(op) => at(0).binary(op, at(1)),
+        Op::Fused(op) => at(0).fused(op, at(1)),
         Op::Ternary(Ternary::If) => at(1).union(at(2)),
         Op::Ternary(Ternary::Mix) => at(0).mix(at(1), at(2)),
         Op::SmoothMin(width) => at(0).blend(at(1), Binary::Min, width.get(), smooth_min),

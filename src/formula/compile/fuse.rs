@@ -1,0 +1,84 @@
+//! Joins light operations of the volume to their readers, since a pass over a block costs more in
+//! loads and stores than in arithmetic.
+//!
+//! Guarantees: each step is still rounded, so no bit changes.
+
+use super::graph::{Graph, Id};
+use super::op::{Axes, Binary, Bits, Fused, Op, Unary};
+
+/// Rewrites the readers. What they no longer read is dropped later, unless another node does.
+pub fn fuse(graph: &mut Graph) {
+    // Last first, so that each node finds its operands as they were written.
+    for id in (0..graph.nodes.len()).rev() {
+        if let Some((op, operands)) = fused(graph, id) {
+            (graph.nodes[id].op, graph.nodes[id].operands) = (Op::Fused(op), operands.into());
+        }
+    }
+}
+
+fn fused(graph: &Graph, id: Id) -> Option<(Fused, [Id; 2])> {
+    let either_way = |a: Id, b: Id| [[a, b], [b, a]].into_iter();
+    let factor = Bits::of;
+    match in_volume(graph, id)? {
+        (Op::Binary(Binary::Add), &[a, b]) => either_way(a, b).find_map(|[a, b]| {
+            scaled(graph, a).map(|(a, by)| (Fused::ScaleAdd(factor(by)), [a, b]))
+        }),
+        (Op::Binary(Binary::Subtract), &[a, b]) => scaled(graph, a)
+            .map(|(a, by)| (Fused::ScaleSubtract(factor(by)), [a, b]))
+            .or_else(|| scaled(graph, b).map(|(b, by)| (Fused::ScaleAdd(factor(-by)), [b, a]))),
+        (Op::Unary(Unary::Sqrt), &[sum]) => {
+            let (Op::Binary(Binary::Add), &[a, b]) = in_volume(graph, sum)? else { return None };
+            either_way(a, b).find_map(|[a, b]| match (squared(graph, a)?, squared(graph, b)) {
+                (a, Some(b)) => Some((Fused::Length, [a, b])),
+                (a, None) => Some((Fused::SquareAddRoot, [a, b])),
+            })
+        }
+        _ => None,
+    }
+}
+
+/// A node's operation and operands, unless it is hoisted and so costs next to nothing.
+fn in_volume(graph: &Graph, id: Id) -> Option<(Op, &[Id])> {
+    let node = &graph.nodes[id];
+    (node.axes == Axes::ALL).then_some((node.op, &node.operands))
+}
+
+/// Only a constant factor will do. One that varies may be a mask, whose zeros spare the other side.
+fn scaled(graph: &Graph, id: Id) -> Option<(Id, f64)> {
+    let (Op::Binary(Binary::Multiply), &[a, b]) = in_volume(graph, id)? else { return None };
+    let found = graph.value(b).map(|by| (a, by)).or_else(|| Some((b, graph.value(a)?)));
+    found.filter(|&(_, by)| by != 0.0)
+}
+
+fn squared(graph: &Graph, id: Id) -> Option<Id> {
+    let (Op::Unary(Unary::Square), &[a]) = in_volume(graph, id)? else { return None };
+    Some(a)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Density, Formula};
+    use glam::DVec3;
+
+    #[test]
+    fn fused_forms_give_the_bits_of_the_plain_arithmetic() {
+        type Plain = fn(f64, f64, f64) -> f64;
+        let forms: [(&str, Plain); 7] = [
+            ("2.2*a + b", |a, b, _| 2.2 * a + b),
+            ("y + a*0.3", |a, _, y| y + a * 0.3),
+            ("2.2*a - b", |a, b, _| 2.2 * a - b),
+            ("a - 2.2*b", |a, b, _| a - 2.2 * b),
+            ("length(a, b)", |a, b, _| (a * a + b * b).sqrt()),
+            ("length(y, a)", |a, _, y| (y * y + a * a).sqrt()),
+            ("3*a - sqrt(3*a + b*b)", |a, b, _| 3.0 * a - (3.0 * a + b * b).sqrt()),
+        ];
+        for (text, plain) in forms {
+            let formula =
+                Formula::new(&format!("let a = x*y*z; let b = x + y - z; {text}")).unwrap();
+            for DVec3 { x, y, z } in (1..50).map(|i| DVec3::new(0.7, 1.3, 0.11) * f64::from(i)) {
+                let value = formula.value(DVec3::new(x, y, z));
+                assert_eq!(value, plain(x * y * z, x + y - z, y), "{text}");
+            }
+        }
+    }
+}
