@@ -49,6 +49,10 @@ fn each_common_slip_gets_its_warning() {
 fn a_view_too_long_is_named_with_its_cause() {
     let dense = check("perlin(x/9, y/9, z/9)", &["--view", "1000", "--memory", "100"]);
     assert_holds(&dense.stderr, &["too long for this world's features", "too long for its memory"]);
+    let advised = |stderr: &str| stderr.split_once("`view = ")?.1.split_once('`')?.0.parse().ok();
+    let denser = check("sin(x/9 + y/7) + sin(y/9 + z/6)", &["--view", "2000", "--memory", "100"]);
+    assert_holds(&denser.stderr, &["too long for this world's features"]);
+    assert!(advised(&denser.stderr).is_none_or(|view: f64| view < 2000.0), "{}", denser.stderr);
 }
 
 #[test]

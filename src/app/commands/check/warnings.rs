@@ -175,9 +175,13 @@ impl Survey<'_> {
         })?;
         let spacing = crowded[0].mesh.spacing();
         let reach = spacing / 2.0 * CHUNK_CELLS as f64 * f64::from(self.settings.detail);
+        // Memory has then given up the finer levels, so nothing is known of them.
+        let is_finest = spacing == self.draws[0].mesh.spacing();
+        let shorter =
+            if is_finest { "shorten the view".to_owned() } else { format!("set `view = {reach}`") };
         Some(format!(
             "the view of {} m is too long for this world's features: far cells of {spacing} m cannot \
-             show them\n  = help: set `view = {reach}`, or keep small features near one surface",
+             show them\n  = help: {shorter}, or keep small features near one surface",
             self.settings.view,
         ))
     }
