@@ -74,15 +74,22 @@ impl Tool for Hud {
 
 /// Light text on a dark plate, which clicks pass through.
 pub(crate) fn label(context: &egui::Context, anchor: Align2, offset: [f32; 2], text: RichText) {
+    label_on(Color32::from_black_alpha(170), context, anchor, offset, text);
+}
+
+pub(super) fn label_on(
+    fill: Color32,
+    context: &egui::Context,
+    anchor: Align2,
+    offset: [f32; 2],
+    text: RichText,
+) {
     let area = egui::Area::new(egui::Id::unique(("label", anchor)))
         .anchor(anchor, offset)
         .interactable(false);
     area.fade_in(false).show(context, |ui| {
         ui.set_max_width(context.content_rect().width() * 0.7);
-        let plate = egui::Frame::new()
-            .fill(Color32::from_black_alpha(170))
-            .corner_radius(4)
-            .inner_margin(6);
+        let plate = egui::Frame::new().fill(fill).corner_radius(4).inner_margin(6);
         plate.show(ui, |ui| ui.label(text.color(Color32::WHITE)));
     });
 }

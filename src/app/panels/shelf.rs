@@ -102,7 +102,10 @@ impl Shelf {
             })
         };
         let menu = egui::ComboBox::from_label("world").selected_text(&current.name).height(400.0);
-        let picked = menu.show_ui(ui, list).inner??;
+        let opaque = |style: &mut egui::Style| {
+            style.visuals.window_fill = style.visuals.window_fill.to_opaque();
+        };
+        let picked = menu.popup_style(opaque.into()).show_ui(ui, list).inner??;
         match find(&picked) {
             Some(kept) if picked != current => Some(Choice::AsLeft(Box::new(kept.clone()))),
             _ => (picked.is_built_in() || picked.origin.file().is_some())

@@ -3,7 +3,7 @@
 //! Guarantees: a world that fails to build shows its error, and the last good one goes on.
 
 use super::builder::{Builder, Built, Order, Outcome, Tuning};
-use super::hud::label;
+use super::hud::label_on;
 use super::shelf::{Loaded, Shelf, formula_of};
 use super::watcher::Watcher;
 use crate::app::args::Origin;
@@ -20,6 +20,8 @@ use std::path::{Path, PathBuf};
 use winit::keyboard::KeyCode;
 
 const WIDTH: f32 = 380.0;
+/// Opaque, since it may lie over another panel.
+const ERROR_PLATE: egui::Color32 = egui::Color32::from_rgb(70, 16, 16);
 /// Random seeds stay short enough to type.
 const RANDOM_SEEDS: u64 = 1_000_000;
 
@@ -291,7 +293,13 @@ impl Tool for WorldPanel {
     fn ui(&mut self, context: &egui::Context, stage: &mut Stage) {
         if let Some(error) = self.shown_error() {
             let text = format!("error: {error}\n\nThe last good world goes on.");
-            label(context, Align2::LEFT_CENTER, [8.0, 0.0], RichText::new(text).monospace());
+            label_on(
+                ERROR_PLATE,
+                context,
+                Align2::LEFT_CENTER,
+                [8.0, 0.0],
+                RichText::new(text).monospace(),
+            );
         }
         let mut is_open = self.is_open;
         let window = egui::Window::new("World").open(&mut is_open).default_width(WIDTH);
