@@ -57,7 +57,8 @@ fn squared(graph: &Graph, id: Id) -> Option<Id> {
 
 #[cfg(test)]
 mod tests {
-    use crate::{Density, Formula};
+    use crate::density::Density;
+    use crate::formula::Formula;
     use glam::DVec3;
 
     #[test]
