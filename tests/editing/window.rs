@@ -9,7 +9,7 @@ const SMALL: [&str; 6] = ["--size", "480x270", "--view", "100", "--detail", "1"]
 const SAVE: &str = "data/farfield/saves/plain-1.farfield";
 
 fn start_sculpting(folder: &Folder, args: &[&str]) -> Desktop {
-    let mut desktop = Desktop::open(folder, &[&["play"], args, &SMALL].concat());
+    let mut desktop = Desktop::open(folder, &[&["play"][..], &SMALL, args].concat());
     desktop.press("b");
     desktop.wait_until("sculpting", |desktop| desktop.title().contains("edits"));
     desktop
@@ -17,6 +17,10 @@ fn start_sculpting(folder: &Folder, args: &[&str]) -> Desktop {
 
 fn wait_for_edits(desktop: &mut Desktop, count: f64) {
     desktop.wait_until("the edit", |desktop| desktop.figures("edits") == [count]);
+}
+
+fn wait_for_eye(desktop: &mut Desktop, height: f64) {
+    desktop.wait_until("the player", |desktop| (desktop.figures("at")[1] - height).abs() < 0.05);
 }
 
 #[test]
@@ -54,8 +58,45 @@ fn a_pit_dug_with_the_mouse_is_in_the_save_with_the_water_and_the_player() {
     );
     desktop.press("ctrl+z");
     wait_for_edits(&mut desktop, 0.0);
+    desktop.press("Home");
+    wait_for_eye(&mut desktop, 2.2);
     desktop.quit();
     assert_eq!(edits_on_disk(), Some(0));
+}
+
+#[test]
+fn the_picker_leads_from_a_save_to_its_plain_world_and_back_with_its_history() {
+    const PICKER: [&str; 2] = ["300", "52"];
+    const LINES: [[&str; 2]; 2] = [["300", "79"], ["300", "103"]];
+    let folder = Folder::new();
+    folder.write("plain.toml", "name = 'Plain'\ndensity = '-y'\nlook = [0, -90]");
+    let mut desktop = start_sculpting(&folder, &["plain.toml", "--size", "640x400"]);
+    desktop.xdotool(&["click", "3"]);
+    wait_for_eye(&mut desktop, 4.7);
+    desktop.press("p");
+    for (line, edits, eye) in [(LINES[0], 0.0, 1.7), (LINES[1], 1.0, 4.7)] {
+        desktop.click(PICKER);
+        desktop.click(line);
+        wait_for_edits(&mut desktop, edits);
+        wait_for_eye(&mut desktop, eye);
+    }
+    desktop.press("ctrl+z");
+    wait_for_edits(&mut desktop, 0.0);
+    desktop.quit();
+    assert!(read_save(&folder.path(SAVE)).unwrap().edits.is_empty());
+    assert_eq!(std::fs::read_dir(folder.path("data/farfield/saves")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_save_keeps_no_place_in_an_endless_fall() {
+    let folder = Folder::new();
+    folder.run(&["new", "-e", "box(x, y, z, 4, 1, 4)", "-o", "raft.farfield"]).succeeds();
+    let mut desktop = start_sculpting(&folder, &["raft.farfield"]);
+    desktop.xdotool(&["keydown", "w"]);
+    desktop.wait_until("a fall", |desktop| desktop.figures("at")[1] < -20.0);
+    desktop.quit();
+    let eye = read_save(&folder.path("raft.farfield")).unwrap().build().unwrap().start().eye;
+    assert!(eye.y > 1.0, "{eye}");
 }
 
 #[test]

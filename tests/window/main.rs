@@ -109,9 +109,17 @@ fn a_world_file_is_rewritten_broken_and_mended_while_the_window_runs() {
     desktop
         .wait_until("the lower land", |desktop| is_near(desktop.figures("at"), [7.0, -1.3, 9.0]));
 
+    let importing =
+        world("late", "h(x, z) - y") + "[heightfields.h]\nmode = 'import'\nfrom = 'h.csv'";
+    assert!(desktop.title().contains("second"));
+    folder.write("mine.toml", importing);
+    desktop.wait_until("the missing heightmap", |desktop| desktop.title().contains("error"));
+    folder.write("h.csv", "-2,-2\n-2,-2\n");
+    desktop.wait_until("the heightmap", |desktop| is_near(desktop.figures("at"), [7.0, -0.3, 9.0]));
+
     folder.write("mine.toml", world("third", "-3 - yy"));
     desktop.wait_until("the error", |desktop| desktop.title().contains("error"));
-    assert!(desktop.title().contains("second"));
+    assert!(desktop.title().contains("late"));
 
     let meshed = desktop.figures("meshed")[0];
     folder.write("mine.tmp", world("fourth", "-6 - y"));
