@@ -101,6 +101,12 @@ impl World {
         Self { look, ..self }
     }
 
+    #[cfg(feature = "viewer")]
+    pub(crate) fn with_sun(mut self, sun: [f32; 2]) -> Self {
+        self.look.sky.sun = sun;
+        self
+    }
+
     /// This world, opening at `start`.
     pub fn with_start(self, start: Start) -> Self {
         Self { spawn: Spawn::exactly(start), ..self }

@@ -7,6 +7,7 @@ use crate::files::read_world_file;
 use crate::heightfield::Report;
 use crate::walk::find_footing;
 use crate::world::{Start, World, WorldSource};
+use glam::DVec3;
 use std::ops::ControlFlow::{Break, Continue};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -32,9 +33,24 @@ pub(super) struct Tuning {
     pub over: Loaded,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sort {
+    Reshape,
+    Reload,
+    Visit,
+}
+
 impl Order {
+    fn sort(&self) -> Sort {
+        match self {
+            Self::Reshape(_) => Sort::Reshape,
+            Self::Reload(..) => Sort::Reload,
+            Self::Visit(_) => Sort::Visit,
+        }
+    }
+
     fn is_load(&self) -> bool {
-        !matches!(self, Self::Reshape(_))
+        self.sort() != Sort::Reshape
     }
 }
 
@@ -47,18 +63,19 @@ pub(super) struct Built {
     pub home: Start,
     /// Whether there is any place to stand.
     pub has_footing: bool,
+    /// Why a world that is returned to comes as it was kept, and not as its file now has it.
+    pub file_error: Option<String>,
 }
 
 pub(super) struct Outcome {
     pub built: Result<Built, Failure>,
-    pub was_reload: bool,
+    pub sort: Sort,
 }
 
 /// A build on its thread.
 struct Running {
     thread: JoinHandle<Result<Built, Failure>>,
-    is_load: bool,
-    is_reload: bool,
+    sort: Sort,
     is_unwanted: Arc<AtomicBool>,
 }
 
@@ -86,27 +103,28 @@ impl Builder {
 
     /// Whether another text is on its way, which will outdate the controls.
     pub fn is_loading(&self) -> bool {
-        self.running.as_ref().is_some_and(|running| running.is_load)
+        self.running.as_ref().is_some_and(|running| running.sort != Sort::Reshape)
             || self.waiting.as_ref().is_some_and(Order::is_load)
     }
 
     /// Gives a finished build, or else starts the waiting one from the world as it stands.
-    pub fn poll(&mut self, current: &World) -> Option<Outcome> {
+    pub fn poll(&mut self, current: &World, eye: DVec3) -> Option<Outcome> {
         if let Some(finished) = self.running.take_if(|running| running.thread.is_finished())
             && !finished.is_unwanted.load(Relaxed)
         {
             let panicked = |_| Err("building the world panicked".into());
             let built = finished.thread.join().unwrap_or_else(panicked);
-            return Some(Outcome { built, was_reload: finished.is_reload });
+            return Some(Outcome { built, sort: finished.sort });
         }
         if self.running.is_none() {
             let (order, current) = (self.waiting.take()?, current.clone());
-            let (is_load, is_reload) = (order.is_load(), matches!(order, Order::Reload(..)));
-            let is_unwanted = Arc::<AtomicBool>::default();
+            let (sort, is_unwanted) = (order.sort(), Arc::<AtomicBool>::default());
             let flag = Arc::clone(&is_unwanted);
             let mut report = move |_| if flag.load(Relaxed) { Break(()) } else { Continue(()) };
-            let thread = std::thread::spawn(move || build(order, &current, &mut report));
-            self.running = Some(Running { thread, is_load, is_reload, is_unwanted });
+            let thread = std::thread::spawn(move || {
+                Ok(build(order, &current, &mut report)?.seek_footing(eye))
+            });
+            self.running = Some(Running { thread, sort, is_unwanted });
         }
         None
     }
@@ -115,10 +133,15 @@ impl Builder {
 impl Built {
     fn new(world: World, loaded: Option<Loaded>) -> Self {
         let home = world.start();
-        // A start in flight has not looked for any.
-        let has_footing = !home.found_no_surface
-            && (!home.flying || find_footing(world.density(), world.cell(), home.eye).is_some());
-        Self { world, loaded, visit: None, home, has_footing }
+        Self { world, loaded, visit: None, home, has_footing: !home.flying, file_error: None }
+    }
+
+    /// A start in flight has not looked for a footing, or has missed a small one far off.
+    fn seek_footing(mut self, eye: DVec3) -> Self {
+        let eye = self.visit.as_ref().map_or(eye, |(_, place)| place.eye);
+        self.has_footing = self.has_footing
+            || find_footing(self.world.density(), self.world.cell(), eye).is_some();
+        self
     }
 }
 
@@ -146,15 +169,19 @@ fn build(order: Order, current: &World, report: &mut Report<'_>) -> Result<Built
         }
         Order::Visit(Choice::AsLeft(kept)) => {
             let Kept { entry: Entry { origin, .. }, world, loaded, home, place } = *kept;
-            let built = match origin.file() {
-                // It may have been saved meanwhile.
-                Some(path) => {
-                    let (draft, formula) = (world.source().cloned(), formula_of(&world).into());
-                    reload(path, &Tuning { draft, formula, over: loaded }, &world, report)?
+            // Its file may have been saved meanwhile.
+            let reloaded = origin.file().map(|path| {
+                let (draft, formula) = (world.source().cloned(), formula_of(&world).into());
+                reload(path, &Tuning { draft, formula, over: loaded.clone() }, &world, report)
+            });
+            let built = match reloaded {
+                Some(Ok(built)) => built,
+                unread => {
+                    let file_error = unread.and_then(Result::err).map(|error| error.to_string());
+                    Built { home, file_error, ..Built::new(world, Some(loaded)) }
                 }
-                None => Built::new(world, Some(loaded)),
             };
-            Ok(Built { visit: Some((origin, place)), home, ..built })
+            Ok(Built { visit: Some((origin, place)), ..built })
         }
     }
 }
@@ -178,9 +205,7 @@ fn reload(
         world = retyped.unwrap_or(world);
     }
     if loaded.sun == tuning.over.sun {
-        let mut look = world.look().clone();
-        look.sky.sun = current.look().sky.sun;
-        world = world.with_like_look(look);
+        world = world.with_sun(current.look().sky.sun);
     }
     Ok(Built::new(world, Some(loaded)))
 }
@@ -196,18 +221,42 @@ mod tests {
             "density = '-y'\n[heightfields.h]\nmode = 'faults'\nsize = 2000\nweathering = 100000";
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "name = 'saved'\ndensity = '-y'").unwrap();
-        let (current, mut builder) = (World::new(|_: glam::DVec3| -1.0), Builder::default());
+        let (current, mut builder) = (World::new(|_: DVec3| -1.0), Builder::default());
         builder.order(Order::Reshape(source(endless)));
-        assert!(builder.poll(&current).is_none());
+        assert!(builder.poll(&current, DVec3::ZERO).is_none());
         builder.order(Order::Reload(file.path().to_owned(), Tuning::default()));
         builder.order(Order::Reshape(source("name = 'stale'\ndensity = '-y'")));
         let mut names = Vec::new();
         while builder.is_busy() {
-            let outcome = builder.poll(&current);
+            let outcome = builder.poll(&current, DVec3::ZERO);
             names.extend(outcome.map(|outcome| outcome.built.unwrap().world.name().to_owned()));
             std::thread::yield_now();
         }
         assert_eq!(names, ["saved"]);
+    }
+
+    #[test]
+    fn a_small_far_raft_counts_as_a_footing_for_whoever_is_on_it() {
+        let text = "density = 'box(x - 90000, y, z, 30, 5, 30)'";
+        let built = Built::new(World::build(WorldSource::new("w.toml", text)).unwrap(), None);
+        assert!(built.seek_footing(DVec3::new(90_000.0, 6.7, 0.0)).has_footing);
+    }
+
+    #[test]
+    fn a_world_whose_file_is_gone_is_returned_to_as_it_was_kept() {
+        let folder = tempfile::tempdir().unwrap();
+        let world = World::build(WorldSource::new("w.toml", "density = '7 - y'")).unwrap();
+        let kept = Kept {
+            entry: Entry { origin: Origin::File(folder.path().join("w.toml")), name: "w".into() },
+            loaded: Loaded::of(&world),
+            world: world.clone(),
+            home: Start::default(),
+            place: Start::default(),
+        };
+        let order = Order::Visit(Choice::AsLeft(Box::new(kept)));
+        let built = build(order, &world, &mut |_| Continue(())).unwrap();
+        assert_eq!(formula_of(&built.world), "7 - y");
+        assert!(built.file_error.unwrap().contains("w.toml"));
     }
 
     #[test]

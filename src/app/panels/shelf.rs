@@ -70,7 +70,11 @@ pub(super) enum Choice {
 }
 
 #[derive(Default)]
-pub(super) struct Shelf(Vec<Kept>);
+pub(super) struct Shelf {
+    worlds: Vec<Kept>,
+    /// Which was kept last.
+    latest: usize,
+}
 
 impl Shelf {
     /// Keeps the session's world, in place of any earlier state of it.
@@ -82,18 +86,27 @@ impl Shelf {
             home: session.player.home,
             place: session.player.place(),
         };
-        match self.0.iter_mut().find(|other| other.entry == kept.entry) {
-            Some(earlier) => *earlier = kept,
-            None => self.0.push(kept),
+        let earlier = self.worlds.iter().position(|other| other.entry == kept.entry);
+        self.latest = earlier.unwrap_or(self.worlds.len());
+        match earlier {
+            Some(index) => self.worlds[index] = kept,
+            None => self.worlds.push(kept),
         }
+    }
+
+    /// For when an edit has turned the world kept last into a save: takes its sun and the player's place.
+    pub fn note_leaving(&mut self, session: &Session) {
+        let kept = &mut self.worlds[self.latest];
+        kept.place = session.player.place();
+        kept.world = kept.world.clone().with_sun(session.world().look().sky.sun);
     }
 
     /// Lists the user's own worlds, then the built-in ones. Picking the one on show drops its tuning.
     pub fn picker(&self, ui: &mut egui::Ui, session: &Session) -> Option<Choice> {
         let current = Entry::of(session);
-        let find = |entry: &Entry| self.0.iter().find(|kept| kept.entry == *entry);
+        let find = |entry: &Entry| self.worlds.iter().find(|kept| kept.entry == *entry);
         let list = |ui: &mut egui::Ui| {
-            let kept = self.0.iter().map(|kept| kept.entry.clone());
+            let kept = self.worlds.iter().map(|kept| kept.entry.clone());
             let own = kept.chain(find(&current).is_none().then(|| current.clone()));
             let entries = own.filter(|entry| !entry.is_built_in()).chain(Entry::built_in());
             entries.fold(None, |picked, entry| {

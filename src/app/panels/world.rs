@@ -2,7 +2,7 @@
 //!
 //! Guarantees: a world that fails to build shows its error, and the last good one goes on.
 
-use super::builder::{Builder, Built, Order, Outcome, Tuning};
+use super::builder::{Builder, Built, Order, Outcome, Sort, Tuning};
 use super::hud::label_on;
 use super::shelf::{Loaded, Shelf, formula_of};
 use super::watcher::Watcher;
@@ -83,7 +83,7 @@ impl WorldPanel {
     }
 
     fn install(&mut self, built: Built, stage: &mut Stage) -> Result<(), Failure> {
-        let Built { world, loaded, visit, home, has_footing } = built;
+        let Built { world, loaded, visit, home, has_footing, file_error } = built;
         let session = &mut stage.session;
         if visit.is_some() {
             self.shelf.keep(session, &self.loaded);
@@ -104,7 +104,7 @@ impl WorldPanel {
         }
         session.player.meet_other_land(has_footing);
         if let Some(loaded) = loaded {
-            (self.loaded, self.file_error) = (loaded, None);
+            (self.loaded, self.file_error) = (loaded, file_error);
             self.set_controls(session.world());
             self.watch(stage);
         }
@@ -113,16 +113,17 @@ impl WorldPanel {
         Ok(())
     }
 
-    fn receive(&mut self, Outcome { built, was_reload }: Outcome, stage: &mut Stage) {
-        let error = built.and_then(|built| self.install(built, stage)).err();
-        match error.map(|error| error.to_string()) {
-            Some(_) if was_reload && stage.session.origin.file().is_none() => {}
-            Some(error) if was_reload => {
+    fn receive(&mut self, Outcome { built, sort }: Outcome, stage: &mut Stage) {
+        match (built.and_then(|built| self.install(built, stage)), sort) {
+            (Ok(()), _) => self.error = None,
+            (Err(error), Sort::Visit) => stage.warn(error),
+            (Err(_), _) if matches!(stage.session.origin, Origin::Save(_)) => {}
+            (Err(error), Sort::Reshape) => self.error = Some(error.to_string()),
+            (Err(error), Sort::Reload) => {
                 note(format_args!("error: {error}"));
-                self.file_error = Some(error);
+                self.file_error = Some(error.to_string());
                 self.watch(stage);
             }
-            error => self.error = error,
         }
     }
 
@@ -219,7 +220,6 @@ impl WorldPanel {
         }
         if matches!(stage.session.origin, Origin::Save(_)) {
             ui.label("The land of a save is fixed, so that its edits stay in place.");
-            ui.label("To reshape it, pick the world that it began from.");
             return;
         }
         let Some(mut draft) = self.draft.take() else { return };
@@ -283,8 +283,11 @@ impl Tool for WorldPanel {
         let is_fixed = matches!(stage.session.origin, Origin::Save(_));
         if is_fixed && self.draft.take().is_some() {
             (self.error, self.file_error) = (None, None);
+            self.shelf.note_leaving(&stage.session);
         }
-        while let Some(outcome) = self.builder.poll(stage.session.world()) {
+        while let Some(outcome) =
+            self.builder.poll(stage.session.world(), stage.session.player.eye())
+        {
             self.receive(outcome, stage);
         }
         Ok(())

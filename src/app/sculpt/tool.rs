@@ -139,7 +139,7 @@ impl Sculptor {
         let is_its_own = |workshop: &Workshop| matches!(&stage.session.origin, Origin::Save(path) if workshop.archive.path() == Some(path));
         self.workshop = Some(match self.parked.iter().position(is_its_own) {
             Some(index) => self.parked.swap_remove(index),
-            None => Workshop::open(stage).unwrap_or_else(|failure| {
+            None => Workshop::reopen(stage).unwrap_or_else(|failure| {
                 stage.warn(failure);
                 Workshop::untouched(stage.session.world())
             }),

@@ -12,6 +12,7 @@ use crate::look::Water;
 use crate::stream::Swap;
 use crate::walk::Ground;
 use crate::world::World;
+use glam::DVec3;
 use std::sync::Arc;
 
 /// Seconds that the water must stay still before plants are placed again and its level is saved.
@@ -56,6 +57,16 @@ impl Workshop {
                 .start();
         }
         Ok(Self { editor, archive, water_level, own_water, has_foreign_edits: false, ..untouched })
+    }
+
+    /// For a world that is returned to. Another program may have written to its save meanwhile.
+    pub fn reopen(stage: &mut Stage) -> Result<Self, Failure> {
+        let workshop = Self::open(stage)?;
+        if matches!(stage.session.origin, Origin::Save(_)) {
+            let world = stage.session.world().clone().with_edits(&workshop.editor);
+            stage.session.edit_world(world, &[Bounds::around(DVec3::ZERO, f64::INFINITY)]);
+        }
+        Ok(workshop)
     }
 
     pub fn untouched(world: &World) -> Self {
