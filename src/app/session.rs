@@ -265,7 +265,6 @@ impl Session {
         let outside = scene.frozen_eye.map_or(0.0, |eye| 2.0 * eye.distance(self.player.eye()));
         let mut frame = Frame::new(self.player.camera(), draws, settings.view + outside);
         frame.detail = settings.detail;
-        frame.cell = settings.cell;
         frame.overlay = scene.overlay;
         frame.headlamp = scene.headlamp;
         frame.brush = scene.brush;

@@ -103,8 +103,6 @@ pub struct Frame<'a> {
     pub view: f64,
     /// How many chunks out each of the streamer's levels reaches. Plants fade before theirs end.
     pub detail: u32,
-    /// The finest cell, in metres.
-    pub cell: f64,
     /// The time that moves clouds, ripples and leaves.
     pub seconds: f64,
     /// Replaces the world's look.
@@ -127,7 +125,6 @@ impl<'a> Frame<'a> {
             draws,
             view,
             detail: 4,
-            cell: 1.0,
             seconds: 0.0,
             overlay: None,
             flat: false,
@@ -135,6 +132,11 @@ impl<'a> Frame<'a> {
             brush: None,
             outlines: &[],
         }
+    }
+
+    /// The finest cell of the land that is drawn, in metres.
+    pub(super) fn cell(&self) -> f64 {
+        self.draws.first().map_or(1.0, |draw| draw.mesh.cell)
     }
 }
 

@@ -212,8 +212,7 @@ impl Plants {
 
 impl Reach {
     pub fn new(frame: &Frame, detail: f32) -> Self {
-        let cell = frame.draws.first().map_or(1.0, |draw| draw.mesh.cell);
-        Self { cell, chunks: frame.detail, view: frame.view as f32, detail }
+        Self { cell: frame.cell(), chunks: frame.detail, view: frame.view as f32, detail }
     }
 
     /// How far the levels that hold a kind are sure to reach.

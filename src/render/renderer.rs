@@ -197,7 +197,7 @@ impl Renderer {
             _ => self.meshes.drop_edges(),
         }
         let preset = self.settings.quality.preset();
-        let view = View::new(&frame.camera, size, frame.view, frame.cell);
+        let view = View::new(&frame.camera, size, frame.view, frame.cell());
         let pieces = self.meshes.pieces(frame.draws, view.eye);
         let outdoors = if self.look.sky.underground { 0.0 } else { plan::outdoors(&pieces) };
         let reach = Reach::new(frame, preset.plant_detail);
