@@ -56,6 +56,18 @@ impl Origin {
             Self::Memory | Self::Save(_) => None,
         }
     }
+
+    /// The save, if it was one or has become one.
+    pub fn save(&self) -> Option<&Path> {
+        match self {
+            Self::Save(path) => Some(path),
+            Self::Memory | Self::File(_) => None,
+        }
+    }
+
+    pub fn is_save(&self) -> bool {
+        self.save().is_some()
+    }
 }
 
 impl WorldArgs {

@@ -5,7 +5,6 @@
 use super::machine::megabytes;
 use super::meter::milliseconds;
 use super::options::{Options, Target};
-use crate::app::args::Origin;
 use crate::app::session::Session;
 use crate::mesh::Normals;
 use serde_json::{Map, Value, json};
@@ -56,7 +55,7 @@ pub(super) fn record(
     }) else {
         unreachable!("braces make an object")
     };
-    if matches!(session.origin, Origin::Save(_)) {
+    if session.origin.is_save() {
         // A save has its own, and refuses the flags.
         record.retain(|name, _| name != "seed" && name != "cell");
     }

@@ -49,7 +49,7 @@ pub(crate) fn run(Args { output, mut world }: Args) -> Result<(), Failure> {
     match (extension(&output).as_str(), &origin) {
         ("toml", _) => {
             write_world_file(&output, &source.commented()?, origin.file(), Existing::Keep)?;
-            if let Origin::Save(_) = origin {
+            if origin.is_save() {
                 warn("a .toml file holds the land alone: the strokes stay in the save");
             }
         }

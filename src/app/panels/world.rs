@@ -87,7 +87,7 @@ impl WorldPanel {
         let session = &mut stage.session;
         if visit.is_some() {
             self.shelf.keep(session, &self.loaded);
-        } else if matches!(session.origin, Origin::Save(_)) {
+        } else if session.origin.is_save() {
             // A stroke made during the build has started a save, which fixes the land.
             return Ok(());
         }
@@ -117,7 +117,7 @@ impl WorldPanel {
         match (built.and_then(|built| self.install(built, stage)), sort) {
             (Ok(()), _) => self.error = None,
             (Err(error), Sort::Visit) => stage.warn(error),
-            (Err(_), _) if matches!(stage.session.origin, Origin::Save(_)) => {}
+            (Err(_), _) if stage.session.origin.is_save() => {}
             (Err(error), Sort::Reshape) => self.error = Some(error.to_string()),
             (Err(error), Sort::Reload) => {
                 note(format_args!("error: {error}"));
@@ -218,7 +218,7 @@ impl WorldPanel {
         if let Some(choice) = self.shelf.picker(ui, &stage.session) {
             self.builder.order(Order::Visit(choice));
         }
-        if matches!(stage.session.origin, Origin::Save(_)) {
+        if stage.session.origin.is_save() {
             ui.label("The land of a save is fixed, so that its edits stay in place.");
             return;
         }
@@ -280,7 +280,7 @@ impl Tool for WorldPanel {
             self.reload(path);
         }
         // A save's land is fixed, so what was wrong with its text no longer matters.
-        let is_fixed = matches!(stage.session.origin, Origin::Save(_));
+        let is_fixed = stage.session.origin.is_save();
         if is_fixed && self.draft.take().is_some() {
             (self.error, self.file_error) = (None, None);
             self.shelf.note_leaving(&stage.session);

@@ -3,7 +3,6 @@
 use super::palette::{Deed, Palette, Tip};
 use super::panel;
 use super::workshop::Workshop;
-use crate::app::args::Origin;
 use crate::app::failure::Failure;
 use crate::app::window::{Input, Stage, Tool, is_command};
 use crate::walk::cast_ray;
@@ -136,7 +135,9 @@ impl Sculptor {
             }
             self.parked.push(old);
         }
-        let is_its_own = |workshop: &Workshop| matches!(&stage.session.origin, Origin::Save(path) if workshop.archive.path() == Some(path));
+        // Each parked workshop has a path, so a world with no save matches none.
+        let is_its_own =
+            |workshop: &Workshop| workshop.archive.path() == stage.session.origin.save();
         self.workshop = Some(match self.parked.iter().position(is_its_own) {
             Some(index) => self.parked.swap_remove(index),
             None => Workshop::reopen(stage).unwrap_or_else(|failure| {

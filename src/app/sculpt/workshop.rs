@@ -62,7 +62,7 @@ impl Workshop {
     /// For a world that is returned to. Another program may have written to its save meanwhile.
     pub fn reopen(stage: &mut Stage) -> Result<Self, Failure> {
         let workshop = Self::open(stage)?;
-        if matches!(stage.session.origin, Origin::Save(_)) {
+        if stage.session.origin.is_save() {
             let world = stage.session.world().clone().with_edits(&workshop.editor);
             stage.session.edit_world(world, &[Bounds::around(DVec3::ZERO, f64::INFINITY)]);
         }
