@@ -1,6 +1,29 @@
-//! Numbers, points and sizes as people type them.
+//! Numbers, points, sizes and named choices as people type them.
 
+use crate::render::{Overlay, Quality};
+use clap::ValueEnum;
+use clap::builder::PossibleValue;
 use glam::DVec3;
+
+impl ValueEnum for Quality {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.name()).help(self.description()))
+    }
+}
+
+impl ValueEnum for Overlay {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.name()).help(self.description()))
+    }
+}
 
 /// A finite number. `−1`, `.5`, `1e3` and `1.0f` all read.
 pub(crate) fn number(text: &str) -> Result<f64, String> {

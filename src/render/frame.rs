@@ -40,29 +40,57 @@ impl Camera {
 }
 
 /// A way of drawing that shows how the land is made.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Overlay {
-    /// The edges of the triangles
+    /// A wireframe over the shaded terrain.
     Wire,
-    /// A colour for each level of detail
+    /// Chunks tinted by LOD level.
     Levels,
-    /// A colour for each distance zone of a level's array
+    /// Chunks tinted by their distance from the centre of their level.
     Zones,
-    /// The normal's x, y and z as red, green and blue
+    /// World-space normals.
     Normals,
-    /// Front faces grey; back faces and sky pure magenta
+    /// Shows any gap in the mesh as magenta.
     Cracks,
-    /// Plain grey land with sun and fog: the cheapest picture
+    /// Untextured terrain, the baseline for the cost of shading.
     Plain,
+}
+
+impl Overlay {
+    /// Every overlay.
+    pub const ALL: [Self; 6] =
+        [Self::Wire, Self::Levels, Self::Zones, Self::Normals, Self::Cracks, Self::Plain];
+
+    /// What the command line and reports call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wire => "wire",
+            Self::Levels => "levels",
+            Self::Zones => "zones",
+            Self::Normals => "normals",
+            Self::Cracks => "cracks",
+            Self::Plain => "plain",
+        }
+    }
+
+    /// One line of help.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Wire => "The edges of the triangles",
+            Self::Levels => "A colour for each level of detail",
+            Self::Zones => "A colour for each distance zone of a level's array",
+            Self::Normals => "The normal's x, y and z as red, green and blue",
+            Self::Cracks => "Front faces grey; back faces and sky pure magenta",
+            Self::Plain => "Plain grey land with sun and fog: the cheapest picture",
+        }
+    }
 }
 
 impl fmt::Display for Overlay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
+        f.write_str(self.name())
     }
 }
 

@@ -4,23 +4,41 @@ use super::{Gpu, Offscreen};
 use std::fmt;
 
 /// How much a frame may cost.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Quality {
-    /// Light at each vertex and one broad shadow map: for software and old adapters
+    /// Vertex-lit, with one shadow map.
     Low,
-    /// Textures and bumps at each pixel, and three shadow cascades
+    /// Lit per pixel, with three shadow cascades.
     Medium,
-    /// Four soft shadow cascades, land mirrored in water, and plants in full
+    /// Lit per pixel, with four shadow cascades and planar reflections.
     High,
 }
 
 impl Quality {
     /// Every preset, cheapest first.
     pub const ALL: [Self; 3] = [Self::Low, Self::Medium, Self::High];
+
+    /// What the command line and reports call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Low => "low",
+            Self::Medium => "medium",
+            Self::High => "high",
+        }
+    }
+
+    /// One line of help.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Low => {
+                "Light at each vertex and one broad shadow map: for software and old adapters"
+            }
+            Self::Medium => "Textures and bumps at each pixel, and three shadow cascades",
+            Self::High => "Four soft shadow cascades, land mirrored in water, and plants in full",
+        }
+    }
 
     pub(super) fn preset(self) -> Preset {
         match self {
@@ -51,7 +69,7 @@ impl Quality {
 
 impl fmt::Display for Quality {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
+        f.write_str(self.name())
     }
 }
 
