@@ -1,9 +1,11 @@
 //! Finds an adapter and opens a device on it.
 //!
 //! Guarantees: no optional feature is required, and a driver's failure becomes a
-//! [`RenderError`], never a panic.
+//! [`RenderError`], never a panic. All that waits is `async`, since a browser cannot block; native
+//! targets also get blocking forms.
 
 use super::RenderError;
+use futures_channel::oneshot;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -57,9 +59,15 @@ impl fmt::Display for AdapterInfo {
 }
 
 /// Every adapter on this machine, the default one first.
-pub fn list_adapters() -> Vec<AdapterInfo> {
+pub async fn list_adapters_async() -> Vec<AdapterInfo> {
     let instance = instance(wgpu::Backends::all(), None);
-    ranked_adapters(&instance).iter().map(AdapterInfo::of).collect()
+    ranked_adapters(&instance).await.iter().map(AdapterInfo::of).collect()
+}
+
+/// The blocking form of [`list_adapters_async`].
+#[cfg(not(target_family = "wasm"))]
+pub fn list_adapters() -> Vec<AdapterInfo> {
+    pollster::block_on(list_adapters_async())
 }
 
 /// An open graphics device. Clones share it.
@@ -73,47 +81,79 @@ pub struct Gpu {
     failure: Arc<OnceLock<RenderError>>,
 }
 
+#[cfg(not(target_family = "wasm"))]
 impl Gpu {
-    /// Opens a device for drawing off screen. It needs no display.
+    /// The blocking form of [`new_async`](Self::new_async).
     pub fn new(choice: &GpuChoice) -> Result<Self, RenderError> {
-        Self::open(instance(backends(choice)?, None), choice, None, WELCOME_FEATURES)
+        pollster::block_on(Self::new_async(choice))
     }
 
     /// Opens a device that uses no optional feature, to see what the plainest adapters draw.
     pub fn without_optional_features(choice: &GpuChoice) -> Result<Self, RenderError> {
-        Self::open(instance(backends(choice)?, None), choice, None, wgpu::Features::empty())
+        let instance = instance(backends(choice)?, None);
+        pollster::block_on(Self::open(instance, choice, None, wgpu::Features::empty()))
     }
 
-    /// Opens a device that can present to a window, and the window's surface.
+    /// The blocking form of [`for_window_async`](Self::for_window_async).
     pub fn for_window<W>(
         choice: &GpuChoice,
         window: Arc<W>,
     ) -> Result<(Self, wgpu::Surface<'static>), RenderError>
     where
-        W: wgpu::rwh::HasWindowHandle + wgpu::rwh::HasDisplayHandle,
-        W: fmt::Debug + Send + Sync + 'static,
+        W: wgpu::DisplayAndWindowHandle + fmt::Debug + 'static,
     {
-        let instance = instance(backends(choice)?, Some(Box::new(window.clone())));
-        let surface = instance.create_surface(window).map_err(|_| no_adapter(choice))?;
-        Ok((Self::open(instance, choice, Some(&surface), WELCOME_FEATURES)?, surface))
+        pollster::block_on(Self::for_window_async(choice, window))
     }
 
-    fn open(
+    /// Blocks until all that was submitted has been drawn.
+    pub fn wait(&self) {
+        let _span = tracing::info_span!("wait for gpu").entered();
+        if let Err(cause) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
+            self.failure.get_or_init(|| RenderError::driver(cause));
+        }
+    }
+}
+
+impl Gpu {
+    /// Opens a device for drawing off screen. It needs no display.
+    pub async fn new_async(choice: &GpuChoice) -> Result<Self, RenderError> {
+        Self::open(instance(backends(choice)?, None), choice, None, WELCOME_FEATURES).await
+    }
+
+    /// Opens a device that can present to a window, and the window's surface.
+    pub async fn for_window_async<W>(
+        choice: &GpuChoice,
+        window: Arc<W>,
+    ) -> Result<(Self, wgpu::Surface<'static>), RenderError>
+    where
+        W: wgpu::DisplayAndWindowHandle + fmt::Debug + 'static,
+    {
+        // OpenGL needs the display before it lists adapters. A browser has none to give.
+        #[cfg(not(target_family = "wasm"))]
+        let instance = instance(backends(choice)?, Some(Box::new(window.clone())));
+        #[cfg(target_family = "wasm")]
+        let instance = instance(backends(choice)?, None);
+        let surface = instance.create_surface(window).map_err(|_| no_adapter(choice))?;
+        Ok((Self::open(instance, choice, Some(&surface), WELCOME_FEATURES).await?, surface))
+    }
+
+    async fn open(
         instance: wgpu::Instance,
         choice: &GpuChoice,
         surface: Option<&wgpu::Surface<'_>>,
         features: wgpu::Features,
     ) -> Result<Self, RenderError> {
-        let mut adapters = ranked_adapters(&instance);
+        let mut adapters = ranked_adapters(&instance).await;
         adapters.retain(|adapter| surface.is_none_or(|s| adapter.is_surface_supported(s)));
         let adapter = choose(adapters, choice)?;
-        let (device, queue) = pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
+        let descriptor = wgpu::DeviceDescriptor {
             label: Some("farfield"),
             required_features: adapter.features() & features,
             required_limits: adapter.limits(),
             ..Default::default()
-        }))
-        .map_err(RenderError::driver)?;
+        };
+        let (device, queue) =
+            adapter.request_device(&descriptor).await.map_err(RenderError::driver)?;
 
         let failure = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&failure));
@@ -139,12 +179,22 @@ impl Gpu {
         self.info().software
     }
 
-    /// Blocks until all that was submitted has been drawn.
-    pub fn wait(&self) {
-        let _span = tracing::info_span!("wait for gpu").entered();
-        if let Err(cause) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
-            self.failure.get_or_init(|| RenderError::driver(cause));
-        }
+    /// Resolves once all that was submitted has been drawn.
+    pub async fn wait_async(&self) -> Result<(), RenderError> {
+        let (sender, receiver) = oneshot::channel();
+        self.queue.on_submitted_work_done(move || _ = sender.send(()));
+        self.callback(receiver).await
+    }
+
+    /// Awaits the value that a wgpu callback sends. A browser runs callbacks from its event loop.
+    /// Native wgpu runs them only when polled, so there this blocks until the GPU is idle.
+    pub(super) async fn callback<T>(&self, sent: oneshot::Receiver<T>) -> Result<T, RenderError> {
+        #[cfg(not(target_family = "wasm"))]
+        self.wait();
+        // A device that has failed may never call back.
+        self.check()?;
+        let value = sent.await.map_err(RenderError::driver);
+        self.check().and(value)
     }
 
     /// The driver's failure, if there has been one. A device does not recover.
@@ -229,8 +279,8 @@ fn backends(choice: &GpuChoice) -> Result<wgpu::Backends, RenderError> {
     if backends.is_empty() { Err(RenderError::UnknownBackend(name.clone())) } else { Ok(backends) }
 }
 
-fn ranked_adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+async fn ranked_adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
+    let mut adapters = instance.enumerate_adapters(wgpu::Backends::all()).await;
     adapters.sort_by_cached_key(|adapter| {
         let info = adapter.get_info();
         let kind = match info.device_type {

@@ -33,7 +33,9 @@ mod view;
 
 pub use error::RenderError;
 pub use frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
-pub use gpu::{AdapterInfo, Gpu, GpuChoice, list_adapters};
+#[cfg(not(target_family = "wasm"))]
+pub use gpu::list_adapters;
+pub use gpu::{AdapterInfo, Gpu, GpuChoice, list_adapters_async};
 pub use model::Model;
 pub use offscreen::Offscreen;
 pub use renderer::Renderer;

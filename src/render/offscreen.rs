@@ -2,6 +2,7 @@
 
 use super::gpu::flat_texture;
 use super::{Gpu, RenderError};
+use futures_channel::oneshot;
 use image::RgbaImage;
 
 const PIXEL_BYTES: u32 = 4;
@@ -54,15 +55,22 @@ impl Offscreen {
         [self.texture.width(), self.texture.height()]
     }
 
-    /// Waits for drawing to end, and returns the picture in sRGB.
+    /// The blocking form of [`read_async`](Self::read_async).
+    #[cfg(not(target_family = "wasm"))]
     pub fn read(&self) -> Result<RgbaImage, RenderError> {
+        pollster::block_on(self.read_async())
+    }
+
+    /// Waits for drawing to end, and returns the picture in sRGB.
+    pub async fn read_async(&self) -> Result<RgbaImage, RenderError> {
         let [width, height] = self.size();
         let row_bytes = (width * PIXEL_BYTES) as usize;
         let stride = (width * PIXEL_BYTES).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let band_rows = BAND_BYTES / stride;
         let mut picture = RgbaImage::new(width, height);
         for (band, pixels) in (0..).zip(picture.chunks_mut(band_rows as usize * row_bytes)) {
-            let buffer = self.fetch(band * band_rows, (pixels.len() / row_bytes) as u32, stride)?;
+            let rows = (pixels.len() / row_bytes) as u32;
+            let buffer = self.fetch(band * band_rows, rows, stride).await?;
             let padded = buffer.get_mapped_range(..).map_err(RenderError::driver)?;
             for (to, from) in pixels.chunks_mut(row_bytes).zip(padded.chunks(stride as usize)) {
                 to.copy_from_slice(&from[..row_bytes]);
@@ -72,7 +80,7 @@ impl Offscreen {
     }
 
     /// Copies rows into a buffer, and maps it.
-    fn fetch(&self, top: u32, rows: u32, stride: u32) -> Result<wgpu::Buffer, RenderError> {
+    async fn fetch(&self, top: u32, rows: u32, stride: u32) -> Result<wgpu::Buffer, RenderError> {
         let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
         let buffer = self.gpu.buffer("read back", u64::from(stride * rows), usage);
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
@@ -91,8 +99,9 @@ impl Offscreen {
             wgpu::Extent3d { height: rows, ..self.texture.size() },
         );
         self.gpu.queue.submit([encoder.finish()]);
-        buffer.map_async(wgpu::MapMode::Read, .., |_| {});
-        self.gpu.wait();
-        self.gpu.check().map(|()| buffer)
+        let (sender, receiver) = oneshot::channel();
+        buffer.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+        self.gpu.callback(receiver).await?.map_err(RenderError::driver)?;
+        Ok(buffer)
     }
 }

@@ -56,6 +56,17 @@ fn passes_are_timed() {
 }
 
 #[test]
+fn waiting_asynchronously_finishes_the_frame() {
+    let gpu = pollster::block_on(Gpu::new_async(&GpuChoice::default())).unwrap();
+    let mut stage = shore(&gpu);
+    let frame = Frame::new(stage.camera, stage.streamer.draws(), 200.0);
+    assert_eq!(stage.renderer.gpu_times(), None);
+    stage.renderer.draw(&frame, stage.target.view(), SIZE).unwrap();
+    pollster::block_on(gpu.wait_async()).unwrap();
+    assert!(stage.renderer.gpu_times().is_some());
+}
+
+#[test]
 fn defaults_follow_the_adapter_and_give_way_to_choices() {
     let usual = RenderSettings::for_gpu(&GPU, None, None);
     let expected = if GPU.is_software() { (Quality::Low, 1) } else { (Quality::High, 4) };
