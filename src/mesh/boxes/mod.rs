@@ -6,6 +6,7 @@
 
 mod cap;
 mod cells;
+mod parallel;
 mod search;
 mod survey;
 mod weld;
@@ -16,8 +17,8 @@ use crate::lattice::{Bounds, ChunkKey, Grid, LimitError, MAX_THREADS};
 use cap::Capped;
 use cells::Cells;
 use glam::DVec3;
+use parallel::parallel_map;
 use search::Search;
-use std::thread;
 use weld::Welder;
 
 const MAX_TRIANGLES: usize = 50_000_000;
@@ -35,7 +36,8 @@ pub struct BoxOptions {
     pub normals: Normals,
     /// Whether to cap the rock where the box cuts it. A cap lies 1/1024 of a cell outside the box.
     pub closed: bool,
-    /// How many threads mesh, up to 256. With none, the default, the caller's does.
+    /// How many threads mesh, up to 256. With none, the default, the caller's does. It also
+    /// does the work of any thread that cannot start, as in a browser.
     pub threads: usize,
 }
 
@@ -181,7 +183,7 @@ impl Job<'_> {
     ) -> Result<Option<DVec3>, LimitError> {
         let &BoxOptions { cell, normals, threads, .. } = self.options;
         let threads = threads.min(MAX_THREADS);
-        let work = |mesher: &mut Mesher, key| {
+        let work = |mesher: &mut Mesher, &key: &ChunkKey| {
             let meshed = mesher.chunk(self.density, key, cell, normals);
             let count = meshed.mesh.as_ref().map_or(0, |mesh| self.inside(mesh).count());
             (meshed.mesh.as_ref().filter(|_| count > 0).map(&prepare), count, meshed.nan_at)
@@ -192,7 +194,7 @@ impl Job<'_> {
         loop {
             let keys: Vec<_> = search.by_ref().take(BATCH * threads.max(1)).collect();
             meshers.resize_with(threads.min(keys.len()).max(1), Mesher::new);
-            for (prepared, count, nan_at) in map_on_threads(&mut meshers, &keys, work) {
+            for (prepared, count, nan_at) in parallel_map(&mut meshers, &keys, work) {
                 triangles += count;
                 check_triangles(triangles)?;
                 first_nan = first_nan.or(nan_at);
@@ -204,27 +206,4 @@ impl Job<'_> {
             }
         }
     }
-}
-
-/// Deals the keys out in turn to a thread for each mesher. The first thread is the caller's.
-fn map_on_threads<T: Send>(
-    meshers: &mut [Mesher],
-    keys: &[ChunkKey],
-    work: impl Fn(&mut Mesher, ChunkKey) -> T + Sync,
-) -> Vec<T> {
-    let threads = meshers.len();
-    let play = |(first, mesher): (usize, &mut Mesher)| {
-        let hand = keys.iter().skip(first).step_by(threads);
-        hand.map(|&key| work(mesher, key)).collect::<Vec<_>>().into_iter()
-    };
-    let mut hands: Vec<_> = thread::scope(|scope| {
-        let mut players = meshers.iter_mut().enumerate();
-        let caller = players.next();
-        let others: Vec<_> = players.map(|player| scope.spawn(move || play(player))).collect();
-        let joined = others
-            .into_iter()
-            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        caller.map(play).into_iter().chain(joined).collect()
-    });
-    (0..keys.len()).filter_map(|i| hands[i % threads].next()).collect()
 }
