@@ -62,8 +62,10 @@ pub fn fill(
 
 fn tile_side(program: &Program) -> usize {
     let planes = program.slots[Pool::Plane as usize] * size_of::<f64>();
-    let bytes =
-        |side: usize| side * side * (planes + side * program.grid_volumes * size_of::<f32>());
+    // A formula with thousands of noises would overflow a 32-bit `usize` here.
+    let bytes = |side: usize| {
+        (side * side).saturating_mul(planes + side * program.grid_volumes * size_of::<f32>())
+    };
     (1..=MAX_SIDE).rev().find(|&side| bytes(side) <= MAX_TILE_BYTES).unwrap_or(1)
 }
 
