@@ -84,7 +84,6 @@ impl fmt::Debug for Compiler {
     }
 }
 
-#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only `check` reads the names"))]
 pub(super) struct Compiled {
     pub program: Program,
     pub text: String,

@@ -1,4 +1,7 @@
 //! Questions about a compiled formula that help its author: what is unused, slow, too fine or NaN.
+//!
+//! `farfield check` asks them. They are hidden from the documentation, and not part of the promised
+//! API.
 
 use super::compile::{Axes, Binary, Fate, Fused, Op, Program, Step, Unary};
 use super::compiler::Formula;
@@ -15,7 +18,8 @@ const PROBE: f64 = 1.0 / 256.0;
 
 /// Why a noise is evaluated point by point.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Miss {
+#[doc(hidden)]
+pub enum Miss {
     /// Only `perlin` and `ridged` have a grid path.
     Kind,
     /// The argument with this index varies along all these axes.
@@ -25,7 +29,9 @@ pub(crate) enum Miss {
 }
 
 /// One noise, as it is used.
-pub(crate) struct NoiseUse {
+#[derive(Debug)]
+#[doc(hidden)]
+pub struct NoiseUse {
     pub span: Range<usize>,
     pub miss: Option<Miss>,
     /// Whether it varies along all three axes, and so runs at every sample.
@@ -36,22 +42,26 @@ pub(crate) struct NoiseUse {
 
 impl Formula {
     /// Where names are defined that are never used.
-    pub(crate) fn unused_names(&self) -> impl Iterator<Item = Range<usize>> {
+    #[doc(hidden)]
+    pub fn unused_names(&self) -> impl Iterator<Item = Range<usize>> {
         self.0.unused.iter().map(|span| span.range())
     }
 
     /// The bare expressions that a later one replaces as the density.
-    pub(crate) fn discarded_values(&self) -> impl Iterator<Item = Range<usize>> {
+    #[doc(hidden)]
+    pub fn discarded_values(&self) -> impl Iterator<Item = Range<usize>> {
         self.0.discarded.iter().map(|span| span.range())
     }
 
     /// Whether the text uses this parameter or function of the compiler's.
-    pub(crate) fn uses(&self, name: &str) -> bool {
+    #[doc(hidden)]
+    pub fn uses(&self, name: &str) -> bool {
         self.0.used_from_host.contains(name)
     }
 
     /// The operation that first makes the NaN which is the density at `position`, if it is one.
-    pub(crate) fn source_of_nan(&self, position: DVec3) -> Option<Range<usize>> {
+    #[doc(hidden)]
+    pub fn source_of_nan(&self, position: DVec3) -> Option<Range<usize>> {
         let (program, values) = (&self.0.program, self.node_values(position));
         let is_nan = |node: &usize| values[*node].is_nan();
         let cause = |&node: &usize| program.operands(node).iter().copied().find(is_nan);
@@ -60,7 +70,8 @@ impl Formula {
     }
 
     /// Each noise that the density depends on. Widths are the median of those at `places`.
-    pub(crate) fn noises(&self, places: &[DVec3]) -> Vec<NoiseUse> {
+    #[doc(hidden)]
+    pub fn noises(&self, places: &[DVec3]) -> Vec<NoiseUse> {
         let program = &self.0.program;
         let steps = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z];
         let around = |place: &DVec3| steps.map(|step| self.node_values(place + step * PROBE));
@@ -124,7 +135,9 @@ fn miss(program: &Program, id: usize, noise: usize) -> Option<Miss> {
 }
 
 /// A formula that counts the work of each operation as it fills grids.
-pub(crate) struct Profiled<'a> {
+#[derive(Debug)]
+#[doc(hidden)]
+pub struct Profiled<'a> {
     formula: &'a Formula,
     work: Mutex<Vec<f64>>,
 }

@@ -32,13 +32,11 @@ mod compile;
 mod eval;
 
 mod compiler;
-#[cfg(feature = "viewer")]
 mod inspect;
 
 pub use compiler::{Compiler, Formula};
 pub use error::FormulaError;
 pub(crate) use error::{line_and_column, nearest_name};
 pub use function::Function;
-#[cfg(feature = "viewer")]
-pub(crate) use inspect::{Miss, Profiled};
+pub use inspect::{Miss, NoiseUse, Profiled};
 pub(crate) use syntax::continues_name;

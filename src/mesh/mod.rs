@@ -36,9 +36,7 @@ mod tracer;
 mod triangle_mesh;
 mod vertex;
 
-#[cfg(feature = "viewer")]
-pub(crate) use boxes::check_triangles;
-pub use boxes::{BoxLayout, BoxMesh, BoxOptions, mesh_box, mesh_box_pieces};
+pub use boxes::{BoxLayout, BoxMesh, BoxOptions, check_triangles, mesh_box, mesh_box_pieces};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
 pub(crate) use cube::cell_triangles;
 pub use mesher::{Effort, Meshed, Mesher};

@@ -63,13 +63,11 @@ impl Fractal {
         self.kind
     }
 
-    #[cfg(feature = "viewer")]
     pub fn dimensions(&self) -> usize {
         self.dimensions
     }
 
     /// Each octave's frequency, and its share of the sum.
-    #[cfg(feature = "viewer")]
     pub fn octaves(&self) -> impl ExactSizeIterator<Item = (f64, f64)> {
         self.octaves.iter().map(|octave| (octave.frequency, f64::from(octave.weight)))
     }

@@ -61,7 +61,6 @@ pub struct Program {
     /// Each comes after its operands. The last is the density, and is in the volume.
     pub nodes: Vec<Node>,
     /// The text that each node came from.
-    #[cfg_attr(not(feature = "viewer"), allow(dead_code, reason = "only `check` reads them"))]
     pub spans: Vec<Span>,
     /// Every node, as a step that holds everywhere.
     pub steps: Vec<Step>,

@@ -128,8 +128,9 @@ fn nan_on_a_corner(density: &dyn Density, Bounds { min, max }: Bounds) -> Option
     Grid { x, y, z }.points().find(|&corner| density.value(corner).is_nan())
 }
 
-/// Refuses more than 50 million triangles in one export.
-pub(crate) fn check_triangles(count: usize) -> Result<(), LimitError> {
+/// Refuses more than 50 million triangles in one export. Not part of the promised API.
+#[doc(hidden)]
+pub fn check_triangles(count: usize) -> Result<(), LimitError> {
     if count > MAX_TRIANGLES { Err(too_many_triangles("more")) } else { Ok(()) }
 }
 
