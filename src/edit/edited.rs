@@ -4,8 +4,8 @@
 //! strokes are applied in order to the base's value, rounded to `f32` as samples are.
 
 use super::checkpoints::{Checkpoint, Checkpoints, GridKey, LAGS, Trail, WORTH_KEEPING, record};
-use super::index::{Entry, Index, Summary};
 use super::kernel::spans;
+use super::octree::{Entry, Index, Summary};
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;

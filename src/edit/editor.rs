@@ -1,10 +1,9 @@
 //! The list of edits, with undo and redo.
 
+use super::brush::{Brush, Edge, Planting, PlantingKind, Stroke, check_brush, measure_slope};
 use super::edited::Edited;
-use super::index::Entry;
 use super::kernel::Kernel;
-use super::planting::{Planting, PlantingKind};
-use super::stroke::{Brush, Edge, Stroke, check_brush, measure_slope};
+use super::octree::Entry;
 use crate::density::Density;
 use crate::lattice::{Bounds, LimitError};
 use glam::DVec3;

@@ -3,7 +3,7 @@
 //! Guarantees: single points and grids go through the same code. Digging never raises a value and
 //! building never lowers one. Where a stroke's reach ends, it no longer changes any sign.
 
-use super::stroke::{Brush, Edge, Shape, Stroke};
+use super::brush::{Brush, Edge, Shape, Stroke};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::ops::Range;

@@ -18,15 +18,13 @@
 //! # Ok::<(), farfield::lattice::LimitError>(())
 //! ```
 
+mod brush;
 mod checkpoints;
 mod edited;
 mod editor;
-mod index;
 mod kernel;
-mod planting;
-mod stroke;
+mod octree;
 
+pub(crate) use brush::check_brush;
+pub use brush::{Brush, Edge, MAX_RADIUS_CELLS, Planting, PlantingKind, Shape, Stroke};
 pub use editor::{Edit, Editor};
-pub use planting::{Planting, PlantingKind};
-pub(crate) use stroke::check_brush;
-pub use stroke::{Brush, Edge, MAX_RADIUS_CELLS, Shape, Stroke};

@@ -3,8 +3,8 @@
 //! `farfield check` asks them. They are hidden from the documentation, and not part of the promised
 //! API.
 
+use super::Formula;
 use super::compile::{Axes, Binary, Fate, Fused, Op, Program, Step, Unary};
-use super::compiler::Formula;
 use super::eval::{self, with_scratch};
 use crate::density::fractal::Kind;
 use crate::density::{Density, Interval, Sampled};

@@ -31,12 +31,155 @@ mod compile;
 
 mod eval;
 
-mod compiler;
 mod inspect;
 
-pub use compiler::{Compiler, Formula};
 pub use error::FormulaError;
 pub(crate) use error::{line_and_column, nearest_name};
 pub use function::Function;
 pub use inspect::{Miss, NoiseUse, Profiled};
 pub(crate) use syntax::continues_name;
+
+use crate::density::simd::chosen_level;
+use crate::density::{Density, Interval, Sampled};
+use crate::lattice::{Bounds, Grid};
+use compile::{Program, expand};
+use error::Span;
+use eval::with_scratch;
+use fearless_simd::Level;
+use glam::DVec3;
+use std::collections::HashSet;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use syntax::{Host, parse};
+
+/// Compiles formulas with a seed, and with values and functions of your own.
+///
+/// ```
+/// use farfield::formula::Compiler;
+/// use farfield::{Density, glam::DVec3};
+///
+/// let compiler = Compiler::new().seed(7).param("radius", 10.0);
+/// let ball = compiler.compile("sphere(x, y, z, radius)")?;
+/// assert_eq!(ball.value(DVec3::new(3.0, 4.0, 0.0)), 5.0);
+/// # Ok::<(), farfield::formula::FormulaError>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Compiler {
+    seed: u64,
+    host: Host,
+}
+
+impl Compiler {
+    /// A compiler with seed 0 and only the built-in names.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the world's seed, which is mixed into every noise and hash.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Names a constant. It hides a built-in or earlier value of that name.
+    #[must_use]
+    pub fn param(mut self, name: impl Into<String>, value: f64) -> Self {
+        self.host.params.push((name.into(), value));
+        self
+    }
+
+    /// Names a function. It hides a built-in or earlier function of that name.
+    #[must_use]
+    pub fn function(mut self, name: impl Into<String>, function: Arc<dyn Function>) -> Self {
+        self.host.functions.push((name.into(), function));
+        self
+    }
+
+    /// Compiles `text`, or says where it is first at fault.
+    pub fn compile(&self, text: &str) -> Result<Formula, FormulaError> {
+        self.compile_for(text, chosen_level()).map_err(|error| error.located_in(text))
+    }
+
+    fn compile_for(&self, text: &str, level: Level) -> Result<Formula, FormulaError> {
+        let script = parse(text, &self.host)?;
+        Ok(Formula(Arc::new(Compiled {
+            program: expand(&script, &self.host, self.seed, level)?,
+            text: text.to_owned(),
+            unused: script.unused,
+            discarded: script.discarded,
+            used_from_host: script.used_from_host.into_iter().collect(),
+        })))
+    }
+}
+
+impl fmt::Debug for Compiler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let functions: Vec<_> = self.host.functions.iter().map(|(name, _)| name).collect();
+        let mut fields = f.debug_struct("Compiler");
+        fields.field("seed", &self.seed).field("params", &self.host.params);
+        fields.field("functions", &functions).finish()
+    }
+}
+
+struct Compiled {
+    program: Program,
+    text: String,
+    unused: Vec<Span>,
+    discarded: Vec<Span>,
+    used_from_host: HashSet<String>,
+}
+
+/// A compiled formula. Clones share it, and any number of threads can sample it at once.
+#[derive(Clone)]
+pub struct Formula(Arc<Compiled>);
+
+impl Formula {
+    /// Compiles `text` with seed 0. A [`Compiler`] offers more.
+    pub fn new(text: &str) -> Result<Self, FormulaError> {
+        Compiler::new().compile(text)
+    }
+
+    /// The text that it was compiled from.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+}
+
+impl FromStr for Formula {
+    type Err = FormulaError;
+
+    fn from_str(text: &str) -> Result<Self, FormulaError> {
+        Self::new(text)
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Formula").field(&self.text()).finish()
+    }
+}
+
+impl Density for Formula {
+    fn value(&self, position: DVec3) -> f64 {
+        with_scratch(|scratch| eval::value(&self.0.program, position, scratch))
+    }
+
+    fn values(&self, points: &[DVec3], values: &mut [f64]) {
+        with_scratch(|scratch| eval::values(&self.0.program, points, values, scratch));
+    }
+
+    fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
+        with_scratch(|scratch| eval::fill(&self.0.program, grid, None, samples, scratch));
+    }
+
+    fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
+        with_scratch(|scratch| eval::fill(&self.0.program, grid, Some(margin), samples, scratch))
+    }
+
+    fn bounds(&self, region: Bounds) -> Interval {
+        with_scratch(|scratch| {
+            eval::bounds(&self.0.program, region, &mut scratch.ranges, &mut scratch.plan)
+        })
+    }
+}

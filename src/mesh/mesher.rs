@@ -1,9 +1,7 @@
 //! One chunk, from density to packed mesh.
 
-use super::block::{Block, MARGIN};
+use super::marching::{Block, MARGIN, Strips, Sweep};
 use super::normals::{self, Normals};
-use super::strips::Strips;
-use super::sweep::Sweep;
 use super::{ChunkMesh, Vertex};
 use crate::density::{Density, simd};
 use crate::lattice::{Bounds, ChunkKey};

@@ -21,24 +21,17 @@
 
 #[cfg(test)]
 pub(crate) mod audit;
-mod block;
 mod boxes;
 mod chunk_mesh;
-mod crossed;
-mod cube;
+mod marching;
 mod mesher;
 mod normals;
-mod strips;
-mod sweep;
-mod tables;
-#[cfg(test)]
-mod tracer;
 mod triangle_mesh;
 mod vertex;
 
 pub use boxes::{BoxLayout, BoxMesh, BoxOptions, check_triangles, mesh_box, mesh_box_pieces};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
-pub(crate) use cube::cell_triangles;
+pub(crate) use marching::cell_triangles;
 pub use mesher::{Effort, Meshed, Mesher};
 pub use normals::Normals;
 pub use triangle_mesh::TriangleMesh;

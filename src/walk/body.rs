@@ -3,8 +3,8 @@
 //! Guarantees: on foot it never passes through the surface, however long the frame, because no
 //! single move is longer than half its radius. One that finds itself in rock is moved out.
 
+use super::collider::{HEIGHT, RADIUS, SKIN, STEP, Surroundings, is_walkable};
 use super::footing::find_footing;
-use super::stance::{HEIGHT, RADIUS, SKIN, STEP, Surroundings, is_walkable};
 use crate::density::Density;
 use crate::lattice;
 use glam::DVec3;

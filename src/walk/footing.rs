@@ -3,8 +3,8 @@
 //! The search samples ever coarser grids around the start, so its cost grows with the logarithm
 //! of the distance. It can miss land that is small for how far away it is.
 
-use super::patch::Patch;
-use super::stance::{Surroundings, body_spacing};
+use super::collider::{Surroundings, body_spacing};
+use super::surface::Patch;
 use super::triangle::Ray;
 use crate::density::{Density, Sampled, is_rock, is_rock_at};
 use crate::lattice::{self, Bounds, Grid};

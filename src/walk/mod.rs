@@ -17,13 +17,12 @@
 //! ```
 
 mod body;
+mod collider;
 mod footing;
-mod patch;
-mod ray;
-mod stance;
+mod surface;
 mod triangle;
 
 pub use body::{Body, EYE_HEIGHT, Ground, Intent};
 pub use footing::find_footing;
-pub use ray::cast_ray;
+pub use surface::cast_ray;
 pub use triangle::Hit;

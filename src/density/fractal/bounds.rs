@@ -8,7 +8,7 @@
 //! The limits below hold for the worst gradient at every corner. The tests derive them again.
 
 use super::octave::Octave;
-use super::sum::{Fractal, Kind};
+use super::{Fractal, Kind};
 use crate::density::Interval;
 use crate::density::simd::{Doubles, Singles};
 use bytemuck::{cast_slice, cast_slice_mut};

@@ -12,7 +12,7 @@
 
 use super::octave::{KEY_STEPS, Octave, Place, load_wide};
 use super::perlin::{Edge, Ramp, Weights};
-use super::sum::{Fractal, Kind, add_term, empty_sum};
+use super::{Fractal, Kind, add_term, empty_sum};
 use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch, prelude::*};

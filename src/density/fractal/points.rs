@@ -1,10 +1,10 @@
 //! Noise at arbitrary points, a vector of them at a time.
 
-use super::cells::cells;
 use super::octave::{Octave, Place, load_wide};
 use super::perlin::{perlin_2d, perlin_3d};
 use super::simplex::{simplex_2d, simplex_3d, skew};
-use super::sum::{Fractal, Kind, add_term, empty_sum};
+use super::worley::cells;
+use super::{Fractal, Kind, add_term, empty_sum};
 use crate::density::simd::{Doubles, LANES, Singles};
 use fearless_simd::{Level, dispatch, prelude::*};
 

@@ -4,9 +4,9 @@
 //! neither overflow the thread's stack nor take long to refuse.
 
 use super::graph::Graph;
-use super::library::{Argument, Call};
+use super::lower::{Argument, Call};
 use super::op::{Op, Tables, Unary};
-use super::program::Program;
+use super::tape::Program;
 use crate::formula::error::{FormulaError, Span};
 use crate::formula::syntax::{Action, Builtin, Callee, Host, Instruction, Script, Setting};
 use fearless_simd::Level;

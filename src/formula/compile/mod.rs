@@ -5,13 +5,13 @@ pub(super) mod elementary;
 mod expand;
 mod fuse;
 mod graph;
-mod library;
+mod lower;
 mod op;
-mod program;
+mod tape;
 
 pub(super) use curve::Curve;
 pub(super) use expand::expand;
 pub(super) use op::{
     Axes, Binary, Fused, Op, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
-pub(super) use program::{Fate, Pool, Program, Step};
+pub(super) use tape::{Fate, Pool, Program, Step};

@@ -7,9 +7,9 @@
 //! 5. What is left of the volume runs.
 
 use super::enclosure::Enclosure;
-use super::plan::NoiseRange;
-use super::scratch::{Scratch, Slab, each_layer};
+use super::prune::NoiseRange;
 use super::tile::Tile;
+use super::{Scratch, Slab, each_layer};
 use crate::density::fractal::MAX_SIDE;
 use crate::density::simd::at_least;
 use crate::density::{Interval, Sampled};

@@ -1,9 +1,9 @@
 //! A program at one point, or at scattered points.
 
+use super::Scratch;
 use super::enclosure::Enclosure;
 use super::kernels::Run;
-use super::plan::NoiseRange;
-use super::scratch::Scratch;
+use super::prune::NoiseRange;
 use crate::density::simd::{LANES, at_least, packs};
 use crate::formula::compile::{Fate, Op, Program};
 use bytemuck::cast_slice_mut;

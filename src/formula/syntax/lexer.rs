@@ -1,6 +1,6 @@
 //! From text to tokens. The forms that people type or paste all become the same ones.
 
-use super::code::Operator;
+use super::Operator;
 use crate::formula::error::{FormulaError, Span, quoted};
 
 /// Columns from one tab stop to the next, for comparing indents.

@@ -3,7 +3,7 @@
 //! Values and functions have separate names, so `let floor = -y` leaves `floor(x)` working.
 
 use super::builtins::{BUILTINS, MANY, OTHER_NAMES, Setting};
-use super::code::{Action, Callee};
+use super::{Action, Callee};
 use crate::formula::error::{FormulaError, Span, nearest_name, quoted};
 use crate::formula::function::Function;
 use std::collections::HashMap;

@@ -4,9 +4,9 @@
 //! their depth is limited.
 
 use super::builtins::Setting;
-use super::code::{Action, Callee, Instruction, Operator, Script};
 use super::lexer::{Kind, Token, tokens};
 use super::names::{Host, Names, Origin, Signature};
+use super::{Action, Callee, Instruction, Operator, Script};
 use crate::formula::error::{FormulaError, Span, nearest_name, quoted};
 use std::collections::HashSet;
 

@@ -4,22 +4,17 @@
 //! depend on the number of threads. Empty space costs little where [`Density::bounds`] proves it
 //! so, and a box past a limit is refused before much is built.
 
-mod cap;
-mod cells;
 mod parallel;
 mod search;
-mod survey;
-mod weld;
 
+use super::marching::HUGE;
+use super::triangle_mesh::Welder;
 use super::{ChunkMesh, Mesher, Normals, Seams, TriangleMesh};
-use crate::density::Density;
+use crate::density::{Density, Interval};
 use crate::lattice::{Bounds, ChunkKey, Grid, LimitError, MAX_THREADS};
-use cap::Capped;
-use cells::Cells;
 use glam::DVec3;
 use parallel::parallel_map;
-use search::Search;
-use weld::Welder;
+use search::{Cells, Search};
 
 const MAX_TRIANGLES: usize = 50_000_000;
 
@@ -160,7 +155,7 @@ impl Job<'_> {
         let options = BoxOptions { normals: Normals::Area, ..*self.options };
         let counting = Job { options: &options, ..*self };
         let mut mesher = Mesher::new();
-        let estimate = survey::estimate(self.density, self.cells, |key| {
+        let estimate = search::estimate(self.density, self.cells, |key| {
             let mesh = mesher.chunk(self.density, key, options.cell, options.normals).mesh;
             mesh.map_or(0, |mesh| self.inside(&mesh).count())
         });
@@ -206,5 +201,48 @@ impl Job<'_> {
                 return Ok(first_nan);
             }
         }
+    }
+}
+
+/// So far below any sample inside that a cap lies as near to the wall as a vertex can.
+const OUTSIDE: f32 = -HUGE * 1e4;
+
+struct Capped<'a> {
+    density: &'a dyn Density,
+    /// Its faces lie on sample planes.
+    walls: Bounds,
+}
+
+impl Density for Capped<'_> {
+    fn value(&self, position: DVec3) -> f64 {
+        if self.walls.contains(position) { self.density.value(position) } else { OUTSIDE.into() }
+    }
+
+    /// Only gradient normals ask for these. NaN makes those at a wall stay area-weighted.
+    fn values(&self, positions: &[DVec3], values: &mut [f64]) {
+        self.density.values(positions, values);
+        for (value, &position) in values.iter_mut().zip(positions) {
+            if !self.walls.contains(position) {
+                *value = f64::NAN;
+            }
+        }
+    }
+
+    fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
+        self.density.fill(grid, samples);
+        for (sample, point) in samples.iter_mut().zip(grid.points()) {
+            if !self.walls.contains(point) {
+                *sample = OUTSIDE;
+            } else if *sample > HUGE {
+                *sample = HUGE;
+            }
+        }
+    }
+
+    fn bounds(&self, region: Bounds) -> Interval {
+        let Bounds { min, max } = self.walls;
+        let within = Bounds { min: region.min.clamp(min, max), max: region.max.clamp(min, max) };
+        let range = self.density.bounds(within);
+        if within == region { range } else { Interval::new(f64::NEG_INFINITY, range.high) }
     }
 }

@@ -1,4 +1,4 @@
-//! The triangles for each pattern of rock and air in a cell. `tracer.rs` generates them.
+//! The triangles for each pattern of rock and air in a cell. `table_generator.rs` generates them.
 //!
 //! Bit `n` of a case is set where sample `n` is rock. A triangle is three edges, and an edge is
 //! its two samples as hexadecimal digits, the lower first.
@@ -20,10 +20,10 @@ use crate::density::is_rock;
 pub(super) type Edge = u8;
 
 /// The cases of a cube.
-pub(super) const CUBE: [&[[Edge; 3]]; 256] = include!("../../tables/cube.rs");
+pub(super) const CUBE: [&[[Edge; 3]]; 256] = include!("../../../tables/cube.rs");
 
 /// The cases of a transition cell.
-pub(super) static TRANSITION: [&[[Edge; 3]]; 512] = include!("../../tables/transition.rs");
+pub(super) static TRANSITION: [&[[Edge; 3]]; 512] = include!("../../../tables/transition.rs");
 
 /// The case of a cell with these samples.
 #[inline(always)]

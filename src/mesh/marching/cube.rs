@@ -2,12 +2,12 @@
 //!
 //! Guarantees: the same triangles, to the bit, as the sweep gives that cube.
 
-use super::Vertex;
 use super::tables::{CUBE, Edge, case_of, cube_corner, cube_edge, ends};
+use crate::mesh::Vertex;
 use glam::{DVec3, Vec3A};
 
 /// Stands in for infinity. The difference of two is still finite.
-pub(super) const HUGE: f32 = 1e30;
+pub const HUGE: f32 = 1e30;
 
 /// A finite sample on the same side of the surface.
 pub(super) fn finite(sample: f32) -> f32 {

@@ -8,7 +8,7 @@
 //!   ___|___  feet
 //! ```
 
-use super::patch::Patch;
+use super::surface::Patch;
 use super::triangle::{Hit, Ray};
 use crate::density::Density;
 use crate::lattice::Bounds;

@@ -11,12 +11,11 @@
 //! whole numbers of steps, and no sum passes 2²⁴, so all of this is exact in `f32`: neighbours get
 //! the same normal in whatever order they add.
 
-use super::Vertex;
+use super::active::{self, CELL, FIRST, LAST, OWNED, POINT_ROOM, POINTS, PointList};
 use super::block::{Block, CELLS, MARGIN, SIDE, STRIDES, boxed};
-use super::crossed::{self, CELL, FIRST, LAST, OWNED, POINT_ROOM, POINTS, PointList};
 use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
-use super::vertex::pack_normal;
+use crate::mesh::vertex::{Vertex, pack_normal};
 use fearless_simd::{Level, Simd, dispatch};
 use glam::Vec3A;
 use std::array;
@@ -93,7 +92,7 @@ struct LayerVertices {
 }
 
 /// The sweep's working memory, reused from chunk to chunk.
-pub(super) struct Sweep {
+pub struct Sweep {
     points: Box<PointList>,
     slots: Box<[Slot; SLOTS]>,
     /// The index of each slot's vertex. It means nothing for a ghost.
@@ -107,7 +106,7 @@ pub(super) struct Sweep {
 }
 
 impl Sweep {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         let layer = |_| LayerVertices { slots: boxed(0), count: 0, first_index: 0 };
         Self {
             points: boxed(0),
@@ -121,7 +120,7 @@ impl Sweep {
     }
 
     /// Replaces `vertices` and `indices` with the surface inside the block's chunk.
-    pub(super) fn run(
+    pub fn run(
         &mut self,
         level: Level,
         block: &Block,
@@ -162,7 +161,7 @@ impl Sweep {
 
     #[inline(always)]
     fn place<S: Simd, const AXIS: usize>(&mut self, simd: S, block: &Block, y: usize) {
-        let count = crossed::list_points(simd, &crossed::find::<AXIS>(block, y), &mut self.points);
+        let count = active::list_points(simd, &active::find::<AXIS>(block, y), &mut self.points);
         let samples = block.window(y);
         let layer = &mut self.layers[y % 2];
         let is_own_layer = MARGIN <= y && y + usize::from(AXIS == 1) <= MARGIN + CELLS;
@@ -195,14 +194,13 @@ impl Sweep {
     /// Returns where the chunk's own corners end in the list, and where the ghosts' do.
     #[inline(always)]
     fn list_corners<S: Simd>(&mut self, simd: S, block: &Block, y: usize) -> (usize, usize) {
-        let count = crossed::list_points(simd, &crossed::find::<CELL>(block, y), &mut self.points);
-        let (below, above) =
-            (crossed::as_bytes(block.rock(y)), crossed::as_bytes(block.rock(y + 1)));
+        let count = active::list_points(simd, &active::find::<CELL>(block, y), &mut self.points);
+        let (below, above) = (active::as_bytes(block.rock(y)), active::as_bytes(block.rock(y + 1)));
         let own_bit = u8::from((MARGIN..MARGIN + CELLS).contains(&y)) << CELL;
         let (mut own_end, mut ghost_end) = (0, GHOST_CORNERS);
         for &point in &self.points[..count] {
             let point = usize::from(point) % POINT_ROOM;
-            let case = crossed::case_at(&below, &above, point);
+            let case = active::case_at(&below, &above, point);
             let is_own = OWNED[point] & own_bit != 0;
             let end = select_unpredictable(is_own, own_end, ghost_end);
             // A whole row is written, and the next cell overwrites what this one did not need.

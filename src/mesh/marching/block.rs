@@ -20,7 +20,7 @@ use std::array;
 /// Cells along a side of the chunk.
 pub(super) const CELLS: usize = CHUNK_CELLS as usize;
 /// Samples beyond each face of the chunk.
-pub(super) const MARGIN: usize = 2;
+pub const MARGIN: usize = 2;
 /// Samples along a side of the block.
 pub(super) const SIDE: usize = CELLS + 1 + 2 * MARGIN;
 /// Samples in a horizontal layer.
@@ -35,7 +35,7 @@ pub(super) const WINDOW: usize = 4096;
 /// One bit for each sample of a layer, in the order that they are stored.
 pub(super) type LayerBits = [u64; LAYER_WORDS];
 
-pub(super) struct Block {
+pub struct Block {
     samples: Box<[f32; SIDE * LAYER + WINDOW]>,
     rock: Box<[LayerBits; SIDE]>,
     /// The world coordinates of the samples, along x, y and z.
@@ -43,12 +43,12 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         Self { samples: boxed(0.0), rock: boxed([0; LAYER_WORDS]), coordinates: [[0.0; SIDE]; 3] }
     }
 
     /// Samples the density around a chunk, unless it can prove the chunk's own samples alike.
-    pub(super) fn fill(&mut self, density: &dyn Density, key: ChunkKey, cell: f64) -> Sampled {
+    pub fn fill(&mut self, density: &dyn Density, key: ChunkKey, cell: f64) -> Sampled {
         let first = key.index * CHUNK_CELLS - MARGIN as i64;
         let spacing = key.spacing(cell);
         self.coordinates =
@@ -58,7 +58,7 @@ impl Block {
     }
 
     /// Finds the rock, and makes every sample finite. Returns where one was NaN, if any was.
-    pub(super) fn classify(&mut self, level: Level) -> Option<DVec3> {
+    pub fn classify(&mut self, level: Level) -> Option<DVec3> {
         let all_finite = dispatch!(level, simd => self.find_rock(simd));
         if all_finite {
             return None;

@@ -6,13 +6,12 @@
 //! Does not guarantee that its triangles have an area, or that they do not fold over each other:
 //! they all lie in the chunk's face.
 
-use super::Vertex;
 use super::block::{Block, CELLS, MARGIN, STRIDES, boxed};
 use super::cube::{Cube, crossing, in_steps};
 use super::tables::{TRANSITION, case_of, ends, transition_corner};
-use super::vertex::pack_normal;
 use crate::density::is_rock;
 use crate::lattice::ChunkKey;
+use crate::mesh::vertex::{Vertex, pack_normal};
 use glam::Vec3A;
 
 /// Transition cells along a side of a face.
@@ -59,7 +58,7 @@ impl Face {
 }
 
 /// The working memory for strips, reused from chunk to chunk.
-pub(super) struct Strips {
+pub struct Strips {
     /// The chunk's vertices on any of the three faces.
     on_faces: Vec<u32>,
     /// The vertex on each edge of one face, by the edge's middle. It is never cleared, since only
@@ -68,12 +67,12 @@ pub(super) struct Strips {
 }
 
 impl Strips {
-    pub(super) fn new() -> Self {
+    pub fn new() -> Self {
         Self { on_faces: Vec::new(), on_edges: boxed(0) }
     }
 
     /// Appends the strips for x, y and z to a chunk's surface. Returns where each one's indices end.
-    pub(super) fn append(
+    pub fn append(
         &mut self,
         block: &Block,
         key: ChunkKey,
