@@ -39,7 +39,7 @@ impl Density for Swell {
         }
     }
 
-    /// Lets the sky and the deep rock go unsampled. Too wide a range costs only time, but too
+    /// Lets the sky and the deep rock go unsampled. Too wide an interval costs only time, but too
     /// narrow a one leaves holes.
     fn bounds(&self, region: Bounds) -> Interval {
         if !self.has_bounds {

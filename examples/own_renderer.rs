@@ -13,9 +13,9 @@ use std::time::Duration;
 
 const COLUMNS: usize = 100;
 const ROWS: usize = 30;
-/// Columns and rows for each unit of slope. A character is about twice as tall as it is wide.
+/// The focal length, in columns and rows. A character is about twice as tall as it is wide.
 const ZOOM: Vec2 = Vec2::new(70.0, -35.0);
-const NEAREST: f32 = 0.5;
+const NEAR_PLANE: f32 = 0.5;
 const SHADES: &[u8] = b".:-=+*#%@";
 const SUN: Vec3 = Vec3::new(0.8, 0.6, 0.0);
 
@@ -46,14 +46,14 @@ impl TextRenderer {
     /// The view from `eye` toward −z.
     fn draw(&self, eye: DVec3, draws: &[Draw]) -> Screen {
         let mut screen = Screen(vec![(0.0, b' '); COLUMNS * ROWS]);
-        // Chunks are placed from a lattice point near the eye. Those offsets are whole numbers, so
-        // shared vertices get the same bits, however far the eye is from the origin.
+        // A floating origin: chunks are placed from a lattice point near the eye. Those offsets are
+        // whole numbers, so shared vertices get the same bits, however far out the eye is.
         let anchor = eye.round();
         let eye = (eye - anchor).as_vec3();
         for draw in draws {
             let buffers = &self.meshes[&draw.id];
             let offset = (draw.mesh.origin() - anchor).as_vec3();
-            // The ranges are the surface, and the strips toward whichever neighbours are coarser.
+            // The surface, then a transition strip toward each neighbour of a coarser LOD level.
             for range in draw.mesh.index_ranges(draw.seams) {
                 let indices = &buffers.indices[range.start as usize..range.end as usize];
                 for triangle in indices.as_chunks::<3>().0 {
@@ -69,16 +69,16 @@ impl TextRenderer {
     }
 }
 
-/// For each place, one over the depth of what is nearest there, and its character.
+/// The depth and colour buffers: for each pixel, one over the nearest depth, and a character.
 struct Screen(Vec<(f32, u8)>);
 
 impl Screen {
     fn fill(&mut self, corners: [Vec3; 3], shade: u8) {
-        if corners.iter().any(|corner| corner.z > -NEAREST) {
+        if corners.iter().any(|corner| corner.z > -NEAR_PLANE) {
             return;
         }
         let size = Vec2::new(COLUMNS as f32, ROWS as f32);
-        let nearness = Vec3::from(corners.map(|corner| -1.0 / corner.z));
+        let inverse_depths = Vec3::from(corners.map(|corner| -1.0 / corner.z));
         let [a, b, c] =
             corners.map(|corner| corner.xy() / -corner.z * ZOOM + size * Vec2::new(0.5, 0.3));
         let first = a.min(b).min(c).ceil().as_usizevec2();
@@ -89,16 +89,16 @@ impl Screen {
             let [a, b, c] = [a, b, c].map(|corner| corner - Vec2::new(column as f32, row as f32));
             let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
             let weights = areas / areas.element_sum();
-            let place = &mut self.0[row * COLUMNS + column];
-            if weights.min_element() >= 0.0 && weights.dot(nearness) > place.0 {
-                *place = (weights.dot(nearness), shade);
+            let pixel = &mut self.0[row * COLUMNS + column];
+            if weights.min_element() >= 0.0 && weights.dot(inverse_depths) > pixel.0 {
+                *pixel = (weights.dot(inverse_depths), shade);
             }
         }
     }
 
     fn print(&self) {
         for row in self.0.chunks(COLUMNS) {
-            println!("{}", row.iter().map(|place| char::from(place.1)).collect::<String>());
+            println!("{}", row.iter().map(|pixel| char::from(pixel.1)).collect::<String>());
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The wrapping array on its own, with no terrain: here it keeps herds around a walker.
+//! The wrapping array, the toroidal grid behind each level of the clipmap, with no terrain: here it
+//! keeps herds around a walker.
 //!
 //! A herd is loaded when it enters the array, woken on coming next to the walker, put to sleep on
 //! falling behind, and unloaded when its slot is reused.

@@ -1,6 +1,6 @@
-//! Where samples, chunks and boxes are.
+//! The voxel lattice: chunk keys, sample grids, bounding boxes, and the limits on them.
 //!
-//! Guarantees: a sample has the same `f64` coordinates, to the bit, from every chunk and every
+//! Guarantees: a sample has the same `f64` coordinates, to the bit, from every chunk and every LOD
 //! level that contains it, because a level only scales the cell by a power of two.
 //!
 //! World positions are in metres, right-handed, with y up.
@@ -8,18 +8,20 @@
 use glam::{DVec3, I64Vec3};
 use std::fmt;
 
-/// Cells along each side of a chunk, at every level.
+/// Cells (voxels) along each side of a chunk, at every LOD level.
+#[doc(alias = "chunk size")]
 pub const CHUNK_CELLS: i64 = 32;
 
 /// The farthest a coordinate may lie from the origin, in metres.
 pub const MAX_COORDINATE: f64 = 1e10;
 
-/// The farthest a coordinate may lie from the origin, in cells of the finest level.
+/// The farthest a coordinate may lie from the origin, in cells of LOD level 0.
 const MAX_CELLS: f64 = (1u64 << 40) as f64;
 
+/// The longest view distance, in metres.
 const MAX_VIEW: f64 = 1e6;
 
-/// More workers than this only fight over the cores.
+/// The most worker threads that a caller may ask for.
 pub(crate) const MAX_THREADS: usize = 256;
 
 const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
@@ -39,7 +41,7 @@ pub(crate) fn check_cell(cell: f64) -> Result<(), LimitError> {
     )))
 }
 
-/// Refuses a view that is not above 0, or is past 1,000 km.
+/// Refuses a view distance that is not above 0, or is past 1,000 km.
 pub(crate) fn check_view(view: f64) -> Result<(), LimitError> {
     if view > 0.0 && view <= MAX_VIEW {
         return Ok(());
@@ -68,8 +70,9 @@ pub fn check_position(position: DVec3, cell: f64) -> Result<(), LimitError> {
     Err(LimitError(format!("the coordinate {coordinate:e} is past the limit of {limit}")))
 }
 
-/// A box along the world's axes, in metres. It includes its faces.
+/// An axis-aligned bounding box (AABB) in world coordinates, in metres. It includes its faces.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias("AABB", "bounding box"))]
 pub struct Bounds {
     /// The low corner.
     pub min: DVec3,
@@ -83,12 +86,13 @@ impl Bounds {
         Self { min: a.min(b), max: a.max(b) }
     }
 
-    /// The cube that reaches `reach` metres from `centre` along each axis.
+    /// The cube about `centre` whose half-extent is `reach` metres.
     pub fn around(centre: DVec3, reach: f64) -> Self {
         Self::new(centre - reach, centre + reach)
     }
 
     /// This box with every face moved out by `margin` metres.
+    #[doc(alias("expand", "inflate"))]
     pub fn grown(self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }
@@ -98,7 +102,8 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    /// Whether the boxes share a point.
+    /// Whether the boxes intersect. A shared face, edge or corner counts.
+    #[doc(alias("intersects", "overlaps"))]
     pub fn touches(self, other: Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }
@@ -109,6 +114,7 @@ impl Bounds {
     }
 
     /// The middle of the box.
+    #[doc(alias = "center")]
     pub fn centre(self) -> DVec3 {
         (self.min + self.max) * 0.5
     }
@@ -119,14 +125,16 @@ impl Bounds {
     }
 }
 
-/// Names one chunk of one level of detail.
+/// Identifies one chunk at one level of detail (LOD).
 ///
-/// The `cell` that its methods take is always the finest level's, in metres.
+/// The `cell` that its methods take is always the cell size of LOD level 0, in metres.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[doc(alias("chunk coordinate", "octree node"))]
 pub struct ChunkKey {
-    /// 0 is the finest. Each level doubles the cell.
+    /// The LOD level. 0 is the finest, and each level doubles the cell size.
+    #[doc(alias = "LOD")]
     pub level: u8,
-    /// The chunk's place, counted in chunks of its own level from the origin.
+    /// The chunk's coordinates, counted in chunks of its own level from the origin.
     pub index: I64Vec3,
 }
 
@@ -142,7 +150,7 @@ impl ChunkKey {
         Self::new(level, (position / side).floor().as_i64vec3())
     }
 
-    /// Metres between this chunk's samples.
+    /// This chunk's cell size: the metres between its samples.
     pub fn spacing(self, cell: f64) -> f64 {
         cell * (1u64 << self.level) as f64
     }
@@ -157,7 +165,7 @@ impl ChunkKey {
         self.index.as_dvec3() * self.side(cell)
     }
 
-    /// The box that this chunk's cells fill.
+    /// The AABB of this chunk's cells.
     pub fn bounds(self, cell: f64) -> Bounds {
         Bounds::new(self.origin(cell), self.offset(I64Vec3::ONE).origin(cell))
     }
@@ -189,10 +197,10 @@ impl fmt::Display for ChunkKey {
     }
 }
 
-/// The points at every combination of three lists of coordinates, in metres.
+/// A rectilinear grid: the points at every combination of three lists of coordinates, in metres.
 ///
 /// Values for a grid are stored with x running fastest, then z, then y. Each horizontal layer is
-/// thus one run, and lines up with anything that depends on x and z alone.
+/// thus contiguous, and lines up with anything that depends on x and z alone.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid<'a> {
     /// The x coordinates, ascending.

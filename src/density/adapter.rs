@@ -39,11 +39,11 @@ impl<N: NoiseFn<f64, 3> + Send + Sync> Density for Noise<N> {
     }
 }
 
-/// A thread's own copy of some noise, and a token that lives as long as the density does.
-type OwnCopy = (Weak<()>, Rc<dyn NoiseFn<f64, 3>>);
+/// One thread's instance of a noise, and a token that lives as long as the density does.
+type ThreadCopy = (Weak<()>, Rc<dyn NoiseFn<f64, 3>>);
 
 thread_local! {
-    static COPIES: RefCell<Vec<OwnCopy>> = const { RefCell::new(Vec::new()) };
+    static COPIES: RefCell<Vec<ThreadCopy>> = const { RefCell::new(Vec::new()) };
 }
 
 impl<N: NoiseFn<f64, 3> + 'static> Noise<N> {
@@ -67,7 +67,7 @@ impl<N: NoiseFn<f64, 3> + 'static> Noise<N> {
         let token = Arc::new(());
         move |position: DVec3| {
             let kept = COPIES.with_borrow(|copies| {
-                let is_ours = |(owner, _): &&OwnCopy| owner.as_ptr() == Arc::as_ptr(&token);
+                let is_ours = |(owner, _): &&ThreadCopy| owner.as_ptr() == Arc::as_ptr(&token);
                 copies.iter().find(is_ours).map(|(_, copy)| Rc::clone(copy))
             });
             let copy = kept.unwrap_or_else(|| {

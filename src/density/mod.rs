@@ -1,6 +1,7 @@
-//! What says where rock is.
+//! Density fields: the scalar fields whose isosurface at zero is the terrain.
 //!
-//! A density above zero is rock. Zero, negative and NaN are air.
+//! A density above zero is rock. Zero, negative and NaN are air. A signed distance function (SDF)
+//! is negative inside, so negate it to make a density.
 
 mod adapter;
 pub(crate) mod fractal;
@@ -12,20 +13,25 @@ use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::sync::Arc;
 
-/// The one test for rock, applied to samples as they are stored.
+/// Whether a stored sample is solid: above zero. The mesher, colliders and lighting all use this
+/// rule.
 #[inline(always)]
+#[doc(alias("solid", "inside"))]
 pub fn is_rock(sample: f32) -> bool {
     sample > 0.0
 }
 
-/// Whether one point is rock, as a mesh would have it.
+/// Whether one point is rock, after the rounding to `f32` that the mesher's samples get.
 pub(crate) fn is_rock_at(density: &dyn Density, point: DVec3) -> bool {
     is_rock(density.value(point) as f32)
 }
 
-/// A field that is positive in rock. Only [`value`](Self::value) is needed; the rest is for speed.
+/// A scalar field that is positive in rock, such as a negated signed distance function (SDF).
+///
+/// It need not be a true distance. Only [`value`](Self::value) is needed; the rest is for speed.
 ///
 /// A value must depend on the position alone, to the bit. Every seam guarantee rests on that.
+#[doc(alias("SDF", "signed distance", "scalar field", "implicit surface"))]
 pub trait Density: Send + Sync {
     /// The density at a world position, in metres.
     fn value(&self, position: DVec3) -> f64;
@@ -54,16 +60,17 @@ pub trait Density: Send + Sync {
         Sampled::Filled
     }
 
-    /// A range that holds every value in `region`. Where NaN may occur, it starts at −∞.
-    /// Regions that it proves all rock or all air are never sampled.
+    /// An interval that holds every value in `region`, as interval arithmetic would give. Where NaN
+    /// may occur, it starts at −∞. Regions that it proves all rock or all air are never sampled.
     fn bounds(&self, region: Bounds) -> Interval {
         let _ = region;
         Interval::EVERYTHING
     }
 }
 
-/// Every value from `low` to `high`, both included.
+/// A closed interval, as in interval arithmetic: every value from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias("range", "interval arithmetic"))]
 pub struct Interval {
     /// The least value.
     pub low: f64,
@@ -72,7 +79,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// The range that promises nothing.
+    /// The unbounded interval, from −∞ to +∞.
     pub const EVERYTHING: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
 
     /// The values from `low` to `high`.
@@ -80,7 +87,7 @@ impl Interval {
         Self { low, high }
     }
 
-    /// The least range that holds all of `values` that are not NaN.
+    /// The smallest interval that holds all of `values` that are not NaN.
     #[inline]
     pub(crate) fn around(values: impl IntoIterator<Item = f64>) -> Self {
         let nothing = Self::new(f64::INFINITY, f64::NEG_INFINITY);
@@ -92,17 +99,17 @@ impl Interval {
         })
     }
 
-    /// Whether every density in this range is rock.
+    /// Whether every density in this interval is rock.
     pub fn is_all_rock(self) -> bool {
         is_rock(self.low as f32)
     }
 
-    /// Whether every density in this range is air.
+    /// Whether every density in this interval is air.
     pub fn is_all_air(self) -> bool {
         self.high <= 0.0
     }
 
-    /// Whether a place whose density keeps to this range can hold no surface.
+    /// Whether this interval is all rock or all air, so that a region within it has no surface.
     pub(crate) fn has_one_sign(self) -> bool {
         self.is_all_air() || self.is_all_rock()
     }
@@ -114,8 +121,10 @@ impl Interval {
 pub enum Sampled {
     /// Every sample was written.
     Filled,
-    /// Every sample was written as rock or air. Only those with an unlike one within `margin`
-    /// steps along each axis are sure to be the density. This never happens with no margin.
+    /// Every sample was written with the right sign. A sample is sure to be the exact density only
+    /// if one of the other sign lies within `margin` steps along each axis. This never happens with
+    /// no margin.
+    #[doc(alias = "narrow band")]
     NearSurface,
     /// Every inner point is rock. The samples hold nothing of use.
     AllRock,
@@ -124,7 +133,7 @@ pub enum Sampled {
 }
 
 impl Sampled {
-    /// Whether the inner points were proved alike, and the samples left unwritten.
+    /// Whether the inner points were proved all rock or all air, and the samples left unwritten.
     pub fn is_skipped(self) -> bool {
         matches!(self, Self::AllRock | Self::AllAir)
     }

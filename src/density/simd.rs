@@ -1,4 +1,6 @@
-//! Aligned runs of numbers, and the choice of vector instructions.
+//! Aligned arrays for SIMD kernels, and the run-time choice of instruction set.
+//!
+//! Kernels work on *packs* of [`LANES`] numbers. A `Level` is an instruction set, not an LOD level.
 //!
 //! Guarantees: the choice changes the speed and never a bit of a result.
 
@@ -6,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::Level;
 use std::sync::LazyLock;
 
-/// Numbers in a pack: a whole number of vectors on every CPU.
+/// Numbers in a pack: a whole number of SIMD vectors on every CPU.
 pub(crate) const LANES: usize = 16;
 
 /// A pack of `f64`, on a cache line's boundary.
@@ -26,20 +28,20 @@ impl Doubles {
     }
 }
 
-/// The packs that hold `count` numbers.
+/// How many packs it takes to hold `count` numbers.
 pub(crate) fn packs(count: usize) -> usize {
     count.div_ceil(LANES)
 }
 
-/// Makes a reused buffer at least `len` long, and gives that much of it, with whatever it held.
-pub(crate) fn at_least<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+/// Grows a reused buffer to at least `len`, and returns its first `len` items, uncleared.
+pub(crate) fn ensure_len<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
     if buffer.len() < len {
         buffer.resize(len, T::default());
     }
     &mut buffer[..len]
 }
 
-/// The widest instructions that this CPU has, unless `FARFIELD_SIMD` names narrower ones.
+/// The widest instruction set that this CPU has, unless `FARFIELD_SIMD` names a narrower one.
 pub(crate) fn chosen_level() -> Level {
     static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
         let wanted = std::env::var("FARFIELD_SIMD").unwrap_or_default();
@@ -49,7 +51,7 @@ pub(crate) fn chosen_level() -> Level {
     *CHOSEN
 }
 
-/// Every set of instructions that this CPU can run, by name.
+/// Every instruction set that this CPU can run, by name.
 pub(crate) fn levels() -> Vec<(&'static str, Level)> {
     let best = Level::new();
     let levels = [

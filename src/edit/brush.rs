@@ -1,30 +1,34 @@
-//! One use of a brush.
+//! The brushes, and the records of their use: strokes, which change the density, and plantings.
 
 use crate::density::Density;
 use crate::lattice::{self, Bounds, LimitError};
 use glam::DVec3;
 
-/// The largest radius of a brush, in cells of the finest level.
+/// The largest radius of a brush, in cells of LOD level 0.
 pub const MAX_RADIUS_CELLS: f64 = 1000.0;
 
-/// Slopes are kept where their products with any distance still fit an `f32`.
+/// The slopes allowed: those whose product with any distance still fits an `f32`.
 const SLOPES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
-/// What a stroke does.
+/// The CSG operation that a stroke applies to the terrain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias("CSG", "boolean"))]
 pub enum Brush {
-    /// Turns the shape to air.
+    /// Subtracts the shape: turns it to air.
+    #[doc(alias("subtract", "difference"))]
     Dig(Shape),
-    /// Turns the shape to rock.
+    /// Adds the shape, as a union: turns it to rock.
+    #[doc(alias("union", "add"))]
     Build(Shape),
     /// Levels the land to the height of the centre, in an upright cylinder as tall as it is wide.
     Flatten,
 }
 
-/// The form of what is dug or built.
+/// The SDF primitive that is dug or built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias = "primitive")]
 pub enum Shape {
     /// A ball.
     Sphere,
@@ -32,13 +36,15 @@ pub enum Shape {
     Box,
 }
 
-/// How a stroke meets the land around it.
+/// A brush's falloff: how a stroke meets the land around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias("falloff", "hardness"))]
 pub enum Edge {
-    /// In a crease.
+    /// A sharp CSG operation, which leaves a crease.
     Hard,
-    /// In a blend half a radius wide.
+    /// A smooth minimum or maximum, which blends over half a radius.
+    #[doc(alias = "smooth")]
     Soft,
 }
 
@@ -49,8 +55,8 @@ pub struct Stroke {
     pub(crate) edge: Edge,
     pub(crate) centre: DVec3,
     pub(crate) radius: f64,
-    /// How much the unedited density changes in a metre here. The brush's distances are scaled
-    /// by it, so that it cuts alike in steep and shallow fields.
+    /// The gradient magnitude of the unedited density here, per metre. The brush's distances are
+    /// scaled by it, so that it cuts the same shape in steep and shallow fields.
     pub(crate) slope: f32,
 }
 
@@ -76,9 +82,10 @@ impl Stroke {
     }
 }
 
-/// A ball in which plants are grown or cleared, made by [`Editor::planting`](super::Editor::planting).
-/// Where several overlap, the latest wins.
+/// A sphere that overrides the scatter rules, to grow or clear plants. It is made by
+/// [`Editor::planting`](super::Editor::planting). Where several overlap, the latest wins.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias("scatter", "foliage painting"))]
 pub struct Planting {
     pub(crate) centre: DVec3,
     pub(crate) radius: f64,
@@ -111,7 +118,7 @@ impl Planting {
         self.radius
     }
 
-    /// The box outside which it changes nothing.
+    /// The AABB outside which it changes nothing.
     pub fn bounds(&self) -> Bounds {
         Bounds::around(self.centre, self.radius)
     }
@@ -135,18 +142,19 @@ pub(crate) fn check_brush(centre: DVec3, radius: f64, cell: f64) -> Result<(), L
     )))
 }
 
-/// How fast `density` changes around a brush, for each metre.
+/// Estimates the gradient magnitude of `density` around a brush, per metre.
 pub(super) fn measure_slope(density: &dyn Density, cell: f64, centre: DVec3, radius: f64) -> f32 {
     let middle = density.value(centre);
     // One-sided differences, since central ones vanish on a ridge of the field.
     let over = |step: f64| {
-        let change = |way: DVec3| (density.value(centre + way * step) - middle).abs();
+        let change = |direction: DVec3| (density.value(centre + direction * step) - middle).abs();
         let finite = |change: f64| if change.is_finite() { change } else { 0.0 };
         let changes = DVec3::AXES.map(|axis| finite(change(axis)).midpoint(finite(change(-axis))));
         DVec3::from(changes).length() / step
     };
-    // Where the field is level, any slope will do that stays under its value for a few cells.
-    let level = middle.abs() / (4.0 * cell);
-    let choices = [over(cell).max(over(radius.max(cell))), level];
+    // The fallback for a constant field: a slope so low that the brush's own field stays under the
+    // density for a few cells.
+    let fallback = middle.abs() / (4.0 * cell);
+    let choices = [over(cell).max(over(radius.max(cell))), fallback];
     choices.into_iter().find(|slope| SLOPES.contains(slope)).unwrap_or(1.0) as f32
 }

@@ -1,7 +1,9 @@
-//! Samples of heavily edited grids, kept from part of the way through their strokes.
+//! An LRU cache of checkpoints: the samples of heavily edited grids, from part of the way through
+//! their strokes.
 //!
-//! Edits form a stack, so a stroke's serial also names every stroke before it. A checkpoint is
-//! therefore right for any snapshot that holds its last stroke, and is never invalidated.
+//! Edits form a stack, so a stroke's serial number also identifies every stroke before it. A
+//! checkpoint is therefore valid for any snapshot that holds its last stroke, and is never
+//! invalidated.
 
 use crate::lattice::Grid;
 use lru::LruCache;
@@ -12,8 +14,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// next stroke or undo cheap, and the others a long run of undos.
 pub(super) const LAGS: [usize; 4] = [2, 32, 256, 2048];
 
-/// A grid with fewer strokes is quicker to work out afresh than to keep.
-pub(super) const WORTH_KEEPING: usize = 32;
+/// A grid with fewer strokes is quicker to compute afresh than to cache.
+pub(super) const MIN_STROKES_TO_CACHE: usize = 32;
 
 const MAX_BYTES: usize = 32 << 20;
 /// About what the cache itself spends on each grid.
@@ -23,26 +25,27 @@ const OVERHEAD_BYTES: usize = 256;
 #[derive(Clone)]
 pub(super) struct Checkpoint {
     pub serial: u64,
-    /// How many strokes that is.
+    /// How many strokes have been applied to the samples.
     pub depth: usize,
     pub samples: Arc<[f32]>,
 }
 
-/// One checkpoint for each of [`LAGS`].
-pub(super) type Trail = [Option<Checkpoint>; LAGS.len()];
+/// A grid's checkpoints: one tier for each of [`LAGS`], latest first.
+pub(super) type Tiers = [Option<Checkpoint>; LAGS.len()];
 
-/// Puts a checkpoint at a rank. When strokes come a few at a time only the first rank is ever
-/// written, so the one that is pushed out moves up, if the next rank has fallen far enough behind.
-pub(super) fn record(trail: &mut Trail, rank: usize, checkpoint: Checkpoint) {
-    if let Some(older) = trail[rank].replace(checkpoint)
-        && let Some(next) = trail.get(rank + 1)
-        && next.as_ref().is_none_or(|next| next.depth + LAGS[rank + 1] <= older.depth)
+/// Stores a checkpoint in a tier. When strokes come a few at a time only the first tier is ever
+/// written, so the checkpoint that it replaces moves to the next tier, if that one has fallen far
+/// enough behind.
+pub(super) fn record(tiers: &mut Tiers, tier: usize, checkpoint: Checkpoint) {
+    if let Some(older) = tiers[tier].replace(checkpoint)
+        && let Some(next) = tiers.get(tier + 1)
+        && next.as_ref().is_none_or(|next| next.depth + LAGS[tier + 1] <= older.depth)
     {
-        record(trail, rank + 1, older);
+        record(tiers, tier + 1, older);
     }
 }
 
-/// A grid's exact coordinates.
+/// The cache key of a grid: its exact coordinates.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct GridKey(Vec<u64>);
 
@@ -53,42 +56,42 @@ impl GridKey {
     }
 }
 
-/// The trails of the grids sampled most recently, shared by all snapshots of one world.
-pub(super) struct Checkpoints(Mutex<Kept>);
+/// The checkpoints of the grids sampled most recently, shared by all snapshots of one world.
+pub(super) struct CheckpointCache(Mutex<Cache>);
 
-struct Kept {
-    trails: LruCache<GridKey, Trail, FxBuildHasher>,
+struct Cache {
+    grids: LruCache<GridKey, Tiers, FxBuildHasher>,
     bytes: usize,
 }
 
-fn bytes(key: &GridKey, trail: &Trail) -> usize {
-    let samples: usize = trail.iter().flatten().map(|kept| size_of_val(&*kept.samples)).sum();
+fn bytes(key: &GridKey, tiers: &Tiers) -> usize {
+    let samples: usize = tiers.iter().flatten().map(|kept| size_of_val(&*kept.samples)).sum();
     samples + size_of_val(&*key.0) + OVERHEAD_BYTES
 }
 
-impl Checkpoints {
+impl CheckpointCache {
     pub fn new() -> Self {
-        Self(Mutex::new(Kept { trails: LruCache::unbounded_with_hasher(FxBuildHasher), bytes: 0 }))
+        Self(Mutex::new(Cache { grids: LruCache::unbounded_with_hasher(FxBuildHasher), bytes: 0 }))
     }
 
-    fn lock(&self) -> MutexGuard<'_, Kept> {
+    fn lock(&self) -> MutexGuard<'_, Cache> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn get(&self, key: &GridKey) -> Trail {
-        self.lock().trails.get(key).cloned().unwrap_or_default()
+    pub fn get(&self, key: &GridKey) -> Tiers {
+        self.lock().grids.get(key).cloned().unwrap_or_default()
     }
 
-    pub fn put(&self, key: GridKey, trail: Trail) {
+    pub fn put(&self, key: GridKey, tiers: Tiers) {
         let mut kept = self.lock();
-        kept.bytes += bytes(&key, &trail);
-        if let Some((key, trail)) = kept.trails.push(key, trail) {
-            kept.bytes -= bytes(&key, &trail);
+        kept.bytes += bytes(&key, &tiers);
+        if let Some((key, tiers)) = kept.grids.push(key, tiers) {
+            kept.bytes -= bytes(&key, &tiers);
         }
         while kept.bytes > MAX_BYTES
-            && let Some((key, trail)) = kept.trails.pop_lru()
+            && let Some((key, tiers)) = kept.grids.pop_lru()
         {
-            kept.bytes -= bytes(&key, &trail);
+            kept.bytes -= bytes(&key, &tiers);
         }
     }
 }

@@ -3,46 +3,52 @@
 //! Guarantees: where no stroke reaches, this is the base, with all its skipping. Elsewhere the
 //! strokes are applied in order to the base's value, rounded to `f32` as samples are.
 
-use super::checkpoints::{Checkpoint, Checkpoints, GridKey, LAGS, Trail, WORTH_KEEPING, record};
-use super::kernel::spans;
-use super::octree::{Entry, Index, Summary};
+use super::checkpoints::{
+    Checkpoint, CheckpointCache, GridKey, LAGS, MIN_STROKES_TO_CACHE, Tiers, record,
+};
+use super::kernel::index_ranges;
+use super::octree::{IndexedStroke, StrokeOctree, Summary};
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::sync::Arc;
 
-/// The land as an [`Editor`](super::Editor) had it at one moment. Later edits never change it.
+/// An immutable snapshot of an [`Editor`](super::Editor)'s terrain. Later edits never change it.
 #[derive(Clone)]
 pub(super) struct Edited {
     pub(super) base: Arc<dyn Density>,
-    pub(super) index: Index,
-    checkpoints: Arc<Checkpoints>,
+    pub(super) octree: StrokeOctree,
+    checkpoints: Arc<CheckpointCache>,
 }
 
 impl Edited {
     pub(super) fn new(base: Arc<dyn Density>, cell: f64) -> Self {
-        Self { base, index: Index::new(cell), checkpoints: Arc::new(Checkpoints::new()) }
+        Self {
+            base,
+            octree: StrokeOctree::new(cell),
+            checkpoints: Arc::new(CheckpointCache::new()),
+        }
     }
 
     /// The strokes from `serial` on whose boxes hold a point of the grid, oldest first.
-    fn strokes_since(&self, grid: &Grid<'_>, serial: u64) -> Vec<&Entry> {
+    fn strokes_since(&self, grid: &Grid<'_>, serial: u64) -> Vec<&IndexedStroke> {
         let Some(region) = grid.bounds() else { return Vec::new() };
-        self.index.select(|strokes| {
+        self.octree.select(|strokes| {
             strokes.latest >= serial
                 && strokes.bounds.touches(region)
-                && spans(grid, strokes.bounds).is_some()
+                && index_ranges(grid, strokes.bounds).is_some()
         })
     }
 
-    /// Loads the latest checkpoint that is part of this snapshot's past, and drops later ones.
-    /// Gives its depth, and the strokes that came after it.
+    /// Loads the latest checkpoint whose strokes are all in this snapshot, and drops later ones.
+    /// Returns its depth, and the strokes that came after it.
     fn resume(
         &self,
         grid: &Grid<'_>,
-        trail: &mut Trail,
+        tiers: &mut Tiers,
         samples: &mut [f32],
-    ) -> Option<(usize, Vec<&Entry>)> {
-        trail.iter_mut().find_map(|kept| {
+    ) -> Option<(usize, Vec<&IndexedStroke>)> {
+        tiers.iter_mut().find_map(|kept| {
             let checkpoint = kept.take()?;
             let mut strokes = self.strokes_since(grid, checkpoint.serial);
             (strokes.first()?.serial == checkpoint.serial).then(|| {
@@ -52,17 +58,19 @@ impl Edited {
         })
     }
 
-    /// Samples the base. With a `margin` it may skip, as `fill_or_skip` does, if the strokes agree.
-    fn start(
+    /// Samples the base. With a `margin` it may skip, as `fill_or_skip` does, if no stroke can
+    /// change the sign that the base proves.
+    fn sample_base(
         &self,
         grid: &Grid<'_>,
         margin: Option<usize>,
-        strokes: &[&Entry],
+        strokes: &[&IndexedStroke],
         samples: &mut [f32],
     ) -> Sampled {
         let raises = strokes.iter().any(|stroke| stroke.kernel.raises());
         let lowers = strokes.iter().any(|stroke| stroke.kernel.lowers());
-        // A try that cannot skip would mostly have to be followed by a whole fill.
+        // With strokes of both kinds nothing can be skipped, and trying would mostly sample the
+        // base twice.
         let margin = margin.filter(|_| !(raises && lowers));
         match margin.map(|margin| self.base.fill_or_skip(grid, margin, samples)) {
             Some(Sampled::AllAir) if !raises => Sampled::AllAir,
@@ -78,33 +86,34 @@ impl Edited {
 
     fn sample(&self, grid: &Grid<'_>, margin: Option<usize>, samples: &mut [f32]) -> Sampled {
         let key = GridKey::new(grid);
-        let mut trail = self.checkpoints.get(&key);
-        let (depth, strokes) = match self.resume(grid, &mut trail, samples) {
+        let mut tiers = self.checkpoints.get(&key);
+        let (depth, strokes) = match self.resume(grid, &mut tiers, samples) {
             Some(resumed) => resumed,
             None => {
                 let strokes = self.strokes_since(grid, 0);
-                let started = self.start(grid, margin, &strokes, samples);
+                let started = self.sample_base(grid, margin, &strokes, samples);
                 if started != Sampled::Filled {
                     return started;
                 }
                 (0, strokes)
             }
         };
-        let keep = depth > 0 || strokes.len() >= WORTH_KEEPING;
-        if replay(grid, depth, &strokes, samples, keep.then_some(&mut trail)) {
-            self.checkpoints.put(key, trail);
+        let keep = depth > 0 || strokes.len() >= MIN_STROKES_TO_CACHE;
+        if replay(grid, depth, &strokes, samples, keep.then_some(&mut tiers)) {
+            self.checkpoints.put(key, tiers);
         }
         Sampled::Filled
     }
 
-    /// Points that come in a row tend to lie together, so whole runs are passed over at once.
+    /// Applies the strokes to `values`. Consecutive points tend to lie together, so the list is
+    /// bisected, and a part that no stroke reaches is skipped whole.
     fn edit_values(&self, points: &[DVec3], values: &mut [f64]) {
         let boxes = points.iter().map(|&point| Bounds { min: point, max: point });
         let Some(region) = boxes.reduce(Bounds::union) else { return };
         let reach = |strokes: &Summary| strokes.bounds.touches(region);
         if let ([point], [value]) = (points, &mut *values) {
-            *value = edit_value(&self.index.select(reach), *point, *value);
-        } else if self.index.any(reach) {
+            *value = edit_value(&self.octree.select(reach), *point, *value);
+        } else if self.octree.any(reach) {
             let half = points.len() / 2;
             self.edit_values(&points[..half], &mut values[..half]);
             self.edit_values(&points[half..], &mut values[half..]);
@@ -112,35 +121,38 @@ impl Edited {
     }
 
     fn reaches(&self, grid: &Grid<'_>) -> bool {
-        grid.bounds().is_some_and(|region| self.index.any(|strokes| strokes.bounds.touches(region)))
+        grid.bounds()
+            .is_some_and(|region| self.octree.any(|strokes| strokes.bounds.touches(region)))
     }
 }
 
-/// Applies strokes in order, over `depth` earlier ones. Returns whether it added to `trail`.
+/// Applies strokes in order, over `depth` earlier ones. Returns whether it added a checkpoint to
+/// `tiers`.
 fn replay(
     grid: &Grid<'_>,
     depth: usize,
-    strokes: &[&Entry],
+    strokes: &[&IndexedStroke],
     samples: &mut [f32],
-    mut trail: Option<&mut Trail>,
+    mut tiers: Option<&mut Tiers>,
 ) -> bool {
     let mut offsets = Vec::new();
     let mut kept = false;
     for (remaining, entry) in (0..strokes.len()).rev().zip(strokes) {
         entry.kernel.over(grid, samples, &mut offsets);
-        if let Some(trail) = &mut trail
-            && let Some(rank) = LAGS.iter().position(|&lag| lag == remaining)
+        if let Some(tiers) = &mut tiers
+            && let Some(tier) = LAGS.iter().position(|&lag| lag == remaining)
         {
             let (serial, depth) = (entry.serial, depth + strokes.len() - remaining);
-            record(trail, rank, Checkpoint { serial, depth, samples: (&*samples).into() });
+            record(tiers, tier, Checkpoint { serial, depth, samples: (&*samples).into() });
             kept = true;
         }
     }
     kept
 }
 
-/// What strokes make of the base's value at a point. One that they leave alone keeps every digit.
-fn edit_value(strokes: &[&Entry], position: DVec3, base: f64) -> f64 {
+/// Applies strokes to the base's value at a point. A value that they leave alone keeps its `f64`
+/// precision.
+fn edit_value(strokes: &[&IndexedStroke], position: DVec3, base: f64) -> f64 {
     let edited = strokes.iter().fold(base as f32, |value, s| s.kernel.at(position, value));
     if edited.to_bits() == (base as f32).to_bits() { base } else { f64::from(edited) }
 }
@@ -173,14 +185,14 @@ impl Density for Edited {
         }
     }
 
-    /// Digging keeps the base's upper bound and building its lower one, which is all that
-    /// skipping needs: air stays proven over pits, and rock under mounds.
+    /// Digging keeps the base's upper bound and building its lower one, which is all that skipping
+    /// needs: a region proved air stays so when dug, and one proved rock when built on.
     fn bounds(&self, region: Bounds) -> Interval {
         let mut range = self.base.bounds(region);
-        if self.index.any(|strokes| strokes.lowers && strokes.bounds.touches(region)) {
+        if self.octree.any(|strokes| strokes.lowers && strokes.bounds.touches(region)) {
             range.low = f64::NEG_INFINITY;
         }
-        if self.index.any(|strokes| strokes.raises && strokes.bounds.touches(region)) {
+        if self.octree.any(|strokes| strokes.raises && strokes.bounds.touches(region)) {
             range.high = f64::INFINITY;
         }
         range

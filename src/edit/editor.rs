@@ -2,8 +2,8 @@
 
 use super::brush::{Brush, Edge, Planting, PlantingKind, Stroke, check_brush, measure_slope};
 use super::edited::Edited;
-use super::kernel::Kernel;
-use super::octree::Entry;
+use super::kernel::StrokeKernel;
+use super::octree::IndexedStroke;
 use crate::density::Density;
 use crate::lattice::{Bounds, LimitError};
 use glam::DVec3;
@@ -13,9 +13,9 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Edit {
-    /// A change to the rock.
+    /// A change to the density.
     Stroke(Stroke),
-    /// A change to what grows.
+    /// A change to the scatter of plants.
     Planting(Planting),
 }
 
@@ -31,18 +31,20 @@ impl From<Planting> for Edit {
     }
 }
 
-/// Edits one world. Each change returns the box to remesh.
+/// The edit history of one world, with undo and redo. Each change returns the AABB to remesh.
 #[derive(Clone, Debug)]
+#[doc(alias("sculpt", "terraform", "CSG"))]
 pub struct Editor {
     land: Edited,
     cell: f64,
     edits: Vec<Edit>,
-    /// One for each of `edits`.
+    /// The serial number of each of `edits`.
     serials: Vec<u64>,
     undone: Vec<Edit>,
 }
 
-/// Serials are unique in the process, since clones of an editor share their checkpoints.
+/// A new serial number. It is unique in the process, since clones of an editor share their
+/// checkpoints.
 fn next_serial() -> u64 {
     use std::sync::atomic::{AtomicU64, Ordering};
     static NEXT: AtomicU64 = AtomicU64::new(0);
@@ -69,7 +71,8 @@ impl Editor {
         self
     }
 
-    /// Makes a stroke that suits this world, without applying it. It may be anywhere.
+    /// Makes a stroke, scaled to this world's density, without applying it. It may be anywhere,
+    /// loaded or not.
     pub fn stroke(
         &self,
         brush: Brush,
@@ -82,7 +85,7 @@ impl Editor {
         Ok(Stroke { brush, edge, centre, radius, slope })
     }
 
-    /// Makes a mark of the plant brush, without applying it. It has a stroke's limits.
+    /// Makes a planting, without applying it. It has a stroke's limits.
     pub fn planting(
         &self,
         kind: PlantingKind,
@@ -104,7 +107,7 @@ impl Editor {
         self.serials.pop();
         self.undone.push(edit);
         match edit {
-            Edit::Stroke(_) => self.land.index.pop().map(|entry| entry.kernel.bounds()),
+            Edit::Stroke(_) => self.land.octree.pop().map(|entry| entry.kernel.bounds()),
             Edit::Planting(planting) => Some(planting.bounds()),
         }
     }
@@ -120,15 +123,16 @@ impl Editor {
         self.serials.push(serial);
         match edit {
             Edit::Stroke(stroke) => {
-                let kernel = Kernel::new(&stroke, self.cell);
-                self.land.index.push(Entry { serial, kernel });
+                let kernel = StrokeKernel::new(&stroke, self.cell);
+                self.land.octree.push(IndexedStroke { serial, kernel });
                 kernel.bounds()
             }
             Edit::Planting(planting) => planting.bounds(),
         }
     }
 
-    /// The land as it now stands, which later edits never change. This costs the same however many strokes there are.
+    /// An immutable snapshot of the edited density. This takes constant time, however many strokes
+    /// there are.
     pub fn density(&self) -> Arc<dyn Density> {
         Arc::new(self.land.clone())
     }
@@ -138,7 +142,7 @@ impl Editor {
         &self.edits
     }
 
-    /// Names each edit in force, and with it all those before it.
+    /// The serial number of each edit in force, which also identifies all the edits before it.
     pub(crate) fn serials(&self) -> &[u64] {
         &self.serials
     }

@@ -1,4 +1,5 @@
-//! The arithmetic of a stroke. Saves depend on every bit of it, so it never changes.
+//! The CSG arithmetic of a stroke. Saves depend on every bit of it, so an existing brush's never
+//! changes.
 //!
 //! Guarantees: single points and grids go through the same code. Digging never raises a value and
 //! building never lowers one. Where a stroke's reach ends, it no longer changes any sign.
@@ -8,46 +9,48 @@ use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::ops::Range;
 
-/// A soft edge's width, as a share of the radius.
+/// A soft edge's width, as a fraction of the radius.
 const BLEND: f32 = 0.5;
-/// A stroke shapes the field this far beyond its surface, so that the samples on both sides of it
-/// place a vertex exactly: some cells of the finest level, or for coarser ones a share of its size.
+/// How far beyond its surface a stroke shapes the field, so that the samples on both sides place a
+/// vertex exactly. It is the larger of some cells, for LOD level 0, and a fraction of the radius,
+/// for coarser levels.
 const MARGIN_CELLS: f32 = 2.0;
-const MARGIN_SHARE: f32 = 0.25;
-/// Grows the box of a stroke past anything that rounding to `f32` brings within its reach.
+const MARGIN_FRACTION: f32 = 0.25;
+/// A factor that grows a stroke's AABB past any point that rounding to `f32` brings within its
+/// reach.
 const ROUNDING: f64 = 1.0001;
-/// A soft flatten first limits the field to this many radii from the surface, so that it also
+/// A soft flatten first clamps the field to this many radii from the surface, so that it also
 /// levels infinities and NaN.
 const FLATTEN_RADII: f32 = 4.0;
 
 /// A stroke, ready to apply.
 #[derive(Clone, Copy)]
-pub(super) struct Kernel {
+pub(super) struct StrokeKernel {
     pub centre: DVec3,
     brush: Brush,
     radius: f32,
     slope: f32,
     /// The width of a soft edge in metres, or 0.
     blend: f32,
-    /// The distance from the centre at which it ends.
+    /// The distance from the centre beyond which the stroke changes nothing.
     reach: f32,
 }
 
 // Unlike `f32::min` and `max`, these are one vector instruction. Given NaN, they return `b`.
-fn least(a: f32, b: f32) -> f32 {
+fn min(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
-fn most(a: f32, b: f32) -> f32 {
+fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
-impl Kernel {
+impl StrokeKernel {
     pub fn new(stroke: &Stroke, cell: f64) -> Self {
         let Stroke { brush, edge, centre, radius, slope } = *stroke;
         let radius = radius as f32;
         let blend = if edge == Edge::Soft { BLEND * radius } else { 0.0 };
-        let margin = (MARGIN_CELLS * cell as f32).max(MARGIN_SHARE * radius);
+        let margin = (MARGIN_CELLS * cell as f32).max(MARGIN_FRACTION * radius);
         let reach = match (brush, edge) {
             (Brush::Flatten, Edge::Soft) => radius,
             _ => radius + blend + margin,
@@ -55,21 +58,23 @@ impl Kernel {
         Self { centre, brush, radius, slope, blend, reach }
     }
 
-    /// The box outside which it changes nothing.
+    /// The AABB outside which the stroke changes nothing.
     pub fn bounds(&self) -> Bounds {
         let reach = f64::from(self.reach) * ROUNDING;
         Bounds { min: self.centre - reach, max: self.centre + reach }
     }
 
+    /// Whether the stroke can lower the density anywhere.
     pub fn lowers(&self) -> bool {
         !matches!(self.brush, Brush::Build(_))
     }
 
+    /// Whether the stroke can raise the density anywhere.
     pub fn raises(&self) -> bool {
         !matches!(self.brush, Brush::Dig(_))
     }
 
-    /// What it makes of the value at one point.
+    /// Applies the stroke to the value at one point.
     pub fn at(&self, position: DVec3, value: f32) -> f32 {
         let offset = (position - self.centre).as_vec3();
         let mut row = [value];
@@ -77,9 +82,10 @@ impl Kernel {
         row[0]
     }
 
-    /// Applies it to the samples of a grid that lie in its box. `offsets` is scratch space.
+    /// Applies the stroke to the samples of a grid that lie in its AABB. `offsets` is scratch
+    /// space.
     pub fn over(&self, grid: &Grid<'_>, samples: &mut [f32], offsets: &mut Vec<f32>) {
-        let Some([xs, ys, zs]) = spans(grid, self.bounds()) else { return };
+        let Some([xs, ys, zs]) = index_ranges(grid, self.bounds()) else { return };
         offsets.clear();
         offsets.extend(grid.x[xs.clone()].iter().map(|x| (x - self.centre.x) as f32));
         for y in ys {
@@ -91,56 +97,58 @@ impl Kernel {
         }
     }
 
-    /// Applies it along x, at offsets from the centre.
+    /// Applies the stroke to a row of samples along x. `dx`, `dy` and `dz` are their offsets from
+    /// the centre.
     #[inline]
     fn row(&self, values: &mut [f32], dx: &[f32], dy: f32, dz: f32) {
         let Self { radius, slope, blend, reach, .. } = *self;
-        let (added, floor) = match self.brush {
+        let (across_squared, min_distance) = match self.brush {
             Brush::Dig(shape) | Brush::Build(shape) => match shape {
                 Shape::Sphere => (dy * dy + dz * dz, 0.0),
-                Shape::Box => (0.0, most(dy.abs(), dz.abs())),
+                Shape::Box => (0.0, max(dy.abs(), dz.abs())),
             },
             Brush::Flatten => (dz * dz, dy.abs()),
         };
-        if added >= reach * reach {
+        if across_squared >= reach * reach {
             return;
         }
-        let row = Row { values, dx, added, floor, reach };
-        let outside = |distance: f32| slope * (distance - radius);
+        let row = Row { values, dx, across_squared, min_distance, reach };
+        let sdf = |distance: f32| slope * (distance - radius);
         let width = slope * blend;
         let fillet = |a: f32, b: f32| {
-            let closeness = most(1.0 - (a - b).abs() / width, 0.0);
+            let closeness = max(1.0 - (a - b).abs() / width, 0.0);
             closeness * closeness * (0.25 * width)
         };
         let plane = -slope * dy;
         match (self.brush, blend > 0.0) {
-            (Brush::Dig(_), false) => row.map(|value, d| least(outside(d), value)),
-            (Brush::Build(_), false) => row.map(|value, d| most(value, -outside(d))),
+            (Brush::Dig(_), false) => row.map(|value, d| min(sdf(d), value)),
+            (Brush::Build(_), false) => row.map(|value, d| max(value, -sdf(d))),
             (Brush::Dig(_), true) => {
-                row.map(|value, d| least(outside(d), value) - fillet(outside(d), value));
+                row.map(|value, d| min(sdf(d), value) - fillet(sdf(d), value));
             }
             (Brush::Build(_), true) => {
-                row.map(|value, d| most(value, -outside(d)) + fillet(-outside(d), value));
+                row.map(|value, d| max(value, -sdf(d)) + fillet(-sdf(d), value));
             }
-            (Brush::Flatten, false) => row.map(|value, d| {
-                least(most(value, least(plane, -outside(d))), most(plane, outside(d)))
-            }),
+            (Brush::Flatten, false) => {
+                row.map(|value, d| min(max(value, min(plane, -sdf(d))), max(plane, sdf(d))))
+            }
             (Brush::Flatten, true) => row.map(|value, d| {
                 let limit = FLATTEN_RADII * radius * slope;
-                let inward = least((radius - d) / blend, 1.0);
+                let inward = min((radius - d) / blend, 1.0);
                 let weight = inward * inward * (3.0 - 2.0 * inward);
-                least(most(value, -limit), limit) * (1.0 - weight) + plane * weight
+                min(max(value, -limit), limit) * (1.0 - weight) + plane * weight
             }),
         }
     }
 }
 
-/// A row of samples. For all three shapes, distance along it is `max(√(dx² + added), floor)`.
+/// A row of samples. For a sphere, a box and a cylinder alike, the distance from the centre is
+/// `max(√(dx² + across_squared), min_distance)`.
 struct Row<'a> {
     values: &'a mut [f32],
     dx: &'a [f32],
-    added: f32,
-    floor: f32,
+    across_squared: f32,
+    min_distance: f32,
     reach: f32,
 }
 
@@ -148,15 +156,15 @@ impl Row<'_> {
     /// Replaces each value within reach by `change(value, distance)`.
     fn map(self, change: impl Fn(f32, f32) -> f32) {
         for (value, dx) in self.values.iter_mut().zip(self.dx) {
-            let distance = most((dx * dx + self.added).sqrt(), self.floor);
+            let distance = max((dx * dx + self.across_squared).sqrt(), self.min_distance);
             let changed = change(*value, distance);
             *value = if distance < self.reach { changed } else { *value };
         }
     }
 }
 
-/// Which of a grid's coordinates along x, y and z lie in a box, if any point does.
-pub(super) fn spans(grid: &Grid<'_>, bounds: Bounds) -> Option<[Range<usize>; 3]> {
+/// The index ranges of a grid's x, y and z that lie in an AABB, if any point does.
+pub(super) fn index_ranges(grid: &Grid<'_>, bounds: Bounds) -> Option<[Range<usize>; 3]> {
     let span = |axis: &[f64], low: f64, high: f64| {
         let start = axis.partition_point(|&c| c < low);
         (*axis.get(start)? <= high).then(|| start..axis.partition_point(|&c| c <= high))

@@ -1,8 +1,10 @@
-//! Sculpting: strokes over a density, with undo and redo.
+//! Sculpting: brush strokes as constructive solid geometry (CSG) over a density, with undo and
+//! redo.
 //!
-//! Guarantees: the list of edits is the truth. A stroke has a finite reach, and what it makes of a
-//! point depends only on the point and the value there before it. An edited world therefore has
-//! one value at each position, to the bit, from every chunk and level, and no stroke opens a seam.
+//! Guarantees: the terrain follows from the base density and the list of edits alone. A stroke has
+//! a finite reach, and its result at a point depends only on the point and the value there before
+//! it. An edited world therefore has one value at each position, to the bit, from every chunk and
+//! LOD level, and no stroke opens a crack.
 //! Does not: know of files. [`crate::files::save`] keeps edits on disk.
 //!
 //! ```

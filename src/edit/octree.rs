@@ -1,10 +1,11 @@
-//! Finds the strokes that reach a place.
+//! The spatial index of strokes: finds those that reach a region.
 //!
-//! An octree over the strokes' centres, in which each node knows the box that its strokes reach.
-//! Nodes are shared between copies, so a copy is one pointer and a change copies one path. A chain
-//! of single children is left out, so depth follows the number of strokes and not the world's size.
+//! It is a persistent octree over the strokes' centres, in which each node has the AABB that its
+//! strokes reach. Nodes are shared between copies, so a copy is one pointer and a change copies one
+//! path. Chains of single children are compressed, so depth follows the number of strokes and not
+//! the world's size.
 
-use super::kernel::Kernel;
+use super::kernel::StrokeKernel;
 use crate::lattice::Bounds;
 use glam::U64Vec3;
 use std::sync::Arc;
@@ -14,15 +15,15 @@ const LEAF_STROKES: usize = 32;
 /// Added to cell indices to make them positive.
 const KEY_BIAS: i64 = 1 << 41;
 
-/// A stroke and its place in time.
+/// A stroke and its serial number.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct IndexedStroke {
     /// Rises with each stroke, and is never reused, even after an undo.
     pub serial: u64,
-    pub kernel: Kernel,
+    pub kernel: StrokeKernel,
 }
 
-/// What is known of a set of strokes without looking at each.
+/// The aggregate of a set of strokes, which lets a search skip a whole subtree.
 #[derive(Clone, Copy)]
 pub(super) struct Summary {
     pub bounds: Bounds,
@@ -32,7 +33,7 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    fn of(Entry { serial, kernel }: &Entry) -> Self {
+    fn of(IndexedStroke { serial, kernel }: &IndexedStroke) -> Self {
         let (lowers, raises) = (kernel.lowers(), kernel.raises());
         Self { bounds: kernel.bounds(), latest: *serial, lowers, raises }
     }
@@ -48,13 +49,13 @@ impl Summary {
 }
 
 #[derive(Clone)]
-pub(super) struct Index {
+pub(super) struct StrokeOctree {
     cell: f64,
-    root: Option<Arc<Node>>,
+    root: Option<Arc<OctreeNode>>,
 }
 
 #[derive(Clone)]
-struct Node {
+struct OctreeNode {
     summary: Summary,
     /// The keys of all strokes here equal this one, but for their lowest `free_bits`.
     key: U64Vec3,
@@ -65,22 +66,22 @@ struct Node {
 #[derive(Clone)]
 enum Contents {
     /// Oldest first.
-    Strokes(Vec<Entry>),
-    Octants([Option<Arc<Node>>; 8]),
+    Strokes(Vec<IndexedStroke>),
+    Octants([Option<Arc<OctreeNode>>; 8]),
 }
 
-impl Index {
+impl StrokeOctree {
     pub fn new(cell: f64) -> Self {
         Self { cell, root: None }
     }
 
     /// Adds a stroke later than all the others.
-    pub fn push(&mut self, entry: Entry) {
+    pub fn push(&mut self, entry: IndexedStroke) {
         insert(&mut self.root, entry, key_of(&entry, self.cell), self.cell);
     }
 
     /// Takes out the latest stroke.
-    pub fn pop(&mut self) -> Option<Entry> {
+    pub fn pop(&mut self) -> Option<IndexedStroke> {
         remove_latest(&mut self.root)
     }
 
@@ -90,7 +91,7 @@ impl Index {
     }
 
     /// The strokes for which `wanted` holds, oldest first.
-    pub fn select(&self, wanted: impl Fn(&Summary) -> bool) -> Vec<&Entry> {
+    pub fn select(&self, wanted: impl Fn(&Summary) -> bool) -> Vec<&IndexedStroke> {
         let mut found = Vec::new();
         if let Some(root) = &self.root {
             root.search(&wanted, &mut |entry| {
@@ -103,12 +104,12 @@ impl Index {
     }
 }
 
-impl Node {
+impl OctreeNode {
     /// Visits wanted strokes until `stop` returns true, and returns whether it did.
     fn search<'a>(
         &'a self,
         wanted: &impl Fn(&Summary) -> bool,
-        stop: &mut impl FnMut(&'a Entry) -> bool,
+        stop: &mut impl FnMut(&'a IndexedStroke) -> bool,
     ) -> bool {
         wanted(&self.summary)
             && match &self.contents {
@@ -122,7 +123,7 @@ impl Node {
     }
 }
 
-fn key_of(entry: &Entry, cell: f64) -> U64Vec3 {
+fn key_of(entry: &IndexedStroke, cell: f64) -> U64Vec3 {
     let index = (entry.kernel.centre / cell).as_i64vec3();
     index.wrapping_add(glam::I64Vec3::splat(KEY_BIAS)).as_u64vec3()
 }
@@ -132,11 +133,11 @@ fn octant(key: U64Vec3, free_bits: u32) -> usize {
     (bit.x | (bit.y << 1) | (bit.z << 2)) as usize
 }
 
-fn insert(slot: &mut Option<Arc<Node>>, entry: Entry, key: U64Vec3, cell: f64) {
+fn insert(slot: &mut Option<Arc<OctreeNode>>, entry: IndexedStroke, key: U64Vec3, cell: f64) {
     let summary = Summary::of(&entry);
     let Some(shared) = slot else {
         let contents = Contents::Strokes(vec![entry]);
-        *slot = Some(Arc::new(Node { summary, key, free_bits: 0, contents }));
+        *slot = Some(Arc::new(OctreeNode { summary, key, free_bits: 0, contents }));
         return;
     };
     let free_bits = u64::BITS - (key ^ shared.key).max_element().leading_zeros();
@@ -144,7 +145,8 @@ fn insert(slot: &mut Option<Arc<Node>>, entry: Entry, key: U64Vec3, cell: f64) {
         // The stroke is outside this node's cube, so a larger cube takes both.
         let mut octants: [_; 8] = Default::default();
         octants[octant(shared.key, free_bits)] = Some(Arc::clone(shared));
-        *shared = Arc::new(Node { free_bits, contents: Contents::Octants(octants), ..**shared });
+        *shared =
+            Arc::new(OctreeNode { free_bits, contents: Contents::Octants(octants), ..**shared });
     }
     let node = Arc::make_mut(shared);
     node.summary = node.summary.join(summary);
@@ -167,14 +169,14 @@ fn insert(slot: &mut Option<Arc<Node>>, entry: Entry, key: U64Vec3, cell: f64) {
     }
 }
 
-fn remove_latest(slot: &mut Option<Arc<Node>>) -> Option<Entry> {
+fn remove_latest(slot: &mut Option<Arc<OctreeNode>>) -> Option<IndexedStroke> {
     let node = Arc::make_mut(slot.as_mut()?);
     let (entry, rest) = match &mut node.contents {
         Contents::Strokes(entries) => {
             (entries.pop(), entries.iter().map(Summary::of).reduce(Summary::join))
         }
         Contents::Octants(octants) => {
-            let latest = |child: &Option<Arc<Node>>| child.as_ref().map(|c| c.summary.latest);
+            let latest = |child: &Option<Arc<OctreeNode>>| child.as_ref().map(|c| c.summary.latest);
             let entry = octants.iter_mut().max_by_key(|c| latest(c)).and_then(remove_latest);
             (entry, octants.iter().flatten().map(|child| child.summary).reduce(Summary::join))
         }

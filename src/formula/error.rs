@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// A stretch of a formula's text, in bytes.
+/// A range of a formula's text, in bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
     pub start: usize,
@@ -10,7 +10,7 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    /// The stretch that covers both.
+    /// The smallest span that covers both.
     pub fn to(self, other: Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
@@ -73,7 +73,7 @@ pub(super) fn quoted(text: &str) -> String {
     }
 }
 
-/// The candidate that `name` is most likely a slip for, if any is close.
+/// The candidate that `name` is most likely a typo for, if any is close.
 pub(crate) fn nearest_name<'a>(
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
@@ -93,7 +93,7 @@ pub(crate) fn nearest_name<'a>(
     candidates.into_iter().filter_map(close).min().map(|(_, candidate)| candidate)
 }
 
-/// Where a byte of a text is. Both count from 1, and the column counts characters.
+/// The line and column of a byte offset. Both count from 1, and the column counts characters.
 pub(crate) fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
     let before = &text[..offset];
     (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1)

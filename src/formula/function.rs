@@ -36,8 +36,9 @@ pub trait Function: Send + Sync {
     /// The result for [`arity`](Self::arity) arguments, which may be infinite or NaN.
     fn call(&self, arguments: &[f64]) -> f64;
 
-    /// A range that holds every result for arguments in these ranges. On the way in and on the way
-    /// out, a range that may hold NaN starts at −∞. A tight range lets empty chunks be skipped.
+    /// An interval that holds every result for arguments in these intervals. For arguments and
+    /// result alike, an interval that may hold NaN starts at −∞. A tight interval lets empty chunks
+    /// be skipped.
     fn bounds(&self, arguments: &[Interval]) -> Interval {
         let _ = arguments;
         Interval::EVERYTHING

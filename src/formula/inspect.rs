@@ -1,22 +1,22 @@
-//! Questions about a compiled formula that help its author: what is unused, slow, too fine or NaN.
+//! Diagnostics for a formula's author: what is unused, slow, too fine or NaN.
 //!
-//! `farfield check` asks them. They are hidden from the documentation, and not part of the promised
-//! API.
+//! `farfield check` prints them. They are hidden from the documentation, and not part of the
+//! promised API.
 
 use super::Formula;
-use super::compile::{Axes, Binary, Fate, Fused, Op, Program, Step, Unary};
+use super::compile::{Axes, Binary, Fused, Op, Step, StepKind, Tape, Unary};
 use super::eval::{self, with_scratch};
-use crate::density::fractal::Kind;
+use crate::density::fractal::NoiseKind;
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-/// The step, in metres, over which the stretch of a noise's arguments is measured.
+/// The finite-difference step, in metres, for measuring how fast a noise's arguments change.
 const PROBE: f64 = 1.0 / 256.0;
 
-/// Why a noise is evaluated point by point.
+/// Why a noise misses the grid path, and is evaluated point by point.
 #[derive(Clone, Debug, PartialEq)]
 #[doc(hidden)]
 pub enum Miss {
@@ -24,11 +24,11 @@ pub enum Miss {
     Kind,
     /// The argument with this index varies along all these axes.
     Mixed(usize, Vec<char>),
-    /// Two arguments follow this axis.
+    /// Two arguments vary along this axis.
     Shared(char),
 }
 
-/// One noise, as it is used.
+/// One call of a noise in a formula.
 #[derive(Debug)]
 #[doc(hidden)]
 pub struct NoiseUse {
@@ -36,12 +36,12 @@ pub struct NoiseUse {
     pub miss: Option<Miss>,
     /// Whether it varies along all three axes, and so runs at every sample.
     pub is_in_volume: bool,
-    /// How wide the features of each octave that counts are, in metres.
+    /// The feature size of each octave with a weight above zero, in metres.
     pub widths: Vec<f64>,
 }
 
 impl Formula {
-    /// Where names are defined that are never used.
+    /// The spans of names that are defined and never used.
     #[doc(hidden)]
     pub fn unused_names(&self) -> impl Iterator<Item = Range<usize>> {
         self.0.unused.iter().map(|span| span.range())
@@ -59,70 +59,68 @@ impl Formula {
         self.0.used_from_host.contains(name)
     }
 
-    /// The operation that first makes the NaN which is the density at `position`, if it is one.
+    /// If the density at `position` is NaN, the span of the operation where that NaN arises.
     #[doc(hidden)]
     pub fn source_of_nan(&self, position: DVec3) -> Option<Range<usize>> {
-        let (program, values) = (&self.0.program, self.node_values(position));
+        let (tape, values) = (&self.0.tape, self.node_values(position));
         let is_nan = |node: &usize| values[*node].is_nan();
-        let cause = |&node: &usize| program.operands(node).iter().copied().find(is_nan);
-        let source = std::iter::successors(Some(program.root()).filter(is_nan), cause).last()?;
-        Some(program.spans[source].range())
+        let cause = |&node: &usize| tape.operands(node).iter().copied().find(is_nan);
+        let source = std::iter::successors(Some(tape.root()).filter(is_nan), cause).last()?;
+        Some(tape.spans[source].range())
     }
 
     /// Each noise that the density depends on. Widths are the median of those at `places`.
     #[doc(hidden)]
     pub fn noises(&self, places: &[DVec3]) -> Vec<NoiseUse> {
-        let program = &self.0.program;
+        let tape = &self.0.tape;
         let steps = [DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z];
         let around = |place: &DVec3| steps.map(|step| self.node_values(place + step * PROBE));
         let probes: Vec<[Vec<f64>; 4]> = places.iter().map(around).collect();
         let noise_use = |id: usize| {
-            let Op::Noise(index) = program.nodes[id].op else { return None };
+            let Op::Noise(index) = tape.nodes[id].op else { return None };
             let stretch = |[here, moved @ ..]: &[Vec<f64>; 4]| {
                 let change =
                     |&argument: &usize| moved.each_ref().map(|at| at[argument] - here[argument]);
-                program.operands(id).iter().flat_map(change).fold(0.0, |most, d| d.abs().max(most))
+                tape.operands(id).iter().flat_map(change).fold(0.0, |most, d| d.abs().max(most))
                     / PROBE
             };
             let mut stretches: Vec<f64> = probes.iter().map(stretch).collect();
             stretches.sort_by(f64::total_cmp);
             let stretch = *stretches.get(stretches.len() / 2)?;
-            let octaves =
-                program.tables.noises[index].octaves().filter(|&(_, weight)| weight > 0.0);
+            let octaves = tape.tables.noises[index].octaves().filter(|&(_, weight)| weight > 0.0);
             Some(NoiseUse {
-                span: program.spans[id].range(),
-                miss: miss(program, id, index),
-                is_in_volume: program.nodes[id].axes == Axes::ALL,
+                span: tape.spans[id].range(),
+                miss: miss(tape, id, index),
+                is_in_volume: tape.nodes[id].axes == Axes::ALL,
                 widths: octaves.map(|(frequency, _)| 1.0 / (stretch * frequency)).collect(),
             })
         };
-        (0..program.nodes.len()).filter_map(noise_use).collect()
+        (0..tape.nodes.len()).filter_map(noise_use).collect()
     }
 
     fn node_values(&self, position: DVec3) -> Vec<f64> {
         with_scratch(|scratch| {
-            eval::value(&self.0.program, position, scratch);
-            scratch.values[..self.0.program.nodes.len()].to_vec()
+            eval::value(&self.0.tape, position, scratch);
+            scratch.values[..self.0.tape.nodes.len()].to_vec()
         })
     }
 }
 
-fn miss(program: &Program, id: usize, noise: usize) -> Option<Miss> {
-    let (node, fractal) = (&program.nodes[id], &program.tables.noises[noise]);
+fn miss(tape: &Tape, id: usize, noise: usize) -> Option<Miss> {
+    let (node, fractal) = (&tape.nodes[id], &tape.tables.noises[noise]);
     if node.on_grid || node.axes.count() < 2 {
         return None;
     } else if !fractal.kind().is_separable() {
         return Some(Miss::Kind);
     }
     let own_axes = |mut argument: usize| {
-        while program.nodes[argument].op == Op::Spread {
-            argument = program.operands(argument)[0];
+        while tape.nodes[argument].op == Op::Broadcast {
+            argument = tape.operands(argument)[0];
         }
-        let axes = program.nodes[argument].axes;
+        let axes = tape.nodes[argument].axes;
         (0..3).filter(|&axis| axes.has(axis)).map(|axis| ['x', 'y', 'z'][axis]).collect()
     };
-    let mut arguments: Vec<Vec<char>> =
-        program.operands(id).iter().copied().map(own_axes).collect();
+    let mut arguments: Vec<Vec<char>> = tape.operands(id).iter().copied().map(own_axes).collect();
     if fractal.dimensions() == 2 {
         arguments.remove(1);
     }
@@ -144,13 +142,13 @@ pub struct Profiled<'a> {
 
 impl<'a> Profiled<'a> {
     pub fn new(formula: &'a Formula) -> Self {
-        Self { formula, work: Mutex::new(vec![0.0; formula.0.program.nodes.len()]) }
+        Self { formula, work: Mutex::new(vec![0.0; formula.0.tape.nodes.len()]) }
     }
 
-    /// Where each operation starts in the text, and its estimated work, in no particular unit.
+    /// Each operation's byte offset in the text, and its estimated work, in no particular unit.
     pub fn work(self) -> impl Iterator<Item = (usize, f64)> {
         let work = self.work.into_inner().unwrap_or_default();
-        self.formula.0.program.spans.iter().map(|span| span.start).zip(work)
+        self.formula.0.tape.spans.iter().map(|span| span.start).zip(work)
     }
 }
 
@@ -164,22 +162,22 @@ impl Density for Profiled<'_> {
     }
 
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
-        let program = &self.formula.0.program;
+        let tape = &self.formula.0.tape;
         let mut work = self.work.lock().unwrap_or_else(PoisonError::into_inner);
         let sides = [grid.x.len(), grid.y.len(), grid.z.len()];
         let mut count = |steps: &[Step], layers: usize| {
-            for step in steps.iter().filter(|step| step.fate == Fate::Compute) {
-                let axes = program.nodes[step.node].axes;
+            for step in steps.iter().filter(|step| step.kind == StepKind::Compute) {
+                let axes = tape.nodes[step.node].axes;
                 let side =
                     |axis: usize| if axes == Axes::ALL && axis == 1 { layers } else { sides[axis] };
                 let values: usize = (0..3).filter(|&axis| axes.has(axis)).map(side).product();
-                work[step.node] += values as f64 * cost(program, step.node);
+                work[step.node] += values as f64 * cost(tape, step.node);
             }
         };
         with_scratch(|scratch| {
-            let sampled = eval::fill(program, grid, Some(margin), samples, scratch);
+            let sampled = eval::fill(tape, grid, Some(margin), samples, scratch);
             if !sampled.is_skipped() {
-                count(program.split(&scratch.plan).0, 0);
+                count(tape.split(&scratch.plan).0, 0);
                 for slab in &scratch.slabs {
                     count(
                         &scratch.slab_steps[slab.steps.clone()],
@@ -192,11 +190,11 @@ impl Density for Profiled<'_> {
     }
 }
 
-/// About what one value of a node costs, in additions.
-fn cost(program: &Program, node: usize) -> f64 {
+/// The rough cost of one value of a node, in additions.
+fn cost(tape: &Tape, node: usize) -> f64 {
     use Unary::{Acos, Asin, Cos, Exp, Log, Sin, Sqrt, Tan, Tanh};
-    match program.nodes[node].op {
-        Op::Constant(_) | Op::Axis(_) | Op::Spread => 0.0,
+    match tape.nodes[node].op {
+        Op::Constant(_) | Op::Axis(_) | Op::Broadcast => 0.0,
         Op::Unary(Log | Tan | Asin | Acos | Tanh) => 150.0,
         Op::Binary(Binary::Power) | Op::Call(_) => 300.0,
         Op::Unary(Exp | Sin | Cos) | Op::Binary(Binary::Atan2) => 15.0,
@@ -204,13 +202,13 @@ fn cost(program: &Program, node: usize) -> f64 {
         Op::Fused(Fused::SquareAddRoot | Fused::Length) => 4.0,
         Op::SmoothMin(_) | Op::SmoothMax(_) => 2.0,
         Op::Hash(_) => 8.0,
-        Op::Curve(curve) => 3.0 * program.tables.curves[curve].segments.len() as f64,
+        Op::Curve(curve) => 3.0 * tape.tables.curves[curve].segments.len() as f64,
         Op::Noise(noise) => {
-            let fractal = &program.tables.noises[noise];
+            let fractal = &tape.tables.noises[noise];
             let octave = match (fractal.kind(), fractal.dimensions()) {
-                _ if program.nodes[node].on_grid => 2.0,
-                (Kind::Cells, 2) => 15.0,
-                (Kind::Cells, _) => 50.0,
+                _ if tape.nodes[node].on_grid => 2.0,
+                (NoiseKind::Cells, 2) => 15.0,
+                (NoiseKind::Cells, _) => 50.0,
                 (_, 2) => 8.0,
                 _ => 16.0,
             };

@@ -1,4 +1,4 @@
-//! Densities written as text, and compiled for evaluation in bulk.
+//! Densities written as text, and compiled to a tape of SIMD operations.
 //!
 //! ```
 //! use farfield::formula::Formula;
@@ -10,14 +10,14 @@
 //! ```
 //!
 //! Guarantees: a value depends on the text, the seed and the position alone, to the bit, however it
-//! is asked for and on every CPU. Bounds hold with rounding and NaN included. Any text compiles or
-//! is refused in time that grows in line with its length, and without deep recursion.
+//! is asked for and on every CPU. Intervals hold with rounding and NaN included. Any text compiles
+//! or is refused in time linear in its length, and without deep recursion.
 //! Does not: reorder arithmetic, or tell −0 from 0.
 //!
 //! ```text
 //! syntax    text → tokens → postfix code, with names resolved
-//! compile   functions expanded → a graph without repeats → a program, sorted by what varies
-//! eval      ranges over a box → the steps that matter there → vector kernels
+//! compile   functions inlined → an expression graph → a tape, sorted by what varies
+//! eval      intervals over a box → the tape, pruned for that box → SIMD kernels
 //! ```
 //!
 //! The language is described in `docs/formulas.md`.
@@ -42,7 +42,7 @@ pub(crate) use syntax::continues_name;
 use crate::density::simd::chosen_level;
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
-use compile::{Program, expand};
+use compile::{Tape, expand};
 use error::Span;
 use eval::with_scratch;
 use fearless_simd::Level;
@@ -51,7 +51,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
-use syntax::{Host, parse};
+use syntax::{HostNames, parse};
 
 /// Compiles formulas with a seed, and with values and functions of your own.
 ///
@@ -67,7 +67,7 @@ use syntax::{Host, parse};
 #[derive(Clone, Default)]
 pub struct Compiler {
     seed: u64,
-    host: Host,
+    host: HostNames,
 }
 
 impl Compiler {
@@ -82,33 +82,33 @@ impl Compiler {
         Self { seed, ..self }
     }
 
-    /// Names a constant. It hides a built-in or earlier value of that name.
+    /// Names a constant. It shadows a built-in or earlier value of that name.
     #[must_use]
     pub fn param(mut self, name: impl Into<String>, value: f64) -> Self {
         self.host.params.push((name.into(), value));
         self
     }
 
-    /// Names a function. It hides a built-in or earlier function of that name.
+    /// Names a function. It shadows a built-in or earlier function of that name.
     #[must_use]
     pub fn function(mut self, name: impl Into<String>, function: Arc<dyn Function>) -> Self {
         self.host.functions.push((name.into(), function));
         self
     }
 
-    /// Compiles `text`, or says where it is first at fault.
+    /// Compiles `text`, or returns its first error.
     pub fn compile(&self, text: &str) -> Result<Formula, FormulaError> {
         self.compile_for(text, chosen_level()).map_err(|error| error.located_in(text))
     }
 
     fn compile_for(&self, text: &str, level: Level) -> Result<Formula, FormulaError> {
-        let script = parse(text, &self.host)?;
+        let code = parse(text, &self.host)?;
         Ok(Formula(Arc::new(Compiled {
-            program: expand(&script, &self.host, self.seed, level)?,
+            tape: expand(&code, &self.host, self.seed, level)?,
             text: text.to_owned(),
-            unused: script.unused,
-            discarded: script.discarded,
-            used_from_host: script.used_from_host.into_iter().collect(),
+            unused: code.unused,
+            discarded: code.discarded,
+            used_from_host: code.used_from_host.into_iter().collect(),
         })))
     }
 }
@@ -122,16 +122,19 @@ impl fmt::Debug for Compiler {
     }
 }
 
+/// A formula's tape, and what `inspect` reports of its text.
 struct Compiled {
-    program: Program,
+    tape: Tape,
     text: String,
     unused: Vec<Span>,
     discarded: Vec<Span>,
     used_from_host: HashSet<String>,
 }
 
-/// A compiled formula. Clones share it, and any number of threads can sample it at once.
+/// A density compiled from an expression. Clones share it, and any number of threads can sample it
+/// at once.
 #[derive(Clone)]
+#[doc(alias("expression", "SDF", "tape"))]
 pub struct Formula(Arc<Compiled>);
 
 impl Formula {
@@ -162,24 +165,24 @@ impl fmt::Debug for Formula {
 
 impl Density for Formula {
     fn value(&self, position: DVec3) -> f64 {
-        with_scratch(|scratch| eval::value(&self.0.program, position, scratch))
+        with_scratch(|scratch| eval::value(&self.0.tape, position, scratch))
     }
 
     fn values(&self, points: &[DVec3], values: &mut [f64]) {
-        with_scratch(|scratch| eval::values(&self.0.program, points, values, scratch));
+        with_scratch(|scratch| eval::values(&self.0.tape, points, values, scratch));
     }
 
     fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
-        with_scratch(|scratch| eval::fill(&self.0.program, grid, None, samples, scratch));
+        with_scratch(|scratch| eval::fill(&self.0.tape, grid, None, samples, scratch));
     }
 
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
-        with_scratch(|scratch| eval::fill(&self.0.program, grid, Some(margin), samples, scratch))
+        with_scratch(|scratch| eval::fill(&self.0.tape, grid, Some(margin), samples, scratch))
     }
 
     fn bounds(&self, region: Bounds) -> Interval {
         with_scratch(|scratch| {
-            eval::bounds(&self.0.program, region, &mut scratch.ranges, &mut scratch.plan)
+            eval::bounds(&self.0.tape, region, &mut scratch.intervals, &mut scratch.plan)
         })
     }
 }

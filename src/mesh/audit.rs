@@ -1,6 +1,6 @@
-//! Judges a soup of triangles as one surface, for tests.
+//! Checks the topology of a triangle soup, for tests: whether it is watertight and manifold.
 //!
-//! Corners are one vertex only where they are equal to the bit. The audit uses nothing else of the
+//! Corners are welded only where they are equal to the bit. The audit uses nothing else of the
 //! crate, so it shares no fault with the mesher, and integration tests can include it by path.
 
 #![allow(dead_code, reason = "each test binary reads the figures that it needs")]
@@ -10,15 +10,18 @@ use rustc_hash::FxHashMap;
 
 #[derive(Debug, Default)]
 pub struct Audit {
-    /// Those with three different corners.
+    /// Triangles with three distinct corners.
     pub triangles: usize,
     pub vertices: usize,
+    /// Connected components.
     pub pieces: usize,
+    /// The Euler characteristic: vertices − edges + triangles.
     pub euler: i64,
     pub area: f64,
     /// Positive where a closed surface faces outward.
     pub volume: f64,
-    /// Edges that are run along more often one way than the other: the rim, cracks and flips.
+    /// Edges with more half-edges in one direction than in the other: boundaries, cracks and
+    /// flipped triangles.
     pub unpaired: Vec<[DVec3; 2]>,
     /// Edges with more than two triangles.
     pub non_manifold: usize,
@@ -30,12 +33,13 @@ impl Audit {
         let mut audit = Self::default();
         let mut positions = Vec::new();
         let mut numbers = FxHashMap::default();
-        // How often each edge is run along upward, and how often downward.
+        // For each edge, how many half-edges run from its lower vertex to its higher, and how many
+        // back.
         let mut edges = FxHashMap::<[usize; 2], [usize; 2]>::default();
         for corners in triangles {
             assert!(corners.iter().all(|corner| corner.is_finite()), "{corners:?}");
             let [a, b, c] = corners.map(|corner| {
-                // Adding zero makes the two zeros one.
+                // Adding zero turns −0 into +0.
                 *numbers.entry((corner + 0.0).to_array().map(f64::to_be_bytes)).or_insert_with(
                     || {
                         positions.push(corner);

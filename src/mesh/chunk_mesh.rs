@@ -5,40 +5,46 @@ use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
 use std::ops::Range;
 
-/// The axes along which a chunk meets a coarser one, and so draws a transition strip.
+/// The transition strips (Transvoxel's transition cells) to draw: a flag for each axis along which
+/// a chunk meets a coarser LOD level.
 ///
 /// A chunk has one such face on each axis: the low one where its index is even, else the high one.
 /// The opposite face touches a sibling.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias("Transvoxel", "transition cells", "transition mask", "stitching"))]
 pub struct Seams(pub [bool; 3]);
 
-/// A thing that stands on the land, such as a plant.
+/// One instance of a scattered object on the terrain, such as a plant.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[doc(alias("scatter", "foliage", "vegetation", "prop"))]
 pub struct Instance {
-    /// Its foot, in metres from the chunk's low corner.
+    /// The position of its base, in metres from the chunk's low corner.
     pub position: [f32; 3],
     /// Its height in metres.
     pub size: f32,
-    /// The way it grows, as signed shares of 127.
+    /// Up direction, snorm8.
     pub up: [i8; 3],
-    /// Its turn about that direction, in 256ths of a circle.
+    /// Rotation about `up`, in 256ths of a full turn.
+    #[doc(alias("yaw", "rotation"))]
     pub turn: u8,
-    /// Which kind of thing it is.
+    /// Which kind of object it is.
     pub kind: u8,
-    /// Which of that kind's shapes it has.
+    /// Which of that kind's meshes it uses.
     pub variant: u8,
-    /// How much of the sky it sees, as a share of 255.
+    /// Sky visibility, unorm8.
+    #[doc(alias = "sky visibility")]
     pub sky: u8,
     /// A random byte of its own, to vary its colour.
     pub shade: u8,
 }
 
-/// The surface inside one chunk, with the strips that join it to coarser neighbours.
+/// The indexed triangle mesh of one chunk, with the transition strips that join it to coarser
+/// neighbours.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ChunkMesh {
     pub(crate) key: ChunkKey,
-    /// The finest level's cell, in metres.
+    /// The cell size of LOD level 0, in metres.
     pub(crate) cell: f64,
     pub(crate) vertices: Vec<Vertex>,
     /// The surface, then the strips for x, y and z.
@@ -58,7 +64,8 @@ impl ChunkMesh {
         indices: Vec<u32>,
         part_ends: [u32; 4],
     ) -> Self {
-        // A whole vertex is one vector, so taking all its lanes costs less than picking out three.
+        // A vertex fills one SIMD vector, so the minimum of all eight lanes costs less than that of
+        // three.
         let (mut low, mut high) = ([u16::MAX; 8], [0; 8]);
         for lanes in bytemuck::cast_slice::<Vertex, [u16; 8]>(&vertices) {
             low = std::array::from_fn(|i| low[i].min(lanes[i]));
@@ -84,7 +91,7 @@ impl ChunkMesh {
         self.key.spacing(self.cell)
     }
 
-    /// A world box that holds every vertex.
+    /// The AABB of the vertices, in world coordinates.
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
@@ -108,7 +115,7 @@ impl ChunkMesh {
             .filter(|range| !range.is_empty())
     }
 
-    /// The things that stand on this chunk, sorted by kind and variant.
+    /// The objects scattered on this chunk, sorted by kind and variant.
     pub fn instances(&self) -> &[Instance] {
         &self.instances
     }
@@ -148,7 +155,7 @@ impl ChunkMesh {
         self.each_triangle(seams).map(move |triangle| triangle.map(corner))
     }
 
-    /// What is drawn with these `seams`, in world coordinates, without the vertices it leaves unused.
+    /// The triangles drawn with these `seams`, in world coordinates, without unused vertices.
     pub fn to_triangle_mesh(&self, seams: Seams) -> TriangleMesh {
         self.extract(self.each_triangle(seams))
     }
@@ -183,14 +190,14 @@ impl ChunkMesh {
         self.vertices[index].attributes = attributes;
     }
 
-    /// For a decorator: sets the things that stand on this chunk.
+    /// For a decorator: sets the objects scattered on this chunk.
     pub fn set_instances(&mut self, mut instances: Vec<Instance>) {
         instances.sort_by_key(|instance| (instance.kind, instance.variant));
         instances.shrink_to_fit();
         self.instances = instances;
     }
 
-    /// The memory that this mesh holds.
+    /// The memory that this mesh holds, in bytes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
             + self.vertices.capacity() * size_of::<Vertex>()
@@ -199,7 +206,8 @@ impl ChunkMesh {
     }
 }
 
-/// The sum is exact within 2⁴⁰ cells, so the result is rounded once, and alike at every level.
+/// Converts a vertex's fixed-point position to world coordinates. The sum is exact within 2⁴⁰
+/// cells, so the result is rounded once, and the same at every LOD level.
 fn to_world(key: ChunkKey, cell: f64, steps: [u16; 3]) -> DVec3 {
     let within = DVec3::from(steps.map(f64::from)) / f64::from(Vertex::STEPS_PER_CELL);
     ((key.index * CHUNK_CELLS).as_dvec3() + within) * key.spacing(cell)

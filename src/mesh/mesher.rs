@@ -1,6 +1,6 @@
 //! One chunk, from density to packed mesh.
 
-use super::marching::{Block, MARGIN, Strips, Sweep};
+use super::marching::{Block, MARGIN, Sweep, TransitionStrips};
 use super::normals::{self, Normals};
 use super::{ChunkMesh, Vertex};
 use crate::density::{Density, simd};
@@ -17,7 +17,8 @@ use tracing::trace_span;
 pub enum Effort {
     /// [`Density::bounds`] proved it empty, and with it every finer chunk inside it.
     Proved,
-    /// [`Density::fill_or_skip`] proved its samples alike. Finer chunks may still have a surface.
+    /// [`Density::fill_or_skip`] proved that its samples have one sign. Finer chunks may still have
+    /// a surface.
     Skipped,
     /// It was sampled in full. It may still have turned out empty.
     Sampled,
@@ -36,12 +37,14 @@ pub struct Meshed {
     pub nan_at: Option<DVec3>,
 }
 
-/// Meshes chunks one after another, reusing its memory. Keep one for each thread.
+/// The marching-cubes mesher. It reuses its memory from chunk to chunk, so keep one for each
+/// thread.
+#[doc(alias("marching cubes", "isosurface", "Transvoxel", "polygonise"))]
 pub struct Mesher {
-    level: Level,
+    simd_level: Level,
     block: Block,
     sweep: Sweep,
-    strips: Strips,
+    strips: TransitionStrips,
     vertices: Vec<Vertex>,
     indices: Vec<u32>,
 }
@@ -50,16 +53,17 @@ impl Mesher {
     /// A mesher that uses the widest vector instructions that this CPU has.
     pub fn new() -> Self {
         Self {
-            level: simd::chosen_level(),
+            simd_level: simd::chosen_level(),
             block: Block::new(),
             sweep: Sweep::new(),
-            strips: Strips::new(),
+            strips: TransitionStrips::new(),
             vertices: Vec::new(),
             indices: Vec::new(),
         }
     }
 
-    /// Meshes one chunk, with its transition strips. `cell` is the finest level's, in metres.
+    /// Meshes one chunk, with its transition strips. `cell` is the cell size of LOD level 0, in
+    /// metres.
     pub fn chunk(
         &mut self,
         density: &dyn Density,
@@ -75,14 +79,14 @@ impl Mesher {
             return empty(Effort::Skipped);
         }
         let _span = trace_span!("march").entered();
-        let nan_at = self.block.classify(self.level);
-        self.sweep.run(self.level, &self.block, &mut self.vertices, &mut self.indices);
+        let nan_at = self.block.classify(self.simd_level);
+        self.sweep.run(self.simd_level, &self.block, &mut self.vertices, &mut self.indices);
         // A strip needs a crossing on a face, so there is none without a surface.
         let mesh = (!self.indices.is_empty()).then(|| self.finish(density, key, cell, normals));
         Meshed { mesh, effort: Effort::Sampled, nan_at }
     }
 
-    /// A box around every place whose density can affect this chunk's mesh.
+    /// An AABB around every point whose density can affect this chunk's mesh.
     #[doc(hidden)]
     pub fn reach(key: ChunkKey, cell: f64, normals: Normals) -> Bounds {
         let spacing = key.spacing(cell);
@@ -102,7 +106,7 @@ impl Mesher {
     ) -> ChunkMesh {
         let (first_coarse, surface_end) = (self.vertices.len(), self.indices.len() as u32);
         let [x, y, z] = self.strips.append(&self.block, key, &mut self.vertices, &mut self.indices);
-        // Copies are exactly as large as they need be, which the cache counts on.
+        // A clone has no spare capacity, which the cache's memory accounting relies on.
         let (vertices, indices) = (self.vertices.clone(), self.indices.clone());
         let mut mesh = ChunkMesh::new(key, cell, vertices, indices, [surface_end, x, y, z]);
         match normals {
@@ -116,7 +120,7 @@ impl Mesher {
     }
 }
 
-/// Whether range analysis shows that no surface passes through `region`.
+/// Whether interval arithmetic shows that no surface passes through `region`.
 pub(super) fn is_proved_empty(density: &dyn Density, region: Bounds) -> bool {
     density.bounds(region).has_one_sign()
 }
@@ -129,7 +133,7 @@ impl Default for Mesher {
 
 impl fmt::Debug for Mesher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Mesher").field("level", &self.level).finish_non_exhaustive()
+        f.debug_struct("Mesher").field("level", &self.simd_level).finish_non_exhaustive()
     }
 }
 
@@ -152,8 +156,9 @@ mod tests {
     fn every_set_of_vector_instructions_gives_the_same_mesh() {
         let expected = Mesher::new().chunk(&patchy, KEY, 1.0, Normals::Area);
         assert!(expected.mesh.is_some() && expected.nan_at.is_some());
-        for (name, level) in simd::levels() {
-            let found = Mesher { level, ..Mesher::new() }.chunk(&patchy, KEY, 1.0, Normals::Area);
+        for (name, simd_level) in simd::levels() {
+            let found =
+                Mesher { simd_level, ..Mesher::new() }.chunk(&patchy, KEY, 1.0, Normals::Area);
             assert!(found.mesh == expected.mesh && found.nan_at == expected.nan_at, "{name}");
         }
     }

@@ -1,9 +1,10 @@
-//! Samples to triangles, by marching cubes.
+//! Isosurface extraction: density samples to triangles, by marching cubes and Transvoxel.
 //!
 //! Guarantees, for any density:
 //! - Every inner edge joins exactly two triangles, wound counter-clockwise seen from the air.
 //! - Chunks agree bit for bit on the positions and normals that they share, on every CPU.
-//! - With its [`Seams`] drawn, a chunk meets a neighbour one level coarser without a crack.
+//! - With its transition strips ([`Seams`]) drawn, a chunk meets a neighbour one LOD level coarser
+//!   without a crack.
 //!
 //! Does not keep sharp corners, or features thinner than a cell.
 //!

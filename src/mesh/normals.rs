@@ -15,20 +15,22 @@ pub enum Normals {
     /// The density's gradient, by central differences. Where that is zero, is not finite, or points
     /// into the rock, the vertex keeps its area-weighted normal.
     Gradient {
-        /// Metres from the vertex to each probe. `None` is half the chunk's own cell.
+        /// The step of the central differences, in metres each way. `None` is half the chunk's own
+        /// cell.
         step: Option<f64>,
     },
-    /// Each triangle's own, so that no two share a vertex. Transition strips stay smooth, since
-    /// their triangles stand on edge.
+    /// Flat shading: each triangle has its face normal, and shares no vertex. Transition strips
+    /// stay smooth, since their triangles lie in the chunk's face and not along the surface.
     Flat,
 }
 
-/// Metres from a vertex to each probe, on a lattice of this spacing.
+/// The step of the central differences, in metres, on a lattice of this spacing.
 pub(super) fn probe_step(step: Option<f64>, spacing: f64) -> f64 {
     step.unwrap_or(spacing / 2.0)
 }
 
-/// Gives gradient normals. The vertices from `first_coarse` on belong to the next coarser level.
+/// Replaces the normals with the density's gradient. The vertices from `first_coarse` on belong to
+/// the next coarser LOD level.
 pub(super) fn use_gradient(
     mesh: &mut ChunkMesh,
     first_coarse: usize,

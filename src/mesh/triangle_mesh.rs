@@ -1,4 +1,5 @@
-//! A plain mesh in world coordinates, for exports and heightfields.
+//! A plain mesh in world coordinates, for exports and heightfields, and the welding of several into
+//! one.
 
 use crate::lattice::Bounds;
 use glam::{DVec3, Vec3};
@@ -39,7 +40,7 @@ impl TriangleMesh {
         self.triangles.iter().map(|triangle| triangle.map(|i| self.positions[i as usize]))
     }
 
-    /// The smallest box that holds the positions, if there are any.
+    /// The AABB of the positions, if there are any.
     pub fn bounds(&self) -> Option<Bounds> {
         self.positions.iter().map(|&at| Bounds { min: at, max: at }).reduce(Bounds::union)
     }
@@ -57,6 +58,10 @@ pub(crate) fn twice_area([a, b, c]: [DVec3; 3]) -> DVec3 {
     (b - a).cross(c - a)
 }
 
+/// Welds the meshes of neighbouring chunks into one.
+///
+/// Chunks agree to the bit on what they share, so welding needs no tolerance, and only vertices on
+/// a chunk's faces need looking up.
 #[derive(Default)]
 pub(super) struct Welder {
     mesh: TriangleMesh,
@@ -79,7 +84,7 @@ impl Welder {
         self.mesh.triangles.extend(piece.triangles.iter().map(renumber));
     }
 
-    /// The whole, unless nothing was added.
+    /// The welded mesh, unless nothing was added.
     pub(super) fn finish(self) -> Option<TriangleMesh> {
         (!self.mesh.triangles.is_empty()).then_some(self.mesh)
     }

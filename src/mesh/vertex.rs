@@ -2,20 +2,23 @@
 
 use glam::{Vec2, Vec3, Vec3A};
 
-/// A vertex of a chunk.
+/// A packed vertex of a chunk: a fixed-point position, six bytes of attributes and a normal.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Vertex {
-    /// From the chunk's low corner, in steps of which [`Vertex::STEPS_PER_CELL`] make a cell.
+    /// The fixed-point position, from the chunk's low corner. [`Vertex::STEPS_PER_CELL`] steps make
+    /// a cell.
     pub position: [u16; 3],
     /// Free for a decorator to fill. The mesher sets every byte to 255.
     pub attributes: [u8; 6],
-    /// The normal, folded onto an octahedron about the z axis, as two signed shares of 32,767.
+    /// The normal in octahedral encoding about the z axis, as two snorm16.
+    #[doc(alias = "octahedral")]
     pub packed_normal: [i16; 2],
 }
 
 impl Vertex {
-    /// Positions are whole numbers of these steps, so that chunks agree on them exactly.
+    /// The fixed-point scale. Positions are whole numbers of steps, so that chunks agree on them
+    /// exactly.
     pub const STEPS_PER_CELL: u16 = 1024;
 
     #[inline(always)]
@@ -33,7 +36,7 @@ impl Vertex {
     }
 }
 
-/// Packs a direction of any finite length, which costs no square root. No length at all gives +z.
+/// The octahedral encoding of a direction of any finite length. The zero vector gives +z.
 #[inline(always)]
 pub(super) fn pack_normal([x, y, z]: [f32; 3]) -> [i16; 2] {
     const FULL: f32 = i16::MAX as f32;
@@ -48,7 +51,7 @@ pub(super) fn pack_normal([x, y, z]: [f32; 3]) -> [i16; 2] {
 /// The low 16 bits of the nearest whole number. Unlike a cast, this vectorises on any CPU.
 #[inline(always)]
 fn round(value: f32) -> u16 {
-    /// Around this number, the last bit of an `f32` counts ones.
+    /// Near this number one unit in the last place is 1, so adding it rounds to an integer.
     const ROUNDER: f32 = (3 << 22) as f32;
     (value + ROUNDER).to_bits() as u16
 }

@@ -1,10 +1,10 @@
-//! The body's shape, and where it fits.
+//! The body's collider, a capsule that floats on a ray, and its queries against the surface.
 //!
 //! ```text
 //!     .-.    HEIGHT
-//!    |   |           The trunk is a capsule. It meets walls and ceilings.
-//!     '-'    STEP
-//!      |             The legs are a ray. They find the floor, and pass over what is below a step.
+//!    |   |           The capsule collides with walls and ceilings.
+//!     '-'    STEP_HEIGHT
+//!      |             The ground ray finds the floor, so the capsule passes over low steps.
 //!   ___|___  feet
 //! ```
 
@@ -17,116 +17,128 @@ use glam::DVec3;
 pub(super) const HEIGHT: f64 = 1.85;
 pub(super) const RADIUS: f64 = 0.35;
 /// The highest ledge that is walked onto without a jump.
-pub(super) const STEP: f64 = 0.6;
-/// The height of the centre of the trunk's lower end, where the legs start.
-const HIP: f64 = STEP + RADIUS;
-const SPINE: f64 = HEIGHT - RADIUS - HIP;
+pub(super) const STEP_HEIGHT: f64 = 0.6;
+/// The height of the centre of the capsule's lower hemisphere, where the ground ray starts.
+const RAY_HEIGHT: f64 = STEP_HEIGHT + RADIUS;
+/// The length of the capsule's axis, between the centres of its hemispheres.
+const AXIS_LENGTH: f64 = HEIGHT - RADIUS - RAY_HEIGHT;
 
 /// The cosine of the steepest slope that can be walked: 52°.
-const WALKABLE: f64 = 0.615;
-/// How far uphill of a steep face the feet feel for a tread, in metres.
+const WALKABLE_NORMAL_Y: f64 = 0.615;
+/// How far uphill of a steep face to look for the top of a step, in metres.
 const TREAD_PROBES: [f64; 3] = [0.15, 0.3, 0.45];
-/// The clearance left after a push, far above rounding at the rim of the world.
-pub(super) const SKIN: f64 = 1e-4;
-/// Pushes tried before a place counts as too tight.
-const PUSHES: usize = 8;
+/// The clearance left after depenetration. It is far above rounding error, even at the world's
+/// limits.
+pub(super) const SKIN_WIDTH: f64 = 1e-4;
+/// Iterations of depenetration before a position counts as too tight for the body.
+const MAX_ITERATIONS: usize = 8;
 
-/// The finest spacing that a body collides with. Finer worlds are met at a coarser level, so that
-/// a frame never samples more than about a chunk.
+/// The smallest cell that a body collides with. Finer worlds collide at a coarser LOD level, so
+/// that a frame never samples more than about a chunk.
 const MIN_SPACING: f64 = 1.0 / 32.0;
-/// How far from the body any question about one place looks.
-const REACH: f64 = 0.25;
-/// How far the body may move before its surroundings are sampled again, in cells.
+/// How far beyond the capsule and the ground ray a query may look, in metres.
+const QUERY_REACH: f64 = 0.25;
+/// How far the body may move before the surface is triangulated again, in cells.
 const SLACK_CELLS: f64 = 1.0;
 
-/// An overlap, and the shortest way out of it.
+/// A penetration: the direction and the length of the shortest way out.
 #[derive(Clone, Copy)]
 pub(super) struct Contact {
     pub normal: DVec3,
     pub depth: f64,
 }
 
-/// The surface around a body. It lives for one frame, so an edit collides at once.
-pub(super) struct Surroundings<'a> {
+/// A body's collider, with the triangles around it. It lives for one frame, so an edit collides at
+/// once.
+pub(super) struct Collider<'a> {
     density: &'a dyn Density,
     spacing: f64,
     patch: Patch,
 }
 
-fn needed(feet: DVec3) -> Bounds {
-    let side = RADIUS + REACH;
-    Bounds::new(feet - DVec3::new(side, STEP + REACH, side), feet + DVec3::new(side, HEIGHT, side))
+/// The AABB that queries about a body at `feet` can reach.
+fn query_bounds(feet: DVec3) -> Bounds {
+    let side = RADIUS + QUERY_REACH;
+    Bounds::new(
+        feet - DVec3::new(side, STEP_HEIGHT + QUERY_REACH, side),
+        feet + DVec3::new(side, HEIGHT, side),
+    )
 }
 
 /// The spacing of the lattice that bodies collide with.
-pub(super) fn body_spacing(cell: f64) -> f64 {
+pub(super) fn collision_spacing(cell: f64) -> f64 {
     let mut levels = std::iter::successors(Some(cell), |spacing| Some(spacing * 2.0)).take(8);
     levels.find(|&spacing| spacing >= MIN_SPACING).unwrap_or(MIN_SPACING)
 }
 
 pub(super) fn is_walkable(normal: DVec3) -> bool {
-    normal.y >= WALKABLE
+    normal.y >= WALKABLE_NORMAL_Y
 }
 
-impl<'a> Surroundings<'a> {
+impl<'a> Collider<'a> {
     pub fn new(density: &'a dyn Density, cell: f64, feet: DVec3) -> Self {
-        let spacing = body_spacing(cell);
-        let region = needed(feet).grown((SLACK_CELLS * spacing).clamp(0.1, 0.5));
+        let spacing = collision_spacing(cell);
+        let region = query_bounds(feet).grown((SLACK_CELLS * spacing).clamp(0.1, 0.5));
         Self { density, spacing, patch: Patch::new(density, spacing, region) }
     }
 
     fn around(&mut self, feet: DVec3) -> &Patch {
-        if !self.patch.covers(needed(feet)) {
+        if !self.patch.covers(query_bounds(feet)) {
             *self = Self::new(self.density, self.spacing, feet);
         }
         &self.patch
     }
 
-    /// The first floor between the hip and `drop` metres under the feet.
+    /// Casts the ground ray: the first floor from [`RAY_HEIGHT`] above the feet to `drop` metres
+    /// below them.
     pub fn floor(&mut self, feet: DVec3, drop: f64) -> Option<Hit> {
-        let legs = Ray::new(feet + DVec3::Y * HIP, DVec3::NEG_Y);
-        self.around(feet).entry(&legs, 0.0, HIP + drop)
+        let ray = Ray::new(feet + DVec3::Y * RAY_HEIGHT, DVec3::NEG_Y);
+        self.around(feet).raycast(&ray, 0.0, RAY_HEIGHT + drop)
     }
 
-    /// Whether the feet can stand on this floor: it is gentle, or the riser of a low step.
-    pub fn holds(&mut self, floor: &Hit) -> bool {
+    /// Whether the feet can stand on this floor: it is walkable, or is the riser of a low step.
+    pub fn can_stand_on(&mut self, floor: &Hit) -> bool {
         if is_walkable(floor.normal) {
             return true;
         }
         let uphill = -floor.normal.with_y(0.0).normalize_or_zero();
         let patch = self.around(floor.position);
         TREAD_PROBES.iter().any(|&ahead| {
-            let above = floor.position + uphill * ahead + DVec3::Y * STEP;
-            let tread = patch.entry(&Ray::new(above, DVec3::NEG_Y), 0.0, STEP);
+            let above = floor.position + uphill * ahead + DVec3::Y * STEP_HEIGHT;
+            let tread = patch.raycast(&Ray::new(above, DVec3::NEG_Y), 0.0, STEP_HEIGHT);
             tread.is_some_and(|tread| is_walkable(tread.normal))
         })
     }
 
-    /// The trunk's deepest overlap with the surface.
+    /// The capsule's deepest penetration of the surface.
     pub fn contact(&mut self, feet: DVec3) -> Option<Contact> {
-        let hip = feet + DVec3::Y * HIP;
-        let trunk = Bounds::new(hip, hip + DVec3::Y * SPINE).grown(RADIUS);
-        let overlaps = self.around(feet).near(trunk).filter_map(|triangle| {
-            let gap = triangle.gap_to_upright(hip, SPINE);
+        let base = feet + DVec3::Y * RAY_HEIGHT;
+        let capsule = Bounds::new(base, base + DVec3::Y * AXIS_LENGTH).grown(RADIUS);
+        let overlaps = self.around(feet).near(capsule).filter_map(|triangle| {
+            let gap = triangle.gap_to_vertical(base, AXIS_LENGTH);
             let depth = RADIUS - gap.length();
             (depth > 0.0).then(|| Contact { normal: gap.normalize_or(triangle.normal), depth })
         });
         overlaps.max_by(|a, b| a.depth.total_cmp(&b.depth))
     }
 
-    /// Whether the trunk's middle is in rock.
+    /// Whether the capsule's centre is in rock.
     pub fn is_buried(&mut self, feet: DVec3) -> bool {
-        self.around(feet).is_rock_at(feet + DVec3::Y * (HIP + SPINE / 2.0))
+        self.around(feet).is_rock_at(feet + DVec3::Y * (RAY_HEIGHT + AXIS_LENGTH / 2.0))
     }
 
-    /// Moves the feet out of every overlap by the shortest ways, telling `met` each normal.
-    /// `None` if the place is too tight.
-    pub fn push_clear(&mut self, mut feet: DVec3, mut met: impl FnMut(DVec3)) -> Option<DVec3> {
-        for _ in 0..PUSHES {
-            let sunk = self.floor(feet, 0.0).filter(|floor| floor.position.y > feet.y + SKIN);
+    /// Moves the feet out of every penetration by the shortest way, and calls `on_contact` with
+    /// each normal. `None` if the body does not fit.
+    pub fn depenetrate(
+        &mut self,
+        mut feet: DVec3,
+        mut on_contact: impl FnMut(DVec3),
+    ) -> Option<DVec3> {
+        for _ in 0..MAX_ITERATIONS {
+            let sunk = self.floor(feet, 0.0).filter(|floor| floor.position.y > feet.y + SKIN_WIDTH);
             let contact = match sunk {
-                Some(floor) if self.holds(&floor) => {
-                    Contact { normal: DVec3::Y, depth: floor.position.y - feet.y - SKIN }
+                Some(floor) if self.can_stand_on(&floor) => {
+                    Contact { normal: DVec3::Y, depth: floor.position.y - feet.y - SKIN_WIDTH }
                 }
                 Some(floor) => Contact::under(&floor, feet),
                 None => match self.contact(feet) {
@@ -134,29 +146,30 @@ impl<'a> Surroundings<'a> {
                     None => return Some(feet),
                 },
             };
-            met(contact.normal);
-            feet += contact.normal * (contact.depth + SKIN);
+            on_contact(contact.normal);
+            feet += contact.normal * (contact.depth + SKIN_WIDTH);
         }
         None
     }
 
-    /// Where a level move to `feet` ends: up on the floor there, and pushed sideways out of
-    /// walls, steep slopes and ceilings. `None` if that takes more than `leeway` metres of pushes.
-    pub fn stride_to(&mut self, mut feet: DVec3, mut leeway: f64) -> Option<DVec3> {
-        for _ in 0..PUSHES {
+    /// Collide and slide: where a horizontal move to `feet` ends, once stepped up onto the floor
+    /// there and pushed sideways out of walls, steep slopes and ceilings. `None` if that takes more
+    /// than `leeway` metres of pushes.
+    pub fn slide_to(&mut self, mut feet: DVec3, mut leeway: f64) -> Option<DVec3> {
+        for _ in 0..MAX_ITERATIONS {
             let rise = self.floor(feet, 0.0).filter(|floor| floor.position.y > feet.y);
             let place = rise.map_or(feet, |floor| floor.position);
             let contact = match rise {
-                Some(floor) if place.y > feet.y + STEP || !self.holds(&floor) => {
+                Some(floor) if place.y > feet.y + STEP_HEIGHT || !self.can_stand_on(&floor) => {
                     Some(Contact::under(&floor, feet))
                 }
                 _ => self.contact(place),
             };
             let Some(Contact { normal, depth }) = contact else { return Some(place) };
-            let (away, share) = normal.with_y(0.0).normalize_and_length();
-            let push = depth / share + SKIN;
+            let (away, fraction) = normal.with_y(0.0).normalize_and_length();
+            let push = depth / fraction + SKIN_WIDTH;
             leeway -= push;
-            if share == 0.0 || leeway < 0.0 {
+            if fraction == 0.0 || leeway < 0.0 {
                 return None;
             }
             feet += away * push;
@@ -166,7 +179,7 @@ impl<'a> Surroundings<'a> {
 }
 
 impl Contact {
-    /// The overlap of feet that are below a floor's plane.
+    /// The penetration of feet that are below a floor's plane.
     fn under(floor: &Hit, feet: DVec3) -> Self {
         Self { normal: floor.normal, depth: (floor.position.y - feet.y) * floor.normal.y }
     }

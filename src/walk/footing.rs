@@ -1,55 +1,58 @@
-//! Finding a place to stand.
+//! Finds a spawn point: a place where a body can stand.
 //!
 //! The search samples ever coarser grids around the start, so its cost grows with the logarithm
 //! of the distance. It can miss land that is small for how far away it is.
 
-use super::collider::{Surroundings, body_spacing};
+use super::collider::{Collider, collision_spacing};
 use super::surface::Patch;
 use super::triangle::Ray;
 use crate::density::{Density, Sampled, is_rock, is_rock_at};
 use crate::lattice::{self, Bounds, Grid};
 use glam::DVec3;
 
-/// A family of grids: how many samples they reach out, and how much coarser each is than the last.
-struct Sweep {
-    across: i64,
-    upright: i64,
+/// A series of search grids: how many samples each reaches from its centre, and how much coarser it
+/// is than the last.
+struct SearchPattern {
+    horizontal: i64,
+    vertical: i64,
     growth: f64,
 }
 
-const COLUMN: Sweep = Sweep { across: 0, upright: 1024, growth: 16.0 };
-const CUBE: Sweep = Sweep { across: 16, upright: 16, growth: 2.0 };
+const COLUMN: SearchPattern = SearchPattern { horizontal: 0, vertical: 1024, growth: 16.0 };
+const CUBE: SearchPattern = SearchPattern { horizontal: 16, vertical: 16, growth: 2.0 };
 
-/// Floors tried in each grid, nearest first.
+/// How many floors are tried in each grid, nearest first.
 const TRIES: usize = 32;
 /// A place straight above or below wins unless another is this many times nearer.
 const COLUMN_FAVOUR: f64 = 2.0;
-/// The cosine of the steepest slope that makes a good start, about 41°.
-const GENTLE: f64 = 0.75;
-/// The slope is read this share of a cell to the side. Where the surface passes through a sample,
-/// it has a sliver that faces any way.
-const SLIVER: f64 = 1.0 / 256.0;
+/// The cosine of the steepest slope to spawn on, about 41°.
+const MIN_NORMAL_Y: f64 = 0.75;
+/// The slope is measured this fraction of a cell to the side, because where the surface passes
+/// through a sample it has a sliver triangle that may face any way.
+const SLIVER_OFFSET: f64 = 1.0 / 256.0;
 
-/// Finds where the feet of a body can stand, as near to `near` as it can, and for choice straight
-/// above or below it. `None` if there is no such place within the world's limits.
+/// Finds a spawn point: where the feet of a [`Body`](super::Body) can stand, as near to `near` as
+/// it can, and preferably straight above or below it. `None` if there is no such place within the
+/// world's limits.
+#[doc(alias = "spawn point")]
 pub fn find_footing(density: &dyn Density, cell: f64, near: DVec3) -> Option<DVec3> {
     lattice::check_cell(cell).and(lattice::check_position(near, cell)).ok()?;
-    let search = Search { density, cell, near };
+    let search = SpawnSearch { density, cell, near };
     let anywhere = 2.0 * lattice::max_coordinate(cell);
     let in_column = search.sweep(&COLUMN, anywhere);
     let limit = in_column.map_or(anywhere, |feet| feet.distance(near) / COLUMN_FAVOUR);
     search.sweep(&CUBE, limit).or(in_column)
 }
 
-struct Search<'a> {
+struct SpawnSearch<'a> {
     density: &'a dyn Density,
     cell: f64,
     near: DVec3,
 }
 
-impl Search<'_> {
-    fn sweep(&self, sweep: &Sweep, limit: f64) -> Option<DVec3> {
-        let mut spacing = body_spacing(self.cell);
+impl SpawnSearch<'_> {
+    fn sweep(&self, sweep: &SearchPattern, limit: f64) -> Option<DVec3> {
+        let mut spacing = collision_spacing(self.cell);
         loop {
             let mut tries = self.rock_under_air(sweep, spacing);
             tries.retain(|rock| rock.distance(self.near) < limit + spacing);
@@ -58,7 +61,7 @@ impl Search<'_> {
             tries.sort_by(|a, b| distance(a).total_cmp(&distance(b)).then(b.y.total_cmp(&a.y)));
             let mut places = tries.iter().take(TRIES).filter_map(|&rock| self.stand(rock, spacing));
             let found = places.find(|feet| feet.distance(self.near) < limit);
-            if found.is_some() || spacing * sweep.upright as f64 >= limit {
+            if found.is_some() || spacing * sweep.vertical as f64 >= limit {
                 return found;
             }
             spacing *= sweep.growth;
@@ -66,15 +69,15 @@ impl Search<'_> {
     }
 
     /// The samples of one grid that are rock and have air next above them.
-    fn rock_under_air(&self, sweep: &Sweep, spacing: f64) -> Vec<DVec3> {
+    fn rock_under_air(&self, sweep: &SearchPattern, spacing: f64) -> Vec<DVec3> {
         let axis = |middle: f64, steps: i64| -> Vec<f64> {
             let all = (-steps..=steps).map(|step| middle + step as f64 * spacing);
             all.filter(|coordinate| coordinate.abs() <= lattice::max_coordinate(self.cell))
                 .collect()
         };
-        let (x, z) = (axis(self.near.x, sweep.across), axis(self.near.z, sweep.across));
-        // Heights stay on the lattice, where a floor one sample thick is seen.
-        let y = axis((self.near.y / spacing).round() * spacing, sweep.upright);
+        let (x, z) = (axis(self.near.x, sweep.horizontal), axis(self.near.z, sweep.horizontal));
+        // Heights are snapped to the lattice, so that a floor one sample thick is found.
+        let y = axis((self.near.y / spacing).round() * spacing, sweep.vertical);
         let grid = Grid { x: &x, y: &y, z: &z };
         let Some(range) = grid.bounds().map(|region| self.density.bounds(region)) else {
             return Vec::new();
@@ -91,9 +94,10 @@ impl Search<'_> {
         grid.points().zip(floors).filter_map(|(point, floor)| floor.then_some(point)).collect()
     }
 
-    /// Stands a body on the floor that lies within `height` above `rock`, if one fits there.
+    /// Finds by bisection the floor that lies within `height` above `rock`. Returns where the feet
+    /// go, if a body fits there.
     fn stand(&self, mut rock: DVec3, mut height: f64) -> Option<DVec3> {
-        let spacing = body_spacing(self.cell);
+        let spacing = collision_spacing(self.cell);
         while height > spacing {
             height /= 2.0;
             if is_rock_at(self.density, rock + DVec3::Y * height) {
@@ -102,15 +106,15 @@ impl Search<'_> {
         }
         // The triangles can be a cell away from the field's own zero.
         let above = rock + DVec3::Y * 2.0 * spacing;
-        let beside = above + DVec3::new(SLIVER, 0.0, SLIVER) * spacing;
+        let beside = above + DVec3::new(SLIVER_OFFSET, 0.0, SLIVER_OFFSET) * spacing;
         let length = 3.0 * spacing;
         let patch =
             Patch::new(self.density, spacing, Bounds::new(above, beside - DVec3::Y * length));
-        let floor = |from| patch.entry(&Ray::new(from, DVec3::NEG_Y), 0.0, length);
-        floor(beside).filter(|floor| floor.normal.y >= GENTLE)?;
+        let floor = |from| patch.raycast(&Ray::new(from, DVec3::NEG_Y), 0.0, length);
+        floor(beside).filter(|floor| floor.normal.y >= MIN_NORMAL_Y)?;
         let feet = floor(above)?.position;
-        let mut around = Surroundings::new(self.density, self.cell, feet);
-        let fits = around.push_clear(feet, |_| {}) == Some(feet) && !around.is_buried(feet);
+        let mut collider = Collider::new(self.density, self.cell, feet);
+        let fits = collider.depenetrate(feet, |_| {}) == Some(feet) && !collider.is_buried(feet);
         fits.then_some(feet)
     }
 }

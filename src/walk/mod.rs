@@ -1,7 +1,9 @@
-//! Ray casts and a walking body, over any [`Density`](crate::Density).
+//! Collision against any [`Density`](crate::Density): ray casts and a kinematic character
+//! controller.
 //!
-//! Guarantees: everything here meets the marching-cubes surface of the finest level, triangulated
-//! on the spot. It never depends on what has loaded, nor on the density being a distance.
+//! Guarantees: everything here collides with the marching-cubes surface of LOD level 0,
+//! triangulated on demand. It never depends on what has loaded, nor on the density being a
+//! distance.
 //! Does not: see features thinner than a cell. A body also misses those thinner than about 6 cm.
 //!
 //! ```

@@ -1,4 +1,4 @@
-//! The surface in a small box, triangulated on the spot.
+//! The isosurface in a small box, triangulated on demand, and ray casts against it.
 //!
 //! Guarantees: the triangles are the ones that the mesher makes of the same cells.
 
@@ -8,21 +8,24 @@ use crate::lattice::{self, Bounds, Grid};
 use crate::mesh::cell_triangles;
 use glam::{DVec3, USizeVec3};
 
-/// The length of the stretches that are triangulated at once, in cells.
-const STRETCH_CELLS: f64 = 8.0;
+/// The longest segment of a ray whose cells are triangulated at once, in cells.
+const SEGMENT_CELLS: f64 = 8.0;
 
-/// How many stretches a cast samples, or asks the bounds of, before it gives up.
-const MAX_STRETCHES: u32 = 1 << 14;
+/// How many segments a cast may triangulate, and how many intervals it may compute, before it gives
+/// up.
+const MAX_SEGMENTS: u32 = 1 << 14;
 const MAX_BOUNDS: u32 = 1 << 18;
 
-/// Stretches overlap by this share of a cell, so that rounding loses no hit between two.
+/// Segments overlap by this fraction of a cell, so that rounding loses no hit between two.
 const OVERLAP: f64 = 1.0 / 256.0;
 
-/// Finds where a ray first goes from air into rock, within `reach` metres.
+/// Casts a ray at the isosurface: finds where it first goes from air into rock, within `reach`
+/// metres.
 ///
 /// `direction` may have any length but zero. A ray that starts in rock leaves it unhindered.
-/// Stretches that [`Density::bounds`] proves empty cost next to nothing. A cast that has gone at
+/// Segments that [`Density::bounds`] proves empty cost next to nothing. A cast that has gone at
 /// least 65,536 cells near the surface gives up, as if it had missed.
+#[doc(alias("raycast", "picking"))]
 pub fn cast_ray(
     density: &dyn Density,
     cell: f64,
@@ -32,13 +35,13 @@ pub fn cast_ray(
 ) -> Option<Hit> {
     lattice::check_cell(cell).and(lattice::check_position(from, cell)).ok()?;
     let ray = Ray::new(from, direction.try_normalize()?);
-    let to_the_rim =
+    let to_world_limit =
         (lattice::max_coordinate(cell) * ray.direction.signum() - from) / ray.direction;
-    let reach = reach.max(0.0).min(to_the_rim.to_array().into_iter().fold(f64::MAX, f64::min));
+    let reach = reach.max(0.0).min(to_world_limit.to_array().into_iter().fold(f64::MAX, f64::min));
     let (mut sampled, mut bounded) = (0, 0);
-    let mut stretches = vec![(0.0, reach)];
-    while let Some((near, far)) = stretches.pop()
-        && sampled < MAX_STRETCHES
+    let mut segments = vec![(0.0, reach)];
+    while let Some((near, far)) = segments.pop()
+        && sampled < MAX_SEGMENTS
         && bounded < MAX_BOUNDS
     {
         let region = Bounds::new(ray.at(near), ray.at(far)).grown(cell * OVERLAP);
@@ -46,14 +49,14 @@ pub fn cast_ray(
         if density.bounds(region.grown(cell)).has_one_sign() {
             continue;
         }
-        if far - near > STRETCH_CELLS * cell {
+        if far - near > SEGMENT_CELLS * cell {
             let middle = near.midpoint(far);
-            stretches.extend([(middle, far), (near, middle)]);
+            segments.extend([(middle, far), (near, middle)]);
             continue;
         }
         sampled += 1;
         let far = (far + cell * OVERLAP).min(reach);
-        if let Some(hit) = Patch::new(density, cell, region).entry(&ray, near, far) {
+        if let Some(hit) = Patch::new(density, cell, region).raycast(&ray, near, far) {
             return Some(hit);
         }
     }
@@ -130,15 +133,15 @@ impl Patch {
         self.triangles.iter().filter(move |triangle| triangle.bounds.touches(region))
     }
 
-    fn crossings(&self, ray: &Ray, from: f64, to: f64) -> impl Iterator<Item = Hit> {
+    fn intersections(&self, ray: &Ray, from: f64, to: f64) -> impl Iterator<Item = Hit> {
         self.near(Bounds::new(ray.at(from), ray.at(to)))
-            .filter_map(|triangle| triangle.crossing(ray))
+            .filter_map(|triangle| triangle.intersect(ray))
             .filter(move |hit| (from..=to).contains(&hit.distance))
     }
 
     /// Where the ray first goes from air into rock, between two distances along it.
-    pub fn entry(&self, ray: &Ray, from: f64, to: f64) -> Option<Hit> {
-        nearest(self.crossings(ray, from, to).filter(|hit| hit.normal.dot(ray.direction) < 0.0))
+    pub fn raycast(&self, ray: &Ray, from: f64, to: f64) -> Option<Hit> {
+        nearest(self.intersections(ray, from, to).filter(|hit| hit.normal.dot(ray.direction) < 0.0))
     }
 
     /// Whether a point among these cells is on the rock side of the surface.
@@ -147,16 +150,16 @@ impl Patch {
             let axis = &self.axes[a];
             axis.partition_point(|&c| c <= point[a]).clamp(1, axis.len() - 1) - 1
         }));
-        // Look towards the sample that the surface keeps farthest from. What is met on the way
-        // shows its air side or its rock side; if nothing is, the point is like the sample.
+        // Casts a ray toward the corner whose sample is farthest from zero. The point is in rock if
+        // the first triangle hit faces away from it. With no hit, it has that corner's sign.
         let corners = self.corners(cell);
-        let firmness = |index: usize| corners[index].abs().max(0.0);
-        let firmest = (1..8).fold(0, |a, b| if firmness(b) > firmness(a) { b } else { a });
-        let way = self.position(cell + corner(firmest)) - point;
-        let ray = Ray::new(point, way.normalize_or(DVec3::Y));
-        match nearest(self.crossings(&ray, 0.0, way.length())) {
-            Some(hit) => hit.normal.dot(way) > 0.0,
-            None => is_rock(corners[firmest]),
+        let magnitude = |index: usize| corners[index].abs().max(0.0);
+        let strongest = (1..8).fold(0, |a, b| if magnitude(b) > magnitude(a) { b } else { a });
+        let to_corner = self.position(cell + corner(strongest)) - point;
+        let ray = Ray::new(point, to_corner.normalize_or(DVec3::Y));
+        match nearest(self.intersections(&ray, 0.0, to_corner.length())) {
+            Some(hit) => hit.normal.dot(to_corner) > 0.0,
+            None => is_rock(corners[strongest]),
         }
     }
 }

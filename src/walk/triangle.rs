@@ -1,14 +1,16 @@
-//! One triangle against a ray and against an upright segment.
+//! Ray–triangle intersection, and the distance from a triangle to a vertical capsule's axis.
 //!
-//! Guarantees: a ray never slips between triangles that share an edge. All arithmetic is relative
-//! to the ray or segment, so it is as exact far out as at the origin.
+//! Guarantees: intersection is watertight, so a ray never slips between triangles that share an
+//! edge. All arithmetic is relative to the ray or segment, so it is as exact far out as at the
+//! origin.
 
 use crate::lattice::Bounds;
 use glam::{DVec2, DVec3};
 
-/// Where a ray meets the surface.
+/// The result of a ray cast: where the ray meets the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("raycast hit", "intersection"))]
 pub struct Hit {
     /// The point on the surface, in the world.
     pub position: DVec3,
@@ -18,7 +20,7 @@ pub struct Hit {
     pub distance: f64,
 }
 
-/// A half-line, with two axes across it.
+/// A ray, with an orthonormal basis of the plane across it.
 pub(super) struct Ray {
     pub from: DVec3,
     pub direction: DVec3,
@@ -36,7 +38,7 @@ impl Ray {
     }
 }
 
-/// A piece of the surface, in world coordinates.
+/// A triangle of the surface, in world coordinates.
 pub(super) struct Triangle {
     corners: [DVec3; 3],
     pub normal: DVec3,
@@ -52,7 +54,7 @@ impl Triangle {
     }
 
     /// Where the ray's line passes through, from either side. The distance may be negative.
-    pub fn crossing(&self, ray: &Ray) -> Option<Hit> {
+    pub fn intersect(&self, ray: &Ray) -> Option<Hit> {
         let corners = self.corners.map(|corner| corner - ray.from);
         // Both triangles at an edge work out the same area for it, with opposite signs.
         let [a, b, c] = corners.map(|p| DVec2::new(p.dot(ray.across.0), p.dot(ray.across.1)));
@@ -67,7 +69,7 @@ impl Triangle {
 
     /// The shortest vector from this triangle to the segment that rises `length` from `low`,
     /// given that the segment does not pass through it.
-    pub fn gap_to_upright(&self, low: DVec3, length: f64) -> DVec3 {
+    pub fn gap_to_vertical(&self, low: DVec3, length: f64) -> DVec3 {
         let [a, b, c] = self.corners.map(|corner| corner - low);
         let edges = [(a, b), (b, c), (c, a)];
         let over_face = |end: DVec3| {
@@ -86,8 +88,8 @@ impl Triangle {
 fn edge_gap(p: DVec3, q: DVec3, length: f64) -> DVec3 {
     let along = q - p;
     let nearest = |from: DVec3, along: DVec3| {
-        let share = from.dot(along) / along.length_squared();
-        if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+        let fraction = from.dot(along) / along.length_squared();
+        if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) }
     };
     // First against the whole vertical line, then against the end of the segment if that is nearer.
     let beside = p + along * nearest(-p.with_y(0.0), along.with_y(0.0));
@@ -109,7 +111,7 @@ mod tests {
             const STEPS: u32 = 80;
             let corners = corners.map(|corner| DVec3::from(corner.map(f64::from)) / 64.0);
             let Some(triangle) = Triangle::new(corners) else { return Ok(()) };
-            let through = triangle.crossing(&Ray::new(DVec3::ZERO, DVec3::Y));
+            let through = triangle.intersect(&Ray::new(DVec3::ZERO, DVec3::Y));
             prop_assume!(through.is_none_or(|hit| !(0.0..=0.5).contains(&hit.distance)));
             let [a, b, c] = corners;
             let searched = (0..=STEPS)
@@ -117,7 +119,7 @@ mod tests {
                 .map(|(i, j)| a + ((b - a) * i + (c - a) * j) / f64::from(STEPS))
                 .map(|p| p.distance(DVec3::Y * p.y.clamp(0.0, 0.5)))
                 .fold(f64::INFINITY, f64::min);
-            let gap = triangle.gap_to_upright(DVec3::ZERO, 0.5).length();
+            let gap = triangle.gap_to_vertical(DVec3::ZERO, 0.5).length();
             prop_assert!(gap <= searched + 1e-9 && gap > searched - 0.05, "{gap} {searched}");
         }
     }

@@ -1,14 +1,14 @@
-//! Proven ranges of a noise over a box.
+//! Conservative intervals of a noise over a box.
 //!
 //! The octaves that are smooth across the box are sampled on a small grid. Between samples `h`
-//! apart, a function strays from their blend by at most `h²/8` times its greatest second
-//! derivative, axis by axis; one with creases, by at most `h/2` times its greatest slope. Octaves
-//! too fine for that count with their whole range.
+//! apart, the error of linear interpolation is at most `h²/8` times the greatest second derivative,
+//! axis by axis. For a function with creases it is at most `h/2` times the greatest slope (its
+//! Lipschitz constant). Octaves too fine for that count with their whole amplitude.
 //!
 //! The limits below hold for the worst gradient at every corner. The tests derive them again.
 
 use super::octave::Octave;
-use super::{Fractal, Kind};
+use super::{Fractal, NoiseKind};
 use crate::density::Interval;
 use crate::density::simd::{Doubles, Singles};
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -22,28 +22,30 @@ pub(super) const SIMPLEX_CURVATURE: [f64; 2] = [54.0, 41.0];
 pub(super) const PERLIN_SLOPE: f64 = 3.65;
 const CELLS_SLOPE: f64 = 2.0;
 
-/// Covers the `f32` arithmetic of a sum of 24 octaves several times over.
+/// A margin for `f32` rounding, several times what a sum of 24 octaves needs.
 const ROUNDING: f64 = 1e-4;
 
-/// Covers the rounding of a coordinate, relative to its size, times the steepest slope of any kind.
+/// A margin for the rounding of a coordinate, relative to its size, times the steepest slope of any
+/// kind of noise.
 const COORDINATE_ROUNDING: f64 = 512.0 * f64::EPSILON;
 
-/// Samples along x, y and z, in two and in three dimensions, and the packs that hold them.
+/// The sample grid's size along x, y and z, for 2D and 3D noise, and the packs that hold it.
 const SIDES: [[usize; 3]; 2] = [[8, 1, 8], [5, 5, 5]];
 const PACKS: usize = 8;
 
 impl Fractal {
-    /// Holds every value of every noise.
+    /// The interval that every noise stays within.
     pub const RANGE: Interval = Interval::new(-1.0, 1.0);
 
-    /// Whether the noise is a number wherever no argument is larger than `size`.
+    /// Whether the noise is free of NaN wherever no argument's magnitude is above `size`.
     pub fn is_defined_within(&self, size: f64) -> bool {
-        // Skewing makes a coordinate up to twice as large, by way of a sum of three.
+        // The simplex skew adds a share of the three coordinates' sum, which can double a
+        // coordinate.
         let finest = self.octaves.last().map_or(1.0, |octave| octave.frequency.max(1.0));
         (4.0 * size * finest).is_finite()
     }
 
-    /// A range that holds the noise wherever its arguments, all finite, lie in `region`.
+    /// An interval that holds the noise wherever its arguments, all finite, lie in `region`.
     pub fn bounds(&self, level: Level, region: [Interval; 3]) -> Interval {
         let sides = SIDES[self.dimensions - 2];
         let gaps: [f64; 3] = std::array::from_fn(|axis| match sides[axis] {
@@ -53,36 +55,40 @@ impl Fractal {
         let size = region.iter().fold(0.0, |size: f64, r| size.max(-r.low).max(r.high));
         let (mut below, mut above, mut smooth) = (ROUNDING, ROUNDING, 0);
         for (i, octave) in self.octaves.iter().enumerate() {
-            let mut stray = self.stray(octave, gaps, size);
-            if smooth == i && stray[0] + stray[1] < 1.5 {
+            let mut error = self.error(octave, gaps, size);
+            if smooth == i && error[0] + error[1] < 1.5 {
                 smooth += 1;
             } else {
-                // A ridge only ever lowers the sum.
-                stray = if self.kind == Kind::Ridged { [2.0, 0.0] } else { [1.0, 1.0] };
+                // A ridged octave only ever lowers the sum.
+                error = if self.kind == NoiseKind::Ridged { [2.0, 0.0] } else { [1.0, 1.0] };
             }
-            below += f64::from(octave.weight) * stray[0];
-            above += f64::from(octave.weight) * stray[1];
+            below += f64::from(octave.weight) * error[0];
+            above += f64::from(octave.weight) * error[1];
         }
         if smooth == 0 {
             return Self::RANGE;
         }
-        let seen = self.sampled_range(level, smooth, region, gaps);
-        Interval::new((seen.low - below).max(-1.0), (seen.high + above).min(1.0))
+        let sampled = self.sampled_range(level, smooth, region, gaps);
+        Interval::new((sampled.low - below).max(-1.0), (sampled.high + above).min(1.0))
     }
 
-    /// How far an octave may lie below and above the blend of samples that are `gaps` apart.
-    fn stray(&self, octave: &Octave, gaps: [f64; 3], size: f64) -> [f64; 2] {
+    /// How far an octave may lie below and above the linear interpolation of samples that are
+    /// `gaps` apart.
+    fn error(&self, octave: &Octave, gaps: [f64; 3], size: f64) -> [f64; 2] {
         let gaps = gaps.map(|gap| gap * octave.frequency);
         let squares: f64 = gaps.iter().map(|gap| gap * gap).sum();
-        let bent = |curvature: [f64; 2]| curvature[self.dimensions - 2] * squares / 8.0;
-        let stray = match self.kind {
-            Kind::Perlin => [bent(PERLIN_CURVATURE); 2],
-            Kind::Simplex => [bent(SIMPLEX_CURVATURE); 2],
-            // Its creases all point up.
-            Kind::Ridged => [2.0 * bent(PERLIN_CURVATURE), PERLIN_SLOPE * gaps.iter().sum::<f64>()],
-            Kind::Cells => [CELLS_SLOPE * squares.sqrt() / 2.0; 2],
+        let curvature_error = |curvature: [f64; 2]| curvature[self.dimensions - 2] * squares / 8.0;
+        let error = match self.kind {
+            NoiseKind::Perlin => [curvature_error(PERLIN_CURVATURE); 2],
+            NoiseKind::Simplex => [curvature_error(SIMPLEX_CURVATURE); 2],
+            // Ridged noise is creased only at its maxima, so the tighter curvature bound holds
+            // below.
+            NoiseKind::Ridged => {
+                [2.0 * curvature_error(PERLIN_CURVATURE), PERLIN_SLOPE * gaps.iter().sum::<f64>()]
+            }
+            NoiseKind::Cells => [CELLS_SLOPE * squares.sqrt() / 2.0; 2],
         };
-        stray.map(|stray| stray + COORDINATE_ROUNDING * size * octave.frequency)
+        error.map(|error| error + COORDINATE_ROUNDING * size * octave.frequency)
     }
 
     fn sampled_range(

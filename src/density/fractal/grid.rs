@@ -1,8 +1,8 @@
-//! Perlin noise on a grid, where each stage of the interpolation is shared.
+//! Perlin noise on a grid, with each stage of the interpolation shared among samples.
 //!
 //! ```text
 //! edges   for each lattice (y, z) in reach:   blend along x    lanes run along x
-//! faces   for each lattice y in reach:        blend along z    lanes run along x
+//! planes  for each lattice y in reach:        blend along z    lanes run along x
 //! layers  for each sample y:                  blend along y    lanes run over the whole layer
 //! ```
 //!
@@ -10,10 +10,10 @@
 //! lines beside a sample are visited, so an octave finer than the grid costs no more than it would
 //! point by point. Coordinates may come in any order.
 
-use super::octave::{KEY_STEPS, Octave, Place, load_wide};
-use super::perlin::{Edge, Ramp, Weights};
-use super::{Fractal, Kind, add_term, empty_sum};
-use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
+use super::octave::{KEY_STEPS, LatticeCoord, Octave, load_wide};
+use super::perlin::{FadeWeights, LatticeEdge, Ramp};
+use super::{Fractal, NoiseKind, add_term, empty_sum};
+use crate::density::simd::{Doubles, LANES, Singles, ensure_len, packs};
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{Level, dispatch, prelude::*};
 use std::ops::Range;
@@ -21,7 +21,7 @@ use std::ops::Range;
 /// The most samples along an axis.
 pub(crate) const MAX_SIDE: usize = 64;
 
-/// The arguments of a noise, where each follows its own axis.
+/// The arguments of a noise, where each varies along its own axis.
 pub(crate) struct NoiseGrid<'a> {
     /// The lists of x, y and z.
     pub coordinates: [&'a [Doubles]; 3],
@@ -34,24 +34,25 @@ pub(crate) struct NoiseGrid<'a> {
 /// Buffers that a thread reuses.
 #[derive(Default)]
 pub(crate) struct GridScratch {
-    axes: [Axis; 3],
-    lines: Lines,
-    faces: [Face; 2],
-    /// For each line of a face and each vector of x, the three parts of its edges.
+    axes: [AxisSamples; 3],
+    lines: LatticeLines,
+    planes: [LatticePlane; 2],
+    /// For each line of a plane and each vector of x, the three components of a [`LatticeEdge`].
     edges: Vec<Singles>,
 }
 
 /// The lattice lines across z that have a row of samples beside them.
 #[derive(Default)]
-struct Lines {
-    /// z's part in each line's keys.
+struct LatticeLines {
+    /// The z term of each line's hash key.
     keys: Vec<u32>,
-    /// Rows that lie in one cell, and the first of the two lines around it.
+    /// For each cell along z: the rows of samples in it, and the index in `keys` of the line before
+    /// it.
     cells: Vec<(Range<usize>, usize)>,
 }
 
-impl Lines {
-    /// `rows` has the key of the line before each row.
+impl LatticeLines {
+    /// Lists the lines around some rows of samples. `rows` has the key of the line before each row.
     fn find(&mut self, rows: &[u32]) {
         self.keys.clear();
         self.cells.clear();
@@ -67,26 +68,27 @@ impl Lines {
     }
 }
 
-/// Where the samples along one axis lie in the current octave.
+/// The lattice coordinates, keys and fade weights of the samples along one axis, for the current
+/// octave.
 #[repr(C, align(64))]
-struct Axis {
+struct AxisSamples {
     cells: [u32; MAX_SIDE],
     offsets: [f32; MAX_SIDE],
     keys: [u32; MAX_SIDE],
     weights: [[f32; MAX_SIDE]; 4],
 }
 
-impl Default for Axis {
+impl Default for AxisSamples {
     fn default() -> Self {
         let (whole, real) = ([0; MAX_SIDE], [0.0; MAX_SIDE]);
         Self { cells: whole, offsets: real, keys: whole, weights: [real; 4] }
     }
 }
 
-/// The noise on one level plane of the lattice, at each x and z of the grid.
+/// The noise on one horizontal plane of the lattice, at each x and z of the grid.
 #[derive(Default)]
-struct Face {
-    /// y's part in the plane's keys, if the buffers hold a plane of the current octave.
+struct LatticePlane {
+    /// The y term of the plane's hash keys, if the buffers hold a plane of the current octave.
     key: Option<u32>,
     values: Vec<Singles>,
     slopes: Vec<Singles>,
@@ -104,38 +106,38 @@ impl Fractal {
         debug_assert!(self.kind.is_separable());
         let [nx, _, nz] = grid.sides;
         let layer = packs(nx * nz);
-        for face in &mut scratch.faces {
-            // The last vector of the last row may hang over the end.
-            at_least(&mut face.values, layer + 1);
-            at_least(&mut face.slopes, layer + 1);
+        for plane in &mut scratch.planes {
+            // The last vector of the last row may be stored past the end of the layer.
+            ensure_len(&mut plane.values, layer + 1);
+            ensure_len(&mut plane.slopes, layer + 1);
         }
         for (i, octave) in self.octaves.iter().enumerate() {
             let (scale, axes) = (self.scale(octave), &mut scratch.axes);
-            dispatch!(level, simd => place_axes(simd, grid, self.dimensions, octave, scale, axes));
+            dispatch!(level, simd => locate_samples(simd, grid, self.dimensions, octave, scale, axes));
             scratch.lines.find(&axes[2].keys[..nz]);
-            let edges = cast_slice_mut(at_least(
+            let edges = cast_slice_mut(ensure_len(
                 &mut scratch.edges,
                 3 * packs(nx) * scratch.lines.keys.len(),
             ));
-            let (lines, ridged) = (&scratch.lines, self.kind == Kind::Ridged);
-            let mut pass = Pass { axes, lines, edges, grid, first: i == 0, ridged };
+            let (lines, ridged) = (&scratch.lines, self.kind == NoiseKind::Ridged);
+            let mut pass = OctavePass { axes, lines, edges, grid, first: i == 0, ridged };
             if self.dimensions == 2 {
-                dispatch!(level, simd => pass.add_plane(simd, &mut scratch.faces[0], &mut out[..layer]));
+                dispatch!(level, simd => pass.add_2d(simd, &mut scratch.planes[0], &mut out[..layer]));
             } else {
-                dispatch!(level, simd => pass.add_layers(simd, &mut scratch.faces, out));
+                dispatch!(level, simd => pass.add_3d(simd, &mut scratch.planes, out));
             }
         }
     }
 }
 
 #[inline(always)]
-fn place_axes<S: Simd>(
+fn locate_samples<S: Simd>(
     simd: S,
     grid: &NoiseGrid<'_>,
     dimensions: usize,
     octave: &Octave,
     scale: f32,
-    axes: &mut [Axis; 3],
+    axes: &mut [AxisSamples; 3],
 ) {
     // The axis that is blended last carries the octave's scale.
     let (used, last): (&[usize], _) = if dimensions == 2 { (&[0, 2], 2) } else { (&[0, 1, 2], 1) };
@@ -143,18 +145,18 @@ fn place_axes<S: Simd>(
         let (axis, coordinates) = (&mut axes[index], cast_slice(grid.coordinates[index]));
         for start in (0..grid.sides[index]).step_by(S::f32s::LEN) {
             let lanes = start..start + S::f32s::LEN;
-            let place = if octave.doubles_previous {
+            let coord = if octave.doubles_previous {
                 let cell = S::u32s::from_slice(simd, &axis.cells[lanes.clone()]);
                 let offset = S::f32s::from_slice(simd, &axis.offsets[lanes.clone()]);
-                Place::<S> { cell, offset }.doubled()
+                LatticeCoord::<S> { cell, offset }.doubled()
             } else {
-                Place::of(load_wide(simd, &coordinates[start..]), octave, index)
+                LatticeCoord::of(load_wide(simd, &coordinates[start..]), octave, index)
             };
-            place.cell.store_slice(&mut axis.cells[lanes.clone()]);
-            place.offset.store_slice(&mut axis.offsets[lanes.clone()]);
-            place.key(octave, index).store_slice(&mut axis.keys[lanes.clone()]);
-            let Weights::<S> { values, slopes } =
-                Weights::at(place.offset, if index == last { scale } else { 1.0 });
+            coord.cell.store_slice(&mut axis.cells[lanes.clone()]);
+            coord.offset.store_slice(&mut axis.offsets[lanes.clone()]);
+            coord.key(octave, index).store_slice(&mut axis.keys[lanes.clone()]);
+            let FadeWeights::<S> { values, slopes } =
+                FadeWeights::at(coord.offset, if index == last { scale } else { 1.0 });
             let weights = [values[0], values[1], slopes[0], slopes[1]];
             for (weight, list) in weights.iter().zip(&mut axis.weights) {
                 weight.store_slice(&mut list[lanes.clone()]);
@@ -163,12 +165,12 @@ fn place_axes<S: Simd>(
     }
 }
 
-impl Axis {
+impl AxisSamples {
     /// The weights of a vector of samples.
     #[inline(always)]
-    fn weights_from<S: Simd>(&self, simd: S, start: usize) -> Weights<S> {
+    fn weights_from<S: Simd>(&self, simd: S, start: usize) -> FadeWeights<S> {
         let [a, b, c, d] = &self.weights;
-        Weights {
+        FadeWeights {
             values: [load(simd, a, start), load(simd, b, start)],
             slopes: [load(simd, c, start), load(simd, d, start)],
         }
@@ -176,9 +178,9 @@ impl Axis {
 
     /// The weights of one sample, in every lane.
     #[inline(always)]
-    fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> Weights<S> {
+    fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> FadeWeights<S> {
         let [a, b, c, d] = &self.weights;
-        Weights {
+        FadeWeights {
             values: [S::f32s::splat(simd, a[sample]), S::f32s::splat(simd, b[sample])],
             slopes: [S::f32s::splat(simd, c[sample]), S::f32s::splat(simd, d[sample])],
         }
@@ -190,67 +192,68 @@ fn load<S: Simd>(simd: S, list: &[f32], start: usize) -> S::f32s {
     S::f32s::from_slice(simd, &list[start..start + S::f32s::LEN])
 }
 
-/// One octave, on its way into the sum.
-struct Pass<'a> {
-    axes: &'a [Axis; 3],
-    lines: &'a Lines,
+/// The state for adding one octave to the sum.
+struct OctavePass<'a> {
+    axes: &'a [AxisSamples; 3],
+    lines: &'a LatticeLines,
     edges: &'a mut [f32],
     grid: &'a NoiseGrid<'a>,
     first: bool,
     ridged: bool,
 }
 
-impl Pass<'_> {
+impl OctavePass<'_> {
     #[inline(always)]
-    fn add_plane<S: Simd>(&mut self, simd: S, face: &mut Face, out: &mut [Singles]) {
-        self.fill_face::<S, 2>(simd, 0, face);
-        let terms = cast_slice(&face.values).chunks_exact(S::f32s::LEN);
+    fn add_2d<S: Simd>(&mut self, simd: S, plane: &mut LatticePlane, out: &mut [Singles]) {
+        self.fill_plane::<S, 2>(simd, 0, plane);
+        let terms = cast_slice(&plane.values).chunks_exact(S::f32s::LEN);
         for (out, term) in cast_slice_mut(out).chunks_exact_mut(S::f32s::LEN).zip(terms) {
             accumulate(simd, load(simd, term, 0), self.first, self.ridged, out);
         }
     }
 
     #[inline(always)]
-    fn add_layers<S: Simd>(&mut self, simd: S, faces: &mut [Face; 2], out: &mut [Singles]) {
+    fn add_3d<S: Simd>(&mut self, simd: S, planes: &mut [LatticePlane; 2], out: &mut [Singles]) {
         let [nx, ny, nz] = self.grid.sides;
         let len = packs(nx * nz);
-        (faces[0].key, faces[1].key) = (None, None);
+        (planes[0].key, planes[1].key) = (None, None);
         let mut wanted = self.grid.layers & u64::MAX >> (MAX_SIDE - ny);
         while wanted != 0 {
             let y = wanted.trailing_zeros() as usize;
             let below = self.axes[1].keys[y];
             let keys = [below, below.wrapping_add(KEY_STEPS[1])];
-            if faces[1].key == Some(keys[0]) || faces[0].key == Some(keys[1]) {
-                faces.swap(0, 1);
+            if planes[1].key == Some(keys[0]) || planes[0].key == Some(keys[1]) {
+                planes.swap(0, 1);
             }
-            for (face, key) in faces.iter_mut().zip(keys) {
-                if face.key != Some(key) {
-                    self.fill_face::<S, 3>(simd, key, face);
+            for (plane, key) in planes.iter_mut().zip(keys) {
+                if plane.key != Some(key) {
+                    self.fill_plane::<S, 3>(simd, key, plane);
                 }
             }
-            // Reading the faces is most of the work, so layers between the same two share it.
-            // That pays only with the many registers that the widest vectors come with.
+            // Loading the two planes is most of the work, so layers between the same two share the
+            // loads. That pays only with the many registers that the widest vectors come with.
             let in_cell = self.axes[1].keys[y..ny].iter().take_while(|&&key| key == below).count();
             let out = &mut out[y * len..];
             let done = match in_cell.min((wanted >> y).trailing_ones() as usize) {
                 4.. if S::f32s::LEN == LANES => {
-                    self.add_run::<S, 4>(simd, faces, y, &mut out[..4 * len])
+                    self.add_run::<S, 4>(simd, planes, y, &mut out[..4 * len])
                 }
                 2.. if S::f32s::LEN == LANES => {
-                    self.add_run::<S, 2>(simd, faces, y, &mut out[..2 * len])
+                    self.add_run::<S, 2>(simd, planes, y, &mut out[..2 * len])
                 }
-                _ => self.add_run::<S, 1>(simd, faces, y, &mut out[..len]),
+                _ => self.add_run::<S, 1>(simd, planes, y, &mut out[..len]),
             };
             wanted &= !(((1 << done) - 1) << y);
         }
     }
 
-    /// Blends two faces into the sums of the `N` layers from `y` on. Gives `N`.
+    /// Interpolates between two planes, and adds to the sums of the `N` layers from `y` on. Returns
+    /// `N`.
     #[inline(always)]
     fn add_run<S: Simd, const N: usize>(
         &self,
         simd: S,
-        faces: &[Face; 2],
+        planes: &[LatticePlane; 2],
         y: usize,
         out: &mut [Singles],
     ) -> usize {
@@ -260,19 +263,24 @@ impl Pass<'_> {
         }
         // One loop for each case, so that none has a branch in it.
         match (self.first, self.ridged) {
-            (true, false) => blend_faces(&weights, faces, true, false, out),
-            (false, false) => blend_faces(&weights, faces, false, false, out),
-            (first, true) => blend_faces(&weights, faces, first, true, out),
+            (true, false) => blend_planes(&weights, planes, true, false, out),
+            (false, false) => blend_planes(&weights, planes, false, false, out),
+            (first, true) => blend_planes(&weights, planes, first, true, out),
         }
         N
     }
 
     #[inline(always)]
-    fn fill_face<S: Simd, const D: usize>(&mut self, simd: S, y_key: u32, face: &mut Face) {
+    fn fill_plane<S: Simd, const D: usize>(
+        &mut self,
+        simd: S,
+        y_key: u32,
+        plane: &mut LatticePlane,
+    ) {
         let (nx, [x, _, z], width) = (self.grid.sides[0], self.axes, S::f32s::LEN);
-        let values: &mut [f32] = cast_slice_mut(&mut face.values);
-        let slopes: &mut [f32] = &mut cast_slice_mut(&mut face.slopes)[..values.len()];
-        face.key = Some(y_key);
+        let values: &mut [f32] = cast_slice_mut(&mut plane.values);
+        let slopes: &mut [f32] = &mut cast_slice_mut(&mut plane.slopes)[..values.len()];
+        plane.key = Some(y_key);
         let columns = nx.div_ceil(width);
         let line_len = 3 * width * columns;
         for column in 0..columns {
@@ -280,7 +288,8 @@ impl Pass<'_> {
             let x_key = S::u32s::from_slice(simd, &x.keys[start..start + width]);
             let x_weights = x.weights_from(simd, start);
             for (key, line) in self.lines.keys.iter().zip(self.edges.chunks_exact_mut(line_len)) {
-                let edge = Edge::new::<D>(x_key, S::u32s::splat(simd, key ^ y_key), &x_weights);
+                let edge =
+                    LatticeEdge::new::<D>(x_key, S::u32s::splat(simd, key ^ y_key), &x_weights);
                 let parts = &mut line[3 * start..][..3 * width];
                 edge.along_z.value.store_slice(&mut parts[..width]);
                 edge.along_z.slope.store_slice(&mut parts[width..2 * width]);
@@ -289,7 +298,7 @@ impl Pass<'_> {
         }
         for (rows, line) in &self.lines.cells {
             let (near, far) = self.edges[line * line_len..][..2 * line_len].split_at(line_len);
-            // A row's last vector hangs over into the next row, which writes over it.
+            // A row's last vector spills into the next row, which then overwrites it.
             for row in rows.clone() {
                 let weights = z.weights_of(simd, row);
                 let edges = near.chunks_exact(3 * width).zip(far.chunks_exact(3 * width));
@@ -308,22 +317,22 @@ impl Pass<'_> {
 }
 
 #[inline(always)]
-fn load_edge<S: Simd>(simd: S, parts: &[f32]) -> Edge<S> {
+fn load_edge<S: Simd>(simd: S, parts: &[f32]) -> LatticeEdge<S> {
     let along_z = Ramp { value: load(simd, parts, 0), slope: load(simd, parts, S::f32s::LEN) };
-    Edge { along_z, y_slope: load(simd, parts, 2 * S::f32s::LEN) }
+    LatticeEdge { along_z, y_slope: load(simd, parts, 2 * S::f32s::LEN) }
 }
 
 /// Adds a layer to `out` for each of `weights`. The `first` octave starts the sums.
 #[inline(always)]
-fn blend_faces<S: Simd, const N: usize>(
-    weights: &[Weights<S>; N],
-    [floor, ceiling]: &[Face; 2],
+fn blend_planes<S: Simd, const N: usize>(
+    weights: &[FadeWeights<S>; N],
+    [floor, ceiling]: &[LatticePlane; 2],
     first: bool,
     ridged: bool,
     out: &mut [Singles],
 ) {
     let (simd, width) = (weights[0].values[0].token(), S::f32s::LEN);
-    // Lists of one known length need no checks of their bounds in the loop.
+    // Slices of one known length need no bounds checks in the loop.
     let len = out.len() / N;
     let (a, b) = (&floor.values[..len], &floor.slopes[..len]);
     let (c, d) = (&ceiling.values[..len], &ceiling.slopes[..len]);

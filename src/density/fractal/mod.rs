@@ -1,9 +1,9 @@
-//! Perlin, simplex, ridged and cell noise, summed over octaves.
+//! Fractal noise (fBm): Perlin, simplex, ridged or Worley noise, summed over octaves.
 //!
 //! Guarantees: values lie in [−1, 1], and are NaN only for an argument that is not finite. A value
 //! has the same bits from [`Fractal::at_points`] and from [`Fractal::on_grid`], on every CPU.
-//! Arguments are split into a cell and a place in it while still `f64`, so distance costs no
-//! precision.
+//! Arguments are split into a lattice cell and an offset in it while still `f64`, so distance costs
+//! no precision.
 //! Does not: go on for ever. An octave repeats after 2³² of its cells, with no seam.
 
 mod bounds;
@@ -22,23 +22,24 @@ pub(crate) use octave::scramble;
 use fearless_simd::prelude::*;
 use octave::Octave;
 
-/// Doubling a place doubles its rounding error, so every so many octaves start again from `f64`.
+/// Doubling a [`LatticeCoord`] doubles its rounding error, so once in this many octaves it is
+/// computed afresh from `f64`.
 const OCTAVES_PER_SPLIT: usize = 4;
 
-/// Keeps a sum of rounded weights from passing 1.
+/// Scales Worley noise down just enough that a sum with rounded weights cannot pass 1.
 const CELLS_SCALE: f32 = 1.0 - 1.0 / (1 << 18) as f32;
 
-/// What each octave is made of.
+/// The basis function of each octave. `Cells` is Worley noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum NoiseKind {
     Perlin,
     Simplex,
     Ridged,
     Cells,
 }
 
-impl Kind {
-    /// Whether [`Fractal::on_grid`] takes this kind.
+impl NoiseKind {
+    /// Whether this noise interpolates one axis at a time, which [`Fractal::on_grid`] needs.
     pub fn is_separable(self) -> bool {
         matches!(self, Self::Perlin | Self::Ridged)
     }
@@ -46,7 +47,7 @@ impl Kind {
 
 /// How many octaves there are, and how each differs from the one before.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spectrum {
+pub(crate) struct FbmParams {
     pub octaves: usize,
     /// The ratio of weights. Not negative.
     pub gain: f64,
@@ -57,27 +58,26 @@ pub(crate) struct Spectrum {
 /// A seeded sum of octaves. In two dimensions it takes x and z, and ignores y.
 #[derive(Clone, Debug)]
 pub(crate) struct Fractal {
-    kind: Kind,
+    kind: NoiseKind,
     dimensions: usize,
     octaves: Vec<Octave>,
 }
 
 impl Fractal {
-    pub fn new(kind: Kind, dimensions: usize, spectrum: Spectrum, seed: u64) -> Self {
+    pub fn new(kind: NoiseKind, dimensions: usize, fbm: FbmParams, seed: u64) -> Self {
         let powers = |ratio: f64| {
-            std::iter::successors(Some(1.0), move |power| Some(power * ratio))
-                .take(spectrum.octaves)
+            std::iter::successors(Some(1.0), move |power| Some(power * ratio)).take(fbm.octaves)
         };
-        let total: f64 = powers(spectrum.gain).sum();
-        let octaves = powers(spectrum.lacunarity).zip(powers(spectrum.gain)).enumerate();
+        let total: f64 = powers(fbm.gain).sum();
+        let octaves = powers(fbm.lacunarity).zip(powers(fbm.gain)).enumerate();
         let octaves = octaves.map(|(i, (frequency, weight))| {
-            let doubles = spectrum.lacunarity == 2.0 && i % OCTAVES_PER_SPLIT != 0;
+            let doubles = fbm.lacunarity == 2.0 && i % OCTAVES_PER_SPLIT != 0;
             Octave::new(scramble(seed) ^ i as u64, frequency, (weight / total) as f32, doubles)
         });
         Self { kind, dimensions, octaves: octaves.collect() }
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> NoiseKind {
         self.kind
     }
 
@@ -90,23 +90,23 @@ impl Fractal {
         self.octaves.iter().map(|octave| (octave.frequency, f64::from(octave.weight)))
     }
 
-    /// What takes an octave's raw value to its term in the sum.
+    /// The factor from an octave's raw value to its term in the sum.
     #[inline(always)]
     fn scale(&self, octave: &Octave) -> f32 {
         let flat = self.dimensions == 2;
         let perlin = if flat { perlin::SCALE_2D } else { perlin::SCALE_3D };
         octave.weight
             * match self.kind {
-                Kind::Perlin => perlin,
-                Kind::Ridged => 2.0 * perlin,
-                Kind::Simplex if flat => simplex::SCALE_2D,
-                Kind::Simplex => simplex::SCALE_3D,
-                Kind::Cells => CELLS_SCALE,
+                NoiseKind::Perlin => perlin,
+                NoiseKind::Ridged => 2.0 * perlin,
+                NoiseKind::Simplex if flat => simplex::SCALE_2D,
+                NoiseKind::Simplex => simplex::SCALE_3D,
+                NoiseKind::Cells => CELLS_SCALE,
             }
     }
 }
 
-/// The sum of no octaves. Ridges are cut down from 1.
+/// The initial value of the sum. Ridged noise starts at 1, and each octave subtracts from it.
 #[inline(always)]
 fn empty_sum<S: Simd>(simd: S, ridged: bool) -> S::f32s {
     S::f32s::splat(simd, if ridged { 1.0 } else { 0.0 })

@@ -1,24 +1,27 @@
-//! Where a point lies in one octave's lattice, and the random bits at the lattice's corners.
+//! One octave's lattice: the coordinates of a point in it, and the hashed gradients at its corners.
 //!
 //! Cells are centred on whole numbers, so corners lie on the halves. Doubling a coordinate thus
 //! never puts one octave's corners, where gradient noise is zero, on another's.
+//!
+//! A corner's hash *key* is the exclusive or of one term for each axis.
 
 use fearless_simd::prelude::*;
 
 /// What one step along each axis adds to a corner's key. Odd, so keys repeat only after 2³² cells.
 pub(super) const KEY_STEPS: [u32; 3] = [0x9e37_79b1, 0x6c8e_9cf5, 0xb529_7a4d];
 
-/// Carries every bit of a corner's key into the top bits.
+/// The multiplier that hashes a key: it carries every bit into the top bits.
 pub(super) const KEY_MIXER: u32 = 0x2c1b_3c6d;
 
-/// Added to a whole `f64`, this leaves the number in the low bits of the sum.
+/// Adding this to a whole `f64` leaves that integer in the low bits of the sum's mantissa.
 const WHOLE_TO_BITS: f64 = (3u64 << 51) as f64;
 
-/// The farthest that an octave is shifted, in cells. Whole numbers stay clear of the corners.
+/// The largest random shift of an octave, in cells. It is under ½, so whole-number arguments never
+/// fall on the corners.
 const MAX_SHIFT: f64 = 0.35;
 
-/// Mixes 64 bits one to one, so that each bit of the input reaches all of the output.
-/// This is a step of SplitMix64 (Steele, Lea and Flood, 2014).
+/// A bijective 64-bit hash, in which each bit of the input affects all of the output. It is a step
+/// of SplitMix64 (Steele, Lea and Flood, 2014).
 #[inline(always)]
 pub(crate) fn scramble(bits: u64) -> u64 {
     let bits = bits.wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -34,7 +37,8 @@ pub(super) struct Octave {
     pub frequency: f64,
     /// This octave's share of the sum.
     pub weight: f32,
-    /// Whether places come from doubling the previous octave's, which is cheaper than from `f64`.
+    /// Whether lattice coordinates come from doubling the previous octave's, which is cheaper than
+    /// computing them from `f64`.
     pub doubles_previous: bool,
     pub shifts: [f64; 3],
     pub salts: [u32; 3],
@@ -49,7 +53,7 @@ impl Octave {
     }
 }
 
-/// A vector's worth of `f32` lanes, while they are still `f64`.
+/// Two `f64` vectors, which together have as many lanes as one `f32` vector.
 pub(super) type Wide<S> = [<S as Simd>::f64s; 2];
 
 /// Reads as many coordinates as a vector of `f32` has lanes.
@@ -59,16 +63,16 @@ pub(super) fn load_wide<S: Simd>(simd: S, coordinates: &[f64]) -> Wide<S> {
     [S::f64s::from_slice(simd, low), S::f64s::from_slice(simd, high)]
 }
 
-/// Places along one axis of an octave's lattice.
+/// Coordinates along one axis of an octave's lattice, one to a lane.
 #[derive(Clone, Copy)]
-pub(super) struct Place<S: Simd> {
+pub(super) struct LatticeCoord<S: Simd> {
     /// The cell, modulo 2³².
     pub cell: S::u32s,
-    /// From the cell's centre: −½ to ½.
+    /// The offset from the cell's centre: −½ to ½.
     pub offset: S::f32s,
 }
 
-impl<S: Simd> Place<S> {
+impl<S: Simd> LatticeCoord<S> {
     #[inline(always)]
     pub fn origin(simd: S) -> Self {
         Self { cell: S::u32s::splat(simd, 0), offset: S::f32s::splat(simd, 0.0) }
@@ -93,26 +97,26 @@ impl<S: Simd> Place<S> {
         Self { cell, offset: twice - carry }
     }
 
-    /// This axis's part in the keys of the cell's low corners.
+    /// This axis's term in the keys of the cell's low corners.
     #[inline(always)]
     pub fn key(self, octave: &Octave, axis: usize) -> S::u32s {
         self.cell * KEY_STEPS[axis] + octave.salts[axis]
     }
 }
 
-/// Picks one of 16 bytes by the top four bits of a mixed key.
+/// An index into a table of 16 gradients, from the top four bits of a hashed key.
 #[derive(Clone, Copy)]
-pub(super) struct Pick<S: Simd>(S::u8s);
+pub(super) struct GradientIndex<S: Simd>(S::u8s);
 
-impl<S: Simd> Pick<S> {
-    /// `key` is the exclusive or of each axis's part.
+impl<S: Simd> GradientIndex<S> {
+    /// Hashes the keys of some corners.
     #[inline(always)]
     pub fn new(key: S::u32s) -> Self {
         // A byte shuffle gives zero for an index with its high bit set.
         Self((((key * KEY_MIXER) >> 4) | 0x0080_8080).bitcast())
     }
 
-    /// The picked byte at the top of each lane, over zeros.
+    /// Looks up `table`. The byte is at the top of each 32-bit lane, and the other three are zero.
     #[inline(always)]
     pub fn top_byte(self, table: [u8; 16]) -> S::u8s {
         let table = S::u8s::block_splat(table.simd_into(self.0.token()));
@@ -125,7 +129,7 @@ impl<S: Simd> Pick<S> {
     }
 }
 
-/// The middles of a cube's twelve edges, then four of them again that sum to nothing (Perlin, 2002).
+/// The midpoints of a cube's twelve edges, then four of them again that sum to zero (Perlin, 2002).
 #[rustfmt::skip]
 pub(super) const GRADIENTS_3D: [[i8; 16]; 3] = [
     [0,  0,  0,  0,   1,  1, -1, -1,   1,  1, -1, -1,   1, -1,  0,  0],
@@ -133,7 +137,8 @@ pub(super) const GRADIENTS_3D: [[i8; 16]; 3] = [
     [1, -1,  1, -1,   1, -1,  1, -1,   0,  0,  0,  0,   1,  1, -1, -1],
 ];
 
-/// What [`gradient_3d`] multiplies the table by: the top byte of an `f32` can say 2 but not 1.
+/// What [`gradient_3d`] multiplies the table by. The top byte of an `f32` alone can encode 2, but
+/// not 1.
 pub(super) const GRADIENT_3D_UNIT: f32 = 2.0;
 
 /// Sixteen directions of length 127, evenly spread and none along an axis.
@@ -143,7 +148,7 @@ pub(super) const GRADIENTS_2D: [[i8; 16]; 2] = [
     [ 25,  71, 106, 125, 125, 106,   71,   25,  -25,  -71, -106, -125, -125, -106, -71, -25],
 ];
 
-/// No gradient from [`gradient_2d`] is longer.
+/// An upper bound on the length of a gradient from [`gradient_2d`].
 pub(super) const GRADIENT_2D_UNIT: f32 = 127.6 * (1 << 24) as f32;
 
 /// The gradients at the corners with these keys. Each component is 0 or ±2.
@@ -158,7 +163,7 @@ pub(super) fn gradient_3d<S: Simd>(key: S::u32s) -> [S::f32s; 3] {
         }
         tops
     }
-    let pick = Pick::<S>::new(key);
+    let pick = GradientIndex::<S>::new(key);
     [
         pick.top_byte(const { float_tops(GRADIENTS_3D[0]) }).bitcast(),
         pick.top_byte(const { float_tops(GRADIENTS_3D[1]) }).bitcast(),
@@ -169,7 +174,7 @@ pub(super) fn gradient_3d<S: Simd>(key: S::u32s) -> [S::f32s; 3] {
 /// The gradients at the corners with these keys.
 #[inline(always)]
 pub(super) fn gradient_2d<S: Simd>(key: S::u32s) -> [S::f32s; 2] {
-    let pick = Pick::<S>::new(key);
+    let pick = GradientIndex::<S>::new(key);
     [
         pick.top_byte(bytemuck::cast(GRADIENTS_2D[0])).bitcast::<S::i32s>().to_float(),
         pick.top_byte(bytemuck::cast(GRADIENTS_2D[1])).bitcast::<S::i32s>().to_float(),

@@ -1,19 +1,19 @@
 //! Noise at arbitrary points, a vector of them at a time.
 
-use super::octave::{Octave, Place, load_wide};
+use super::octave::{LatticeCoord, Octave, load_wide};
 use super::perlin::{perlin_2d, perlin_3d};
 use super::simplex::{simplex_2d, simplex_3d, skew};
-use super::worley::cells;
-use super::{Fractal, Kind, add_term, empty_sum};
+use super::worley::worley;
+use super::{Fractal, NoiseKind, add_term, empty_sum};
 use crate::density::simd::{Doubles, LANES, Singles};
 use fearless_simd::{Level, dispatch, prelude::*};
 
-/// The kernels, as constants that a function can be compiled for.
+/// The kinds of kernel, as values for a const generic.
 const PERLIN: u8 = 0;
 const SIMPLEX: u8 = 1;
-const CELLS: u8 = 2;
+const WORLEY: u8 = 2;
 
-/// Lists of x, y and z. A list of one pack stands for that pack over and over.
+/// Lists of x, y and z. A list of one pack is broadcast to every point.
 type Points<'a> = [&'a [Doubles]; 3];
 
 impl Fractal {
@@ -30,7 +30,7 @@ impl Fractal {
         self.partial_sums(level, &self.octaves, points, count, out);
     }
 
-    /// The same, with only the first few octaves.
+    /// Like [`at_points`](Self::at_points), with only the first few `octaves`.
     pub(super) fn partial_sums(
         &self,
         level: Level,
@@ -40,33 +40,34 @@ impl Fractal {
         out: &mut [Singles],
     ) {
         let out = bytemuck::cast_slice_mut(out);
-        let job = Job { fractal: self, octaves, points, count };
+        let job = PointBatch { fractal: self, octaves, points, count };
         match (self.kind, self.dimensions) {
-            (Kind::Perlin | Kind::Ridged, 2) => {
+            (NoiseKind::Perlin | NoiseKind::Ridged, 2) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 2>(s, out))
             }
-            (Kind::Perlin | Kind::Ridged, _) => {
+            (NoiseKind::Perlin | NoiseKind::Ridged, _) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 3>(s, out))
             }
-            (Kind::Simplex, 2) => dispatch!(level, s => job.run::<_, SIMPLEX, 2>(s, out)),
-            (Kind::Simplex, _) => dispatch!(level, s => job.run::<_, SIMPLEX, 3>(s, out)),
-            (Kind::Cells, 2) => dispatch!(level, s => job.run::<_, CELLS, 2>(s, out)),
-            (Kind::Cells, _) => dispatch!(level, s => job.run::<_, CELLS, 3>(s, out)),
+            (NoiseKind::Simplex, 2) => dispatch!(level, s => job.run::<_, SIMPLEX, 2>(s, out)),
+            (NoiseKind::Simplex, _) => dispatch!(level, s => job.run::<_, SIMPLEX, 3>(s, out)),
+            (NoiseKind::Cells, 2) => dispatch!(level, s => job.run::<_, WORLEY, 2>(s, out)),
+            (NoiseKind::Cells, _) => dispatch!(level, s => job.run::<_, WORLEY, 3>(s, out)),
         }
     }
 }
 
-struct Job<'a> {
+/// The inputs of one call of a kernel.
+struct PointBatch<'a> {
     fractal: &'a Fractal,
     octaves: &'a [Octave],
     points: Points<'a>,
     count: usize,
 }
 
-impl Job<'_> {
+impl PointBatch<'_> {
     #[inline(always)]
     fn run<S: Simd, const KERNEL: u8, const D: usize>(&self, simd: S, out: &mut [f32]) {
-        let ridged = KERNEL == PERLIN && self.fractal.kind == Kind::Ridged;
+        let ridged = KERNEL == PERLIN && self.fractal.kind == NoiseKind::Ridged;
         let width = S::f32s::LEN;
         for (i, out) in out.chunks_exact_mut(width).take(self.count.div_ceil(width)).enumerate() {
             let mut point = [
@@ -78,13 +79,17 @@ impl Job<'_> {
                 point = skew::<S, D>(point);
             }
             let mut sum = empty_sum(simd, ridged);
-            let [mut x, mut y, mut z] = [Place::origin(simd); 3];
+            let [mut x, mut y, mut z] = [LatticeCoord::origin(simd); 3];
             for octave in self.octaves {
                 [x, y, z] = if octave.doubles_previous {
                     [x.doubled(), y.doubled(), z.doubled()]
                 } else {
-                    let x = Place::of(point[0], octave, 0);
-                    [x, Place::of(point[1], octave, 1), Place::of(point[2], octave, 2)]
+                    let x = LatticeCoord::of(point[0], octave, 0);
+                    [
+                        x,
+                        LatticeCoord::of(point[1], octave, 1),
+                        LatticeCoord::of(point[2], octave, 2),
+                    ]
                 };
                 let scale = self.fractal.scale(octave);
                 let term = match (KERNEL, D) {
@@ -92,7 +97,7 @@ impl Job<'_> {
                     (PERLIN, _) => perlin_3d([x, y, z], octave, scale),
                     (SIMPLEX, 2) => simplex_2d(x, z, octave) * scale,
                     (SIMPLEX, _) => simplex_3d([x, y, z], octave) * scale,
-                    _ => cells::<S, D>([x, y, z], octave) * scale,
+                    _ => worley::<S, D>([x, y, z], octave) * scale,
                 };
                 sum = add_term::<S>(sum, term, ridged);
             }

@@ -1,4 +1,5 @@
-//! Holds the kernels against textbook noise in `f64`, and derives the limits that bounds rest on.
+//! Compares the kernels with textbook noise in `f64`, and derives the limits that `bounds` relies
+//! on.
 
 use super::bounds::{PERLIN_CURVATURE, PERLIN_SLOPE, SIMPLEX_CURVATURE};
 use super::octave::*;
@@ -11,7 +12,7 @@ fn flatten(point: DVec3, dimensions: usize) -> DVec3 {
     if dimensions == 2 { point.with_y(0.0) } else { point }
 }
 
-/// The steps from 0 to `last` along each axis in use.
+/// The integer points from 0 to `last` along each axis in use.
 fn steps(last: i64, dimensions: usize) -> impl Iterator<Item = DVec3> {
     let side = last + 1;
     (0..side.pow(dimensions as u32))
@@ -19,10 +20,10 @@ fn steps(last: i64, dimensions: usize) -> impl Iterator<Item = DVec3> {
 }
 
 /// One of the sixteen gradients, scaled as in the finished noise.
-fn gradient(kind: Kind, dimensions: usize, pick: usize) -> DVec3 {
+fn gradient(kind: NoiseKind, dimensions: usize, pick: usize) -> DVec3 {
     let scale = match (kind, dimensions) {
-        (Kind::Simplex, 2) => simplex::SCALE_2D,
-        (Kind::Simplex, _) => simplex::SCALE_3D,
+        (NoiseKind::Simplex, 2) => simplex::SCALE_2D,
+        (NoiseKind::Simplex, _) => simplex::SCALE_3D,
         (_, 2) => perlin::SCALE_2D,
         _ => perlin::SCALE_3D,
     };
@@ -39,15 +40,17 @@ fn gradient(kind: Kind, dimensions: usize, pick: usize) -> DVec3 {
         }
 }
 
-/// What multiplies a corner's gradient, at `way` from that corner in the lattice of cubes.
-fn influence(kind: Kind, dimensions: usize, way: DVec3) -> DVec3 {
-    if kind == Kind::Simplex {
+/// The vector that a corner's gradient is dotted with, at `offset` from that corner in the lattice
+/// of cubes.
+fn influence(kind: NoiseKind, dimensions: usize, offset: DVec3) -> DVec3 {
+    if kind == NoiseKind::Simplex {
         let n = dimensions as f64;
-        let way = flatten(way - way.element_sum() * (1.0 - (n + 1.0).powf(-0.5)) / n, dimensions);
-        return way * (0.5 - way.length_squared()).max(0.0).powi(4);
+        let offset =
+            flatten(offset - offset.element_sum() * (1.0 - (n + 1.0).powf(-0.5)) / n, dimensions);
+        return offset * (0.5 - offset.length_squared()).max(0.0).powi(4);
     }
     let fade = |t: f64| 6.0 * t.powi(5) - 15.0 * t.powi(4) + 10.0 * t.powi(3);
-    way * (1.0 - way.abs()).map(fade).element_product()
+    offset * (1.0 - offset.abs()).map(fade).element_product()
 }
 
 fn skewed(point: DVec3, dimensions: usize) -> DVec3 {
@@ -55,7 +58,7 @@ fn skewed(point: DVec3, dimensions: usize) -> DVec3 {
     flatten(point + point.element_sum() * ((n + 1.0).sqrt() - 1.0) / n, dimensions)
 }
 
-fn textbook_octave(kind: Kind, dimensions: usize, octave: &Octave, point: DVec3) -> f64 {
+fn textbook_octave(kind: NoiseKind, dimensions: usize, octave: &Octave, point: DVec3) -> f64 {
     let key = |corner: DVec3| {
         let part = |axis: usize| {
             (corner[axis] as i64 as u32)
@@ -64,7 +67,7 @@ fn textbook_octave(kind: Kind, dimensions: usize, octave: &Octave, point: DVec3)
         };
         part(0) ^ part(2) ^ if dimensions == 3 { part(1) } else { 0 }
     };
-    if kind == Kind::Cells {
+    if kind == NoiseKind::Cells {
         // Searches a ring further out than the kernel does.
         let distance = |step: DVec3| {
             let cell = point.floor() + flatten(step - 2.0, dimensions);
@@ -80,31 +83,31 @@ fn textbook_octave(kind: Kind, dimensions: usize, octave: &Octave, point: DVec3)
         gradient(kind, dimensions, pick as usize).dot(influence(kind, dimensions, point - corner))
     };
     let sum: f64 = steps(1, dimensions).map(|step| term(point.floor() + step)).sum();
-    if kind == Kind::Ridged { 1.0 - 2.0 * sum.abs() } else { sum }
+    if kind == NoiseKind::Ridged { 1.0 - 2.0 * sum.abs() } else { sum }
 }
 
 fn textbook(fractal: &Fractal, point: DVec3) -> f64 {
     let (kind, dimensions) = (fractal.kind, fractal.dimensions);
     let point = flatten(point, dimensions);
-    let point = if kind == Kind::Simplex { skewed(point, dimensions) } else { point };
+    let point = if kind == NoiseKind::Simplex { skewed(point, dimensions) } else { point };
     let (mut centred, mut sum) = (DVec3::ZERO, 0.0);
     for octave in &fractal.octaves {
         let fresh = point * octave.frequency + DVec3::from(octave.shifts);
         centred = if octave.doubles_previous { 2.0 * centred } else { fresh };
-        let place = flatten(centred + 0.5, dimensions);
-        sum += f64::from(octave.weight) * textbook_octave(kind, dimensions, octave, place);
+        let coord = flatten(centred + 0.5, dimensions);
+        sum += f64::from(octave.weight) * textbook_octave(kind, dimensions, octave, coord);
     }
     sum
 }
 
 #[test]
 fn every_vector_path_gives_the_textbook_noise_and_the_same_bits() {
-    for kind in [Kind::Perlin, Kind::Simplex, Kind::Ridged, Kind::Cells] {
+    for kind in [NoiseKind::Perlin, NoiseKind::Simplex, NoiseKind::Ridged, NoiseKind::Cells] {
         for (dimensions, octaves, lacunarity) in
             [(2, 1, 2.0), (3, 1, 2.0), (2, 3, 1.9), (3, 6, 2.0)]
         {
             let fractal =
-                Fractal::new(kind, dimensions, Spectrum { octaves, gain: 0.5, lacunarity }, 9);
+                Fractal::new(kind, dimensions, FbmParams { octaves, gain: 0.5, lacunarity }, 9);
             for i in 0..600 {
                 let reach = [10.0, 1e4, 1e10][i as usize % 3];
                 let point = [0, 1, 2]
@@ -116,7 +119,7 @@ fn every_vector_path_gives_the_textbook_noise_and_the_same_bits() {
                     "{kind:?}: {values:?}"
                 );
                 // Skewing rounds a coordinate of 10¹⁰ in its last place, which is 2·10⁻⁶.
-                let allowed = if kind == Kind::Simplex && reach > 1e4 { 1e-4 } else { 1e-5 };
+                let allowed = if kind == NoiseKind::Simplex && reach > 1e4 { 1e-4 } else { 1e-5 };
                 let error = f64::from(values[0]) - textbook(&fractal, point.into());
                 assert!(
                     error.abs() < allowed,
@@ -128,18 +131,18 @@ fn every_vector_path_gives_the_textbook_noise_and_the_same_bits() {
 }
 
 /// The most that an octave's value, slope and second derivative along x can be. The corners are
-/// independent, so at each place every one takes the gradient that adds most.
-fn worst_case(kind: Kind, dimensions: usize) -> [f64; 3] {
+/// independent, so at each point every one takes the gradient that adds most.
+fn worst_case(kind: NoiseKind, dimensions: usize) -> [f64; 3] {
     const H: f64 = 1e-4;
     let last = if dimensions == 2 { 200 } else { 30 };
-    let along_x = if kind == Kind::Simplex { skewed(DVec3::X, dimensions) } else { DVec3::X };
+    let along_x = if kind == NoiseKind::Simplex { skewed(DVec3::X, dimensions) } else { DVec3::X };
     let gradients: Vec<DVec3> = (0..16).map(|pick| gradient(kind, dimensions, pick)).collect();
     let mut worst = [0.0; 3];
-    for place in steps(last, dimensions).map(|step| step / last as f64) {
+    for coord in steps(last, dimensions).map(|step| step / last as f64) {
         let mut sums = DVec3::ZERO;
         for corner in steps(1, dimensions) {
             let [a, b, c] =
-                [-H, 0.0, H].map(|h| influence(kind, dimensions, place - corner + h * along_x));
+                [-H, 0.0, H].map(|h| influence(kind, dimensions, coord - corner + h * along_x));
             let most = |v: DVec3| gradients.iter().map(|g| g.dot(v)).fold(0.0, f64::max);
             sums += DVec3::from([b, (c - a) / (2.0 * H), (a - 2.0 * b + c) / (H * H)].map(most));
         }
@@ -151,13 +154,13 @@ fn worst_case(kind: Kind, dimensions: usize) -> [f64; 3] {
 #[test]
 fn the_limits_behind_bounds_hold_for_the_worst_gradients() {
     for dimensions in [2, 3] {
-        let [peak, slope, curvature] = worst_case(Kind::Perlin, dimensions);
+        let [peak, slope, curvature] = worst_case(NoiseKind::Perlin, dimensions);
         assert!((0.9..0.9995).contains(&peak) && slope < PERLIN_SLOPE, "{peak}, {slope}");
         assert!(
             (0.9..0.995).contains(&(curvature / PERLIN_CURVATURE[dimensions - 2])),
             "{curvature}"
         );
-        let [peak, _, curvature] = worst_case(Kind::Simplex, dimensions);
+        let [peak, _, curvature] = worst_case(NoiseKind::Simplex, dimensions);
         assert!((0.9..0.995).contains(&peak), "{peak}");
         assert!(
             (0.9..0.99).contains(&(curvature / SIMPLEX_CURVATURE[dimensions - 2])),

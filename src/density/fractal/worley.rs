@@ -1,17 +1,21 @@
-//! Cell noise: the distance to the nearest of some random points, one in each cell.
+//! Worley (cellular) noise: the distance F1 to the nearest feature point, of which each lattice
+//! cell has one at random.
 //!
-//! The distance stops at one cell. No point beyond the cells next door is that near, so searching
-//! those is exact and the noise has no jumps. Worley, 1996.
+//! The distance is clamped to one cell. No point beyond the adjacent cells is that near, so
+//! searching those is exact and the noise is continuous. Worley, 1996.
 
-use super::octave::{KEY_MIXER, KEY_STEPS, Octave, Place};
+use super::octave::{KEY_MIXER, KEY_STEPS, LatticeCoord, Octave};
 use fearless_simd::prelude::*;
 
-/// Turns an `i32` into −½ to ½.
+/// Scales an `i32` to between −½ and ½.
 const BITS_TO_OFFSET: f32 = 1.0 / (1u64 << 32) as f32;
 
-/// One octave, from −1 on a point to 1 at a cell's length from any.
+/// One octave, from −1 on a feature point to 1 at a cell's length from any.
 #[inline(always)]
-pub(super) fn cells<S: Simd, const D: usize>([x, y, z]: [Place<S>; 3], octave: &Octave) -> S::f32s {
+pub(super) fn worley<S: Simd, const D: usize>(
+    [x, y, z]: [LatticeCoord<S>; 3],
+    octave: &Octave,
+) -> S::f32s {
     let keys = [x.key(octave, 0), y.key(octave, 1), z.key(octave, 2)];
     let mut nearest = S::f32s::splat(x.offset.token(), 1.0);
     let layers: &[i32] = if D == 2 { &[0] } else { &[-1, 0, 1] };
@@ -32,7 +36,7 @@ pub(super) fn cells<S: Simd, const D: usize>([x, y, z]: [Place<S>; 3], octave: &
                     let dy = y.offset - up as f32 - jitter::<S>(bits << 22);
                     squared += dy * dy;
                 }
-                // Written so that NaN wins.
+                // A minimum that propagates NaN.
                 nearest = squared.simd_ge(nearest).select(nearest, squared);
             }
         }

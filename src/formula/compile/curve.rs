@@ -1,4 +1,4 @@
-//! A smooth curve through points, which never overshoots them.
+//! A monotone cubic Hermite spline (PCHIP), which never overshoots its points.
 //!
 //! Guarantees: it passes through each point exactly, is monotone between neighbours, and levels out
 //! into the flat stretches at its ends. Slopes are those of Fritsch and Butland, 1984.
@@ -10,7 +10,7 @@ use crate::density::Interval;
 pub struct Segment {
     pub start: f64,
     pub per_width: f64,
-    /// Of 1, t, t² and t³, where t runs from 0 to 1.
+    /// The coefficients of 1, t, t² and t³, where t runs from 0 to 1.
     pub coefficients: [f64; 4],
     pub end_value: f64,
 }
@@ -33,12 +33,13 @@ impl Segment {
 
 #[derive(Clone, Debug)]
 pub struct Curve {
-    /// One from each point. The last is flat, and has no end.
+    /// A segment starts at each point. The last is flat, and has no end.
     pub segments: Vec<Segment>,
 }
 
 impl Curve {
-    /// Through two or more `[in, out]` points with rising `in`. `None` if the numbers overflow.
+    /// The spline through two or more `[in, out]` points with rising `in`. `None` if the numbers
+    /// overflow.
     pub fn through(points: &[[f64; 2]]) -> Option<Self> {
         let last = points.len() - 1;
         let step = |i: usize| [0, 1].map(|part| points[i + 1][part] - points[i][part]);
@@ -77,7 +78,7 @@ impl Curve {
         self.segments[self.segment_of(v)].at(v)
     }
 
-    /// A range that holds the curve over `inputs`.
+    /// An interval that holds the curve over `inputs`.
     pub fn bounds(&self, inputs: Interval) -> Interval {
         let ends = [self.at(inputs.low), self.at(inputs.high)];
         if inputs.high <= self.segments[0].start {

@@ -1,31 +1,34 @@
-//! `sin`, `cos`, `atan2` and `exp` in straight lines of arithmetic, so that loops of them vectorise.
+//! Branch-free `sin`, `cos`, `atan2` and `exp`, so that loops of them vectorise.
 //!
-//! Each brings its argument near zero, sums a Taylor series there, and undoes the first step.
-//! Guarantees: a result is within two units in the last place of the true one, or for a wave at its
-//! zero within 10⁻³¹ of the angle. No multiply is fused, which not every CPU can do, so all give
-//! the same bits.
+//! Each reduces its argument to near zero, sums a Taylor series there, and undoes the reduction.
+//! Guarantees: a result is within two units in the last place of the true one. At a zero of `sin`
+//! or `cos`, the error is within 10⁻³¹ times the angle. There is no fused multiply-add, which not
+//! every CPU has, so all give the same bits.
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
-/// Adding this rounds a number to a whole one, which then stands in the lowest bits of the sum.
+/// Adding this rounds a number to an integer, which then stands in the lowest bits of the sum.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 
-/// π/2 as a sum. Each part but the last has so few bits that any multiple below 2³⁵ is exact.
-const QUARTER_TURN: [f64; 4] = {
+/// π/2 split into parts, for Cody–Waite range reduction. Each part but the last has so few bits
+/// that any multiple below 2³⁵ is exact.
+const FRAC_PI_2_PARTS: [f64; 4] = {
     let (high, higher) = (leading(FRAC_PI_2, 36), leading(FRAC_PI_2, 18));
     [higher, high - higher, FRAC_PI_2 - high, 6.123_233_995_736_766e-17]
 };
 
-/// In radians: a little under 2³⁵ quarter turns.
+/// The largest angle that the range reduction handles, in radians: a little under 2³⁵ quarter
+/// turns.
 const LARGEST_NEAR_ANGLE: f64 = 5e10;
 
-/// ln 2 as a sum, of which the first part has exact multiples.
-const DOUBLING: [f64; 2] =
+/// ln 2 split into two parts, of which the first has exact multiples.
+const LN_2_PARTS: [f64; 2] =
     [leading(LN_2, 40), LN_2 - leading(LN_2, 40) + 2.319_046_813_846_299_6e-17];
 
 const ATAN_OF_HALF: f64 = 0.463_647_609_000_806_1;
 
+/// `value` truncated to its first `bits` significant bits.
 const fn leading(value: f64, bits: u32) -> f64 {
     f64::from_bits(value.to_bits() & u64::MAX << (f64::MANTISSA_DIGITS - bits))
 }
@@ -43,10 +46,10 @@ const fn inverse_factorials<const N: usize>(first: usize, step: usize) -> [f64; 
     terms
 }
 
-/// The polynomial with these coefficients, lowest first. Its even and odd terms are summed apart,
-/// so that the CPU can work on both at once.
+/// The polynomial with these coefficients, lowest first. Its even and odd terms are two separate
+/// Horner chains, so that the CPU can work on both at once.
 #[inline(always)]
-fn series<const N: usize>(terms: [f64; N], x: f64) -> f64 {
+fn polynomial<const N: usize>(terms: [f64; N], x: f64) -> f64 {
     const { assert!(N.is_multiple_of(2)) };
     let (square, mut even, mut odd) = (x * x, terms[N - 2], terms[N - 1]);
     for pair in (0..N / 2 - 1).rev() {
@@ -64,23 +67,27 @@ pub fn is_far(angle: f64) -> bool {
 
 #[inline(always)]
 pub fn near_sin(angle: f64) -> f64 {
-    turned_sin(angle, 0)
+    shifted_sin(angle, 0)
 }
 
 #[inline(always)]
 pub fn near_cos(angle: f64) -> f64 {
-    turned_sin(angle, 1)
+    shifted_sin(angle, 1)
 }
 
-/// The sine of an angle and so many quarter turns more.
+/// The sine of `angle` plus `more` quarter turns.
 #[inline(always)]
-fn turned_sin(angle: f64, more: u64) -> f64 {
+fn shifted_sin(angle: f64, more: u64) -> f64 {
     let rounded = angle * FRAC_2_PI + ROUNDER;
-    let (quarters, [a, b, c, d]) = (rounded - ROUNDER, QUARTER_TURN);
-    let rest = angle - quarters * a - quarters * b - quarters * c - quarters * d;
-    let fall = -(rest * rest);
-    let sin = rest + rest * fall * series(const { inverse_factorials::<8>(3, 2) }, fall);
-    let cos = 1.0 + fall * series(const { inverse_factorials::<8>(2, 2) }, fall);
+    let (quarters, [a, b, c, d]) = (rounded - ROUNDER, FRAC_PI_2_PARTS);
+    let reduced = angle - quarters * a - quarters * b - quarters * c - quarters * d;
+    let minus_square = -(reduced * reduced);
+    let sin = reduced
+        + reduced
+            * minus_square
+            * polynomial(const { inverse_factorials::<8>(3, 2) }, minus_square);
+    let cos =
+        1.0 + minus_square * polynomial(const { inverse_factorials::<8>(2, 2) }, minus_square);
     let quadrant = rounded.to_bits().wrapping_add(more);
     let size = if quadrant & 1 == 0 { sin } else { cos };
     f64::from_bits(size.to_bits() ^ (quadrant & 2) << 62)
@@ -99,13 +106,14 @@ pub fn atan2(y: f64, x: f64) -> f64 {
     };
     let is_steep = y.abs() > x.abs();
     let (rise, run) = if is_steep { (x.abs(), y.abs()) } else { (y.abs(), x.abs()) };
-    // Two zeros or two infinities have no quotient.
+    // 0/0 and ∞/∞ would be NaN, so equal sides are a special case.
     let slope = if rise == run { f64::from(run > 0.0) } else { rise / run };
     let (known, its_angle) = if slope < 0.3 { (0.0, 0.0) } else { (0.5, ATAN_OF_HALF) };
     let (known, its_angle) = if slope < 0.75 { (known, its_angle) } else { (1.0, FRAC_PI_4) };
-    let rest = (slope - known) / (1.0 + slope * known);
-    let fall = -(rest * rest);
-    let angle = its_angle + (rest + rest * fall * series(INVERSE_ODDS, fall));
+    let reduced = (slope - known) / (1.0 + slope * known);
+    let minus_square = -(reduced * reduced);
+    let angle =
+        its_angle + (reduced + reduced * minus_square * polynomial(INVERSE_ODDS, minus_square));
     let angle = if is_steep { FRAC_PI_2 - angle } else { angle };
     let angle = if x < 0.0 { PI - angle } else { angle };
     if y < 0.0 { -angle } else { angle }
@@ -116,16 +124,17 @@ pub fn exp(power: f64) -> f64 {
     // Beyond these the result is zero or infinite already.
     let power = power.clamp(-750.0, 710.0);
     let doublings = power * LOG2_E + ROUNDER - ROUNDER;
-    let rest = power - doublings * DOUBLING[0] - doublings * DOUBLING[1];
-    let near_one =
-        1.0 + (rest + rest * rest * series(const { inverse_factorials::<12>(2, 1) }, rest));
-    // In two halves, since the whole power of two may be past what an `f64` holds.
+    let reduced = power - doublings * LN_2_PARTS[0] - doublings * LN_2_PARTS[1];
+    let near_one = 1.0
+        + (reduced
+            + reduced * reduced * polynomial(const { inverse_factorials::<12>(2, 1) }, reduced));
+    // The power of two is applied in two halves, since the whole may be past what an `f64` holds.
     let half = doublings * 0.5 + ROUNDER - ROUNDER;
-    near_one * two_to_the(half) * two_to_the(doublings - half)
+    near_one * exp2_whole(half) * exp2_whole(doublings - half)
 }
 
 #[inline(always)]
-fn two_to_the(whole: f64) -> f64 {
+fn exp2_whole(whole: f64) -> f64 {
     let bias = f64::from(f64::MAX_EXP - 1);
     f64::from_bits((whole + (ROUNDER + bias)).to_bits() << FRACTION_BITS)
 }
@@ -153,7 +162,7 @@ mod tests {
     }
 
     #[test]
-    fn waves_match_the_standard_library_even_at_their_zeros() {
+    fn sin_and_cos_match_the_standard_library_even_at_their_zeros() {
         for zero in numbers(5, 1e10).map(|half_turns| half_turns.round() * PI) {
             let truth = zero.sin();
             assert!((near_sin(zero) - truth).abs() <= 1e-31 * zero.abs() + 4e-16 * truth.abs());
@@ -166,7 +175,7 @@ mod tests {
     }
 
     #[test]
-    fn angles_match_the_standard_library_in_every_quadrant_and_at_every_extreme() {
+    fn atan2_matches_the_standard_library_in_every_quadrant_and_at_every_extreme() {
         let sizes = [5e-324, 1e-300, 1.0, 1e300, f64::MAX, f64::INFINITY, f64::NAN];
         let odd: Vec<f64> = sizes.iter().flat_map(|&size| [size, -size]).chain([0.0]).collect();
         let odd_pairs = odd.iter().flat_map(|&y| odd.iter().map(move |&x| (y, x)));
@@ -180,7 +189,7 @@ mod tests {
     }
 
     #[test]
-    fn growth_matches_the_standard_library_down_to_zero_and_up_to_infinity() {
+    fn exp_matches_the_standard_library_down_to_zero_and_up_to_infinity() {
         let ends = [-745.0, -740.0, 709.78, 709.79, f64::NEG_INFINITY, f64::INFINITY, f64::NAN];
         for power in numbers(4, 800.0).chain(ends) {
             assert_close(exp(power), power.exp(), &[power]);

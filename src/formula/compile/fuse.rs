@@ -1,14 +1,15 @@
-//! Joins light operations of the volume to their readers, since a pass over a block costs more in
-//! loads and stores than in arithmetic.
+//! Operator fusion: merges cheap per-sample operations into the nodes that read them, since a pass
+//! over a block costs more in loads and stores than in arithmetic.
 //!
 //! Guarantees: each step is still rounded, so no bit changes.
 
-use super::graph::{Graph, Id};
-use super::op::{Axes, Binary, Bits, Fused, Op, Unary};
+use super::graph::{Graph, NodeId};
+use super::op::{Axes, Binary, FloatBits, Fused, Op, Unary};
 
-/// Rewrites the readers. What they no longer read is dropped later, unless another node does.
+/// Rewrites each node that can absorb an operand. An absorbed node is dropped later as dead code,
+/// unless another node still reads it.
 pub fn fuse(graph: &mut Graph) {
-    // Last first, so that each node finds its operands as they were written.
+    // In reverse order, so that each node finds its operands not yet fused.
     for id in (0..graph.nodes.len()).rev() {
         if let Some((op, operands)) = fused(graph, id) {
             (graph.nodes[id].op, graph.nodes[id].operands) = (Op::Fused(op), operands.into());
@@ -16,9 +17,9 @@ pub fn fuse(graph: &mut Graph) {
     }
 }
 
-fn fused(graph: &Graph, id: Id) -> Option<(Fused, [Id; 2])> {
-    let either_way = |a: Id, b: Id| [[a, b], [b, a]].into_iter();
-    let factor = Bits::of;
+fn fused(graph: &Graph, id: NodeId) -> Option<(Fused, [NodeId; 2])> {
+    let either_way = |a: NodeId, b: NodeId| [[a, b], [b, a]].into_iter();
+    let factor = FloatBits::of;
     match in_volume(graph, id)? {
         (Op::Binary(Binary::Add), &[a, b]) => either_way(a, b).find_map(|[a, b]| {
             scaled(graph, a).map(|(a, by)| (Fused::ScaleAdd(factor(by)), [a, b]))
@@ -38,19 +39,20 @@ fn fused(graph: &Graph, id: Id) -> Option<(Fused, [Id; 2])> {
 }
 
 /// A node's operation and operands, unless it is hoisted and so costs next to nothing.
-fn in_volume(graph: &Graph, id: Id) -> Option<(Op, &[Id])> {
+fn in_volume(graph: &Graph, id: NodeId) -> Option<(Op, &[NodeId])> {
     let node = &graph.nodes[id];
     (node.axes == Axes::ALL).then_some((node.op, &node.operands))
 }
 
-/// Only a constant factor will do. One that varies may be a mask, whose zeros spare the other side.
-fn scaled(graph: &Graph, id: Id) -> Option<(Id, f64)> {
+/// Matches `a * constant`. A factor that varies is not fused: it may be a mask, and where a mask is
+/// zero the other side is pruned.
+fn scaled(graph: &Graph, id: NodeId) -> Option<(NodeId, f64)> {
     let (Op::Binary(Binary::Multiply), &[a, b]) = in_volume(graph, id)? else { return None };
     let found = graph.value(b).map(|by| (a, by)).or_else(|| Some((b, graph.value(a)?)));
     found.filter(|&(_, by)| by != 0.0)
 }
 
-fn squared(graph: &Graph, id: Id) -> Option<Id> {
+fn squared(graph: &Graph, id: NodeId) -> Option<NodeId> {
     let (Op::Unary(Unary::Square), &[a]) = in_volume(graph, id)? else { return None };
     Some(a)
 }

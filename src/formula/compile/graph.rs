@@ -1,36 +1,37 @@
-//! A formula as a graph in which nothing is computed twice.
+//! The expression graph: a DAG in which hash-consing merges common subexpressions.
 //!
-//! Constants are folded, and a few operations are traded for cheaper ones. No trade changes a value.
+//! Constants are folded, and a few operations are replaced by cheaper ones. No rewrite changes a
+//! value.
 
 use super::curve::Curve;
-use super::op::{Axes, Binary, Bits, Op, Tables, Unary};
-use crate::density::fractal::{Fractal, Kind, Spectrum};
+use super::op::{Axes, Binary, FloatBits, Op, OpTables, Unary};
+use crate::density::fractal::{FbmParams, Fractal, NoiseKind};
 use crate::formula::error::Span;
 use std::collections::HashMap;
 
 /// An index into [`Graph::nodes`]. A node's operands come before it.
-pub type Id = usize;
+pub type NodeId = usize;
 
-pub struct Node {
+pub struct GraphNode {
     pub op: Op,
-    pub operands: Vec<Id>,
+    pub operands: Vec<NodeId>,
     pub axes: Axes,
-    /// The text that first asked for it.
+    /// The text that first produced this node.
     pub span: Span,
 }
 
 pub struct Graph {
-    pub nodes: Vec<Node>,
-    pub tables: Tables,
+    pub nodes: Vec<GraphNode>,
+    pub tables: OpTables,
     /// The text that new nodes come from.
     pub span: Span,
-    known: HashMap<(Op, Vec<Id>), Id>,
-    known_noises: HashMap<(Kind, [usize; 2], [Bits; 2], u64), usize>,
-    known_curves: HashMap<Vec<Bits>, usize>,
+    known: HashMap<(Op, Vec<NodeId>), NodeId>,
+    known_noises: HashMap<(NoiseKind, [usize; 2], [FloatBits; 2], u64), usize>,
+    known_curves: HashMap<Vec<FloatBits>, usize>,
 }
 
 impl Graph {
-    pub fn new(tables: Tables) -> Self {
+    pub fn new(tables: OpTables) -> Self {
         Self {
             nodes: Vec::new(),
             tables,
@@ -42,23 +43,23 @@ impl Graph {
     }
 
     /// The value of a node, if it is constant.
-    pub fn value(&self, id: Id) -> Option<f64> {
+    pub fn value(&self, id: NodeId) -> Option<f64> {
         match self.nodes[id].op {
             Op::Constant(value) => Some(value.get()),
             _ => None,
         }
     }
 
-    pub fn constant(&mut self, value: f64) -> Id {
-        self.insert(Op::Constant(Bits::of(value)), &[], Axes::NONE)
+    pub fn constant(&mut self, value: f64) -> NodeId {
+        self.insert(Op::Constant(FloatBits::of(value)), &[], Axes::NONE)
     }
 
-    pub fn axis(&mut self, axis: usize) -> Id {
+    pub fn axis(&mut self, axis: usize) -> NodeId {
         self.insert(Op::Axis(axis), &[], Axes::only(axis))
     }
 
     /// The node for `op` of `operands`, which is a constant if they all are.
-    pub fn node(&mut self, op: Op, operands: &[Id]) -> Id {
+    pub fn node(&mut self, op: Op, operands: &[NodeId]) -> NodeId {
         let axes = operands.iter().fold(Axes::NONE, |axes, &id| axes.and(self.nodes[id].axes));
         if axes != Axes::NONE {
             return self.insert(op, operands, axes);
@@ -67,14 +68,14 @@ impl Graph {
         self.constant(self.tables.apply(op, [f64::NAN; 3], operands.len(), operand))
     }
 
-    fn insert(&mut self, op: Op, operands: &[Id], axes: Axes) -> Id {
+    fn insert(&mut self, op: Op, operands: &[NodeId], axes: Axes) -> NodeId {
         *self.known.entry((op, operands.to_vec())).or_insert_with(|| {
-            self.nodes.push(Node { op, operands: operands.to_vec(), axes, span: self.span });
+            self.nodes.push(GraphNode { op, operands: operands.to_vec(), axes, span: self.span });
             self.nodes.len() - 1
         })
     }
 
-    pub fn unary(&mut self, op: Unary, a: Id) -> Id {
+    pub fn unary(&mut self, op: Unary, a: NodeId) -> NodeId {
         match (op, self.nodes[a].op, self.nodes[a].operands.as_slice()) {
             (Unary::Negate, Op::Unary(Unary::Negate), &[inner]) => inner,
             (Unary::Negate, Op::Binary(Binary::Subtract), &[left, right]) => {
@@ -84,7 +85,7 @@ impl Graph {
         }
     }
 
-    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+    pub fn binary(&mut self, op: Binary, a: NodeId, b: NodeId) -> NodeId {
         match (op, self.value(a), self.value(b), self.negated(b)) {
             (Binary::Add | Binary::Subtract, _, Some(0.0), _) => a,
             (Binary::Multiply | Binary::Divide, _, Some(1.0), _) => a,
@@ -100,17 +101,23 @@ impl Graph {
         }
     }
 
-    fn negated(&self, id: Id) -> Option<Id> {
+    fn negated(&self, id: NodeId) -> Option<NodeId> {
         let node = &self.nodes[id];
         (node.op == Op::Unary(Unary::Negate)).then(|| node.operands[0])
     }
 
     /// The noise of two or three `arguments`.
-    pub fn noise(&mut self, kind: Kind, spectrum: Spectrum, seed: u64, arguments: &[Id]) -> Id {
-        let ratios = [spectrum.gain, spectrum.lacunarity].map(Bits::of);
-        let key = (kind, [arguments.len(), spectrum.octaves], ratios, seed);
+    pub fn noise(
+        &mut self,
+        kind: NoiseKind,
+        fbm: FbmParams,
+        seed: u64,
+        arguments: &[NodeId],
+    ) -> NodeId {
+        let ratios = [fbm.gain, fbm.lacunarity].map(FloatBits::of);
+        let key = (kind, [arguments.len(), fbm.octaves], ratios, seed);
         let index = *self.known_noises.entry(key).or_insert_with(|| {
-            self.tables.noises.push(Fractal::new(kind, arguments.len(), spectrum, seed));
+            self.tables.noises.push(Fractal::new(kind, arguments.len(), fbm, seed));
             self.tables.noises.len() - 1
         });
         match *arguments {
@@ -123,8 +130,9 @@ impl Graph {
     }
 
     /// The curve through `points`, unless their numbers overflow.
-    pub fn curve(&mut self, points: &[[f64; 2]], v: Id) -> Option<Id> {
-        let key: Vec<Bits> = points.as_flattened().iter().copied().map(Bits::of).collect();
+    pub fn curve(&mut self, points: &[[f64; 2]], v: NodeId) -> Option<NodeId> {
+        let key: Vec<FloatBits> =
+            points.as_flattened().iter().copied().map(FloatBits::of).collect();
         let next = self.tables.curves.len();
         let index = *self.known_curves.entry(key).or_insert(next);
         if index == next {

@@ -1,16 +1,17 @@
-//! Each operator and built-in function, in terms of the program's operations.
+//! Lowers each operator and built-in function to the tape's operations.
 //!
 //! Sums over x, y and z take x and z first, so that part is done once a column.
 
-use super::graph::{Graph, Id};
-use super::op::{Binary, Bits, Op, Ternary, Unary};
-use crate::density::fractal::{Kind, Spectrum, scramble};
+use super::graph::{Graph, NodeId};
+use super::op::{Binary, FloatBits, Op, Ternary, Unary};
+use crate::density::fractal::{FbmParams, NoiseKind, scramble};
 use crate::formula::error::{FormulaError, Span};
-use crate::formula::syntax::{Builtin, Operator, Setting};
+use crate::formula::syntax::{Builtin, NamedArg, Operator};
 
 const MAX_OCTAVES: f64 = 24.0;
 
-/// Beyond these, the 24th power of a gain or a lacunarity would overflow, or a blend's arithmetic.
+/// The largest gain or lacunarity, and the largest `smooth`. Beyond them, a 24th power or a blend's
+/// arithmetic would overflow.
 const MAX_RATIO: f64 = 1e6;
 const MAX_SMOOTH: f64 = 1e100;
 
@@ -20,22 +21,22 @@ const MAX_MULTIPLIED_POWER: f64 = 64.0;
 /// A value, and the text that it came from.
 #[derive(Clone, Copy)]
 pub struct Argument {
-    pub id: Id,
+    pub id: NodeId,
     pub span: Span,
 }
 
 /// A call to a built-in function, with a number of arguments that it accepts.
 pub struct Call<'a> {
     pub builtin: Builtin,
-    pub plain: &'a [Argument],
-    pub settings: &'a [Setting],
-    /// One for each of `settings`.
-    pub named: &'a [Argument],
+    pub positional: &'a [Argument],
+    pub named_args: &'a [NamedArg],
+    /// The value of each of `named_args`.
+    pub named_values: &'a [Argument],
     pub world_seed: u64,
 }
 
 impl Graph {
-    pub fn operator(&mut self, operator: Operator, a: Id, b: Id) -> Id {
+    pub fn operator(&mut self, operator: Operator, a: NodeId, b: NodeId) -> NodeId {
         let (zero, one) = (self.constant(0.0), self.constant(1.0));
         match operator {
             Operator::Or | Operator::And => {
@@ -60,8 +61,8 @@ impl Graph {
         }
     }
 
-    pub fn call(&mut self, call: &Call<'_>) -> Result<Id, FormulaError> {
-        let v: Vec<Id> = call.plain.iter().map(|argument| argument.id).collect();
+    pub fn call(&mut self, call: &Call<'_>) -> Result<NodeId, FormulaError> {
+        let v: Vec<NodeId> = call.positional.iter().map(|argument| argument.id).collect();
         Ok(match call.builtin {
             Builtin::Abs => self.unary(Unary::Abs, v[0]),
             Builtin::Sign => self.unary(Unary::Sign, v[0]),
@@ -93,9 +94,9 @@ impl Graph {
                 self.binary(Binary::Min, raised, v[2])
             }
             Builtin::Smoothstep => {
-                let (way, width) = (self.minus(v[2], v[0]), self.minus(v[1], v[0]));
-                let share = self.binary(Binary::Divide, way, width);
-                self.unary(Unary::Ease, share)
+                let (offset, width) = (self.minus(v[2], v[0]), self.minus(v[1], v[0]));
+                let fraction = self.binary(Binary::Divide, offset, width);
+                self.unary(Unary::Smoothstep, fraction)
             }
             Builtin::Repeat => {
                 let half = self.with_constant(Binary::Multiply, v[1], 0.5);
@@ -104,7 +105,7 @@ impl Graph {
                 self.minus(wrapped, half)
             }
             Builtin::Length => self.length(&v),
-            Builtin::Curve => self.curve_call(call.plain)?,
+            Builtin::Curve => self.curve_call(call.positional)?,
             Builtin::Noise(kind) => self.noise_call(kind, call, &v)?,
             Builtin::Hash => {
                 let zero = self.constant(0.0);
@@ -114,24 +115,24 @@ impl Graph {
             Builtin::Sphere | Builtin::Box | Builtin::Torus | Builtin::Cylinder => {
                 self.shape(call.builtin, &v)
             }
-            Builtin::Union | Builtin::Intersect | Builtin::Subtract => self.join(call, v)?,
+            Builtin::Union | Builtin::Intersect | Builtin::Subtract => self.csg(call, v)?,
         })
     }
 
-    fn minus(&mut self, a: Id, b: Id) -> Id {
+    fn minus(&mut self, a: NodeId, b: NodeId) -> NodeId {
         self.binary(Binary::Subtract, a, b)
     }
 
-    fn with_constant(&mut self, op: Binary, a: Id, b: f64) -> Id {
+    fn with_constant(&mut self, op: Binary, a: NodeId, b: f64) -> NodeId {
         let b = self.constant(b);
         self.binary(op, a, b)
     }
 
-    fn fold(&mut self, op: Op, values: &[Id]) -> Id {
+    fn fold(&mut self, op: Op, values: &[NodeId]) -> NodeId {
         values[1..].iter().fold(values[0], |sum, &next| self.node(op, &[sum, next]))
     }
 
-    fn power(&mut self, base: Id, exponent: Id) -> Id {
+    fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
         let whole = match self.value(exponent) {
             Some(0.0) => return self.constant(1.0),
             Some(0.5) => return self.unary(Unary::Sqrt, base),
@@ -151,22 +152,22 @@ impl Graph {
         if whole < 0 { self.binary(Binary::Divide, one, product) } else { product }
     }
 
-    fn length(&mut self, parts: &[Id]) -> Id {
-        let mut squares: Vec<Id> =
+    fn length(&mut self, parts: &[NodeId]) -> NodeId {
+        let mut squares: Vec<NodeId> =
             parts.iter().map(|&part| self.unary(Unary::Square, part)).collect();
         squares[1..].reverse();
         let sum = self.fold(Op::Binary(Binary::Add), &squares);
         self.unary(Unary::Sqrt, sum)
     }
 
-    fn shape(&mut self, shape: Builtin, v: &[Id]) -> Id {
+    fn shape(&mut self, shape: Builtin, v: &[NodeId]) -> NodeId {
         if shape == Builtin::Sphere {
             let distance = self.length(&v[..3]);
             return self.minus(v[3], distance);
         }
         if shape == Builtin::Box {
             let beyond = [0, 1, 2].map(|axis| self.beyond(v[axis], v[axis + 3]));
-            return self.depth_behind(&beyond);
+            return self.box_sdf(&beyond);
         }
         let from_axis = self.length(&[v[0], v[2]]);
         let outward = self.minus(from_axis, v[3]);
@@ -175,21 +176,23 @@ impl Graph {
             return self.minus(v[4], from_ring);
         }
         let upward = self.beyond(v[1], v[4]);
-        self.depth_behind(&[outward, upward])
+        self.box_sdf(&[outward, upward])
     }
 
     /// How far a coordinate lies outside `−half..half`.
-    fn beyond(&mut self, coordinate: Id, half: Id) -> Id {
+    fn beyond(&mut self, coordinate: NodeId, half: NodeId) -> NodeId {
         let size = self.unary(Unary::Abs, coordinate);
         self.minus(size, half)
     }
 
-    /// The depth inside walls that meet at right angles, given how far beyond each a point lies.
-    fn depth_behind(&mut self, beyond: &[Id]) -> Id {
-        // Unlike a greatest distance, a least depth keeps NaN.
-        let mut depths: Vec<Id> =
-            beyond.iter().map(|&way| self.unary(Unary::Negate, way)).collect();
-        let gaps: Vec<Id> =
+    /// The signed distance to walls that meet at right angles, positive inside, given how far
+    /// beyond each a point lies. It is the usual SDF of a box, negated.
+    fn box_sdf(&mut self, beyond: &[NodeId]) -> NodeId {
+        // `Min` keeps NaN and `Max` drops it, so this takes the least depth, not the greatest
+        // distance.
+        let mut depths: Vec<NodeId> =
+            beyond.iter().map(|&offset| self.unary(Unary::Negate, offset)).collect();
+        let gaps: Vec<NodeId> =
             depths.iter().map(|&d| self.with_constant(Binary::Min, d, 0.0)).collect();
         depths[1..].reverse();
         let least = self.fold(Op::Binary(Binary::Min), &depths);
@@ -197,53 +200,62 @@ impl Graph {
         self.minus(inside, outside)
     }
 
-    fn join(&mut self, call: &Call<'_>, mut parts: Vec<Id>) -> Result<Id, FormulaError> {
+    fn csg(&mut self, call: &Call<'_>, mut parts: Vec<NodeId>) -> Result<NodeId, FormulaError> {
         let allowed = |width| (0.0..=MAX_SMOOTH).contains(&width);
-        let width = self.setting(call, Setting::Smooth, allowed, "0 or more, up to 1e100")?;
+        let width = self.named_arg(call, NamedArg::Smooth, allowed, "0 or more, up to 1e100")?;
         if call.builtin == Builtin::Subtract {
             parts[1] = self.unary(Unary::Invert, parts[1]);
         }
         let op = match (call.builtin == Builtin::Union, width.is_normal()) {
-            (true, true) => Op::SmoothMax(Bits::of(width)),
+            (true, true) => Op::SmoothMax(FloatBits::of(width)),
             (true, false) => Op::Binary(Binary::Max),
-            (false, true) => Op::SmoothMin(Bits::of(width)),
+            (false, true) => Op::SmoothMin(FloatBits::of(width)),
             (false, false) => Op::Binary(Binary::Min),
         };
         Ok(self.fold(op, &parts))
     }
 
-    fn noise_call(&mut self, kind: Kind, call: &Call<'_>, v: &[Id]) -> Result<Id, FormulaError> {
+    fn noise_call(
+        &mut self,
+        kind: NoiseKind,
+        call: &Call<'_>,
+        v: &[NodeId],
+    ) -> Result<NodeId, FormulaError> {
         let count = |n: f64| n.fract() == 0.0 && (1.0..=MAX_OCTAVES).contains(&n);
         let ratio = |ratio| (0.0..=MAX_RATIO).contains(&ratio);
-        let octaves = self.setting(
+        let octaves = self.named_arg(
             call,
-            Setting::Octaves,
+            NamedArg::Octaves,
             count,
             "a whole number from 1 to the limit of 24",
         )?;
-        let gain = self.setting(call, Setting::Gain, ratio, "0 or more, up to 1e6")?;
-        let lacunarity =
-            self.setting(call, Setting::Lacunarity, |r| r > 0.0 && ratio(r), "above 0, up to 1e6")?;
-        let spectrum = Spectrum { octaves: octaves as usize, gain, lacunarity };
-        Ok(self.noise(kind, spectrum, self.seed(call)?, v))
+        let gain = self.named_arg(call, NamedArg::Gain, ratio, "0 or more, up to 1e6")?;
+        let lacunarity = self.named_arg(
+            call,
+            NamedArg::Lacunarity,
+            |r| r > 0.0 && ratio(r),
+            "above 0, up to 1e6",
+        )?;
+        let fbm = FbmParams { octaves: octaves as usize, gain, lacunarity };
+        Ok(self.noise(kind, fbm, self.seed(call)?, v))
     }
 
     fn seed(&self, call: &Call<'_>) -> Result<u64, FormulaError> {
-        let own = self.setting(call, Setting::Seed, f64::is_finite, "a finite number")?;
+        let own = self.named_arg(call, NamedArg::Seed, f64::is_finite, "a finite number")?;
         Ok(scramble(scramble(call.world_seed) ^ own.to_bits()))
     }
 
-    fn setting(
+    fn named_arg(
         &self,
         call: &Call<'_>,
-        setting: Setting,
+        named_arg: NamedArg,
         allowed: impl Fn(f64) -> bool,
         rule: &str,
     ) -> Result<f64, FormulaError> {
-        let Some(index) = call.settings.iter().position(|&given| given == setting) else {
-            return Ok(setting.default_value());
+        let Some(index) = call.named_args.iter().position(|&given| given == named_arg) else {
+            return Ok(named_arg.default_value());
         };
-        let (argument, name) = (call.named[index], format!("`{}`", setting.name()));
+        let (argument, name) = (call.named_values[index], format!("`{}`", named_arg.name()));
         match self.required_constant(argument, &name)? {
             value if allowed(value) => Ok(value),
             value => Err(FormulaError::new(
@@ -261,7 +273,7 @@ impl Graph {
         })
     }
 
-    fn curve_call(&mut self, arguments: &[Argument]) -> Result<Id, FormulaError> {
+    fn curve_call(&mut self, arguments: &[Argument]) -> Result<NodeId, FormulaError> {
         let usage =
             "call it as `curve(v, in0, out0, in1, out1, ...)`, with each `in` above the last";
         let refusal = |span, message| FormulaError::new(span, message).with_help(usage);

@@ -1,4 +1,8 @@
-//! From postfix code to a program of simple operations.
+//! From postfix code to a tape: a flat list of simple operations.
+//!
+//! `expand` inlines functions, and `lower` turns operators and built-ins into the operations of
+//! `op`, as nodes of a `graph`. `fuse` merges cheap operations, and `tape` orders them and gives
+//! each a buffer.
 
 mod curve;
 pub(super) mod elementary;
@@ -14,4 +18,4 @@ pub(super) use expand::expand;
 pub(super) use op::{
     Axes, Binary, Fused, Op, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
-pub(super) use tape::{Fate, Pool, Program, Step};
+pub(super) use tape::{BufferClass, Step, StepKind, Tape};

@@ -1,4 +1,4 @@
-//! The operations of a program, and what each gives for single numbers.
+//! The tape's operations, and their scalar definitions.
 //!
 //! These definitions are the only ones: constant folding, single values and the vector kernels all
 //! run them. None lets the sign of a zero change anything but the sign of another zero, so a value
@@ -38,11 +38,11 @@ impl Axes {
     }
 }
 
-/// An `f64` that compares by its bits, so that equal operations can be found.
+/// An `f64` that compares and hashes by its bits, so that equal operations can be merged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Bits(u64);
+pub struct FloatBits(u64);
 
-impl Bits {
+impl FloatBits {
     pub fn of(value: f64) -> Self {
         Self(unsigned_zero(value).to_bits())
     }
@@ -54,20 +54,20 @@ impl Bits {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
-    Constant(Bits),
+    Constant(FloatBits),
     Axis(usize),
     /// Repeats its operand along further axes.
-    Spread,
+    Broadcast,
     Unary(Unary),
     Binary(Binary),
     Ternary(Ternary),
     Fused(Fused),
-    /// Of two operands, with the width of the blend.
-    SmoothMin(Bits),
-    SmoothMax(Bits),
-    /// Of three operands, with the seed.
+    /// The polynomial smooth minimum and maximum of two operands, with the width of the blend.
+    SmoothMin(FloatBits),
+    SmoothMax(FloatBits),
+    /// The hash of three operands, with the seed.
     Hash(u64),
-    /// These hold an index into [`Tables`]. Noise always has three operands.
+    /// These hold an index into [`OpTables`]. Noise always has three operands.
     Curve(usize),
     Noise(usize),
     Call(usize),
@@ -85,7 +85,7 @@ pub enum Unary {
     Floor,
     Round,
     /// The S-curve of `smoothstep`, flat outside 0 to 1.
-    Ease,
+    Smoothstep,
     Exp,
     Log,
     Sin,
@@ -119,11 +119,11 @@ pub enum Ternary {
     Mix,
 }
 
-/// Several operations in one pass, of two operands.
+/// Several operations fused into one pass over two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fused {
-    ScaleAdd(Bits),
-    ScaleSubtract(Bits),
+    ScaleAdd(FloatBits),
+    ScaleSubtract(FloatBits),
     SquareAddRoot,
     Length,
 }
@@ -133,9 +133,9 @@ fn unsigned_zero(value: f64) -> f64 {
     value + 0.0
 }
 
-/// Unlike `f64::clamp` this cannot panic. NaN passes through.
+/// Clamps `value`. Unlike `f64::clamp` this cannot panic. NaN passes through.
 #[inline(always)]
-pub fn limit(value: f64, low: f64, high: f64) -> f64 {
+pub fn clamp(value: f64, low: f64, high: f64) -> f64 {
     let raised = if low > value { low } else { value };
     if high < raised { high } else { raised }
 }
@@ -158,9 +158,9 @@ impl Unary {
             Self::Sign => a,
             Self::Floor => a.floor(),
             Self::Round => a.round(),
-            Self::Ease => {
-                let t = limit(a, 0.0, 1.0);
-                limit(t * t * (3.0 - 2.0 * t), 0.0, 1.0)
+            Self::Smoothstep => {
+                let t = clamp(a, 0.0, 1.0);
+                clamp(t * t * (3.0 - 2.0 * t), 0.0, 1.0)
             }
             Self::Exp => elementary::exp(a),
             Self::Log => libm::log(a),
@@ -186,7 +186,7 @@ impl Binary {
             Self::Divide => a / unsigned_zero(b),
             Self::Modulo => {
                 let (low, high) = if b < 0.0 { (b, 0.0) } else { (0.0, b) };
-                limit(a - b * (a / b).floor(), low, high)
+                clamp(a - b * (a / b).floor(), low, high)
             }
             Self::Min if (a < b) | a.is_nan() => a,
             Self::Max if (a > b) | b.is_nan() => a,
@@ -241,7 +241,7 @@ pub fn smooth_max(a: f64, b: f64, width: f64) -> f64 {
     Binary::Max.apply(a, b) + fillet(a, b, width)
 }
 
-/// A number from 0 up to 1 for the whole-number cell around a point.
+/// A random number from 0 up to 1 for the unit cell that holds a point.
 #[inline(always)]
 pub fn hash(seed: u64, a: f64, b: f64, c: f64) -> f64 {
     let cell = |coordinate: f64| unsigned_zero(coordinate.floor()).to_bits();
@@ -251,15 +251,15 @@ pub fn hash(seed: u64, a: f64, b: f64, c: f64) -> f64 {
     if a.is_nan() | b.is_nan() | c.is_nan() { f64::NAN } else { one_to_two - 1.0 }
 }
 
-/// What operations refer to by index.
-pub struct Tables {
+/// The curves, noises and host functions that operations refer to by index.
+pub struct OpTables {
     pub curves: Vec<Curve>,
     pub noises: Vec<Fractal>,
     pub functions: Vec<Arc<dyn Function>>,
     pub level: Level,
 }
 
-impl Tables {
+impl OpTables {
     /// The result of `op` at one position, given the values of its `count` operands.
     #[inline]
     pub fn apply(
@@ -272,7 +272,7 @@ impl Tables {
         match op {
             Op::Constant(value) => value.get(),
             Op::Axis(axis) => position[axis],
-            Op::Spread => at(0),
+            Op::Broadcast => at(0),
             Op::Unary(op) => op.apply(at(0)),
             Op::Binary(op) => op.apply(at(0), at(1)),
             Op::Ternary(op) => op.apply(at(0), at(1), at(2)),

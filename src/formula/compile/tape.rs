@@ -1,136 +1,140 @@
-//! The graph, laid out for running over a grid.
+//! The tape: the graph as a flat list, ordered and given buffers for running over a grid.
 //!
 //! A value is computed only along the axes that it varies with: on a 37³ grid, 37 times for `y/30`
 //! and 37² times for a height. Those values are *hoisted*: they come first. The rest, which vary in
 //! all three, make up the *volume*, and run a block of one layer at a time.
 //!
-//! An operation's operands vary just as it does, or are constant; [`Op::Spread`] makes them so.
-//! Noise on the grid path is the exception, as it wants one list an axis.
+//! An operation's operands vary along the same axes as it does, or are constant; [`Op::Broadcast`]
+//! makes them so. The exception is noise on the *grid path* (`Fractal::on_grid`), which takes one
+//! list for each axis.
 
 use super::fuse::fuse;
-use super::graph::{Graph, Id};
-use super::op::{Axes, Binary, Op, Tables, Ternary, Unary};
+use super::graph::{Graph, NodeId};
+use super::op::{Axes, Binary, Op, OpTables, Ternary, Unary};
 use crate::formula::error::Span;
 use std::collections::HashMap;
 
-/// Buffers of one size.
+/// The size of a node's buffer, which follows from the axes that it varies along.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pool {
+pub enum BufferClass {
     /// For constants, and values along one axis.
     Line,
+    /// For values along two axes.
     Plane,
+    /// For values along all three, a part of one layer at a time.
     Block,
 }
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct TapeNode {
     pub op: Op,
     pub axes: Axes,
     /// Whether this is a noise that takes the grid path.
     pub on_grid: bool,
-    /// Its buffer within its pool.
+    /// The number of its buffer, among those of its [`BufferClass`].
     pub slot: usize,
-    /// Its buffer when scattered points are evaluated, and nothing is hoisted.
+    /// The number of its buffer when scattered points are evaluated, and nothing is hoisted.
     pub point_slot: usize,
     operands: std::ops::Range<usize>,
 }
 
-impl Node {
-    pub fn pool(&self) -> Pool {
-        [Pool::Line, Pool::Line, Pool::Plane, Pool::Block][self.axes.count()]
+impl TapeNode {
+    pub fn class(&self) -> BufferClass {
+        [BufferClass::Line, BufferClass::Line, BufferClass::Plane, BufferClass::Block]
+            [self.axes.count()]
     }
 }
 
 /// How a node gets its value within some region.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fate {
+pub enum StepKind {
     Compute,
     /// It equals this other node, one of its operands.
-    Copy(Id),
+    Copy(NodeId),
     Constant(f64),
 }
 
-/// A node whose value is needed.
+/// A node whose value is needed, and how to get it.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
-    pub node: Id,
-    pub fate: Fate,
+    pub node: NodeId,
+    pub kind: StepKind,
 }
 
-pub struct Program {
-    /// Each comes after its operands. The last is the density, and is in the volume.
-    pub nodes: Vec<Node>,
+pub struct Tape {
+    /// The nodes in topological order. The last is the density, and is in the volume.
+    pub nodes: Vec<TapeNode>,
     /// The text that each node came from.
     pub spans: Vec<Span>,
-    /// Every node, as a step that holds everywhere.
+    /// A step for every node: the unpruned tape, which is valid everywhere.
     pub steps: Vec<Step>,
-    pub tables: Tables,
-    /// How many buffers each [`Pool`] needs.
+    pub tables: OpTables,
+    /// How many buffers each [`BufferClass`] needs.
     pub slots: [usize; 3],
     pub point_slots: usize,
     /// How many noises of the volume take the grid path.
     pub grid_volumes: usize,
-    /// Whether some operation may ignore an operand, so that ranges may save work.
+    /// Whether some operation may ignore an operand, so that pruning by intervals may save work.
     pub has_choices: bool,
-    operands: Vec<Id>,
+    operands: Vec<NodeId>,
 }
 
-/// A node, before it has its place in the order.
-struct Draft {
+/// A node before it is sorted into the tape.
+struct UnsortedNode {
     op: Op,
     axes: Axes,
     on_grid: bool,
-    operands: Vec<Id>,
+    operands: Vec<NodeId>,
     span: Span,
 }
 
-impl Program {
-    pub fn new(mut graph: Graph, root: Id) -> Self {
+impl Tape {
+    pub fn new(mut graph: Graph, root: NodeId) -> Self {
         fuse(&mut graph);
-        let drafts = with_spreads(&graph, root);
-        let mut order: Vec<Id> = (0..drafts.len()).collect();
-        order.sort_by_key(|&id| drafts[id].axes == Axes::ALL);
-        let mut renamed = vec![0; drafts.len()];
-        let mut program = Self {
+        let unsorted = with_broadcasts(&graph, root);
+        let mut order: Vec<NodeId> = (0..unsorted.len()).collect();
+        order.sort_by_key(|&id| unsorted[id].axes == Axes::ALL);
+        let mut renamed = vec![0; unsorted.len()];
+        let mut tape = Self {
             nodes: Vec::new(),
             spans: Vec::new(),
             steps: Vec::new(),
             tables: graph.tables,
             slots: [0; 3],
             point_slots: 0,
-            grid_volumes: drafts.iter().filter(|d| d.on_grid && d.axes == Axes::ALL).count(),
-            has_choices: drafts.iter().any(|draft| may_ignore_an_operand(draft.op)),
+            grid_volumes: unsorted.iter().filter(|d| d.on_grid && d.axes == Axes::ALL).count(),
+            has_choices: unsorted.iter().any(|node| may_ignore_an_operand(node.op)),
             operands: Vec::new(),
         };
         for (id, old) in order.into_iter().enumerate() {
-            let Draft { op, axes, on_grid, ref operands, span } = drafts[old];
+            let UnsortedNode { op, axes, on_grid, ref operands, span } = unsorted[old];
             renamed[old] = id;
-            let first = program.operands.len();
-            program.operands.extend(operands.iter().map(|&operand| renamed[operand]));
-            let operands = first..program.operands.len();
-            program.nodes.push(Node { op, axes, on_grid, slot: 0, point_slot: 0, operands });
-            program.spans.push(span);
-            let fate = if let Op::Constant(value) = op {
-                Fate::Constant(value.get())
+            let first = tape.operands.len();
+            tape.operands.extend(operands.iter().map(|&operand| renamed[operand]));
+            let operands = first..tape.operands.len();
+            tape.nodes.push(TapeNode { op, axes, on_grid, slot: 0, point_slot: 0, operands });
+            tape.spans.push(span);
+            let kind = if let Op::Constant(value) = op {
+                StepKind::Constant(value.get())
             } else {
-                Fate::Compute
+                StepKind::Compute
             };
-            program.steps.push(Step { node: id, fate });
+            tape.steps.push(Step { node: id, kind });
         }
-        let (slots, counts) = program.assign_slots(Node::pool);
-        let (point_slots, point_counts) = program.assign_slots(|_| Pool::Block);
-        for (id, node) in program.nodes.iter_mut().enumerate() {
+        let (slots, counts) = tape.assign_slots(TapeNode::class);
+        let (point_slots, point_counts) = tape.assign_slots(|_| BufferClass::Block);
+        for (id, node) in tape.nodes.iter_mut().enumerate() {
             (node.slot, node.point_slot) = (slots[id], point_slots[id]);
         }
-        Self { slots: counts, point_slots: point_counts[Pool::Block as usize], ..program }
+        Self { slots: counts, point_slots: point_counts[BufferClass::Block as usize], ..tape }
     }
 
     #[inline]
-    pub fn operands(&self, node: Id) -> &[Id] {
+    pub fn operands(&self, node: NodeId) -> &[NodeId] {
         &self.operands[self.nodes[node].operands.clone()]
     }
 
-    pub fn root(&self) -> Id {
+    pub fn root(&self) -> NodeId {
         self.nodes.len() - 1
     }
 
@@ -139,25 +143,26 @@ impl Program {
         steps.split_at(steps.partition_point(|step| self.nodes[step.node].axes != Axes::ALL))
     }
 
-    /// Gives each node a buffer, which is reused once its last reader has run. Hoisted values that
-    /// blocks read are read many times over, so they keep theirs.
-    fn assign_slots(&self, pool: impl Fn(&Node) -> Pool) -> (Vec<usize>, [usize; 3]) {
+    /// Register allocation: gives each node a buffer, which is reused once its last reader has run.
+    /// A hoisted value that the volume reads is read for every block, so it keeps its buffer.
+    fn assign_slots(&self, class: impl Fn(&TapeNode) -> BufferClass) -> (Vec<usize>, [usize; 3]) {
         let mut last_reader = vec![None; self.nodes.len()];
         for (id, node) in self.nodes.iter().enumerate() {
             for &operand in self.operands(id) {
-                let kept = pool(node) == Pool::Block && pool(&self.nodes[operand]) != Pool::Block;
+                let kept = class(node) == BufferClass::Block
+                    && class(&self.nodes[operand]) != BufferClass::Block;
                 last_reader[operand] = (!kept).then_some(id);
             }
         }
         let (mut slots, mut counts) = (Vec::new(), [0; 3]);
         let mut free: [Vec<usize>; 3] = Default::default();
         for (id, node) in self.nodes.iter().enumerate() {
-            let own = pool(node) as usize;
+            let own = class(node) as usize;
             slots.push(free[own].pop().unwrap_or(counts[own]));
             counts[own] = counts[own].max(slots[id] + 1);
             for &operand in self.operands(id) {
                 if last_reader[operand].take_if(|reader| *reader == id).is_some() {
-                    free[pool(&self.nodes[operand]) as usize].push(slots[operand]);
+                    free[class(&self.nodes[operand]) as usize].push(slots[operand]);
                 }
             }
         }
@@ -167,15 +172,16 @@ impl Program {
 
 fn may_ignore_an_operand(op: Op) -> bool {
     use {Binary::*, Ternary::*};
-    // Masks made by the last few can be zero, and so silence what they multiply.
+    // The last few make masks. Where a mask is zero, what it multiplies can be pruned.
     matches!(
         op,
         Op::Binary(Min | Max) | Op::Ternary(If | Mix) | Op::SmoothMin(_) | Op::SmoothMax(_)
-    ) || matches!(op, Op::Binary(Less | LessOrEqual) | Op::Unary(Unary::Ease) | Op::Curve(_))
+    ) || matches!(op, Op::Binary(Less | LessOrEqual) | Op::Unary(Unary::Smoothstep) | Op::Curve(_))
 }
 
-/// The nodes that `root` needs, with a spread wherever an operand varies less than its reader.
-fn with_spreads(graph: &Graph, root: Id) -> Vec<Draft> {
+/// The nodes that `root` needs, with a broadcast wherever an operand varies along fewer axes than
+/// its reader.
+fn with_broadcasts(graph: &Graph, root: NodeId) -> Vec<UnsortedNode> {
     let mut needed = vec![false; root + 1];
     needed[root] = true;
     for id in (0..=root).rev() {
@@ -183,7 +189,7 @@ fn with_spreads(graph: &Graph, root: Id) -> Vec<Draft> {
             graph.nodes[id].operands.iter().for_each(|&operand| needed[operand] = true);
         }
     }
-    let mut drafts = Drafts::default();
+    let mut unsorted = UnsortedNodes::default();
     let mut renamed = vec![0; root + 1];
     for (id, node) in graph.nodes[..=root].iter().enumerate().filter(|&(id, _)| needed[id]) {
         let on_grid = takes_grid_path(graph, id);
@@ -192,12 +198,12 @@ fn with_spreads(graph: &Graph, root: Id) -> Vec<Draft> {
             if as_it_is {
                 renamed[operand]
             } else {
-                drafts.spread(renamed[operand], node.axes, node.span)
+                unsorted.broadcast(renamed[operand], node.axes, node.span)
             }
         });
         let operands = operands.collect();
-        renamed[id] = drafts.list.len();
-        drafts.list.push(Draft {
+        renamed[id] = unsorted.list.len();
+        unsorted.list.push(UnsortedNode {
             op: node.op,
             axes: node.axes,
             on_grid,
@@ -205,12 +211,13 @@ fn with_spreads(graph: &Graph, root: Id) -> Vec<Draft> {
             span: node.span,
         });
     }
-    drafts.spread(renamed[root], Axes::ALL, graph.nodes[root].span);
-    drafts.list
+    unsorted.broadcast(renamed[root], Axes::ALL, graph.nodes[root].span);
+    unsorted.list
 }
 
-/// Whether a node is a separable noise, and each argument follows an axis of its own or none.
-fn takes_grid_path(graph: &Graph, id: Id) -> bool {
+/// Whether a node is a separable noise, and each argument varies along an axis of its own or is
+/// constant.
+fn takes_grid_path(graph: &Graph, id: NodeId) -> bool {
     let node = &graph.nodes[id];
     let Op::Noise(noise) = node.op else { return false };
     let counts = node.operands.iter().map(|&operand| graph.nodes[operand].axes.count());
@@ -221,24 +228,24 @@ fn takes_grid_path(graph: &Graph, id: Id) -> bool {
 }
 
 #[derive(Default)]
-struct Drafts {
-    list: Vec<Draft>,
-    spreads: HashMap<(Id, Axes), Id>,
+struct UnsortedNodes {
+    list: Vec<UnsortedNode>,
+    broadcasts: HashMap<(NodeId, Axes), NodeId>,
 }
 
-impl Drafts {
-    fn spread(&mut self, mut id: Id, axes: Axes, span: Span) -> Id {
+impl UnsortedNodes {
+    fn broadcast(&mut self, mut id: NodeId, axes: Axes, span: Span) -> NodeId {
         let own = self.list[id].axes;
         if own == axes {
             return id;
         }
         // A layer can read a plane of x and z where it lies, with no copy.
         if axes == Axes::ALL && own.count() == 1 && own != Axes::Y {
-            id = self.spread(id, Axes::XZ, span);
+            id = self.broadcast(id, Axes::XZ, span);
         }
-        *self.spreads.entry((id, axes)).or_insert_with(|| {
-            self.list.push(Draft {
-                op: Op::Spread,
+        *self.broadcasts.entry((id, axes)).or_insert_with(|| {
+            self.list.push(UnsortedNode {
+                op: Op::Broadcast,
                 axes,
                 on_grid: false,
                 operands: vec![id],

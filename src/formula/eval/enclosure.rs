@@ -1,8 +1,8 @@
-//! Arithmetic on ranges.
+//! Interval arithmetic that tracks NaN.
 //!
 //! Guarantees: a result holds every value that the operation, as it is really computed, gives for
-//! operands in the ranges. Rounding never reorders results, so for the basic operations it is enough
-//! to compute the ends in the same way. The rest are widened by a few units in the last place.
+//! operands in the intervals. Rounding is monotone, so for the basic operations it is enough to
+//! compute the ends in the same way. The rest are widened by a few units in the last place.
 
 use crate::density::Interval;
 use crate::formula::compile::{Binary, Fused, Unary};
@@ -11,10 +11,10 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 /// Several times the error of any elementary function, relative to its result.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
-/// Beyond this angle, rounding could hide a peak from [`Enclosure::passes`].
+/// Beyond this angle, rounding could hide a peak from [`Enclosure::comes_near`].
 const LARGEST_ANGLE: f64 = 1e11;
 
-/// What is known of a value: it lies from `low` to `high`, or may be NaN if `nan` says so.
+/// An interval with a NaN flag: the value lies from `low` to `high`, or may be NaN if `nan` is set.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Enclosure {
     pub low: f64,
@@ -25,7 +25,7 @@ pub struct Enclosure {
 impl Enclosure {
     pub const ANYTHING: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY, nan: true };
 
-    /// Ends that are NaN or out of order promise nothing.
+    /// Ends that are NaN or out of order give [`Self::ANYTHING`].
     #[inline]
     pub fn new(low: f64, high: f64, nan: bool) -> Self {
         if low <= high { Self { low, high, nan } } else { Self::ANYTHING }
@@ -41,17 +41,17 @@ impl Enclosure {
         Self::new(range.low, range.high, nan)
     }
 
-    /// The least enclosure of some values.
+    /// The smallest enclosure of some values.
     pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
         Self::within(Interval::around(values.clone()), values.into_iter().any(f64::is_nan))
     }
 
-    /// As a public range, which starts at −∞ where NaN may occur.
+    /// As a public [`Interval`], which starts at −∞ where NaN may occur.
     pub fn interval(self) -> Interval {
         Interval::new(if self.nan { f64::NEG_INFINITY } else { self.low }, self.high)
     }
 
-    /// The range of the values that are numbers.
+    /// The interval of the values that are not NaN.
     pub fn numbers(self) -> Interval {
         Interval::new(self.low, self.high)
     }
@@ -62,7 +62,7 @@ impl Enclosure {
         (self.low == self.high && !self.nan).then_some(self.low)
     }
 
-    /// The greatest size of a value.
+    /// The greatest absolute value.
     pub fn size(self) -> f64 {
         self.high.max(-self.low)
     }
@@ -83,18 +83,18 @@ impl Enclosure {
         Self::new(self.low.min(other.low), self.high.max(other.high), self.nan || other.nan)
     }
 
-    /// Widened for rounding, in numbers as large as its ends or as `size`.
+    /// Widened by the rounding error of numbers as large as its ends, or as `size`.
     fn widened(self, size: f64) -> Self {
         let slack = |end: f64| ROUNDING * (end.abs() + size).min(f64::MAX) + f64::MIN_POSITIVE;
         Self::new(self.low - slack(self.low), self.high + slack(self.high), self.nan)
     }
 
-    fn kept_within(self, low: f64, high: f64) -> Self {
+    fn clamped(self, low: f64, high: f64) -> Self {
         Self::new(self.low.max(low).min(high), self.high.min(high).max(low), self.nan)
     }
 
-    /// Whether the range comes near `angle`, or near it plus any number of `period`.
-    fn passes(self, angle: f64, period: f64) -> bool {
+    /// Whether the interval comes near `angle`, or near it plus any multiple of `period`.
+    fn comes_near(self, angle: f64, period: f64) -> bool {
         const NEAR: f64 = 1e-4;
         let (first, last) = ((self.low - angle) / period, (self.high - angle) / period);
         self.size() > LARGEST_ANGLE || (first - NEAR).ceil() <= last + NEAR
@@ -107,7 +107,7 @@ impl Enclosure {
         };
         let domain = |from: f64, to: f64| Self {
             nan: nan || low < from || high > to,
-            ..self.kept_within(from, to)
+            ..self.clamped(from, to)
         };
         if let Some(value) = self.only_value() {
             return Self::exactly(op.apply(value));
@@ -118,20 +118,20 @@ impl Enclosure {
             Unary::Abs | Unary::Square if self.holds_zero() => Self { low: 0.0, ..ends(self) },
             Unary::Abs | Unary::Square | Unary::Sign | Unary::Floor | Unary::Round => ends(self),
             Unary::Sqrt => ends(domain(0.0, f64::INFINITY)),
-            Unary::Ease if high <= 0.0 || low >= 1.0 => ends(self),
-            Unary::Ease => ends(self).widened(0.0).kept_within(0.0, 1.0),
-            Unary::Exp => ends(self).widened(0.0).kept_within(0.0, f64::INFINITY),
+            Unary::Smoothstep if high <= 0.0 || low >= 1.0 => ends(self),
+            Unary::Smoothstep => ends(self).widened(0.0).clamped(0.0, 1.0),
+            Unary::Exp => ends(self).widened(0.0).clamped(0.0, f64::INFINITY),
             Unary::Log => ends(domain(0.0, f64::INFINITY)).widened(0.0),
             Unary::Asin | Unary::Acos => ends(domain(-1.0, 1.0)).widened(0.0),
-            Unary::Tanh => ends(self).widened(0.0).kept_within(-1.0, 1.0),
+            Unary::Tanh => ends(self).widened(0.0).clamped(-1.0, 1.0),
             Unary::Sin | Unary::Cos if !self.is_bounded() => Self::new(-1.0, 1.0, true),
             Unary::Sin | Unary::Cos => {
                 let peak = if op == Unary::Sin { FRAC_PI_2 } else { 0.0 };
-                let ends = ends(self).widened(1.0).kept_within(-1.0, 1.0);
-                let low = if self.passes(peak + PI, TAU) { -1.0 } else { ends.low };
-                Self::new(low, if self.passes(peak, TAU) { 1.0 } else { ends.high }, nan)
+                let ends = ends(self).widened(1.0).clamped(-1.0, 1.0);
+                let low = if self.comes_near(peak + PI, TAU) { -1.0 } else { ends.low };
+                Self::new(low, if self.comes_near(peak, TAU) { 1.0 } else { ends.high }, nan)
             }
-            Unary::Tan if self.passes(FRAC_PI_2, PI) => {
+            Unary::Tan if self.comes_near(FRAC_PI_2, PI) => {
                 Self { nan: !self.is_finite(), ..Self::ANYTHING }
             }
             Unary::Tan => ends(self).widened(0.0),
@@ -169,7 +169,7 @@ impl Enclosure {
                 truth(a.high <= b.low && b.high <= a.low, a.high < b.low || b.high < a.low)
             }
             Binary::Power => a.power(b),
-            // The angle jumps along the negative half of the second argument's axis.
+            // `atan2` has its branch cut along the negative half of the second argument's axis.
             Binary::Atan2 if b.low <= 0.0 && a.holds_zero() => Self::new(-PI, PI, nan),
             Binary::Atan2 => a.corners(b, |a, b| Binary::Atan2.apply(a, b)).widened(0.0),
         }
@@ -186,7 +186,7 @@ impl Enclosure {
         }
     }
 
-    /// For a function that is monotone in each operand while the other stays put.
+    /// The enclosure of `f` from its four corners, for an `f` that is monotone in each operand.
     #[inline]
     fn corners(self, b: Self, f: impl Fn(f64, f64) -> f64) -> Self {
         let corners =
@@ -208,7 +208,7 @@ impl Enclosure {
             return Self::ANYTHING;
         }
         let sizes = self.unary(Unary::Abs).corners(exponent, |a, b| Binary::Power.apply(a, b));
-        let sizes = sizes.widened(0.0).kept_within(0.0, f64::INFINITY);
+        let sizes = sizes.widened(0.0).clamped(0.0, f64::INFINITY);
         match exponent.only_value() {
             _ if self.low >= 0.0 => sizes,
             Some(power) if power.fract() != 0.0 => Self { nan: true, ..sizes },
@@ -229,19 +229,19 @@ impl Enclosure {
         let blend =
             Self::new(f(self.low, b.low, width), f(self.high, b.high, width), sharp_range.nan);
         match (sharp, blend.widened(width)) {
-            (Binary::Min, blend) => blend.kept_within(f64::NEG_INFINITY, sharp_range.high),
+            (Binary::Min, blend) => blend.clamped(f64::NEG_INFINITY, sharp_range.high),
             (_, blend) if self.nan || b.nan => Self { low: sharp_range.low, ..blend },
-            (_, blend) => blend.kept_within(sharp_range.low, f64::INFINITY),
+            (_, blend) => blend.clamped(sharp_range.low, f64::INFINITY),
         }
     }
 
-    pub fn mix(self, b: Self, share: Self) -> Self {
-        let size = (self.size() + b.size()) * (1.0 + share.size());
+    pub fn mix(self, b: Self, fraction: Self) -> Self {
+        let size = (self.size() + b.size()) * (1.0 + fraction.size());
         if !(2.0 * size).is_finite() {
             return Self::ANYTHING;
         }
         let at = |t: f64| self.corners(b, |a, b| a * (1.0 - t) + b * t);
-        let mixed = at(share.low).union(at(share.high)).widened(size);
-        Self { nan: mixed.nan || share.nan, ..mixed }
+        let mixed = at(fraction.low).union(at(fraction.high)).widened(size);
+        Self { nan: mixed.nan || fraction.nan, ..mixed }
     }
 }

@@ -1,31 +1,32 @@
-//! A program over a grid, doing as little as the ranges allow.
+//! Evaluates a tape over a grid, skipping what interval arithmetic shows cannot matter.
 //!
-//! 1. Ranges over the whole grid drop the steps that cannot matter, or settle it outright.
-//! 2. The hoisted steps run, and the ranges of their results are measured.
-//! 3. With those, ranges over each slab of a few layers settle the grid, or drop further steps.
+//! 1. Intervals over the whole grid prune the tape, or prove the grid all rock or all air.
+//! 2. The hoisted steps run, and the intervals of their results are measured.
+//! 3. With those, intervals over each *slab* of a few layers prove the same, or prune further.
 //! 4. Layers that are far from any surface get a stand-in value, if the caller allows it.
 //! 5. What is left of the volume runs.
 
 use super::enclosure::Enclosure;
-use super::prune::NoiseRange;
+use super::prune::NoiseBounds;
 use super::tile::Tile;
 use super::{Scratch, Slab, each_layer};
 use crate::density::fractal::MAX_SIDE;
-use crate::density::simd::at_least;
+use crate::density::simd::ensure_len;
 use crate::density::{Interval, Sampled};
-use crate::formula::compile::{Axes, Fate, Op, Pool, Program};
+use crate::formula::compile::{Axes, BufferClass, Op, StepKind, Tape};
 use crate::lattice::Grid;
 use std::ops::Range;
 
 /// The most that a tile's planes and volumes of noise may take. A huge formula gets small tiles.
 const MAX_TILE_BYTES: usize = 32 << 20;
 
-/// About how many points it takes for a closer look at ranges to pay.
+/// About how many points a region needs before its own interval pass saves more than it costs.
 const POINTS_PER_SLAB: usize = 4096;
 
-/// Fills `samples`. Given a `margin`, it may stop once the points inside that are proved alike.
+/// Fills `samples`. Given a `margin`, it may stop once the points inside that margin are proved all
+/// rock or all air.
 pub fn fill(
-    program: &Program,
+    tape: &Tape,
     grid: &Grid<'_>,
     margin: Option<usize>,
     samples: &mut [f32],
@@ -34,20 +35,20 @@ pub fn fill(
     if grid.is_empty() {
         return Sampled::Filled;
     }
-    let side = tile_side(program);
+    let side = tile_side(tape);
     let sides = [grid.x, grid.y, grid.z].map(<[f64]>::len);
     if sides.iter().all(|&length| length <= side) {
         let margin =
             margin.filter(|&margin| sides.iter().all(|&length| margin < length.div_ceil(2)));
-        return Tile::new(program, grid).fill(margin, samples, scratch);
+        return Tile::new(tape, grid).fill(margin, samples, scratch);
     }
     let mut buffer = std::mem::take(&mut scratch.tile);
     for (k, y) in grid.y.chunks(side).enumerate() {
         for (j, z) in grid.z.chunks(side).enumerate() {
             for (i, x) in grid.x.chunks(side).enumerate() {
                 let part = Grid { x, y, z };
-                let values = at_least(&mut buffer, part.len());
-                Tile::new(program, &part).fill(None, values, scratch);
+                let values = ensure_len(&mut buffer, part.len());
+                Tile::new(tape, &part).fill(None, values, scratch);
                 for (row, values) in values.chunks_exact(x.len()).enumerate() {
                     let start =
                         grid.index(i * side, k * side + row / z.len(), j * side + row % z.len());
@@ -60,11 +61,11 @@ pub fn fill(
     Sampled::Filled
 }
 
-fn tile_side(program: &Program) -> usize {
-    let planes = program.slots[Pool::Plane as usize] * size_of::<f64>();
+fn tile_side(tape: &Tape) -> usize {
+    let planes = tape.slots[BufferClass::Plane as usize] * size_of::<f64>();
     // A formula with thousands of noises would overflow a 32-bit `usize` here.
     let bytes = |side: usize| {
-        (side * side).saturating_mul(planes + side * program.grid_volumes * size_of::<f32>())
+        (side * side).saturating_mul(planes + side * tape.grid_volumes * size_of::<f32>())
     };
     (1..=MAX_SIDE).rev().find(|&side| bytes(side) <= MAX_TILE_BYTES).unwrap_or(1)
 }
@@ -74,25 +75,25 @@ fn bits(layers: Range<usize>) -> u64 {
     layers.fold(0, |bits, y| bits | 1 << y)
 }
 
-fn verdict(range: Interval) -> Option<Sampled> {
+fn uniform_sign(range: Interval) -> Option<Sampled> {
     let rock = range.is_all_rock().then_some(Sampled::AllRock);
     rock.or(range.is_all_air().then_some(Sampled::AllAir))
 }
 
 impl Tile<'_> {
     fn fill(&self, margin: Option<usize>, samples: &mut [f32], scratch: &mut Scratch) -> Sampled {
-        let settled = self.plan(margin.is_some(), scratch);
-        if let Some(alike) = settled {
-            return alike;
+        let proved = self.plan(margin.is_some(), scratch);
+        if let Some(uniform) = proved {
+            return uniform;
         }
         self.run_hoisted(scratch);
-        if let Some(alike) = margin.and_then(|margin| self.settle(margin, scratch)) {
-            return alike;
+        if let Some(uniform) = margin.and_then(|margin| self.prove_uniform(margin, scratch)) {
+            return uniform;
         }
         let reach = margin.filter(|&margin| margin > 0);
-        let alike = self.plan_slabs(reach.is_some(), scratch);
+        let uniform = self.plan_slabs(reach.is_some(), scratch);
         let [rock, air] =
-            alike.map(|layers| reach.map_or(0, |reach| self.deep_inside(layers, reach)));
+            uniform.map(|layers| reach.map_or(0, |reach| self.deep_inside(layers, reach)));
         let layer = self.count(Axes::XZ);
         for (layers, stand_in) in [(rock, 1.0), (air, -1.0)] {
             each_layer(layers).for_each(|y| samples[y * layer..][..layer].fill(stand_in));
@@ -102,7 +103,7 @@ impl Tile<'_> {
         if rock | air == 0 { Sampled::Filled } else { Sampled::NearSurface }
     }
 
-    /// Those of `layers` that have no other layer of the tile within `reach`.
+    /// Those of `layers` that are more than `reach` layers from any that is not among them.
     fn deep_inside(&self, layers: u64, reach: usize) -> u64 {
         let others = bits(0..self.sides[1]) & !layers;
         layers & !(0..reach).fold(others, |near, _| near | near << 1 | near >> 1)
@@ -112,46 +113,49 @@ impl Tile<'_> {
         self.count(Axes::ALL) >= POINTS_PER_SLAB
     }
 
-    /// Chooses the steps for the whole tile, unless it `may_skip` and finds its points alike.
+    /// Prunes the tape for the whole tile. If it `may_skip`, it also returns the sign of a tile
+    /// that it proves all rock or all air.
     fn plan(&self, may_skip: bool, scratch: &mut Scratch) -> Option<Sampled> {
-        let (program, Scratch { ranges, plan, .. }) = (self.program, scratch);
-        if !may_skip && !program.has_choices {
-            plan.clone_from(&program.steps);
+        let (tape, Scratch { intervals, plan, .. }) = (self.tape, scratch);
+        if !may_skip && !tape.has_choices {
+            plan.clone_from(&tape.steps);
             return None;
         }
         let region = self.region();
-        let settled = |range| verdict(range).filter(|_| may_skip);
-        settled(ranges.replan(program, plan, &region, NoiseRange::Amplitude)).or_else(|| {
-            // Hoisted noise is about to be measured, which is better still.
-            let mut volume = program.split(plan).1.iter();
-            let noisy = volume.any(|step| matches!(program.nodes[step.node].op, Op::Noise(_)));
+        let proved = |range| uniform_sign(range).filter(|_| may_skip);
+        proved(intervals.replan(tape, plan, &region, NoiseBounds::Amplitude)).or_else(|| {
+            // Only noise in the volume is worth bounding by samples: hoisted noise is about to be
+            // computed, and its exact interval measured.
+            let mut volume = tape.split(plan).1.iter();
+            let noisy = volume.any(|step| matches!(tape.nodes[step.node].op, Op::Noise(_)));
             let closer = noisy && self.is_large();
             closer
-                .then(|| ranges.replan(program, plan, &region, NoiseRange::Sampled))
-                .and_then(settled)
+                .then(|| intervals.replan(tape, plan, &region, NoiseBounds::Sampled))
+                .and_then(proved)
         })
     }
 
-    /// What the points inside `margin` all are, if the hoisted values prove them alike.
-    fn settle(&self, margin: usize, scratch: &mut Scratch) -> Option<Sampled> {
+    /// Whether the hoisted values prove the points inside `margin` all rock or all air.
+    fn prove_uniform(&self, margin: usize, scratch: &mut Scratch) -> Option<Sampled> {
         let layers = margin..self.sides[1] - margin;
         let whole = self.enclose_layers(&layers, Some(margin), scratch);
-        verdict(whole).or_else(|| {
-            let mut verdicts =
-                self.slabs(layers).map(|slab| verdict(self.enclose_layers(&slab, None, scratch)));
-            let first = verdicts.next()??;
-            verdicts.all(|verdict| verdict == Some(first)).then_some(first)
+        uniform_sign(whole).or_else(|| {
+            let mut signs = self
+                .slabs(layers)
+                .map(|slab| uniform_sign(self.enclose_layers(&slab, None, scratch)));
+            let first = signs.next()??;
+            signs.all(|uniform_sign| uniform_sign == Some(first)).then_some(first)
         })
     }
 
-    /// Chooses each slab's steps. Gives the layers that it proved rock, and those it proved air
-    /// and free of NaN; unless it `wants_signs`, it may not look.
+    /// Prunes the tape for each slab. Returns the layers that it proved rock, and those that it
+    /// proved air and free of NaN. Unless it `wants_signs`, it may return none.
     fn plan_slabs(&self, wants_signs: bool, scratch: &mut Scratch) -> [u64; 2] {
         scratch.slabs.clear();
         scratch.slab_steps.clear();
         let (layers, mut rock, mut air) = (0..self.sides[1], 0, 0);
-        if !(self.is_large() && (wants_signs || self.program.has_choices)) {
-            scratch.slab_steps.extend(self.program.split(&scratch.plan).1);
+        if !(self.is_large() && (wants_signs || self.tape.has_choices)) {
+            scratch.slab_steps.extend(self.tape.split(&scratch.plan).1);
             scratch.slabs.push(Slab { layers: bits(layers), steps: 0..scratch.slab_steps.len() });
             return [rock, air];
         }
@@ -163,7 +167,7 @@ impl Tile<'_> {
             } else if range.is_all_air() && range.low > f64::NEG_INFINITY {
                 air |= layers;
             }
-            scratch.ranges.prune(self.program, &mut scratch.slab_steps);
+            scratch.intervals.prune(self.tape, &mut scratch.slab_steps);
             scratch.slabs.push(Slab { layers, steps: start..scratch.slab_steps.len() });
         }
         [rock, air]
@@ -174,26 +178,27 @@ impl Tile<'_> {
         layers.clone().step_by(thickness).map(move |y| y..layers.end.min(y + thickness))
     }
 
-    /// The density's range in some layers, from the hoisted values there. Columns are measured
-    /// inside `margin` if one is given; otherwise their last measure stands.
+    /// The density's interval in some layers, from the hoisted values there. Values that do not
+    /// vary with y are measured inside `margin` if one is given; otherwise they keep their last
+    /// interval.
     fn enclose_layers(
         &self,
         layers: &Range<usize>,
         margin: Option<usize>,
         scratch: &mut Scratch,
     ) -> Interval {
-        let (program, Scratch { ranges, plan, registers, .. }) = (self.program, scratch);
-        let volume = program.split(plan).1;
+        let (tape, Scratch { intervals, plan, registers, .. }) = (self.tape, scratch);
+        let volume = tape.split(plan).1;
         for step in volume {
-            if step.fate == Fate::Compute && program.nodes[step.node].op == Op::Spread {
-                let source = program.operands(step.node)[0];
-                if margin.is_some() || program.nodes[source].axes.has(1) {
-                    ranges.of[source] =
+            if step.kind == StepKind::Compute && tape.nodes[step.node].op == Op::Broadcast {
+                let source = tape.operands(step.node)[0];
+                if margin.is_some() || tape.nodes[source].axes.has(1) {
+                    intervals.of[source] =
                         self.measure(registers, source, layers, margin.unwrap_or(0));
                 }
             }
         }
         // No step of the volume reads a coordinate directly.
-        ranges.enclose(program, volume, &[Enclosure::ANYTHING; 3], NoiseRange::Kept)
+        intervals.enclose(tape, volume, &[Enclosure::ANYTHING; 3], NoiseBounds::Kept)
     }
 }

@@ -1,29 +1,30 @@
-//! One operation over a run of packs.
+//! The SIMD kernels: one operation over a buffer of packs.
 //!
 //! Each kernel is the scalar definition in a loop of fixed length, compiled once for each set of
 //! vector instructions. So every path gives the same bits by construction.
 
 use super::enclosure::Enclosure;
-use crate::density::simd::{Doubles, LANES, Singles, at_least, packs};
+use crate::density::simd::{Doubles, LANES, Singles, ensure_len, packs};
 use crate::formula::compile::{
-    Binary, Curve, Fate, Fused, Op, Program, Step, Ternary, Unary, elementary, hash, smooth_max,
+    Binary, Curve, Fused, Op, Step, StepKind, Tape, Ternary, Unary, elementary, hash, smooth_max,
     smooth_min,
 };
 use bytemuck::cast_slice;
 use fearless_simd::{Level, dispatch, prelude::*};
 
-/// A longer curve is searched lane by lane, instead of trying each segment in every lane.
+/// The most segments for which a curve evaluates every segment in every lane. A longer one is
+/// searched lane by lane.
 const MAX_SWEPT_SEGMENTS: usize = 12;
 
-/// Where a node's values lie among the packs.
+/// Where a node's values lie in [`Registers::packs`].
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Run {
+pub struct Location {
     pub start: usize,
-    /// 1, or 0 when the values are all alike and one pack stands for them.
+    /// 1, or 0 when the value is uniform and one pack stands for all.
     pub stride: usize,
 }
 
-impl Run {
+impl Location {
     pub fn varying(start: usize) -> Self {
         Self { start, stride: 1 }
     }
@@ -38,78 +39,79 @@ impl Run {
     }
 }
 
-/// The values of a program's nodes, in buffers that a thread reuses.
+/// The values of a tape's nodes, in buffers that a thread reuses.
 #[derive(Default)]
 pub struct Registers {
     pub packs: Vec<Doubles>,
-    /// One for each node.
-    pub runs: Vec<Run>,
-    /// Noise on its way to being widened.
+    /// Where each node's values are.
+    pub locations: Vec<Location>,
+    /// Noise in `f32`, before it is widened to `f64`.
     pub singles: Vec<Singles>,
 }
 
 impl Registers {
-    pub fn reserve(&mut self, program: &Program, packs: usize) {
-        at_least(&mut self.packs, packs);
-        at_least(&mut self.runs, program.nodes.len());
+    pub fn reserve(&mut self, tape: &Tape, packs: usize) {
+        ensure_len(&mut self.packs, packs);
+        ensure_len(&mut self.locations, tape.nodes.len());
     }
 
-    /// Gives a step's node `count` values from `out` on. Its operands must hold as many. For a
-    /// spread that means a copy; axes and the grid path are the caller's.
+    /// Computes `count` values of a step's node, into the packs from `out` on. Its operands must
+    /// hold as many. A broadcast is only copied. The caller handles axes and noise on the grid
+    /// path.
     #[inline]
-    pub fn run(&mut self, program: &Program, step: Step, out: usize, count: usize) {
-        let operands = program.operands(step.node);
-        self.runs[step.node] = match (step.fate, program.nodes[step.node].op) {
-            (Fate::Constant(value), _) => self.splat(value, out),
-            (Fate::Copy(source), _) => self.copy(self.runs[source], out, count),
-            (_, Op::Spread) => self.copy(self.runs[operands[0]], out, count),
-            (_, op) if operands.iter().all(|&operand| self.runs[operand].is_uniform()) => {
-                self.compute(program, op, operands, out, 1);
+    pub fn run(&mut self, tape: &Tape, step: Step, out: usize, count: usize) {
+        let operands = tape.operands(step.node);
+        self.locations[step.node] = match (step.kind, tape.nodes[step.node].op) {
+            (StepKind::Constant(value), _) => self.splat(value, out),
+            (StepKind::Copy(source), _) => self.copy(self.locations[source], out, count),
+            (_, Op::Broadcast) => self.copy(self.locations[operands[0]], out, count),
+            (_, op) if operands.iter().all(|&operand| self.locations[operand].is_uniform()) => {
+                self.compute(tape, op, operands, out, 1);
                 self.splat(self.packs[out].0[0], out)
             }
             (_, op) => {
-                self.compute(program, op, operands, out, count);
-                Run::varying(out)
+                self.compute(tape, op, operands, out, count);
+                Location::varying(out)
             }
         };
     }
 
     #[inline]
-    pub fn splat(&mut self, value: f64, out: usize) -> Run {
+    pub fn splat(&mut self, value: f64, out: usize) -> Location {
         self.packs[out] = Doubles::splat(value);
-        Run { start: out, stride: 0 }
+        Location { start: out, stride: 0 }
     }
 
-    fn copy(&mut self, source: Run, out: usize, count: usize) -> Run {
+    fn copy(&mut self, source: Location, out: usize, count: usize) -> Location {
         self.packs.copy_within(source.span(count), out);
-        Run { start: out, ..source }
+        Location { start: out, ..source }
     }
 
-    /// The value at `index` of a run.
+    /// The value at `index` of a location.
     #[inline]
-    pub fn get(&self, run: Run, index: usize) -> f64 {
-        self.packs[run.start + index / LANES * run.stride].0[index % LANES]
+    pub fn get(&self, location: Location, index: usize) -> f64 {
+        self.packs[location.start + index / LANES * location.stride].0[index % LANES]
     }
 
-    fn compute(&mut self, program: &Program, op: Op, operands: &[usize], out: usize, count: usize) {
-        let (tables, level) = (&program.tables, program.tables.level);
-        let at = |i: usize| self.runs[operands[i.min(operands.len() - 1)]];
+    fn compute(&mut self, tape: &Tape, op: Op, operands: &[usize], out: usize, count: usize) {
+        let (tables, level) = (&tape.tables, tape.tables.level);
+        let at = |i: usize| self.locations[operands[i.min(operands.len() - 1)]];
         let inputs = [at(0), at(1), at(2)];
-        let mut job = Job { packs: &mut self.packs, inputs, out, len: packs(count) };
+        let mut call = KernelCall { packs: &mut self.packs, inputs, out, len: packs(count) };
         match op {
             Op::Noise(noise) => {
-                let points = inputs.map(|run| &self.packs[run.span(count)]);
-                let singles = at_least(&mut self.singles, packs(count));
+                let points = inputs.map(|location| &self.packs[location.span(count)]);
+                let singles = ensure_len(&mut self.singles, packs(count));
                 tables.noises[noise].at_points(level, points, count, singles);
                 widen(level, singles, &mut self.packs[out..]);
             }
             Op::Curve(curve) if tables.curves[curve].segments.len() <= MAX_SWEPT_SEGMENTS => {
-                dispatch!(level, _ => job.curve(&tables.curves[curve]));
+                dispatch!(level, _ => call.curve(&tables.curves[curve]));
             }
-            _ if dispatch!(level, _ => job.vectorised(op)) => {}
+            _ if dispatch!(level, _ => call.vectorised(op)) => {}
             _ => {
                 for index in 0..count {
-                    let operand = |i: usize| self.get(self.runs[operands[i]], index);
+                    let operand = |i: usize| self.get(self.locations[operands[i]], index);
                     let value = tables.apply(op, [f64::NAN; 3], operands.len(), operand);
                     self.packs[out + index / LANES].0[index % LANES] = value;
                 }
@@ -118,21 +120,22 @@ impl Registers {
     }
 }
 
-struct Job<'a> {
+/// The operands and the output of one call of a kernel.
+struct KernelCall<'a> {
     packs: &'a mut [Doubles],
-    inputs: [Run; 3],
+    inputs: [Location; 3],
     out: usize,
     len: usize,
 }
 
-impl Job<'_> {
+impl KernelCall<'_> {
     /// Runs `op`, if it is one that vector instructions can do.
     #[inline(always)]
     fn vectorised(&mut self, op: Op) -> bool {
         macro_rules! kernels {
-            ($($pattern:pat => $way:ident |$($operand:ident),+| $result:expr,)*) => {
+            ($($pattern:pat => $method:ident |$($operand:ident),+| $result:expr,)*) => {
                 match op {
-                    $($pattern => self.$way(#[inline(always)] |[$($operand),+]| $result),)*
+                    $($pattern => self.$method(#[inline(always)] |[$($operand),+]| $result),)*
                     _ => return false,
                 }
             };
@@ -141,38 +144,38 @@ impl Job<'_> {
             return false;
         }
         kernels! {
-            Op::Unary(Unary::Negate) => each |a| Unary::Negate.apply(a),
-            Op::Unary(Unary::Invert) => each |a| Unary::Invert.apply(a),
-            Op::Unary(Unary::Abs) => each |a| Unary::Abs.apply(a),
-            Op::Unary(Unary::Square) => each |a| Unary::Square.apply(a),
-            Op::Unary(Unary::Sqrt) => each |a| Unary::Sqrt.apply(a),
-            Op::Unary(Unary::Sign) => each |a| Unary::Sign.apply(a),
-            Op::Unary(Unary::Floor) => each |a| Unary::Floor.apply(a),
-            Op::Unary(Unary::Round) => each |a| Unary::Round.apply(a),
-            Op::Unary(Unary::Ease) => each |a| Unary::Ease.apply(a),
-            Op::Unary(Unary::Exp) => each |a| Unary::Exp.apply(a),
-            Op::Unary(Unary::Sin) => each |a| elementary::near_sin(a),
-            Op::Unary(Unary::Cos) => each |a| elementary::near_cos(a),
-            Op::Binary(Binary::Atan2) => each |a, b| Binary::Atan2.apply(a, b),
-            Op::Binary(Binary::Add) => each_light |a, b| Binary::Add.apply(a, b),
-            Op::Binary(Binary::Subtract) => each_light |a, b| Binary::Subtract.apply(a, b),
-            Op::Binary(Binary::Multiply) => each_light |a, b| Binary::Multiply.apply(a, b),
-            Op::Binary(Binary::Divide) => each |a, b| Binary::Divide.apply(a, b),
-            Op::Binary(Binary::Modulo) => each |a, b| Binary::Modulo.apply(a, b),
-            Op::Binary(Binary::Min) => each_light |a, b| Binary::Min.apply(a, b),
-            Op::Binary(Binary::Max) => each_light |a, b| Binary::Max.apply(a, b),
-            Op::Binary(Binary::Less) => each |a, b| Binary::Less.apply(a, b),
-            Op::Binary(Binary::LessOrEqual) => each |a, b| Binary::LessOrEqual.apply(a, b),
-            Op::Binary(Binary::Equal) => each |a, b| Binary::Equal.apply(a, b),
-            Op::Ternary(Ternary::If) => each |a, b, c| Ternary::If.apply(a, b, c),
-            Op::Ternary(Ternary::Mix) => each |a, b, c| Ternary::Mix.apply(a, b, c),
-            Op::Fused(Fused::ScaleAdd(by)) => each_light |a, b| Fused::ScaleAdd(by).apply(a, b),
-            Op::Fused(Fused::ScaleSubtract(by)) => each_light |a, b| Fused::ScaleSubtract(by).apply(a, b),
-            Op::Fused(Fused::SquareAddRoot) => each |a, b| Fused::SquareAddRoot.apply(a, b),
-            Op::Fused(Fused::Length) => each |a, b| Fused::Length.apply(a, b),
-            Op::SmoothMin(width) => each |a, b| smooth_min(a, b, width.get()),
-            Op::SmoothMax(width) => each |a, b| smooth_max(a, b, width.get()),
-            Op::Hash(seed) => each |a, b, c| hash(seed, a, b, c),
+            Op::Unary(Unary::Negate) => map |a| Unary::Negate.apply(a),
+            Op::Unary(Unary::Invert) => map |a| Unary::Invert.apply(a),
+            Op::Unary(Unary::Abs) => map |a| Unary::Abs.apply(a),
+            Op::Unary(Unary::Square) => map |a| Unary::Square.apply(a),
+            Op::Unary(Unary::Sqrt) => map |a| Unary::Sqrt.apply(a),
+            Op::Unary(Unary::Sign) => map |a| Unary::Sign.apply(a),
+            Op::Unary(Unary::Floor) => map |a| Unary::Floor.apply(a),
+            Op::Unary(Unary::Round) => map |a| Unary::Round.apply(a),
+            Op::Unary(Unary::Smoothstep) => map |a| Unary::Smoothstep.apply(a),
+            Op::Unary(Unary::Exp) => map |a| Unary::Exp.apply(a),
+            Op::Unary(Unary::Sin) => map |a| elementary::near_sin(a),
+            Op::Unary(Unary::Cos) => map |a| elementary::near_cos(a),
+            Op::Binary(Binary::Atan2) => map |a, b| Binary::Atan2.apply(a, b),
+            Op::Binary(Binary::Add) => map_cheap |a, b| Binary::Add.apply(a, b),
+            Op::Binary(Binary::Subtract) => map_cheap |a, b| Binary::Subtract.apply(a, b),
+            Op::Binary(Binary::Multiply) => map_cheap |a, b| Binary::Multiply.apply(a, b),
+            Op::Binary(Binary::Divide) => map |a, b| Binary::Divide.apply(a, b),
+            Op::Binary(Binary::Modulo) => map |a, b| Binary::Modulo.apply(a, b),
+            Op::Binary(Binary::Min) => map_cheap |a, b| Binary::Min.apply(a, b),
+            Op::Binary(Binary::Max) => map_cheap |a, b| Binary::Max.apply(a, b),
+            Op::Binary(Binary::Less) => map |a, b| Binary::Less.apply(a, b),
+            Op::Binary(Binary::LessOrEqual) => map |a, b| Binary::LessOrEqual.apply(a, b),
+            Op::Binary(Binary::Equal) => map |a, b| Binary::Equal.apply(a, b),
+            Op::Ternary(Ternary::If) => map |a, b, c| Ternary::If.apply(a, b, c),
+            Op::Ternary(Ternary::Mix) => map |a, b, c| Ternary::Mix.apply(a, b, c),
+            Op::Fused(Fused::ScaleAdd(by)) => map_cheap |a, b| Fused::ScaleAdd(by).apply(a, b),
+            Op::Fused(Fused::ScaleSubtract(by)) => map_cheap |a, b| Fused::ScaleSubtract(by).apply(a, b),
+            Op::Fused(Fused::SquareAddRoot) => map |a, b| Fused::SquareAddRoot.apply(a, b),
+            Op::Fused(Fused::Length) => map |a, b| Fused::Length.apply(a, b),
+            Op::SmoothMin(width) => map |a, b| smooth_min(a, b, width.get()),
+            Op::SmoothMax(width) => map |a, b| smooth_max(a, b, width.get()),
+            Op::Hash(seed) => map |a, b, c| hash(seed, a, b, c),
         }
         true
     }
@@ -185,30 +188,33 @@ impl Job<'_> {
     }
 
     #[inline(always)]
-    fn each<const N: usize>(&mut self, f: impl Fn([f64; N]) -> f64) {
-        self.each_holding(None, f);
+    fn map<const N: usize>(&mut self, f: impl Fn([f64; N]) -> f64) {
+        self.map_holding(None, f);
     }
 
-    /// For an operation so light that reading is most of its cost: a uniform operand is read once.
+    /// Like `map`, for an operation so cheap that loads are most of its cost: a uniform operand is
+    /// loaded once.
     #[inline(always)]
-    fn each_light(&mut self, f: impl Fn([f64; 2]) -> f64) {
+    fn map_cheap(&mut self, f: impl Fn([f64; 2]) -> f64) {
         match self.inputs {
-            [_, b, _] if b.is_uniform() => self.each_holding(Some(1), f),
-            [a, ..] if a.is_uniform() => self.each_holding(Some(0), f),
-            _ => self.each(f),
+            [_, b, _] if b.is_uniform() => self.map_holding(Some(1), f),
+            [a, ..] if a.is_uniform() => self.map_holding(Some(0), f),
+            _ => self.map(f),
         }
     }
 
+    /// Applies `f` lane by lane. The operand numbered `held` is uniform, and is loaded before the
+    /// loop.
     #[inline(always)]
-    fn each_holding<const N: usize>(&mut self, held: Option<usize>, f: impl Fn([f64; N]) -> f64) {
+    fn map_holding<const N: usize>(&mut self, held: Option<usize>, f: impl Fn([f64; N]) -> f64) {
         let Self { inputs, out, len, .. } = *self;
         let packs = &mut *self.packs;
         let uniform = held.map_or(0.0, |held| packs[inputs[held].start].0[0]);
         for i in 0..len {
             let mut operands = [Doubles::splat(uniform); N];
-            for (index, (operand, run)) in operands.iter_mut().zip(inputs).enumerate() {
+            for (index, (operand, location)) in operands.iter_mut().zip(inputs).enumerate() {
                 if held != Some(index) {
-                    *operand = packs[run.start + i * run.stride];
+                    *operand = packs[location.start + i * location.stride];
                 }
             }
             let mut result = Doubles::default();
@@ -252,10 +258,10 @@ pub fn widen(level: Level, singles: &[Singles], doubles: &mut [Doubles]) {
     });
 }
 
-/// Writes the first values of a run as samples.
-pub fn narrow(level: Level, packs: &[Doubles], run: Run, samples: &mut [f32]) {
-    let values: &[f64] = cast_slice(&packs[run.start..]);
-    dispatch!(level, _ => if run.is_uniform() {
+/// Rounds the first values at a location to `f32` samples.
+pub fn narrow(level: Level, packs: &[Doubles], location: Location, samples: &mut [f32]) {
+    let values: &[f64] = cast_slice(&packs[location.start..]);
+    dispatch!(level, _ => if location.is_uniform() {
         samples.fill((values[0] + 0.0) as f32);
     } else {
         for (sample, value) in samples.iter_mut().zip(values) {
@@ -264,7 +270,7 @@ pub fn narrow(level: Level, packs: &[Doubles], run: Run, samples: &mut [f32]) {
     });
 }
 
-/// The least enclosure of the values in some rows.
+/// The smallest enclosure of the values in some rows.
 pub fn measure<'a>(level: Level, rows: impl Iterator<Item = &'a [f64]>) -> Enclosure {
     #[inline(always)]
     fn kernel<'a, S: Simd>(simd: S, rows: impl Iterator<Item = &'a [f64]>) -> Enclosure {

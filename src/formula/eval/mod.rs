@@ -1,4 +1,6 @@
-//! Runs a program: at a point, at scattered points, over a grid, or on ranges over a box.
+//! Evaluates a tape: at a point, at scattered points, over a grid, or on intervals over a box.
+//!
+//! All of these share one [`Scratch`] for each thread, so they allocate nothing once it is warm.
 
 mod enclosure;
 mod grid;
@@ -15,11 +17,11 @@ use crate::density::fractal::GridScratch;
 use crate::density::simd::Singles;
 use crate::formula::compile::Step;
 use kernels::Registers;
-use prune::Ranges;
+use prune::NodeIntervals;
 use std::cell::Cell;
 use std::ops::Range;
 
-/// Layers that share their steps.
+/// A few adjacent layers of a tile, which share one pruned list of steps.
 pub struct Slab {
     /// A bit for each layer that is to be computed.
     pub layers: u64,
@@ -33,12 +35,13 @@ pub fn each_layer(layers: u64) -> impl Iterator<Item = usize> {
     rest.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
+/// The buffers that evaluation reuses.
 #[derive(Default)]
 pub struct Scratch {
     /// Each node's value at a single point.
     pub values: Vec<f64>,
-    pub ranges: Ranges,
-    /// The steps that matter anywhere in the region at hand.
+    pub intervals: NodeIntervals,
+    /// The pruned tape: the steps that matter anywhere in the current region.
     pub plan: Vec<Step>,
     pub slabs: Vec<Slab>,
     pub slab_steps: Vec<Step>,
@@ -48,7 +51,7 @@ pub struct Scratch {
     pub volumes: Vec<Singles>,
     /// For each such node, the layers that need it, and where it starts in `volumes`.
     pub volume_of: Vec<(u64, usize)>,
-    /// A part of a large grid, on its way to its place.
+    /// The samples of one tile of a large grid, before they are copied to their place.
     pub tile: Vec<f32>,
 }
 
@@ -56,13 +59,13 @@ thread_local! {
     static SPARE: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
 }
 
-/// Lends this thread's buffers. If they are out already, because a host function evaluates a
-/// formula of its own, or were lost in a panic, it makes new ones.
+/// Calls `work` with this thread's buffers. It makes new ones if they are in use, because a host
+/// function evaluates a formula of its own, or if they were lost in a panic.
 #[inline]
 pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
     let mut scratch = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
     let result = work(&mut scratch);
-    // While the thread is ending there is nowhere to keep them.
+    // This fails only while the thread is ending, and the buffers are then dropped.
     let _ = SPARE.try_with(|spare| spare.set(Some(scratch)));
     result
 }

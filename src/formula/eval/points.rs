@@ -1,51 +1,51 @@
-//! A program at one point, or at scattered points.
+//! Evaluates a tape at one point, or at scattered points.
 
 use super::Scratch;
 use super::enclosure::Enclosure;
-use super::kernels::Run;
-use super::prune::NoiseRange;
-use crate::density::simd::{LANES, at_least, packs};
-use crate::formula::compile::{Fate, Op, Program};
+use super::kernels::Location;
+use super::prune::NoiseBounds;
+use crate::density::simd::{LANES, ensure_len, packs};
+use crate::formula::compile::{Op, StepKind, Tape};
 use bytemuck::cast_slice_mut;
 use glam::DVec3;
 
-/// Points that go through the program together.
+/// Points that go through the tape together.
 const BATCH: usize = 16 * LANES;
 
-pub fn value(program: &Program, position: DVec3, scratch: &mut Scratch) -> f64 {
-    let values = at_least(&mut scratch.values, program.nodes.len());
-    for (id, node) in program.nodes.iter().enumerate() {
-        let operands = program.operands(id);
-        values[id] = program
+pub fn value(tape: &Tape, position: DVec3, scratch: &mut Scratch) -> f64 {
+    let values = ensure_len(&mut scratch.values, tape.nodes.len());
+    for (id, node) in tape.nodes.iter().enumerate() {
+        let operands = tape.operands(id);
+        values[id] = tape
             .tables
             .apply(node.op, position.to_array(), operands.len(), |i| values[operands[i]]);
     }
-    values[program.root()] + 0.0
+    values[tape.root()] + 0.0
 }
 
-pub fn values(program: &Program, points: &[DVec3], values: &mut [f64], scratch: &mut Scratch) {
-    let Scratch { ranges, plan, registers, .. } = scratch;
-    let mut steps = &program.steps;
-    if program.has_choices {
+pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut Scratch) {
+    let Scratch { intervals, plan, registers, .. } = scratch;
+    let mut steps = &tape.steps;
+    if tape.has_choices {
         let region = [0, 1, 2].map(|axis| Enclosure::of(points.iter().map(|point| point[axis])));
-        ranges.replan(program, plan, &region, NoiseRange::Amplitude);
+        intervals.replan(tape, plan, &region, NoiseBounds::Amplitude);
         steps = plan;
     }
     let slot_packs = packs(points.len().min(BATCH));
-    registers.reserve(program, program.point_slots * slot_packs);
+    registers.reserve(tape, tape.point_slots * slot_packs);
     for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
         for &step in steps {
-            let node = &program.nodes[step.node];
+            let node = &tape.nodes[step.node];
             let out = node.point_slot * slot_packs;
-            if let (Op::Axis(axis), Fate::Compute) = (node.op, step.fate) {
+            if let (Op::Axis(axis), StepKind::Compute) = (node.op, step.kind) {
                 let lanes: &mut [f64] = cast_slice_mut(&mut registers.packs[out..]);
                 lanes.iter_mut().zip(points).for_each(|(lane, point)| *lane = point.as_ref()[axis]);
-                registers.runs[step.node] = Run::varying(out);
+                registers.locations[step.node] = Location::varying(out);
             } else {
-                registers.run(program, step, out, points.len());
+                registers.run(tape, step, out, points.len());
             }
         }
-        let root = registers.runs[program.root()];
+        let root = registers.locations[tape.root()];
         values.iter_mut().enumerate().for_each(|(i, value)| *value = registers.get(root, i) + 0.0);
     }
 }

@@ -1,4 +1,4 @@
-//! Works out the range of each value over a region, and from that the steps that matter there.
+//! Interval evaluation of a tape over a region, and pruning of the steps that cannot matter there.
 //!
 //! Guarantees: within the region, the shorter list of steps gives the very same density. A step is
 //! dropped only when a `min`, `max`, `if` or `mix` cannot take it, or when a result has one value.
@@ -6,15 +6,15 @@
 use super::enclosure::Enclosure;
 use crate::density::Interval;
 use crate::density::fractal::Fractal;
-use crate::density::simd::at_least;
+use crate::density::simd::ensure_len;
 use crate::formula::compile::{
-    Binary, Fate, Op, Program, Step, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
+    Binary, Op, Step, StepKind, Tape, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
 use crate::lattice::Bounds;
 
-/// How a noise's range is found.
+/// How a noise's interval is found.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum NoiseRange {
+pub enum NoiseBounds {
     /// Its whole amplitude, which costs nothing.
     Amplitude,
     /// From a few samples, which costs about a microsecond.
@@ -23,104 +23,107 @@ pub enum NoiseRange {
     Kept,
 }
 
-/// The range of each node, in buffers that a thread reuses.
+/// The interval of each node, in buffers that a thread reuses.
 #[derive(Default)]
-pub struct Ranges {
+pub struct NodeIntervals {
     pub of: Vec<Enclosure>,
-    /// The last steps enclosed, with what their ranges showed.
-    decided: Vec<Step>,
-    /// All false between calls.
+    /// The steps of the last call of `enclose`, as their intervals simplified them.
+    simplified: Vec<Step>,
+    /// Marks the live nodes while pruning. All false between calls.
     needed: Vec<bool>,
 }
 
-impl Ranges {
-    /// Finds the range of each step, and gives the density's. `region` has those of x, y and z.
-    /// Operands that are not among `steps` must have their ranges already.
+impl NodeIntervals {
+    /// Finds the interval of each step, and returns the density's. `region` has those of x, y and
+    /// z. Operands that are not among `steps` must have their intervals already.
     pub fn enclose(
         &mut self,
-        program: &Program,
+        tape: &Tape,
         steps: &[Step],
         region: &[Enclosure; 3],
-        noise: NoiseRange,
+        noise: NoiseBounds,
     ) -> Interval {
-        let ranges = at_least(&mut self.of, program.nodes.len());
-        self.decided.clear();
-        for &Step { node, mut fate } in steps {
-            if fate == Fate::Compute {
-                fate = sure_choice(program, node, ranges).map_or(fate, Fate::Copy);
+        let intervals = ensure_len(&mut self.of, tape.nodes.len());
+        self.simplified.clear();
+        for &Step { node, mut kind } in steps {
+            if kind == StepKind::Compute {
+                kind = chosen_operand(tape, node, intervals).map_or(kind, StepKind::Copy);
             }
-            ranges[node] = match fate {
-                Fate::Constant(value) => Enclosure::exactly(value),
-                Fate::Copy(operand) => ranges[operand],
-                Fate::Compute => enclose(program, node, ranges, region, noise),
+            intervals[node] = match kind {
+                StepKind::Constant(value) => Enclosure::exactly(value),
+                StepKind::Copy(operand) => intervals[operand],
+                StepKind::Compute => enclose(tape, node, intervals, region, noise),
             };
-            self.decided
-                .push(Step { node, fate: ranges[node].only_value().map_or(fate, Fate::Constant) });
+            self.simplified.push(Step {
+                node,
+                kind: intervals[node].only_value().map_or(kind, StepKind::Constant),
+            });
         }
-        ranges[program.root()].interval()
+        intervals[tape.root()].interval()
     }
 
-    /// Adds to `plan` those of the steps last enclosed that the density depends on.
-    pub fn prune(&mut self, program: &Program, plan: &mut Vec<Step>) {
-        let needed = at_least(&mut self.needed, program.nodes.len());
-        let (start, first) = (plan.len(), self.decided[0].node);
-        needed[program.root()] = true;
-        for &step in self.decided.iter().rev() {
+    /// Dead-code elimination: adds to `plan` those of the steps last enclosed that the density
+    /// depends on.
+    pub fn prune(&mut self, tape: &Tape, plan: &mut Vec<Step>) {
+        let needed = ensure_len(&mut self.needed, tape.nodes.len());
+        let (start, first) = (plan.len(), self.simplified[0].node);
+        needed[tape.root()] = true;
+        for &step in self.simplified.iter().rev() {
             if !std::mem::take(&mut needed[step.node]) {
                 continue;
             }
             plan.push(step);
-            let operands = match &step.fate {
-                Fate::Compute => program.operands(step.node),
-                Fate::Copy(operand) => std::slice::from_ref(operand),
-                Fate::Constant(_) => &[],
+            let operands = match &step.kind {
+                StepKind::Compute => tape.operands(step.node),
+                StepKind::Copy(operand) => std::slice::from_ref(operand),
+                StepKind::Constant(_) => &[],
             };
             operands.iter().for_each(|&operand| needed[operand] = operand >= first);
         }
         plan[start..].reverse();
     }
 
-    /// Replaces `plan` with the steps that matter in `region`, and gives the density's range.
+    /// Replaces `plan` with the steps that matter in `region`, and returns the density's interval.
     pub fn replan(
         &mut self,
-        program: &Program,
+        tape: &Tape,
         plan: &mut Vec<Step>,
         region: &[Enclosure; 3],
-        noise: NoiseRange,
+        noise: NoiseBounds,
     ) -> Interval {
-        let steps = if noise == NoiseRange::Amplitude { &program.steps } else { &*plan };
-        let range = self.enclose(program, steps, region, noise);
+        let steps = if noise == NoiseBounds::Amplitude { &tape.steps } else { &*plan };
+        let range = self.enclose(tape, steps, region, noise);
         plan.clear();
-        self.prune(program, plan);
+        self.prune(tape, plan);
         range
     }
 }
 
-/// A range that holds the density throughout `region`.
+/// An interval that holds the density throughout `region`.
 pub fn bounds(
-    program: &Program,
+    tape: &Tape,
     region: Bounds,
-    ranges: &mut Ranges,
+    intervals: &mut NodeIntervals,
     plan: &mut Vec<Step>,
 ) -> Interval {
     let region = [0, 1, 2].map(|axis| Enclosure::new(region.min[axis], region.max[axis], false));
-    let rough = ranges.enclose(program, &program.steps, &region, NoiseRange::Amplitude);
-    if rough.has_one_sign() || program.tables.noises.is_empty() {
+    let rough = intervals.enclose(tape, &tape.steps, &region, NoiseBounds::Amplitude);
+    if rough.has_one_sign() || tape.tables.noises.is_empty() {
         return rough;
     }
     plan.clear();
-    ranges.prune(program, plan);
-    ranges.enclose(program, plan, &region, NoiseRange::Sampled)
+    intervals.prune(tape, plan);
+    intervals.enclose(tape, plan, &region, NoiseBounds::Sampled)
 }
 
 /// The operand that a node is sure to equal, if there is one.
 #[inline]
-fn sure_choice(program: &Program, node: usize, ranges: &[Enclosure]) -> Option<usize> {
-    let operands = program.operands(node);
-    let at = |i: usize| ranges[operands[i]];
+fn chosen_operand(tape: &Tape, node: usize, intervals: &[Enclosure]) -> Option<usize> {
+    let operands = tape.operands(node);
+    let at = |i: usize| intervals[operands[i]];
     let lesser = |gap: f64| (0..2).find(|&i| !at(1 - i).nan && at(1 - i).low - at(i).high >= gap);
     let greater = |gap: f64| (0..2).find(|&i| !at(i).nan && at(i).low - at(1 - i).high >= gap);
-    let chosen = match program.nodes[node].op {
+    let chosen = match tape.nodes[node].op {
         Op::Binary(Binary::Min) => lesser(0.0),
         Op::Binary(Binary::Max) => greater(0.0),
         Op::SmoothMin(width) => lesser(width.get()),
@@ -137,18 +140,18 @@ fn sure_choice(program: &Program, node: usize, ranges: &[Enclosure]) -> Option<u
 
 #[inline]
 fn enclose(
-    program: &Program,
+    tape: &Tape,
     node: usize,
-    ranges: &[Enclosure],
+    intervals: &[Enclosure],
     region: &[Enclosure; 3],
-    noise: NoiseRange,
+    noise: NoiseBounds,
 ) -> Enclosure {
-    let (operands, tables) = (program.operands(node), &program.tables);
-    let at = |i: usize| ranges[operands[i]];
-    match program.nodes[node].op {
+    let (operands, tables) = (tape.operands(node), &tape.tables);
+    let at = |i: usize| intervals[operands[i]];
+    match tape.nodes[node].op {
         Op::Constant(value) => Enclosure::exactly(value.get()),
         Op::Axis(axis) => region[axis],
-        Op::Spread => at(0),
+        Op::Broadcast => at(0),
         Op::Unary(op) => at(0).unary(op),
         Op::Binary(op) => at(0).binary(op, at(1)),
         Op::Fused(op) => at(0).fused(op, at(1)),
@@ -163,11 +166,11 @@ fn enclose(
         Op::Curve(curve) => {
             Enclosure::within(tables.curves[curve].bounds(at(0).numbers()), at(0).nan)
         }
-        Op::Noise(_) if noise == NoiseRange::Kept => ranges[node],
+        Op::Noise(_) if noise == NoiseBounds::Kept => intervals[node],
         Op::Noise(index) => {
             let fractal = &tables.noises[index];
             let defined = (0..3).all(|i| !at(i).nan && fractal.is_defined_within(at(i).size()));
-            if !defined || noise == NoiseRange::Amplitude {
+            if !defined || noise == NoiseBounds::Amplitude {
                 return Enclosure::within(Fractal::RANGE, !defined);
             }
             Enclosure::within(

@@ -1,6 +1,6 @@
 //! The names and arguments of the built-in functions.
 
-use crate::density::fractal::Kind;
+use crate::density::fractal::NoiseKind;
 use std::ops::RangeInclusive;
 
 /// A built-in function.
@@ -33,7 +33,7 @@ pub enum Builtin {
     If,
     Curve,
     Repeat,
-    Noise(Kind),
+    Noise(NoiseKind),
     Hash,
     Sphere,
     Box,
@@ -46,7 +46,7 @@ pub enum Builtin {
 
 /// A named argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setting {
+pub enum NamedArg {
     Octaves,
     Gain,
     Lacunarity,
@@ -54,7 +54,7 @@ pub enum Setting {
     Smooth,
 }
 
-impl Setting {
+impl NamedArg {
     pub fn name(self) -> &'static str {
         match self {
             Self::Octaves => "octaves",
@@ -77,13 +77,13 @@ impl Setting {
 
 impl Builtin {
     /// The named arguments that it takes.
-    pub fn settings(self) -> &'static [Setting] {
+    pub fn named_args(self) -> &'static [NamedArg] {
         match self {
             Self::Noise(_) => {
-                &[Setting::Octaves, Setting::Gain, Setting::Lacunarity, Setting::Seed]
+                &[NamedArg::Octaves, NamedArg::Gain, NamedArg::Lacunarity, NamedArg::Seed]
             }
-            Self::Hash => &[Setting::Seed],
-            Self::Union | Self::Intersect | Self::Subtract => &[Setting::Smooth],
+            Self::Hash => &[NamedArg::Seed],
+            Self::Union | Self::Intersect | Self::Subtract => &[NamedArg::Smooth],
             _ => &[],
         }
     }
@@ -92,7 +92,7 @@ impl Builtin {
 /// Stands for "any number" of arguments.
 pub const MANY: usize = usize::MAX;
 
-/// Each function's name, its plain arguments as help shows them, and how many there may be.
+/// Each function's name, its positional arguments as help shows them, and how many there may be.
 pub const BUILTINS: &[(&str, Builtin, &str, RangeInclusive<usize>)] = &[
     ("abs", Builtin::Abs, "v", 1..=1),
     ("min", Builtin::Min, "a, b, ...", 2..=MANY),
@@ -121,10 +121,10 @@ pub const BUILTINS: &[(&str, Builtin, &str, RangeInclusive<usize>)] = &[
     ("if", Builtin::If, "test, a, b", 3..=3),
     ("curve", Builtin::Curve, "v, in0, out0, in1, out1, ...", 5..=MANY),
     ("repeat", Builtin::Repeat, "v, period", 2..=2),
-    ("perlin", Builtin::Noise(Kind::Perlin), "x, [y,] z", 2..=3),
-    ("simplex", Builtin::Noise(Kind::Simplex), "x, [y,] z", 2..=3),
-    ("ridged", Builtin::Noise(Kind::Ridged), "x, [y,] z", 2..=3),
-    ("cells", Builtin::Noise(Kind::Cells), "x, [y,] z", 2..=3),
+    ("perlin", Builtin::Noise(NoiseKind::Perlin), "x, [y,] z", 2..=3),
+    ("simplex", Builtin::Noise(NoiseKind::Simplex), "x, [y,] z", 2..=3),
+    ("ridged", Builtin::Noise(NoiseKind::Ridged), "x, [y,] z", 2..=3),
+    ("cells", Builtin::Noise(NoiseKind::Cells), "x, [y,] z", 2..=3),
     ("hash", Builtin::Hash, "a[, b[, c]]", 1..=3),
     ("sphere", Builtin::Sphere, "x, y, z, r", 4..=4),
     ("box", Builtin::Box, "x, y, z, hx, hy, hz", 6..=6),
@@ -135,7 +135,7 @@ pub const BUILTINS: &[(&str, Builtin, &str, RangeInclusive<usize>)] = &[
     ("subtract", Builtin::Subtract, "a, b", 2..=2),
 ];
 
-/// What shaders and noise libraries call some of them.
+/// Names from shaders and noise libraries, each with our name for it, for hints in errors.
 pub const OTHER_NAMES: &[(&str, &str)] = &[
     ("lerp", "mix"),
     ("saturate", "clamp"),

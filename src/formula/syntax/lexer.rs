@@ -1,4 +1,5 @@
-//! From text to tokens. The forms that people type or paste all become the same ones.
+//! The lexer: from text to tokens. Other spellings that people type or paste, such as `×` and `**`,
+//! give the same tokens as the plain ones.
 
 use super::Operator;
 use crate::formula::error::{FormulaError, Span, quoted};
@@ -7,30 +8,30 @@ use crate::formula::error::{FormulaError, Span, quoted};
 const TAB_WIDTH: usize = 4;
 
 /// Longer spellings come before those that they start with.
-const SYMBOLS: &[(&[&str], Kind)] = &[
-    (&["**", "^"], Kind::Operator(Operator::Power)),
-    (&["||"], Kind::Operator(Operator::Or)),
-    (&["&&"], Kind::Operator(Operator::And)),
-    (&["=="], Kind::Operator(Operator::Equal)),
-    (&["!=", "≠"], Kind::Operator(Operator::NotEqual)),
-    (&["<=", "≤"], Kind::Operator(Operator::LessOrEqual)),
-    (&[">=", "≥"], Kind::Operator(Operator::GreaterOrEqual)),
-    (&["<"], Kind::Operator(Operator::Less)),
-    (&[">"], Kind::Operator(Operator::Greater)),
-    (&["+"], Kind::Operator(Operator::Add)),
-    (&["-", "−", "–", "‐", "‑"], Kind::Operator(Operator::Subtract)),
-    (&["*", "×", "·", "⋅", "∗"], Kind::Operator(Operator::Multiply)),
-    (&["/", "÷", "∕"], Kind::Operator(Operator::Divide)),
-    (&["%"], Kind::Operator(Operator::Remainder)),
-    (&["("], Kind::Open),
-    (&[")"], Kind::Close),
-    (&[","], Kind::Comma),
-    (&["="], Kind::Equals),
-    (&[";"], Kind::Semicolon),
+const SYMBOLS: &[(&[&str], TokenKind)] = &[
+    (&["**", "^"], TokenKind::Operator(Operator::Power)),
+    (&["||"], TokenKind::Operator(Operator::Or)),
+    (&["&&"], TokenKind::Operator(Operator::And)),
+    (&["=="], TokenKind::Operator(Operator::Equal)),
+    (&["!=", "≠"], TokenKind::Operator(Operator::NotEqual)),
+    (&["<=", "≤"], TokenKind::Operator(Operator::LessOrEqual)),
+    (&[">=", "≥"], TokenKind::Operator(Operator::GreaterOrEqual)),
+    (&["<"], TokenKind::Operator(Operator::Less)),
+    (&[">"], TokenKind::Operator(Operator::Greater)),
+    (&["+"], TokenKind::Operator(Operator::Add)),
+    (&["-", "−", "–", "‐", "‑"], TokenKind::Operator(Operator::Subtract)),
+    (&["*", "×", "·", "⋅", "∗"], TokenKind::Operator(Operator::Multiply)),
+    (&["/", "÷", "∕"], TokenKind::Operator(Operator::Divide)),
+    (&["%"], TokenKind::Operator(Operator::Remainder)),
+    (&["("], TokenKind::Open),
+    (&[")"], TokenKind::Close),
+    (&[","], TokenKind::Comma),
+    (&["="], TokenKind::Equals),
+    (&[";"], TokenKind::Semicolon),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum TokenKind {
     Number(f64),
     Name,
     Operator(Operator),
@@ -44,7 +45,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Span,
     /// Whether it is the first token on its line.
     pub starts_line: bool,
@@ -52,7 +53,7 @@ pub struct Token {
     pub indent: usize,
 }
 
-/// The tokens of `text`, ending with [`Kind::End`].
+/// The tokens of `text`, ending with [`TokenKind::End`].
 pub fn tokens(text: &str) -> Result<Vec<Token>, FormulaError> {
     let mut tokens: Vec<Token> = Vec::new();
     let (mut start, mut starts_line, mut indent) = (0, true, 0);
@@ -76,7 +77,7 @@ pub fn tokens(text: &str) -> Result<Vec<Token>, FormulaError> {
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
     tokens.push(Token {
-        kind: Kind::End,
+        kind: TokenKind::End,
         span: Span { start: end, end },
         starts_line: true,
         indent,
@@ -88,7 +89,7 @@ fn is_line_end(c: char) -> bool {
     matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
-/// Marks of no width that come along with text copied from a page.
+/// Whether `c` is a zero-width character, such as come with text copied from a web page.
 fn is_invisible(c: char) -> bool {
     matches!(c, '\u{feff}' | '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2061}')
 }
@@ -98,23 +99,26 @@ pub(crate) fn continues_name(c: char) -> bool {
 }
 
 /// The token that begins with `first` at `start`, and where it ends.
-fn token(text: &str, start: usize, first: char) -> Result<(Kind, usize), FormulaError> {
+fn token(text: &str, start: usize, first: char) -> Result<(TokenKind, usize), FormulaError> {
     let rest = &text[start..];
     if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
         return number(text, start);
     }
     if continues_name(first) {
-        return Ok((Kind::Name, start + rest.find(|c| !continues_name(c)).unwrap_or(rest.len())));
+        return Ok((
+            TokenKind::Name,
+            start + rest.find(|c| !continues_name(c)).unwrap_or(rest.len()),
+        ));
     }
     for (spellings, kind) in SYMBOLS {
         if let Some(spelling) = spellings.iter().find(|spelling| rest.starts_with(**spelling)) {
             return Ok((*kind, start + spelling.len()));
         }
     }
-    Err(stray(first, Span { start, end: start + first.len_utf8() }))
+    Err(unexpected_character(first, Span { start, end: start + first.len_utf8() }))
 }
 
-fn number(text: &str, start: usize) -> Result<(Kind, usize), FormulaError> {
+fn number(text: &str, start: usize) -> Result<(TokenKind, usize), FormulaError> {
     let digits_from = |at: usize| at + text[at..].bytes().take_while(u8::is_ascii_digit).count();
     let past = |at: usize, marks: &[char]| {
         text[at..].strip_prefix(marks).map(|rest| text.len() - rest.len())
@@ -142,12 +146,12 @@ fn number(text: &str, start: usize) -> Result<(Kind, usize), FormulaError> {
         });
     }
     match digits.replace('−', "-").parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok((Kind::Number(value), span.end)),
+        Ok(value) if value.is_finite() => Ok((TokenKind::Number(value), span.end)),
         _ => Err(FormulaError::new(span, format!("{} is too large a number", quoted(digits)))),
     }
 }
 
-fn stray(character: char, span: Span) -> FormulaError {
+fn unexpected_character(character: char, span: Span) -> FormulaError {
     let shown = match character {
         '"' | '\'' | '\\' => character.to_string(),
         _ => character.escape_debug().to_string(),

@@ -8,9 +8,9 @@ mod lexer;
 mod names;
 mod parser;
 
-pub(super) use builtins::{Builtin, Setting};
+pub(super) use builtins::{Builtin, NamedArg};
 pub(crate) use lexer::continues_name;
-pub(super) use names::Host;
+pub(super) use names::HostNames;
 pub(super) use parser::parse;
 
 use crate::formula::error::Span;
@@ -40,13 +40,13 @@ pub enum Callee {
     Builtin(Builtin),
     /// An index into the host's functions.
     Host(usize),
-    /// An index into [`Script::functions`].
+    /// An index into [`PostfixCode::functions`].
     Defined(usize),
 }
 
-/// One step. Those that take values pop them, and push their result.
+/// What an instruction does. One that takes values pops them, and pushes its result.
 #[derive(Clone, Debug)]
-pub enum Action {
+pub enum Opcode {
     Number(f64),
     /// Pushes x, y or z.
     Axis(usize),
@@ -58,32 +58,32 @@ pub enum Action {
     Store,
     Negate,
     Operator(Operator),
-    /// The plain arguments lie under those for the settings.
+    /// Calls a function. Its positional arguments are on the stack below its named ones.
     Call {
         callee: Callee,
-        plain: usize,
-        settings: Vec<Setting>,
+        positional: usize,
+        named_args: Vec<NamedArg>,
     },
 }
 
-/// An action and the text that it came from.
+/// An opcode and the text that it came from.
 #[derive(Clone, Debug)]
 pub struct Instruction {
-    pub action: Action,
+    pub opcode: Opcode,
     pub span: Span,
 }
 
-/// A whole formula.
+/// A parsed formula.
 #[derive(Debug, Default)]
-pub struct Script {
+pub struct PostfixCode {
     /// The body of each `fn`. A body calls only those before it.
     pub functions: Vec<Vec<Instruction>>,
-    /// Leaves the density on the stack.
+    /// The top-level code, which leaves the density on the stack.
     pub main: Vec<Instruction>,
     /// Names that the text defines and never uses.
     pub unused: Vec<Span>,
-    /// Bare expressions before the last, whose values go nowhere.
+    /// Bare expressions before the last, whose values are discarded.
     pub discarded: Vec<Span>,
-    /// The host's parameters and functions that it does use.
+    /// The host's parameters and functions that the text uses.
     pub used_from_host: Vec<String>,
 }

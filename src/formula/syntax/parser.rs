@@ -1,12 +1,12 @@
-//! From tokens to postfix code.
+//! The parser: from tokens to postfix code.
 //!
 //! Operators wait on a stack of their own (Dijkstra's shunting yard), so only brackets recurse, and
 //! their depth is limited.
 
-use super::builtins::Setting;
-use super::lexer::{Kind, Token, tokens};
-use super::names::{Host, Names, Origin, Signature};
-use super::{Action, Callee, Instruction, Operator, Script};
+use super::builtins::NamedArg;
+use super::lexer::{Token, TokenKind, tokens};
+use super::names::{DefinedIn, HostNames, Names, Signature};
+use super::{Callee, Instruction, Opcode, Operator, PostfixCode};
 use crate::formula::error::{FormulaError, Span, nearest_name, quoted};
 use std::collections::HashSet;
 
@@ -29,7 +29,7 @@ fn precedence(operator: Operator) -> u8 {
 
 type Parsed<T = ()> = Result<T, FormulaError>;
 
-pub fn parse(text: &str, host: &Host) -> Parsed<Script> {
+pub fn parse(text: &str, host: &HostNames) -> Parsed<PostfixCode> {
     let mut parser = Parser {
         text,
         tokens: tokens(text)?,
@@ -47,7 +47,7 @@ pub fn parse(text: &str, host: &Host) -> Parsed<Script> {
     parser.code.extend(density);
     let (unused, used_from_host) = parser.names.usage();
     let Parser { functions, code: main, discarded, .. } = parser;
-    Ok(Script { functions, main, unused, discarded, used_from_host })
+    Ok(PostfixCode { functions, main, unused, discarded, used_from_host })
 }
 
 struct Parser<'a> {
@@ -56,11 +56,11 @@ struct Parser<'a> {
     next: usize,
     /// How many brackets are open.
     depth: usize,
-    /// That of the line where the statement began.
+    /// The indent of the line where the current statement began.
     indent: usize,
     names: Names<'a>,
     variables: usize,
-    /// The function whose body this is.
+    /// The name of the function whose body is being parsed.
     defining: Option<&'a str>,
     code: Vec<Instruction>,
     functions: Vec<Vec<Instruction>>,
@@ -72,10 +72,10 @@ impl<'a> Parser<'a> {
     fn statements(&mut self) -> Parsed<Vec<Instruction>> {
         let mut density: Option<(Vec<Instruction>, Span)> = None;
         loop {
-            while self.accept(Kind::Semicolon) {}
+            while self.accept(TokenKind::Semicolon) {}
             let first = self.peek(0);
             self.indent = first.indent;
-            if first.kind == Kind::End {
+            if first.kind == TokenKind::End {
                 return density.map(|(code, _)| code).ok_or_else(|| no_density(first.span));
             } else if self.accept_keyword("let") {
                 self.variable()?;
@@ -94,14 +94,14 @@ impl<'a> Parser<'a> {
         let next = self.peek(0);
         let unexpected = || self.expected("an operator or the end of the line");
         Err(match next.kind {
-            Kind::Semicolon => return Ok(()),
-            Kind::Close => FormulaError::new(next.span, "this `)` closes no bracket"),
+            TokenKind::Semicolon => return Ok(()),
+            TokenKind::Close => FormulaError::new(next.span, "this `)` closes no bracket"),
             _ if next.starts_line => return Ok(()),
-            Kind::Equals => {
+            TokenKind::Equals => {
                 unexpected().with_help("write `let name = value` to name, `==` to compare")
             }
-            Kind::Comma => unexpected().with_help("write decimals with a point, as in `0.5`"),
-            Kind::Name if first.kind == Kind::Name && self.since(first) == first.span => {
+            TokenKind::Comma => unexpected().with_help("write decimals with a point, as in `0.5`"),
+            TokenKind::Name if first.kind == TokenKind::Name && self.since(first) == first.span => {
                 unexpected()
                     .with_help("a statement is `let name = value`, `fn name(a) = value` or a value")
             }
@@ -110,22 +110,22 @@ impl<'a> Parser<'a> {
     }
 
     fn variable(&mut self) -> Parsed {
-        let name = self.expect(Kind::Name, "a name")?.span;
-        self.expect(Kind::Equals, "`=`")?;
+        let name = self.expect(TokenKind::Name, "a name")?.span;
+        self.expect(TokenKind::Equals, "`=`")?;
         self.expression()?;
-        self.emit(Action::Store, name);
-        let action = Action::Variable(self.variables);
-        self.names.values.define(self.slice(name), action, Origin::Text(name));
+        self.emit(Opcode::Store, name);
+        let opcode = Opcode::Variable(self.variables);
+        self.names.values.define(self.slice(name), opcode, DefinedIn::Text(name));
         self.variables += 1;
         Ok(())
     }
 
     fn function(&mut self) -> Parsed {
-        let name = self.expect(Kind::Name, "a name")?.span;
-        self.expect(Kind::Open, "`(` and the function's arguments")?;
+        let name = self.expect(TokenKind::Name, "a name")?.span;
+        self.expect(TokenKind::Open, "`(` and the function's arguments")?;
         let (mut arguments, mut seen) = (Vec::new(), HashSet::new());
-        while !self.accept(Kind::Close) {
-            let span = self.expect(Kind::Name, "an argument's name")?.span;
+        while !self.accept(TokenKind::Close) {
+            let span = self.expect(TokenKind::Name, "an argument's name")?.span;
             let argument = self.slice(span);
             if !seen.insert(argument) {
                 return Err(FormulaError::new(
@@ -135,15 +135,15 @@ impl<'a> Parser<'a> {
             }
             self.names.values.define(
                 argument,
-                Action::Argument(arguments.len()),
-                Origin::Text(span),
+                Opcode::Argument(arguments.len()),
+                DefinedIn::Text(span),
             );
             arguments.push(argument);
-            if self.peek(0).kind != Kind::Close {
-                self.expect(Kind::Comma, "`,` or `)`")?;
+            if self.peek(0).kind != TokenKind::Close {
+                self.expect(TokenKind::Comma, "`,` or `)`")?;
             }
         }
-        self.expect(Kind::Equals, "`=`")?;
+        self.expect(TokenKind::Equals, "`=`")?;
         self.defining = Some(self.slice(name));
         let body = self.detached_expression()?;
         self.defining = None;
@@ -153,7 +153,7 @@ impl<'a> Parser<'a> {
             arguments: arguments.join(", "),
             count: arguments.len()..=arguments.len(),
         };
-        self.names.functions.define(self.slice(name), signature, Origin::Text(name));
+        self.names.functions.define(self.slice(name), signature, DefinedIn::Text(name));
         self.functions.push(body);
         Ok(())
     }
@@ -167,20 +167,20 @@ impl<'a> Parser<'a> {
     fn expression(&mut self) -> Parsed {
         let mut waiting: Vec<(u8, Instruction)> = Vec::new();
         loop {
-            while let Kind::Operator(sign @ (Operator::Add | Operator::Subtract)) =
+            while let TokenKind::Operator(sign @ (Operator::Add | Operator::Subtract)) =
                 self.peek(0).kind
             {
                 let span = self.advance().span;
                 if sign == Operator::Subtract {
-                    waiting.push((NEGATE_PRECEDENCE, Instruction { action: Action::Negate, span }));
+                    waiting.push((NEGATE_PRECEDENCE, Instruction { opcode: Opcode::Negate, span }));
                 }
             }
             self.operand()?;
             let next = self.peek(0);
             let goes_on = self.depth > 0 || !next.starts_line || next.indent > self.indent;
-            let (Kind::Operator(operator), true) = (next.kind, goes_on) else { break };
+            let (TokenKind::Operator(operator), true) = (next.kind, goes_on) else { break };
             self.advance();
-            // Nothing binds more tightly than `^`, and it groups to the right.
+            // Nothing binds more tightly than `^`, and it is right-associative.
             let rank = precedence(operator);
             while let Some((_, done)) =
                 waiting.pop_if(|(earlier, _)| *earlier >= rank && operator != Operator::Power)
@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
                 self.code.push(done);
             }
             waiting
-                .push((rank, Instruction { action: Action::Operator(operator), span: next.span }));
+                .push((rank, Instruction { opcode: Opcode::Operator(operator), span: next.span }));
         }
         self.code.extend(waiting.into_iter().rev().map(|(_, instruction)| instruction));
         Ok(())
@@ -196,18 +196,20 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self) -> Parsed {
         let (token, after) = (self.peek(0), self.peek(1));
-        let action = match token.kind {
-            Kind::Number(value) => Action::Number(value),
-            Kind::Name if self.is_keyword("let") || self.is_keyword("fn") => {
+        let opcode = match token.kind {
+            TokenKind::Number(value) => Opcode::Number(value),
+            TokenKind::Name if self.is_keyword("let") || self.is_keyword("fn") => {
                 return Err(self
                     .expected("a value")
                     .with_help("the statement before is unfinished"));
             }
-            Kind::Name if after.kind == Kind::Open && (self.depth > 0 || !after.starts_line) => {
+            TokenKind::Name
+                if after.kind == TokenKind::Open && (self.depth > 0 || !after.starts_line) =>
+            {
                 return self.call();
             }
-            Kind::Name => self.names.value(self.slice(token.span), token.span)?,
-            Kind::Open => {
+            TokenKind::Name => self.names.value(self.slice(token.span), token.span)?,
+            TokenKind::Open => {
                 let open = self.open()?;
                 self.expression()?;
                 return self.close(open, "an operator or `)`");
@@ -215,7 +217,7 @@ impl<'a> Parser<'a> {
             _ => return Err(self.expected("a value")),
         };
         self.advance();
-        self.emit(action, token.span);
+        self.emit(opcode, token.span);
         Ok(())
     }
 
@@ -223,25 +225,25 @@ impl<'a> Parser<'a> {
         let name = self.advance();
         let function = self.callee(name.span)?;
         let open = self.open()?;
-        let (mut plain, mut settings) = (0, Vec::new());
-        while !matches!(self.peek(0).kind, Kind::Close | Kind::End) {
-            if (self.peek(0).kind, self.peek(1).kind) == (Kind::Name, Kind::Equals) {
-                settings.push(self.setting(function, &settings)?);
-            } else if settings.is_empty() {
-                plain += 1;
+        let (mut positional, mut named_args) = (0, Vec::new());
+        while !matches!(self.peek(0).kind, TokenKind::Close | TokenKind::End) {
+            if (self.peek(0).kind, self.peek(1).kind) == (TokenKind::Name, TokenKind::Equals) {
+                named_args.push(self.named_arg(function, &named_args)?);
+            } else if named_args.is_empty() {
+                positional += 1;
             } else {
                 let complaint = "takes its named arguments last";
-                return Err(self.names.misuse(function, self.peek(0).span, complaint));
+                return Err(self.names.call_error(function, self.peek(0).span, complaint));
             }
             self.expression()?;
-            if !self.accept(Kind::Comma) {
+            if !self.accept(TokenKind::Comma) {
                 break;
             }
         }
         self.close(open, "an operator, `,` or `)`")?;
-        self.names.check_count(function, plain, self.since(name))?;
+        self.names.check_count(function, positional, self.since(name))?;
         let callee = self.names.functions.entries[function].meaning.callee;
-        self.emit(Action::Call { callee, plain, settings }, self.since(name));
+        self.emit(Opcode::Call { callee, positional, named_args }, self.since(name));
         Ok(())
     }
 
@@ -255,13 +257,13 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads `name =` in a call.
-    fn setting(&mut self, function: usize, given: &[Setting]) -> Parsed<Setting> {
+    fn named_arg(&mut self, function: usize, given: &[NamedArg]) -> Parsed<NamedArg> {
         let span = self.advance().span;
         self.advance();
         let name = self.slice(span);
-        let known = self.names.functions.entries[function].meaning.settings();
+        let known = self.names.functions.entries[function].meaning.named_args();
         let complaint = match known.iter().find(|known| known.name().eq_ignore_ascii_case(name)) {
-            Some(setting) if !given.contains(setting) => return Ok(*setting),
+            Some(named_arg) if !given.contains(named_arg) => return Ok(*named_arg),
             Some(_) => format!("is given {} twice", quoted(name)),
             None => {
                 let nearest = nearest_name(name, known.iter().map(|known| known.name()));
@@ -269,7 +271,7 @@ impl<'a> Parser<'a> {
                 format!("has no named argument {}{}", quoted(name), hint.unwrap_or_default())
             }
         };
-        Err(self.names.misuse(function, span, &complaint))
+        Err(self.names.call_error(function, span, &complaint))
     }
 
     fn open(&mut self) -> Parsed<Span> {
@@ -287,11 +289,12 @@ impl<'a> Parser<'a> {
     fn close(&mut self, open: Span, wanted: &str) -> Parsed {
         self.depth -= 1;
         let next = self.peek(0);
-        if next.kind != Kind::Close && (next.starts_line || next.kind == Kind::Semicolon) {
+        if next.kind != TokenKind::Close && (next.starts_line || next.kind == TokenKind::Semicolon)
+        {
             let error = FormulaError::new(open, "this `(` is never closed");
             return Err(error.with_help(self.expected(wanted).message()));
         }
-        self.expect(Kind::Close, wanted).map(drop)
+        self.expect(TokenKind::Close, wanted).map(drop)
     }
 
     fn peek(&self, ahead: usize) -> Token {
@@ -304,7 +307,7 @@ impl<'a> Parser<'a> {
         token
     }
 
-    fn accept(&mut self, kind: Kind) -> bool {
+    fn accept(&mut self, kind: TokenKind) -> bool {
         let found = self.peek(0).kind == kind;
         self.next += usize::from(found);
         found
@@ -314,21 +317,23 @@ impl<'a> Parser<'a> {
     fn is_keyword(&self, keyword: &str) -> bool {
         let (word, after) = (self.slice(self.peek(0).span), self.peek(1));
         word == keyword
-            || word.eq_ignore_ascii_case(keyword) && after.kind == Kind::Name && !after.starts_line
+            || word.eq_ignore_ascii_case(keyword)
+                && after.kind == TokenKind::Name
+                && !after.starts_line
     }
 
     fn accept_keyword(&mut self, keyword: &str) -> bool {
-        self.is_keyword(keyword) && self.accept(Kind::Name)
+        self.is_keyword(keyword) && self.accept(TokenKind::Name)
     }
 
-    fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<Token> {
+    fn expect(&mut self, kind: TokenKind, wanted: &str) -> Parsed<Token> {
         if self.peek(0).kind == kind { Ok(self.advance()) } else { Err(self.expected(wanted)) }
     }
 
     fn expected(&self, wanted: &str) -> FormulaError {
         let Token { kind, span, .. } = self.peek(0);
         let found = match kind {
-            Kind::End => "the end of the formula".to_owned(),
+            TokenKind::End => "the end of the formula".to_owned(),
             _ => quoted(self.slice(span)),
         };
         FormulaError::new(span, format!("expected {wanted}, found {found}"))
@@ -338,13 +343,13 @@ impl<'a> Parser<'a> {
         &self.text[span.range()]
     }
 
-    /// From `first` to the last token read.
+    /// The span from `first` to the last token read.
     fn since(&self, first: Token) -> Span {
         first.span.to(self.tokens[self.next - 1].span)
     }
 
-    fn emit(&mut self, action: Action, span: Span) {
-        self.code.push(Instruction { action, span });
+    fn emit(&mut self, opcode: Opcode, span: Span) {
+        self.code.push(Instruction { opcode, span });
     }
 }
 

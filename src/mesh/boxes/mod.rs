@@ -1,4 +1,4 @@
-//! The surface inside a box of any size, at the finest level.
+//! Meshes the isosurface inside an AABB of any size, at LOD level 0.
 //!
 //! Guarantees: the very triangles that the streamer has in those cells, in an order that does not
 //! depend on the number of threads. Empty space costs little where [`Density::bounds`] proves it
@@ -14,7 +14,7 @@ use crate::density::{Density, Interval};
 use crate::lattice::{Bounds, ChunkKey, Grid, LimitError, MAX_THREADS};
 use glam::DVec3;
 use parallel::parallel_map;
-use search::{Cells, Search};
+use search::{CellBox, ChunkSearch};
 
 const MAX_TRIANGLES: usize = 50_000_000;
 
@@ -27,9 +27,11 @@ const BATCH: usize = 64;
 pub struct BoxOptions {
     /// Metres between samples. The default is 1.
     pub cell: f64,
-    /// How normals are found.
+    /// How vertex normals are found.
     pub normals: Normals,
-    /// Whether to cap the rock where the box cuts it. A cap lies 1/1024 of a cell outside the box.
+    /// Whether to make the mesh watertight, by capping the rock where the box cuts it. A cap lies
+    /// 1/1024 of a cell outside the box.
+    #[doc(alias("watertight", "solid"))]
     pub closed: bool,
     /// How many threads mesh, up to 256. With none, the default, the caller's does. It also
     /// does the work of any thread that cannot start, as in a browser.
@@ -62,7 +64,7 @@ pub struct BoxMesh {
     pub nan_at: Option<DVec3>,
 }
 
-/// Meshes the cells in a box, grown to whole cells, as one welded mesh.
+/// Extracts the isosurface in an AABB, grown to whole cells, as one welded mesh.
 ///
 /// ```
 /// use farfield::glam::DVec3;
@@ -76,7 +78,9 @@ pub struct BoxMesh {
 /// ```
 ///
 /// # Errors
-/// If the cell or a corner is past its limit, or the box has over 2³⁶ cells or 50 million triangles.
+/// If the cell or a corner is past its limit, or the box has over 2³⁶ cells or 50 million
+/// triangles.
+#[doc(alias("isosurface", "marching cubes", "polygonise"))]
 pub fn mesh_box(
     density: &dyn Density,
     bounds: Bounds,
@@ -86,7 +90,8 @@ pub fn mesh_box(
     Ok(mesh.pieces.pop().unwrap_or_default())
 }
 
-/// Like [`mesh_box`], in either layout. Calls `progress` now and then with the share that is done.
+/// Like [`mesh_box`], in either layout. Calls `progress` now and then with the fraction that is
+/// done.
 ///
 /// # Errors
 /// As for [`mesh_box`].
@@ -97,17 +102,18 @@ pub fn mesh_box_pieces(
     layout: BoxLayout,
     mut progress: impl FnMut(f64),
 ) -> Result<BoxMesh, LimitError> {
-    let cells = Cells::covering(bounds, options.cell)?;
+    let cells = CellBox::covering(bounds, options.cell)?;
     let capped = Capped { density, walls: cells.bounds() };
     let nan_on_corner = nan_on_a_corner(density, cells.bounds());
     let (density, cells): (&dyn Density, _) =
         if options.closed { (&capped, cells.grown()) } else { (density, cells) };
-    let job = Job { density, cells, options };
-    job.refuse_early(&mut progress)?;
+    let box_mesher = BoxMesher { density, cells, options };
+    box_mesher.refuse_early(&mut progress)?;
 
     let (mut pieces, mut welder) = (Vec::new(), Welder::default());
-    let clip = |mesh: &ChunkMesh| (mesh.key().bounds(options.cell), mesh.extract(job.inside(mesh)));
-    let nan_at = job.run(&mut progress, clip, |(chunk, piece)| match layout {
+    let clip =
+        |mesh: &ChunkMesh| (mesh.key().bounds(options.cell), mesh.extract(box_mesher.inside(mesh)));
+    let nan_at = box_mesher.run(&mut progress, clip, |(chunk, piece)| match layout {
         BoxLayout::PerChunk => pieces.push(piece),
         // Flat shading shares no vertex.
         BoxLayout::Welded if options.normals == Normals::Flat => welder.add(&piece, None),
@@ -117,7 +123,8 @@ pub fn mesh_box_pieces(
     Ok(BoxMesh { pieces, nan_at: nan_on_corner.or(nan_at) })
 }
 
-/// Space that is all NaN may be proved to be air, and then no chunk reports it.
+/// Finds a corner of the box where the density is NaN. Space that is all NaN may be proved to be
+/// air, and then no chunk reports it.
 fn nan_on_a_corner(density: &dyn Density, Bounds { min, max }: Bounds) -> Option<DVec3> {
     let [x, y, z] = &[0, 1, 2].map(|axis| [min[axis], max[axis]]);
     Grid { x, y, z }.points().find(|&corner| density.value(corner).is_nan())
@@ -135,25 +142,27 @@ fn too_many_triangles(amount: &str) -> LimitError {
     ))
 }
 
-struct Job<'a> {
+/// One box that is being meshed.
+struct BoxMesher<'a> {
     density: &'a dyn Density,
-    cells: Cells,
+    cells: CellBox,
     options: &'a BoxOptions,
 }
 
-impl Job<'_> {
+impl BoxMesher<'_> {
     /// The chunk's triangles that lie in the box.
     fn inside(&self, mesh: &ChunkMesh) -> impl Iterator<Item = [u32; 3]> {
-        let holds = self.cells.holder_for(mesh.key());
+        let is_inside = self.cells.triangle_filter(mesh.key());
         let position = |index: u32| mesh.vertices()[index as usize].position;
-        mesh.each_triangle(Seams::default()).filter(move |triangle| holds(triangle.map(position)))
+        mesh.each_triangle(Seams::default())
+            .filter(move |triangle| is_inside(triangle.map(position)))
     }
 
     /// Refuses a box with too many triangles without holding them in memory.
     fn refuse_early(&self, progress: &mut dyn FnMut(f64)) -> Result<(), LimitError> {
         // The kind of normal changes no count, and the others cost more.
         let options = BoxOptions { normals: Normals::Area, ..*self.options };
-        let counting = Job { options: &options, ..*self };
+        let counting = BoxMesher { options: &options, ..*self };
         let mut mesher = Mesher::new();
         let estimate = search::estimate(self.density, self.cells, |key| {
             let mesh = mesher.chunk(self.density, key, options.cell, options.normals).mesh;
@@ -169,8 +178,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// Has the threads `prepare` each chunk that has triangles in the box, and `gather`s the results
-    /// in a fixed order. Returns a place where the density was NaN.
+    /// Calls `prepare` in parallel on each chunk that has triangles in the box, then `gather` on
+    /// the results in a fixed order. Returns a position where the density was NaN.
     fn run<T: Send>(
         &self,
         progress: &mut dyn FnMut(f64),
@@ -184,7 +193,7 @@ impl Job<'_> {
             let count = meshed.mesh.as_ref().map_or(0, |mesh| self.inside(mesh).count());
             (meshed.mesh.as_ref().filter(|_| count > 0).map(&prepare), count, meshed.nan_at)
         };
-        let mut search = Search::new(self.density, self.cells);
+        let mut search = ChunkSearch::new(self.density, self.cells);
         let mut meshers = Vec::new();
         let (mut triangles, mut first_nan) = (0, None);
         loop {
@@ -196,7 +205,7 @@ impl Job<'_> {
                 first_nan = first_nan.or(nan_at);
                 prepared.into_iter().for_each(&mut gather);
             }
-            progress(search.share_done());
+            progress(search.fraction_done());
             if keys.is_empty() {
                 return Ok(first_nan);
             }
@@ -204,12 +213,14 @@ impl Job<'_> {
     }
 }
 
-/// So far below any sample inside that a cap lies as near to the wall as a vertex can.
+/// The density outside the walls. It is so far below any sample inside that a cap lies as near to
+/// the wall as a vertex can.
 const OUTSIDE: f32 = -HUGE * 1e4;
 
+/// A density that is air beyond `walls`, which closes the surface where the box cuts it.
 struct Capped<'a> {
     density: &'a dyn Density,
-    /// Its faces lie on sample planes.
+    /// The box. Its faces lie on sample planes.
     walls: Bounds,
 }
 

@@ -1,7 +1,7 @@
 //! Finds the chunks of a box that may hold a surface, and estimates their triangles.
 //!
 //! The box is halved again and again, as in a k-d tree, and a half is dropped where interval
-//! arithmetic proves it empty. [`Search`] walks that tree in full, and [`estimate`] samples it.
+//! arithmetic proves it empty. [`ChunkSearch`] walks the whole tree, and [`estimate`] samples it.
 
 use crate::density::Density;
 use crate::density::fractal::scramble;
@@ -10,17 +10,18 @@ use crate::mesh::Vertex;
 use crate::mesh::mesher::is_proved_empty;
 use glam::{DVec3, I64Vec3, IVec3, U16Vec3};
 
+/// The most cells that a box may have.
 const MAX_CELLS: f64 = (1u64 << 36) as f64;
 
-/// The finest level's cells from `min` up to but not including `max`. Never empty.
+/// A box of whole cells of LOD level 0, from `min` up to but not including `max`. Never empty.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cells {
+pub(super) struct CellBox {
     min: I64Vec3,
     max: I64Vec3,
     cell: f64,
 }
 
-impl Cells {
+impl CellBox {
     /// The fewest cells that cover `bounds`.
     pub(super) fn covering(bounds: Bounds, cell: f64) -> Result<Self, LimitError> {
         check_cell(cell)?;
@@ -77,8 +78,9 @@ impl Cells {
         (chunks[axis] > 1).then_some([low, high])
     }
 
-    /// A test of whether a triangle of this chunk, given in steps, lies in one of the cells.
-    pub(super) fn holder_for(self, key: ChunkKey) -> impl Fn([[u16; 3]; 3]) -> bool {
+    /// A predicate: whether a triangle of this chunk, given by its fixed-point positions, lies in
+    /// the box.
+    pub(super) fn triangle_filter(self, key: ChunkKey) -> impl Fn([[u16; 3]; 3]) -> bool {
         let [min, max] = [self.min, self.max].map(|corner| {
             let cells = corner - key.index * CHUNK_CELLS;
             let cells = cells.clamp(I64Vec3::ZERO, I64Vec3::splat(CHUNK_CELLS)).as_ivec3();
@@ -92,26 +94,27 @@ impl Cells {
     }
 }
 
-/// Yields each such chunk once, in a fixed order. Its memory grows with the box's logarithm.
-pub(super) struct Search<'a> {
+/// Yields each chunk that may hold a surface once, in a fixed order. Its memory grows with the
+/// logarithm of the box's size.
+pub(super) struct ChunkSearch<'a> {
     density: &'a dyn Density,
-    pending: Vec<Cells>,
+    pending: Vec<CellBox>,
     chunk_count: i64,
 }
 
-impl<'a> Search<'a> {
-    pub(super) fn new(density: &'a dyn Density, cells: Cells) -> Self {
+impl<'a> ChunkSearch<'a> {
+    pub(super) fn new(density: &'a dyn Density, cells: CellBox) -> Self {
         Self { density, pending: vec![cells], chunk_count: cells.chunk_count() }
     }
 
-    /// The share of the box's chunks that have been yielded or dropped.
-    pub(super) fn share_done(&self) -> f64 {
+    /// The fraction of the box's chunks that have been yielded or dropped.
+    pub(super) fn fraction_done(&self) -> f64 {
         let left: i64 = self.pending.iter().map(|cells| cells.chunk_count()).sum();
         1.0 - left as f64 / self.chunk_count as f64
     }
 }
 
-impl Iterator for Search<'_> {
+impl Iterator for ChunkSearch<'_> {
     type Item = ChunkKey;
 
     fn next(&mut self) -> Option<ChunkKey> {
@@ -126,18 +129,20 @@ impl Iterator for Search<'_> {
     }
 }
 
+/// Random descents of the tree that make up an estimate.
 const PROBES: usize = 192;
 
-/// A box of fewer chunks than this is soon meshed in full.
-const WORTH_A_SURVEY: i64 = 2 * PROBES as i64;
+/// A box of fewer chunks than this is quicker to mesh in full than to estimate.
+const MIN_CHUNKS_TO_ESTIMATE: i64 = 2 * PROBES as i64;
 
-/// Standard errors on either side of the mean. One lucky probe is about one, so never convinces.
+/// The half-width of the confidence interval, in standard errors. A single outlier adds as much to
+/// the error as to the mean, so it cannot get a box refused.
 const CONFIDENCE: f64 = 4.0;
 
-/// The share to allow for what no probe came across, which the standard error cannot show.
-const UNSEEN: f64 = 0.1;
+/// A relative margin for surface that no probe hit, which the standard error cannot show.
+const UNSEEN_MARGIN: f64 = 0.1;
 
-/// A number of triangles. All zero for a box too small to survey.
+/// A number of triangles, with its confidence interval. All zero for a box too small to estimate.
 #[derive(Default)]
 pub(super) struct Estimate {
     pub(super) at_least: f64,
@@ -145,28 +150,38 @@ pub(super) struct Estimate {
     pub(super) at_most: f64,
 }
 
+/// A Monte Carlo estimate of the triangles in a box, from a few of its chunks, whatever its size.
+///
+/// Each probe walks at random down the halves that the search would keep, and multiplies the
+/// triangles of the chunk that it ends in by the choices that it had. The mean is unbiased. Knuth,
+/// "Estimating the efficiency of backtrack programs", 1975.
 pub(super) fn estimate(
     density: &dyn Density,
-    cells: Cells,
+    cells: CellBox,
     mut triangles_in: impl FnMut(ChunkKey) -> usize,
 ) -> Estimate {
-    if cells.chunk_count() < WORTH_A_SURVEY {
+    if cells.chunk_count() < MIN_CHUNKS_TO_ESTIMATE {
         return Estimate::default();
     }
-    let mut coin = Coin(0);
+    let mut random = RandomBits(0);
     let probes: [f64; PROBES] = std::array::from_fn(|_| {
-        let found = descend(density, cells, &mut coin);
+        let found = descend(density, cells, &mut random);
         found.map_or(0.0, |(key, weight)| weight * triangles_in(key) as f64)
     });
     let count = PROBES as f64;
     let likely = probes.iter().sum::<f64>() / count;
     let squares: f64 = probes.iter().map(|probe| (probe - likely) * (probe - likely)).sum();
-    let doubt = CONFIDENCE * squares.sqrt() / count + UNSEEN * likely;
-    Estimate { at_least: likely - doubt, likely, at_most: likely + doubt }
+    let margin = CONFIDENCE * squares.sqrt() / count + UNSEEN_MARGIN * likely;
+    Estimate { at_least: likely - margin, likely, at_most: likely + margin }
 }
 
-/// A chunk that may hold a surface, and how many chunks it stands for.
-fn descend(density: &dyn Density, mut cells: Cells, coin: &mut Coin) -> Option<(ChunkKey, f64)> {
+/// Picks a random chunk that may hold a surface. Returns it with its weight: one over the
+/// probability of that pick.
+fn descend(
+    density: &dyn Density,
+    mut cells: CellBox,
+    random: &mut RandomBits,
+) -> Option<(ChunkKey, f64)> {
     let mut weight = 1.0;
     while let Some(halves) = cells.halves() {
         cells = match halves.map(|half| !is_proved_empty(density, half.bounds())) {
@@ -175,18 +190,18 @@ fn descend(density: &dyn Density, mut cells: Cells, coin: &mut Coin) -> Option<(
             [false, true] => halves[1],
             [true, true] => {
                 weight *= 2.0;
-                halves[coin.toss()]
+                halves[random.next_bit()]
             }
         };
     }
     Some((cells.first_chunk(), weight))
 }
 
-/// Tosses from a fixed start, so that a box always gets the same answer.
-struct Coin(u64);
+/// Random bits from a fixed seed, so that a box always gets the same estimate.
+struct RandomBits(u64);
 
-impl Coin {
-    fn toss(&mut self) -> usize {
+impl RandomBits {
+    fn next_bit(&mut self) -> usize {
         self.0 += 1;
         (scramble(self.0) & 1) as usize
     }

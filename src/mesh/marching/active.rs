@@ -1,4 +1,5 @@
-//! Which edges and cells of a layer the surface crosses, found 64 at a time from the rock bits.
+//! Finds the active edges and cells of a layer, which the isosurface crosses, 64 at a time from the
+//! sign bits.
 //!
 //! A layer is one long row of bits, so a neighbour along x is a shift by one, and along z a shift
 //! by a side. Masks drop what wraps from one row to the next, and all beyond the ghost ring.
@@ -10,14 +11,16 @@ use fearless_simd::{mask16x32, prelude::*, u16x32};
 pub(super) const FIRST: usize = MARGIN - 1;
 pub(super) const LAST: usize = MARGIN + CELLS + 1;
 
-/// Words of a layer's bits that reach the last sample of the ghost ring.
+/// How many words of a layer's bits it takes to reach the last sample of the ghost ring.
 const WORDS: usize = (LAST * SIDE + LAST + 1).div_ceil(64);
-/// A point is a sample's number within its layer. All that the sweep visits are below this.
+/// An upper bound on the points that the sweep visits. A *point* is a sample's index within its
+/// layer.
 pub(super) const POINTS: usize = WORDS * 64;
 /// A power of two above any point. Indexing modulo such a size needs no bounds check.
-pub(super) const POINT_ROOM: usize = POINTS.next_power_of_two();
+pub(super) const POINT_CAPACITY: usize = POINTS.next_power_of_two();
 
-/// What starts at a point: the edges along x, y and z are 0, 1 and 2, and this is the cell.
+/// The *kind* that means a cell. Kinds 0, 1 and 2 are the edges along x, y and z. Each is named by
+/// the point at its low end.
 pub(super) const CELL: usize = 3;
 
 /// Whether the edge or cell of this `kind` that starts at `point` lies within `first..=last` along
@@ -41,9 +44,10 @@ static VISITED: [[u64; WORDS]; 4] = {
     bits
 };
 
-/// For each point, a bit for each kind that belongs to the chunk itself.
-pub(super) static OWNED: [u8; POINT_ROOM] = {
-    let mut kinds = [0; POINT_ROOM];
+/// For each point, a bit for each kind whose edge or cell belongs to the chunk itself and is no
+/// ghost.
+pub(super) static OWNED: [u8; POINT_CAPACITY] = {
+    let mut kinds = [0; POINT_CAPACITY];
     let mut i = 0;
     while i < 4 * POINTS {
         let (kind, point) = (i / POINTS, i % POINTS);
@@ -53,12 +57,12 @@ pub(super) static OWNED: [u8; POINT_ROOM] = {
     kinds
 };
 
-/// A bit for each point.
-pub(super) type Crossed = [u64; WORDS];
+/// A bit for each point, set where its edge or cell is active.
+pub(super) type ActiveBits = [u64; WORDS];
 
-/// The crossed edges along an axis, or with [`CELL`] the crossed cells, that start in layer `y`.
+/// The active edges along axis `KIND`, or with [`CELL`] the active cells, that start in layer `y`.
 #[inline(always)]
-pub(super) fn find<const KIND: usize>(block: &Block, y: usize) -> Crossed {
+pub(super) fn find<const KIND: usize>(block: &Block, y: usize) -> ActiveBits {
     let (rock, above) = (block.rock(y), block.rock(y + 1));
     let mut words = VISITED[KIND];
     for (i, word) in words.iter_mut().enumerate() {
@@ -67,7 +71,7 @@ pub(super) fn find<const KIND: usize>(block: &Block, y: usize) -> Crossed {
             0 => differs(rock, 1),
             1 => rock[i] ^ above[i],
             2 => differs(rock, SIDE),
-            // A cell is crossed if any of its corners differs from the first.
+            // A cell is active if the sign of any corner differs from the first's.
             _ => [1, SIDE, SIDE + 1]
                 .into_iter()
                 .fold(rock[i] ^ above[i], |any, by| any | differs(rock, by) | differs(above, by)),
@@ -76,24 +80,24 @@ pub(super) fn find<const KIND: usize>(block: &Block, y: usize) -> Crossed {
     words
 }
 
-/// Word `i` of the bits of the samples that lie `by` further on.
+/// Word `i` of a layer's bits, shifted down by `by` points.
 #[inline(always)]
 fn shifted(bits: &LayerBits, i: usize, by: usize) -> u64 {
     (bits[i] >> by) | (bits[i + 1] << (64 - by))
 }
 
 /// A list of points, with room to write past its end.
-pub(super) type PointList = [u16; POINT_ROOM];
+pub(super) type PointList = [u16; POINT_CAPACITY];
 
 /// Lists the points whose bit is set. Returns how many there are.
 #[inline(always)]
-pub(super) fn list_points<S: Simd>(simd: S, words: &Crossed, points: &mut PointList) -> usize {
+pub(super) fn list_points<S: Simd>(simd: S, words: &ActiveBits, points: &mut PointList) -> usize {
     if words.iter().fold(0, |any, bits| any | bits) == 0 {
         return 0;
     }
     let mut count = 0;
     if S::u16s::LEN == u16x32::<S>::LEN {
-        // Only CPUs with vectors this wide pack the chosen lanes in one instruction.
+        // Only CPUs with vectors this wide (AVX-512) compress the chosen lanes in one instruction.
         let mut numbers = u16x32::from_fn(simd, |lane| lane as u16);
         for bits in words.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]) {
             let chosen = numbers.compress(mask16x32::from_bitmask(simd, bits.into()));
@@ -103,7 +107,7 @@ pub(super) fn list_points<S: Simd>(simd: S, words: &Crossed, points: &mut PointL
         }
         return count;
     }
-    /// Bits taken between two looks at whether any are left. Most words need only the one look.
+    /// Bits listed for each test of whether any are left. Most words need only one test.
     const BATCH: usize = 4;
     for (i, mut bits) in words.iter().copied().enumerate() {
         let mut end = count;
@@ -123,7 +127,7 @@ pub(super) fn list_points<S: Simd>(simd: S, words: &Crossed, points: &mut PointL
 }
 
 /// A layer's bits, laid out so that a word can be read from the byte of any point.
-pub(super) type LayerBytes = [u8; POINT_ROOM / 8 + 8];
+pub(super) type LayerBytes = [u8; POINT_CAPACITY / 8 + 8];
 
 #[inline(always)]
 pub(super) fn as_bytes(bits: &LayerBits) -> LayerBytes {
@@ -132,10 +136,11 @@ pub(super) fn as_bytes(bits: &LayerBits) -> LayerBytes {
     bytes
 }
 
-/// The case of the cube whose low corner is `point`.
+/// The marching-cubes case index of the cell whose low corner is `point`.
 #[inline(always)]
 pub(super) fn case_at(below: &LayerBytes, above: &LayerBytes, point: usize) -> usize {
-    /// Two neighbours in one row, and the two in the next.
+    /// The mask of a cell's four corners in one layer: two neighbours in a row, and two in the
+    /// next.
     const SQUARE: u64 = 0b11 | (0b11 << SIDE);
     let square = |bytes: &LayerBytes| {
         let word = bytes[point / 8..].first_chunk().expect("the bytes are padded by a word");

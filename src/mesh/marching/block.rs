@@ -1,7 +1,8 @@
-//! The samples around one chunk, and which of them are rock.
+//! The samples in and around one chunk, and a sign bit for each.
 //!
-//! A block reaches two samples past each face of its chunk. The nearer ring completes the normals
-//! on the faces, and the farther one does the same for the next coarser level.
+//! A block reaches two samples past each face of its chunk. The nearer ring of these ghost samples
+//! completes the normals on the faces, and the farther one does the same for the next coarser LOD
+//! level.
 //!
 //! ```text
 //! sample   0   1   2   3  ...  33  34  35  36
@@ -19,7 +20,7 @@ use std::array;
 
 /// Cells along a side of the chunk.
 pub(super) const CELLS: usize = CHUNK_CELLS as usize;
-/// Samples beyond each face of the chunk.
+/// Ghost samples beyond each face of the chunk.
 pub const MARGIN: usize = 2;
 /// Samples along a side of the block.
 pub(super) const SIDE: usize = CELLS + 1 + 2 * MARGIN;
@@ -29,7 +30,8 @@ pub(super) const LAYER: usize = SIDE * SIDE;
 pub(super) const STRIDES: [usize; 3] = [1, LAYER, SIDE];
 /// Words that hold a bit for each sample of a layer.
 pub(super) const LAYER_WORDS: usize = LAYER.div_ceil(64);
-/// Samples that can be read from the start of any layer, so that masked indices need no check.
+/// How many samples can be read from the start of any layer, so that masked indices need no bounds
+/// check.
 pub(super) const WINDOW: usize = 4096;
 
 /// One bit for each sample of a layer, in the order that they are stored.
@@ -47,7 +49,8 @@ impl Block {
         Self { samples: boxed(0.0), rock: boxed([0; LAYER_WORDS]), coordinates: [[0.0; SIDE]; 3] }
     }
 
-    /// Samples the density around a chunk, unless it can prove the chunk's own samples alike.
+    /// Samples the density in and around a chunk, unless it can prove that the chunk's own samples
+    /// have one sign.
     pub fn fill(&mut self, density: &dyn Density, key: ChunkKey, cell: f64) -> Sampled {
         let first = key.index * CHUNK_CELLS - MARGIN as i64;
         let spacing = key.spacing(cell);
@@ -57,9 +60,9 @@ impl Block {
         density.fill_or_skip(&Grid { x, y, z }, MARGIN, &mut self.samples[..SIDE * LAYER])
     }
 
-    /// Finds the rock, and makes every sample finite. Returns where one was NaN, if any was.
-    pub fn classify(&mut self, level: Level) -> Option<DVec3> {
-        let all_finite = dispatch!(level, simd => self.find_rock(simd));
+    /// Sets the sign bits, and makes every sample finite. Returns where one was NaN, if any was.
+    pub fn classify(&mut self, simd_level: Level) -> Option<DVec3> {
+        let all_finite = dispatch!(simd_level, simd => self.find_signs(simd));
         if all_finite {
             return None;
         }
@@ -69,11 +72,12 @@ impl Block {
         first_nan.map(|i| DVec3::new(x[i % SIDE], y[i / LAYER], z[i / SIDE % SIDE]))
     }
 
-    /// `is_rock` on whole vectors. Returns true only if every sample is finite.
+    /// Sets the sign bits, as `is_rock` would, a vector at a time. Returns true only if every
+    /// sample is finite.
     #[inline(always)]
-    fn find_rock<S: Simd>(&mut self, simd: S) -> bool {
+    fn find_signs<S: Simd>(&mut self, simd: S) -> bool {
         let zero = S::f32s::splat(simd, 0.0);
-        // No sum recovers from an infinity or a NaN, so one test at the end finds any.
+        // An infinity or a NaN carries through a sum, so one test at the end finds any.
         let mut total = zero;
         for (y, words) in self.rock.iter_mut().enumerate() {
             let (groups, _) = self.samples[y * LAYER..][..LAYER_WORDS * 64].as_chunks::<64>();
@@ -110,7 +114,7 @@ impl Block {
     }
 }
 
-/// An array too large to pass through the stack.
+/// Builds an array on the heap, for one too large to pass through the stack.
 pub(super) fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
     vec![value; N].try_into().unwrap_or_else(|_| unreachable!("the length is N"))
 }

@@ -1,4 +1,4 @@
-//! The surface within one cube on its own.
+//! Marching cubes for a single cell.
 //!
 //! Guarantees: the same triangles, to the bit, as the sweep gives that cube.
 
@@ -18,13 +18,14 @@ pub(super) fn finite(sample: f32) -> f32 {
     }
 }
 
-/// How many whole steps along an edge the surface lies, given the samples at its two ends.
+/// Where the isosurface crosses an edge, in fixed-point steps, by linear interpolation of the
+/// samples at its two ends.
 ///
 /// It is never at an end. Vertices on different edges thus never meet, and every triangle of a
 /// cube has an area.
 #[inline(always)]
 pub(super) fn crossing(low: f32, high: f32) -> f32 {
-    /// Adding this leaves no bits for a fraction. It rounds without a call on any CPU.
+    /// Adding this leaves no bits for a fraction, so it rounds with no library call on any CPU.
     const ROUNDER: f32 = (1 << 23) as f32;
     let steps = f32::from(Vertex::STEPS_PER_CELL);
     ((low / (low - high) * steps).clamp(1.0, steps - 1.0) + ROUNDER) - ROUNDER
@@ -36,23 +37,24 @@ const EDGES: usize = 12;
 /// The most neighbours that a vertex has within one cube.
 const NEIGHBOURS: usize = 5;
 
-/// Within its axis's four, an edge counts 1 for lying across the next axis and 2 for the last.
+/// An edge's number: four times its axis, plus 1 if it is on the high side of the next axis, plus 2
+/// if it is on the high side of the axis after that.
 const fn number_of(edge: Edge) -> usize {
     let (corner, axis) = cube_edge(edge);
     4 * axis + corner[(axis + 1) % 3] + 2 * corner[(axis + 2) % 3]
 }
 
-/// An edge, in the form that a vertex is quickest to place on.
+/// A cube's edge as a start, a direction and its two samples, ready for placing a vertex.
 #[derive(Clone, Copy)]
-struct Line {
+struct EdgeLine {
     start: Vec3A,
     direction: Vec3A,
     ends: [usize; 2],
 }
 
-/// By edge number, with room for any four bits.
-static LINES: [Line; 16] = {
-    let mut lines = [Line { start: Vec3A::ZERO, direction: Vec3A::ZERO, ends: [0; 2] }; 16];
+/// Each edge, by its number. It is padded to 16, so that a masked index needs no bounds check.
+static EDGE_LINES: [EdgeLine; 16] = {
+    let mut lines = [EdgeLine { start: Vec3A::ZERO, direction: Vec3A::ZERO, ends: [0; 2] }; 16];
     let mut i = 0;
     while i < 8 * 8 {
         let (low, high) = (i / 8, i % 8);
@@ -60,14 +62,14 @@ static LINES: [Line; 16] = {
             let edge = ((low << 4) | high) as Edge;
             let (corner, axis) = cube_edge(edge);
             let (start, direction) = (in_steps(corner), Vec3A::AXES[axis]);
-            lines[number_of(edge)] = Line { start, direction, ends: ends(edge) };
+            lines[number_of(edge)] = EdgeLine { start, direction, ends: ends(edge) };
         }
         i += 1;
     }
     lines
 };
 
-/// For each case and edge, the [`neighbours`] of the vertex there.
+/// For each case and edge, the triangle fan around the vertex there: see [`neighbours`].
 static FANS: [[[u8; NEIGHBOURS]; EDGES]; 256] = {
     let mut fans = [[[0; NEIGHBOURS]; EDGES]; 256];
     let mut i = 0;
@@ -115,11 +117,11 @@ impl Cube {
     /// Where the surface crosses the edge of this number, in steps from the low corner.
     #[inline(always)]
     fn vertex(&self, edge: usize) -> Vec3A {
-        let Line { start, direction, ends: [low, high] } = LINES[edge % LINES.len()];
+        let EdgeLine { start, direction, ends: [low, high] } = EDGE_LINES[edge % EDGE_LINES.len()];
         start + direction * crossing(self.0[low % 8], self.0[high % 8])
     }
 
-    /// The sum of the normals of the triangles at a crossed edge, each as long as twice its area.
+    /// The sum of the normals of the triangles at an active edge, each as long as twice its area.
     /// The edge is number `nth` of the four along `axis`.
     #[inline(always)]
     pub(super) fn normal_sum(&self, axis: usize, nth: usize) -> Vec3A {
@@ -134,14 +136,14 @@ impl Cube {
     }
 }
 
-/// A whole number of cells along each axis, in steps.
+/// Converts whole cells along each axis to fixed-point steps.
 pub(super) const fn in_steps([x, y, z]: [usize; 3]) -> Vec3A {
     let steps = Vertex::STEPS_PER_CELL as f32;
     Vec3A::new(x as f32 * steps, y as f32 * steps, z as f32 * steps)
 }
 
-/// The triangles that are drawn in one cell, as shares of the cell from its low corner.
-/// The sample at (x, y, z) is `corners[x + 2 * y + 4 * z]`, and need not be finite.
+/// The triangles that are drawn in one cell, in coordinates from 0 to 1 across the cell. The sample
+/// at (x, y, z) is `corners[x + 2 * y + 4 * z]`, and need not be finite.
 pub(crate) fn cell_triangles(corners: [f32; 8]) -> impl Iterator<Item = [DVec3; 3]> {
     let cube = Cube::new(|[x, y, z]| finite(corners[x + 2 * y + 4 * z]));
     let steps = f64::from(Vertex::STEPS_PER_CELL);

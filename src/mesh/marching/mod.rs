@@ -22,4 +22,4 @@ pub(super) use block::{Block, MARGIN};
 pub(super) use cube::HUGE;
 pub(crate) use cube::cell_triangles;
 pub(super) use sweep::Sweep;
-pub(super) use transition::Strips;
+pub(super) use transition::TransitionStrips;

@@ -2,16 +2,18 @@
 //! Lorensen and Cline, 1987.
 //!
 //! Each layer passes through a few short loops, none of which branches on the terrain:
-//! 1. Shifts and XORs of the rock bits give the edges and cells that the surface crosses.
-//! 2. Each crossed edge gets a vertex, kept in a slot whose number follows from the edge alone.
-//! 3. Each crossed cell adds its own number to a row of the table, which gives its corners' slots.
+//! 1. Shifts and XORs of the sign bits give the active edges and cells, which the isosurface
+//!    crosses.
+//! 2. Each active edge gets a vertex, kept in a *slot* whose number follows from the edge alone.
+//! 3. Each active cell adds its own first slot to its case's row of the table, which gives the
+//!    slots of its triangles' corners.
 //! 4. Each triangle adds its normal to those three slots.
 //!
 //! One ring of ghost cells around the chunk adds to the normals but is not emitted. Positions are
-//! whole numbers of steps, and no sum passes 2²⁴, so all of this is exact in `f32`: neighbours get
-//! the same normal in whatever order they add.
+//! fixed-point, and no sum passes 2²⁴, so all of this is exact in `f32`: neighbours get the same
+//! normal in whatever order they add.
 
-use super::active::{self, CELL, FIRST, LAST, OWNED, POINT_ROOM, POINTS, PointList};
+use super::active::{self, CELL, FIRST, LAST, OWNED, POINT_CAPACITY, POINTS, PointList};
 use super::block::{Block, CELLS, MARGIN, SIDE, STRIDES, boxed};
 use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
@@ -23,7 +25,7 @@ use std::hint::select_unpredictable;
 
 /// Slots for a layer's edges along all three axes.
 const LAYER_SLOTS: usize = (3 * POINTS).next_power_of_two();
-/// Two layers are live at a time, and take turns in the two halves.
+/// Slots for two layers, as a ring buffer: even layers use one half, and odd layers the other.
 const SLOTS: usize = 2 * LAYER_SLOTS;
 
 /// Room for the corners of a cube's five triangles, rounded up to a whole vector.
@@ -32,17 +34,17 @@ const CELL_CORNERS: usize = 16;
 const GHOST_CORNERS: u16 = 1 << 15;
 
 /// Where each point lies in the lowest layer, in steps from the chunk's low corner.
-static PLACES: [Vec3A; POINT_ROOM] = {
-    let mut places = [Vec3A::ZERO; POINT_ROOM];
+static POSITIONS: [Vec3A; POINT_CAPACITY] = {
+    let mut positions = [Vec3A::ZERO; POINT_CAPACITY];
     let mut point = 0;
     while point < POINTS {
-        places[point] = Vec3A::new(to_steps(point % SIDE), 0.0, to_steps(point / SIDE));
+        positions[point] = Vec3A::new(to_steps(point % SIDE), 0.0, to_steps(point / SIDE));
         point += 1;
     }
-    places
+    positions
 };
 
-/// How far a sample lies from the chunk's low face.
+/// How far a sample lies from the chunk's low face, in fixed-point steps.
 const fn to_steps(sample: usize) -> f32 {
     (sample as f32 - MARGIN as f32) * Vertex::STEPS_PER_CELL as f32
 }
@@ -52,7 +54,8 @@ const fn slot_of(y: usize, axis: usize, point: usize) -> usize {
     y % 2 * LAYER_SLOTS + axis * POINTS + point
 }
 
-/// The cube table, with each edge as the distance from its cell's first slot to its own.
+/// The marching-cubes case table, with each edge as the offset of its slot from its cell's first
+/// slot.
 struct Cases {
     slots: [[u16; CELL_CORNERS]; 256],
     corner_counts: [u8; 256],
@@ -84,7 +87,7 @@ struct Slot {
     normal_sum: Vec3A,
 }
 
-/// The vertices that one layer gave the chunk.
+/// The slots of the vertices in one layer that belong to the chunk.
 struct LayerVertices {
     slots: Box<[u16; LAYER_SLOTS]>,
     count: usize,
@@ -100,7 +103,8 @@ pub struct Sweep {
     layers: [LayerVertices; 2],
     /// The slots of one layer's triangles.
     corners: Box<[u16; (1 << u16::BITS) + CELL_CORNERS]>,
-    /// The x, y and z of one layer's normals, apart so that they pack a vector at a time.
+    /// The x, y and z of one layer's normals, as a structure of arrays so that packing them
+    /// vectorises.
     sums: Box<[[f32; LAYER_SLOTS]; 3]>,
     packed: Box<[[i16; 2]; LAYER_SLOTS]>,
 }
@@ -122,7 +126,7 @@ impl Sweep {
     /// Replaces `vertices` and `indices` with the surface inside the block's chunk.
     pub fn run(
         &mut self,
-        level: Level,
+        simd_level: Level,
         block: &Block,
         vertices: &mut Vec<Vertex>,
         indices: &mut Vec<u32>,
@@ -132,10 +136,10 @@ impl Sweep {
         let mut vertex_count = 0;
         for y in FIRST..=LAST {
             vertex_count +=
-                dispatch!(level, simd => self.place_layer(simd, block, y, vertex_count));
+                dispatch!(simd_level, simd => self.place_layer(simd, block, y, vertex_count));
             if y > FIRST {
-                dispatch!(level, simd => self.join_layer(simd, block, y - 1, indices));
-                dispatch!(level, _ => self.finish_layer(y - 1, vertices));
+                dispatch!(simd_level, simd => self.triangulate_layer(simd, block, y - 1, indices));
+                dispatch!(simd_level, _ => self.finish_layer(y - 1, vertices));
             }
         }
     }
@@ -168,9 +172,9 @@ impl Sweep {
         let height = Vec3A::Y * to_steps(y);
         let mut owned = layer.count;
         for &point in &self.points[..count] {
-            let point = usize::from(point) % POINT_ROOM;
+            let point = usize::from(point) % POINT_CAPACITY;
             let along = crossing(samples[point], samples[point + STRIDES[AXIS]]);
-            let position = PLACES[point] + height + Vec3A::AXES[AXIS] * along;
+            let position = POSITIONS[point] + height + Vec3A::AXES[AXIS] * along;
             let slot = slot_of(y, AXIS, point) % SLOTS;
             self.slots[slot] = Slot { position, normal_sum: Vec3A::ZERO };
             // A ghost is written too, but not counted, so the next vertex takes its place.
@@ -183,7 +187,13 @@ impl Sweep {
 
     /// Triangulates the cells between layer `y` and the next.
     #[inline(always)]
-    fn join_layer<S: Simd>(&mut self, simd: S, block: &Block, y: usize, indices: &mut Vec<u32>) {
+    fn triangulate_layer<S: Simd>(
+        &mut self,
+        simd: S,
+        block: &Block,
+        y: usize,
+        indices: &mut Vec<u32>,
+    ) {
         let (own_end, ghost_end) = self.list_corners(simd, block, y);
         let own = &self.corners[..own_end];
         add_normals(own, &mut self.slots);
@@ -191,7 +201,8 @@ impl Sweep {
         indices.extend(own.iter().map(|&slot| self.indices[usize::from(slot) % SLOTS]));
     }
 
-    /// Returns where the chunk's own corners end in the list, and where the ghosts' do.
+    /// Lists the slots of the triangles of layer `y` in `corners`. Returns where the chunk's own
+    /// end in that list, and where the ghost cells' do.
     #[inline(always)]
     fn list_corners<S: Simd>(&mut self, simd: S, block: &Block, y: usize) -> (usize, usize) {
         let count = active::list_points(simd, &active::find::<CELL>(block, y), &mut self.points);
@@ -199,7 +210,7 @@ impl Sweep {
         let own_bit = u8::from((MARGIN..MARGIN + CELLS).contains(&y)) << CELL;
         let (mut own_end, mut ghost_end) = (0, GHOST_CORNERS);
         for &point in &self.points[..count] {
-            let point = usize::from(point) % POINT_ROOM;
+            let point = usize::from(point) % POINT_CAPACITY;
             let case = active::case_at(&below, &above, point);
             let is_own = OWNED[point] & own_bit != 0;
             let end = select_unpredictable(is_own, own_end, ghost_end);

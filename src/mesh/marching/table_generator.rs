@@ -1,4 +1,4 @@
-//! Derives the tables under `tables/` from nothing but the shape of a cell.
+//! Derives the case tables under `tables/` from nothing but the shape of a cell.
 //!
 //! Guarantees: where the surface crosses a face depends on that face's samples alone, so the cells
 //! on its two sides agree; and no triangle adds an edge of its own within a face, so no edge is
@@ -12,15 +12,15 @@ use glam::DVec3;
 use std::collections::BTreeMap;
 
 /// A cell as a polyhedron with a sample at each corner.
-struct Cell {
+struct CellShape {
     samples: usize,
     /// Each face's samples, counter-clockwise seen from outside.
     faces: &'static [&'static [usize]],
-    /// Where an edge's vertex typically lies, for choosing among triangulations.
-    middle: fn(Edge) -> DVec3,
+    /// The midpoint of an edge, which stands for its vertex when choosing among triangulations.
+    midpoint: fn(Edge) -> DVec3,
 }
 
-const CUBE: Cell = Cell {
+const CUBE: CellShape = CellShape {
     samples: 8,
     faces: &[
         &[0, 2, 6, 4],
@@ -30,14 +30,14 @@ const CUBE: Cell = Cell {
         &[0, 4, 5, 1],
         &[2, 3, 7, 6],
     ],
-    middle: |edge| {
+    midpoint: |edge| {
         let [low, high] = ends(edge).map(|end| DVec3::from(cube_corner(end).map(|c| c as f64)));
         low.midpoint(high)
     },
 };
 
 /// Four fine squares, one coarse square, and four sides between a coarse edge and its two halves.
-const TRANSITION: Cell = Cell {
+const TRANSITION: CellShape = CellShape {
     samples: 9,
     faces: &[
         &[0, 3, 4, 1],
@@ -50,7 +50,7 @@ const TRANSITION: Cell = Cell {
         &[8, 7, 6],
         &[6, 3, 0],
     ],
-    middle: |edge| {
+    midpoint: |edge| {
         let [low, high] = ends(edge).map(|end| {
             let [u, v] = transition_corner(end);
             DVec3::new(u as f64, v as f64, 0.0)
@@ -69,9 +69,10 @@ fn sides(face: &[usize]) -> impl Iterator<Item = (usize, usize)> {
     face.iter().copied().zip(face.iter().copied().cycle().skip(1))
 }
 
-impl Cell {
-    /// The closed loops in which the surface meets the faces, counter-clockwise seen from the air.
-    fn loops(&self, case: usize) -> Vec<Vec<Edge>> {
+impl CellShape {
+    /// The closed contours in which the surface meets the faces, counter-clockwise seen from the
+    /// air.
+    fn contours(&self, case: usize) -> Vec<Vec<Edge>> {
         let is_rock = |sample: usize| (case >> sample) & 1 == 1;
         // Walking round a face, each step into rock is joined to the next step out of it.
         let mut next = BTreeMap::new();
@@ -83,16 +84,16 @@ impl Cell {
                 next.insert(edge_between(a, b), edge_between(c, d));
             }
         }
-        let mut loops = Vec::new();
+        let mut contours = Vec::new();
         while let Some((first, mut edge)) = next.pop_first() {
             let mut edges = vec![first];
             while let Some(following) = next.remove(&edge) {
                 edges.push(edge);
                 edge = following;
             }
-            loops.push(edges);
+            contours.push(edges);
         }
-        loops
+        contours
     }
 
     fn share_a_face(&self, edges: [Edge; 2]) -> bool {
@@ -101,19 +102,19 @@ impl Cell {
     }
 
     /// The triangulation of least area, and so least folded, that has no diagonal in a face.
-    fn span(&self, polygon: &[Edge]) -> Option<(f64, Vec<[Edge; 3]>)> {
+    fn triangulate(&self, polygon: &[Edge]) -> Option<(f64, Vec<[Edge; 3]>)> {
         /// Areas closer than this are equal but for rounding, and the first wins.
         const TIE: f64 = 1e-9;
         let &[first, _, .., last] = polygon else { return Some((0.0, Vec::new())) };
         let beyond_diagonal = |part: &[Edge]| match *part {
             [from, _, .., to] if self.share_a_face([from, to]) => None,
-            _ => self.span(part),
+            _ => self.triangulate(part),
         };
         let with_apex = |apex: usize| {
             let (before, mut triangles) = beyond_diagonal(&polygon[..=apex])?;
             let (after, rest) = beyond_diagonal(&polygon[apex..])?;
             let triangle = [first, polygon[apex], last];
-            let [a, b, c] = triangle.map(self.middle);
+            let [a, b, c] = triangle.map(self.midpoint);
             triangles.push(triangle);
             triangles.extend(rest);
             Some((before + after + (b - a).cross(c - a).length(), triangles))
@@ -124,8 +125,9 @@ impl Cell {
     }
 
     fn triangles(&self, case: usize) -> Vec<[Edge; 3]> {
-        let span = |edges: &Vec<Edge>| self.span(edges).expect("a clean triangulation exists").1;
-        self.loops(case).iter().flat_map(span).collect()
+        let triangulate =
+            |edges: &Vec<Edge>| self.triangulate(edges).expect("a clean triangulation exists").1;
+        self.contours(case).iter().flat_map(triangulate).collect()
     }
 
     fn table_text(&self) -> String {
@@ -142,7 +144,7 @@ impl Cell {
 }
 
 #[test]
-fn the_committed_tables_are_the_traced_ones() {
+fn the_committed_tables_are_the_generated_ones() {
     for (name, cell) in [("cube", CUBE), ("transition", TRANSITION)] {
         let path = format!("{}/tables/{name}.rs", env!("CARGO_MANIFEST_DIR"));
         if std::env::var_os("FARFIELD_WRITE_TABLES").is_some() {
@@ -164,7 +166,8 @@ fn the_faces_of_each_cell_close_it() {
     }
 }
 
-/// Sums of normals are exact in `f32` only while the four cubes around a vertex give it 16 at most.
+/// Sums of normals are exact in `f32` only while the four cubes around a vertex give it at most 16
+/// triangles.
 #[test]
 fn no_vertex_of_a_cube_has_more_than_four_triangles() {
     for case in 0..256 {

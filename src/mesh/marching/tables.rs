@@ -1,4 +1,5 @@
-//! The triangles for each pattern of rock and air in a cell. `table_generator.rs` generates them.
+//! The case tables: the triangles for each pattern of rock and air in a cell. `table_generator.rs`
+//! generates them.
 //!
 //! Bit `n` of a case is set where sample `n` is rock. A triangle is three edges, and an edge is
 //! its two samples as hexadecimal digits, the lower first.
