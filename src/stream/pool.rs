@@ -183,7 +183,10 @@ impl Pool {
 
     /// Sleeps until a worker has emptied the queue, or for `patience` at most.
     pub fn wait(&self, patience: Duration) {
-        let _ = self.hungry.recv_timeout(patience);
+        // On bare WebAssembly a timed wait traps, and there is no other thread to wait for.
+        if !cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            let _ = self.hungry.recv_timeout(patience);
+        }
     }
 }
 

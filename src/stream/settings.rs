@@ -27,7 +27,7 @@ pub struct Settings {
     pub memory: usize,
     /// The most of those bytes that may hold chunks the eye has left. The default is 128 MB.
     pub cache: usize,
-    /// Worker threads. With none, jobs run inside the budget.
+    /// Worker threads. With none, or on a platform that has none, jobs run inside the budget.
     /// The default is one for each core, less one for the frame thread if there are more than two.
     pub threads: usize,
     /// How vertex normals are found.

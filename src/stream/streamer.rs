@@ -8,8 +8,9 @@ use super::settings::Settings;
 use crate::lattice::{Bounds, LimitError};
 use glam::DVec3;
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use tracing::trace_span;
+use web_time::Instant;
 
 /// The share of the budget that an update aims at. The rest is for a last step that runs long.
 const AIM: f64 = 0.7;
