@@ -11,8 +11,8 @@ pub use output::Existing;
 pub(crate) use output::{extension, write_whole};
 pub(crate) use text::decode_text;
 pub use world::{WorldFileError, read_world_file, write_world_file};
-#[cfg(feature = "viewer")]
-pub(crate) use {
+#[doc(hidden)]
+pub use {
     output::{check_writable, remove_unfinished},
     world::files_of,
 };

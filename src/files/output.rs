@@ -1,4 +1,4 @@
-//! Output files that appear whole or not at all.
+//! Atomic file output: a file appears whole or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -29,9 +29,9 @@ pub(crate) fn write_whole(
     existing: Existing,
     write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> io::Result<()> {
-    // Following a link keeps it pointing at the new contents.
+    // Resolve a symbolic link, so that its target is replaced and the link is kept.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let temporary = start_beside(&path)?;
+    let temporary = create_temporary(&path)?;
     let temporary_path = temporary.path().to_owned();
     let finish = || {
         let mut writer = BufWriter::with_capacity(1 << 16, temporary.as_file());
@@ -50,7 +50,8 @@ pub(crate) fn write_whole(
             }
             _ => failure.error,
         })?;
-        // The name must outlast a power cut too. Some systems cannot sync a folder, nor need to.
+        // Sync the folder too, so that the rename survives a power cut. Some systems cannot, nor
+        // need to.
         let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
         Ok(())
     };
@@ -59,10 +60,12 @@ pub(crate) fn write_whole(
     outcome
 }
 
-/// Finds out whether `path` could be written, before long work is spent on its contents.
-#[cfg(feature = "viewer")]
-pub(crate) fn check_writable(path: &Path) -> io::Result<()> {
-    let probe = start_beside(path)?;
+/// Checks that `path` could be written, before long work is spent on its contents.
+///
+/// Not part of the promised API.
+#[doc(hidden)]
+pub fn check_writable(path: &Path) -> io::Result<()> {
+    let probe = create_temporary(path)?;
     unfinished().retain(|other| other != probe.path());
     Ok(())
 }
@@ -71,13 +74,13 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+fn create_temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     // Renaming over a device or a pipe would put a plain file in its place.
     if fs::metadata(path).is_ok_and(|older| !older.is_file()) {
         return Err(io::Error::other("this is not a regular file"));
     }
     let mut unfinished = unfinished();
-    // Made as any new file is, since tempfile's own are readable by their owner alone.
+    // Create it with the default permissions, since `tempfile`'s are for the owner alone.
     let temporary =
         tempfile::Builder::new().prefix(".farfield-").make_in(folder_of(path), |path| {
             File::options().read(true).write(true).create_new(true).open(path)
@@ -89,9 +92,12 @@ fn start_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     Ok(temporary)
 }
 
-/// Removes every file still being written, then calls `exit` before another can start.
-#[cfg(feature = "viewer")]
-pub(crate) fn remove_unfinished(exit: impl FnOnce()) {
+/// Removes every temporary file still being written, then calls `exit` before another can be
+/// created. It is for an interrupt handler.
+///
+/// Not part of the promised API.
+#[doc(hidden)]
+pub fn remove_unfinished(exit: impl FnOnce()) {
     let unfinished = unfinished();
     for path in unfinished.iter() {
         // It may have been renamed into place a moment ago.

@@ -1,4 +1,4 @@
-//! Text as editors and spreadsheets really save it.
+//! Decodes text in the encodings and line ends that editors and spreadsheets save.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 

@@ -1,4 +1,4 @@
-//! Finds a world by name or path, and reads it with the heightmaps that it imports.
+//! Reads and writes world files, with the heightmaps that they import.
 
 use super::heightmap::read_heightmap;
 use super::output::{Existing, extension, write_whole};
@@ -13,7 +13,7 @@ use std::sync::Arc;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorldFileError {
-    /// The file itself is out of reach.
+    /// The file could not be opened, read or written.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]
     Io {
@@ -32,7 +32,7 @@ pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
     let mut source =
         read_text(path).map_err(|cause| WorldFileError::Io { path: path.to_owned(), cause })?;
     for (name, from, recipe) in source.imports()? {
-        let heightmap = read_heightmap(&beside(path, &from), &recipe)
+        let heightmap = read_heightmap(&resolve_import(path, &from), &recipe)
             .map_err(|cause| source.error_at(&format!("heightfields.{name}.from"), cause))?;
         source.heightmaps.insert(name, Arc::new(heightmap));
     }
@@ -48,19 +48,21 @@ fn read_text(path: &Path) -> io::Result<WorldSource> {
     Ok(WorldSource::new(path.display().to_string(), &decode_text(&bytes)))
 }
 
-/// Where a path written in the world file at `file` leads. Either slash parts its folders.
-fn beside(file: &Path, written: &str) -> PathBuf {
+/// Resolves a path written in the world file at `file`. Both `/` and `\` separate folders.
+fn resolve_import(file: &Path, written: &str) -> PathBuf {
     file.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
 }
 
-/// The world file at `path`, and the heightmaps that it reads: all that a reload depends on.
-#[cfg(feature = "viewer")]
-pub(crate) fn files_of(path: &Path) -> Vec<PathBuf> {
+/// The files to watch for a reload: the world file at `path`, and the heightmaps that it imports.
+///
+/// Not part of the promised API.
+#[doc(hidden)]
+pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let imports = read_text(path).ok().and_then(|source| source.imports().ok()).unwrap_or_default();
-    imports.iter().map(|(_, from, _)| beside(path, from)).chain([path.to_owned()]).collect()
+    imports.iter().map(|(_, from, _)| resolve_import(path, from)).chain([path.to_owned()]).collect()
 }
 
-/// Writes `source` as a `.toml` world file, with what was set over it written in.
+/// Writes `source` as a `.toml` world file, with its overrides written in.
 ///
 /// `read_from` is the world file that it came from, if any. Its heightmaps stay where they are,
 /// and the new file points at them.
@@ -81,8 +83,8 @@ pub fn write_world_file(
                 format!("the heightmap `{from}` lies inside a save, where no .toml can point");
             return Err(failed(io::Error::other(cause)));
         };
-        let heightmap = beside(old_file, &from).canonicalize().map_err(failed)?;
-        if beside(path, &from).canonicalize().ok().as_ref() != Some(&heightmap) {
+        let heightmap = resolve_import(old_file, &from).canonicalize().map_err(failed)?;
+        if resolve_import(path, &from).canonicalize().ok().as_ref() != Some(&heightmap) {
             source.move_import(&name, &heightmap.to_string_lossy())?;
         }
     }

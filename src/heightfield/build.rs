@@ -1,50 +1,51 @@
-//! From a recipe to a terrain: start, refine, filter.
+//! Builds a terrain from a recipe: makes the starting grid, subdivides it, then filters it.
 
 use super::error::HeightfieldError;
+use super::filters;
+use super::generators::mountains::{self, Displacement};
+use super::generators::rng::CounterRng;
+use super::generators::{faults, hexagons, island};
+use super::height_lattice::HeightLattice;
 use super::heightmap::Heightmap;
-use super::mode::Mode;
-use super::mountain::{self, Relief};
-use super::net::Net;
-use super::plan::Plan;
-use super::progress::{Progress, Report, Stopped};
-use super::random::Random;
-use super::recipe::Recipe;
+use super::progress::{Cancelled, Progress, Report};
+use super::recipe::{Mode, Recipe};
+use super::resolved::ResolvedRecipe;
 use super::terrain::Terrain;
-use super::{faults, filters, hexagons, island, profile, squares, triangles};
 use glam::DVec2;
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-/// The work of the generators, in filter passes, so that progress moves at an even pace.
+/// The generators' estimated cost, in filter passes, so that progress moves at an even pace.
 const SUBDIVISION_WORK: f64 = 4.0;
 const ISLAND_WORK: f64 = 60.0;
 
-/// At roughness 1, a fractal round on a wrapping grid of n points a side moves a point by up to
-/// this times the full height over n. So a finer start gets finer offsets.
-const TILE_REACH: f64 = 1.0;
+/// At roughness 1, subdividing a wrapping grid of n points a side displaces a point by up to this
+/// times the full height over n. So a finer starting grid gets smaller offsets.
+const TILE_AMPLITUDE: f64 = 1.0;
 
-/// The radius of the dome under which a mountain starts, as a share of its plan's width.
+/// The radius of the dome that bounds a mountain's starting heights, as a fraction of its width.
 const TRIANGLE_DOME: f64 = 0.34;
 const DOME: f64 = 0.52;
 
 impl Recipe {
-    /// Makes the terrain, from `start` if there is one and else from random heights.
-    /// `progress` hears what share of the work is done, from 0 to 1.
+    /// Generates the terrain, from the heightmap `start` if there is one and else from random
+    /// heights. `progress` is called with the fraction of the work that is done, from 0 to 1.
     pub fn build(
         &self,
         start: Option<&Heightmap>,
         mut progress: impl FnMut(f64),
     ) -> Result<Terrain, HeightfieldError> {
-        let terrain = self.plan(start)?.build(start, &mut |share| {
-            progress(share);
+        let terrain = self.plan(start)?.build(start, &mut |fraction| {
+            progress(fraction);
             ControlFlow::Continue(())
         });
         Ok(terrain.expect("only a break stops a build"))
     }
 }
 
-impl Plan {
-    /// Makes the terrain from the start that was planned for, unless `report` breaks off.
+impl ResolvedRecipe {
+    /// Generates the terrain, or returns `None` if `report` cancels the build. `start` must be the
+    /// heightmap that this recipe was resolved with.
     pub(crate) fn build(
         &self,
         start: Option<&Heightmap>,
@@ -60,99 +61,108 @@ impl Plan {
         let passes = self.blur + self.weathering;
         let mut progress = Progress::new(work + f64::from(passes), report);
         progress.begin(work);
-        let mut net = self.generate(start, &mut progress).ok()?;
+        let mut lattice = self.generate(start, &mut progress).ok()?;
         progress.begin(passes.into());
-        self.filter(&mut net.map, &mut progress).ok()?;
-        progress.reach(1, 1).ok()?;
-        Some(Terrain::new(self.mode, net))
+        self.filter(&mut lattice.map, &mut progress).ok()?;
+        progress.report(1, 1).ok()?;
+        Some(Terrain::new(self.mode, lattice))
     }
 
     fn generate(
         &self,
         start: Option<&Heightmap>,
         progress: &mut Progress<'_>,
-    ) -> Result<Net, Stopped> {
-        let random = Random::new(self.seed);
+    ) -> Result<HeightLattice, Cancelled> {
+        let rng = CounterRng::new(self.seed);
         let map = match (self.mode, start) {
-            (mode, _) if mode.tiles() => return self.tile(start, random, progress),
+            (mode, _) if mode.tiles() => return self.generate_tiling(start, rng, progress),
             (Mode::Faults, _) => {
                 let mut map =
-                    faults::generate(self.start, self.faults, self.height, random, progress)?;
-                let under = start.map_or(&[][..], Heightmap::heights);
-                map.heights.iter_mut().zip(under).for_each(|(height, under)| *height += under);
+                    faults::generate(self.start, self.faults, self.height, rng, progress)?;
+                let base = start.map_or(&[][..], Heightmap::heights);
+                map.heights.iter_mut().zip(base).for_each(|(height, base)| *height += base);
                 map
             }
             (Mode::Island | Mode::Import, Some(start)) => start.clone(),
-            (Mode::Island, None) => island::generate(self.start[0], self.height, random, progress)?,
-            _ => return self.mountain(start, random, progress),
+            (Mode::Island, None) => island::generate(self.start[0], self.height, rng, progress)?,
+            _ => return self.generate_mountain(start, rng, progress),
         };
-        Ok(self.spread(map))
+        Ok(self.fit_to_width(map))
     }
 
-    /// Places a grid so that its longer side is the width.
-    fn spread(&self, map: Heightmap) -> Net {
+    /// Centres a grid on the origin, scaled so that its longer side is the recipe's width.
+    fn fit_to_width(&self, map: Heightmap) -> HeightLattice {
         let cells = map.columns.max(map.rows) - 1;
-        Net::centred(map, DVec2::splat(self.width / cells as f64))
+        HeightLattice::centred(map, DVec2::splat(self.width / cells as f64))
     }
 
-    fn tile(
+    fn generate_tiling(
         &self,
         start: Option<&Heightmap>,
-        random: Random,
+        rng: CounterRng,
         progress: &mut Progress<'_>,
-    ) -> Result<Net, Stopped> {
+    ) -> Result<HeightLattice, Cancelled> {
         let [columns, rows] = self.start;
-        let chance = |x, z| self.height as f32 * random.unit(z * columns + x);
-        let mut map = start
-            .map_or_else(|| Cow::Owned(Heightmap::from_fn(columns, rows, chance)), Cow::Borrowed);
-        let mut reach = self.roughness * self.height * TILE_REACH / columns.max(rows) as f64;
-        for (level, round) in (0..).zip(self.rounds()) {
-            map = Cow::Owned(round.apply(&map, reach as f32, random.branch(level.into())));
-            reach *= 0.5;
-            progress.reach_level(level, self.levels)?;
+        let random_height = |x, z| self.height as f32 * rng.unit(z * columns + x);
+        let mut map = start.map_or_else(
+            || Cow::Owned(Heightmap::from_fn(columns, rows, random_height)),
+            Cow::Borrowed,
+        );
+        let mut amplitude =
+            self.roughness * self.height * TILE_AMPLITUDE / columns.max(rows) as f64;
+        for (level, subdivision) in (0..).zip(self.subdivisions()) {
+            map = Cow::Owned(subdivision.apply(&map, amplitude as f32, rng.fork(level.into())));
+            amplitude *= 0.5;
+            progress.report_level(level, self.levels)?;
         }
         // The width is the period, so the last point lies one step short of the far edge.
         let points = DVec2::new(map.columns as f64, map.rows as f64);
         let spacing = DVec2::splat(self.width / points.max_element());
-        Ok(Net::upright(map.into_owned(), -0.5 * points * spacing, spacing))
+        Ok(HeightLattice::axis_aligned(map.into_owned(), -0.5 * points * spacing, spacing))
     }
 
-    fn mountain(
+    fn generate_mountain(
         &self,
         start: Option<&Heightmap>,
-        random: Random,
+        rng: CounterRng,
         progress: &mut Progress<'_>,
-    ) -> Result<Net, Stopped> {
-        type Refine = fn(&Net, Relief, Random) -> Net;
+    ) -> Result<HeightLattice, Cancelled> {
+        type Subdivide = fn(&HeightLattice, Displacement, CounterRng) -> HeightLattice;
         let [columns, rows] = self.start;
         let flat = || Heightmap::flat(columns, rows);
-        let (mut net, dome, refine): (_, _, Refine) = match self.mode {
-            Mode::Triangles => {
-                (triangles::floor(columns, self.width), TRIANGLE_DOME, triangles::refine)
+        let (mut lattice, dome, subdivide): (_, _, Subdivide) = match self.mode {
+            Mode::Triangles => (
+                mountains::triangle_base(columns, self.width),
+                TRIANGLE_DOME,
+                mountains::subdivide_triangles,
+            ),
+            Mode::Hexagons => (hexagons::base(columns, self.width), DOME, hexagons::subdivide),
+            Mode::Squares => {
+                (mountains::square_base(flat(), self.width), DOME, mountains::subdivide_squares)
             }
-            Mode::Hexagons => (hexagons::floor(columns, self.width), DOME, hexagons::refine),
-            Mode::Squares => (squares::floor(flat(), self.width), DOME, squares::refine),
-            _ => (self.spread(flat()), DOME, profile::refine),
+            _ => (self.fit_to_width(flat()), DOME, mountains::subdivide_profile),
         };
-        let relief = Relief { roughness: self.roughness, full_height: self.height };
+        let displacement = Displacement { roughness: self.roughness, full_height: self.height };
         match (self.mode, start) {
-            (_, None) => relief.raise(&mut net, dome * self.width, random),
-            (Mode::Triangles | Mode::Hexagons, Some(start)) => mountain::drape(&mut net, start),
-            (_, Some(start)) => net.map.heights.copy_from_slice(&start.heights),
+            (_, None) => displacement.randomise_heights(&mut lattice, dome * self.width, rng),
+            (Mode::Triangles | Mode::Hexagons, Some(start)) => {
+                mountains::resample_heights(&mut lattice, start)
+            }
+            (_, Some(start)) => lattice.map.heights.copy_from_slice(&start.heights),
         }
         for level in 0..self.levels {
-            net = refine(&net, relief, random.branch(level.into()));
-            progress.reach_level(level, self.levels)?;
+            lattice = subdivide(&lattice, displacement, rng.fork(level.into()));
+            progress.report_level(level, self.levels)?;
         }
-        Ok(net)
+        Ok(lattice)
     }
 
-    fn filter(&self, map: &mut Heightmap, progress: &mut Progress<'_>) -> Result<(), Stopped> {
+    fn filter(&self, map: &mut Heightmap, progress: &mut Progress<'_>) -> Result<(), Cancelled> {
         let passes = self.blur + self.weathering;
         for pass in 0..passes {
             let filter = if pass < self.blur { filters::blur } else { filters::weather };
             filter(map, self.mode.tiles());
-            progress.reach(pass as usize + 1, passes as usize)?;
+            progress.report(pass as usize + 1, passes as usize)?;
         }
         if self.island {
             filters::mask_island(map, self.height as f32);

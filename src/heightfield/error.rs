@@ -13,7 +13,7 @@ impl HeightfieldError {
         Self { option, message: message.into() }
     }
 
-    /// The option to change, as a world file spells it, such as `levels` or `raw-size`.
+    /// The option at fault, as a world file spells it, such as `levels` or `raw-size`.
     pub fn option(&self) -> &'static str {
         self.option
     }

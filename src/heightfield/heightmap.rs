@@ -1,4 +1,4 @@
-//! A plain grid of heights.
+//! A heightmap, and the limits on its size and values.
 
 use super::error::HeightfieldError;
 use crate::lattice::MAX_COORDINATE;
@@ -7,15 +7,16 @@ use glam::DVec2;
 /// The most points that a heightfield may have: 8,193².
 pub const MAX_POINTS: usize = 8193 * 8193;
 
-/// Heights in metres, a row for each z, with x running along the row.
+/// A heightmap: heights in metres, in row-major order, with a row for each z and x along the row.
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias("DEM", "elevation"))]
 pub struct Heightmap {
     pub(super) columns: usize,
     pub(super) rows: usize,
     pub(super) heights: Vec<f32>,
 }
 
-/// Refuses a count of points past the limit. It is a float so that no request overflows.
+/// Checks a point count against [`MAX_POINTS`]. The count is a float so that it cannot overflow.
 pub(crate) fn check_points(points: f64, option: &'static str) -> Result<(), HeightfieldError> {
     if points <= MAX_POINTS as f64 {
         return Ok(());
@@ -31,6 +32,15 @@ pub(crate) fn check_points(points: f64, option: &'static str) -> Result<(), Heig
 /// Whether a heightmap may hold this value.
 pub(crate) fn is_height(value: f32) -> bool {
     f64::from(value.abs()) <= MAX_COORDINATE
+}
+
+/// Replaces each NaN, which marks a point with no data, by the lowest valid height. That suits the
+/// sea around a surveyed coast.
+pub(crate) fn fill_no_data(heights: &mut [f32]) {
+    let lowest = heights.iter().copied().filter(|&height| is_height(height)).reduce(f32::min);
+    for gap in heights.iter_mut().filter(|height| height.is_nan()) {
+        *gap = lowest.unwrap_or(f32::NAN);
+    }
 }
 
 impl Heightmap {
@@ -108,14 +118,14 @@ impl Heightmap {
         self.columns == 1 || self.rows == 1
     }
 
-    /// The bilinear height at a place that runs from 0 to 1 over the grid along each axis.
-    pub(super) fn stretched(&self, place: DVec2) -> f32 {
-        let bracket = |share: f64, points: usize| {
-            let at = share.clamp(0.0, 1.0) * (points - 1) as f64;
+    /// Samples the grid bilinearly. `uv` runs from 0 to 1 over the grid along each axis.
+    pub(super) fn bilinear(&self, uv: DVec2) -> f32 {
+        let enclosing = |t: f64, points: usize| {
+            let at = t.clamp(0.0, 1.0) * (points - 1) as f64;
             (at as usize, (at as usize + 1).min(points - 1), at.fract() as f32)
         };
-        let (left, right, across) = bracket(place.x, self.columns);
-        let (near, far, down) = bracket(place.y, self.rows);
+        let (left, right, across) = enclosing(uv.x, self.columns);
+        let (near, far, down) = enclosing(uv.y, self.rows);
         let along = |row: &[f32]| row[left] + (row[right] - row[left]) * across;
         let (near, far) = (along(self.row(near)), along(self.row(far)));
         near + (far - near) * down
@@ -147,7 +157,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn bytes_come_back_whole_or_not_at_all() {
+    fn bytes_round_trip_and_truncated_ones_are_refused() {
         let map = Heightmap::new(3, 2, vec![0.1, -2.0, 3e9, 4.0, 5.5, 0.0]).unwrap();
         let bytes = map.to_bytes();
         assert_eq!(bytes[..12], [3, 0, 0, 0, 2, 0, 0, 0, 0xcd, 0xcc, 0xcc, 0x3d]);
@@ -157,7 +167,7 @@ mod tests {
     }
 
     #[test]
-    fn a_bad_height_is_placed() {
+    fn an_invalid_height_is_reported_with_its_row_and_column() {
         let refusal = Heightmap::new(2, 2, vec![0.0, 0.0, f32::NAN, 0.0]).unwrap_err();
         assert!(refusal.message().contains("row 2, column 1"), "{refusal}");
     }

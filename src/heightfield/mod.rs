@@ -1,11 +1,11 @@
-//! The classic heightfield terrains.
+//! The classic heightfield generators, such as diamond-square and fault formation.
 //!
-//! A [`Recipe`] names a [`Mode`] and its options, and builds a [`Terrain`]. That gives a grid of
-//! heights, a mesh of the mode's own lattice, or a smooth [`Surface`] for formulas.
+//! A [`Recipe`] holds a generator (its [`Mode`]) and its parameters, and builds a [`Terrain`]. That
+//! gives a heightmap, a mesh of the generator's own lattice, or a bicubic [`Surface`] for formulas.
 //!
-//! Guarantees: a recipe gives the same heights, to the bit, on every CPU. A further level refines
-//! the same terrain. Time and memory grow in line with the points, and the limit on those is
-//! checked before anything is allocated.
+//! Guarantees: a recipe gives the same heights, to the bit, on every CPU. A further level of
+//! subdivision refines the same terrain. Time and memory are linear in the number of points, whose
+//! limit is checked before anything is allocated.
 //! Does not: read files, or make overhangs.
 //!
 //! ```
@@ -14,7 +14,7 @@
 //! let mut recipe = Recipe::new(Mode::Fractal);
 //! recipe.size = Some(4);
 //! recipe.levels = Some(3);
-//! let terrain = recipe.build(None, |_share_done| {})?;
+//! let terrain = recipe.build(None, |_progress| {})?;
 //! assert_eq!(terrain.heightmap().columns(), 32);
 //!
 //! // This mode tiles, so its surface goes on forever.
@@ -24,35 +24,24 @@
 //! ```
 
 mod build;
-mod cubic;
 mod error;
-mod faults;
 mod filters;
+mod generators;
+mod height_lattice;
 mod heightmap;
-mod hexagons;
-mod island;
-mod mode;
-mod mountain;
-mod net;
-mod plan;
-mod profile;
 mod progress;
 mod pyramid;
-mod random;
 mod recipe;
-mod squares;
+mod resolved;
 mod surface;
 mod terrain;
-mod tiling;
-mod triangles;
 
 pub use error::HeightfieldError;
 pub use heightmap::{Heightmap, MAX_POINTS};
-pub(crate) use heightmap::{check_points, is_height};
-pub use mode::Mode;
-#[cfg(feature = "viewer")]
-pub(crate) use plan::Plan;
+pub(crate) use heightmap::{check_points, fill_no_data, is_height};
 pub(crate) use progress::Report;
-pub use recipe::Recipe;
+pub use recipe::{Mode, Recipe};
+#[doc(hidden)]
+pub use resolved::ResolvedRecipe as Plan;
 pub use surface::Surface;
 pub use terrain::Terrain;

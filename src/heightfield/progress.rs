@@ -1,17 +1,18 @@
-//! Telling a caller how far a build has come, and letting it stop one.
+//! Progress reporting and cancellation for a build.
 
 use std::ops::ControlFlow;
 
-/// Hears what share of the work is done, and may break it off.
+/// A progress callback. It gets the fraction of the work that is done, and returns `Break` to
+/// cancel.
 pub(crate) type Report<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
 
-/// The caller no longer wants the result.
+/// The progress callback cancelled the build.
 #[derive(Debug)]
-pub(super) struct Stopped;
+pub(super) struct Cancelled;
 
-/// Turns work done, in any unit, into a share that rises from 0 to 1.
+/// Converts work done, in any unit, into a fraction that rises from 0 to 1.
 pub(super) struct Progress<'a> {
-    report: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
+    callback: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
     total: f64,
     /// The work in all finished stages.
     finished: f64,
@@ -20,27 +21,28 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(total: f64, report: &'a mut dyn FnMut(f64) -> ControlFlow<()>) -> Self {
-        Self { report, total, finished: 0.0, stage: 0.0 }
+    pub fn new(total: f64, callback: &'a mut dyn FnMut(f64) -> ControlFlow<()>) -> Self {
+        Self { callback, total, finished: 0.0, stage: 0.0 }
     }
 
-    /// Ends the present stage and starts one of so much work.
+    /// Ends the present stage, and starts one that costs `work`.
     pub fn begin(&mut self, work: f64) {
         self.finished += self.stage;
         self.stage = work;
     }
 
     /// Reports that `done` of the stage's `parts` are finished.
-    pub fn reach(&mut self, done: usize, parts: usize) -> Result<(), Stopped> {
+    pub fn report(&mut self, done: usize, parts: usize) -> Result<(), Cancelled> {
         let work = self.finished + self.stage * done as f64 / parts as f64;
-        match (self.report)((work / self.total).min(1.0)) {
+        match (self.callback)((work / self.total).min(1.0)) {
             ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(Stopped),
+            ControlFlow::Break(()) => Err(Cancelled),
         }
     }
 
-    /// Reports the end of round `level`, from 0, where the last rounds are nearly all the work.
-    pub fn reach_level(&mut self, level: u32, levels: u32) -> Result<(), Stopped> {
-        self.reach(1 << (level + 1), 1 << levels)
+    /// Reports the end of subdivision round `level`, counted from 0. Each round counts for about twice
+    /// the one before.
+    pub fn report_level(&mut self, level: u32, levels: u32) -> Result<(), Cancelled> {
+        self.report(1 << (level + 1), 1 << levels)
     }
 }

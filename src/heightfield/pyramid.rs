@@ -1,31 +1,31 @@
 //! A min-max pyramid: the range of heights over any rectangle of blocks, in bounded time.
 //!
-//! Guarantees: an answer holds every block asked about, and reaches past the rectangle by less
-//! than a quarter of its longer side in each direction.
+//! Guarantees: a query's result covers every block in the rectangle. The area that it reads extends
+//! past the rectangle by less than a quarter of its longer side in each direction.
 
 use std::ops::RangeInclusive;
 
-/// A rectangle is read from the finest level where it spans no more than this many steps.
+/// A query reads the finest mip level in which the rectangle is at most this many blocks across.
 const MAX_STEPS: usize = 8;
 
 /// The lowest and highest of some heights.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Span {
+pub(super) struct HeightRange {
     pub low: f32,
     pub high: f32,
 }
 
-impl Span {
+impl HeightRange {
     pub const EMPTY: Self = Self { low: f32::INFINITY, high: f32::NEG_INFINITY };
 
-    /// Holds `height` but for rounding, which the surface allows for.
+    /// The range of one height, rounded to `f32`. `Surface` widens its bounds to allow for that.
     #[inline]
     pub fn of(height: f64) -> Self {
         Self { low: height as f32, high: height as f32 }
     }
 
     #[inline]
-    pub fn join(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         // Plain comparisons, since there is no NaN here for `min` and `max` to spend time on.
         Self {
             low: if other.low < self.low { other.low } else { self.low },
@@ -34,48 +34,53 @@ impl Span {
     }
 }
 
-/// A span for each block of a grid, row after row.
-pub(super) struct Level {
+/// The height range of each block of a grid, in row-major order.
+pub(super) struct MipLevel {
     pub columns: usize,
-    pub spans: Vec<Span>,
+    pub ranges: Vec<HeightRange>,
 }
 
-impl Level {
-    fn halved(&self) -> Self {
+impl MipLevel {
+    fn downsampled(&self) -> Self {
         let columns = self.columns.div_ceil(2);
-        let rows = (self.spans.len() / self.columns).div_ceil(2);
-        let mut spans = vec![Span::EMPTY; columns * rows];
-        for (row, fine) in self.spans.chunks(self.columns).enumerate() {
-            for (column, &span) in fine.iter().enumerate() {
-                let coarse = &mut spans[row / 2 * columns + column / 2];
-                *coarse = coarse.join(span);
+        let rows = (self.ranges.len() / self.columns).div_ceil(2);
+        let mut ranges = vec![HeightRange::EMPTY; columns * rows];
+        for (row, fine) in self.ranges.chunks(self.columns).enumerate() {
+            for (column, &range) in fine.iter().enumerate() {
+                let coarse = &mut ranges[row / 2 * columns + column / 2];
+                *coarse = coarse.union(range);
             }
         }
-        Self { columns, spans }
+        Self { columns, ranges }
     }
 }
 
-/// Levels from the finest to a single block.
-pub(super) struct Pyramid(Vec<Level>);
+/// Mip levels, from the finest to a single block.
+pub(super) struct MinMaxPyramid(Vec<MipLevel>);
 
-impl Pyramid {
-    pub fn new(base: Level) -> Self {
-        let next = |level: &Level| (level.spans.len() > 1).then(|| level.halved());
+impl MinMaxPyramid {
+    pub fn new(base: MipLevel) -> Self {
+        let next = |level: &MipLevel| (level.ranges.len() > 1).then(|| level.downsampled());
         Self(std::iter::successors(Some(base), next).collect())
     }
 
-    pub fn whole(&self) -> Span {
-        self.0[self.0.len() - 1].spans[0]
+    pub fn whole(&self) -> HeightRange {
+        self.0[self.0.len() - 1].ranges[0]
     }
 
-    /// A span that holds these blocks of the finest level.
-    pub fn over(&self, columns: RangeInclusive<usize>, rows: RangeInclusive<usize>) -> Span {
+    /// A conservative range for these blocks of the finest level.
+    pub fn query(
+        &self,
+        columns: RangeInclusive<usize>,
+        rows: RangeInclusive<usize>,
+    ) -> HeightRange {
         let ((left, right), (near, far)) = (columns.into_inner(), rows.into_inner());
         let steps = (right - left).max(far - near);
-        let up = (0..self.0.len()).find(|up| steps >> up < MAX_STEPS).unwrap_or(self.0.len() - 1);
-        let level = &self.0[up];
-        (near >> up..=far >> up)
-            .flat_map(|row| &level.spans[row * level.columns..][left >> up..=right >> up])
-            .fold(Span::EMPTY, |all, &span| all.join(span))
+        let mip =
+            (0..self.0.len()).find(|mip| steps >> mip < MAX_STEPS).unwrap_or(self.0.len() - 1);
+        let level = &self.0[mip];
+        (near >> mip..=far >> mip)
+            .flat_map(|row| &level.ranges[row * level.columns..][left >> mip..=right >> mip])
+            .fold(HeightRange::EMPTY, |all, &range| all.union(range))
     }
 }

@@ -1,16 +1,126 @@
-//! A mode and its options, as a user gives them.
+//! A heightfield's generator and options, as a user gives them.
 
-use super::mode::Mode;
+use super::error::HeightfieldError;
 use serde::Deserialize;
+use std::fmt;
+use std::str::FromStr;
 
-/// How to make a heightfield. An option left at `None` takes the mode's default.
+/// A heightfield generator: the algorithm that a [`Recipe`] runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[doc(alias("generator", "algorithm"))]
+pub enum Mode {
+    /// Random heights, subdivided and smoothed into a cubic B-spline. It tiles.
+    Spline,
+    /// Midpoint displacement: random heights, subdivided with a random offset on each new point. It
+    /// tiles.
+    #[doc(alias = "midpoint displacement")]
+    Fractal,
+    /// Diamond-square: like `Fractal`, but edge points are interpolated from the displaced centres
+    /// too. It tiles.
+    DiamondSquare,
+    /// The rounds of `Spline` and of `Fractal`, in any order. It tiles.
+    Mixed,
+    /// Fault formation: random lines, each with one side raised and the other lowered.
+    #[doc(alias = "fault formation")]
+    Faults,
+    /// Triangle-edge subdivision: a mountain of triangles, each split into four.
+    Triangles,
+    /// Square-square subdivision: a mountain of squares, each giving four points of an offset grid.
+    Squares,
+    /// Hexagon subdivision: a mountain of hexagons, each replaced by three.
+    Hexagons,
+    /// Midpoint displacement in one dimension: a ridge line.
+    Profile,
+    /// Fractal simplex noise, blurred, with a radial falloff mask that sinks its edges.
+    Island,
+    /// An imported heightmap, unchanged.
+    Import,
+}
+
+impl Mode {
+    /// Every mode.
+    pub const ALL: &[Self] = &[
+        Self::Spline,
+        Self::Fractal,
+        Self::DiamondSquare,
+        Self::Mixed,
+        Self::Faults,
+        Self::Triangles,
+        Self::Squares,
+        Self::Hexagons,
+        Self::Profile,
+        Self::Island,
+        Self::Import,
+    ];
+
+    /// The name in commands and world files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Spline => "spline",
+            Self::Fractal => "fractal",
+            Self::DiamondSquare => "diamond-square",
+            Self::Mixed => "mixed",
+            Self::Faults => "faults",
+            Self::Triangles => "triangles",
+            Self::Squares => "squares",
+            Self::Hexagons => "hexagons",
+            Self::Profile => "profile",
+            Self::Island => "island",
+            Self::Import => "import",
+        }
+    }
+
+    /// Whether its grid wraps, so that copies join without a seam.
+    pub fn tiles(self) -> bool {
+        matches!(self, Self::Spline | Self::Fractal | Self::DiamondSquare | Self::Mixed)
+    }
+
+    /// Whether an option, as a world file spells it, has any effect in this mode.
+    pub(crate) fn takes(self, option: &str) -> bool {
+        let subdivides = !matches!(self, Self::Faults | Self::Island | Self::Import);
+        let square_grid = !matches!(self, Self::Triangles | Self::Hexagons);
+        match option {
+            "size" | "seed" => self != Self::Import,
+            "levels" => subdivides,
+            "roughness" => subdivides && self != Self::Spline,
+            "steps" => self == Self::Mixed,
+            "faults" => self == Self::Faults,
+            "blur" | "weathering" => square_grid,
+            "island" => square_grid && self != Self::Profile,
+            _ => true,
+        }
+    }
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Mode {
+    type Err = HeightfieldError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let name = text.trim().to_lowercase().replace(['_', ' '], "-");
+        Self::ALL.iter().copied().find(|mode| mode.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|mode| mode.name()).collect();
+            HeightfieldError::new("mode", format!("{text:?} is not one of {}", names.join(", ")))
+        })
+    }
+}
+
+/// The parameters of a heightfield generator. An option left at `None` takes the mode's default.
 ///
 /// The fields are the options of `farfield terrain` and the keys of `[heightfields.NAME]`.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 #[non_exhaustive]
+#[doc(alias("parameters", "generator settings"))]
 pub struct Recipe {
-    /// The way of making it.
+    /// The generator.
     pub mode: Mode,
     /// Points a side of the starting grid, or of the whole grid for `faults` and `island`.
     pub size: Option<u32>,
@@ -33,7 +143,7 @@ pub struct Recipe {
     pub faults: Option<u32>,
     /// Passes of a 3×3 box blur.
     pub blur: Option<u32>,
-    /// Passes of weathering, after the blur.
+    /// Passes of weathering, a Laplacian smoothing, after the blur.
     pub weathering: Option<u32>,
     /// Whether to apply the island mask, last. The mode `island` always does.
     #[serde(default)]
@@ -42,11 +152,11 @@ pub struct Recipe {
     pub width: Option<f64>,
     /// The nominal full height, in metres.
     pub height: Option<f64>,
-    /// Picks one terrain among all those with these options. The default is 0.
+    /// The RNG seed. The default is 0.
     pub seed: Option<u64>,
 }
 
-/// What a mode does when it is told nothing.
+/// A mode's default options.
 pub(super) struct Defaults {
     pub size: u32,
     pub levels: u32,
@@ -106,8 +216,10 @@ impl Recipe {
     }
 
     /// This recipe with its defaults written out, for a user to see and change.
-    #[cfg(feature = "viewer")]
-    pub(crate) fn with_defaults(self) -> Self {
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn with_defaults(self) -> Self {
         let defaults = Defaults::of(self.mode);
         Self {
             size: self.size.or(self.from.is_none().then_some(defaults.size)),
@@ -134,10 +246,10 @@ impl Recipe {
         }
     }
 
-    /// The options that are set but have no effect, which a user will want to hear of.
+    /// The options that are set but have no effect, for a warning to the user.
     pub fn unused_options(&self) -> Vec<&'static str> {
         let has_file = self.from.is_some();
-        // These two lay their own lattice over the file's grid.
+        // These two resample the file onto a lattice of their own, so `size` still applies.
         let resamples = matches!(self.mode, Mode::Triangles | Mode::Hexagons);
         let options = [
             ("size", self.size.is_some(), !has_file || resamples),

@@ -1,31 +1,33 @@
-//! A finished heightfield, and the forms in which it can be had.
+//! A generated heightfield, as a heightmap, a mesh or a smooth surface.
 
+use super::generators::hexagons;
+use super::height_lattice::HeightLattice;
 use super::heightmap::Heightmap;
-use super::mode::Mode;
-use super::net::Net;
+use super::recipe::Mode;
 use super::surface::Surface;
-use super::{hexagons, profile};
 use crate::mesh::TriangleMesh;
 use glam::DVec2;
 use std::borrow::Cow;
 
-/// A finished heightfield, centred on the origin.
+/// A generated heightfield, centred on the origin.
 #[derive(Clone, Debug)]
+#[doc(alias = "heightfield")]
 pub struct Terrain {
     mode: Mode,
-    net: Net,
-    /// A single line of heights has no area, so it is the crest of this.
-    ridge: Option<Net>,
+    lattice: HeightLattice,
+    /// For a single line of heights, which has no area: a ridge with that line as its crest.
+    ridge: Option<HeightLattice>,
 }
 
 impl Terrain {
-    pub(super) fn new(mode: Mode, net: Net) -> Self {
-        let ridge = net.map.is_line().then(|| profile::ridge(&net.map.heights, net.across.x));
-        Self { mode, net, ridge }
+    pub(super) fn new(mode: Mode, lattice: HeightLattice) -> Self {
+        let ridge =
+            lattice.map.is_line().then(|| ridge(&lattice.map.heights, lattice.column_step.x));
+        Self { mode, lattice, ridge }
     }
 
-    fn land(&self) -> &Net {
-        self.ridge.as_ref().unwrap_or(&self.net)
+    fn mesh_lattice(&self) -> &HeightLattice {
+        self.ridge.as_ref().unwrap_or(&self.lattice)
     }
 
     fn has_square_grid(&self) -> bool {
@@ -36,30 +38,31 @@ impl Terrain {
     /// are resampled about as finely as they are made, with 0 outside their outline.
     pub fn heightmap(&self) -> Cow<'_, Heightmap> {
         if self.has_square_grid() {
-            Cow::Borrowed(&self.net.map)
+            Cow::Borrowed(&self.lattice.map)
         } else {
-            Cow::Owned(self.net.resampled().map)
+            Cow::Owned(self.lattice.resampled().map)
         }
     }
 
     /// The mode's own lattice, with area-weighted normals. A single row of heights becomes the
     /// crest of a ridge along z = 0.
     pub fn mesh(&self) -> TriangleMesh {
-        self.land().mesh()
+        self.mesh_lattice().mesh()
     }
 
-    /// The lines of the floor plan, as pairs of the [`mesh`](Self::mesh)'s vertices: its squares
-    /// without their diagonals, and its hexagons without their spokes.
+    /// The wireframe of the tessellation, as pairs of indices into the [`mesh`](Self::mesh)'s
+    /// vertices. Squares have no diagonals, and hexagons no spokes.
+    #[doc(alias("wireframe", "tessellation"))]
     pub fn floor_plan(&self) -> Vec<[u32; 2]> {
-        let land = self.land();
-        let vertex = land.vertex_numbers();
+        let lattice = self.mesh_lattice();
+        let vertex = lattice.vertex_indices();
         let corner = |column, row| {
-            let is_hub = self.mode == Mode::Hexagons && hexagons::is_centre(column, row);
-            vertex(column, row).filter(|_| !is_hub)
+            let is_centre = self.mode == Mode::Hexagons && hexagons::is_centre(column, row);
+            vertex(column, row).filter(|_| !is_centre)
         };
         let mut lines = Vec::new();
-        for row in 0..land.map.rows {
-            for column in 0..land.map.columns {
+        for row in 0..lattice.map.rows {
+            for column in 0..lattice.map.columns {
                 let [here, across, down] =
                     [(0, 0), (1, 0), (0, 1)].map(|(x, z)| corner(column + x, row + z));
                 let diagonal = across.zip(down).filter(|_| !self.has_square_grid());
@@ -70,17 +73,60 @@ impl Terrain {
         lines
     }
 
-    /// The height of the [`mesh`](Self::mesh) over a place, if it reaches there.
+    /// The height of the [`mesh`](Self::mesh) at (x, z), or `None` outside its outline.
     pub fn height(&self, x: f64, z: f64) -> Option<f64> {
-        self.land().height_over(DVec2::new(x, z))
+        self.mesh_lattice().height_at(DVec2::new(x, z))
     }
 
-    /// A smooth height function through the grid's points, for formulas.
+    /// A bicubic height function through the grid's points, for formulas.
     pub fn surface(&self) -> Surface {
         if self.has_square_grid() {
-            Surface::new(self.land(), self.mode.tiles() && self.ridge.is_none())
+            Surface::new(self.mesh_lattice(), self.mode.tiles() && self.ridge.is_none())
         } else {
-            Surface::new(&self.net.resampled(), false)
+            Surface::new(&self.lattice.resampled(), false)
         }
     }
+}
+
+/// The width of each flank of a ridge, as a fraction of the crest's length.
+const FLANK_WIDTH: f64 = 0.25;
+
+/// The most rows and points in each flank. A ridge has fewer rows if its crest is coarse, or very
+/// fine.
+const MAX_FLANK_ROWS: usize = 128;
+const MAX_FLANK_POINTS: usize = 1 << 20;
+
+/// A flank is the mean of copies of the crest, sheared along it by these amounts. That forms spurs.
+const SPUR_SHEARS: [f32; 3] = [-0.55, 0.1, 0.7];
+
+/// The flank's width below the lowest pass, as a fraction of its width below the highest peak.
+const MIN_SPUR_LENGTH: f32 = 0.4;
+
+/// Extrudes a line of heights into a ridge. Its crest along z = 0 is exactly `crest`, and a flank
+/// falls away on each side.
+fn ridge(crest: &[f32], spacing: f64) -> HeightLattice {
+    let columns = crest.len();
+    let flank = (((columns - 1) as f64 * FLANK_WIDTH) as usize).min(MAX_FLANK_POINTS / columns);
+    let flank = flank.clamp(1, MAX_FLANK_ROWS);
+    let row_spacing = spacing * (columns - 1) as f64 * FLANK_WIDTH / flank as f64;
+    let base = crest.iter().copied().fold(0.0, f32::min);
+    let rise = crest.iter().fold(f32::MIN_POSITIVE, |rise, height| rise.max(height - base));
+    let map = Heightmap::from_fn(columns, 2 * flank + 1, |column, row| {
+        if row == flank {
+            return crest[column];
+        }
+        let out = (row as f32 - flank as f32) / flank as f32;
+        let along = |shear: f32| {
+            let at = column as f32 + shear * out * (columns - 1) as f32 * FLANK_WIDTH as f32;
+            let at = at.clamp(0.0, (columns - 1) as f32);
+            let left = (at as usize).min(columns - 2);
+            crest[left] + (crest[left + 1] - crest[left]) * (at - left as f32) - base
+        };
+        let height = SPUR_SHEARS.into_iter().map(along).sum::<f32>() / SPUR_SHEARS.len() as f32;
+        // A peak sends out a longer spur than a pass does, and the slope eases towards the foot.
+        let reach = MIN_SPUR_LENGTH + (1.0 - MIN_SPUR_LENGTH) * height / rise;
+        let left = (1.0 - out.abs() / reach).max(0.0);
+        base + height * left * (1.0 + left) * 0.5
+    });
+    HeightLattice::centred(map, DVec2::new(spacing, row_spacing))
 }

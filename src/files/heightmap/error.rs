@@ -8,36 +8,36 @@ use std::path::{Path, PathBuf};
 ///
 /// It prints as `FILE: CAUSE`, or as `FILE:LINE:COLUMN: CAUSE` for a place in a text file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{}: {message}", path.display(), place.map_or_else(String::new, |(line, column)| format!(":{line}:{column}")))]
+#[error("{}{}: {message}", path.display(), location.map_or_else(String::new, |(line, column)| format!(":{line}:{column}")))]
 pub struct HeightmapError {
     path: PathBuf,
-    place: Option<(usize, usize)>,
+    location: Option<(usize, usize)>,
     message: String,
 }
 
-/// What is wrong with some bytes, before it is known which file they are.
+/// The cause of a [`HeightmapError`], before the file's path is attached.
 #[derive(Debug)]
-pub(super) struct Problem {
+pub(super) struct Cause {
     /// The line and column, from 1.
-    place: Option<(usize, usize)>,
+    location: Option<(usize, usize)>,
     message: String,
 }
 
-impl Problem {
+impl Cause {
     pub fn new(message: impl Display) -> Self {
-        Self { place: None, message: message.to_string() }
+        Self { location: None, message: message.to_string() }
     }
 
-    pub fn at(place: (usize, usize), message: impl Display) -> Self {
-        Self { place: Some(place), message: message.to_string() }
+    pub fn at(location: (usize, usize), message: impl Display) -> Self {
+        Self { location: Some(location), message: message.to_string() }
     }
 
     pub fn in_file(self, path: &Path) -> HeightmapError {
-        HeightmapError { path: path.to_owned(), place: self.place, message: self.message }
+        HeightmapError { path: path.to_owned(), location: self.location, message: self.message }
     }
 }
 
-impl From<HeightfieldError> for Problem {
+impl From<HeightfieldError> for Cause {
     fn from(error: HeightfieldError) -> Self {
         match error.option() {
             "from" => Self::new(error.message()),

@@ -1,69 +1,67 @@
 //! Heightmap formats: CSV, PNG, TIFF and 16-bit raw.
 //!
-//! Guarantees: 16 bits stay 16 bits. A file is read as it was meant or refused with the cause, and
-//! its size is checked against the limit before its heights are decoded.
+//! Guarantees: 16 bits stay 16 bits. An ambiguous file is refused with the cause, and a file's size
+//! is checked against the limit before its heights are decoded.
 //! Does not: apply map projections or gamma. Pixels are square, and values are linear.
 
 mod error;
-mod gaps;
+mod headers;
 mod numbers;
-mod picture;
-mod raw;
-mod row;
+mod raster;
 mod table;
 mod write;
 
 pub use error::HeightmapError;
-#[cfg(feature = "viewer")]
-pub(crate) use write::HeightmapFormat;
+#[doc(hidden)]
+pub use write::HeightmapFormat;
 pub use write::write_heightmap;
 
 use super::{decode_text, extension};
 use crate::heightfield::{Heightmap, Recipe, check_points};
-use error::Problem;
+use error::Cause;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-/// Room for the largest grid as text, with every digit.
+/// Enough for the largest grid as text at full precision.
 const MAX_FILE_BYTES: u64 = 2 << 30;
 
 /// Reads a `.csv` (or `.tsv`, `.txt`, `.asc`), `.png`, `.tif`, `.r16` or `.raw` file.
 ///
-/// Text and floating-point pixels are metres as they stand. The full scale of integer pixels is the
-/// recipe's height. The recipe also gives a raw file's size and byte order.
+/// Text and floating-point pixels are read as metres. Integer pixels are scaled so that their
+/// maximum is the recipe's height. The recipe also gives a raw file's size and byte order.
 pub fn read_heightmap(path: &Path, recipe: &Recipe) -> Result<Heightmap, HeightmapError> {
-    read(path, recipe).map_err(|problem| problem.in_file(path))
+    read(path, recipe).map_err(|cause| cause.in_file(path))
 }
 
-fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Problem> {
+fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Cause> {
     let full_height = recipe.checked_height()?;
     match extension(path).as_str() {
         "csv" | "tsv" | "txt" | "asc" => {
             let text = decode_text(&contents(path)?);
             table::parse(&text)
         }
-        "png" | "tif" | "tiff" => picture::decode(&contents(path)?, full_height),
+        "png" | "tif" | "tiff" => raster::decode_image(&contents(path)?, full_height),
         "r16" | "raw" => {
-            let length = std::fs::metadata(path).map_err(Problem::new)?.len();
+            let length = std::fs::metadata(path).map_err(Cause::new)?.len();
             check_points((length / size_of::<u16>() as u64) as f64, "from")?;
-            raw::decode(&contents(path)?, recipe, full_height)
+            raster::decode_raw(&contents(path)?, recipe, full_height)
         }
-        _ => Err(Problem::new("a heightmap must be a .csv, .asc, .png, .tif, .r16 or .raw file")),
+        _ => Err(Cause::new("a heightmap must be a .csv, .asc, .png, .tif, .r16 or .raw file")),
     }
 }
 
-fn contents(path: &Path) -> Result<Vec<u8>, Problem> {
-    let too_large = || Problem::new("the file is past the limit of 2 GiB, for 8,193² points");
-    let file = File::open(path).map_err(Problem::new)?;
-    let length = file.metadata().map_err(Problem::new)?.len();
+fn contents(path: &Path) -> Result<Vec<u8>, Cause> {
+    let too_large = || Cause::new("the file is past the limit of 2 GiB, for 8,193² points");
+    let file = File::open(path).map_err(Cause::new)?;
+    let length = file.metadata().map_err(Cause::new)?.len();
     if length > MAX_FILE_BYTES {
         return Err(too_large());
     }
     // A pipe has no length to check beforehand.
     let mut bytes = Vec::with_capacity(length as usize);
-    match file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(Problem::new)? as u64 {
-        0 => Err(Problem::new("the file is empty")),
+    match file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(Cause::new)? as u64 {
+        0 => Err(Cause::new("the file is empty")),
         1..=MAX_FILE_BYTES => Ok(bytes),
         _ => Err(too_large()),
     }

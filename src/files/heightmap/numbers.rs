@@ -1,12 +1,12 @@
-//! Numbers as spreadsheets write them, in any country.
+//! Parses numbers as spreadsheets write them, in any locale.
 
-/// Marks that only ever group thousands.
+/// Characters that are only ever thousands separators.
 const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// What programs write in a cell that has no value.
 const MISSING: [&str; 9] = ["nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-"];
 
-/// What parts whole numbers from fractions. The other of the two may group thousands.
+/// The decimal separator. The other of the two characters may be a thousands separator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum DecimalMark {
     Point,
@@ -23,7 +23,7 @@ impl DecimalMark {
             return cell.bytes().any(|byte| byte.is_ascii_digit()).then_some(plain);
         }
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
-        let cell = plainly(cell);
+        let cell = normalise(cell);
         let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
         let (whole, fraction) =
             unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
@@ -40,8 +40,8 @@ impl DecimalMark {
         format!("{sign}{digits}{}", fraction.replacen(mark, ".", 1)).parse().ok()
     }
 
-    /// The mark, if the cell is a number with one and not with the other.
-    pub fn shown_by(cell: &str) -> Option<Self> {
+    /// The decimal mark that a cell must have: it parses with that one, and not with the other.
+    pub fn detect(cell: &str) -> Option<Self> {
         if !cell.contains(['.', ',', '．', '，']) {
             return None;
         }
@@ -53,8 +53,8 @@ impl DecimalMark {
     }
 }
 
-/// A cell in ASCII digits, with its minus in front rather than behind or as brackets.
-fn plainly(cell: &str) -> String {
+/// Converts a cell to ASCII, and an accountant's trailing minus or brackets to a leading minus.
+fn normalise(cell: &str) -> String {
     const FULL_WIDTH_SHIFT: u32 = '０' as u32 - '0' as u32;
     let narrow = |c| match c {
         '−' | '–' => '-',
@@ -70,7 +70,7 @@ pub(super) fn is_number(cell: &str) -> bool {
     DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
 }
 
-/// Whether a cell stands where a number should be: it is one, or says that one is missing.
+/// Whether a cell is a number, or a marker for a missing one such as `NA` or `#DIV/0!`.
 pub(super) fn is_value(cell: &str) -> bool {
     let is_spreadsheet_error =
         cell.starts_with('#') && (cell == "#N/A" || cell.ends_with(['!', '?']));
@@ -84,7 +84,7 @@ mod tests {
     use super::DecimalMark::{self, Comma, Point};
 
     #[test]
-    fn each_country_is_read_its_own_way() {
+    fn numbers_parse_in_each_locale() {
         for (mark, cell) in [
             (Point, "-1234.5"),
             (Point, "(1,234.5)"),
@@ -99,10 +99,10 @@ mod tests {
             (Comma, "-1,2345e3"),
         ] {
             assert_eq!(mark.read(cell), Some(-1234.5), "{cell}");
-            assert_eq!(DecimalMark::shown_by(cell), Some(mark), "{cell}");
+            assert_eq!(DecimalMark::detect(cell), Some(mark), "{cell}");
         }
-        assert_eq!(["1,234", "1.234", "12"].map(DecimalMark::shown_by), [None; 3]);
-        assert_eq!(DecimalMark::shown_by("0,125"), Some(Comma));
+        assert_eq!(["1,234", "1.234", "12"].map(DecimalMark::detect), [None; 3]);
+        assert_eq!(DecimalMark::detect("0,125"), Some(Comma));
     }
 
     #[test]

@@ -1,14 +1,15 @@
-//! A grid of numbers in a text file, as spreadsheets and scripts save it.
+//! Parses a grid of numbers in a text file, as spreadsheets and scripts save it.
 //!
-//! Passed over: titles and headers above the grid, notes below it, comments, empty rows, empty
-//! columns at either side, and a column of row labels. Anything else that is not a number is an
-//! error, so a slip of the keyboard never drops a row.
+//! It skips titles and headers above the grid, notes below it, comments, empty rows, empty columns
+//! at either side, and a column of row labels. Anything else that is not a number is an error, so a
+//! typo never drops a row.
 
-use super::error::Problem;
-use super::gaps::fill_gaps;
+use super::error::Cause;
+use super::headers::{
+    Row, SAMPLE_LINES, counts_rows, is_axis_header, is_metadata, may_number_columns,
+};
 use super::numbers::{DecimalMark, is_number, is_value};
-use super::row::{Row, SAMPLE_LINES, counts_rows, is_ruler, is_setting, may_number_columns};
-use crate::heightfield::{Heightmap, check_points, is_height};
+use crate::heightfield::{Heightmap, check_points, fill_no_data, is_height};
 use csv::ReaderBuilder;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -19,14 +20,14 @@ const QUOTED_CHARS: usize = 40;
 /// With fewer rows than this, a grid three wide may look like a list of points by chance.
 const FEWEST_LISTED_POINTS: usize = 16;
 
-pub(super) fn parse(text: &str) -> Result<Heightmap, Problem> {
-    let table = Table { text, delimiter: find_delimiter(text) };
+pub(super) fn parse(text: &str) -> Result<Heightmap, Cause> {
+    let table = TextTable { text, delimiter: find_delimiter(text) };
     let grid = table.find_grid()?;
     let mark = table.find_decimal_mark(&grid)?;
     let mut heights = Vec::new();
     let mut note: Option<Row> = None;
     for row in table.rows(grid.start) {
-        if row.is_note() {
+        if row.is_footnote() {
             note.get_or_insert(row);
             continue;
         }
@@ -38,19 +39,19 @@ pub(super) fn parse(text: &str) -> Result<Heightmap, Problem> {
     }
     let columns = grid.columns.len();
     if columns == 3 && (grid.is_headed_xyz || is_point_list(&heights)) {
-        return Err(Problem::new(
+        return Err(Cause::new(
             "this is a list of points (x, y, z), but a heightmap is a grid: a row of heights for each z",
         ));
     }
-    let stated = table.setting("ncols", grid.start).and_then(|count| count.parse::<usize>().ok());
+    let stated = table.metadata("ncols", grid.start).and_then(|count| count.parse::<usize>().ok());
     if let Some(stated) = stated.filter(|&stated| stated != columns) {
-        return Err(Problem::new(format!("ncols is {stated}, but the rows are {columns} wide")));
+        return Err(Cause::new(format!("ncols is {stated}, but the rows are {columns} wide")));
     }
-    fill_gaps(&mut heights);
+    fill_no_data(&mut heights);
     Ok(Heightmap::new(columns, heights.len() / columns, heights)?)
 }
 
-/// Whether the first two of each three numbers run through a whole lattice.
+/// Whether the numbers are (x, y, z) triples whose x and y take every point of a regular grid once.
 fn is_point_list(numbers: &[f32]) -> bool {
     let points = numbers.as_chunks::<3>().0;
     let distinct = |key: fn([u32; 3]) -> [u32; 2]| {
@@ -62,18 +63,18 @@ fn is_point_list(numbers: &[f32]) -> bool {
         && [across * down, distinct(|[x, y, _]| [x, y])] == [points.len(); 2]
 }
 
-/// Judges by a line of the grid itself, since a title may hold any punctuation.
+/// Detects the delimiter from the most numeric line, since a title may hold any punctuation.
 fn find_delimiter(text: &str) -> u8 {
     if let Some([delimiter, b'\n', ..]) = text.strip_prefix("sep=").map(str::as_bytes) {
         return *delimiter;
     }
     let count = |line: &str, test: fn(char) -> bool| line.chars().filter(|&c| test(c)).count();
-    let likeness = |line: &&str| {
+    let numeric_score = |line: &&str| {
         let letters = count(line, |c| c.is_alphabetic() && !matches!(c, 'e' | 'E') || c == '#');
         let digits = count(line, |c| c.is_ascii_digit());
         (digits > 0 && letters == 0, digits as isize - letters as isize)
     };
-    let line = text.lines().rev().take(SAMPLE_LINES).max_by_key(likeness).unwrap_or_default();
+    let line = text.lines().rev().take(SAMPLE_LINES).max_by_key(numeric_score).unwrap_or_default();
     let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("0");
     if let Some(delimiter) = [';', '|', '\t'].into_iter().find(|&c| unquoted.contains(c))
         && !(delimiter == '\t' && unquoted.contains(",\t"))
@@ -90,13 +91,13 @@ fn find_delimiter(text: &str) -> u8 {
     }
 }
 
-struct Table<'a> {
+struct TextTable<'a> {
     text: &'a str,
     delimiter: u8,
 }
 
-/// Where the numbers are.
-struct Grid {
+/// Where the heights are in a table.
+struct GridLayout {
     /// The byte at which the first row starts.
     start: usize,
     /// The cells of a row that hold heights.
@@ -104,11 +105,11 @@ struct Grid {
     /// Whether the cell before those is a label.
     labelled: bool,
     is_headed_xyz: bool,
-    /// The value that a setting above the grid says stands for a gap, as in an Esri ASCII grid.
+    /// The value that marks a point with no data, as an Esri ASCII grid's `NODATA_value` does.
     no_data: Option<String>,
 }
 
-impl Table<'_> {
+impl TextTable<'_> {
     /// The rows from a byte on, without empty ones and comments.
     fn rows(&self, start: usize) -> impl Iterator<Item = Row> {
         let reader = ReaderBuilder::new()
@@ -131,50 +132,50 @@ impl Table<'_> {
         rows.filter(move |row| !row.filled().is_empty() && !is_comment(row))
     }
 
-    fn find_grid(&self) -> Result<Grid, Problem> {
+    fn find_grid(&self) -> Result<GridLayout, Cause> {
         let mut header: Option<Row> = None;
         for row in self.rows(0) {
             let below = || self.rows(row.start).skip(1);
-            if row.is_words() || is_setting(&row, below()) || is_ruler(&row, below()) {
+            if row.is_text() || is_metadata(&row, below()) || is_axis_header(&row, below()) {
                 header = Some(row);
                 continue;
             }
             if header.is_none() && below().next().is_some_and(|it| may_number_columns(&row, &it)) {
                 let message = "this row could be heights or the columns' numbers: delete it if it \
                                is a header, or else write its first height as 0.0";
-                return Err(Problem::at(self.place(&row, 0), message));
+                return Err(Cause::at(self.location(&row, 0), message));
             }
             let filled = row.filled();
-            // One row with a word in front is a slip, not a column of labels.
+            // A word at the start of just one row is a typo, not a column of labels.
             let is_label = |row: &Row| !is_value(row.cell(filled.start));
-            let labelled = header.as_ref().is_some_and(|header| self.heads_labels(header, &row))
+            let labelled = header.as_ref().is_some_and(|header| self.has_row_labels(header, &row))
                 || is_label(&row) && below().take(1).all(|next| is_label(&next));
             let is_headed_xyz = header.is_some_and(|header| {
                 header.filled().map(|index| header.cell(index).to_lowercase()).eq(["x", "y", "z"])
             });
             let columns = filled.start + usize::from(labelled)..filled.end;
-            let no_data = self.setting("nodata_value", row.start).map(str::to_owned);
-            return Ok(Grid { start: row.start, columns, labelled, is_headed_xyz, no_data });
+            let no_data = self.metadata("nodata_value", row.start).map(str::to_owned);
+            return Ok(GridLayout { start: row.start, columns, labelled, is_headed_xyz, no_data });
         }
-        Err(Problem::new("there is no row of numbers in this file"))
+        Err(Cause::new("there is no row of numbers in this file"))
     }
 
-    /// The word after `name` on a line above the byte `end`, as an Esri grid has its settings.
-    fn setting(&self, name: &str, end: usize) -> Option<&str> {
+    /// The word after `name` on a line before byte `end`, as in an Esri grid's header.
+    fn metadata(&self, name: &str, end: usize) -> Option<&str> {
         self.text[..end].lines().find_map(|line| {
             let mut words = line.split_whitespace();
             words.next().filter(|word| word.eq_ignore_ascii_case(name)).and(words.next())
         })
     }
 
-    /// Whether a header shows the first cell of `row`, and of those below, to be no height.
-    fn heads_labels(&self, header: &Row, row: &Row) -> bool {
+    /// Whether `header` shows that the first cell of `row`, and of those below, is a row label.
+    fn has_row_labels(&self, header: &Row, row: &Row) -> bool {
         let (heads, cells) = (header.filled(), row.filled());
         let has_blank_corner = heads == (cells.start + 1..cells.end);
         let has_named_corner = heads == cells
-            && header.opens_with_a_corner()
+            && header.starts_with_corner_label()
             && (counts_rows(cells.start, self.rows(row.start))
-                || is_ruler(header, self.rows(row.start)));
+                || is_axis_header(header, self.rows(row.start)));
         // R leaves the corner out, and quotes the labels alone.
         let line = self.text[row.start..].lines().next().unwrap_or_default();
         let is_from_r = heads == (0..cells.end - 1)
@@ -185,31 +186,30 @@ impl Table<'_> {
     }
 
     /// A number such as 1,234 can be read two ways, so another cell has to show which is meant.
-    fn find_decimal_mark(&self, grid: &Grid) -> Result<DecimalMark, Problem> {
+    fn find_decimal_mark(&self, grid: &GridLayout) -> Result<DecimalMark, Cause> {
         let body = &self.text[grid.start..];
         if !body.contains(if self.delimiter == b',' { '"' } else { ',' }) {
             return self.refuse_grouping_points(grid).map(|()| DecimalMark::Point);
         }
-        let mut doubt = None;
+        let mut ambiguous = None;
         for row in self.rows(grid.start) {
-            if let Some(mark) =
-                grid.columns.clone().find_map(|i| DecimalMark::shown_by(row.cell(i)))
+            if let Some(mark) = grid.columns.clone().find_map(|i| DecimalMark::detect(row.cell(i)))
             {
                 return Ok(mark);
             }
-            let is_doubtful =
+            let is_ambiguous =
                 |&index: &usize| row.cell(index).contains(',') && is_number(row.cell(index));
-            if doubt.is_none() {
-                let index = grid.columns.clone().find(is_doubtful);
-                doubt = index.map(|index| (row, index));
+            if ambiguous.is_none() {
+                let index = grid.columns.clone().find(is_ambiguous);
+                ambiguous = index.map(|index| (row, index));
             }
         }
-        match doubt {
+        match ambiguous {
             None => Ok(DecimalMark::Point),
-            // Spreadsheets turn to semicolons because the comma is taken.
+            // Spreadsheets use semicolons in the locales where the comma is the decimal mark.
             Some(_) if self.delimiter == b';' => Ok(DecimalMark::Comma),
-            Some((row, index)) => Err(Problem::at(
-                self.place(&row, index),
+            Some((row, index)) => Err(Cause::at(
+                self.location(&row, index),
                 format!(
                     "the comma in {:?} could mark decimals or thousands: save the file with \
                      decimal points and no thousands separators",
@@ -219,25 +219,25 @@ impl Table<'_> {
         }
     }
 
-    /// Between semicolons, 1.002 beside 987 is most likely a thousand and two.
-    fn refuse_grouping_points(&self, grid: &Grid) -> Result<(), Problem> {
+    /// Refuses an ambiguous point: between semicolons, 1.002 beside 987 most likely means 1,002.
+    fn refuse_grouping_points(&self, grid: &GridLayout) -> Result<(), Cause> {
         if self.delimiter != b';' {
             return Ok(());
         }
-        let (mut doubt, mut has_hundreds) = (None, false);
+        let (mut ambiguous, mut has_hundreds) = (None, false);
         for row in self.rows(grid.start) {
             let mut cells = grid.columns.clone().map(|index| row.cell(index));
-            if cells.clone().any(|cell| DecimalMark::shown_by(cell).is_some()) {
+            if cells.clone().any(|cell| DecimalMark::detect(cell).is_some()) {
                 return Ok(());
             }
             let is_hundreds = |cell: &str| cell.parse::<i32>().is_ok_and(|it| it.abs() >= 100);
             has_hundreds |= cells.clone().any(is_hundreds);
             let pointed = cells.position(|cell| cell.contains('.') && is_number(cell));
-            doubt = doubt.or(pointed.map(|index| (row, grid.columns.start + index)));
+            ambiguous = ambiguous.or(pointed.map(|index| (row, grid.columns.start + index)));
         }
         let why = "could have a decimal point or one that marks thousands: save the file with no \
                    thousands separators";
-        doubt
+        ambiguous
             .filter(|_| has_hundreds)
             .map_or(Ok(()), |(row, index)| Err(self.refuse_cell(&row, index, why)))
     }
@@ -245,15 +245,16 @@ impl Table<'_> {
     fn read_row(
         &self,
         row: &Row,
-        grid: &Grid,
+        grid: &GridLayout,
         mark: DecimalMark,
         heights: &mut Vec<f32>,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), Cause> {
         let filled = row.filled();
         let first = grid.columns.start - usize::from(grid.labelled);
         let is_short = row.cells.len() < grid.columns.end;
         if filled.start < first || filled.end > grid.columns.end || is_short {
-            // The fault may be the first row's, if its empty end was taken for a margin.
+            // The first row may be the one at fault, if an empty cell at its end was taken for a
+            // margin.
             let overhang = if filled.start < first { filled.start } else { filled.end - 1 };
             let first_row = self.rows(grid.start).next();
             if let Some(first_row) =
@@ -266,7 +267,7 @@ impl Table<'_> {
                 if filled.start < first { filled.start } else { filled.end.min(grid.columns.end) };
             let message =
                 format!("this row is {found} wide, but the first is {}", grid.columns.len());
-            return Err(Problem::at(self.place(row, index), message));
+            return Err(Cause::at(self.location(row, index), message));
         }
         let gap = grid.no_data.as_deref().map(|text| (text, DecimalMark::Point.read(text)));
         let is_gap = |cell: &str, height: Option<f32>| {
@@ -287,10 +288,10 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn not_a_number(&self, row: &Row, index: usize) -> Problem {
+    fn not_a_number(&self, row: &Row, index: usize) -> Cause {
         match row.cell(index) {
-            "" => Problem::at(
-                self.place(row, index),
+            "" => Cause::at(
+                self.location(row, index),
                 "this cell is empty, but every point needs a height",
             ),
             cell if is_number(cell) => self.refuse_cell(
@@ -302,13 +303,13 @@ impl Table<'_> {
         }
     }
 
-    fn refuse_cell(&self, row: &Row, index: usize, why: &str) -> Problem {
+    fn refuse_cell(&self, row: &Row, index: usize, why: &str) -> Cause {
         let shown: String = row.cell(index).chars().take(QUOTED_CHARS).collect();
-        Problem::at(self.place(row, index), format!("{shown:?} {why}"))
+        Cause::at(self.location(row, index), format!("{shown:?} {why}"))
     }
 
     /// The line and column at which a cell starts, or the line's end if the row is too short.
-    fn place(&self, row: &Row, index: usize) -> (usize, usize) {
+    fn location(&self, row: &Row, index: usize) -> (usize, usize) {
         let line = self.text[row.start..].lines().next().unwrap_or_default();
         let delimiter = char::from(self.delimiter);
         let (mut quoted, mut previous) = (false, delimiter);

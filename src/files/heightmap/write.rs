@@ -1,6 +1,6 @@
-//! Writing a grid of heights.
+//! Writes a heightmap as CSV, PNG or 16-bit raw.
 
-use super::error::{HeightmapError, Problem};
+use super::error::{Cause, HeightmapError};
 use crate::files::{Existing, extension, write_whole};
 use crate::heightfield::Heightmap;
 use image::codecs::png::PngEncoder;
@@ -9,9 +9,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 /// A format that [`write_heightmap`] writes.
+///
+/// Not part of the promised API.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub(crate) enum HeightmapFormat {
+#[doc(hidden)]
+pub enum HeightmapFormat {
     /// Metres with every digit, a row of numbers for each z, and no header.
     Csv,
     /// 16-bit grey, from the lowest height to the highest.
@@ -33,23 +36,22 @@ impl HeightmapFormat {
 }
 
 /// Writes a `.csv`, `.png` or `.r16` file, whole or not at all. The last two span
-/// [`Heightmap::range`], which they do not record. `progress` hears what share of a `.csv`, the
-/// slow one, is written.
+/// [`Heightmap::range`], which they do not record. `progress` is called with the fraction written
+/// of a `.csv`, the only slow format.
 pub fn write_heightmap(
     path: &Path,
     map: &Heightmap,
     progress: impl FnMut(f64),
 ) -> Result<(), HeightmapError> {
-    let format = HeightmapFormat::of(path).ok_or_else(|| {
-        Problem::new("a heightmap is written as .csv, .png or .r16").in_file(path)
-    })?;
+    let format = HeightmapFormat::of(path)
+        .ok_or_else(|| Cause::new("a heightmap is written as .csv, .png or .r16").in_file(path))?;
     write_whole(path, Existing::Replace, |file| match format {
         HeightmapFormat::Csv => write_csv(file, map, progress),
         HeightmapFormat::R16 => {
-            levels(map).try_for_each(|level| file.write_all(&level.to_le_bytes()))
+            quantised(map).try_for_each(|level| file.write_all(&level.to_le_bytes()))
         }
         HeightmapFormat::Png => {
-            let pixels: Vec<u8> = levels(map).flat_map(u16::to_ne_bytes).collect();
+            let pixels: Vec<u8> = quantised(map).flat_map(u16::to_ne_bytes).collect();
             let (columns, rows) = (map.columns() as u32, map.rows() as u32);
             let encoder = PngEncoder::new(file);
             encoder
@@ -57,7 +59,7 @@ pub fn write_heightmap(
                 .map_err(io::Error::other)
         }
     })
-    .map_err(|cause| Problem::new(format!("cannot write it: {cause}")).in_file(path))
+    .map_err(|cause| Cause::new(format!("cannot write it: {cause}")).in_file(path))
 }
 
 fn write_csv(
@@ -76,8 +78,8 @@ fn write_csv(
     Ok(())
 }
 
-/// Each height as a 16-bit level. A flat map is all 0.
-fn levels(map: &Heightmap) -> impl Iterator<Item = u16> {
+/// Each height as a unorm16 of the map's range. A flat map is all 0.
+fn quantised(map: &Heightmap) -> impl Iterator<Item = u16> {
     let (low, high) = map.range();
     let (low, span) = (f64::from(low), f64::from(high) - f64::from(low));
     let scale = if span > 0.0 { f64::from(u16::MAX) / span } else { 0.0 };

@@ -2,18 +2,15 @@
 //!
 //! Guarantees: a file appears whole or not at all, y is up, the unit is the metre, and triangles
 //! keep their winding. A vertex that two pieces share is written alike in both.
-//! Does not write materials or plants.
+//! Does not: write materials or plants.
 
-mod glb;
-mod obj;
-mod piece;
-mod stl;
+mod formats;
 
 use super::output::{Existing, extension, write_whole};
 use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Seams, TriangleMesh};
+use formats::NamedMesh;
 use glam::DVec3;
-use piece::Piece;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -81,14 +78,16 @@ impl Format {
     }
 }
 
-/// Refuses a path whose extension names no mesh format, so that one can ask before meshing.
-#[cfg(feature = "viewer")]
-pub(crate) fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
+/// Checks that a path's extension names a mesh format, before any time is spent on meshing.
+///
+/// Not part of the promised API.
+#[doc(hidden)]
+pub fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
     Format::of(path).map(drop)
 }
 
-/// Writes the pieces to one file, in the format that its extension names.
-/// An `.obj` and a `.glb` keep them apart.
+/// Writes meshes to one file, in the format that its extension names. An `.obj` and a `.glb` keep
+/// each as an object of its own.
 pub fn write_mesh(path: &Path, pieces: &[TriangleMesh]) -> Result<(), MeshFileError> {
     let faulty = |(piece, mesh)| Some((piece, fault_of(mesh)?));
     if let Some((piece, fault)) = pieces.iter().enumerate().find_map(faulty) {
@@ -96,14 +95,15 @@ pub fn write_mesh(path: &Path, pieces: &[TriangleMesh]) -> Result<(), MeshFileEr
     }
     let bounds = pieces.iter().filter_map(TriangleMesh::bounds).reduce(Bounds::union);
     if let (Format::Stl, Some(bounds)) = (Format::of(path)?, bounds) {
-        check_stl(path, bounds, stl::cell_of(pieces))?;
+        check_stl(path, bounds, formats::estimate_cell(pieces))?;
     }
     let name = |i| if pieces.len() == 1 { "terrain".to_owned() } else { format!("terrain_{i}") };
-    let pieces = pieces.iter().enumerate().map(|(i, mesh)| Piece { name: name(i), mesh });
+    let pieces = pieces.iter().enumerate().map(|(i, mesh)| NamedMesh { name: name(i), mesh });
     write(path, pieces, bounds, None)
 }
 
-/// Writes what is drawn of each chunk as a piece of its own. An `.obj` opens with the `comment`.
+/// Writes each chunk, with the transition strips that its `Seams` select, as an object of its own.
+/// An `.obj` opens with the `comment`.
 pub fn write_chunks(
     path: &Path,
     chunks: &[(&ChunkMesh, Seams)],
@@ -118,12 +118,13 @@ pub fn write_chunks(
     let meshes: Vec<_> = chunks.iter().map(|(mesh, seams)| mesh.to_triangle_mesh(*seams)).collect();
     let pieces = chunks.iter().zip(&meshes).map(|((chunk, _), mesh)| {
         let (level, [x, y, z]) = (chunk.key().level, chunk.key().index.to_array());
-        Piece { name: format!("level{level}_{x}_{y}_{z}"), mesh }
+        NamedMesh { name: format!("level{level}_{x}_{y}_{z}"), mesh }
     });
     write(path, pieces, focus, comment)
 }
 
-/// Anyone can fill in a [`TriangleMesh`], and a file made from a bad one would fail only its reader.
+/// Validates a mesh. Its fields are public, and a malformed one would otherwise fail only in the
+/// program that reads the file.
 fn fault_of(TriangleMesh { positions, normals, triangles }: &TriangleMesh) -> Option<&'static str> {
     if normals.len() != positions.len() {
         Some("does not have one normal for each position")
@@ -142,16 +143,17 @@ fn fault_of(TriangleMesh { positions, normals, triangles }: &TriangleMesh) -> Op
 
 fn check_stl(path: &Path, bounds: Bounds, cell: f64) -> Result<(), MeshFileError> {
     let distance = bounds.min.abs().max(bounds.max.abs()).max_element();
-    if stl::can_hold(distance, cell) {
+    if formats::stl_can_hold(distance, cell) {
         return Ok(());
     }
     Err(MeshFileError::TooFarOut { path: path.to_owned(), distance })
 }
 
-/// `focus` is where the detail is finest, and so where a `.glb` must be most precise.
+/// `focus` bounds the finest LOD level. A `.glb` stores positions relative to its centre, where
+/// they need the most precision.
 fn write<'a>(
     path: &Path,
-    pieces: impl Iterator<Item = Piece<'a>>,
+    pieces: impl Iterator<Item = NamedMesh<'a>>,
     focus: Option<Bounds>,
     comment: Option<&str>,
 ) -> Result<(), MeshFileError> {
@@ -159,9 +161,9 @@ fn write<'a>(
     let pieces: Vec<_> = pieces.filter(|piece| !piece.mesh.triangles.is_empty()).collect();
     let offset = focus.map_or(DVec3::ZERO, |focus| focus.centre().round());
     write_whole(path, Existing::Replace, |file| match format {
-        Format::Glb => glb::write(file, &pieces, offset),
-        Format::Obj => obj::write(file, &pieces, comment),
-        Format::Stl => stl::write(file, &pieces),
+        Format::Glb => formats::write_glb(file, &pieces, offset),
+        Format::Obj => formats::write_obj(file, &pieces, comment),
+        Format::Stl => formats::write_stl(file, &pieces),
     })
     .map_err(|cause| MeshFileError::Io { path: path.to_owned(), cause })
 }

@@ -12,14 +12,14 @@ pub struct SaveContents {
     pub source: WorldSource,
     /// Strokes and plantings, oldest first.
     pub edits: Vec<Edit>,
-    /// Wins over the world's own water level, and gives water to a world without.
+    /// Overrides the world's own water level, and adds water to a world that has none.
     pub water_level: Option<f64>,
-    /// Where the player was.
+    /// The player's last position and heading.
     pub place: Option<Start>,
 }
 
 impl SaveContents {
-    /// A world that nobody has touched.
+    /// The contents of a new save: a world with no edits.
     pub fn new(source: WorldSource) -> Self {
         Self { source, edits: Vec::new(), water_level: None, place: None }
     }

@@ -1,4 +1,4 @@
-//! What can go wrong with a save, in words for its owner.
+//! The errors of reading and writing a save.
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -28,10 +28,10 @@ pub enum SaveFault {
     #[error("the save is damaged or cut short, and was left as it is ({0})")]
     Damaged(String),
     /// A later version wrote it.
-    #[error("the save is in a newer format ({}); it needs a later version of Farfield", newness(*format))]
+    #[error("the save is in a newer format ({}); it needs a later version of Farfield", describe_format(*format))]
     #[non_exhaustive]
     Newer {
-        /// Its format's number, unless even the store that holds that is too new to read.
+        /// Its format number, or `None` if even the database that holds it is too new to read.
         format: Option<u32>,
     },
     /// Another writer has it open.
@@ -51,7 +51,7 @@ pub enum SaveFault {
     Io(String),
 }
 
-fn newness(format: Option<u32>) -> String {
+fn describe_format(format: Option<u32>) -> String {
     let found = format.map_or_else(|| "in a later kind of store".to_owned(), |it| it.to_string());
     format!("{found}, and this version reads {FORMAT}")
 }
@@ -65,7 +65,7 @@ impl SaveFault {
         Self::Damaged(what.to_string())
     }
 
-    // These are no `From` impls, which would make redb's types part of the public API.
+    // These are not `From` impls, which would make redb's types part of the public API.
     pub(super) fn from_io(error: impl Into<io::Error>) -> Self {
         let error = error.into();
         match error.kind() {

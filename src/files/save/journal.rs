@@ -1,7 +1,7 @@
-//! A file whose writes can be taken back.
+//! A storage backend with an undo journal, so that its writes can be rolled back.
 //!
-//! redb survives a failed write, but leaves what it had written so far. Taking that back as well
-//! returns the space, and leaves the file exactly as it was after its last commit.
+//! redb survives a failed write, but leaves what it had written so far. Rolling that back as well
+//! frees the space, and leaves the file exactly as it was after its last commit.
 
 use redb::backends::FileBackend;
 use redb::{BackendError, StorageBackend};
@@ -36,8 +36,8 @@ impl JournaledFile {
         Ok(bytes)
     }
 
-    /// Notes what the file holds from `offset` to `end`, or to its own end if that is sooner.
-    fn remember(&self, offset: u64, end: u64) -> Result<(), BackendError> {
+    /// Journals the file's length, and its bytes from `offset` to `end` or to the end of the file.
+    fn record_undo(&self, offset: u64, end: u64) -> Result<(), BackendError> {
         let length = self.file.len()?;
         let bytes = self.bytes(offset, end.min(length).saturating_sub(offset))?;
         self.journal().extend([Undo::Write { offset, bytes }, Undo::SetLength(length)]);
@@ -49,14 +49,15 @@ impl JournaledFile {
         self.journal().clear();
     }
 
-    /// Takes back every write since [`keep`](Self::keep). The file passes backwards through states
-    /// that it has been in, so it stays sound if this fails or is killed too.
+    /// Rolls back every write since [`keep`](Self::keep). The file passes backwards through states
+    /// that it has been in, so it stays valid even if this fails or is killed.
     pub fn roll_back(&self) -> Result<(), BackendError> {
         let journal = std::mem::take(&mut *self.journal());
         for undo in journal.into_iter().rev() {
             match undo {
                 Undo::Write { offset, bytes } => {
-                    // What could not be written at first cannot be now, and needs no restoring.
+                    // A write that failed at first may fail again. That is harmless if the bytes
+                    // are already right.
                     if let Err(error) = self.file.write(offset, &bytes)
                         && self.bytes(offset, bytes.len() as u64)? != bytes
                     {
@@ -72,7 +73,7 @@ impl JournaledFile {
     }
 }
 
-/// Locking is left to the owner, who holds its lock even while the store is closed.
+/// This does no locking: its owner holds the lock, even while the database is closed.
 impl StorageBackend for JournaledFile {
     fn len(&self) -> Result<u64, BackendError> {
         self.file.len()
@@ -83,7 +84,7 @@ impl StorageBackend for JournaledFile {
     }
 
     fn set_len(&self, length: u64) -> Result<(), BackendError> {
-        self.remember(length, u64::MAX)?;
+        self.record_undo(length, u64::MAX)?;
         self.file.set_len(length)
     }
 
@@ -93,7 +94,7 @@ impl StorageBackend for JournaledFile {
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        self.remember(offset, offset + data.len() as u64)?;
+        self.record_undo(offset, offset + data.len() as u64)?;
         self.file.write(offset, data)
     }
 }

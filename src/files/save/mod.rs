@@ -1,9 +1,9 @@
-//! Saves: one `.farfield` file that holds a world, its edits and the player's place.
+//! Saves: one `.farfield` file that holds a world, its edits and the player's position.
 //!
-//! Guarantees: a save holds the edits of some moment, whole and in order, whenever its writer is
-//! killed. Reading never writes. A file that is refused, or whose first write fails, is left byte
+//! Guarantees: whenever its writer is killed, a save holds a consistent snapshot of the edits, in
+//! order. Reading never writes. A file that is refused, or whose first write fails, is left byte
 //! for byte as it was.
-//! Does not: keep what can be redone, or allow two writers.
+//! Does not: store the redo history, or allow two writers.
 //!
 //! ```
 //! use farfield::edit::{Brush, Edge, Shape};
@@ -27,11 +27,9 @@
 
 mod contents;
 mod error;
+mod format;
 mod journal;
-mod locks;
-mod records;
 mod store;
-mod tables;
 mod writer;
 
 pub use contents::SaveContents;

@@ -1,26 +1,27 @@
-//! A save's file: making, reading, locking and committing to it.
+//! A save's file: creating, reading, locking and committing to it.
 //!
 //! A save is always read from a copy in memory. redb checks and, after a kill, repairs that copy,
 //! so reading changes nothing, and works on a read-only file and beside a writer.
 
 use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
+use super::format::{self, Changes};
 use super::journal::JournaledFile;
-use super::locks::Lock;
-use super::tables::{self, Changes};
 use crate::files::output::{Existing, write_whole};
 use redb::backends::{FileBackend, InMemoryBackend};
 use redb::{BackendError, CompactionMode, Database, DatabaseError, StorageBackend};
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::ops::Bound;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// How every redb file starts.
 const MAGIC: &[u8] = b"redb\x1a\n\xa9\r\n";
 /// Covers the header, which every commit changes.
 const HEADER_BYTES: u64 = 512;
-/// Copies tried of a file that keeps changing.
+/// How many times to try to copy a file that keeps changing.
 const COPY_ATTEMPTS: usize = 200;
 const COPY_BLOCK_BYTES: u64 = 1 << 20;
 const CACHE_BYTES: usize = 16 << 20;
@@ -59,9 +60,9 @@ fn builder() -> redb::Builder {
 }
 
 fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
-    let copy = steady_copy(file)?;
+    let copy = consistent_snapshot(file)?;
     match builder().set_check_integrity_on_open(true).create_with_backend(copy) {
-        Ok(database) => tables::read(&database),
+        Ok(database) => format::read(&database),
         Err(DatabaseError::UpgradeRequired(_)) => Err(SaveFault::NotASave),
         Err(DatabaseError::Storage(redb::StorageError::Corrupted(what))) => {
             Err(SaveFault::Damaged(what))
@@ -71,7 +72,7 @@ fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
 }
 
 /// Copies the file between two commits. A commit never overwrites the pages of the one before.
-fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
+fn consistent_snapshot(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
     let header = || {
         let mut header = vec![0; file.len()?.min(HEADER_BYTES) as usize];
         file.read(0, &mut header).map(|()| header)
@@ -87,7 +88,7 @@ fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
             return Err(SaveFault::Newer { format: None });
         }
         let copy = copy(file).map_err(std::io::Error::from);
-        // A commit may shorten the file after its last word in the header.
+        // A commit may truncate the file after its last write to the header.
         let was_cut = copy.as_ref().is_err_and(|e| e.kind() == std::io::ErrorKind::UnexpectedEof);
         if !was_cut && header().map_err(SaveFault::from_io)? == before {
             return copy.map_err(SaveFault::from_io);
@@ -97,7 +98,8 @@ fn steady_copy(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
     Err(SaveFault::InUse)
 }
 
-/// redb calls such a file corrupt. Each of its two commit slots opens with the file's version.
+/// Whether a later redb wrote the file, which this one would call corrupt. Each of the header's two
+/// commit slots starts with the file's version.
 fn is_from_a_later_redb(header: &[u8]) -> bool {
     const VERSION: u8 = 3;
     matches!([64, 192].map(|at| header.get(at)), [Some(a), Some(b)] if a == b && *a > VERSION)
@@ -116,16 +118,16 @@ fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {
 }
 
 /// A save that this process alone may write. Nothing is written until the first commit.
-pub(super) struct Store {
+pub(super) struct LockedSave {
     database: Option<Database>,
     file: JournaledFile,
     /// Declared after the database, so that it outlasts it.
     lock: Lock,
-    /// Whether enough has changed for packing the file to be worth its time.
-    is_loose: bool,
+    /// Whether enough has changed for compaction to be worth its time.
+    needs_compaction: bool,
 }
 
-impl Store {
+impl LockedSave {
     /// Locks a save, and reads it.
     pub fn open(path: &Path) -> Result<(Self, SaveContents), SaveFault> {
         let file =
@@ -137,14 +139,17 @@ impl Store {
                     _ => SaveFault::from_io(error),
                 }
             })?;
-        // The system lets an administrator write to it, but its owner's wish is plain.
+        // The system lets an administrator write to a read-only file, so check the permission too.
         if file.metadata().map_err(SaveFault::from_io)?.permissions().readonly() {
             return Err(SaveFault::ReadOnly);
         }
         let file = Arc::new(FileBackend::new(file));
         let lock = Lock::write(&file)?;
         let saved = read(&file)?;
-        Ok((Self { database: None, file: JournaledFile::new(file), lock, is_loose: false }, saved))
+        Ok((
+            Self { database: None, file: JournaledFile::new(file), lock, needs_compaction: false },
+            saved,
+        ))
     }
 
     /// Puts the changes on disk, all or none. It may be called again after a failure.
@@ -155,28 +160,28 @@ impl Store {
             None => builder().create_with_backend(self.file.clone()).map_err(redb::Error::from),
         };
         let committed = opened.and_then(|database| changes.commit(&database).map(|()| database));
-        self.database = Some(self.settle(committed)?);
-        self.is_loose |= changes.edits.is_some() || changes.source.is_some();
+        self.database = Some(self.keep_or_roll_back(committed)?);
+        self.needs_compaction |= changes.edits.is_some() || changes.source.is_some();
         Ok(())
     }
 
-    /// Packs the file and marks it as closed. Every commit is safe without that, so a failure
-    /// here is taken back and is no error.
+    /// Compacts the file and marks it as closed. Every commit is durable without that, so a failure
+    /// here is rolled back and is not reported.
     pub fn close(mut self) {
         let Some(mut database) = self.database.take() else { return };
         self.lock.wait_for_readers();
-        let is_loose = self.is_loose;
-        let tidy = move || -> Result<(), redb::Error> {
-            if is_loose {
+        let needs_compaction = self.needs_compaction;
+        let compact_and_close = move || -> Result<(), redb::Error> {
+            if needs_compaction {
                 database.compact(CompactionMode::Maximum)?;
             }
             Ok(database.close()?)
         };
-        let _ = self.settle(tidy());
+        let _ = self.keep_or_roll_back(compact_and_close());
     }
 
-    /// Keeps the writes of a success, and takes back those of a failure.
-    fn settle<T>(&self, outcome: Result<T, redb::Error>) -> Result<T, SaveFault> {
+    /// Keeps the writes of a success, and rolls back those of a failure.
+    fn keep_or_roll_back<T>(&self, outcome: Result<T, redb::Error>) -> Result<T, SaveFault> {
         if outcome.is_ok() {
             self.file.keep();
         } else {
@@ -184,5 +189,61 @@ impl Store {
             let _ = self.file.roll_back();
         }
         outcome.map_err(SaveFault::from_store)
+    }
+}
+
+/// Held by the one writer for as long as it has the save open.
+const WRITER_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1023);
+/// Shared by readers that have asked the writer to pause.
+const PAUSE_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1022);
+
+/// The longest that readers hold up a commit, so that a stopped one cannot keep edits off the disk.
+const LONGEST_PAUSE: Duration = Duration::from_millis(700);
+const PAUSE_POLL: Duration = Duration::from_millis(2);
+
+/// A lock on one byte of a save, which coordinates its writer and its readers where the file system
+/// has locks.
+///
+/// The locked bytes lie far past the end of the file, since Windows stops others from reading what
+/// is locked. They are in the range that redb leaves to its backends.
+struct Lock {
+    file: Arc<FileBackend>,
+    byte: Bound<u64>,
+}
+
+impl Lock {
+    /// Keeps other writers out.
+    fn write(file: &Arc<FileBackend>) -> Result<Self, SaveFault> {
+        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
+            Ok(true) | Err(BackendError::Unsupported) => {
+                Ok(Self { file: Arc::clone(file), byte: WRITER_BYTE })
+            }
+            Ok(false) => Err(SaveFault::InUse),
+            Err(error) => Err(SaveFault::from_io(error)),
+        }
+    }
+
+    /// Asks the writer to start no commit, so that a large file can be copied between two.
+    fn pause_writer(file: &Arc<FileBackend>) -> Option<Self> {
+        let is_held = file.try_lock_shared_range(PAUSE_BYTE, PAUSE_BYTE).unwrap_or(false);
+        is_held.then(|| Self { file: Arc::clone(file), byte: PAUSE_BYTE })
+    }
+
+    /// Waits a while for the readers that have asked for a pause.
+    fn wait_for_readers(&self) {
+        let start = Instant::now();
+        while self.file.query_lock_range(PAUSE_BYTE, PAUSE_BYTE).unwrap_or(false)
+            && start.elapsed() < LONGEST_PAUSE
+        {
+            std::thread::sleep(PAUSE_POLL);
+        }
+    }
+}
+
+impl Drop for Lock {
+    /// Unlocks explicitly, since a child process that is just starting shares the file and its
+    /// lock.
+    fn drop(&mut self) {
+        let _ = self.file.unlock_range(self.byte, self.byte);
     }
 }

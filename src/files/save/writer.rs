@@ -1,13 +1,12 @@
 //! Writes to a save from a thread of its own.
 //!
-//! Guarantees: changes reach the disk in order, as soon as it takes them; those that arrive during
-//! one commit share the next. After a failure they are held, and tried again until they fit.
+//! Guarantees: changes reach the disk in order, and those that arrive during one commit are batched
+//! into the next. After a failure they are kept, and retried until they succeed.
 
 use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
-use super::records::is_storable;
-use super::store::{self, Store, write_save};
-use super::tables::Changes;
+use super::format::{Changes, is_storable};
+use super::store::{self, LockedSave, write_save};
 use crate::edit::{Edit, Editor};
 use crate::world::{Start, WorldSource};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
@@ -18,9 +17,9 @@ use std::time::Duration;
 
 const RETRY_AFTER: Duration = Duration::from_millis(500);
 
-enum Request {
+enum WriterMessage {
     Change(Box<dyn FnOnce(&mut Changes) + Send>),
-    /// Asks to be told the outcome, once all before it has been tried.
+    /// Asks for the outcome, once every earlier change has been attempted.
     Flush(Sender<Result<(), SaveFault>>),
 }
 
@@ -31,10 +30,11 @@ pub struct Save {
     path: PathBuf,
     /// The edits that the file will hold once the thread has caught up.
     edits: Vec<Edit>,
-    /// What the editor followed last calls them, so that they need not all be compared again.
+    /// The serial numbers of those edits in the editor last followed, so that they need not all be
+    /// compared again.
     serials: Vec<u64>,
-    /// Gone once it is closing.
-    requests: Option<Sender<Request>>,
+    /// `None` once the save is closing.
+    sender: Option<Sender<WriterMessage>>,
     fault: Arc<Mutex<Option<SaveFault>>>,
     thread: Option<JoinHandle<()>>,
 }
@@ -46,9 +46,9 @@ impl Save {
         Self::open(path).map(|(save, _)| save)
     }
 
-    /// Becomes a save's writer, and gives what it holds.
+    /// Opens a save as its one writer, and returns its contents too.
     pub fn open(path: &Path) -> Result<(Self, SaveContents), SaveError> {
-        let (store, saved) = Store::open(path).map_err(|fault| fault.at(path))?;
+        let (store, saved) = LockedSave::open(path).map_err(|fault| fault.at(path))?;
         let save = Self::spawn(path, saved.edits.clone(), Some(store), None)?;
         Ok((save, saved))
     }
@@ -62,21 +62,26 @@ impl Save {
     fn spawn(
         path: &Path,
         edits: Vec<Edit>,
-        store: Option<Store>,
+        store: Option<LockedSave>,
         pending: Option<Changes>,
     ) -> Result<Self, SaveError> {
-        let (requests, inbox) = unbounded();
+        let (sender, inbox) = unbounded();
         let fault = Arc::default();
-        let is_made = store.is_some();
-        let scribe =
-            Scribe { path: path.to_owned(), is_made, store, pending, fault: Arc::clone(&fault) };
-        let thread = thread::Builder::new().name("save".into()).spawn(move || scribe.run(&inbox));
+        let file_exists = store.is_some();
+        let writer = WriterThread {
+            path: path.to_owned(),
+            file_exists,
+            store,
+            pending,
+            fault: Arc::clone(&fault),
+        };
+        let thread = thread::Builder::new().name("save".into()).spawn(move || writer.run(&inbox));
         let thread = Some(thread.map_err(|error| SaveFault::from_io(error).at(path))?);
         Ok(Self {
             path: path.to_owned(),
             edits,
             serials: Vec::new(),
-            requests: Some(requests),
+            sender: Some(sender),
             fault,
             thread,
         })
@@ -87,13 +92,13 @@ impl Save {
         &self.path
     }
 
-    fn send(&self, request: Request) {
+    fn send(&self, message: WriterMessage) {
         // If the thread is gone, the next flush says so.
-        let _ = self.requests.as_ref().map(|requests| requests.send(request));
+        let _ = self.sender.as_ref().map(|sender| sender.send(message));
     }
 
     fn change(&self, change: impl FnOnce(&mut Changes) + Send + 'static) {
-        self.send(Request::Change(Box::new(change)));
+        self.send(WriterMessage::Change(Box::new(change)));
     }
 
     /// Makes the save's edits those of `editor`, writing only what differs.
@@ -123,7 +128,7 @@ impl Save {
         }
     }
 
-    /// Why changes are not reaching the disk, while that is so.
+    /// The error of the last write, until a retry succeeds.
     pub fn failure(&self) -> Option<SaveError> {
         let fault = self.fault.lock().unwrap_or_else(PoisonError::into_inner).clone();
         fault.map(|fault| fault.at(&self.path))
@@ -132,12 +137,12 @@ impl Save {
     /// Waits until every change so far is safe on disk.
     pub fn flush(&self) -> Result<(), SaveError> {
         let (reply, outcome) = bounded(1);
-        self.send(Request::Flush(reply));
+        self.send(WriterMessage::Flush(reply));
         let stopped = |_| Err(SaveFault::Io("the thread that writes the save has stopped".into()));
         outcome.recv().unwrap_or_else(stopped).map_err(|fault| fault.at(&self.path))
     }
 
-    /// Writes what is left, packs the file and lets other writers have it.
+    /// Flushes, compacts the file and releases its lock.
     pub fn close(self) -> Result<(), SaveError> {
         self.flush()
     }
@@ -145,23 +150,23 @@ impl Save {
 
 impl Drop for Save {
     fn drop(&mut self) {
-        self.requests = None;
+        self.sender = None;
         // A panic there has been printed already.
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
-/// The thread's side.
-struct Scribe {
+/// The state of the thread that writes the save.
+struct WriterThread {
     path: PathBuf,
-    is_made: bool,
-    store: Option<Store>,
+    file_exists: bool,
+    store: Option<LockedSave>,
     pending: Option<Changes>,
     fault: Arc<Mutex<Option<SaveFault>>>,
 }
 
-impl Scribe {
-    fn run(mut self, inbox: &Receiver<Request>) {
+impl WriterThread {
+    fn run(mut self, inbox: &Receiver<WriterMessage>) {
         let mut waiting: Vec<Sender<_>> = Vec::new();
         loop {
             let outcome = self.write();
@@ -176,11 +181,12 @@ impl Scribe {
             if matches!(first, Err(RecvTimeoutError::Disconnected)) {
                 break;
             }
-            // Only those already here, so that a steady stream cannot put the commit off.
-            for request in first.into_iter().chain(inbox.try_iter().take(inbox.len())) {
-                match request {
-                    Request::Change(change) => change(self.pending.get_or_insert_default()),
-                    Request::Flush(reply) => waiting.push(reply),
+            // Take only the messages already queued, so that a steady stream cannot delay the
+            // commit.
+            for message in first.into_iter().chain(inbox.try_iter().take(inbox.len())) {
+                match message {
+                    WriterMessage::Change(change) => change(self.pending.get_or_insert_default()),
+                    WriterMessage::Flush(reply) => waiting.push(reply),
                 }
             }
         }
@@ -190,15 +196,15 @@ impl Scribe {
     }
 
     fn write(&mut self) -> Result<(), SaveFault> {
-        if let Some(contents) = self.pending.as_ref().filter(|_| !self.is_made) {
+        if let Some(contents) = self.pending.as_ref().filter(|_| !self.file_exists) {
             let folder = self.path.parent().map_or(Ok(()), std::fs::create_dir_all);
             folder.map_err(|error| SaveFault::Io(error.to_string()))?;
             store::create(&self.path, contents)?;
-            (self.is_made, self.pending) = (true, None);
+            (self.file_exists, self.pending) = (true, None);
         }
         let store = match &mut self.store {
             Some(store) => store,
-            None => self.store.insert(Store::open(&self.path)?.0),
+            None => self.store.insert(LockedSave::open(&self.path)?.0),
         };
         self.pending.iter().try_for_each(|changes| store.commit(changes))?;
         self.pending = None;

@@ -11,34 +11,34 @@
 //! Each new row is made in one pass over two or three old ones, while they are in the cache.
 //! Fournier, Fussell and Carpenter, 1982.
 
-use super::heightmap::Heightmap;
-use super::random::Random;
+use super::rng::CounterRng;
+use crate::heightfield::heightmap::Heightmap;
 
-/// One way of doubling the grid.
+/// A scheme for one round of subdivision, which doubles each side of the grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Round {
+pub enum Subdivision {
     Smooth,
     Fractal,
     DiamondSquare,
 }
 
-impl Round {
-    /// The doubled grid. A displaced point moves up or down by at most `reach` metres.
-    pub fn apply(self, coarse: &Heightmap, reach: f32, random: Random) -> Heightmap {
+impl Subdivision {
+    /// The doubled grid. A displaced point moves up or down by at most `amplitude` metres.
+    pub fn apply(self, coarse: &Heightmap, amplitude: f32, rng: CounterRng) -> Heightmap {
         let mut fine = Heightmap::flat(coarse.columns * 2, coarse.rows * 2);
         match self {
             Self::Smooth => smooth(coarse, &mut fine),
-            Self::Fractal => fractal(coarse, &mut fine, reach, random),
-            Self::DiamondSquare => diamond_square(coarse, &mut fine, reach, random),
+            Self::Fractal => fractal(coarse, &mut fine, amplitude, rng),
+            Self::DiamondSquare => diamond_square(coarse, &mut fine, amplitude, rng),
         }
         fine
     }
 }
 
 /// A row with one more point at each end, taken from the other end, so that loops need no wrap.
-struct Ring(Vec<f32>);
+struct WrappedRow(Vec<f32>);
 
-impl Ring {
+impl WrappedRow {
     fn new(columns: usize) -> Self {
         Self(vec![0.0; columns + 2])
     }
@@ -56,7 +56,7 @@ impl Ring {
     }
 }
 
-/// A row of the fine grid, as the pair of points that each old column gives.
+/// A row of the fine grid, in pairs of points: one pair for each coarse column.
 fn pairs(fine: &mut Heightmap, row: usize) -> &mut [[f32; 2]] {
     fine.row_mut(row).as_chunks_mut().0
 }
@@ -70,23 +70,23 @@ fn halfway(map: &Heightmap, row: usize) -> impl Iterator<Item = f32> {
     map.row(row).iter().zip(row_after(map, row)).map(|(near, far)| (near + far) * 0.5)
 }
 
-/// Inserting means, then averaging with weights 4, 2 and 1, comes to this along each axis in turn:
-/// a midpoint stays as it is, and an old point takes 1, 6, 1 over 8.
+/// Cubic B-spline subdivision. Inserting means, then averaging with weights 4, 2 and 1, is
+/// separable: along each axis a midpoint is a mean, and an old point takes 1, 6, 1 over 8.
 fn smooth(coarse: &Heightmap, fine: &mut Heightmap) {
     let relax = |before: f32, here: f32, after: f32| (before + after) * 0.125 + here * 0.75;
-    let widen = |ring: &Ring, pairs: &mut [[f32; 2]]| {
-        for (pair, (left, here, right)) in pairs.iter_mut().zip(ring.triples()) {
+    let widen = |wrapped: &WrappedRow, pairs: &mut [[f32; 2]]| {
+        for (pair, (left, here, right)) in pairs.iter_mut().zip(wrapped.triples()) {
             *pair = [relax(left, here, right), (here + right) * 0.5];
         }
     };
-    let mut ring = Ring::new(coarse.columns);
+    let mut wrapped = WrappedRow::new(coarse.columns);
     for row in 0..coarse.rows {
         let before = row_after(coarse, row + 2 * coarse.rows - 2);
         let column = before.iter().zip(coarse.row(row)).zip(row_after(coarse, row));
-        ring.set(column.map(|((&before, &here), &after)| relax(before, here, after)));
-        widen(&ring, pairs(fine, 2 * row));
-        ring.set(halfway(coarse, row));
-        widen(&ring, pairs(fine, 2 * row + 1));
+        wrapped.set(column.map(|((&before, &here), &after)| relax(before, here, after)));
+        widen(&wrapped, pairs(fine, 2 * row));
+        wrapped.set(halfway(coarse, row));
+        widen(&wrapped, pairs(fine, 2 * row + 1));
     }
 }
 
@@ -102,27 +102,28 @@ impl Offsets {
         Self { across: vec![0.0; columns], down: vec![0.0; columns], centre: vec![0.0; columns] }
     }
 
-    fn draw(&mut self, row: usize, reach: f32, random: Random) {
+    fn generate(&mut self, row: usize, amplitude: f32, rng: CounterRng) {
         let kinds = [&mut self.across, &mut self.down, &mut self.centre];
         for (kind, offsets) in kinds.into_iter().enumerate() {
-            let random = random.branch((3 * row + kind) as u64);
-            offsets.iter_mut().enumerate().for_each(|(x, slot)| *slot = reach * random.signed(x));
+            let rng = rng.fork((3 * row + kind) as u64);
+            offsets.iter_mut().enumerate().for_each(|(x, slot)| *slot = amplitude * rng.signed(x));
         }
     }
 }
 
-fn fractal(coarse: &Heightmap, fine: &mut Heightmap, reach: f32, random: Random) {
-    let mut ring = Ring::new(coarse.columns);
+/// Midpoint displacement: each new point is the mean of the old points around it, plus an offset.
+fn fractal(coarse: &Heightmap, fine: &mut Heightmap, amplitude: f32, rng: CounterRng) {
+    let mut wrapped = WrappedRow::new(coarse.columns);
     let mut offsets = Offsets::new(coarse.columns);
     for row in 0..coarse.rows {
-        offsets.draw(row, reach, random);
-        ring.set(coarse.row(row).iter().copied());
-        let old = ring.triples().zip(&offsets.across);
+        offsets.generate(row, amplitude, rng);
+        wrapped.set(coarse.row(row).iter().copied());
+        let old = wrapped.triples().zip(&offsets.across);
         for (pair, ((_, here, right), across)) in pairs(fine, 2 * row).iter_mut().zip(old) {
             *pair = [here, (here + right) * 0.5 + across];
         }
-        ring.set(halfway(coarse, row));
-        let new = ring.triples().zip(offsets.down.iter().zip(&offsets.centre));
+        wrapped.set(halfway(coarse, row));
+        let new = wrapped.triples().zip(offsets.down.iter().zip(&offsets.centre));
         for (pair, ((_, here, right), (down, centre))) in
             pairs(fine, 2 * row + 1).iter_mut().zip(new)
         {
@@ -131,11 +132,12 @@ fn fractal(coarse: &Heightmap, fine: &mut Heightmap, reach: f32, random: Random)
     }
 }
 
-fn diamond_square(coarse: &Heightmap, fine: &mut Heightmap, reach: f32, random: Random) {
-    let [mut old, mut between, mut above, mut below] = [coarse.columns; 4].map(Ring::new);
+/// Displaces the centres first, then makes each edge midpoint from two old points and two centres.
+fn diamond_square(coarse: &Heightmap, fine: &mut Heightmap, amplitude: f32, rng: CounterRng) {
+    let [mut old, mut between, mut above, mut below] = [coarse.columns; 4].map(WrappedRow::new);
     let mut offsets = Offsets::new(coarse.columns);
-    let mut set_centres = |row, centres: &mut Ring, offsets: &mut Offsets| {
-        offsets.draw(row, reach, random);
+    let mut set_centres = |row, centres: &mut WrappedRow, offsets: &mut Offsets| {
+        offsets.generate(row, amplitude, rng);
         between.set(halfway(coarse, row));
         let cells = between.triples().zip(&offsets.centre);
         centres.set(cells.map(|((_, left, right), offset)| (left + right) * 0.5 + offset));

@@ -1,4 +1,4 @@
-//! One row of a text file, and whether it holds heights or only tells of them.
+//! A row of a text table, and the heuristics that tell headers and labels from heights.
 
 use super::numbers::{DecimalMark, is_value};
 use csv::StringRecord;
@@ -7,11 +7,11 @@ use std::ops::Range;
 /// How many lines are looked at to judge how a file is laid out.
 pub(super) const SAMPLE_LINES: usize = 64;
 
-/// How far the steps between the numbers of columns or rows may differ, as a share of a step.
-const EVEN: f32 = 0.05;
+/// How far the steps between column or row coordinates may differ, as a fraction of a step.
+const STEP_TOLERANCE: f32 = 0.05;
 
-/// What heads a column that numbers the rows, in lower case.
-const CORNERS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
+/// The headings of a column of row labels, in lower case.
+const CORNER_LABELS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
 
 pub(super) struct Row {
     /// The byte at which it starts.
@@ -39,8 +39,8 @@ impl Row {
         self.filled().filter(|&index| is_value(self.cell(index)))
     }
 
-    /// Whether it opens with words, and the rest is not mostly numbers.
-    pub fn is_words(&self) -> bool {
+    /// Whether it starts with text, and the rest is not mostly numbers.
+    pub fn is_text(&self) -> bool {
         let first = self.cell(self.filled().start);
         let opens_like_a_number = first.starts_with(|c: char| c.is_ascii_digit() || c == '-');
         !is_value(first)
@@ -48,34 +48,38 @@ impl Row {
             && 2 * self.values().count() < self.filled().len()
     }
 
-    pub fn opens_with_a_corner(&self) -> bool {
-        CORNERS.contains(&&*self.cell(self.filled().start).to_lowercase())
+    pub fn starts_with_corner_label(&self) -> bool {
+        CORNER_LABELS.contains(&&*self.cell(self.filled().start).to_lowercase())
     }
 
-    pub fn is_note(&self) -> bool {
-        self.is_words() && self.cells.as_slice().contains(char::is_alphabetic)
+    pub fn is_footnote(&self) -> bool {
+        self.is_text() && self.cells.as_slice().contains(char::is_alphabetic)
     }
 }
 
 /// Whether a row is a name and a number, such as "Surveyed, 2024", above a wider grid.
-pub(super) fn is_setting(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+pub(super) fn is_metadata(row: &Row, below: impl Iterator<Item = Row>) -> bool {
     row.filled().len() == 2
         && !is_value(row.cell(row.filled().start))
         && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
 }
 
-/// Whether a row numbers the columns, with a corner over a column that numbers the rows.
-pub(super) fn is_ruler(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+/// Whether a row holds evenly spaced column coordinates, after a corner cell that heads evenly
+/// spaced row coordinates.
+pub(super) fn is_axis_header(row: &Row, below: impl Iterator<Item = Row>) -> bool {
     let filled = row.filled();
-    let corner =
-        if row.opens_with_a_corner() { Some(filled.start) } else { filled.start.checked_sub(1) };
+    let corner = if row.starts_with_corner_label() {
+        Some(filled.start)
+    } else {
+        filled.start.checked_sub(1)
+    };
     corner.is_some_and(|corner| {
         steps_evenly((corner + 1..filled.end).map(|index| row.number(index)))
             && steps_evenly(below.take(SAMPLE_LINES).map(|row| row.number(corner)))
     })
 }
 
-/// Whether a row is 0, 1, 2 and so on over uneven fractions, as pandas heads a grid.
+/// Whether a row may be pandas's default header: 0, 1, 2 and so on, above uneven decimals.
 pub(super) fn may_number_columns(row: &Row, next: &Row) -> bool {
     const FEWEST_COUNTED: usize = 4;
     let filled = row.filled();
@@ -94,5 +98,7 @@ pub(super) fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> boo
 fn steps_evenly(numbers: impl Iterator<Item = Option<f32>>) -> bool {
     let numbers: Vec<f32> = numbers.collect::<Option<_>>().unwrap_or_default();
     let [first, second, ..] = numbers[..] else { return false };
-    numbers.windows(2).all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < EVEN)
+    numbers
+        .windows(2)
+        .all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < STEP_TOLERANCE)
 }

@@ -1,12 +1,11 @@
 //! A recipe with its defaults filled in and its limits checked.
 //!
-//! Guarantees: whatever has a `Plan` can be built, within the limit on points.
+//! Guarantees: every `ResolvedRecipe` can be built, within the limit on points.
 
 use super::error::HeightfieldError;
+use super::generators::tiling::Subdivision;
 use super::heightmap::{Heightmap, check_points};
-use super::mode::Mode;
-use super::recipe::{Defaults, Recipe};
-use super::tiling::Round;
+use super::recipe::{Defaults, Mode, Recipe};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
@@ -16,36 +15,42 @@ const ROUGHNESS_RANGE: RangeInclusive<f64> = 0.0..=100.0;
 const FAULTS_RANGE: RangeInclusive<u32> = 0..=1_000_000;
 const PASSES_RANGE: RangeInclusive<u32> = 0..=100_000;
 
-/// One square never gains points, so the limit on those does not bound its levels.
+/// Subdividing a single square adds no points, so the limit on points does not bound the levels.
 const LEVELS_RANGE: RangeInclusive<u32> = 0..=30;
 
-/// Every number that a generator needs.
+/// A recipe with every default filled in and every limit checked.
+///
+/// Not part of the promised API.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Plan {
-    pub mode: Mode,
+#[doc(hidden)]
+pub struct ResolvedRecipe {
+    pub(crate) mode: Mode,
     /// Columns and rows of the starting grid.
-    pub start: [usize; 2],
-    pub levels: u32,
+    pub(crate) start: [usize; 2],
+    pub(crate) levels: u32,
     /// The letters that the rounds of `mixed` cycle through.
-    pub steps: String,
-    pub roughness: f64,
-    pub faults: u32,
-    pub blur: u32,
-    pub weathering: u32,
-    pub island: bool,
-    pub width: f64,
-    pub height: f64,
-    pub seed: u64,
+    pub(super) steps: String,
+    pub(super) roughness: f64,
+    pub(super) faults: u32,
+    pub(super) blur: u32,
+    pub(super) weathering: u32,
+    pub(super) island: bool,
+    pub(crate) width: f64,
+    pub(crate) height: f64,
+    pub(super) seed: u64,
 }
 
 impl Recipe {
-    /// Checks every option, and allocates no heights.
-    pub(crate) fn plan(&self, start: Option<&Heightmap>) -> Result<Plan, HeightfieldError> {
+    /// Fills in the defaults and checks every option, without allocating any heights.
+    pub(crate) fn plan(
+        &self,
+        start: Option<&Heightmap>,
+    ) -> Result<ResolvedRecipe, HeightfieldError> {
         let defaults = Defaults::of(self.mode);
         let steps = self.checked_steps()?;
         let levels = self.rounds();
         let roughness = self.roughness.unwrap_or(defaults.roughness);
-        let plan = Plan {
+        let resolved = ResolvedRecipe {
             mode: self.mode,
             start: self.start_size(start)?,
             levels,
@@ -59,17 +64,17 @@ impl Recipe {
             height: self.checked_height()?,
             seed: self.seed.unwrap_or(0),
         };
-        plan.check_filters()?;
-        check_points(plan.points_after(0), "size")?;
+        resolved.check_filters()?;
+        check_points(resolved.points_after(0), "size")?;
         let rounds_option = match self.levels {
             Some(_) => "levels",
             None if self.mode == Mode::Mixed && self.steps.is_some() => "steps",
             None if start.is_some() => "levels",
             None => "size",
         };
-        check_points(plan.points(), rounds_option)?;
+        check_points(resolved.points(), rounds_option)?;
         within(rounds_option, levels, LEVELS_RANGE)?;
-        Ok(plan)
+        Ok(resolved)
     }
 
     pub(crate) fn checked_height(&self) -> Result<f64, HeightfieldError> {
@@ -121,18 +126,18 @@ impl Recipe {
     }
 }
 
-impl Plan {
+impl ResolvedRecipe {
     /// How many points the finished lattice has. For `hexagons` it leaves out part of the outline.
-    pub fn points(&self) -> f64 {
+    pub(crate) fn points(&self) -> f64 {
         self.points_after(self.levels)
     }
 
     fn points_after(&self, levels: u32) -> f64 {
-        // Far past the limit already, and still finite.
+        // 64 levels are far past the limit on points, and keep the product finite.
         let power = |base: f64| (0..levels.min(64)).fold(1.0, |product, _| product * base);
         let [columns, rows] = self.start.map(|points| points as f64);
-        // Each round doubles all but so many of the points along a side.
-        let grown = |points: f64, but: f64| (points - but) * power(2.0) + but;
+        // Each round takes a side of n points to 2 (n − fixed) + fixed.
+        let grown = |points: f64, fixed: f64| (points - fixed) * power(2.0) + fixed;
         match self.mode {
             Mode::Squares => grown(columns, 2.0) * grown(rows, 2.0),
             Mode::Profile => grown(columns, 1.0),
@@ -142,12 +147,12 @@ impl Plan {
         }
     }
 
-    /// What a mode that tiles does in each round.
-    pub(super) fn rounds(&self) -> impl Iterator<Item = Round> {
+    /// The scheme that a tiling mode applies in each round.
+    pub(super) fn subdivisions(&self) -> impl Iterator<Item = Subdivision> {
         let round = |letter| match (self.mode, letter) {
-            (Mode::Spline, _) | (Mode::Mixed, Some('s')) => Round::Smooth,
-            (Mode::DiamondSquare, _) => Round::DiamondSquare,
-            _ => Round::Fractal,
+            (Mode::Spline, _) | (Mode::Mixed, Some('s')) => Subdivision::Smooth,
+            (Mode::DiamondSquare, _) => Subdivision::DiamondSquare,
+            _ => Subdivision::Fractal,
         };
         let mut letters = self.steps.chars().cycle();
         (0..self.levels).map(move |_| round(letters.next()))

@@ -1,59 +1,59 @@
-//! Heights as the grey levels of a PNG or a TIFF.
+//! Decodes raster heightmaps: PNG, TIFF and 16-bit raw.
 
-use super::error::Problem;
-use super::gaps::fill_gaps;
-use crate::heightfield::{Heightmap, check_points};
+use super::error::Cause;
+use crate::heightfield::{Heightmap, Recipe, check_points, fill_no_data};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::fmt::Display;
 use std::io::Cursor;
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::tags::Tag;
 
-/// How far a grey pixel's channels may differ, as a share of full scale. Dithering and lossy
+/// How far a grey pixel's channels may differ, as a fraction of full scale. Dithering and lossy
 /// compression leave a little colour.
 const GREY_TOLERANCE: f64 = 4.0 / 255.0;
 
-/// The format is told from the contents, since pictures are often misnamed.
-pub(super) fn decode(bytes: &[u8], full_height: f64) -> Result<Heightmap, Problem> {
+/// Decodes a PNG or a TIFF. The format is detected from the contents, since images are often
+/// misnamed.
+pub(super) fn decode_image(bytes: &[u8], full_height: f64) -> Result<Heightmap, Cause> {
     match image::guess_format(bytes) {
-        Ok(ImageFormat::Png) => decode_picture(bytes, ImageFormat::Png, full_height),
+        Ok(ImageFormat::Png) => decode_greyscale(bytes, ImageFormat::Png, full_height),
         Ok(ImageFormat::Tiff) | Err(_) => decode_tiff(bytes, full_height),
-        Ok(other) => Err(Problem::new(format!("this is a {other:?} picture, not a PNG or a TIFF"))),
+        Ok(other) => Err(Cause::new(format!("this is a {other:?} picture, not a PNG or a TIFF"))),
     }
 }
 
-fn unreadable(cause: impl Display) -> Problem {
-    Problem::new(format!("not a PNG or TIFF that can be read: {cause}"))
+fn unreadable(cause: impl Display) -> Cause {
+    Cause::new(format!("not a PNG or TIFF that can be read: {cause}"))
 }
 
-fn checked_size((columns, rows): (u32, u32)) -> Result<(usize, usize), Problem> {
+fn checked_size((columns, rows): (u32, u32)) -> Result<(usize, usize), Cause> {
     check_points(f64::from(columns) * f64::from(rows), "from")?;
     Ok((columns as usize, rows as usize))
 }
 
-/// Any picture that a paint program saves. Alpha is ignored.
-fn decode_picture(
+/// Decodes an ordinary image whose pixels are all grey. Alpha is ignored.
+fn decode_greyscale(
     bytes: &[u8],
     format: ImageFormat,
     full_height: f64,
-) -> Result<Heightmap, Problem> {
+) -> Result<Heightmap, Cause> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut limits = Limits::default();
     limits.max_alloc = Some(super::MAX_FILE_BYTES);
     reader.limits(limits);
     let decoder = reader.into_decoder().map_err(unreadable)?;
     let (columns, rows) = checked_size(decoder.dimensions())?;
-    let picture = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
-    let channels = usize::from(picture.color().channel_count());
-    let heights = if let Some(flat) = picture.as_flat_samples_u8() {
-        greys(flat.samples, channels, u8::MAX.into(), full_height)
-    } else if let Some(flat) = picture.as_flat_samples_u16() {
-        greys(flat.samples, channels, u16::MAX.into(), full_height)
+    let decoded = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
+    let channels = usize::from(decoded.color().channel_count());
+    let heights = if let Some(flat) = decoded.as_flat_samples_u8() {
+        grey_heights(flat.samples, channels, u8::MAX.into(), full_height)
+    } else if let Some(flat) = decoded.as_flat_samples_u16() {
+        grey_heights(flat.samples, channels, u16::MAX.into(), full_height)
     } else {
-        greys(picture.to_rgb32f().as_raw(), 3, 1.0, 1.0)
+        grey_heights(decoded.to_rgb32f().as_raw(), 3, 1.0, 1.0)
     };
     let heights = heights.map_err(|index| {
-        Problem::new(format!(
+        Cause::new(format!(
             "the pixel in row {}, column {} has a colour, but heights must be shades of grey",
             index / columns + 1,
             index % columns + 1
@@ -63,7 +63,7 @@ fn decode_picture(
 }
 
 /// The height of each pixel, or the index of the first that is not grey.
-fn greys<T: Copy + Into<f64>>(
+fn grey_heights<T: Copy + Into<f64>>(
     samples: &[T],
     channels: usize,
     full_scale: f64,
@@ -84,15 +84,16 @@ fn greys<T: Copy + Into<f64>>(
     samples.chunks_exact(channels).enumerate().map(grey).collect()
 }
 
-/// Elevation models have one band of any number type, which `image` does not read.
-fn decode_tiff(bytes: &[u8], full_height: f64) -> Result<Heightmap, Problem> {
+/// Decodes a TIFF. A digital elevation model has one band of any number type, which the `image`
+/// crate does not read.
+fn decode_tiff(bytes: &[u8], full_height: f64) -> Result<Heightmap, Cause> {
     let mut limits = tiff::decoder::Limits::default();
     limits.decoding_buffer_size = super::MAX_FILE_BYTES as usize;
     limits.intermediate_buffer_size = super::MAX_FILE_BYTES as usize;
     let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(unreadable)?.with_limits(limits);
     let (columns, rows) = checked_size(decoder.dimensions().map_err(unreadable)?)?;
     if !matches!(decoder.colortype(), Ok(tiff::ColorType::Gray(8 | 16 | 32 | 64))) {
-        return decode_picture(bytes, ImageFormat::Tiff, full_height);
+        return decode_greyscale(bytes, ImageFormat::Tiff, full_height);
     }
     let no_data = decoder.get_tag_ascii_string(Tag::GdalNodata).ok();
     let band = Band { no_data: no_data.and_then(|text| text.trim().parse().ok()), full_height };
@@ -111,8 +112,9 @@ fn decode_tiff(bytes: &[u8], full_height: f64) -> Result<Heightmap, Problem> {
     Ok(Heightmap::new(columns, rows, heights)?)
 }
 
+/// How to convert the samples of a single-band TIFF to metres.
 struct Band {
-    /// The value that the file says stands for a gap in the survey.
+    /// GDAL's no-data value, which marks a point with no height.
     no_data: Option<f64>,
     full_height: f64,
 }
@@ -126,7 +128,42 @@ impl Band {
             value => (value / scale * metres) as f32,
         };
         let mut heights: Vec<f32> = samples.into_iter().map(height).collect();
-        fill_gaps(&mut heights);
+        fill_no_data(&mut heights);
         heights
     }
+}
+
+/// Decodes headerless 16-bit heights in row-major order.
+pub(super) fn decode_raw(
+    bytes: &[u8],
+    recipe: &Recipe,
+    full_height: f64,
+) -> Result<Heightmap, Cause> {
+    let (samples, odd_byte) = bytes.as_chunks();
+    let length = bytes.len();
+    if !odd_byte.is_empty() {
+        return Err(Cause::new(format!("{length} bytes are not a whole number of 16-bit heights")));
+    }
+    let (columns, rows) = match recipe.raw_size.as_deref() {
+        Some(size) => parse_size(size)?,
+        None => (samples.len().isqrt(), samples.len().isqrt()),
+    };
+    check_points(columns as f64 * rows as f64, "from")?;
+    if columns * rows != samples.len() {
+        let found = format!("{length} bytes hold {} 16-bit heights", samples.len());
+        return Err(Cause::new(match recipe.raw_size {
+            Some(_) => format!("{found}, but --raw-size {columns}x{rows} needs {}", columns * rows),
+            None => format!("{found}, which is not a square: give its size as --raw-size WxH"),
+        }));
+    }
+    let value = if recipe.big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+    let metres = |&pair| (f64::from(value(pair)) / f64::from(u16::MAX) * full_height) as f32;
+    Ok(Heightmap::new(columns, rows, samples.iter().map(metres).collect())?)
+}
+
+fn parse_size(text: &str) -> Result<(usize, usize), Cause> {
+    let side = |side: &str| side.trim().parse().ok();
+    text.split_once(['x', 'X', '×', '*', ','])
+        .and_then(|(columns, rows)| side(columns).zip(side(rows)))
+        .ok_or_else(|| Cause::new(format!("--raw-size must be like 300x200, not {text:?}")))
 }

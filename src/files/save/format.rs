@@ -1,25 +1,49 @@
-//! Which tables a save has, and how they are read and changed. docs/editing.md gives the format.
+//! Save format 1: its redb tables, and the records in them. docs/editing.md describes it.
+//!
+//! Numbers in records are little-endian.
 
 use super::contents::SaveContents;
 use super::error::{FORMAT, SaveFault};
-use super::records::{self, EDIT_BYTES};
-use crate::edit::Edit;
+use crate::edit::{Brush, Edge, Edit, Planting, PlantingKind, Shape, Stroke, check_brush};
 use crate::heightfield::Heightmap;
 use crate::world::{Start, WorldSource};
+use glam::DVec3;
 use redb::{
     Database, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition, TableError,
     WriteTransaction,
 };
 use std::sync::Arc;
 
-/// Every format keeps this table and its `format` key, so that any version can name it.
+/// Every format keeps this table and its `format` key, so that any version can read a save's format
+/// number.
 const WORLD: TableDefinition<&str, &[u8]> = TableDefinition::new("world");
 const PARAMS: TableDefinition<&str, f64> = TableDefinition::new("params");
 const HEIGHTMAPS: TableDefinition<&str, &[u8]> = TableDefinition::new("heightmaps");
 const EDITS: TableDefinition<u64, &[u8; EDIT_BYTES]> = TableDefinition::new("edits");
 
-/// Changes to make in one commit. Making them twice is the same as once, so a commit whose
-/// outcome is unknown can be tried again.
+/// The size of an edit's record: a kind byte, the centre and radius as four `f64`, and the slope as
+/// an `f32`.
+const EDIT_BYTES: usize = 37;
+const SLOPE_AT: usize = 33;
+
+/// The coarsest cell that a world may have, under which the limits on a brush are widest.
+const COARSEST_CELL: f64 = 1000.0;
+
+/// The bit of a stroke's kind byte that marks a soft edge.
+const SOFT: u8 = 0x80;
+const GROW: u8 = 16;
+const CLEAR: u8 = 17;
+/// The brushes, indexed by kind byte.
+const BRUSHES: [Brush; 5] = [
+    Brush::Dig(Shape::Sphere),
+    Brush::Build(Shape::Sphere),
+    Brush::Dig(Shape::Box),
+    Brush::Build(Shape::Box),
+    Brush::Flatten,
+];
+
+/// The changes for one commit. They are idempotent, so a commit whose outcome is unknown can be
+/// retried.
 #[derive(Default)]
 pub(super) struct Changes {
     pub source: Option<WorldSource>,
@@ -60,15 +84,16 @@ impl Changes {
             let mut table = transaction.open_table(EDITS)?;
             table.retain_in(*kept as u64.., |_, _| false)?;
             for (number, edit) in (*kept as u64..).zip(tail) {
-                table.insert(number, &records::encode_edit(edit))?;
+                table.insert(number, &encode_edit(edit))?;
             }
         }
-        // What would not read back must not be written: it would put every edit out of reach.
+        // Never write a value that would be refused on reading: the whole save would then count as
+        // damaged.
         if let Some(level) = self.water_level {
             set(&transaction, "water", level.filter(|it| it.is_finite()).map(f64::to_le_bytes))?;
         }
-        if let Some(place) = self.place.filter(records::is_storable) {
-            set(&transaction, "place", Some(records::encode_place(&place)))?;
+        if let Some(place) = self.place.filter(is_storable) {
+            set(&transaction, "place", Some(encode_place(&place)))?;
         }
         Ok(transaction.commit()?)
     }
@@ -106,7 +131,7 @@ fn write_source(transaction: &WriteTransaction, source: &WorldSource) -> Result<
     Ok(())
 }
 
-/// Reads a store that is held in memory, where any failure means damage.
+/// Reads a database that is held in memory, where any failure means damage.
 pub(super) fn read(database: &Database) -> Result<SaveContents, SaveFault> {
     let transaction = database.begin_read().map_err(SaveFault::damaged)?;
     let world = transaction.open_table(WORLD).map_err(|error| match error {
@@ -126,7 +151,7 @@ pub(super) fn read(database: &Database) -> Result<SaveContents, SaveFault> {
         name: text("name")?,
         text: text("text")?,
         seed: get(&world, "seed", |bytes| bytes.try_into().ok().map(u64::from_le_bytes))?,
-        cell: get(&world, "cell", records::decode_number)?,
+        cell: get(&world, "cell", decode_number)?,
         params: rows(&transaction, PARAMS, |name, value| Some((name.to_owned(), value)))?,
         heightmaps: rows(&transaction, HEIGHTMAPS, |name, bytes| {
             Some((name.to_owned(), Arc::new(Heightmap::from_bytes(bytes).ok()?)))
@@ -134,15 +159,10 @@ pub(super) fn read(database: &Database) -> Result<SaveContents, SaveFault> {
     };
     let mut numbers = 0..;
     let edits = rows(&transaction, EDITS, |number, record| {
-        records::decode_edit(record).filter(|_| numbers.next() == Some(number))
+        decode_edit(record).filter(|_| numbers.next() == Some(number))
     })?;
-    let water_level = get(&world, "water", records::decode_number)?;
-    Ok(SaveContents {
-        source,
-        edits,
-        water_level,
-        place: get(&world, "place", records::decode_place)?,
-    })
+    let water_level = get(&world, "water", decode_number)?;
+    Ok(SaveContents { source, edits, water_level, place: get(&world, "place", decode_place)? })
 }
 
 fn get<T>(
@@ -170,4 +190,75 @@ fn rows<K: redb::Key, V: redb::Value, T, All: FromIterator<T>>(
         decode(key.value(), value.value()).ok_or_else(|| unreadable(number))
     });
     rows.collect()
+}
+
+fn kind_of(brush: Brush) -> u8 {
+    match brush {
+        Brush::Dig(Shape::Sphere) => 0,
+        Brush::Build(Shape::Sphere) => 1,
+        Brush::Dig(Shape::Box) => 2,
+        Brush::Build(Shape::Box) => 3,
+        Brush::Flatten => 4,
+    }
+}
+
+fn read_numbers<const N: usize>(bytes: &[u8]) -> Option<[f64; N]> {
+    let (numbers, []) = bytes.as_chunks() else { return None };
+    Some(<[_; N]>::try_from(numbers).ok()?.map(f64::from_le_bytes))
+}
+
+fn encode_edit(edit: &Edit) -> [u8; EDIT_BYTES] {
+    let (kind, centre, radius, slope) = match *edit {
+        Edit::Stroke(Stroke { brush, edge, centre, radius, slope }) => {
+            (kind_of(brush) | if edge == Edge::Soft { SOFT } else { 0 }, centre, radius, slope)
+        }
+        Edit::Planting(Planting { centre, radius, kind }) => {
+            (if kind == PlantingKind::Grow { GROW } else { CLEAR }, centre, radius, 0.0)
+        }
+    };
+    let mut record = [kind; EDIT_BYTES];
+    let numbers = centre.extend(radius).to_array().map(f64::to_le_bytes);
+    record[1..SLOPE_AT].copy_from_slice(numbers.as_flattened());
+    record[SLOPE_AT..].copy_from_slice(&slope.to_le_bytes());
+    record
+}
+
+/// `None` for a record that no editor can have made.
+fn decode_edit(record: &[u8; EDIT_BYTES]) -> Option<Edit> {
+    let [x, y, z, radius] = read_numbers(&record[1..SLOPE_AT])?;
+    let centre = DVec3::new(x, y, z);
+    check_brush(centre, radius, COARSEST_CELL).ok()?;
+    let planting = |kind| Some(Planting { centre, radius, kind }.into());
+    match record[0] {
+        GROW => planting(PlantingKind::Grow),
+        CLEAR => planting(PlantingKind::Clear),
+        kind => {
+            let brush = *BRUSHES.get(usize::from(kind & !SOFT))?;
+            let edge = if kind & SOFT == 0 { Edge::Hard } else { Edge::Soft };
+            let slope = f32::from_le_bytes(*record.last_chunk()?);
+            let is_valid = slope.is_normal() && slope > 0.0;
+            is_valid.then_some(Stroke { brush, edge, centre, radius, slope }.into())
+        }
+    }
+}
+
+/// A byte that is 1 for flying, then the eye, yaw and pitch as five `f64`.
+fn encode_place(place: &Start) -> Vec<u8> {
+    let numbers = place.eye.to_array().into_iter().chain(place.look);
+    [u8::from(place.flying)].into_iter().chain(numbers.flat_map(f64::to_le_bytes)).collect()
+}
+
+fn decode_place(record: &[u8]) -> Option<Start> {
+    let (&flying, numbers) = record.split_first()?;
+    let [x, y, z, yaw, pitch] =
+        read_numbers(numbers).filter(|n| n.iter().all(|n| n.is_finite()))?;
+    Some(Start { look: [yaw, pitch], flying: flying != 0, ..Start::at(DVec3::new(x, y, z)) })
+}
+
+pub(super) fn is_storable(place: &Start) -> bool {
+    decode_place(&encode_place(place)).is_some()
+}
+
+fn decode_number(record: &[u8]) -> Option<f64> {
+    read_numbers(record).map(|[number]| number).filter(|number| number.is_finite())
 }

@@ -1,31 +1,34 @@
-//! Random numbers that are looked up, not drawn.
+//! A counter-based RNG: each number is a hash of a key and an index, and there is no state.
 //!
-//! Guarantees: a number depends only on the seed, the branches taken and its index. So adding a
-//! level changes no earlier one, and a row of numbers is a loop that vectorises.
+//! Guarantees: a number depends only on the seed, the forks taken and its index. So adding a level
+//! changes no earlier one, and a loop over a row of numbers vectorises.
 
 use crate::density::fractal::scramble;
 
-/// An endless table of random numbers, with a table of its own behind every label.
+/// The key of one stream of random numbers.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Random(u64);
+pub struct CounterRng(u64);
 
 /// 2⁶⁴ over the golden ratio, which spreads consecutive counts evenly.
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
-impl Random {
+impl CounterRng {
     pub fn new(seed: u64) -> Self {
-        Self(0).branch(seed)
+        Self(0).fork(seed)
     }
 
-    /// An unrelated table, such as the one for a level or a row.
-    pub fn branch(self, label: u64) -> Self {
-        Self(scramble((self.0 ^ label.wrapping_add(1).wrapping_mul(GOLDEN)).wrapping_sub(GOLDEN)))
+    /// An independent stream for each `key`, such as a level or a row.
+    pub fn fork(self, key: u64) -> Self {
+        Self(scramble(
+            (self.0 ^ key.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)).wrapping_sub(GOLDEN_GAMMA),
+        ))
     }
 
-    /// MurmurHash3's last step, keyed at both ends. Its high bits are the best mixed.
+    /// The random bits at `index`: MurmurHash3's finaliser, with half of the key mixed in at each
+    /// end. The high bits are the best mixed.
     #[inline]
     pub fn bits(self, index: u32) -> u32 {
-        let mut bits = index.wrapping_mul((GOLDEN >> 32) as u32).wrapping_add(self.0 as u32);
+        let mut bits = index.wrapping_mul((GOLDEN_GAMMA >> 32) as u32).wrapping_add(self.0 as u32);
         bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
         (bits ^ (bits >> 13) ^ (self.0 >> 32) as u32).wrapping_mul(0xc2b2_ae35)
     }
@@ -47,9 +50,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_are_uniform_and_unrelated_to_their_neighbours() {
+    fn numbers_are_uniform_and_uncorrelated_with_their_neighbours() {
         const SIDE: usize = 400;
-        let at = |x, z| f64::from(Random::new(1).branch(z as u64).signed(x));
+        let at = |x, z| f64::from(CounterRng::new(1).fork(z as u64).signed(x));
         let mean = |term: &dyn Fn(usize, usize) -> f64| {
             (0..SIDE * SIDE).map(|i| term(i % SIDE, i / SIDE)).sum::<f64>() / (SIDE * SIDE) as f64
         };
