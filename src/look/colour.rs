@@ -3,8 +3,9 @@
 use glam::Vec3;
 use serde::de::{Deserialize, Deserializer, Error};
 
-/// Red, green and blue in sRGB. A file writes it as `"#rrggbb"` or `"#rgb"`.
+/// An 8-bit sRGB colour. A file writes it as `"#rrggbb"` or `"#rgb"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(alias("Color", "sRGB"))]
 pub struct Colour(pub [u8; 3]);
 
 impl Colour {
@@ -17,27 +18,31 @@ impl Colour {
     /// The same colour in linear light, from 0 to 1.
     pub fn linear(self) -> Vec3 {
         Vec3::from(self.0.map(|byte| {
-            let coded = f32::from(byte) / 255.0;
-            if coded <= 0.04045 { coded / 12.92 } else { libm::powf((coded + 0.055) / 1.055, 2.4) }
+            let encoded = f32::from(byte) / 255.0;
+            if encoded <= 0.04045 {
+                encoded / 12.92
+            } else {
+                libm::powf((encoded + 0.055) / 1.055, 2.4)
+            }
         }))
     }
 
-    /// The colour that lies `share` of the way to `other`.
-    pub(crate) fn mix(self, other: Self, share: f32) -> Self {
-        Self::from_coded(self.coded().lerp(other.coded(), share.clamp(0.0, 1.0)))
+    /// Interpolates towards `other` in sRGB, with `t` clamped from 0 to 1.
+    pub(crate) fn mix(self, other: Self, t: f32) -> Self {
+        Self::from_encoded(self.encoded().lerp(other.encoded(), t.clamp(0.0, 1.0)))
     }
 
-    /// This colour, darker below 1 and lighter above.
+    /// Scales each sRGB channel: darker for a factor below 1, and lighter above.
     pub(crate) fn shaded(self, factor: f32) -> Self {
-        Self::from_coded(self.coded() * factor)
+        Self::from_encoded(self.encoded() * factor)
     }
 
-    fn coded(self) -> Vec3 {
+    fn encoded(self) -> Vec3 {
         Vec3::from(self.0.map(f32::from))
     }
 
-    fn from_coded(coded: Vec3) -> Self {
-        Self(coded.round().to_array().map(|channel| channel as u8))
+    fn from_encoded(encoded: Vec3) -> Self {
+        Self(encoded.round().to_array().map(|channel| channel as u8))
     }
 
     fn parse(text: &str) -> Option<Self> {

@@ -1,23 +1,25 @@
-//! How much of each material a place has.
+//! Material blend weights (splat weights) at a point on the terrain.
 //!
-//! Materials are coats of paint: each covers those listed before it as far as its rules hold, and
-//! the first takes what is left. A shader gets the same weights from the same [`Layer`]s.
+//! Materials are layers. Each is blended over those listed before it, with an opacity given by its
+//! rules, and the first takes the weight that remains. A shader computes the same weights from the
+//! same [`Layer`]s.
 //!
 //! Guarantees: weights sum to 1, and two height bands blend linearly across their overlap. When the
-//! first material has a band, the bands leave no gap, and the outermost go on forever.
+//! first material has a band, the bands leave no gap, and the outermost are unbounded.
 
-use super::{MAX_MATERIALS, Material, Under};
+use super::material::{MAX_MATERIALS, Material, Under};
 
-/// Stands in for an end that is never reached. Shaders cannot rely on infinities.
+/// A finite stand-in for infinity, which shaders cannot rely on.
 const FAR: f32 = 1e30;
 
 /// Degrees on either side of a slope limit over which a material fades.
 const SLOPE_FADE: f32 = 4.0;
 
-/// A trapezoid: 0 up to the first value, 1 between the middle two, and 0 from the last.
+/// A trapezoid function: 0 up to the first value, 1 between the middle two, and 0 from the last.
 ///
 /// The values are finite, and the first two differ, as do the last two.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias = "trapezoid")]
 pub struct Ramp(pub [f32; 4]);
 
 impl Ramp {
@@ -37,41 +39,44 @@ impl Ramp {
     }
 }
 
-/// One material's rules, ready to evaluate.
+/// One blend layer: the rules for a material's opacity, ready to evaluate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("blend layer", "splat layer"))]
 pub struct Layer {
-    /// Over the height, in metres.
+    /// The opacity as a function of height, in metres.
     pub height: Ramp,
-    /// Over the y of the unit normal.
+    /// The opacity as a function of the unit normal's y, which is the cosine of the slope.
     pub upness: Ramp,
-    /// What must be overhead.
+    /// The sky visibility that it needs.
     pub under: Under,
 }
 
-/// A place on the land, as the rules see it.
+/// A surface sample: the inputs of the material rules at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias = "surface sample")]
 pub struct Spot {
-    /// In metres.
+    /// The point's height, in metres.
     pub height: f32,
     /// The y of the unit normal.
     pub upness: f32,
-    /// The share of the sky that is open.
+    /// Sky visibility, from 0 in a deep cave to 1 outdoors.
     pub sky: f32,
-    /// Each material's formula, from 0 to 1.
+    /// Each material's mask, which is its formula clamped from 0 to 1.
     pub masks: [f32; MAX_MATERIALS],
 }
 
 impl Spot {
-    /// Level ground under open sky, where every formula holds.
+    /// Level ground with full sky visibility, where every mask is 1.
     pub fn level(height: f32) -> Self {
         Self { height, upness: 1.0, sky: 1.0, masks: [1.0; MAX_MATERIALS] }
     }
 }
 
-/// The rules of all of a world's materials, in their order.
+/// The blend layers of all of a world's materials, bottom first.
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias = "splatting")]
 pub struct Layers(Vec<Layer>);
 
 impl Layers {
@@ -81,7 +86,7 @@ impl Layers {
         let layer = |(index, material): (usize, &Material)| Layer {
             height: bands[index]
                 .map_or(Ramp::EVERYWHERE, |band| height_ramp(band, material.fade, &bands[..index])),
-            upness: material.slope.map_or(Ramp::EVERYWHERE, upness_ramp),
+            upness: material.slope.map_or(Ramp::EVERYWHERE, slope_ramp),
             under: material.under,
         };
         Self(materials.iter().enumerate().map(layer).collect())
@@ -92,27 +97,28 @@ impl Layers {
         &self.0
     }
 
-    /// Each material's share of a spot.
+    /// Each material's blend weight at a point.
     pub fn weights(&self, spot: &Spot) -> [f32; MAX_MATERIALS] {
         let mut weights = [0.0; MAX_MATERIALS];
-        let mut bare = 1.0;
+        let mut remaining = 1.0;
         for (index, layer) in self.0.iter().enumerate().skip(1).rev() {
-            let cover = layer.height.at(spot.height)
+            let opacity = layer.height.at(spot.height)
                 * layer.upness.at(spot.upness)
                 * layer.under.holds(spot.sky)
                 * spot.masks[index];
-            weights[index] = bare * cover;
-            bare -= weights[index];
+            weights[index] = remaining * opacity;
+            remaining -= weights[index];
         }
-        weights[0] = bare;
+        weights[0] = remaining;
         weights
     }
 }
 
-/// Each material's band. With no backdrop to show through, those that go by height alone are
-/// stretched over the gaps between them, and beyond both ends.
+/// Each material's height band. If the first material has a band too, nothing would fill the gaps
+/// between bands. Then those with no slope or formula are extended over the gaps, and beyond both
+/// ends.
 fn closed_bands(materials: &[Material]) -> Vec<Option<[f32; 2]>> {
-    let has_backdrop = materials.first().is_none_or(|first| first.height.is_none());
+    let has_base_layer = materials.first().is_none_or(|first| first.height.is_none());
     let by_height = |m: &Material| m.height.filter(|_| m.slope.is_none() && m.formula.is_none());
     let all = || materials.iter().filter_map(by_height);
     let close = |[low, high]: [f32; 2]| {
@@ -121,13 +127,14 @@ fn closed_bands(materials: &[Material]) -> Vec<Option<[f32; 2]>> {
         [low.min(below), high.max(above)]
     };
     let band = |material: &Material| match by_height(material) {
-        Some(band) if !has_backdrop => Some(close(band)),
+        Some(band) if !has_base_layer => Some(close(band)),
         _ => material.height,
     };
     materials.iter().map(|m| Some(band(m)?.map(|end| end.clamp(-FAR, FAR)))).collect()
 }
 
-/// A band fades in across its overlap with an earlier one, which stays whole beneath it.
+/// The ramp of a height band. It fades in across its overlap with an earlier band, which stays
+/// opaque beneath it. An end with no overlap fades over `fade` metres.
 fn height_ramp([low, high]: [f32; 2], fade: f32, earlier: &[Option<[f32; 2]>]) -> Ramp {
     let earlier = || earlier.iter().flatten();
     let from_below = earlier().filter(|band| band[0] < low && (low..high).contains(&band[1]));
@@ -139,9 +146,9 @@ fn height_ramp([low, high]: [f32; 2], fade: f32, earlier: &[Option<[f32; 2]>]) -
     Ramp::new([start, full, fading, end])
 }
 
-fn upness_ramp([gentlest, steepest]: [f32; 2]) -> Ramp {
-    let upness = |degrees: f32| libm::cosf(degrees.clamp(0.0, 180.0).to_radians());
-    let edge = |degrees: f32| [upness(degrees + SLOPE_FADE), upness(degrees - SLOPE_FADE)];
+fn slope_ramp([gentlest, steepest]: [f32; 2]) -> Ramp {
+    let normal_y = |degrees: f32| libm::cosf(degrees.clamp(0.0, 180.0).to_radians());
+    let edge = |degrees: f32| [normal_y(degrees + SLOPE_FADE), normal_y(degrees - SLOPE_FADE)];
     let [start, full] = if steepest < 180.0 { edge(steepest) } else { [-3.0, -2.0] };
     let [fading, end] = if gentlest > 0.0 { edge(gentlest) } else { [2.0, 3.0] };
     Ramp::new([start, full, fading, end])

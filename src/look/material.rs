@@ -1,17 +1,18 @@
-//! What the land is made of, and where.
+//! Terrain materials, and the rules for where each appears.
 
-use super::Colour;
+use super::colour::Colour;
 use serde::Deserialize;
 
 /// The most materials that a world can list. A vertex has four bits of mask for each.
 pub const MAX_MATERIALS: usize = 8;
 
-/// One `[[materials]]` table. Each is laid over those before it, wherever all its rules hold.
+/// A terrain material: one `[[materials]]` table. Each is layered over those before it, wherever
+/// all its rules hold.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Material {
-    /// What plants call it.
+    /// The name by which a plant's `on` refers to it.
     pub name: String,
     /// The main colour.
     #[serde(alias = "color")]
@@ -22,21 +23,24 @@ pub struct Material {
     pub texture: Texture,
     /// The width of the pattern's features, in metres.
     pub scale: f32,
-    /// How deep the bumps look. 0 is flat, and 1 is rough rock.
+    /// The strength of its bump mapping. 0 is flat, and 1 is rough rock.
     pub bump: f32,
-    /// How much it shines in the sun, from 0 to 1.
+    /// The strength of its specular highlight, from 0 to 1.
+    #[doc(alias = "specular")]
     pub gloss: f32,
-    /// The light that it gives off. At 1 it is about as bright as in sunlight.
+    /// Its emissive strength. At 1 it is about as bright as in sunlight.
+    #[doc(alias = "emissive")]
     pub glow: f32,
-    /// The lowest and highest it lies, in metres. Bands that overlap blend linearly.
+    /// Its height band, in metres. Bands that overlap blend linearly.
     pub height: Option<[f32; 2]>,
     /// The metres over which it fades out beyond an end that no other band overlaps.
     pub fade: f32,
     /// The least and greatest slope, in degrees: 0 is a floor, 90 a wall and 180 a ceiling.
     pub slope: Option<[f32; 2]>,
-    /// A formula for how much of it there is: none at 0 and below, and all at 1 and above.
+    /// Its mask: a formula that hides it at 0 and below, and allows it fully at 1 and above.
+    #[doc(alias = "mask")]
     pub formula: Option<String>,
-    /// What must be overhead.
+    /// The sky visibility that it needs.
     pub under: Under,
 }
 
@@ -66,12 +70,12 @@ impl Material {
         self.accent.unwrap_or(self.colour.shaded(0.75))
     }
 
-    pub(super) fn is_called(&self, name: &str) -> bool {
+    pub(super) fn is_named(&self, name: &str) -> bool {
         self.name.eq_ignore_ascii_case(name)
     }
 }
 
-/// A pattern made from noise.
+/// A procedural texture, made from noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -90,26 +94,28 @@ pub enum Texture {
     Veins,
 }
 
-/// What must be overhead for a material or a plant.
+/// A sky visibility rule: what must be overhead for a material or a plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
+#[doc(alias = "sky visibility")]
 pub enum Under {
     /// Anything.
     Any,
-    /// Open sky. The land far below a floating island has it.
+    /// Open sky. The ground far below a floating island has it.
     Sky,
     /// The roof of a cave.
     Rock,
 }
 
 impl Under {
-    /// The shares of open sky between which a cave gives way to the outdoors.
-    const TWILIGHT: [f32; 2] = [0.35, 0.65];
+    /// The sky visibilities at or below which a point is in a cave, and at or above which it is
+    /// outdoors.
+    const SKY_VISIBILITY_RANGE: [f32; 2] = [0.35, 0.65];
 
-    /// How far the rule holds, from 0 to 1, where `sky` of the sky is open.
+    /// How far the rule holds, from 0 to 1, at a sky visibility of `sky`.
     pub fn holds(self, sky: f32) -> f32 {
-        let [dark, light] = Self::TWILIGHT;
+        let [dark, light] = Self::SKY_VISIBILITY_RANGE;
         let outdoors = ((sky - dark) / (light - dark)).clamp(0.0, 1.0);
         match self {
             Self::Any => 1.0,
@@ -137,7 +143,8 @@ fn grass() -> Material {
     plain("grass", [0x74a03e, 0x477a30], Texture::Grass, 0.3)
 }
 
-/// For a world that lists none. They ask nothing of height, since the land may lie anywhere.
+/// The materials of a world that lists none. They have no height bands, since the terrain may lie
+/// at any height.
 pub(super) fn standard() -> Vec<Material> {
     vec![
         rock(),
@@ -146,8 +153,8 @@ pub(super) fn standard() -> Vec<Material> {
     ]
 }
 
-/// The classic five bands, stretched from `low` to `high` metres, with bare cliffs.
-pub(super) fn banded(low: f32, high: f32) -> Vec<Material> {
+/// Five height bands from sand to snow, stretched from `low` to `high` metres, with rock on cliffs.
+pub(super) fn height_banded(low: f32, high: f32) -> Vec<Material> {
     const CLASSIC_TOP: f32 = 70.0;
     let stretch = (high - low).max(f32::EPSILON) / CLASSIC_TOP;
     let band = |ends: [f32; 2]| Some(ends.map(|end| low + end * stretch));

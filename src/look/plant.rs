@@ -1,15 +1,18 @@
-//! What grows on the land, and where.
+//! The kinds of plant, and the rules for where each is scattered.
 
-use super::{Colour, Under};
+use super::colour::Colour;
+use super::material::Under;
 use serde::Deserialize;
 
 /// The most kinds of plant that a world can list.
 pub const MAX_PLANTS: usize = 16;
 
-/// One `[[plants]]` table. What is left out comes from the shape.
+/// A kind of vegetation or prop, with its scatter rules: one `[[plants]]` table. What is left out
+/// comes from the shape.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[doc(alias("vegetation", "foliage", "scatter", "prop"))]
 pub struct Plant {
     /// Which mesh it has.
     pub shape: Shape,
@@ -20,23 +23,24 @@ pub struct Plant {
     pub accent: Option<Colour>,
     /// The colour of its trunk or stalk.
     pub stem: Option<Colour>,
-    /// The light that it gives off. At 1 it is about as bright as in sunlight.
+    /// Its emissive strength. At 1 it is about as bright as in sunlight.
+    #[doc(alias = "emissive")]
     pub glow: f32,
     /// The least and greatest height of one plant, in metres.
     pub size: Option<[f32; 2]>,
     /// Metres between neighbours, where it grows thickest.
     pub spacing: Option<f32>,
-    /// The share of the land that its patches cover.
+    /// The fraction of the terrain that its patches cover.
     pub cover: f32,
     /// The width of those patches, in metres. Kinds with the same width grow together.
     pub patch: f32,
-    /// The lowest and highest it grows, in metres.
+    /// Its height band, in metres.
     pub height: Option<[f32; 2]>,
     /// The least and greatest slope, in degrees: 0 is a floor, 90 a wall and 180 a ceiling.
     pub slope: [f32; 2],
-    /// The names of the materials that it grows on. None means any.
+    /// The names of the materials that it grows on. An empty list means any.
     pub on: Vec<String>,
-    /// What must be overhead.
+    /// The sky visibility that it needs.
     pub under: Under,
 }
 
@@ -63,17 +67,20 @@ impl Default for Plant {
 impl Plant {
     /// The least and greatest height in use, in metres.
     pub fn size(&self) -> [f32; 2] {
-        self.size.unwrap_or(self.shape.habit().size)
+        self.size.unwrap_or(self.shape.defaults().size)
     }
 
     /// The spacing in use, in metres.
     pub fn spacing(&self) -> f32 {
-        self.spacing.unwrap_or(self.shape.habit().spacing)
+        self.spacing.unwrap_or(self.shape.defaults().spacing)
     }
 
-    /// On how many of the finest levels it is placed, in a world with this cell size.
+    /// The number of LOD levels, from the finest, on which it is scattered in a world with this
+    /// cell size.
     ///
-    /// That is three, except for ground cover, which is about a pixel high where the finest ends.
+    /// That is three, or one for ground cover, which is only about a pixel high at the edge of
+    /// level 0.
+    #[doc(alias = "LOD")]
     pub fn levels(&self, cell: f64) -> u8 {
         const GROUND_COVER_CELLS: f64 = 1.25;
         if f64::from(self.size()[1]) < GROUND_COVER_CELLS * cell { 1 } else { 3 }
@@ -81,13 +88,13 @@ impl Plant {
 
     /// The main, accent and stem colours in use.
     pub(super) fn colours(&self) -> [Colour; 3] {
-        let [colour, accent, stem] = self.shape.habit().colours.map(Colour::hex);
+        let [colour, accent, stem] = self.shape.defaults().colours.map(Colour::hex);
         let accent = self.colour.map_or(accent, |colour| colour.shaded(1.3));
         [self.colour.unwrap_or(colour), self.accent.unwrap_or(accent), self.stem.unwrap_or(stem)]
     }
 }
 
-/// The meshes that plants can have.
+/// The procedural meshes that a plant can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -118,18 +125,18 @@ pub enum Shape {
     Boulder,
 }
 
-/// What a shape is like unless the file says otherwise.
-pub(super) struct Habit {
+/// The values that a shape supplies where the file gives none.
+pub(super) struct ShapeDefaults {
     size: [f32; 2],
     spacing: f32,
     colours: [u32; 3],
-    /// How far it leans from plumb towards the surface's normal, from 0 to 1.
-    pub lean: f32,
+    /// How far its up direction tilts from the vertical towards the surface normal, from 0 to 1.
+    pub align_to_normal: f32,
 }
 
 impl Shape {
-    pub(super) fn habit(self) -> Habit {
-        let (size, spacing, colours, lean) = match self {
+    pub(super) fn defaults(self) -> ShapeDefaults {
+        let (size, spacing, colours, align_to_normal) = match self {
             Self::Grass => ([0.35, 0.7], 1.2, [0x5c9236, 0xa9c45a, 0x477a30], 0.6),
             Self::Flowers => ([0.4, 0.7], 2.0, [0xf5f0e0, 0xf2c230, 0x4f8a34], 0.3),
             Self::Reeds => ([1.4, 2.3], 2.0, [0x6f9440, 0xc2c070, 0x5c3d26], 0.0),
@@ -143,6 +150,6 @@ impl Shape {
             Self::Spike => ([1.5, 4.0], 6.0, [0x8a7f70, 0xc4b8a2, 0x6b6258], 0.0),
             Self::Boulder => ([0.7, 2.2], 22.0, [0x66645f, 0x8b8880, 0x47453f], 0.8),
         };
-        Habit { size, spacing, colours, lean }
+        ShapeDefaults { size, spacing, colours, align_to_normal }
     }
 }

@@ -1,36 +1,38 @@
-//! The sun, the air and the sea.
+//! The sun, the sky, the fog and the sea.
 
-use super::Colour;
+use super::colour::Colour;
 use glam::Vec3;
 use serde::Deserialize;
 
-/// The `[sky]` table.
+/// The atmosphere and its lighting: the `[sky]` table.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[doc(alias("atmosphere", "lighting"))]
 pub struct Sky {
-    /// The yaw and pitch that look at the sun, in degrees.
+    /// The direction to the sun, as yaw and pitch in degrees.
     pub sun: [f32; 2],
     /// The colour of sunlight.
     #[serde(alias = "sun_color")]
     pub sun_colour: Colour,
     /// How strong sunlight is. 1 is a clear day.
     pub sunlight: f32,
-    /// How strong the light in the shade is. 1 is a clear day.
+    /// The strength of the ambient light. 1 is a clear day.
     pub ambient: f32,
     /// The sky straight up.
     pub zenith: Colour,
-    /// The sky at the horizon, which far land fades into.
+    /// The sky at the horizon, which is also the colour of distance fog.
     pub horizon: Colour,
-    /// The light that the ground throws back onto undersides.
+    /// The colour of ambient light from below, which the ground reflects onto undersides.
     pub bounce: Colour,
-    /// The air of deep caves, and the faint light in them.
+    /// The colour of the fog and the ambient light in deep caves.
     pub cave: Colour,
     /// Whether the whole world is one cave, which no daylight reaches.
     pub underground: bool,
-    /// How thick the air is. 1 is a clear day; at 0 only the edge of the view fades.
+    /// The density of the distance fog. 1 is a clear day; at 0 only the edge of the view fades.
+    #[doc(alias = "fog")]
     pub haze: f32,
-    /// The share of the sky that cloud covers.
+    /// The fraction of the sky that cloud covers.
     pub clouds: f32,
     /// How bright the stars are, from 0 to 1.
     pub stars: f32,
@@ -59,14 +61,15 @@ impl Default for Sky {
 }
 
 impl Sky {
-    /// The unit direction from the land to the sun.
+    /// The unit direction from the terrain to the sun.
     pub fn sun_direction(&self) -> Vec3 {
-        let [(yaw_sin, yaw_cos), (rise, level)] = self.sun.map(|d| libm::sincosf(d.to_radians()));
-        Vec3::new(yaw_sin * level, rise, -yaw_cos * level)
+        let [(yaw_sin, yaw_cos), (pitch_sin, pitch_cos)] =
+            self.sun.map(|d| libm::sincosf(d.to_radians()));
+        Vec3::new(yaw_sin * pitch_cos, pitch_sin, -yaw_cos * pitch_cos)
     }
 }
 
-/// The `[water]` table.
+/// A sea at one level: the `[water]` table.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

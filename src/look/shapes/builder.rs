@@ -1,16 +1,76 @@
-//! The few solids and sheets that every plant is made of.
+//! A plant's mesh, the parameters that it is generated from, and the primitives that build it.
 
-use super::plant_mesh::{PlantMesh, PlantVertex};
-use crate::look::Colour;
-use crate::look::chance::Dice;
+use crate::look::colour::Colour;
+use crate::look::rng::Rng;
 use glam::Vec3;
 use std::f32::consts::{PI, TAU};
 
-/// The colour and glow of a vertex.
-#[derive(Clone, Copy)]
-pub(super) struct Coat(pub Colour, pub f32);
+/// A vertex of a plant.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct PlantVertex {
+    /// Relative to where the plant meets the ground, in plant heights, with y along its up
+    /// direction.
+    pub position: [f32; 3],
+    /// The unit normal to light it by, from whichever side it is seen.
+    pub normal: [f32; 3],
+    /// In sRGB, with the plant's self-shadowing baked in.
+    pub colour: [u8; 3],
+    /// The factor on the plant's emissive strength, as unorm8.
+    pub glow: u8,
+    /// The amplitude of its wind animation, in plant heights.
+    pub sway: f32,
+}
 
-impl From<Colour> for Coat {
+/// The triangle mesh of a plant, about one unit high. Blades and fronds are single sheets, so draw
+/// it without back-face culling.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct PlantMesh {
+    /// The vertices.
+    pub vertices: Vec<PlantVertex>,
+    /// Three indices a triangle.
+    pub indices: Vec<u16>,
+}
+
+/// How many LODs each plant mesh has. 0 is the finest.
+#[doc(alias = "LOD")]
+pub const PLANT_DETAILS: u8 = 3;
+
+/// The inputs of a shape's generator.
+#[derive(Clone, Copy)]
+pub(super) struct ShapeParams {
+    pub colour: Colour,
+    pub accent: Colour,
+    pub stem: Colour,
+    /// The same at every LOD. Fork it for each part, so that leaving one part out moves no other.
+    pub rng: Rng,
+    pub lod: u8,
+}
+
+impl ShapeParams {
+    /// Picks this LOD's entry from a list that runs from the finest to the coarsest.
+    pub fn by_lod<T: Copy>(&self, choices: [T; PLANT_DETAILS as usize]) -> T {
+        choices[usize::from(self.lod)]
+    }
+
+    /// The index and RNG of each of the first `count` parts, such as blades or clumps.
+    pub fn parts(&self, count: usize) -> impl Iterator<Item = (f32, Rng)> + use<> {
+        let rng = self.rng;
+        (0..count).map(move |part| (part as f32, rng.fork(part as i64)))
+    }
+
+    /// The colour of leaves that get `light`, from 0 deep inside to 1 at the sunniest tips.
+    pub fn leaf(&self, light: f32) -> Colour {
+        self.colour.mix(self.accent, 1.6 * light - 0.6).shaded((0.62 + light).min(1.0))
+    }
+}
+
+/// The colour of a vertex, and its emissive factor from 0 to 1.
+#[derive(Clone, Copy)]
+pub(super) struct Tint(pub Colour, pub f32);
+
+impl From<Colour> for Tint {
     fn from(colour: Colour) -> Self {
         Self(colour, 1.0)
     }
@@ -18,33 +78,33 @@ impl From<Colour> for Coat {
 
 /// A point on the midline of a tube or a ribbon, with the half-width there.
 #[derive(Clone, Copy)]
-pub(super) struct Knot {
+pub(super) struct PathPoint {
     at: Vec3,
     radius: f32,
-    coat: Coat,
+    tint: Tint,
 }
 
-pub(super) fn knot(at: Vec3, radius: f32, coat: impl Into<Coat>) -> Knot {
-    Knot { at, radius, coat: coat.into() }
+pub(super) fn path_point(at: Vec3, radius: f32, tint: impl Into<Tint>) -> PathPoint {
+    PathPoint { at, radius, tint: tint.into() }
 }
 
-/// The level unit vector that is `turns` of a circle round from +x.
+/// The horizontal unit vector at an angle of `turns` from +x, where 1 is a full circle.
 pub(super) fn heading(turns: f32) -> Vec3 {
     let (sin, cos) = libm::sincosf(turns * TAU);
     Vec3::new(cos, 0.0, sin)
 }
 
-/// The turn from each leaf to the next that spreads any number of them evenly.
+/// The golden angle, in turns. As the step between leaves, it spreads any number of them evenly.
 pub(super) const GOLDEN_TURN: f32 = 0.381_966;
 
 #[derive(Default)]
-pub(super) struct Builder {
+pub(super) struct PlantBuilder {
     mesh: PlantMesh,
 }
 
-impl Builder {
-    pub fn vertex(&mut self, position: Vec3, normal: Vec3, coat: impl Into<Coat>) -> u16 {
-        let Coat(colour, glow) = coat.into();
+impl PlantBuilder {
+    pub fn vertex(&mut self, position: Vec3, normal: Vec3, tint: impl Into<Tint>) -> u16 {
+        let Tint(colour, glow) = tint.into();
         self.mesh.vertices.push(PlantVertex {
             position: position.into(),
             normal: normal.normalize_or(Vec3::Y).into(),
@@ -59,8 +119,8 @@ impl Builder {
         self.mesh.indices.extend(corners);
     }
 
-    /// Skins two closed rings of one length. Either may be a single point.
-    pub fn skin(&mut self, lower: &[u16], upper: &[u16]) {
+    /// Joins two closed rings of the same length with quads. Either may be a single point.
+    pub fn loft(&mut self, lower: &[u16], upper: &[u16]) {
         for side in 0..lower.len().max(upper.len()) {
             let edge = |ring: &[u16]| [side, side + 1].map(|at| ring[at % ring.len()]);
             self.quad(edge(lower), edge(upper));
@@ -77,93 +137,94 @@ impl Builder {
         }
     }
 
-    /// A round tube through some knots, closed wherever a radius is 0.
-    pub fn tube(&mut self, knots: &[Knot], sides: usize) {
-        let axis = (knots[knots.len() - 1].at - knots[0].at).normalize_or(Vec3::Y);
+    /// A round tube along a path, closed wherever a radius is 0.
+    pub fn tube(&mut self, path: &[PathPoint], sides: usize) {
+        let axis = (path[path.len() - 1].at - path[0].at).normalize_or(Vec3::Y);
         let across = axis.any_orthonormal_vector();
         let mut lower = Vec::new();
-        for (index, here) in knots.iter().enumerate() {
-            let before = knots[index.saturating_sub(1)];
-            let after = knots[(index + 1).min(knots.len() - 1)];
+        for (index, here) in path.iter().enumerate() {
+            let before = path[index.saturating_sub(1)];
+            let after = path[(index + 1).min(path.len() - 1)];
             let (run, flare) = ((after.at - before.at).dot(axis), after.radius - before.radius);
             let count = if here.radius > 0.0 { sides } else { 1 };
             let corner = |side: usize| {
                 let turn = heading(side as f32 / sides as f32);
                 let out = across * turn.x + across.cross(axis) * turn.z;
                 let facing = if count == 1 { Vec3::ZERO } else { out * run };
-                self.vertex(here.at + out * here.radius, facing - axis * flare, here.coat)
+                self.vertex(here.at + out * here.radius, facing - axis * flare, here.tint)
             };
             let upper: Vec<u16> = (0..count).map(corner).collect();
             if index > 0 {
-                self.skin(&lower, &upper);
+                self.loft(&lower, &upper);
             }
             lower = upper;
         }
     }
 
-    /// A flat strip through some knots, as wide as `across` times twice their radii.
-    pub fn ribbon(&mut self, knots: &[Knot], across: Vec3, normal: Vec3) {
+    /// A flat strip along a path. Its half-width is `across` times each point's radius.
+    pub fn ribbon(&mut self, path: &[PathPoint], across: Vec3, normal: Vec3) {
         let mut lower = None;
-        for Knot { at, radius, coat } in knots {
-            let left = self.vertex(at - across * radius, normal, *coat);
+        for PathPoint { at, radius, tint } in path {
+            let left = self.vertex(at - across * radius, normal, *tint);
             let is_point = *radius == 0.0;
             let right =
-                if is_point { left } else { self.vertex(at + across * radius, normal, *coat) };
+                if is_point { left } else { self.vertex(at + across * radius, normal, *tint) };
             if let Some(lower) = lower.replace([left, right]) {
                 self.quad(lower, [left, right]);
             }
         }
     }
 
-    /// A lumpy ball of `[rings, sides]`. `dress` gives a point's normal and colour.
-    pub fn lump(
+    /// A randomly perturbed ellipsoid of `[rings, sides]` vertices. `shading` gives a vertex's
+    /// normal and colour.
+    pub fn ellipsoid(
         &mut self,
         (centre, radii): (Vec3, Vec3),
         [rings, sides]: [usize; 2],
-        mut dice: Dice,
-        dress: impl Fn(Vec3) -> (Vec3, Colour),
+        mut rng: Rng,
+        shading: impl Fn(Vec3) -> (Vec3, Colour),
     ) {
-        // Few corners enclose less of the ball, so they stand further out.
-        let swell = 1.0 + 1.2 / (rings * sides) as f32;
-        let (twist, mut lower) = (dice.share(), Vec::new());
+        // A mesh with few vertices encloses less of the ellipsoid, so scale it up to match.
+        let inflation = 1.0 + 1.2 / (rings * sides) as f32;
+        let (twist, mut lower) = (rng.next_f32(), Vec::new());
         for ring in 0..rings + 2 {
             let (level, drop) = libm::sincosf(PI * ring as f32 / (rings + 1) as f32);
             let count = if ring == 0 || ring > rings { 1 } else { sides };
             let corner = |side: usize| {
                 let turn = twist + (side as f32 + 0.5 * ring as f32) / sides as f32;
-                let out = heading(turn) * level * swell - Vec3::Y * drop;
-                let point = centre + out * radii * dice.between(0.86, 1.1);
-                let (normal, colour) = dress(point);
+                let out = heading(turn) * level * inflation - Vec3::Y * drop;
+                let point = centre + out * radii * rng.uniform(0.86, 1.1);
+                let (normal, colour) = shading(point);
                 self.vertex(point, normal, colour)
             };
             let upper: Vec<u16> = (0..count).map(corner).collect();
             if ring > 0 {
-                self.skin(&lower, &upper);
+                self.loft(&lower, &upper);
             }
             lower = upper;
         }
     }
 
-    /// Gives each triangle its own corners and normal, and a shade of its own.
-    pub fn facet(&mut self, mut dice: Dice) {
+    /// Gives each triangle its own vertices, its face normal and a random brightness.
+    pub fn flat_shade(&mut self, mut rng: Rng) {
         let PlantMesh { vertices, indices } = std::mem::take(&mut self.mesh);
         for triangle in indices.as_chunks::<3>().0 {
             let corners = triangle.map(|index| vertices[usize::from(index)]);
             let [a, b, c] = corners.map(|corner| Vec3::from(corner.position));
-            let shade = dice.between(0.82, 1.1);
+            let shade = rng.uniform(0.82, 1.1);
             let corners = corners.map(|corner| {
-                let coat =
-                    Coat(Colour(corner.colour).shaded(shade), f32::from(corner.glow) / 255.0);
-                self.vertex(corner.position.into(), (b - a).cross(c - a), coat)
+                let tint =
+                    Tint(Colour(corner.colour).shaded(shade), f32::from(corner.glow) / 255.0);
+                self.vertex(corner.position.into(), (b - a).cross(c - a), tint)
             });
             self.triangle(corners);
         }
     }
 
-    /// The mesh, whose top a breeze moves by `flex` plant heights.
-    pub fn finish(mut self, flex: f32) -> PlantMesh {
+    /// Returns the mesh. Wind moves its top by `sway` plant heights, and its base not at all.
+    pub fn finish(mut self, sway: f32) -> PlantMesh {
         for vertex in &mut self.mesh.vertices {
-            vertex.sway = flex * vertex.position[1].max(0.0).powi(2);
+            vertex.sway = sway * vertex.position[1].max(0.0).powi(2);
         }
         self.mesh
     }

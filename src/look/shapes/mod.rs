@@ -1,32 +1,28 @@
 //! Procedural meshes for plants.
 //!
-//! Guarantees: the details of one variant share a skeleton, so changing detail keeps the outline.
-//! Every mesh reaches a little below its foot, so that it stays rooted on a slope.
+//! Guarantees: the LODs of one variant share a skeleton, so a change of LOD keeps the silhouette.
+//! Every mesh reaches a little below its origin, so that it leaves no gap on a slope.
 
 mod builder;
 mod herbs;
-mod plant_mesh;
-mod sketch;
 mod stones;
 mod trees;
 
-pub use plant_mesh::{PlantMesh, PlantVertex};
-pub use sketch::PLANT_DETAILS;
+pub use builder::{PLANT_DETAILS, PlantMesh, PlantVertex};
 
-use super::chance::Dice;
-use super::{Plant, Shape};
-use builder::Builder;
-use sketch::Sketch;
+use super::plant::{Plant, Shape};
+use super::rng::Rng;
+use builder::{PlantBuilder, ShapeParams};
 
 /// How many different meshes each kind of plant has.
 pub const PLANT_VARIANTS: u8 = 4;
 
-/// The mesh of one variant of a plant, at one detail.
+/// Generates the mesh of one variant of a plant, at the LOD `detail`, where 0 is the finest.
 pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
     let [colour, accent, stem] = plant.colours();
-    let dice = Dice::new(plant.shape as u64).fork(variant.into());
-    let sketch = Sketch { colour, accent, stem, dice, detail: detail.min(PLANT_DETAILS - 1) };
-    let (draw, flex): (fn(&mut Builder, Sketch), f32) = match plant.shape {
+    let rng = Rng::new(plant.shape as u64).fork(variant.into());
+    let params = ShapeParams { colour, accent, stem, rng, lod: detail.min(PLANT_DETAILS - 1) };
+    let (build, sway): (fn(&mut PlantBuilder, ShapeParams), f32) = match plant.shape {
         Shape::Grass => (herbs::grass, 0.14),
         Shape::Flowers => (herbs::flowers, 0.1),
         Shape::Reeds => (herbs::reeds, 0.07),
@@ -40,7 +36,7 @@ pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
         Shape::Spike => (stones::spike, 0.0),
         Shape::Boulder => (stones::boulder, 0.0),
     };
-    let mut builder = Builder::default();
-    draw(&mut builder, sketch);
-    builder.finish(flex)
+    let mut builder = PlantBuilder::default();
+    build(&mut builder, params);
+    builder.finish(sway)
 }

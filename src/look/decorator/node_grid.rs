@@ -1,16 +1,16 @@
-//! Values on a coarse lattice in and around one chunk.
+//! A coarse grid of nodes over one chunk, and trilinear interpolation of values on it.
 //!
-//! Guarantees: nodes lie on whole multiples of their step in the world, so two chunks of a level
-//! that reach the same node sample it at the same place, and blend the same bits on a shared face.
+//! Guarantees: nodes lie on whole multiples of their step in the world. So two chunks of one LOD
+//! level sample a shared node at the same position, and interpolate the same bits on a shared face.
 
 use crate::lattice::{CHUNK_CELLS, Grid};
 use crate::mesh::{ChunkMesh, Vertex};
 use glam::{I64Vec3, IVec3, UVec3, Vec3A, Vec4};
 
-/// A box of nodes, counted from a chunk's low corner, and stored in the order of a [`Grid`].
+/// A box of nodes, indexed from a chunk's minimum corner, and stored in the order of a [`Grid`].
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Block {
-    /// The world's count of nodes at the chunk's low corner.
+pub(super) struct NodeGrid {
+    /// The world index of the node at the chunk's minimum corner.
     corner: I64Vec3,
     /// Cells between nodes: a power of two.
     stride: u32,
@@ -20,14 +20,15 @@ pub(super) struct Block {
     size: UVec3,
 }
 
-impl Block {
+impl NodeGrid {
     /// The nodes, `stride` cells apart, that enclose a mesh.
     pub fn around(mesh: &ChunkMesh, stride: u32) -> Self {
         let nodes = CHUNK_CELLS as i32 / stride as i32;
         let step = mesh.spacing() * f64::from(stride);
         let [low, high] =
             [mesh.bounds().min, mesh.bounds().max].map(|at| (at - mesh.origin()) / step);
-        // Less than a vertex can move, and more than the rounding in the mesh's bounds.
+        // The slack is under one step of vertex quantisation, and over the rounding error of the
+        // mesh's bounds.
         let slack = 0.5 / f64::from(u32::from(Vertex::STEPS_PER_CELL) * stride);
         let first = (low + slack).floor().as_ivec3().clamp(IVec3::ZERO, IVec3::splat(nodes - 1));
         let last = (high - slack).ceil().as_ivec3().clamp(first + 1, IVec3::splat(nodes));
@@ -35,7 +36,7 @@ impl Block {
         Self { corner, stride, spacing: mesh.spacing(), first, size: (last - first + 1).as_uvec3() }
     }
 
-    /// This block with more nodes on both ends of each axis.
+    /// This grid with `margin` more nodes at both ends of each axis.
     pub fn grown(self, margin: UVec3) -> Self {
         Self { first: self.first - margin.as_ivec3(), size: self.size + 2 * margin, ..self }
     }
@@ -49,29 +50,30 @@ impl Block {
         self.size.element_product() as usize
     }
 
-    /// How far apart neighbours along x, y and z are stored.
+    /// The index distance between neighbours along x, y and z.
     pub fn strides(&self) -> [usize; 3] {
         [1, (self.size.x * self.size.z) as usize, self.size.x as usize]
     }
 
-    /// The world's count of each node along an axis.
+    /// The world indices of the nodes along an axis.
     pub fn nodes(&self, axis: usize) -> std::ops::Range<i64> {
         let first = self.corner[axis] + i64::from(self.first[axis]);
         first..first + i64::from(self.size[axis])
     }
 
     /// The coordinates of nodes along any axis, in metres.
-    pub fn metres(&self, nodes: impl Iterator<Item = i64>) -> Vec<f64> {
+    pub fn coordinates(&self, nodes: impl Iterator<Item = i64>) -> Vec<f64> {
         nodes.map(|node| node as f64 * self.step()).collect()
     }
 
-    /// Lends the nodes as a grid.
-    pub fn with_grid<T>(&self, task: impl FnOnce(&Grid<'_>) -> T) -> T {
-        let [x, y, z] = [0, 1, 2].map(|axis| self.metres(self.nodes(axis)));
-        task(&Grid { x: &x, y: &y, z: &z })
+    /// Calls `f` with the nodes' coordinates, as a [`Grid`] that a density can fill.
+    pub fn with_grid<T>(&self, f: impl FnOnce(&Grid<'_>) -> T) -> T {
+        let [x, y, z] = [0, 1, 2].map(|axis| self.coordinates(self.nodes(axis)));
+        f(&Grid { x: &x, y: &y, z: &z })
     }
 
-    /// Out of `values`, which has one for each node of this block, those of a block inside it.
+    /// Extracts the values of the sub-grid `inner` from `values`, which has one for each node of
+    /// this grid.
     pub fn crop(&self, values: &[f32], inner: &Self) -> Vec<f32> {
         let skip = (inner.first - self.first).as_uvec3();
         let [_, layer, row] = self.strides();
@@ -86,43 +88,43 @@ impl Block {
     }
 }
 
-/// Four values at each node of a block, which cost no more to blend than one.
-pub(super) struct Field {
+/// Four channels at each node of a grid. With SIMD they cost no more to interpolate than one.
+pub(super) struct NodeField {
     values: Vec<Vec4>,
     nodes_per_step: f32,
-    /// The first node, counted from the chunk's low corner.
+    /// The first node's index from the chunk's minimum corner.
     first: Vec3A,
-    /// The low corner of the last box of nodes.
+    /// The minimum corner of the grid's last cell.
     last: Vec3A,
     strides: [usize; 3],
-    real_strides: Vec3A,
+    float_strides: Vec3A,
 }
 
-impl Field {
-    pub fn new(block: &Block, values: Vec<Vec4>) -> Self {
-        let strides = block.strides();
+impl NodeField {
+    pub fn new(grid: &NodeGrid, values: Vec<Vec4>) -> Self {
+        let strides = grid.strides();
         Self {
             values,
-            nodes_per_step: 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * block.stride) as f32,
-            first: block.first.as_vec3a(),
-            last: (block.size - 2).as_vec3a(),
+            nodes_per_step: 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * grid.stride) as f32,
+            first: grid.first.as_vec3a(),
+            last: (grid.size - 2).as_vec3a(),
             strides,
-            real_strides: Vec3A::from(strides.map(|stride| stride as f32)),
+            float_strides: Vec3A::from(strides.map(|stride| stride as f32)),
         }
     }
 
-    /// The trilinear blend at a vertex's position.
+    /// Interpolates trilinearly at a vertex's quantised position.
     #[inline(always)]
     pub fn at(&self, [x, y, z]: [u16; 3]) -> Vec4 {
-        // Adding and taking away this much rounds to a whole number, with no call for a floor.
+        // Adding and then subtracting this rounds an `f32` to an integer, with no call to `floor`.
         const ROUNDER: f32 = (3 << 22) as f32;
-        // All of this is exact: the numbers are small, and a node is a power of two of steps.
-        let place = Vec3A::new(x.into(), y.into(), z.into()) * self.nodes_per_step - self.first;
-        let node = (place - 0.5 + ROUNDER - ROUNDER).clamp(Vec3A::ZERO, self.last);
-        let [u, v, w] = (place - node).max(Vec3A::ZERO).to_array();
-        let ([_, layer, row], index) = (self.strides, node.dot(self.real_strides) as u32 as usize);
+        // This is exact: the numbers are small, and nodes are a power of two of vertex steps apart.
+        let position = Vec3A::new(x.into(), y.into(), z.into()) * self.nodes_per_step - self.first;
+        let node = (position - 0.5 + ROUNDER - ROUNDER).clamp(Vec3A::ZERO, self.last);
+        let [u, v, w] = (position - node).max(Vec3A::ZERO).to_array();
+        let ([_, layer, row], index) = (self.strides, node.dot(self.float_strides) as u32 as usize);
         let corners = &self.values[index..index + layer + row + 2];
-        // This form is exact at both ends, as a shared face needs.
+        // This form of lerp is exact at both ends, so that chunks agree on a shared face.
         let blend = |a: Vec4, b: Vec4, t: f32| a * (1.0 - t) + b * t;
         let along_x = |at: usize| blend(corners[at], corners[at + 1], u);
         let across = |at: usize| blend(along_x(at), along_x(at + row), w);
@@ -130,19 +132,20 @@ impl Field {
     }
 }
 
-/// Joins each value with those `stride` before and after it, in one pass that vectorises.
+/// A three-tap filter along one axis: applies `kernel` to each value and to those `stride` before
+/// and after it, in one pass that vectorises.
 ///
-/// Nodes on the rim of a block get values of no use, so crop away one node for each pass.
-pub(super) fn filter(values: &[f32], stride: usize, join: impl Fn([f32; 3]) -> f32) -> Vec<f32> {
+/// The results on the grid's border are meaningless, so crop one node for each pass.
+pub(super) fn filter(values: &[f32], stride: usize, kernel: impl Fn([f32; 3]) -> f32) -> Vec<f32> {
     let triples = values.iter().zip(&values[stride..]).zip(&values[2 * stride..]);
-    let mut joined = Vec::with_capacity(values.len());
-    joined.resize(stride, 0.0);
-    joined.extend(triples.map(|((&before, &here), &after)| join([before, here, after])));
-    joined.resize(values.len(), 0.0);
-    joined
+    let mut filtered = Vec::with_capacity(values.len());
+    filtered.resize(stride, 0.0);
+    filtered.extend(triples.map(|((&before, &here), &after)| kernel([before, here, after])));
+    filtered.resize(values.len(), 0.0);
+    filtered
 }
 
-/// Makes samples safe for arithmetic, keeping which of them are rock.
+/// Replaces infinities and NaN with finite values, without changing which samples are rock.
 pub(super) fn make_finite(samples: &mut [f32]) {
     const HUGE: f32 = 1e18;
     for sample in samples {

@@ -1,16 +1,83 @@
-//! Refuses a look that cannot be drawn, naming the value at fault.
+//! The four tables of a world's appearance together, and their validation.
 
-use super::{Look, MAX_MATERIALS, MAX_PLANTS, Material, Plant, Sky, Water};
+use super::layers::Layers;
+use super::material::{self, MAX_MATERIALS, Material};
+use super::plant::{MAX_PLANTS, Plant, Shape};
+use super::sky::{Sky, Water};
 use crate::lattice::MAX_COORDINATE;
+use serde::Deserialize;
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
-const SHARE: RangeInclusive<f32> = 0.0..=1.0;
+const FRACTION: RangeInclusive<f32> = 0.0..=1.0;
 const STRENGTH: RangeInclusive<f32> = 0.0..=100.0;
 const LENGTH: RangeInclusive<f32> = 0.001..=100_000.0;
 const SLOPE: RangeInclusive<f32> = 0.0..=180.0;
 const HEIGHT: RangeInclusive<f32> = f32::NEG_INFINITY..=f32::INFINITY;
 
-/// A value that a [`Look`] cannot have.
+/// A world's appearance: the `[sky]`, `[water]`, `[[materials]]` and `[[plants]]` of its file.
+///
+/// The default suits a bare density: daylight, grass over rock, no water, and plants only where the
+/// plant brush adds them.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+#[doc(alias("appearance", "environment", "style"))]
+pub struct Look {
+    /// The sun, the sky and the fog.
+    pub sky: Sky,
+    /// The sea, if there is one.
+    pub water: Option<Water>,
+    /// The materials as listed, which may be none. [`Look::materials`] gives those in use.
+    pub materials: Vec<Material>,
+    /// The kinds of plant that are scattered over the terrain.
+    pub plants: Vec<Plant>,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        let brush_only = |shape| Plant { shape, cover: 0.0, ..Plant::default() };
+        let plants = [Shape::Tree, Shape::Bush, Shape::Grass].map(brush_only).into();
+        Self { sky: Sky::default(), water: None, materials: Vec::new(), plants }
+    }
+}
+
+impl Look {
+    /// The materials in use: those listed, or else rock, earth and grass.
+    pub fn materials(&self) -> &[Material] {
+        static STANDARD: LazyLock<Vec<Material>> = LazyLock::new(material::standard);
+        if self.materials.is_empty() { &STANDARD } else { &self.materials }
+    }
+
+    /// Sand, dirt, grass, rock and snow for a heightfield that runs from `low` to `high` metres.
+    pub fn for_heights(low: f32, high: f32) -> Self {
+        Self { materials: material::height_banded(low, high), ..Self::default() }
+    }
+
+    /// The blend rules that give each of [`Look::materials`] its weight at a point.
+    pub fn layers(&self) -> Layers {
+        Layers::new(self.materials())
+    }
+
+    /// Finds the first value that is out of range, or that names something missing.
+    pub fn check(&self) -> Result<(), LookError> {
+        TableValidator("sky".to_owned()).sky(&self.sky)?;
+        if let Some(water) = &self.water {
+            TableValidator("water".to_owned()).water(water)?;
+        }
+        check_count("materials", self.materials.len(), MAX_MATERIALS)?;
+        for (index, material) in self.materials.iter().enumerate() {
+            TableValidator(format!("materials.{index}")).material(material)?;
+        }
+        check_count("plants", self.plants.len(), MAX_PLANTS)?;
+        for (index, plant) in self.plants.iter().enumerate() {
+            TableValidator(format!("plants.{index}")).plant(plant, self.materials())?;
+        }
+        Ok(())
+    }
+}
+
+/// A validation error: a value that a [`Look`] cannot have.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{path}: {message}")]
 #[non_exhaustive]
@@ -21,25 +88,6 @@ pub struct LookError {
     pub message: String,
 }
 
-impl Look {
-    /// Finds the first value that is out of range, or that names something missing.
-    pub fn check(&self) -> Result<(), LookError> {
-        Table("sky".to_owned()).sky(&self.sky)?;
-        if let Some(water) = &self.water {
-            Table("water".to_owned()).water(water)?;
-        }
-        check_count("materials", self.materials.len(), MAX_MATERIALS)?;
-        for (index, material) in self.materials.iter().enumerate() {
-            Table(format!("materials.{index}")).material(material)?;
-        }
-        check_count("plants", self.plants.len(), MAX_PLANTS)?;
-        for (index, plant) in self.plants.iter().enumerate() {
-            Table(format!("plants.{index}")).plant(plant, self.materials())?;
-        }
-        Ok(())
-    }
-}
-
 fn check_count(list: &str, count: usize, limit: usize) -> Result<(), LookError> {
     if count <= limit {
         return Ok(());
@@ -48,10 +96,10 @@ fn check_count(list: &str, count: usize, limit: usize) -> Result<(), LookError> 
     Err(LookError { path: format!("{list}.{limit}"), message })
 }
 
-/// The path of the table being checked.
-struct Table(String);
+/// Checks the values of one table, and holds that table's path for error messages.
+struct TableValidator(String);
 
-impl Table {
+impl TableValidator {
     fn sky(&self, sky: &Sky) -> Result<(), LookError> {
         let [yaw, pitch] = sky.sun;
         if !(yaw.is_finite() && pitch.abs() <= 90.0) {
@@ -60,8 +108,8 @@ impl Table {
         self.number("sunlight", sky.sunlight, STRENGTH)?;
         self.number("ambient", sky.ambient, STRENGTH)?;
         self.number("haze", sky.haze, STRENGTH)?;
-        self.number("clouds", sky.clouds, SHARE)?;
-        self.number("stars", sky.stars, SHARE)?;
+        self.number("clouds", sky.clouds, FRACTION)?;
+        self.number("stars", sky.stars, FRACTION)?;
         self.number("exposure", sky.exposure, STRENGTH)
     }
 
@@ -76,22 +124,22 @@ impl Table {
     fn material(&self, material: &Material) -> Result<(), LookError> {
         self.number("scale", material.scale, LENGTH)?;
         self.number("bump", material.bump, STRENGTH)?;
-        self.number("gloss", material.gloss, SHARE)?;
+        self.number("gloss", material.gloss, FRACTION)?;
         self.number("glow", material.glow, STRENGTH)?;
         self.number("fade", material.fade, 0.0..=*LENGTH.end())?;
-        self.span("height", material.height, HEIGHT)?;
-        self.span("slope", material.slope, SLOPE)
+        self.interval("height", material.height, HEIGHT)?;
+        self.interval("slope", material.slope, SLOPE)
     }
 
     fn plant(&self, plant: &Plant, materials: &[Material]) -> Result<(), LookError> {
         self.number("glow", plant.glow, STRENGTH)?;
         self.number("spacing", plant.spacing(), LENGTH)?;
-        self.number("cover", plant.cover, SHARE)?;
+        self.number("cover", plant.cover, FRACTION)?;
         self.number("patch", plant.patch, LENGTH)?;
-        self.span("size", plant.size, LENGTH)?;
-        self.span("height", plant.height, HEIGHT)?;
-        self.span("slope", Some(plant.slope), SLOPE)?;
-        let is_unknown = |name: &&String| !materials.iter().any(|m| m.is_called(name));
+        self.interval("size", plant.size, LENGTH)?;
+        self.interval("height", plant.height, HEIGHT)?;
+        self.interval("slope", Some(plant.slope), SLOPE)?;
+        let is_unknown = |name: &&String| !materials.iter().any(|m| m.is_named(name));
         let Some(unknown) = plant.on.iter().find(is_unknown) else { return Ok(()) };
         let named = materials.iter().filter(|m| !m.name.is_empty());
         let names: Vec<_> = named.map(|m| format!("{:?}", m.name)).collect();
@@ -106,13 +154,13 @@ impl Table {
         self.refuse(key, &format!("must be from {} to {}, not {value}", range.start(), range.end()))
     }
 
-    fn span(
+    fn interval(
         &self,
         key: &str,
-        span: Option<[f32; 2]>,
+        interval: Option<[f32; 2]>,
         range: RangeInclusive<f32>,
     ) -> Result<(), LookError> {
-        let Some([low, high]) = span else { return Ok(()) };
+        let Some([low, high]) = interval else { return Ok(()) };
         self.number(key, low, range.clone())?;
         self.number(key, high, range)?;
         if low > high {

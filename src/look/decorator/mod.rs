@@ -1,0 +1,88 @@
+//! The chunk decorator, which runs on the streamer's workers. It bakes ambient occlusion, sky
+//! visibility and material masks into a mesh's vertices, and scatters plants over it.
+
+mod lighting;
+mod masks;
+mod node_grid;
+mod scatter;
+mod scatter_rules;
+mod surface_points;
+
+use super::description::Look;
+use crate::density::Density;
+use crate::edit::Planting;
+use crate::formula::Formula;
+use crate::lattice::Bounds;
+use crate::mesh::ChunkMesh;
+use crate::stream::Decorator;
+use glam::DVec3;
+use lighting::Lighting;
+use masks::MaterialMasks;
+use scatter_rules::ScatterRules;
+use std::sync::Arc;
+
+/// The [`Decorator`] that fills in each chunk's vertex attributes and plants, as `World::land`
+/// describes.
+///
+/// Not part of the promised API.
+pub struct Painter {
+    density: Arc<dyn Density>,
+    formulas: Arc<[Option<Formula>]>,
+    underground: bool,
+    rules: ScatterRules,
+}
+
+impl Painter {
+    /// A decorator for a world whose finest cell is `cell` metres. `masks` has each material's
+    /// compiled formula, and may be shorter than the list of materials.
+    pub fn new(
+        look: &Look,
+        density: Arc<dyn Density>,
+        masks: Vec<Option<Formula>>,
+        seed: u64,
+        cell: f64,
+    ) -> Self {
+        let formulas: Arc<[_]> = masks.into();
+        let rules = ScatterRules::new(look, density.clone(), formulas.clone(), seed, cell);
+        Self { density, formulas, underground: look.sky.underground, rules }
+    }
+
+    /// Adds the plant brush's edits, oldest first.
+    pub fn with_plantings(mut self, plantings: impl Into<Arc<[Planting]>>) -> Self {
+        self.rules.plantings = plantings.into();
+        self
+    }
+
+    /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
+    pub fn with_unedited(mut self, density: Arc<dyn Density>) -> Self {
+        self.rules.unedited = Some(density);
+        self
+    }
+}
+
+impl Decorator for Painter {
+    fn decorate(&self, mesh: &mut ChunkMesh) {
+        let _span = tracing::trace_span!("paint").entered();
+        let lighting = Lighting::new(&*self.density, mesh, self.underground);
+        let masks = MaterialMasks::new(&self.formulas, mesh);
+        for vertex in &mut mesh.vertices {
+            let ([ambient_occlusion, sky_visibility], [a, b, c, d]) =
+                (lighting.at(vertex.position), masks.at(vertex.position));
+            vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
+        }
+        let plants = scatter::scatter(&self.rules, mesh);
+        mesh.set_instances(plants);
+    }
+
+    fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
+        let [across, up] = Lighting::influence(spacing, self.underground);
+        let reach = DVec3::new(across, up, across);
+        Bounds::new(changed.min - reach, changed.max + reach)
+    }
+}
+
+impl std::fmt::Debug for Painter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Painter").finish_non_exhaustive()
+    }
+}

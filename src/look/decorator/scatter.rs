@@ -1,0 +1,268 @@
+//! Scatters plants over one chunk.
+//!
+//! Ground cover is scattered on the level 0 mesh itself. Taller plants use a jittered grid over the
+//! xz plane: each of its squares picks one column of the level 0 lattice, and a plant stands where
+//! the isosurface crosses that column. A coarse mesh only estimates where to search.
+//!
+//! Guarantees: a plant has the same position, size and shape on every LOD level that shows it.
+//! Does not: show a plant on a level whose mesh has lost its ledge, or whose sky visibility there,
+//! as at a cave mouth, fails its rule.
+
+use super::masks;
+use super::scatter_rules::{PlantRules, ScatterRules};
+use super::surface_points::{ColumnVertices, Estimate, SurfacePoint, find_surface_points};
+use crate::edit::{Planting, PlantingKind};
+use crate::lattice::CHUNK_CELLS;
+use crate::look::rng::Rng;
+use crate::mesh::{ChunkMesh, Instance, Vertex};
+use glam::{DVec2, DVec3, I64Vec2, Vec3, Vec3Swizzles};
+
+/// The plant instances for a mesh, whose vertex attributes must already be filled in.
+pub(super) fn scatter(scatter_rules: &ScatterRules, mesh: &ChunkMesh) -> Vec<Instance> {
+    let shown = || scatter_rules.kinds.iter().filter(|rules| mesh.key().level < rules.levels);
+    // The level 0 isosurface may lie a little outside a coarse mesh's bounds.
+    let region = mesh.bounds().grown(4.0 * mesh.spacing());
+    if shown().next().is_none() || region.max.y < scatter_rules.water_level {
+        return Vec::new();
+    }
+    let plantings: Vec<_> =
+        scatter_rules.plantings.iter().filter(|p| p.bounds().touches(region)).collect();
+    let has_grow_brush = plantings.iter().any(|planting| planting.kind == PlantingKind::Grow);
+    let may_grow = |rules: &&PlantRules| {
+        has_grow_brush || rules.grows_naturally_between(region.min.y, region.max.y)
+    };
+    let (cover, tall): (Vec<_>, Vec<_>) = shown().filter(may_grow).partition(|r| r.levels == 1);
+    if cover.is_empty() && tall.is_empty() {
+        return Vec::new();
+    }
+    let chunk = ChunkScatter {
+        scatter_rules,
+        mesh,
+        column_vertices: ColumnVertices::new(mesh),
+        plantings,
+        has_grow_brush,
+    };
+    let mut plants = chunk.tall_plants(&tall);
+    if !cover.is_empty() {
+        chunk.add_ground_cover(&cover, &mut plants);
+    }
+    plants
+}
+
+/// The inputs for scattering over one chunk.
+struct ChunkScatter<'a> {
+    scatter_rules: &'a ScatterRules,
+    mesh: &'a ChunkMesh,
+    column_vertices: ColumnVertices,
+    plantings: Vec<&'a Planting>,
+    has_grow_brush: bool,
+}
+
+/// A candidate for a tall plant, whose exact surface point is still to be found.
+struct TallCandidate<'a> {
+    rules: &'a PlantRules,
+    estimate: Estimate,
+    rng: Rng,
+    is_in_patch: bool,
+    sky: u8,
+}
+
+/// A candidate for ground cover, still to be tested against the water level and the edits.
+struct CoverCandidate<'a> {
+    rules: &'a PlantRules,
+    point: SurfacePoint,
+    rng: Rng,
+    is_natural: bool,
+    sky: u8,
+}
+
+impl ChunkScatter<'_> {
+    fn add_ground_cover(&self, kinds: &[&PlantRules], plants: &mut Vec<Instance>) {
+        let mut candidates = Vec::new();
+        self.column_vertices
+            .owned()
+            .for_each(|vertex| self.add_cover_candidates(kinds, vertex, &mut candidates));
+        let positions: Vec<_> =
+            candidates.iter().map(|candidate| candidate.point.position).collect();
+        let origin = self.mesh.origin();
+        for (mut candidate, is_unedited) in
+            candidates.into_iter().zip(self.scatter_rules.are_unedited(&positions))
+        {
+            if self.admits(candidate.rules, candidate.point.position, || {
+                candidate.is_natural && is_unedited
+            }) {
+                plants.push(candidate.rules.instance(
+                    &candidate.point,
+                    origin,
+                    candidate.sky,
+                    &mut candidate.rng,
+                ));
+            }
+        }
+    }
+
+    /// Adds the candidates in the cell that has `vertex` at its minimum x and z.
+    fn add_cover_candidates<'a>(
+        &self,
+        kinds: &[&'a PlantRules],
+        vertex: &Vertex,
+        candidates: &mut Vec<CoverCandidate<'a>>,
+    ) {
+        let corner = self.mesh.key().index * CHUNK_CELLS;
+        let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
+        let site_hash =
+            Rng::new(0).fork_2d(corner.xz() + I64Vec2::new(x, z)).fork(corner.y + y).next_u64();
+        let base = self.mesh.world_position(vertex);
+        let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
+        let (mut weights, mut corner_rises) = (None, None);
+        for &rules in kinds.iter().filter(|rules| rules.suits_slope(normal)) {
+            let mut rng = rules.rng.fork(site_hash as i64);
+            let count = (rules.spacing * rules.spacing).recip() as f32 + rng.next_f32();
+            for number in 0..count as i64 {
+                let [u, v, sky_random, patch_random, material_random] =
+                    [(); 5].map(|()| rng.next_f32());
+                let corner_rises =
+                    corner_rises.get_or_insert_with(|| self.column_vertices.corner_rises(vertex));
+                let rise = corner_rises.dot(Vec3::new(u * (1.0 - v), (1.0 - u) * v, u * v));
+                let position = base + Vec3::new(u, rise, v).as_dvec3() * self.scatter_rules.cell;
+                let point = SurfacePoint { position, normal };
+                let weigh =
+                    || self.scatter_rules.weights(&point, sky, masks::unpack(vertex.attributes));
+                let is_natural = rules.is_in_patch(position.xz(), patch_random)
+                    && rules.suits_material(|| *weights.get_or_insert_with(weigh), material_random);
+                if (is_natural || self.has_grow_brush) && rules.suits_sky(sky, sky_random) {
+                    candidates.push(CoverCandidate {
+                        rules,
+                        point,
+                        rng: rng.fork(number),
+                        is_natural,
+                        sky,
+                    });
+                }
+            }
+        }
+    }
+
+    fn tall_plants(&self, kinds: &[&PlantRules]) -> Vec<Instance> {
+        let scatter_rules = self.scatter_rules;
+        let mut candidates = Vec::new();
+        for rules in kinds {
+            for (column, rng) in self.columns(rules) {
+                self.add_tall_candidates(rules, column, rng, &mut candidates);
+            }
+        }
+        let estimates: Vec<_> = candidates.iter().map(|candidate| candidate.estimate).collect();
+        let points = find_surface_points(
+            &*scatter_rules.density,
+            scatter_rules.cell,
+            &estimates,
+            self.search_radius(),
+        );
+        let found = candidates
+            .iter()
+            .zip(points)
+            .filter_map(|(candidate, point)| Some((candidate, point?)));
+        let mut located: Vec<_> =
+            found.filter(|(candidate, point)| candidate.rules.suits_slope(point.normal)).collect();
+        // Two crossings of a coarse mesh may refine to the same point.
+        located.dedup_by_key(|(_, point)| point.position);
+
+        let positions: Vec<_> = located.iter().map(|(_, point)| point.position).collect();
+        let grounds = scatter_rules
+            .masks_at(&positions)
+            .into_iter()
+            .zip(scatter_rules.are_unedited(&positions));
+        let grown = located.into_iter().zip(grounds).filter_map(|((candidate, point), ground)| {
+            let (&TallCandidate { rules, sky, .. }, (masks, is_unedited)) = (candidate, ground);
+            let mut rng =
+                candidate.rng.fork((point.position.y / scatter_rules.cell).floor() as i64);
+            let random = rng.next_f32();
+            let is_natural = || {
+                candidate.is_in_patch
+                    && is_unedited
+                    && rules.suits_material(|| scatter_rules.weights(&point, sky, masks), random)
+            };
+            let is_admitted = self.admits(rules, point.position, is_natural);
+            is_admitted.then(|| rules.instance(&point, self.mesh.origin(), sky, &mut rng))
+        });
+        grown.collect()
+    }
+
+    /// How many level 0 cells the level 0 isosurface may lie from this mesh.
+    fn search_radius(&self) -> i64 {
+        match self.mesh.key().level {
+            0 => 0,
+            level => 2 << level,
+        }
+    }
+
+    /// The columns in this chunk that one kind's jittered grid picks, each with its own RNG.
+    fn columns(&self, rules: &PlantRules) -> impl Iterator<Item = (I64Vec2, Rng)> {
+        let side = CHUNK_CELLS << self.mesh.key().level;
+        let low = self.mesh.key().index.xz() * side;
+        let square_of =
+            |column: I64Vec2| ((column.as_dvec2() + 0.5) / rules.spacing).floor().as_i64vec2();
+        let (first, last) = (square_of(low), square_of(low + side - 1));
+        let row = move |z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z));
+        (first.y..=last.y).flat_map(row).filter_map(move |square| {
+            let mut rng = rules.rng.fork_2d(square);
+            // The jitter keeps clear of the square's edges, so that two trunks seldom touch.
+            let jitter = DVec2::from([(); 2].map(|()| f64::from(rng.uniform(0.1, 0.9))));
+            let column = ((square.as_dvec2() + jitter) * rules.spacing).floor().as_i64vec2();
+            let is_ours = column.cmpge(low).all() && column.cmplt(low + side).all();
+            // Two narrow squares may pick one column. Only the one that contains it keeps it.
+            (is_ours && square_of(column) == square).then_some((column, rng))
+        })
+    }
+
+    /// Adds a candidate at each crossing of this mesh's column nearest to `column`, unless the
+    /// kind's rules already exclude it.
+    fn add_tall_candidates<'a>(
+        &self,
+        rules: &'a PlantRules,
+        column: I64Vec2,
+        mut rng: Rng,
+        candidates: &mut Vec<TallCandidate<'a>>,
+    ) {
+        let (key, cell) = (self.mesh.key(), self.scatter_rules.cell);
+        let is_in_patch = rules.is_in_patch(column.as_dvec2() * cell, rng.next_f32());
+        if !is_in_patch && !self.has_grow_brush {
+            return;
+        }
+        let sky_random = rng.next_f32();
+        let nearest = (column + (1 << key.level) / 2) >> key.level;
+        let local = nearest - key.index.xz() * CHUNK_CELLS;
+        let offset = (column - (nearest << key.level)).as_vec2();
+        let margin = 2.0 * (self.search_radius() + 1) as f64 * cell;
+        for vertex in self.column_vertices.column(local.x as usize, local.y as usize) {
+            let (height, normal) = (self.mesh.world_position(vertex).y, vertex.normal());
+            let (faces_up, sky) = (normal.y > 0.0, vertex.attributes[1]);
+            let is_possible = height + margin > self.scatter_rules.water_level
+                && (self.has_grow_brush
+                    || rules.grows_naturally_between(height - margin, height + margin));
+            if is_possible && rules.may_face(faces_up) && rules.suits_sky(sky, sky_random) {
+                let most = offset.length();
+                let rise = (-offset.dot(normal.xz()) / normal.y).max(-most).min(most);
+                let layer = (height / cell + f64::from(rise)).floor() as i64;
+                let estimate = Estimate { column, layer, faces_up };
+                candidates.push(TallCandidate { rules, estimate, rng, is_in_patch, sky });
+            }
+        }
+    }
+
+    /// The final test: the water level, the height band and the plant brush, which overrules
+    /// `is_natural`.
+    fn admits(&self, rules: &PlantRules, at: DVec3, is_natural: impl FnOnce() -> bool) -> bool {
+        if at.y < self.scatter_rules.water_level {
+            return false;
+        }
+        let in_band = |rules: &PlantRules| rules.heights.contains(&at.y);
+        match self.plantings.iter().rev().find(|planting| planting.contains(at)) {
+            None => in_band(rules) && is_natural(),
+            Some(planting) if planting.kind == PlantingKind::Clear => false,
+            // Under the brush each kind keeps to its height band, unless no kind's band includes
+            // this height.
+            Some(_) => in_band(rules) || !self.scatter_rules.kinds.iter().any(in_band),
+        }
+    }
+}
