@@ -1,12 +1,11 @@
 //! Checks a world's source and compiles it.
 
-use super::built::{World, Written, compile_masks};
-use super::description::{Description, Param, check_name};
-use super::diagnostic::{Problem, WorldError};
-use super::document::Document;
-use super::reader::resolve;
+use super::compiled::{CompiledSource, World, compile_masks};
+use super::diagnostic::{Diagnostic, WorldError};
+use super::parse::{SpannedToml, resolve};
+use super::schema::{Param, RootTable, check_name};
 use super::source::WorldSource;
-use super::start::{Spawn, Start, Trust};
+use super::start::{Spawn, SpawnPolicy, Start};
 use crate::formula::Compiler;
 use crate::heightfield::{Recipe, Report, Surface};
 use crate::lattice::{check_cell, check_position, check_view};
@@ -35,40 +34,41 @@ impl World {
         Self::build(WorldSource::built_in(name)?)
     }
 
-    /// Builds a changed source, reusing those of this world's heightfields that still hold.
-    /// Edits, and all that a `with_` method set, are left behind.
+    /// Builds a changed source, and reuses each of this world's heightfields whose inputs are
+    /// unchanged. Edits, and all that a `with_` method set, are not carried over.
     pub fn rebuild(&self, source: WorldSource) -> Result<Self, WorldError> {
         Self::build_reporting(source, Some(self), &mut |_| Continue(()))
     }
 
-    /// Builds afresh or from an `earlier` world. `report` hears how far each heightfield has come.
+    /// Builds a world, reusing the heightfields of a `previous` one. `report` is called with the
+    /// progress of each heightfield, and can cancel the build.
     pub(crate) fn build_reporting(
         source: WorldSource,
-        earlier: Option<&Self>,
+        previous: Option<&Self>,
         report: &mut Report<'_>,
     ) -> Result<Self, WorldError> {
-        let written = earlier.and_then(|world| world.written.as_ref());
-        build(source, written.map_or_else(Compiler::new, |it| it.host.clone()), earlier, report)
+        let compiled = previous.and_then(|world| world.compiled.as_ref());
+        build(source, compiled.map_or_else(Compiler::new, |it| it.host.clone()), previous, report)
     }
 }
 
 fn build(
     mut source: WorldSource,
     host: Compiler,
-    earlier: Option<&World>,
+    previous: Option<&World>,
     report: &mut Report<'_>,
 ) -> Result<World, WorldError> {
-    let in_file = |problem| source.error(problem);
-    let (document, description) = source.parse().map_err(in_file)?;
-    let file = File { source: &source, document, description };
-    let formula_text = file.description.density(&file.document).map_err(in_file)?.to_owned();
-    let seed = source.seed.or(file.description.seed).unwrap_or(0);
-    let cell = file.cell()?;
-    let view = file.view().map_err(in_file)?;
-    let (params, set_params) = file.params()?;
-    let spawn = file.spawn(cell, &params).map_err(in_file)?;
-    let look = file.look().map_err(in_file)?;
-    let heightfields = file.heightfields(seed, earlier, report).map_err(in_file)?;
+    let in_file = |diagnostic| source.error(diagnostic);
+    let (parsed, root) = source.parse().map_err(in_file)?;
+    let validator = Validator { source: &source, parsed, root };
+    let formula_text = validator.root.density(&validator.parsed).map_err(in_file)?.to_owned();
+    let seed = source.seed.or(validator.root.seed).unwrap_or(0);
+    let cell = validator.cell()?;
+    let view = validator.view().map_err(in_file)?;
+    let (params, set_params) = validator.params()?;
+    let spawn = validator.spawn(cell, &params).map_err(in_file)?;
+    let look = validator.look().map_err(in_file)?;
+    let heightfields = validator.heightfields(seed, previous, report).map_err(in_file)?;
 
     let mut compiler = host.clone().seed(seed);
     for param in &params {
@@ -79,95 +79,104 @@ fn build(
     }
     let formula = compiler
         .compile(&formula_text)
-        .map_err(|error| source.error_in_density(&formula_text, Problem::from(&error)))?;
+        .map_err(|error| source.error_in_density(&formula_text, Diagnostic::from(&error)))?;
     let masks = compile_masks(&look, &compiler).map_err(|(path, error)| {
-        in_file(file.document.place_in_string(&path, Problem::from(&error)))
+        in_file(validator.parsed.locate_in_string(&path, Diagnostic::from(&error)))
     })?;
-    let name = file.name();
+    let name = validator.name();
 
-    drop(file);
+    drop(validator);
     source.params = set_params;
     let world = World::new(formula.clone());
-    let written = Some(Arc::new(Written { source, host, compiler, formula, params, heightfields }));
-    Ok(World { name, seed, cell, view, spawn, look, masks, written, ..world })
+    let compiled =
+        Some(Arc::new(CompiledSource { source, host, compiler, formula, params, heightfields }));
+    Ok(World { name, seed, cell, view, spawn, look, masks, compiled, ..world })
 }
 
-/// A source that has been read, and whose values are now checked one by one.
-struct File<'a> {
+/// A parsed world file. Each method validates one part of it, and applies the source's overrides.
+struct Validator<'a> {
     source: &'a WorldSource,
-    document: Document<'a>,
-    description: Description,
+    parsed: SpannedToml<'a>,
+    root: RootTable,
 }
 
-impl File<'_> {
-    fn problem(&self, path: &str, message: impl std::fmt::Display) -> Problem {
-        Problem::new(message).at(self.document.span(path))
+impl Validator<'_> {
+    fn diagnostic(&self, path: &str, message: impl std::fmt::Display) -> Diagnostic {
+        Diagnostic::new(message).at(self.parsed.span(path))
     }
 
     fn name(&self) -> String {
         let stem = Path::new(&self.source.name).file_stem().unwrap_or_default().to_string_lossy();
-        self.description.name.clone().unwrap_or_else(|| stem.trim_matches(['<', '>']).to_owned())
+        self.root.name.clone().unwrap_or_else(|| stem.trim_matches(['<', '>']).to_owned())
     }
 
     fn cell(&self) -> Result<f64, WorldError> {
         if let Some(cell) = self.source.cell {
-            return check_cell(cell).map(|()| cell).map_err(|limit| Problem::new(limit).alone());
+            return check_cell(cell)
+                .map(|()| cell)
+                .map_err(|limit| Diagnostic::new(limit).without_file());
         }
-        let cell = self.description.cell.unwrap_or(Settings::default().cell);
+        let cell = self.root.cell.unwrap_or(Settings::default().cell);
         check_cell(cell)
             .map(|()| cell)
-            .map_err(|limit| self.source.error(self.problem("cell", limit)))
+            .map_err(|limit| self.source.error(self.diagnostic("cell", limit)))
     }
 
-    fn view(&self) -> Result<f64, Problem> {
-        let view = self.description.view.unwrap_or(Settings::default().view);
-        check_view(view).map(|()| view).map_err(|limit| self.problem("view", limit))
+    fn view(&self) -> Result<f64, Diagnostic> {
+        let view = self.root.view.unwrap_or(Settings::default().view);
+        check_view(view).map(|()| view).map_err(|limit| self.diagnostic("view", limit))
     }
 
-    fn spawn(&self, cell: f64, params: &[Param]) -> Result<Spawn, Problem> {
-        let feet = self.description.spawn.map(DVec3::from);
+    fn spawn(&self, cell: f64, params: &[Param]) -> Result<Spawn, Diagnostic> {
+        let feet = self.root.spawn.map(DVec3::from);
         check_position(feet.unwrap_or_default(), cell)
-            .map_err(|limit| self.problem("spawn", limit))?;
-        let look @ [yaw, pitch] = self.description.look.unwrap_or_default();
+            .map_err(|limit| self.diagnostic("spawn", limit))?;
+        let look @ [yaw, pitch] = self.root.look.unwrap_or_default();
         if !yaw.is_finite() || pitch.abs() > 90.0 {
             return Err(
-                self.problem("look", "`look` must be [yaw, pitch], with a pitch from -90 to 90")
+                self.diagnostic("look", "`look` must be [yaw, pitch], with a pitch from -90 to 90")
             );
         }
-        let own_seed = self.description.seed.unwrap_or(0);
-        let own_params = self.description.params(&self.document)?;
-        let is_other_land = self.source.seed.is_some_and(|seed| seed != own_seed)
-            || params.iter().zip(own_params).any(|(param, own)| param.value != own.value);
+        let file_seed = self.root.seed.unwrap_or(0);
+        let file_params = self.root.params(&self.parsed)?;
+        let is_overridden = self.source.seed.is_some_and(|seed| seed != file_seed)
+            || params
+                .iter()
+                .zip(file_params)
+                .any(|(param, from_file)| param.value != from_file.value);
         let eye = feet.unwrap_or_default() + DVec3::Y * EYE_HEIGHT;
         Ok(Spawn {
-            wanted: Start { look, flying: self.description.fly, ..Start::at(eye) },
-            trust: if feet.is_none() || is_other_land { Trust::Hint } else { Trust::Written },
+            requested: Start { look, flying: self.root.fly, ..Start::at(eye) },
+            policy: if feet.is_none() || is_overridden {
+                SpawnPolicy::Search
+            } else {
+                SpawnPolicy::Snap
+            },
         })
     }
 
-    fn look(&self) -> Result<Look, Problem> {
-        let Description { sky, water, materials, plants, .. } = &self.description;
+    fn look(&self) -> Result<Look, Diagnostic> {
+        let RootTable { sky, water, materials, plants, .. } = &self.root;
         let look = Look {
             sky: sky.clone(),
             water: water.clone(),
             materials: materials.clone(),
             plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
         };
-        look.check().map_err(|invalid| self.problem(&invalid.path, invalid.message))?;
+        look.check().map_err(|invalid| self.diagnostic(&invalid.path, invalid.message))?;
         Ok(look)
     }
 
-    /// The parameters in force, and those that were set, under the file's own spelling.
+    /// The parameters with their overrides applied, and those overrides under the file's own
+    /// spelling.
     fn params(&self) -> Result<(Vec<Param>, BTreeMap<String, f64>), WorldError> {
-        let mut params = self
-            .description
-            .params(&self.document)
-            .map_err(|problem| self.source.error(problem))?;
+        let mut params =
+            self.root.params(&self.parsed).map_err(|diagnostic| self.source.error(diagnostic))?;
         let names: Vec<_> = params.iter().map(|param| param.name.as_str()).collect();
         let mut set = BTreeMap::new();
         for (name, value) in &self.source.params {
-            let name =
-                resolve("parameter", name, &names).map_err(|problem| self.source.error(problem))?;
+            let name = resolve("parameter", name, &names)
+                .map_err(|diagnostic| self.source.error(diagnostic))?;
             set.insert(name.to_owned(), *value);
         }
         for param in &mut params {
@@ -179,33 +188,35 @@ impl File<'_> {
     fn heightfields(
         &self,
         seed: u64,
-        earlier: Option<&World>,
+        previous: Option<&World>,
         report: &mut Report<'_>,
-    ) -> Result<BTreeMap<String, (Recipe, Arc<Surface>)>, Problem> {
-        let earlier = earlier.and_then(|world| world.written.as_deref());
+    ) -> Result<BTreeMap<String, (Recipe, Arc<Surface>)>, Diagnostic> {
+        let previous = previous.and_then(|world| world.compiled.as_deref());
         let mut heightfields = BTreeMap::new();
-        for (name, recipe) in &self.description.heightfields {
+        for (name, recipe) in &self.root.heightfields {
             let path = format!("heightfields.{name}");
-            check_name(name).map_err(|problem| problem.at(self.document.span(&path)))?;
+            check_name(name).map_err(|diagnostic| diagnostic.at(self.parsed.span(&path)))?;
             let mut recipe = recipe.clone();
             recipe.seed.get_or_insert(seed);
             let start = self.source.heightmaps.get(name);
-            let unchanged = earlier.and_then(|written| {
-                let (old_recipe, surface) = written.heightfields.get(name)?;
+            let unchanged = previous.and_then(|compiled| {
+                let (old_recipe, surface) = compiled.heightfields.get(name)?;
                 let same_start =
-                    written.source.heightmaps.get(name).map(Arc::as_ptr) == start.map(Arc::as_ptr);
+                    compiled.source.heightmaps.get(name).map(Arc::as_ptr) == start.map(Arc::as_ptr);
                 (*old_recipe == recipe && same_start).then(|| surface.clone())
             });
             let surface = match unchanged {
                 Some(surface) => surface,
                 None => {
                     let start = start.map(Arc::as_ref);
-                    let plan = recipe.plan(start).map_err(|error| {
-                        self.problem(&format!("{path}.{}", error.option()), error)
+                    let resolved = recipe.plan(start).map_err(|error| {
+                        self.diagnostic(&format!("{path}.{}", error.option()), error)
                     })?;
-                    let terrain = plan.build(start, report);
+                    let terrain = resolved.build(start, report);
                     Arc::new(
-                        terrain.ok_or_else(|| Problem::new("the build was broken off"))?.surface(),
+                        terrain
+                            .ok_or_else(|| Diagnostic::new("the build was broken off"))?
+                            .surface(),
                     )
                 }
             };

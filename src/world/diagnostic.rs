@@ -5,17 +5,17 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::fmt;
 use std::ops::Range;
 
-/// What is wrong, and where in the text, before it is tied to a file.
+/// An error message with a span, before it is rendered against a file.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
-pub(crate) struct Problem {
+pub(crate) struct Diagnostic {
     pub message: String,
     pub help: Option<String>,
-    /// Bytes of the text.
+    /// The byte range at fault.
     pub span: Option<Range<usize>>,
 }
 
-impl Problem {
+impl Diagnostic {
     pub fn new(message: impl fmt::Display) -> Self {
         Self { message: message.to_string(), help: None, span: None }
     }
@@ -24,28 +24,28 @@ impl Problem {
         Self { help: help.map(Into::into), ..self }
     }
 
-    /// Keeps a span that is already known, as the first to be set is the narrowest.
+    /// Sets the span, unless there is one already: the first to be set is the narrowest.
     pub fn at(self, span: impl Into<Option<Range<usize>>>) -> Self {
         Self { span: self.span.or(span.into()), ..self }
     }
 
-    /// An error that belongs to no file.
-    pub fn alone(self) -> WorldError {
+    /// Renders the message with no file or source snippet.
+    pub fn without_file(self) -> WorldError {
         let help = self.help.map(|help| format!("; {help}")).unwrap_or_default();
         WorldError {
             rendered: format!("{}{help}", self.message),
             message: self.message,
-            place: None,
+            location: None,
         }
     }
 
-    /// Ties the problem to the file `name`, whose contents are `text`.
+    /// Renders the message with a snippet of the file `name`, whose contents are `text`.
     pub fn in_file(self, name: &str, text: &str) -> WorldError {
         let span = self.span.map(|span| {
             let start = text.floor_char_boundary(span.start);
             start..text.ceil_char_boundary(span.end).max(start)
         });
-        let place = span.as_ref().map(|span| line_and_column(text, span.start));
+        let location = span.as_ref().map(|span| line_and_column(text, span.start));
         let title =
             if span.is_some() { self.message.clone() } else { format!("{name}: {}", self.message) };
         let snippet = span.map(|span| {
@@ -56,11 +56,11 @@ impl Problem {
             .elements(self.help.as_deref().map(|help| Level::HELP.message(help)));
         let rendered = Renderer::plain().render(&[report]);
         let rendered = rendered.strip_prefix("error: ").unwrap_or(&rendered).to_owned();
-        WorldError { message: self.message, place, rendered }
+        WorldError { message: self.message, location, rendered }
     }
 }
 
-impl From<&FormulaError> for Problem {
+impl From<&FormulaError> for Diagnostic {
     fn from(error: &FormulaError) -> Self {
         Self::new(error.message()).with_help(error.help()).at(error.span())
     }
@@ -73,7 +73,7 @@ impl From<&FormulaError> for Problem {
 #[error("{rendered}")]
 pub struct WorldError {
     message: String,
-    place: Option<(usize, usize)>,
+    location: Option<(usize, usize)>,
     rendered: String,
 }
 
@@ -85,6 +85,6 @@ impl WorldError {
 
     /// The line and the column of the cause, counted from 1, if it is in the file.
     pub fn line_and_column(&self) -> Option<(usize, usize)> {
-        self.place
+        self.location
     }
 }

@@ -1,4 +1,4 @@
-//! A world file's text, built into a density and a look.
+//! Compiles a world file's text into a density and a look.
 //!
 //! Guarantees: the same source gives the same terrain, and an error names its line and column.
 //! Does not: read files. [`files::read_world_file`](crate::files::read_world_file) does that.
@@ -16,20 +16,19 @@
 //! ```
 
 mod build;
-mod built;
-mod built_in;
-mod description;
+mod compiled;
 mod diagnostic;
-mod document;
-mod reader;
+mod normalise;
+mod parse;
 mod rewrite;
+mod schema;
 mod source;
 mod start;
-mod tidy;
+mod template;
 
-pub use built::World;
-pub use description::Param;
+pub use compiled::World;
 pub use diagnostic::WorldError;
+pub use schema::Param;
 pub use source::WorldSource;
 pub(crate) use source::{MAX_FILE_BYTES, TOO_LARGE};
 pub use start::Start;

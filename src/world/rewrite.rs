@@ -1,7 +1,7 @@
 //! Changes values in a world file and keeps its comments and layout.
 
-use super::diagnostic::Problem;
-use super::reader::find_name;
+use super::diagnostic::Diagnostic;
+use super::parse::find_name;
 use std::collections::BTreeMap;
 use toml::de::{DeTable, DeValue};
 use toml_edit::{DocumentMut, Item, Value};
@@ -17,45 +17,17 @@ pub(super) fn bare_world(formula: &str, params: &BTreeMap<String, f64>) -> Strin
     document.to_string()
 }
 
-/// `text` under a heading for newcomers. A bare one also gets the keys that it could have.
-#[cfg(feature = "viewer")]
-pub(super) fn with_comments(text: &str, is_bare: bool) -> String {
-    const HEADING: &str = "\
-# A Farfield world. `farfield play` on this file reloads it whenever you save, and
-# `farfield check` says what is wrong or slow. Metres, y up; a density above 0 is rock.
-# Each entry under [params] is a slider in the window (press P).
-";
-    const MORE_KEYS: &str = "\
-# name = \"My world\"
-# view = 8000          # how far land is drawn
-# spawn = [0, 60, 0]   # the feet; left out, the nearest place to stand
-
-";
-    const MORE_TABLES: &str = "
-# [water]
-# level = -15
-
-# [sky]
-# sun = [115, 20]      # the yaw and pitch that look at it
-";
-    let text = text.strip_prefix(HEADING).unwrap_or(text).trim_start();
-    let (keys, tables) = if is_bare { (MORE_KEYS, MORE_TABLES) } else { ("", "") };
-    format!("{HEADING}\n{keys}{text}{tables}")
-}
-
-pub(super) fn with_string(text: &str, path: &[&str], string: &str) -> Result<String, Problem> {
+pub(super) fn with_string(text: &str, path: &[&str], string: &str) -> Result<String, Diagnostic> {
     edit(text, |root| set(path.iter().fold(root, |item, key| entry(item, key)), string.into()))
 }
 
 /// `text` with its spawn at `feet`, to the millimetre.
-#[cfg(feature = "viewer")]
-pub(super) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Problem> {
+pub(super) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Diagnostic> {
     let feet = feet.map(|metres| (metres * 1000.0).round() / 1000.0);
     edit(text, |root| set(entry(root, "spawn"), Value::from_iter(feet)))
 }
 
-#[cfg(feature = "viewer")]
-pub(super) fn with_sun(text: &str, sun: [f32; 2]) -> Result<String, Problem> {
+pub(super) fn with_sun(text: &str, sun: [f32; 2]) -> Result<String, Diagnostic> {
     let sun = sun.map(|degrees| (f64::from(degrees) * 100.0).round() / 100.0);
     edit(text, |root| set(entry(entry(root, "sky"), "sun"), Value::from_iter(sun)))
 }
@@ -65,7 +37,7 @@ pub(super) fn with_overrides(
     seed: Option<u64>,
     cell: Option<f64>,
     params: &BTreeMap<String, f64>,
-) -> Result<String, Problem> {
+) -> Result<String, Diagnostic> {
     edit(text, |root| {
         if let Some(seed) = seed {
             // TOML's whole numbers stop at the largest i64.
@@ -82,15 +54,15 @@ pub(super) fn with_overrides(
     })
 }
 
-fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Problem> {
+fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Diagnostic> {
     let mut document: DocumentMut = quote_large_integers(text)
         .parse()
-        .map_err(|error: toml_edit::TomlError| Problem::new(error.message()).at(error.span()))?;
+        .map_err(|error: toml_edit::TomlError| Diagnostic::new(error.message()).at(error.span()))?;
     change(document.as_item_mut());
     Ok(document.to_string())
 }
 
-/// We read whole numbers of any size, but past an i64 the editing parser takes them only as strings.
+/// Quotes each integer that overflows an `i64`. Our parser accepts those, but `toml_edit` does not.
 fn quote_large_integers(text: &str) -> String {
     let Ok(root) = DeTable::parse(text) else { return text.to_owned() };
     let mut values: Vec<_> = root.get_ref().values().collect();
@@ -118,7 +90,7 @@ fn quote_large_integers(text: &str) -> String {
     quoted + &text[copied..]
 }
 
-/// The entry that `key` would be read from, whatever its letter case. It is made if missing.
+/// The entry that `key` would be read from, whatever its letter case. It is created if missing.
 fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
     if !table.is_table_like() {
         *table = toml_edit::table();

@@ -1,12 +1,10 @@
-//! Everything that decides a world's terrain, before it is built.
+//! A world's source: everything that decides its terrain, before it is compiled.
 
-use super::built_in::BUILT_IN;
-use super::description::Description;
-use super::diagnostic::{Problem, WorldError};
-use super::document::Document;
-use super::reader::resolve;
+use super::diagnostic::{Diagnostic, WorldError};
+use super::normalise::normalise;
+use super::parse::{SpannedToml, resolve};
 use super::rewrite;
-use super::tidy::tidy;
+use super::schema::RootTable;
 use crate::heightfield::{Heightmap, Recipe};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,33 +13,52 @@ use std::sync::Arc;
 pub(crate) const MAX_FILE_BYTES: usize = 1 << 20;
 pub(crate) const TOO_LARGE: &str = "this is past the limit of 1 MiB for a world file";
 
-/// What errors call a formula that came in no file.
+/// The file name, in errors, of a formula that came from no file.
 const FORMULA_NAME: &str = "<formula>";
 
-/// A world file's text, with what was set over it and the heightmaps that it imports.
+macro_rules! worlds {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../worlds/", $name, ".toml")))),*]
+    };
+}
+
+/// The name and text of each built-in world. The first is the default.
+const BUILT_IN: [(&str, &str); 9] = worlds![
+    "frontier",
+    "hills",
+    "caves",
+    "skylands",
+    "alien",
+    "island",
+    "highlands",
+    "lake",
+    "red-planet"
+];
+
+/// A world's source: the text of its file, any overrides, and the heightmaps that it imports.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct WorldSource {
-    /// What errors call the file.
+    /// The file's name in errors.
     pub name: String,
     /// The TOML.
     pub text: String,
-    /// Wins over the file's seed.
+    /// Overrides the file's seed.
     pub seed: Option<u64>,
-    /// Wins over the file's cell, in metres.
+    /// Overrides the file's cell size, in metres.
     pub cell: Option<f64>,
-    /// Win over the values in the file's `[params]`.
+    /// Override the values in the file's `[params]`.
     pub params: BTreeMap<String, f64>,
     /// The starting grid of each heightfield that has a `from`, by the heightfield's name.
     pub heightmaps: BTreeMap<String, Arc<Heightmap>>,
 }
 
 impl WorldSource {
-    /// A world file's text. `name` is what errors call it.
+    /// A source with this text and no overrides. `name` is the file's name in errors.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
         let mut text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        if text.len() <= MAX_FILE_BYTES && Document::parse(&text).is_err() {
-            text = tidy(&text);
+        if text.len() <= MAX_FILE_BYTES && SpannedToml::parse(&text).is_err() {
+            text = normalise(&text);
         }
         Self {
             name: name.into(),
@@ -61,7 +78,7 @@ impl WorldSource {
     /// One of the worlds in [`built_in_names`](Self::built_in_names), in any letter case.
     pub fn built_in(name: &str) -> Result<Self, WorldError> {
         let names: Vec<_> = Self::built_in_names().collect();
-        let name = resolve("world", name, &names).map_err(Problem::alone)?;
+        let name = resolve("world", name, &names).map_err(Diagnostic::without_file)?;
         let text = BUILT_IN.iter().find_map(|(other, text)| (*other == name).then_some(*text));
         Ok(Self::new(name, text.unwrap_or_default()))
     }
@@ -71,56 +88,43 @@ impl WorldSource {
         BUILT_IN.iter().map(|(name, _)| *name)
     }
 
-    /// The file's own line about itself.
+    /// The file's `description` key.
     pub fn description(&self) -> Option<String> {
         self.parse().ok()?.1.description
     }
 
-    /// The text with the seed, cell and parameters that were set over it written in.
-    /// Comments and layout are kept.
+    /// The text with the overrides of seed, cell and parameters written in. Comments and layout are
+    /// kept.
     pub fn to_toml(&self) -> Result<String, WorldError> {
-        self.parse().map_err(|problem| self.error(problem))?;
+        self.parse().map_err(|diagnostic| self.error(diagnostic))?;
         rewrite::with_overrides(&self.text, self.seed, self.cell, &self.params)
-            .map_err(|problem| self.error(problem))
-    }
-
-    /// This world for a user to edit: its text under a few lines on how to go on.
-    #[cfg(feature = "viewer")]
-    pub(crate) fn commented(&self) -> Result<Self, WorldError> {
-        let spacious = match self.parse().map_err(|problem| self.error(problem))? {
-            (document, description) if self.is_bare_formula() => {
-                let formula =
-                    description.density(&document).map_err(|problem| self.error(problem))?;
-                self.with_formula(&format!("{}\n", formula.trim_end()))?.text
-            }
-            _ => self.text.clone(),
-        };
-        Ok(Self { text: rewrite::with_comments(&spacious, self.is_bare_formula()), ..self.clone() })
+            .map_err(|diagnostic| self.error(diagnostic))
     }
 
     /// This world with another density formula.
     pub fn with_formula(&self, formula: &str) -> Result<Self, WorldError> {
         let text = rewrite::with_string(&self.text, &["density"], formula);
-        Ok(Self { text: text.map_err(|problem| self.error(problem))?, ..self.clone() })
+        Ok(Self { text: text.map_err(|diagnostic| self.error(diagnostic))?, ..self.clone() })
     }
 
-    /// Takes over what was set over `old`, an earlier state of this file, except for values
-    /// whose own lines have changed since: there the file is the user's latest word.
-    #[cfg(feature = "viewer")]
-    pub(crate) fn keep_overrides_of(&mut self, old: &Self) {
-        let written = |source: &Self| {
-            let parsed =
-                source.parse().and_then(|(document, description)| description.params(&document));
-            parsed
+    /// Copies the overrides of `old`, an earlier version of this file, on a reload. An override of
+    /// the seed or a parameter is dropped if the file's own value has changed since, as that edit
+    /// is newer.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn keep_overrides_of(&mut self, old: &Self) {
+        let file_params = |source: &Self| {
+            let params = source.parse().and_then(|(parsed, root)| root.params(&parsed));
+            params
                 .unwrap_or_default()
                 .into_iter()
                 .map(|param| (param.name, param.value))
                 .collect::<BTreeMap<_, _>>()
         };
-        let (now, before) = (written(self), written(old));
+        let (now, before) = (file_params(self), file_params(old));
         (self.seed, self.cell, self.params) = (old.seed, old.cell, old.params.clone());
-        let seed_line =
-            |source: &Self| source.parse().ok().and_then(|(_, description)| description.seed);
+        let seed_line = |source: &Self| source.parse().ok().and_then(|(_, root)| root.seed);
         if seed_line(self) != seed_line(old) {
             self.seed = None;
         }
@@ -129,51 +133,55 @@ impl WorldSource {
 
     /// The heightfields that start from a file: each one's name, the path as written, and its recipe.
     pub(crate) fn imports(&self) -> Result<Vec<(String, String, Recipe)>, WorldError> {
-        let (_, description) = self.parse().map_err(|problem| self.error(problem))?;
+        let (_, root) = self.parse().map_err(|diagnostic| self.error(diagnostic))?;
         let import = |(name, recipe): (String, Recipe)| Some((name, recipe.from.clone()?, recipe));
-        Ok(description.heightfields.into_iter().filter_map(import).collect())
+        Ok(root.heightfields.into_iter().filter_map(import).collect())
     }
 
-    /// Points a heightfield at another path.
+    /// Rewrites a heightfield's `from` path.
     pub(crate) fn move_import(&mut self, heightfield: &str, path: &str) -> Result<(), WorldError> {
         self.text = rewrite::with_string(&self.text, &["heightfields", heightfield, "from"], path)
-            .map_err(|problem| self.error(problem))?;
+            .map_err(|diagnostic| self.error(diagnostic))?;
         Ok(())
     }
 
-    #[cfg(feature = "viewer")]
-    pub(crate) fn move_sun(&mut self, sun: [f32; 2]) -> Result<(), WorldError> {
-        self.text = rewrite::with_sun(&self.text, sun).map_err(|problem| self.error(problem))?;
+    /// Rewrites the file's `sky.sun`, as yaw and pitch in degrees.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn move_sun(&mut self, sun: [f32; 2]) -> Result<(), WorldError> {
+        self.text =
+            rewrite::with_sun(&self.text, sun).map_err(|diagnostic| self.error(diagnostic))?;
         Ok(())
     }
 
     /// An error about the value at a dotted path such as `heightfields.isle.from`.
     pub(crate) fn error_at(&self, path: &str, message: impl std::fmt::Display) -> WorldError {
-        let span = Document::parse(&self.text).ok().and_then(|document| document.span(path));
-        self.error(Problem::new(message).at(span))
+        let span = SpannedToml::parse(&self.text).ok().and_then(|parsed| parsed.span(path));
+        self.error(Diagnostic::new(message).at(span))
     }
 
-    pub(super) fn parse(&self) -> Result<(Document<'_>, Description), Problem> {
+    pub(super) fn parse(&self) -> Result<(SpannedToml<'_>, RootTable), Diagnostic> {
         if self.text.len() > MAX_FILE_BYTES {
-            return Err(Problem::new(TOO_LARGE));
+            return Err(Diagnostic::new(TOO_LARGE));
         }
-        let document = Document::parse(&self.text)?;
-        let description = document.read()?;
-        Ok((document, description))
+        let parsed = SpannedToml::parse(&self.text)?;
+        let root = parsed.deserialize()?;
+        Ok((parsed, root))
     }
 
-    pub(super) fn error(&self, problem: Problem) -> WorldError {
-        problem.in_file(&self.name, &self.text)
+    pub(super) fn error(&self, diagnostic: Diagnostic) -> WorldError {
+        diagnostic.in_file(&self.name, &self.text)
     }
 
-    /// Shows a problem whose span is in the density formula, whose text is `formula`.
-    pub(super) fn error_in_density(&self, formula: &str, problem: Problem) -> WorldError {
+    /// Renders a diagnostic whose span is in the density formula, whose text is `formula`.
+    pub(super) fn error_in_density(&self, formula: &str, diagnostic: Diagnostic) -> WorldError {
         if self.is_bare_formula() {
             // The user never saw the TOML around it.
-            return problem.in_file(FORMULA_NAME, formula);
+            return diagnostic.in_file(FORMULA_NAME, formula);
         }
-        self.error(match Document::parse(&self.text) {
-            Ok(document) => document.place_in_string("density", problem),
+        self.error(match SpannedToml::parse(&self.text) {
+            Ok(parsed) => parsed.locate_in_string("density", diagnostic),
             Err(broken) => broken,
         })
     }

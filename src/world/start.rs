@@ -1,26 +1,27 @@
-//! Where the player opens a world.
+//! The spawn point, and the search for a place to stand near it.
 
 use crate::density::is_rock_at;
 use crate::walk::{EYE_HEIGHT, Ground, find_footing};
 use glam::DVec3;
 
-/// A written spawn this near a place to stand, in metres, is taken to mean that place.
-const SNAP: f64 = 2.0;
+/// A file's spawn point snaps to a place to stand within this many metres.
+const SNAP_DISTANCE: f64 = 2.0;
 
 /// How many places are tried in the search for dry land, each farther out than the last.
-const DRY_TRIES: u32 = 48;
+const DRY_LAND_TRIES: u32 = 48;
 
-/// The player's place and heading as a world opens.
+/// A spawn point: the player's position and heading as a world opens.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("spawn", "spawn point", "pose"))]
 pub struct Start {
     /// The eye's world position.
     pub eye: DVec3,
     /// Yaw and pitch in degrees: yaw 0 faces −z, yaw 90 faces +x, and positive pitch looks up.
     pub look: [f64; 2],
-    /// Whether the player opens flying.
+    /// Whether the player starts in flight.
     pub flying: bool,
-    /// Whether a place to stand was sought in vain.
+    /// Whether the search for a place to stand failed.
     pub found_no_surface: bool,
 }
 
@@ -31,65 +32,69 @@ impl Start {
     }
 }
 
-/// What a world says of its start.
+/// A requested spawn point, before it is checked against the terrain.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Spawn {
-    pub wanted: Start,
-    pub trust: Trust,
+    pub requested: Start,
+    pub policy: SpawnPolicy,
 }
 
-/// How far the wanted place is to be taken at its word.
+/// How far a requested spawn point may be moved.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Trust {
+pub(super) enum SpawnPolicy {
     /// It is used as it is.
     Exact,
-    /// It was written for this very land, so it moves only out of rock or onto ground close by.
-    Written,
-    /// It only says where to start looking.
-    Hint,
+    /// It was chosen for this terrain, so it moves only out of rock, or onto ground close by.
+    Snap,
+    /// It is only where the search for a place to stand begins.
+    Search,
 }
 
 impl Default for Spawn {
     fn default() -> Self {
-        Self { wanted: Start::at(DVec3::Y * EYE_HEIGHT), trust: Trust::Hint }
+        Self { requested: Start::at(DVec3::Y * EYE_HEIGHT), policy: SpawnPolicy::Search }
     }
 }
 
 impl Spawn {
-    pub fn exactly(wanted: Start) -> Self {
-        Self { wanted, trust: Trust::Exact }
+    pub fn exactly(requested: Start) -> Self {
+        Self { requested, policy: SpawnPolicy::Exact }
     }
 
     pub fn resolve(&self, ground: &Ground<'_>) -> Start {
-        let Self { wanted, trust } = *self;
-        let is_buried = is_rock_at(ground.density, wanted.eye);
-        if trust == Trust::Exact || (wanted.flying && !is_buried) {
-            return wanted;
+        let Self { requested, policy } = *self;
+        let is_buried = is_rock_at(ground.density, requested.eye);
+        if policy == SpawnPolicy::Exact || (requested.flying && !is_buried) {
+            return requested;
         }
-        let feet = wanted.eye - DVec3::Y * EYE_HEIGHT;
+        let feet = requested.eye - DVec3::Y * EYE_HEIGHT;
         let nearest = find_footing(ground.density, ground.cell, feet);
         let dry = || nearest.and_then(|nearest| dry_footing(ground, nearest));
-        match (trust == Trust::Hint).then(dry).flatten().or(nearest) {
-            None => Start { flying: true, found_no_surface: true, ..wanted },
-            Some(footing) if trust == Trust::Hint || is_buried || footing.distance(feet) < SNAP => {
-                Start { eye: footing + DVec3::Y * EYE_HEIGHT, ..wanted }
+        match (policy == SpawnPolicy::Search).then(dry).flatten().or(nearest) {
+            None => Start { flying: true, found_no_surface: true, ..requested },
+            Some(footing)
+                if policy == SpawnPolicy::Search
+                    || is_buried
+                    || footing.distance(feet) < SNAP_DISTANCE =>
+            {
+                Start { eye: footing + DVec3::Y * EYE_HEIGHT, ..requested }
             }
-            Some(_) => wanted,
+            Some(_) => requested,
         }
     }
 }
 
 /// If `near` is under water, a dry place to stand on a spiral out from it.
 fn dry_footing(ground: &Ground<'_>, near: DVec3) -> Option<DVec3> {
-    /// The golden angle, by which no two tries lie in line.
-    const TURN: f64 = 2.4;
+    /// In radians. As the step of a spiral, it puts no two tries in the same direction.
+    const GOLDEN_ANGLE: f64 = 2.4;
     let level = ground.water_level.filter(|level| near.y < *level)?;
-    (1..=DRY_TRIES).map(f64::from).find_map(|n| {
-        let (sin, cos) = libm::sincos(n * TURN);
-        let over = near.with_y(level) + DVec3::new(cos, 0.0, sin) * n * n * ground.cell;
-        let is_land = is_rock_at(ground.density, over);
+    (1..=DRY_LAND_TRIES).map(f64::from).find_map(|n| {
+        let (sin, cos) = libm::sincos(n * GOLDEN_ANGLE);
+        let probe = near.with_y(level) + DVec3::new(cos, 0.0, sin) * n * n * ground.cell;
+        let is_land = is_rock_at(ground.density, probe);
         is_land
-            .then(|| find_footing(ground.density, ground.cell, over))?
+            .then(|| find_footing(ground.density, ground.cell, probe))?
             .filter(|feet| feet.y > level)
     })
 }

@@ -1,41 +1,41 @@
-//! Mends what word processors, web pages and habit do to TOML.
+//! Repairs text that is nearly TOML, such as that pasted from a word processor, a web page or C.
 //!
 //! Only text outside strings and comments is touched, and no line moves.
 
 /// Rewrites typographic spaces, minus signs and quotes, and `.5`, `5.` and `1.0f`, as TOML.
-pub(super) fn tidy(text: &str) -> String {
-    let mut tidied = String::with_capacity(text.len());
+pub(super) fn normalise(text: &str) -> String {
+    let mut output = String::with_capacity(text.len());
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let length = match first {
-            '#' => copy(&mut tidied, &rest[..rest.find('\n').unwrap_or(rest.len())]),
-            '"' | '\'' => copy(&mut tidied, &rest[..string_length(rest)]),
+            '#' => copy(&mut output, &rest[..rest.find('\n').unwrap_or(rest.len())]),
+            '"' | '\'' => copy(&mut output, &rest[..string_length(rest)]),
             _ if let Some((inside, length)) = curly_string(rest) => {
                 let quote = if first == '‘' { '\'' } else { '"' };
-                tidied.extend([quote].into_iter().chain(inside.chars()).chain([quote]));
+                output.extend([quote].into_iter().chain(inside.chars()).chain([quote]));
                 length
             }
             _ if is_in_word(first) => {
                 let word = first_word(rest);
-                tidied.push_str(&tidy_number(word));
+                output.push_str(&normalise_number(word));
                 word.len()
             }
             _ => {
-                tidied.extend(plain(first));
+                output.extend(to_ascii(first));
                 first.len_utf8()
             }
         };
         rest = &rest[length..];
     }
-    tidied
+    output
 }
 
-fn copy(tidied: &mut String, part: &str) -> usize {
-    tidied.push_str(part);
+fn copy(output: &mut String, part: &str) -> usize {
+    output.push_str(part);
     part.len()
 }
 
-/// What stands between the curly quotes that `text` opens with, and its length with them.
+/// If `text` starts with a string in curly quotes: its contents, and its length with the quotes.
 fn curly_string(text: &str) -> Option<(&str, usize)> {
     let opening = text.chars().next()?;
     let closings: &[char] = match opening {
@@ -54,7 +54,7 @@ fn is_in_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '.' || c == '_'
 }
 
-/// A number goes on through the sign of its exponent.
+/// The word or number that starts `text`. A number includes the sign of its exponent.
 fn first_word(text: &str) -> &str {
     let end_from = |start| text[start..].find(|c| !is_in_word(c)).map_or(text.len(), |n| start + n);
     let (word, rest) = text.split_at(end_from(0));
@@ -65,7 +65,7 @@ fn first_word(text: &str) -> &str {
     }
 }
 
-fn plain(c: char) -> Option<char> {
+fn to_ascii(c: char) -> Option<char> {
     match c {
         '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
         '−' | '–' => Some('-'),
@@ -76,14 +76,14 @@ fn plain(c: char) -> Option<char> {
     }
 }
 
-fn tidy_number(word: &str) -> String {
-    let word: String = word.chars().filter_map(plain).collect();
+fn normalise_number(word: &str) -> String {
+    let word: String = word.chars().filter_map(to_ascii).collect();
     let digits = word.strip_suffix(['f', 'F']).unwrap_or(&word);
     let is_number = digits.starts_with(|c: char| c == '.' || c.is_ascii_digit());
     let mantissa = digits.split(['e', 'E']).next().unwrap_or_default();
-    let is_loose = digits != word || mantissa.starts_with('.') || mantissa.ends_with('.');
+    let needs_rewriting = digits != word || mantissa.starts_with('.') || mantissa.ends_with('.');
     match digits.parse::<f64>() {
-        Ok(number) if is_number && is_loose => format!("{number:?}"),
+        Ok(number) if is_number && needs_rewriting => format!("{number:?}"),
         _ => word,
     }
 }

@@ -1,7 +1,7 @@
-//! The keys of a world file.
+//! The schema of a world file: its top-level keys, and `[params]`.
 
-use super::diagnostic::Problem;
-use super::document::Document;
+use super::diagnostic::Diagnostic;
+use super::parse::SpannedToml;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
 use crate::look::{Material, Plant, Sky, Water};
@@ -11,9 +11,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::RangeInclusive;
 
+/// The top-level table of a world file, before validation.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Description {
+pub(super) struct RootTable {
     pub name: Option<String>,
     pub description: Option<String>,
     pub seed: Option<u64>,
@@ -37,47 +38,48 @@ pub(super) struct Description {
     pub plants: Vec<Plant>,
 }
 
-impl Description {
-    pub fn density(&self, document: &Document<'_>) -> Result<&str, Problem> {
+impl RootTable {
+    pub fn density(&self, parsed: &SpannedToml<'_>) -> Result<&str, Diagnostic> {
         self.density.as_deref().ok_or_else(|| {
-            Problem::new("the key `density` is missing")
+            Diagnostic::new("the key `density` is missing")
                 .with_help(Some("the least a world needs is a line such as: density = \"-y\""))
-                .at(document.span("density").or(Some(0..0)))
+                .at(parsed.span("density").or(Some(0..0)))
         })
     }
 
     /// The parameters, in the file's order.
-    pub fn params(&self, document: &Document<'_>) -> Result<Vec<Param>, Problem> {
+    pub fn params(&self, parsed: &SpannedToml<'_>) -> Result<Vec<Param>, Diagnostic> {
         let mut params = Vec::new();
         for (name, ParamEntry(slider)) in &self.params {
-            let span = document.span(&format!("params.{name}"));
-            check_name(name).map_err(|problem| problem.at(span.clone()))?;
-            let range = slider.range().map_err(|problem| problem.at(span.clone()))?;
+            let span = parsed.span(&format!("params.{name}"));
+            check_name(name).map_err(|diagnostic| diagnostic.at(span.clone()))?;
+            let range = slider.range().map_err(|diagnostic| diagnostic.at(span.clone()))?;
             let param = Param { name: name.clone(), value: slider.value, range };
             params.push((span.map(|span| span.start), param));
         }
-        params.sort_by_key(|(place, _)| *place);
+        params.sort_by_key(|(offset, _)| *offset);
         Ok(params.into_iter().map(|(_, param)| param).collect())
     }
 }
 
-/// Refuses a name that no formula could spell.
-pub(super) fn check_name(name: &str) -> Result<(), Problem> {
+/// Checks that a name is a valid identifier in formulas.
+pub(super) fn check_name(name: &str) -> Result<(), Diagnostic> {
     let starts_well = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
     if starts_well && name.chars().all(continues_name) {
         return Ok(());
     }
-    Err(Problem::new(format!("a formula cannot use the name `{name}`"))
+    Err(Diagnostic::new(format!("a formula cannot use the name `{name}`"))
         .with_help(Some("a name is letters, digits and `_`, and starts with no digit")))
 }
 
-/// A number that a world's formulas read by name.
+/// A parameter: a number that a world's formulas read by name.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias = "parameter")]
 pub struct Param {
     /// The name that formulas use.
     pub name: String,
-    /// The value in force.
+    /// The value, after any override.
     pub value: f64,
     /// The ends of its slider. A value may be set beyond them.
     pub range: RangeInclusive<f64>,
@@ -92,22 +94,23 @@ struct Slider {
 }
 
 impl Slider {
-    /// An end that is left out lies as far from the value as zero does, and beyond the other end.
-    fn range(&self) -> Result<RangeInclusive<f64>, Problem> {
-        let reach = if self.value == 0.0 { 1.0 } else { self.value.abs() };
-        let min = self.min.unwrap_or(self.value.min(self.max.unwrap_or(self.value)) - reach);
-        let max = self.max.unwrap_or(self.value.max(min) + reach);
+    /// The slider's range. A missing end lies |value| beyond both the value and the other end, or 1
+    /// beyond them if the value is 0.
+    fn range(&self) -> Result<RangeInclusive<f64>, Diagnostic> {
+        let margin = if self.value == 0.0 { 1.0 } else { self.value.abs() };
+        let min = self.min.unwrap_or(self.value.min(self.max.unwrap_or(self.value)) - margin);
+        let max = self.max.unwrap_or(self.value.max(min) + margin);
         if !(self.value.is_finite() && (max - min).is_finite()) {
-            return Err(Problem::new("a parameter and its ends must be finite"));
+            return Err(Diagnostic::new("a parameter and its ends must be finite"));
         }
         if min > max {
-            return Err(Problem::new(format!("min ({min}) is above max ({max})")));
+            return Err(Diagnostic::new(format!("min ({min}) is above max ({max})")));
         }
         Ok(min..=max)
     }
 }
 
-/// A slider's table, or just its value.
+/// An entry of `[params]`: a table with a value and a range, or a bare number.
 struct ParamEntry(Slider);
 
 impl<'de> Deserialize<'de> for ParamEntry {

@@ -1,9 +1,10 @@
-//! A world that is ready to stream, walk and draw.
+//! A compiled world, ready to stream, walk and draw.
 
-use super::description::Param;
-use super::diagnostic::{Problem, WorldError};
+use super::diagnostic::{Diagnostic, WorldError};
+use super::rewrite;
+use super::schema::Param;
 use super::source::WorldSource;
-use super::start::{Spawn, Start};
+use super::start::{Spawn, SpawnPolicy, Start};
 use crate::density::Density;
 use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula, FormulaError};
@@ -11,14 +12,17 @@ use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
 use crate::look::{Look, Material, Painter};
 use crate::stream::{Land, Settings};
-use crate::walk::Ground;
+use crate::walk::{EYE_HEIGHT, Ground};
+use glam::DVec3;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A density with its look, its cell and where to start. Cheap to clone.
+/// A compiled world: a density with its appearance, its cell size and its spawn point. Cheap to
+/// clone.
 #[derive(Clone)]
+#[doc(alias = "scene")]
 pub struct World {
     pub(super) name: String,
     pub(super) seed: u64,
@@ -26,22 +30,22 @@ pub struct World {
     pub(super) view: f64,
     pub(super) spawn: Spawn,
     pub(super) look: Look,
-    /// The formula of each material that has one.
+    /// The mask formula of each material that has one.
     pub(super) masks: Vec<Option<Formula>>,
-    /// The land as it was made.
+    /// The density without edits.
     pub(super) unedited: Arc<dyn Density>,
-    /// The land with its edits.
+    /// The density with edits.
     pub(super) density: Arc<dyn Density>,
     pub(super) plantings: Arc<[Planting]>,
-    pub(super) written: Option<Arc<Written>>,
+    pub(super) compiled: Option<Arc<CompiledSource>>,
 }
 
-/// What only a world built from text has.
-pub(super) struct Written {
+/// The source of a world that was built from text, and what was compiled from it.
+pub(super) struct CompiledSource {
     pub source: WorldSource,
-    /// Holds the host's own functions, and nothing of the file.
+    /// A compiler with the host's own functions, and nothing from the file.
     pub host: Compiler,
-    /// Holds the seed, the parameters and the heightfields too.
+    /// The same, with the file's seed, parameters and heightfields too.
     pub compiler: Compiler,
     pub formula: Formula,
     pub params: Vec<Param>,
@@ -64,7 +68,7 @@ impl World {
             unedited: density.clone(),
             density,
             plantings: Arc::new([]),
-            written: None,
+            compiled: None,
         }
     }
 
@@ -78,7 +82,7 @@ impl World {
         check_cell(cell).map(|()| Self { cell, ..self })
     }
 
-    /// This world with land drawn out to `view` metres.
+    /// This world with a view distance of `view` metres.
     pub fn with_view(self, view: f64) -> Result<Self, LimitError> {
         check_view(view).map(|()| Self { view, ..self })
     }
@@ -88,51 +92,59 @@ impl World {
     /// # Errors
     /// If [`Look::check`] refuses it, or a material's formula does not compile.
     pub fn with_look(self, look: Look) -> Result<Self, WorldError> {
-        look.check().map_err(|invalid| Problem::new(invalid).alone())?;
-        let own = self.written.as_ref().map(|written| written.compiler.clone());
+        look.check().map_err(|invalid| Diagnostic::new(invalid).without_file())?;
+        let compiler = self.compiled.as_ref().map(|compiled| compiled.compiler.clone());
         let masks =
-            compile_masks(&look, &own.unwrap_or_else(|| Compiler::new().seed(self.seed)))
-                .map_err(|(path, error)| Problem::new(format_args!("{path}: {error}")).alone())?;
+            compile_masks(&look, &compiler.unwrap_or_else(|| Compiler::new().seed(self.seed)))
+                .map_err(|(path, error)| {
+                    Diagnostic::new(format_args!("{path}: {error}")).without_file()
+                })?;
         Ok(Self { look, masks, ..self })
     }
 
-    /// This world with a look that is sound, and has the same material formulas as its own.
+    /// Like [`with_look`](Self::with_look), but with no validation or compiling. The look must be
+    /// valid, and have the same material formulas as this world's.
     pub(crate) fn with_like_look(self, look: Look) -> Self {
         Self { look, ..self }
     }
 
-    #[cfg(feature = "viewer")]
-    pub(crate) fn with_sun(mut self, sun: [f32; 2]) -> Self {
+    /// This world with the sun at another yaw and pitch, in degrees.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn with_sun(mut self, sun: [f32; 2]) -> Self {
         self.look.sky.sun = sun;
         self
     }
 
-    /// This world, opening at `start`.
+    /// This world with the spawn point `start`, used exactly as given.
     pub fn with_start(self, start: Start) -> Self {
         Self { spawn: Spawn::exactly(start), ..self }
     }
 
-    /// This world under the strokes and plantings of an editor of its [`unedited`](Self::unedited) land.
+    /// This world with the strokes and plantings of `editor`, which must edit its
+    /// [`unedited`](Self::unedited) density.
     pub fn with_edits(self, editor: &Editor) -> Self {
         Self { density: editor.density(), plantings: editor.plantings().collect(), ..self }
     }
 
-    /// The name in its file, or else the file's own.
+    /// The `name` in its file, or else the file's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The seed in force.
+    /// The seed, after any override.
     pub fn seed(&self) -> u64 {
         self.seed
     }
 
-    /// The finest cell, in metres.
+    /// The cell size of LOD level 0, in metres.
     pub fn cell(&self) -> f64 {
         self.cell
     }
 
-    /// How far land is drawn, in metres, unless the user says otherwise.
+    /// The default view distance, in metres.
+    #[doc(alias("view distance", "draw distance"))]
     pub fn view(&self) -> f64 {
         self.view
     }
@@ -142,67 +154,74 @@ impl World {
         &self.look
     }
 
-    /// Where the rock is, edits included.
+    /// The density, edits included.
     pub fn density(&self) -> &Arc<dyn Density> {
         &self.density
     }
 
-    /// Where the rock was before any edit.
+    /// The density before any edit.
     pub fn unedited(&self) -> &Arc<dyn Density> {
         &self.unedited
     }
 
-    /// What it was built from, unless that was Rust.
+    /// Its source, unless it was made from a density in Rust.
     pub fn source(&self) -> Option<&WorldSource> {
-        self.written.as_ref().map(|written| &written.source)
+        self.compiled.as_ref().map(|compiled| &compiled.source)
     }
 
-    /// Its source for writing to a file. A spawn that was written for other land is moved to where
-    /// this world starts, since a file's own spawn is taken at its word.
-    #[cfg(feature = "viewer")]
-    pub(crate) fn source_to_write(&self) -> Option<WorldSource> {
+    /// Its source, ready to write to a file. If overrides have changed the terrain, the file's
+    /// `spawn` is replaced by the point where this world starts: once they are written in, the
+    /// file's `spawn` will be trusted again.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn source_to_write(&self) -> Option<WorldSource> {
         let mut source = self.source()?.clone();
-        let has_spawn = source.parse().is_ok_and(|(_, description)| description.spawn.is_some());
-        if has_spawn && self.spawn.trust == super::start::Trust::Hint {
-            let feet = self.start().eye - glam::DVec3::Y * crate::walk::EYE_HEIGHT;
-            source.text = super::rewrite::with_spawn(&source.text, feet.to_array()).ok()?;
+        let has_spawn = source.parse().is_ok_and(|(_, root)| root.spawn.is_some());
+        if has_spawn && self.spawn.policy == SpawnPolicy::Search {
+            let feet = self.start().eye - DVec3::Y * EYE_HEIGHT;
+            source.text = rewrite::with_spawn(&source.text, feet.to_array()).ok()?;
         }
         Some(source)
     }
 
     /// Its density formula, if it has one.
     pub fn formula(&self) -> Option<&Formula> {
-        self.written.as_ref().map(|written| &written.formula)
+        self.compiled.as_ref().map(|compiled| &compiled.formula)
     }
 
     /// Its parameters, in the file's order.
     pub fn params(&self) -> &[Param] {
-        self.written.as_ref().map_or(&[], |written| &written.params)
+        self.compiled.as_ref().map_or(&[], |compiled| &compiled.params)
     }
 
-    /// Where the player opens. This may search for a place to stand.
+    /// The spawn point. This may search for a place to stand.
+    #[doc(alias = "spawn")]
     pub fn start(&self) -> Start {
         self.spawn.resolve(&self.ground())
     }
 
-    /// What a body moves through.
+    /// The collider for a walking body: the density and the water level.
+    #[doc(alias = "collider")]
     pub fn ground(&self) -> Ground<'_> {
         let mut ground = Ground::new(&*self.density, self.cell);
         ground.water_level = self.look.water.as_ref().map(|water| water.level);
         ground
     }
 
-    /// What to hand the streamer: the density, with materials, light and plants filled in.
+    /// The streamer's input: the density, with a decorator that bakes lighting and material masks
+    /// into vertex attributes, and scatters plants.
     ///
     /// | attribute | holds |
     /// |---|---|
-    /// | 0 | Ambient occlusion: 255 is open |
-    /// | 1 | Open sky: 255 is outdoors and 0 a deep cave |
-    /// | 2 to 5 | Four bits of each material's formula, lowest first: 15 allows it fully |
+    /// | 0 | Ambient occlusion: 255 is unoccluded |
+    /// | 1 | Sky visibility: 255 is outdoors and 0 a deep cave |
+    /// | 2 to 5 | Material masks, four bits each, lowest first: 15 allows a material fully |
     ///
-    /// An instance's `kind` is its place in [`Look::plants`].
+    /// An instance's `kind` is its index in [`Look::plants`].
+    #[doc(alias("ambient occlusion", "sky visibility"))]
     pub fn land(&self) -> Land {
-        let mut painter = Painter::new(
+        let mut decorator = Painter::new(
             &self.look,
             self.density.clone(),
             self.masks.clone(),
@@ -211,9 +230,9 @@ impl World {
         )
         .with_plantings(self.plantings.clone());
         if !Arc::ptr_eq(&self.density, &self.unedited) {
-            painter = painter.with_unedited(self.unedited.clone());
+            decorator = decorator.with_unedited(self.unedited.clone());
         }
-        Land::new(self.density.clone()).with_decorator(painter)
+        Land::new(self.density.clone()).with_decorator(decorator)
     }
 
     /// The default streaming settings, with this world's cell and view.
@@ -221,23 +240,20 @@ impl World {
         Settings { cell: self.cell, view: self.view, ..Settings::default() }
     }
 
-    /// A message about the bytes `span` of the density formula, shown in its place in the file.
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code))]
-    pub(crate) fn remark(
-        &self,
-        span: Range<usize>,
-        message: &str,
-        help: Option<&str>,
-    ) -> WorldError {
-        let problem = Problem::new(message).with_help(help).at(span);
-        match &self.written {
-            Some(written) => written.source.error_in_density(written.formula.text(), problem),
-            None => problem.alone(),
+    /// A diagnostic about the bytes `span` of the density formula, located in the world's file.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn remark(&self, span: Range<usize>, message: &str, help: Option<&str>) -> WorldError {
+        let diagnostic = Diagnostic::new(message).with_help(help).at(span);
+        match &self.compiled {
+            Some(compiled) => compiled.source.error_in_density(compiled.formula.text(), diagnostic),
+            None => diagnostic.without_file(),
         }
     }
 }
 
-/// Each material's formula. A failure comes with the path of the key that holds it.
+/// Compiles each material's mask formula. An error comes with the path of its key.
 pub(super) fn compile_masks(
     look: &Look,
     compiler: &Compiler,
