@@ -33,13 +33,13 @@ fn main() -> Outcome {
     Ok(())
 }
 
-/// The `n`th of a sequence that spreads evenly over the unit cube.
-fn spread(n: u32) -> DVec3 {
+/// The `n`th point of a low-discrepancy sequence in the unit cube.
+fn low_discrepancy(n: u32) -> DVec3 {
     (DVec3::new(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902) * f64::from(n)).fract()
 }
 
 /// The `n`th stroke: 2 to 8 m, of every brush and both edges in turn.
-fn strike(editor: &mut Editor, n: u32, centre: DVec3) -> Outcome {
+fn apply_stroke(editor: &mut Editor, n: u32, centre: DVec3) -> Outcome {
     let [sphere, cube] = [Shape::Sphere, Shape::Box];
     let brushes = [
         Brush::Dig(sphere),
@@ -54,7 +54,7 @@ fn strike(editor: &mut Editor, n: u32, centre: DVec3) -> Outcome {
     Ok(())
 }
 
-/// A place where rock turns to air going up, by bisection between the depths and the sky.
+/// A point on the isosurface at (x, z) with rock below it, found by bisection.
 fn surface(density: &dyn Density, x: f64, z: f64) -> DVec3 {
     let (mut rock, mut air) = (-2048.0, 4096.0);
     while air - rock > 1.0 {
@@ -86,8 +86,8 @@ fn scattered(source: &WorldSource) -> Outcome {
     let mut save = Save::create(&path, source)?;
     let mut editor = SaveContents::new(source.clone()).editor(&world);
     for n in 0..SCATTERED_STROKES {
-        let at = eye + (spread(n) - 0.5) * SCATTERED_METRES;
-        strike(&mut editor, n, surface(&**world.density(), at.x, at.z))?;
+        let at = eye + (low_discrepancy(n) - 0.5) * SCATTERED_METRES;
+        apply_stroke(&mut editor, n, surface(&**world.density(), at.x, at.z))?;
         save.follow(&editor);
     }
     save.close()?;
@@ -114,41 +114,42 @@ fn scattered(source: &WorldSource) -> Outcome {
     Ok(())
 }
 
-/// Strikes and undoes in a chunk full of strokes, against remeshing it as it stands.
+/// Times a new stroke and an undo in a chunk full of strokes, against remeshing it unchanged.
 fn crowded(world: &World) -> Outcome {
     const ROUNDS: u32 = 301;
     let (cell, eye) = (world.cell(), world.start().eye);
     let ground = cast_ray(&**world.density(), cell, eye, DVec3::NEG_Y, f64::INFINITY);
     let key = ChunkKey::containing(ground.ok_or("no ground at the start")?.position, 0, cell);
-    let inside = |n| key.origin(cell) + spread(n) * key.side(cell);
+    let inside = |n| key.origin(cell) + low_discrepancy(n) * key.side(cell);
     let mut mesher = Mesher::new();
     let mut remesh = |editor: &Editor| mesher.chunk(&*editor.density(), key, cell, Normals::Area);
 
     let mut editor = Editor::new(world.density().clone(), cell);
     let unedited = median((0..ROUNDS).map(|_| milliseconds(|| remesh(&editor))).collect());
-    (0..CROWDED_STROKES).try_for_each(|n| strike(&mut editor, n, inside(n)))?;
+    (0..CROWDED_STROKES).try_for_each(|n| apply_stroke(&mut editor, n, inside(n)))?;
     let first = milliseconds(|| remesh(&editor));
-    let (mut standing, mut stroke, mut undo) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut unchanged, mut stroke, mut undo) = (Vec::new(), Vec::new(), Vec::new());
     for n in (0..ROUNDS).map(|round| CROWDED_STROKES + 2 * round) {
         // The streamer holds the last snapshot, so an edit has to copy what it changes.
         let mut held = editor.density();
-        standing.push(milliseconds(|| remesh(&editor)));
+        unchanged.push(milliseconds(|| remesh(&editor)));
         for n in [n, n + 1] {
-            stroke
-                .push(milliseconds(|| strike(&mut editor, n, inside(n)).map(|()| remesh(&editor))));
+            stroke.push(milliseconds(|| {
+                apply_stroke(&mut editor, n, inside(n)).map(|()| remesh(&editor))
+            }));
             held = editor.density();
         }
         undo.push(milliseconds(|| editor.undo().map(|_| remesh(&editor))));
         drop(held);
     }
-    let [standing, stroke, undo] = [standing, stroke, undo].map(median);
+    let [unchanged, stroke, undo] = [unchanged, stroke, undo].map(median);
     println!("one chunk with {CROWDED_STROKES} strokes");
     println!("  remesh, unedited          {unedited:9.3} ms");
     println!("  remesh, the first time    {first:9.3} ms");
-    println!("  remesh, as it stands      {standing:9.3} ms");
+    println!("  remesh, as it stands      {unchanged:9.3} ms");
     println!("  a new stroke and remesh   {stroke:9.3} ms");
     println!("  an undo and remesh        {undo:9.3} ms");
-    println!("cost stroke {:.2} (at most 2)", stroke / standing);
-    println!("cost undo {:.2} (at most 2)", undo / standing);
+    println!("cost stroke {:.2} (at most 2)", stroke / unchanged);
+    println!("cost undo {:.2} (at most 2)", undo / unchanged);
     Ok(())
 }

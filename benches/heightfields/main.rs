@@ -1,7 +1,7 @@
 //! The heightfield generators beside the `noise` crate, on one thread, and the measure of creases.
 //!
 //! `cargo bench --bench heightfields [-- NAME]` prints the times, then `ratio NAME VALUE` for each
-//! row: their time over ours. The aim is at least 2, and for `island` at least 0.8.
+//! row: the `noise` crate's time over ours.
 
 mod creases;
 
@@ -60,22 +60,22 @@ fn recipe(mode: Mode, size: u32, levels: u32) -> Recipe {
     recipe
 }
 
-/// Runs the jobs in turn, round after round, so that a slow spell falls on all alike.
-fn median_ms<const JOBS: usize>(jobs: [&dyn Fn(); JOBS]) -> [f64; JOBS] {
-    let time = |job: &dyn Fn()| {
+/// The median time of each workload. They are interleaved, so that a slow spell affects all alike.
+fn median_ms<const N: usize>(workloads: [&dyn Fn(); N]) -> [f64; N] {
+    let time = |workload: &dyn Fn()| {
         let start = Instant::now();
-        job();
+        workload();
         start.elapsed().as_secs_f64() * 1e3
     };
-    let rounds = [(); ROUNDS].map(|()| jobs.map(time));
-    std::array::from_fn(|job| {
-        let mut times = rounds.map(|round| round[job]);
+    let rounds = [(); ROUNDS].map(|()| workloads.map(time));
+    std::array::from_fn(|workload| {
+        let mut times = rounds.map(|round| round[workload]);
         times.sort_by(f64::total_cmp);
         times[ROUNDS / 2]
     })
 }
 
-/// Only the calls: the peer is not charged for a grid to keep its values in.
+/// Calls `noise` over the grid and stores nothing, so that the peer pays for no memory.
 fn over_grid(noise: impl Fn([f64; 2]) -> f64) {
     let mut sum = 0.0;
     for z in 0..black_box(SIDE) {

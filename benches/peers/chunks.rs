@@ -1,11 +1,11 @@
-//! The rows that end in one chunk's mesh: `mesh`, `chunk` and `chunk-plain`.
+//! The rows that make one chunk's mesh: `mesh`, `chunk` and `chunk-plain`.
 //!
 //! Our side is always [`Mesher::chunk`], the whole of what a streaming worker does to get a mesh:
 //! bounds, ghost cells, normals, transition strips, and packing into a fresh allocation. The peers
 //! reuse their buffers, and make no strips.
 
-use crate::harness::{Bench, Side};
-use crate::nets::{Nets, Perlin4};
+use crate::harness::{Bench, Contender};
+use crate::surface_nets::{PeerMesher, Perlin4};
 use farfield::Density;
 use farfield::formula::Formula;
 use farfield::glam::{DVec3, I64Vec3};
@@ -36,13 +36,13 @@ pub fn rows(bench: &mut Bench) {
         mesh_row(bench, &formula);
     }
     if bench.wants("chunk") {
-        let noise = noise_as_rough_as(&formula);
-        let peer = Nets::ROWS.map(|row| {
-            let (mut nets, keys) = (Nets::new(row), keys());
+        let noise = noise_matching_triangles(&formula);
+        let peer = PeerMesher::ROW_LENGTHS.map(|row| {
+            let (mut peer_mesher, keys) = (PeerMesher::new(row), keys());
             let name = format!("quick-noise, rows of {row}, then fast-surface-nets");
-            chunk_side(&name, move |i| {
-                nets.sample(noise, keys[i]);
-                nets.mesh()
+            chunk_contender(&name, move |i| {
+                peer_mesher.sample(noise, keys[i]);
+                peer_mesher.mesh()
             })
         });
         bench.compare("chunk", "chunk", ours([&formula; CHUNKS]), peer.into());
@@ -52,38 +52,43 @@ pub fn rows(bench: &mut Bench) {
     }
 }
 
-/// The peer cannot make our field, so it gets the seed of its own that is nearest in triangles.
-fn noise_as_rough_as(density: &dyn Density) -> Perlin4 {
-    let mut nets = Nets::new(Nets::ROWS[0]);
-    let ours = keys().map(|key| nets.mesh_samples(&Nets::samples_of(density, key)));
+/// The peer cannot reproduce our noise, so it gets the seed whose triangle count is nearest to
+/// ours.
+fn noise_matching_triangles(density: &dyn Density) -> Perlin4 {
+    let mut peer_mesher = PeerMesher::new(PeerMesher::ROW_LENGTHS[0]);
+    let ours = keys().map(|key| peer_mesher.mesh_samples(&PeerMesher::samples_of(density, key)));
     let seeded = (0..SEEDS).map(|seed| Perlin4 { wavelength: WAVELENGTH, amplitude: 1.0, seed });
     let mismatch = |&noise: &Perlin4| {
         let theirs = keys().map(|key| {
-            nets.sample(noise, key);
-            nets.mesh()
+            peer_mesher.sample(noise, key);
+            peer_mesher.mesh()
         });
         theirs.iter().sum::<usize>().abs_diff(ours.iter().sum())
     };
     seeded.min_by_key(mismatch).expect("there are seeds")
 }
 
-/// A side that meshes each chunk with `triangles_of`. Its name shows how much work that is.
-fn chunk_side<'a>(name: &str, mut triangles_of: impl FnMut(usize) -> usize + 'a) -> Side<'a> {
+/// A contender that meshes each chunk with `triangles_of`. Its name gives the mean triangle count.
+fn chunk_contender<'a>(
+    name: &str,
+    mut triangles_of: impl FnMut(usize) -> usize + 'a,
+) -> Contender<'a> {
     let mut all = move || (0..CHUNKS).map(&mut triangles_of).sum::<usize>();
-    Side::new(format!("{name} ({} triangles)", all() / CHUNKS), CHUNKS, move || {
+    Contender::new(format!("{name} ({} triangles)", all() / CHUNKS), CHUNKS, move || {
         black_box(all());
     })
 }
 
-fn ours<'a>(densities: [&'a dyn Density; CHUNKS]) -> Side<'a> {
+fn ours<'a>(densities: [&'a dyn Density; CHUNKS]) -> Contender<'a> {
     let (mut mesher, keys) = (Mesher::new(), keys());
-    chunk_side("farfield", move |i| {
+    chunk_contender("farfield", move |i| {
         let meshed = black_box(mesher.chunk(densities[i], keys[i], 1.0, Normals::Area));
         meshed.mesh.map_or(0, |mesh| mesh.triangle_count(Seams::default()))
     })
 }
 
-/// Hands the mesher the samples that it asked for the first time. The copy counts as our time.
+/// A density that caches its first `fill`, so that only meshing is timed. The copy counts as our
+/// time.
 struct Recorded<'a> {
     density: &'a dyn Density,
     samples: OnceLock<Vec<f32>>,
@@ -105,9 +110,9 @@ impl Density for Recorded<'_> {
 
 fn mesh_row(bench: &mut Bench, density: &dyn Density) {
     let recorded = keys().map(|_| Recorded { density, samples: OnceLock::new() });
-    let samples = keys().map(|key| Nets::samples_of(density, key));
-    let mut nets = Nets::new(Nets::ROWS[0]);
-    let peer = chunk_side("fast-surface-nets", |i| nets.mesh_samples(&samples[i]));
+    let samples = keys().map(|key| PeerMesher::samples_of(density, key));
+    let mut peer_mesher = PeerMesher::new(PeerMesher::ROW_LENGTHS[0]);
+    let peer = chunk_contender("fast-surface-nets", |i| peer_mesher.mesh_samples(&samples[i]));
     bench.compare(
         "mesh",
         "chunk",
@@ -144,12 +149,12 @@ impl Sdf for Stored {
     }
 }
 
-fn plain_peer() -> Side<'static> {
+fn plain_peer() -> Contender<'static> {
     let noise = Fbm::<Perlin>::new(0).set_octaves(4).set_lacunarity(2.0);
     let shape = isomesh::RuntimeShape3::new([CHUNK_CELLS as u32 + 1; 3]).expect("a small shape");
     let mut stored = Stored { samples: vec![0.0; Stored::SIDE.pow(3)] };
     let (mut cubes, mut mesh) = (MarchingCubes::<f32>::new(), MeshBuffer::<f32>::new());
-    chunk_side("noise, then isomesh's marching cubes", move |i| {
+    chunk_contender("noise, then isomesh's marching cubes", move |i| {
         let first = keys()[i].origin(1.0) - 1.0;
         for (n, sample) in stored.samples.iter_mut().enumerate() {
             let step = Stored::STRIDES.map(|stride| (n / stride % Stored::SIDE) as f64);

@@ -1,15 +1,17 @@
-//! Times us beside a peer, in interleaved rounds, and prints the ratio.
+//! Times Farfield against a peer crate, in interleaved rounds, and prints the ratio.
+//!
+//! A row is one named comparison, and a contender is one implementation in it.
 
 use std::time::{Duration, Instant};
 
 /// About how long one row runs.
 const ROW_TIME: Duration = Duration::from_secs(4);
 const FEWEST_ROUNDS: usize = 5;
-/// A turn repeats short work until it has taken this long, so that all sides run with warm caches.
-const TURN_TIME: Duration = Duration::from_millis(10);
+/// In each round a contender repeats its work for at least this long, so that its caches are warm.
+const ROUND_TIME: Duration = Duration::from_millis(10);
 
-/// One way of doing a row's work.
-pub struct Side<'a> {
+/// One implementation of a row's work: Farfield's, or a peer's.
+pub struct Contender<'a> {
     name: String,
     items: usize,
     work: Box<dyn FnMut() + 'a>,
@@ -17,16 +19,16 @@ pub struct Side<'a> {
     times: Vec<f64>,
 }
 
-impl<'a> Side<'a> {
-    /// Each call of `work` does so many `items`. It must hand its results to `black_box`.
+impl<'a> Contender<'a> {
+    /// Each call of `work` processes `items` items. It must pass its results to `black_box`.
     pub fn new(name: impl Into<String>, items: usize, work: impl FnMut() + 'a) -> Self {
         Self { name: name.into(), items, work: Box::new(work), times: Vec::new() }
     }
 
-    /// Keeps the quickest call of the turn: noise from the machine only ever adds time.
-    fn take_turn(&mut self) {
-        let (turn, mut quickest) = (Instant::now(), Duration::MAX);
-        while turn.elapsed() < TURN_TIME {
+    /// Records the quickest call of the round: noise from the machine only ever adds time.
+    fn run_round(&mut self) {
+        let (round_start, mut quickest) = (Instant::now(), Duration::MAX);
+        while round_start.elapsed() < ROUND_TIME {
             let call = Instant::now();
             (self.work)();
             quickest = quickest.min(call.elapsed());
@@ -74,20 +76,21 @@ impl Bench {
         &mut self,
         row: &'static str,
         item: &str,
-        ours: Side<'a>,
-        peer: Vec<Side<'a>>,
+        ours: Contender<'a>,
+        peer: Vec<Contender<'a>>,
     ) {
-        let mut sides: Vec<_> = std::iter::once(ours).chain(peer).collect();
-        sides.iter_mut().for_each(|side| (side.work)());
-        let (start, count) = (Instant::now(), sides.len());
+        let mut contenders: Vec<_> = std::iter::once(ours).chain(peer).collect();
+        contenders.iter_mut().for_each(|contender| (contender.work)());
+        let (start, count) = (Instant::now(), contenders.len());
         let mut round = 0;
         while round < FEWEST_ROUNDS || start.elapsed() < ROW_TIME {
-            // Each round starts with another side, so that none always follows the same one.
-            (0..count).for_each(|i| sides[(round + i) % count].take_turn());
+            // Each round starts with another contender, so that none always follows the same one.
+            (0..count).for_each(|i| contenders[(round + i) % count].run_round());
             round += 1;
         }
         println!("{row}, median of {round} rounds");
-        let medians: Vec<_> = sides.iter_mut().map(|side| side.report(item)).collect();
+        let medians: Vec<_> =
+            contenders.iter_mut().map(|contender| contender.report(item)).collect();
         let theirs = medians[1..].iter().copied().reduce(f64::min).expect("a row has a peer");
         self.ratios.push((row, theirs / medians[0]));
     }

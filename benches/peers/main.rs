@@ -5,8 +5,8 @@
 
 mod chunks;
 mod harness;
-mod nets;
 mod noise_rows;
+mod surface_nets;
 mod view;
 
 fn main() -> Result<(), String> {

@@ -1,10 +1,10 @@
-//! The rows that end in samples: `perlin-grid` and `noise-warped`.
+//! The rows that sample noise: `perlin-grid` and `noise-warped`.
 //!
 //! Our side is always a formula's [`Density::fill_or_skip`] on a chunk's points, ghost cells
 //! included, just as a streaming worker calls it.
 
 use crate::chunks::{FORMULA, WAVELENGTH, keys};
-use crate::harness::{Bench, Side};
+use crate::harness::{Bench, Contender};
 use farfield::Density;
 use farfield::density::Sampled;
 use farfield::formula::Formula;
@@ -21,7 +21,7 @@ const SIDE: usize = (CHUNK_CELLS + 1 + 2 * MARGIN) as usize;
 const PEER_GRIDS: [[usize; 3]; 6] =
     [[32; 3], [48; 3], [64; 3], [64, 32, 32], [64, 64, 16], [128, 32, 32]];
 
-/// Each mixes all three axes, so no two points share any work.
+/// Domain warps for x, y and z. Each mixes all three axes, so no two points share any work.
 const WARPED: [&str; 3] =
     ["x/30 + sin(z/9) + y/70", "y/30 + sin(x/11) * cos(z/13)", "z/30 + sin(x/7) - y/90"];
 
@@ -45,10 +45,10 @@ fn chunk_axes() -> Vec<[Vec<f64>; 3]> {
     keys().iter().map(|key| key.origin(1.0).to_array().map(along)).collect()
 }
 
-fn ours(text: &str) -> Side<'static> {
+fn ours(text: &str) -> Contender<'static> {
     let (formula, chunks) = (Formula::new(text).expect("it is well formed"), chunk_axes());
     let mut samples = vec![0.0; SIDE.pow(3)];
-    Side::new(format!("farfield, {SIDE}³"), chunks.len() * samples.len(), move || {
+    Contender::new(format!("farfield, {SIDE}³"), chunks.len() * samples.len(), move || {
         for [x, y, z] in &chunks {
             let sampled = formula.fill_or_skip(&Grid { x, y, z }, MARGIN as usize, &mut samples);
             assert_eq!(sampled, Sampled::Filled);
@@ -57,11 +57,11 @@ fn ours(text: &str) -> Side<'static> {
     })
 }
 
-fn peer_grid(sides: [usize; 3]) -> Side<'static> {
+fn peer_grid(sides: [usize; 3]) -> Contender<'static> {
     let origins = keys().map(|key| key.origin(1.0).to_array());
     let mut samples = Aligned::new(sides.iter().product());
     let name = format!("quick-noise grid, {}×{}×{}", sides[0], sides[1], sides[2]);
-    Side::new(name, origins.len() * samples.len, move || {
+    Contender::new(name, origins.len() * samples.len, move || {
         for origin in origins {
             fill_grid(sides, origin, samples.get());
             black_box(samples.get());
@@ -72,8 +72,8 @@ fn peer_grid(sides: [usize; 3]) -> Side<'static> {
 /// From lists of x, y and z to samples.
 type BatchFill = fn(&[f32], &[f32], &[f32], &mut [f32]);
 
-/// The peer gets its points ready made, while ours are worked out in the time measured.
-fn peer_batch(way: &str, fill: BatchFill) -> Side<'static> {
+/// The peer's warped points are computed beforehand, while ours are computed in the measured time.
+fn peer_batch(variant: &str, fill: BatchFill) -> Contender<'static> {
     let warps = WARPED.map(|text| Formula::new(text).expect("it is well formed"));
     let points = |[x, y, z]: &[Vec<f64>; 3]| {
         warps.each_ref().map(|warp| {
@@ -84,7 +84,7 @@ fn peer_batch(way: &str, fill: BatchFill) -> Side<'static> {
     };
     let mut chunks: Vec<[Aligned; 3]> = chunk_axes().iter().map(points).collect();
     let mut samples = Aligned::new(SIDE.pow(3));
-    Side::new(format!("quick-noise batch, {way}"), chunks.len() * samples.len, move || {
+    Contender::new(format!("quick-noise batch, {variant}"), chunks.len() * samples.len, move || {
         for [x, y, z] in &mut chunks {
             fill(x.get(), y.get(), z.get(), samples.get());
             black_box(samples.get());
@@ -92,9 +92,9 @@ fn peer_batch(way: &str, fill: BatchFill) -> Side<'static> {
     })
 }
 
-/// Numbers that start on a cache line, as suits the peer best.
+/// A buffer aligned to a cache line, on which the peer is fastest.
 struct Aligned {
-    room: Vec<f32>,
+    buffer: Vec<f32>,
     len: usize,
 }
 
@@ -102,12 +102,12 @@ impl Aligned {
     const CACHE_LINE: usize = 64;
 
     fn new(len: usize) -> Self {
-        Self { room: vec![0.0; len + Self::CACHE_LINE], len }
+        Self { buffer: vec![0.0; len + Self::CACHE_LINE], len }
     }
 
     fn get(&mut self) -> &mut [f32] {
-        let start = self.room.as_ptr().align_offset(Self::CACHE_LINE);
-        &mut self.room[start..start + self.len]
+        let start = self.buffer.as_ptr().align_offset(Self::CACHE_LINE);
+        &mut self.buffer[start..start + self.len]
     }
 }
 
@@ -133,8 +133,8 @@ fn fill_batch(x: &[f32], y: &[f32], z: &[f32], samples: &mut [f32]) {
     .fill(samples);
 }
 
-/// The builder's iterators are not always inlined under run-time dispatch, which slows it many
-/// times over. This way cannot suffer from that. It leaves out the last, partial vector.
+/// Calls the peer's kernel directly, skipping the last, partial vector. Its builder's iterators are
+/// not always inlined under run-time dispatch, which slows `fill_batch` many times over.
 #[dispatch_simd(A)]
 fn fill_by_kernel(x: &[f32], y: &[f32], z: &[f32], samples: &mut [f32]) {
     let lanes = Simd::<f32, A>::LANES;

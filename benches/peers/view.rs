@@ -1,11 +1,12 @@
 //! The row `view`: a whole 8 km view from cold, with a thread for each core on both sides.
 //!
-//! We get the formula and nothing else. The peers are told where the surface can be: they get only
-//! those chunks of our arrays that reach into that band. quick-noise also leaves out each octave
-//! that is finer than a chunk's cell, where we work out all four at every level.
+//! Farfield gets the formula and nothing else. The peers are told the band of heights where the
+//! isosurface can be: they get only those chunks of our clipmap that reach into it. quick-noise
+//! also skips each octave that is finer than a chunk's cell, where Farfield computes all four at
+//! every LOD level.
 
-use crate::harness::{Bench, Side};
-use crate::nets::{Nets, Perlin4};
+use crate::harness::{Bench, Contender};
+use crate::surface_nets::{PeerMesher, Perlin4};
 use farfield::formula::Formula;
 use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::{Bounds, ChunkKey};
@@ -30,12 +31,12 @@ pub fn rows(bench: &mut Bench) {
     drop(streamer);
 
     let name = format!("farfield, {threads} threads ({} chunks have a mesh)", stats.meshed);
-    let ours = Side::new(name, 1, || drop(black_box(fill_ours(threads))));
+    let ours = Contender::new(name, 1, || drop(black_box(fill_ours(threads))));
     let keys = &keys;
-    let peer = Nets::ROWS.map(|row| {
+    let peer = PeerMesher::ROW_LENGTHS.map(|row| {
         let name =
             format!("quick-noise, rows of {row}, then fast-surface-nets ({} chunks)", keys.len());
-        Side::new(name, 1, move || fill_theirs(keys, row, threads))
+        Contender::new(name, 1, move || fill_theirs(keys, row, threads))
     });
     bench.compare("view", "view", ours, peer.into());
 }
@@ -50,6 +51,7 @@ fn fill_ours(threads: usize) -> Streamer {
     streamer
 }
 
+/// The chunks of every LOD level that reach into the band where the isosurface can be.
 fn keys_in_band(levels: &[Bounds]) -> Vec<ChunkKey> {
     let band = f64::from(NOISE.amplitude);
     let mut keys = Vec::new();
@@ -69,12 +71,12 @@ fn keys_in_band(levels: &[Bounds]) -> Vec<ChunkKey> {
 fn fill_theirs(keys: &[ChunkKey], row: u32, threads: usize) {
     let next = AtomicUsize::new(0);
     let work = || {
-        let (mut nets, mut meshes) = (Nets::new(row), Vec::new());
+        let (mut peer_mesher, mut meshes) = (PeerMesher::new(row), Vec::new());
         while let Some(&key) = keys.get(next.fetch_add(1, Ordering::Relaxed)) {
-            nets.sample(NOISE, key);
-            nets.subtract_height(key);
-            if nets.mesh() > 0 {
-                meshes.push(nets.copy_mesh());
+            peer_mesher.sample(NOISE, key);
+            peer_mesher.subtract_height(key);
+            if peer_mesher.mesh() > 0 {
+                meshes.push(peer_mesher.copy_mesh());
             }
         }
         meshes

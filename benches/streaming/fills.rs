@@ -23,22 +23,25 @@ fn fill(world: &World, adjust: impl Fn(&mut Settings)) -> (Streamer, f64) {
     (streamer, start.elapsed().as_secs_f64())
 }
 
-/// Fills in two ways by turns, prints each, and returns the second's time and memory over the first's.
+/// Fills the view under two variants of the settings, interleaved, and prints each. Returns the
+/// second's time and memory over the first's.
 fn compare(world: &World, names: [&str; 2], adjust: impl Fn(usize, &mut Settings)) -> [f64; 2] {
-    let one = |way| {
-        let (streamer, seconds) = fill(world, |settings| adjust(way, settings));
+    let one = |variant| {
+        let (streamer, seconds) = fill(world, |settings| adjust(variant, settings));
         [seconds, streamer.stats().bytes() as f64 / MEGABYTE as f64]
     };
     let rounds: Vec<[[f64; 2]; 2]> = (0..ROUNDS).map(|_| [one(0), one(1)]).collect();
-    for (way, name) in names.into_iter().enumerate() {
-        let [seconds, megabytes] = [0, 1].map(|i| median(rounds.iter().map(|round| round[way][i])));
+    for (variant, name) in names.into_iter().enumerate() {
+        let [seconds, megabytes] =
+            [0, 1].map(|i| median(rounds.iter().map(|round| round[variant][i])));
         println!("  {name}: {:.0} ms, {megabytes:.0} MB", seconds * 1000.0);
     }
     [0, 1].map(|i| median(rounds.iter().map(|[first, second]| second[i] / first[i])))
 }
 
 pub fn longer_view() {
-    let adjust = |way: usize, settings: &mut Settings| settings.view = [1600.0, 16_000.0][way];
+    let adjust =
+        |variant: usize, settings: &mut Settings| settings.view = [1600.0, 16_000.0][variant];
     let [time, memory] = compare(&hills(), ["1.6 km", "16 km"], adjust);
     at_most("hills: time for a 16 km view over a 1.6 km one", time, 2.5);
     at_most("hills: memory for a 16 km view over a 1.6 km one", memory, 2.0);
@@ -55,7 +58,7 @@ pub fn empty_share() {
 }
 
 pub fn two_workers() {
-    let adjust = |way: usize, settings: &mut Settings| settings.threads = [2, 1][way];
+    let adjust = |variant: usize, settings: &mut Settings| settings.threads = [2, 1][variant];
     let [speedup, _] = compare(&hills(), ["two workers", "one worker"], adjust);
     at_least("hills: two workers over one", speedup, 1.7);
 }
@@ -78,7 +81,7 @@ pub fn idle() {
     }
 }
 
-/// The processor time so far of every thread but the main one, where Linux tells it.
+/// The CPU time so far of every thread but the main one, from Linux's `/proc`.
 fn workers_milliseconds() -> Option<f64> {
     let main = std::process::id().to_string();
     let threads = std::fs::read_dir("/proc/self/task").ok()?.flatten();

@@ -1,7 +1,7 @@
-//! The streaming targets. Run it with nothing else running.
+//! Streaming time and memory, each against its limit. Run it on an otherwise idle machine.
 //!
 //! `cargo bench --bench streaming` runs every row, and `cargo bench --bench streaming -- view idle`
-//! those named. Each figure is printed beside its target, and a miss is marked.
+//! those named. Each figure is printed beside its limit, and marked if it is past it.
 
 mod fills;
 #[cfg(feature = "viewer")]

@@ -1,4 +1,4 @@
-//! Prints a figure beside its target.
+//! Prints a figure beside its limit.
 
 pub fn at_most(what: &str, value: f64, limit: f64) {
     print(what, value, &format!("at most {limit}"), value <= limit);

@@ -20,16 +20,16 @@ pub struct Perlin4 {
 }
 
 /// The buffers of one thread.
-pub struct Nets {
-    /// Samples along x. Rows padded to whole vectors may suit quick-noise better than bare ones.
+pub struct PeerMesher {
+    /// Samples along x. quick-noise may be faster on rows padded to a whole number of SIMD vectors.
     row: u32,
     samples: Vec<f32>,
     buffer: SurfaceNetsBuffer,
 }
 
-impl Nets {
-    /// The lengths of row that are worth trying.
-    pub const ROWS: [u32; 3] = [SIDE, 40, 48];
+impl PeerMesher {
+    /// The row lengths that are tried.
+    pub const ROW_LENGTHS: [u32; 3] = [SIDE, 40, 48];
 
     pub fn new(row: u32) -> Self {
         let samples = vec![0.0; (row * SIDE * SIDE) as usize];
