@@ -7,7 +7,7 @@ use super::generators::rng::CounterRng;
 use super::generators::{faults, hexagons, island};
 use super::height_lattice::HeightLattice;
 use super::heightmap::Heightmap;
-use super::progress::{Cancelled, Progress, Report};
+use super::progress::{BuildProgress, Cancelled, Report};
 use super::recipe::{Mode, Recipe};
 use super::resolved::ResolvedRecipe;
 use super::terrain::Terrain;
@@ -59,7 +59,7 @@ impl ResolvedRecipe {
             _ => SUBDIVISION_WORK,
         };
         let passes = self.blur + self.weathering;
-        let mut progress = Progress::new(work + f64::from(passes), report);
+        let mut progress = BuildProgress::new(work + f64::from(passes), report);
         progress.begin(work);
         let mut lattice = self.generate(start, &mut progress).ok()?;
         progress.begin(passes.into());
@@ -71,7 +71,7 @@ impl ResolvedRecipe {
     fn generate(
         &self,
         start: Option<&Heightmap>,
-        progress: &mut Progress<'_>,
+        progress: &mut BuildProgress<'_>,
     ) -> Result<HeightLattice, Cancelled> {
         let rng = CounterRng::new(self.seed);
         let map = match (self.mode, start) {
@@ -100,7 +100,7 @@ impl ResolvedRecipe {
         &self,
         start: Option<&Heightmap>,
         rng: CounterRng,
-        progress: &mut Progress<'_>,
+        progress: &mut BuildProgress<'_>,
     ) -> Result<HeightLattice, Cancelled> {
         let [columns, rows] = self.start;
         let random_height = |x, z| self.height as f32 * rng.unit(z * columns + x);
@@ -125,7 +125,7 @@ impl ResolvedRecipe {
         &self,
         start: Option<&Heightmap>,
         rng: CounterRng,
-        progress: &mut Progress<'_>,
+        progress: &mut BuildProgress<'_>,
     ) -> Result<HeightLattice, Cancelled> {
         type Subdivide = fn(&HeightLattice, Displacement, CounterRng) -> HeightLattice;
         let [columns, rows] = self.start;
@@ -157,7 +157,11 @@ impl ResolvedRecipe {
         Ok(lattice)
     }
 
-    fn filter(&self, map: &mut Heightmap, progress: &mut Progress<'_>) -> Result<(), Cancelled> {
+    fn filter(
+        &self,
+        map: &mut Heightmap,
+        progress: &mut BuildProgress<'_>,
+    ) -> Result<(), Cancelled> {
         let passes = self.blur + self.weathering;
         for pass in 0..passes {
             let filter = if pass < self.blur { filters::blur } else { filters::weather };

@@ -11,7 +11,7 @@ pub(crate) type Report<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
 pub(super) struct Cancelled;
 
 /// Converts work done, in any unit, into a fraction that rises from 0 to 1.
-pub(super) struct Progress<'a> {
+pub(super) struct BuildProgress<'a> {
     callback: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
     total: f64,
     /// The work in all finished stages.
@@ -20,7 +20,7 @@ pub(super) struct Progress<'a> {
     stage: f64,
 }
 
-impl<'a> Progress<'a> {
+impl<'a> BuildProgress<'a> {
     pub fn new(total: f64, callback: &'a mut dyn FnMut(f64) -> ControlFlow<()>) -> Self {
         Self { callback, total, finished: 0.0, stage: 0.0 }
     }

@@ -37,8 +37,8 @@ pub struct Surface {
     /// The grid with one more point before each row and column, and enough after, that every cell
     /// has its 4×4 points.
     padded: Heightmap,
-    x: Axis,
-    z: Axis,
+    x: GridAxis,
+    z: GridAxis,
     pyramid: MinMaxPyramid,
     rounding_margin: f64,
 }
@@ -48,14 +48,14 @@ type CellPosition = (usize, f64);
 
 /// The mapping from world coordinates to cells along one axis.
 #[derive(Clone, Copy)]
-struct Axis {
+struct GridAxis {
     origin: f64,
     cells_per_metre: f64,
     cells: usize,
     wraps: bool,
 }
 
-impl Axis {
+impl GridAxis {
     fn new(origin: f64, spacing: f64, points: usize, wraps: bool) -> Self {
         Self { origin, cells_per_metre: 1.0 / spacing, cells: points - usize::from(!wraps), wraps }
     }
@@ -109,8 +109,8 @@ impl Axis {
 impl Surface {
     /// `lattice` lies along the world's axes, and has at least 2×2 points.
     pub(super) fn new(lattice: &HeightLattice, wraps: bool) -> Self {
-        let x = Axis::new(lattice.origin.x, lattice.column_step.x, lattice.map.columns, wraps);
-        let z = Axis::new(lattice.origin.y, lattice.row_step.y, lattice.map.rows, wraps);
+        let x = GridAxis::new(lattice.origin.x, lattice.column_step.x, lattice.map.columns, wraps);
+        let z = GridAxis::new(lattice.origin.y, lattice.row_step.y, lattice.map.rows, wraps);
         let padded = pad(&lattice.map, x, z);
         let pyramid = MinMaxPyramid::new(finest_blocks(&padded, x.cells, z.cells));
         let HeightRange { low, high } = pyramid.whole();
@@ -181,7 +181,7 @@ fn four(heights: &[f32]) -> [f64; 4] {
     [0, 1, 2, 3].map(|index| heights[index].into())
 }
 
-fn pad(map: &Heightmap, x: Axis, z: Axis) -> Heightmap {
+fn pad(map: &Heightmap, x: GridAxis, z: GridAxis) -> Heightmap {
     Heightmap::from_fn(x.cells + 3, z.cells + 3, |column, row| {
         let (inner_column, inner_row) = (column.wrapping_sub(1), row.wrapping_sub(1));
         if inner_column < map.columns && inner_row < map.rows {

@@ -5,7 +5,7 @@ use super::diagnostic::{Diagnostic, WorldError};
 use super::parse::{SpannedToml, resolve};
 use super::schema::{Param, RootTable, check_name};
 use super::source::WorldSource;
-use super::start::{Spawn, SpawnPolicy, Start};
+use super::start::{SpawnPolicy, SpawnRequest, Start};
 use crate::formula::Compiler;
 use crate::heightfield::{Recipe, Report, Surface};
 use crate::lattice::{check_cell, check_position, check_view};
@@ -127,7 +127,7 @@ impl Validator<'_> {
         check_view(view).map(|()| view).map_err(|limit| self.diagnostic("view", limit))
     }
 
-    fn spawn(&self, cell: f64, params: &[Param]) -> Result<Spawn, Diagnostic> {
+    fn spawn(&self, cell: f64, params: &[Param]) -> Result<SpawnRequest, Diagnostic> {
         let feet = self.root.spawn.map(DVec3::from);
         check_position(feet.unwrap_or_default(), cell)
             .map_err(|limit| self.diagnostic("spawn", limit))?;
@@ -145,7 +145,7 @@ impl Validator<'_> {
                 .zip(file_params)
                 .any(|(param, from_file)| param.value != from_file.value);
         let eye = feet.unwrap_or_default() + DVec3::Y * EYE_HEIGHT;
-        Ok(Spawn {
+        Ok(SpawnRequest {
             requested: Start { look, flying: self.root.fly, ..Start::at(eye) },
             policy: if feet.is_none() || is_overridden {
                 SpawnPolicy::Search

@@ -4,7 +4,7 @@ use super::diagnostic::{Diagnostic, WorldError};
 use super::rewrite;
 use super::schema::Param;
 use super::source::WorldSource;
-use super::start::{Spawn, SpawnPolicy, Start};
+use super::start::{SpawnPolicy, SpawnRequest, Start};
 use crate::density::Density;
 use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula, FormulaError};
@@ -28,7 +28,7 @@ pub struct World {
     pub(super) seed: u64,
     pub(super) cell: f64,
     pub(super) view: f64,
-    pub(super) spawn: Spawn,
+    pub(super) spawn: SpawnRequest,
     pub(super) look: Look,
     /// The mask formula of each material that has one.
     pub(super) masks: Vec<Option<Formula>>,
@@ -62,7 +62,7 @@ impl World {
             seed: 0,
             cell: settings.cell,
             view: settings.view,
-            spawn: Spawn::default(),
+            spawn: SpawnRequest::default(),
             look: Look::default(),
             masks: Vec::new(),
             unedited: density.clone(),
@@ -119,7 +119,7 @@ impl World {
 
     /// This world with the spawn point `start`, used exactly as given.
     pub fn with_start(self, start: Start) -> Self {
-        Self { spawn: Spawn::exactly(start), ..self }
+        Self { spawn: SpawnRequest::exactly(start), ..self }
     }
 
     /// This world with the strokes and plantings of `editor`, which must edit its

@@ -34,7 +34,7 @@ impl Start {
 
 /// A requested spawn point, before it is checked against the terrain.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spawn {
+pub(super) struct SpawnRequest {
     pub requested: Start,
     pub policy: SpawnPolicy,
 }
@@ -50,13 +50,13 @@ pub(super) enum SpawnPolicy {
     Search,
 }
 
-impl Default for Spawn {
+impl Default for SpawnRequest {
     fn default() -> Self {
         Self { requested: Start::at(DVec3::Y * EYE_HEIGHT), policy: SpawnPolicy::Search }
     }
 }
 
-impl Spawn {
+impl SpawnRequest {
     pub fn exactly(requested: Start) -> Self {
         Self { requested, policy: SpawnPolicy::Exact }
     }

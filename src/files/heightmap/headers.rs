@@ -13,13 +13,13 @@ const STEP_TOLERANCE: f32 = 0.05;
 /// The headings of a column of row labels, in lower case.
 const CORNER_LABELS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
 
-pub(super) struct Row {
+pub(super) struct TextRow {
     /// The byte at which it starts.
     pub start: usize,
     pub cells: StringRecord,
 }
 
-impl Row {
+impl TextRow {
     pub fn cell(&self, index: usize) -> &str {
         self.cells.get(index).unwrap_or_default().trim()
     }
@@ -58,7 +58,7 @@ impl Row {
 }
 
 /// Whether a row is a name and a number, such as "Surveyed, 2024", above a wider grid.
-pub(super) fn is_metadata(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+pub(super) fn is_metadata(row: &TextRow, below: impl Iterator<Item = TextRow>) -> bool {
     row.filled().len() == 2
         && !is_value(row.cell(row.filled().start))
         && below.take(SAMPLE_LINES).any(|later| later.values().nth(1).is_some())
@@ -66,7 +66,7 @@ pub(super) fn is_metadata(row: &Row, below: impl Iterator<Item = Row>) -> bool {
 
 /// Whether a row holds evenly spaced column coordinates, after a corner cell that heads evenly
 /// spaced row coordinates.
-pub(super) fn is_axis_header(row: &Row, below: impl Iterator<Item = Row>) -> bool {
+pub(super) fn is_axis_header(row: &TextRow, below: impl Iterator<Item = TextRow>) -> bool {
     let filled = row.filled();
     let corner = if row.starts_with_corner_label() {
         Some(filled.start)
@@ -80,7 +80,7 @@ pub(super) fn is_axis_header(row: &Row, below: impl Iterator<Item = Row>) -> boo
 }
 
 /// Whether a row may be pandas's default header: 0, 1, 2 and so on, above uneven decimals.
-pub(super) fn may_number_columns(row: &Row, next: &Row) -> bool {
+pub(super) fn may_number_columns(row: &TextRow, next: &TextRow) -> bool {
     const FEWEST_COUNTED: usize = 4;
     let filled = row.filled();
     filled.len() >= FEWEST_COUNTED
@@ -90,7 +90,7 @@ pub(super) fn may_number_columns(row: &Row, next: &Row) -> bool {
 }
 
 /// Whether a column counts the rows, from 0 or 1.
-pub(super) fn counts_rows(column: usize, rows: impl Iterator<Item = Row>) -> bool {
+pub(super) fn counts_rows(column: usize, rows: impl Iterator<Item = TextRow>) -> bool {
     let labels: Vec<_> = rows.take(SAMPLE_LINES).map(|row| row.cell(column).parse().ok()).collect();
     [0, 1].into_iter().any(|first| (first..).zip(&labels).all(|(n, label)| *label == Some(n)))
 }

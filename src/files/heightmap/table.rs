@@ -6,7 +6,7 @@
 
 use super::error::Cause;
 use super::headers::{
-    Row, SAMPLE_LINES, counts_rows, is_axis_header, is_metadata, may_number_columns,
+    SAMPLE_LINES, TextRow, counts_rows, is_axis_header, is_metadata, may_number_columns,
 };
 use super::numbers::{DecimalMark, is_number, is_value};
 use crate::heightfield::{Heightmap, check_points, fill_no_data, is_height};
@@ -25,7 +25,7 @@ pub(super) fn parse(text: &str) -> Result<Heightmap, Cause> {
     let grid = table.find_grid()?;
     let mark = table.find_decimal_mark(&grid)?;
     let mut heights = Vec::new();
-    let mut note: Option<Row> = None;
+    let mut note: Option<TextRow> = None;
     for row in table.rows(grid.start) {
         if row.is_footnote() {
             note.get_or_insert(row);
@@ -111,7 +111,7 @@ struct GridLayout {
 
 impl TextTable<'_> {
     /// The rows from a byte on, without empty ones and comments.
-    fn rows(&self, start: usize) -> impl Iterator<Item = Row> {
+    fn rows(&self, start: usize) -> impl Iterator<Item = TextRow> {
         let reader = ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
@@ -123,17 +123,18 @@ impl TextTable<'_> {
             if self.delimiter == b' ' {
                 cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
             }
-            Row {
+            TextRow {
                 start: self.text.len() - self.text[before..].trim_start_matches('\n').len(),
                 cells,
             }
         });
-        let is_comment = |row: &Row| row.cell(0).starts_with(['#', '`']) && !is_value(row.cell(0));
+        let is_comment =
+            |row: &TextRow| row.cell(0).starts_with(['#', '`']) && !is_value(row.cell(0));
         rows.filter(move |row| !row.filled().is_empty() && !is_comment(row))
     }
 
     fn find_grid(&self) -> Result<GridLayout, Cause> {
-        let mut header: Option<Row> = None;
+        let mut header: Option<TextRow> = None;
         for row in self.rows(0) {
             let below = || self.rows(row.start).skip(1);
             if row.is_text() || is_metadata(&row, below()) || is_axis_header(&row, below()) {
@@ -147,7 +148,7 @@ impl TextTable<'_> {
             }
             let filled = row.filled();
             // A word at the start of just one row is a typo, not a column of labels.
-            let is_label = |row: &Row| !is_value(row.cell(filled.start));
+            let is_label = |row: &TextRow| !is_value(row.cell(filled.start));
             let labelled = header.as_ref().is_some_and(|header| self.has_row_labels(header, &row))
                 || is_label(&row) && below().take(1).all(|next| is_label(&next));
             let is_headed_xyz = header.is_some_and(|header| {
@@ -169,7 +170,7 @@ impl TextTable<'_> {
     }
 
     /// Whether `header` shows that the first cell of `row`, and of those below, is a row label.
-    fn has_row_labels(&self, header: &Row, row: &Row) -> bool {
+    fn has_row_labels(&self, header: &TextRow, row: &TextRow) -> bool {
         let (heads, cells) = (header.filled(), row.filled());
         let has_blank_corner = heads == (cells.start + 1..cells.end);
         let has_named_corner = heads == cells
@@ -244,7 +245,7 @@ impl TextTable<'_> {
 
     fn read_row(
         &self,
-        row: &Row,
+        row: &TextRow,
         grid: &GridLayout,
         mark: DecimalMark,
         heights: &mut Vec<f32>,
@@ -288,7 +289,7 @@ impl TextTable<'_> {
         Ok(())
     }
 
-    fn not_a_number(&self, row: &Row, index: usize) -> Cause {
+    fn not_a_number(&self, row: &TextRow, index: usize) -> Cause {
         match row.cell(index) {
             "" => Cause::at(
                 self.location(row, index),
@@ -303,13 +304,13 @@ impl TextTable<'_> {
         }
     }
 
-    fn refuse_cell(&self, row: &Row, index: usize, why: &str) -> Cause {
+    fn refuse_cell(&self, row: &TextRow, index: usize, why: &str) -> Cause {
         let shown: String = row.cell(index).chars().take(QUOTED_CHARS).collect();
         Cause::at(self.location(row, index), format!("{shown:?} {why}"))
     }
 
     /// The line and column at which a cell starts, or the line's end if the row is too short.
-    fn location(&self, row: &Row, index: usize) -> (usize, usize) {
+    fn location(&self, row: &TextRow, index: usize) -> (usize, usize) {
         let line = self.text[row.start..].lines().next().unwrap_or_default();
         let delimiter = char::from(self.delimiter);
         let (mut quoted, mut previous) = (false, delimiter);

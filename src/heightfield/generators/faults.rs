@@ -8,7 +8,7 @@
 
 use super::rng::CounterRng;
 use crate::heightfield::heightmap::Heightmap;
-use crate::heightfield::progress::{Cancelled, Progress};
+use crate::heightfield::progress::{BuildProgress, Cancelled};
 use glam::DVec2;
 
 /// A line through `point`, with the side that `normal` faces raised.
@@ -58,7 +58,7 @@ pub fn generate(
     count: u32,
     height: f64,
     rng: CounterRng,
-    progress: &mut Progress<'_>,
+    progress: &mut BuildProgress<'_>,
 ) -> Result<Heightmap, Cancelled> {
     let faults = (0..count).map(|index| Fault::new(rng.fork(index.into())));
     let grid_faults: Vec<_> = faults.map(|fault| GridFault::new(fault, columns, rows)).collect();
@@ -97,7 +97,8 @@ mod tests {
     fn the_prefix_sum_matches_testing_every_point() {
         let (rng, count, [columns, rows]) = (CounterRng::new(5), 300, [41, 23]);
         let mut report = |_| ControlFlow::Continue(());
-        let map = generate([columns, rows], count, 2.0, rng, &mut Progress::new(1.0, &mut report));
+        let map =
+            generate([columns, rows], count, 2.0, rng, &mut BuildProgress::new(1.0, &mut report));
         let plain = Heightmap::from_fn(columns, rows, |x, z| {
             let place = DVec2::new(x as f64 / 40.0, z as f64 / 22.0);
             let faults = (0..count).map(|index| Fault::new(rng.fork(index.into())));

@@ -2,7 +2,7 @@
 
 use super::rng::CounterRng;
 use crate::heightfield::heightmap::Heightmap;
-use crate::heightfield::progress::{Cancelled, Progress};
+use crate::heightfield::progress::{BuildProgress, Cancelled};
 use noise::core::simplex::simplex_2d;
 use noise::permutationtable::NoiseHasher;
 
@@ -29,7 +29,7 @@ pub fn generate(
     side: usize,
     height: f64,
     rng: CounterRng,
-    progress: &mut Progress<'_>,
+    progress: &mut BuildProgress<'_>,
 ) -> Result<Heightmap, Cancelled> {
     let total: f64 = WEIGHTS.iter().sum();
     let mut map = Heightmap::flat(side, side);

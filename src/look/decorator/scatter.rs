@@ -10,7 +10,7 @@
 
 use super::masks;
 use super::scatter_rules::{PlantRules, ScatterRules};
-use super::surface_points::{ColumnVertices, Estimate, SurfacePoint, find_surface_points};
+use super::surface_points::{ColumnVertices, CrossingEstimate, SurfacePoint, find_surface_points};
 use crate::edit::{Planting, PlantingKind};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::rng::Rng;
@@ -61,7 +61,7 @@ struct ChunkScatter<'a> {
 /// A candidate for a tall plant, whose exact surface point is still to be found.
 struct TallCandidate<'a> {
     rules: &'a PlantRules,
-    estimate: Estimate,
+    estimate: CrossingEstimate,
     rng: Rng,
     is_in_patch: bool,
     sky: u8,
@@ -244,7 +244,7 @@ impl ChunkScatter<'_> {
                 let most = offset.length();
                 let rise = (-offset.dot(normal.xz()) / normal.y).max(-most).min(most);
                 let layer = (height / cell + f64::from(rise)).floor() as i64;
-                let estimate = Estimate { column, layer, faces_up };
+                let estimate = CrossingEstimate { column, layer, faces_up };
                 candidates.push(TallCandidate { rules, estimate, rng, is_in_patch, sky });
             }
         }

@@ -91,7 +91,7 @@ pub(super) struct SurfacePoint {
 
 /// A mesh's estimate of where the level 0 isosurface crosses a level 0 column.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Estimate {
+pub(super) struct CrossingEstimate {
     /// The column's x and z, in level 0 cells.
     pub column: I64Vec2,
     /// The estimated y of the sample below the crossing, in level 0 cells.
@@ -106,7 +106,7 @@ struct Crossing {
     rise: f32,
 }
 
-impl Estimate {
+impl CrossingEstimate {
     fn sample_position(&self, above: i64, cell: f64) -> DVec3 {
         self.column.extend(self.layer + above).xzy().as_dvec3() * cell
     }
@@ -136,7 +136,7 @@ pub(super) fn sample(density: &dyn Density, points: impl Iterator<Item = DVec3>)
 pub(super) fn find_surface_points(
     density: &dyn Density,
     cell: f64,
-    estimates: &[Estimate],
+    estimates: &[CrossingEstimate],
     search_radius: i64,
 ) -> Vec<Option<SurfacePoint>> {
     let mut crossings: Vec<Option<Crossing>> = vec![None; estimates.len()];
@@ -147,7 +147,7 @@ pub(super) fn find_surface_points(
             .zip(&mut crossings)
             .filter(|(_, crossing)| crossing.is_none())
             .collect();
-        let line = |estimate: Estimate| {
+        let line = |estimate: CrossingEstimate| {
             (-radius..=radius + 1).map(move |above| estimate.sample_position(above, cell))
         };
         let samples = sample(density, sought.iter().flat_map(|(estimate, _)| line(**estimate)));
