@@ -53,7 +53,7 @@ pub enum RenderError {
 }
 
 impl RenderError {
-    /// A driver's complaint, folded onto one line.
+    /// A driver's error message, on one line.
     pub(super) fn driver(cause: impl ToString) -> Self {
         Self::Driver(cause.to_string().split_whitespace().collect::<Vec<_>>().join(" "))
     }

@@ -30,7 +30,7 @@ impl Camera {
         DVec3::new(yaw.sin() * pitch.cos(), pitch.sin(), -yaw.cos() * pitch.cos())
     }
 
-    /// The picture's right, up and backward directions. Sound when looking straight down too.
+    /// The picture's right, up and backward directions. They are valid looking straight down too.
     pub(super) fn axes(&self) -> Mat3 {
         let yaw = self.yaw.to_radians();
         let right = Vec3::new(yaw.cos() as f32, 0.0, yaw.sin() as f32);
@@ -39,7 +39,7 @@ impl Camera {
     }
 }
 
-/// A way of drawing that shows how the land is made.
+/// A debug view of the terrain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -94,7 +94,7 @@ impl fmt::Display for Overlay {
     }
 }
 
-/// The form of a [`BrushPreview`].
+/// The shape of a [`BrushPreview`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BrushShape {
@@ -102,14 +102,14 @@ pub enum BrushShape {
     Sphere,
     /// A cube along the world's axes. The radius is half its side.
     Box,
-    /// A level disc.
+    /// A horizontal disc.
     Disc,
 }
 
-/// A brush, shown as a ghost in the air and as a mark on the land that it would touch.
+/// A brush, shown as a wireframe and as a decal on the terrain that it would touch.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BrushPreview {
-    /// Its form.
+    /// Its shape.
     pub shape: BrushShape,
     /// The world position of its middle.
     pub centre: DVec3,
@@ -119,7 +119,7 @@ pub struct BrushPreview {
     pub colour: [f32; 3],
 }
 
-/// One picture's worth of things to draw.
+/// What to draw in one frame.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Frame<'a> {
@@ -127,21 +127,21 @@ pub struct Frame<'a> {
     pub camera: Camera,
     /// The streamer's draw set. Meshes that the renderer was never given are left out.
     pub draws: &'a [Draw],
-    /// The distance in metres at which land has melted into the sky.
+    /// The distance in metres at which terrain has faded into the sky.
     pub view: f64,
-    /// How many chunks out each of the streamer's levels reaches. Plants fade before theirs end.
+    /// How many chunks out each LOD ring reaches. Plants fade out before their last ring ends.
     pub detail: u32,
     /// The time that moves clouds, ripples and leaves.
     pub seconds: f64,
     /// Replaces the world's look.
     pub overlay: Option<Overlay>,
-    /// Lights each triangle by its own normal.
+    /// Flat shading: lights each triangle by its face normal.
     pub flat: bool,
     /// A lamp at the eye. It shows only where daylight does not reach.
     pub headlamp: bool,
     /// The brush being aimed.
     pub brush: Option<BrushPreview>,
-    /// Boxes to draw the edges of, coloured in turn as the levels are.
+    /// Boxes to draw the edges of, coloured in turn as the LOD levels are.
     pub outlines: &'a [Bounds],
 }
 
@@ -162,7 +162,7 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The finest cell of the land that is drawn, in metres.
+    /// The cell of LOD level 0, in metres.
     pub(super) fn cell(&self) -> f64 {
         self.draws.first().map_or(1.0, |draw| draw.mesh.cell)
     }
@@ -172,12 +172,12 @@ impl<'a> Frame<'a> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrameStats {
-    /// Chunks, and pieces of a model.
+    /// Chunks, and parts of a model.
     pub chunks: usize,
     /// Their triangles.
     pub triangles: usize,
     /// Plants.
     pub plants: usize,
-    /// Calls that drew land or plants, in all passes. A multi-draw is one.
+    /// Calls that drew terrain or plants, in all passes. A multi-draw is one.
     pub draw_calls: usize,
 }

@@ -1,43 +1,49 @@
-//! Draws the land with wgpu.
+//! Draws the terrain with wgpu.
 //!
 //! Guarantees: chunks that share a vertex put it on the same spot of the screen, whatever their
-//! levels and however far from the origin, so a watertight mesh shows no stray pixel. No optional
-//! feature of an adapter is needed, and a bad size or a driver's failure is an error, not a panic.
-//! Does not: know about windows, or decide which chunks exist.
+//! LOD levels and however far from the origin, so a watertight mesh shows no stray pixel. No
+//! optional feature of an adapter is needed, and a bad size or a driver's failure is an error, not
+//! a panic.
+//! Does not: know about windows, decide which chunks exist, read a clock or start a thread.
 //!
-//! A frame goes from `meshes` (what is on the GPU) through `plan` (what to draw, and how) to
-//! `renderer` (the passes), and on to the files under `shaders/`.
+//! Each module uses only those above it:
+//!
+//! | module | holds |
+//! |---|---|
+//! | `frame`, `quality`, `error` | What a caller asks for, and what it is told |
+//! | `constants` | The numbers that Rust and WGSL share |
+//! | `cull` | What is visible, as plain data |
+//! | `gpu` | The device, and all that lives on it |
+//! | `offscreen` | A target with no window, and reading it back |
+//! | `passes` | The passes of a frame, in order, each with its pipelines |
+//! | `renderer` | One frame: plan the passes, upload, encode and submit |
 
-mod batches;
-mod bindings;
-mod error;
 mod frame;
+
+mod quality;
+
+mod error;
+
+mod constants;
+
+mod cull;
+
 mod gpu;
-mod lines;
-mod meshes;
-mod model;
+
 mod offscreen;
-mod patterns;
-mod pipelines;
-mod plan;
-mod plants;
-mod pool;
+
+mod passes;
+
 mod renderer;
-mod settings;
-mod shadows;
-mod targets;
-mod tiling_noise;
-mod timer;
-mod uniforms;
-mod view;
 
 pub use error::RenderError;
 pub use frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
 #[cfg(not(target_family = "wasm"))]
-pub use gpu::list_adapters;
-pub use gpu::{AdapterInfo, Gpu, GpuChoice, list_adapters_async};
-pub use model::Model;
+pub use gpu::adapters::list_adapters;
+pub use gpu::adapters::{AdapterInfo, GpuChoice, list_adapters_async};
+pub use gpu::device::Gpu;
+pub use gpu::meshes::Model;
+pub use gpu::timer::GpuTimes;
 pub use offscreen::Offscreen;
-pub use renderer::Renderer;
-pub use settings::{Quality, RenderSettings};
-pub use timer::GpuTimes;
+pub use quality::Quality;
+pub use renderer::{RenderSettings, Renderer};

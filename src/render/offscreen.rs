@@ -1,16 +1,16 @@
-//! A picture to draw into with no display, and to read back.
+//! An off-screen render target, and reading it back.
 
-use super::gpu::flat_texture;
-use super::{Gpu, RenderError};
+use super::error::RenderError;
+use super::gpu::device::{Gpu, texture_2d};
 use futures_channel::oneshot;
 use image::RgbaImage;
 
 const PIXEL_BYTES: u32 = 4;
 
-/// Large pictures are read in bands, since a buffer may be limited to less than a texture.
+/// Large pictures are read in bands, since a buffer's size limit may be below a texture's.
 const BAND_BYTES: u32 = 32 << 20;
 
-/// A target that lives on the GPU alone.
+/// A render target that needs no window.
 #[derive(Debug)]
 pub struct Offscreen {
     gpu: Gpu,
@@ -27,7 +27,7 @@ impl Offscreen {
         Self::with_format(gpu, size, Self::FORMAT)
     }
 
-    /// The same in the sRGB twin of [`FORMAT`](Self::FORMAT), which many windows have.
+    /// The same in the sRGB variant of [`FORMAT`](Self::FORMAT), which many windows have.
     pub fn srgb(gpu: &Gpu, size: [u32; 2]) -> Result<Self, RenderError> {
         Self::with_format(gpu, size, Self::FORMAT.add_srgb_suffix())
     }
@@ -39,7 +39,7 @@ impl Offscreen {
     ) -> Result<Self, RenderError> {
         gpu.check_size(size)?;
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-        let texture = gpu.device.create_texture(&flat_texture("picture", size, format, usage));
+        let texture = gpu.device.create_texture(&texture_2d("offscreen", size, format, usage));
         let view = texture.create_view(&Default::default());
         gpu.check()?;
         Ok(Self { gpu: gpu.clone(), texture, view })
@@ -70,7 +70,7 @@ impl Offscreen {
         let mut picture = RgbaImage::new(width, height);
         for (band, pixels) in (0..).zip(picture.chunks_mut(band_rows as usize * row_bytes)) {
             let rows = (pixels.len() / row_bytes) as u32;
-            let buffer = self.fetch(band * band_rows, rows, stride).await?;
+            let buffer = self.read_rows(band * band_rows, rows, stride).await?;
             let padded = buffer.get_mapped_range(..).map_err(RenderError::driver)?;
             for (to, from) in pixels.chunks_mut(row_bytes).zip(padded.chunks(stride as usize)) {
                 to.copy_from_slice(&from[..row_bytes]);
@@ -80,7 +80,12 @@ impl Offscreen {
     }
 
     /// Copies rows into a buffer, and maps it.
-    async fn fetch(&self, top: u32, rows: u32, stride: u32) -> Result<wgpu::Buffer, RenderError> {
+    async fn read_rows(
+        &self,
+        top: u32,
+        rows: u32,
+        stride: u32,
+    ) -> Result<wgpu::Buffer, RenderError> {
         let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
         let buffer = self.gpu.buffer("read back", u64::from(stride * rows), usage);
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());

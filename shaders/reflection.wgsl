@@ -1,0 +1,52 @@
+// Planar reflection: the shaders of the reflection pass, which are vertex-lit, and the water's lookup.
+
+// The reflection map holds light divided by this, so that bright terrain fits in eight bits.
+const REFLECTION_RANGE = 2.0;
+
+struct ReflectionVaryings {
+    @builtin(position) clip: vec4f,
+    // Linear light, and in w the height above the water.
+    @location(0) colour: vec4f,
+}
+
+fn reflection_varyings(colour: vec3f, position: vec3f, sky_visibility: f32) -> ReflectionVaryings {
+    let height = position.y - scene.water_level;
+    let distance = length(position);
+    let hazy = apply_air_fog(colour, position, distance, sky_visibility);
+    return ReflectionVaryings(to_clip * vec4f(position, 1.0), vec4f(hazy, height));
+}
+
+@vertex
+fn reflection_terrain_vertex(in: TerrainVertex) -> ReflectionVaryings {
+    let lit = light_vertex(in);
+    return reflection_varyings(lit.colour, lit.position, lit.sky_visibility);
+}
+
+@vertex
+fn reflection_plant_vertex(in: PlantVertex) -> ReflectionVaryings {
+    let lit = light_plant(in);
+    return reflection_varyings(plant_colour(lit, false), lit.position.xyz, lit.position.w);
+}
+
+@fragment
+fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
+    // The clip plane is a little under water, so that ripples at the shore reflect terrain, not sky.
+    if in.colour.w < -0.3 {
+        discard;
+    }
+    return vec4f(in.colour.rgb / REFLECTION_RANGE, 1.0);
+}
+
+// The light that water reflects: the sky, and over it the reflection map, distorted by the ripples.
+fn reflected_light(direction: vec3f, normal: vec3f, pixel: vec2f, sky_visibility: f32) -> vec3f {
+    let bounced = reflect(direction, normal);
+    var light = mix(scene.cave, reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z)), sky_visibility);
+    if PLANAR_REFLECTION {
+        let across = dot(normal.xz, normalize(scene.right.xz));
+        let along = dot(normal.xz, scene.forward.xz);
+        let distortion = vec2f(0.06 * across, 0.22 * along) * saturate(0.2 - 3.0 * direction.y);
+        let terrain = textureSampleLevel(reflection_map, reflection_sampler, pixel * scene.inverse_size + distortion, 0.0);
+        light = light * (1.0 - terrain.a) + terrain.rgb * REFLECTION_RANGE;
+    }
+    return light;
+}

@@ -1,0 +1,171 @@
+// Vertex-lit terrain: the `low` preset. Lighting, fog and water are computed at the vertices, which
+// lie only a few pixels apart, and are interpolated in sRGB. A pixel adds at most two texture reads.
+
+// The materials of one vertex, blended.
+struct VertexMaterial {
+    // The mean colour, and in w its emission.
+    mean: vec4f,
+    // What one unit of pattern tone adds to the albedo, and to the emission.
+    contrast: vec3f,
+    emission_contrast: vec3f,
+    packed_weights: vec4f,
+}
+
+fn blend_layer(below: VertexMaterial, index: u32, at: RuleInputs, mask: f32) -> VertexMaterial {
+    if index >= MATERIALS {
+        return below;
+    }
+    let material = scene.materials[index];
+    let opacity = coverage(index, at, mask);
+    let contrast = material.accent - material.colour - material.mean.rgb * material.cavity;
+    return VertexMaterial(
+        mix(below.mean, material.mean, opacity),
+        mix(below.contrast, contrast, opacity),
+        mix(below.emission_contrast, material.accent * material.glow.y - material.colour * material.glow.x, opacity),
+        mix(below.packed_weights, material.packed_weights, opacity),
+    );
+}
+
+// Unrolled, since in a loop a software adapter fetches each material once for every SIMD lane.
+fn blend_layers(at: RuleInputs, low_masks: vec4f, high_masks: vec4f) -> VertexMaterial {
+    const_assert MAX_MATERIALS == 8u;
+    var sum = blend_layer(VertexMaterial(), 0u, at, 1.0);
+    sum = blend_layer(sum, 1u, at, low_masks.y);
+    sum = blend_layer(sum, 2u, at, low_masks.z);
+    sum = blend_layer(sum, 3u, at, low_masks.w);
+    sum = blend_layer(sum, 4u, at, high_masks.x);
+    sum = blend_layer(sum, 5u, at, high_masks.y);
+    sum = blend_layer(sum, 6u, at, high_masks.z);
+    return blend_layer(sum, 7u, at, high_masks.w);
+}
+
+// A vertex after lighting and before fog.
+struct LitVertex {
+    position: vec3f,
+    distance: f32,
+    sky_visibility: f32,
+    colour: vec3f,
+    // What one unit of pattern tone adds to the colour.
+    contrast: vec3f,
+    packed_weights: vec4f,
+    variation: vec2f,
+}
+
+fn light_vertex(in: TerrainVertex) -> LitVertex {
+    let position = terrain_position(in);
+    let distance = length(position);
+    let normal = terrain_normal(in);
+    let baked = baked_light(in);
+    let variation = macro_variation_fast(position, distance);
+    let at = rule_inputs(position, normal.y, baked.y, distance, variation.y);
+    let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
+    let sun = sun_visibility(position, normal, distance, baked.y, false);
+    // Cliffs have no bump mapping here, so they take more of the noise than level ground.
+    let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
+    let light = apply_variation(diffuse_light(Surface(position, distance, normal, baked.x, baked.y, sun), 0.0), boosted);
+    let colour = material.mean.rgb * (light + material.mean.w);
+    let contrast = material.contrast * light + material.emission_contrast;
+    return LitVertex(position, distance, baked.y, colour, contrast, material.packed_weights, variation);
+}
+
+// A colour at a vertex, fogged and in sRGB. Here WATER means that the eye is under water.
+fn fogged_srgb(lit: LitVertex, colour: vec3f) -> vec3f {
+    if WATER {
+        return tone_map_to_srgb_fast(water_from_below(colour, lit.position / lit.distance, lit.distance));
+    }
+    return tone_map_to_srgb_fast(apply_air_fog(colour, lit.position, lit.distance, lit.sky_visibility));
+}
+
+struct GouraudVaryings {
+    @builtin(position) @invariant clip: vec4f,
+    @location(0) @interpolate(perspective, centroid) colour: vec3f,
+}
+
+// Gouraud shading with no texture: for far terrain, and water too far off to show ripples.
+@vertex
+fn gouraud_terrain_vertex(in: TerrainVertex) -> GouraudVaryings {
+    let lit = light_vertex(in);
+    let clip = to_clip * vec4f(lit.position, 1.0);
+    if !SHORE {
+        return GouraudVaryings(clip, fogged_srgb(lit, lit.colour));
+    }
+    let direction = lit.position / lit.distance;
+    let depth = faded_depth(max(scene.water_level - lit.position.y, 0.0), lit.distance);
+    let sky_visibility = surface_sky_visibility(depth, lit.sky_visibility);
+    let water = water_surface(lit.colour, direction, depth, sky_visibility, vec3f(0.0, 1.0, 0.0), vec2f(0.0));
+    let is_wet = lit.position.y < scene.water_level;
+    let distance = select(lit.distance, scene.water_level / direction.y, is_wet);
+    let surface = select(vec4f(lit.colour, lit.sky_visibility), vec4f(water, sky_visibility), is_wet);
+    let colour = apply_air_fog(surface.rgb, direction * distance, distance, surface.w);
+    return GouraudVaryings(clip, tone_map_to_srgb_fast(colour));
+}
+
+@fragment
+fn gouraud_fragment(in: GouraudVaryings) -> @location(0) vec4f {
+    return dither(in.colour, in.clip.xy);
+}
+
+// For near terrain: TEXTURED adds its pattern, and SHORE adds rippled water over it. The fields
+// that a variant does not use are compiled out.
+struct NearVaryings {
+    @builtin(position) @invariant clip: vec4f,
+    @location(0) colour: vec3f,
+    @location(1) contrast: vec3f,
+    @location(2) packed_weights: vec4f,
+    @location(3) uvw: vec3f,
+    // The axis that the whole triangle's texture is projected along: a third of the cost of triplanar.
+    @location(4) @interpolate(flat, either) axis: u32,
+    // The `calm_water` over this vertex.
+    @location(5) water: vec4f,
+    // Any point along the view ray, and in w the depth of the water.
+    @location(6) ray: vec4f,
+}
+
+@vertex
+fn near_terrain_vertex(in: TerrainVertex) -> NearVaryings {
+    const TILE_METRES = 8.0;
+    // Fog and sRGB are not linear, so contrast is a finite difference over a typical change of tone.
+    const TONE_STEP = 0.3;
+    let lit = light_vertex(in);
+    var out = NearVaryings();
+    out.clip = to_clip * vec4f(lit.position, 1.0);
+    out.colour = fogged_srgb(lit, lit.colour);
+    if TEXTURED {
+        let fade = saturate(1.7 - 1.7 * lit.distance / TEXTURE_RANGE);
+        out.contrast = (fogged_srgb(lit, lit.colour + TONE_STEP * lit.contrast) - out.colour) * (fade / TONE_STEP);
+        out.packed_weights = lit.packed_weights;
+        let warp = lit.variation.x * vec3f(0.8, 0.1, -0.6);
+        out.uvw = (scene.wrapped_eye % TILE_METRES + lit.position) / TILE_METRES + warp;
+        let alignment = abs(terrain_normal(in));
+        out.axis = select(select(2u, 0u, alignment.x > alignment.z), 1u, alignment.y > 0.65);
+    }
+    if SHORE {
+        let depth = scene.water_level - lit.position.y;
+        // A dry vertex is treated as just under water, so that the water's colour interpolates.
+        let direction = normalize(vec3f(lit.position.x, min(lit.position.y, scene.water_level), lit.position.z));
+        let faded = faded_depth(max(depth, 0.3), lit.distance);
+        out.water = calm_water(lit.colour, direction, faded, surface_sky_visibility(faded, lit.sky_visibility));
+        out.ray = vec4f(lit.position, depth);
+    }
+    return out;
+}
+
+@fragment
+fn near_terrain_fragment(in: NearVaryings) -> @location(0) vec4f {
+    const MEAN_TONES = vec4f(EVEN_TONE, EVEN_TONE, EVEN_TONE, VEIN_TONE);
+    var colour = in.colour;
+    if TEXTURED {
+        let uv = select(select(in.uvw.xy, in.uvw.zy, in.axis == 0u), in.uvw.xz, in.axis == 1u);
+        let tones = textureSample(patterns, pattern_sampler, uv, PACKED_LAYER) - MEAN_TONES;
+        // Strata are horizontal, so from above they show as plain rock.
+        colour += in.contrast * dot(select(tones, tones.xyyw, in.axis == 1u), in.packed_weights);
+    }
+    if SHORE {
+        let water = add_ripples(in.water, in.ray.xyz);
+        let depth = in.ray.w;
+        let foam = saturate(1.0 - abs(depth - 0.1 + 0.3 * water.w) * 12.0) * saturate(depth * 20.0);
+        let wet = colour * (1.0 - 0.13 * saturate(1.0 + 2.5 * depth));
+        colour = mix(wet, water.rgb, saturate(depth * 4.0)) * (1.0 + 0.25 * foam);
+    }
+    return dither(colour, in.clip.xy);
+}

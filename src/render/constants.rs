@@ -1,0 +1,107 @@
+//! The numbers that Rust and WGSL share. The shaders get each under the same name, from [`wgsl`].
+
+use crate::look;
+use crate::mesh::Vertex;
+
+/// Declares each constant, and a function that writes them all as WGSL.
+macro_rules! shared_with_wgsl {
+    ($($(#[$doc:meta])* $name:ident: $type:ident = $value:expr;)*) => {
+        $($(#[$doc])* pub const $name: $type = $value;)*
+
+        /// The constants as WGSL declarations. Floats are abstract, like literals.
+        pub fn wgsl() -> String {
+            let suffix = |type_name| if type_name == "u32" { "u" } else { "" };
+            let lines = [$(
+                format!("const {} = {:?}{};\n", stringify!($name), $name, suffix(stringify!($type)))
+            ),*];
+            lines.concat()
+        }
+    };
+}
+
+shared_with_wgsl! {
+    /// The length of the uniform array of materials.
+    MAX_MATERIALS: u32 = look::MAX_MATERIALS as u32;
+    /// The length of the uniform array of shadow cascades.
+    MAX_CASCADES: u32 = 4;
+    /// The fractional bits of a vertex's position, which is in cells.
+    STEP_BITS: u32 = Vertex::STEPS_PER_CELL.ilog2();
+
+    /// Noise, clouds and ripples repeat after this many metres, or a divisor of it.
+    WORLD_PERIOD: f64 = 65536.0;
+    /// Every animation repeats after this many seconds, or a divisor of it.
+    TIME_PERIOD: f64 = 4096.0;
+    /// A material's pattern, with all its scales, repeats after this many tiles.
+    PATTERN_PERIOD: f64 = 256.0;
+
+    /// Texels along each side of a pattern.
+    PATTERN_SIDE: u32 = 256;
+    // The layers of the pattern texture.
+    SMOOTH_LAYER: u32 = 0;
+    GRAIN_LAYER: u32 = 1;
+    GRASS_LAYER: u32 = 2;
+    ROCK_LAYER: u32 = 3;
+    STRATA_LAYER: u32 = 4;
+    VEINS_LAYER: u32 = 5;
+    /// The tones of grass, rock, strata and veins, one in each channel, for vertex-lit terrain.
+    PACKED_LAYER: u32 = 6;
+    CLOUDS_LAYER: u32 = 7;
+    RIPPLES_LAYER: u32 = 8;
+    /// The mean tone of every pattern but veins.
+    EVEN_TONE: f32 = 0.5;
+    /// The mean tone of veins.
+    VEIN_TONE: f32 = 0.12;
+
+    /// The bits of `Variant::rules` for each material: one for each rule that it may have.
+    RULE_BITS: u32 = 4;
+    HEIGHT_RULE: u32 = 1;
+    SLOPE_RULE: u32 = 2;
+    UNDER_RULE: u32 = 4;
+    FORMULA_RULE: u32 = 8;
+    /// The sky visibility below which the `under` rule counts a point as wholly in a cave.
+    CAVE_BELOW: f32 = 0.35;
+    /// The sky visibility above which it counts a point as wholly outdoors.
+    OUTDOORS_ABOVE: f32 = 0.65;
+
+    /// The fraction of the view distance at which terrain starts to fade into the background.
+    FADE_START: f32 = 0.72;
+    /// The distance in metres by which the headlamp has faded out.
+    HEADLAMP_RANGE: f32 = 128.0;
+    /// The distance in metres by which the texture of vertex-lit terrain has faded out.
+    TEXTURE_RANGE: f32 = 72.0;
+    /// The distance in metres by which the ripples of vertex-lit water have faded out.
+    RIPPLE_RANGE: f32 = 200.0;
+
+    /// The length of sunlight's path down to the sea floor, for each metre of depth.
+    WATER_PATH_DOWN: f32 = 0.6;
+    /// Added to the view ray's descent, so that the path back stays finite at grazing angles.
+    WATER_PATH_BIAS: f32 = 0.06;
+
+    /// The quads around the sky dome.
+    DOME_SEGMENTS: u32 = 96;
+    /// The quads from the dome's horizon to each pole.
+    DOME_RINGS: u32 = 24;
+
+    /// A plant's emission is stored in a byte, in units of one over this.
+    PLANT_GLOW_STEPS: f32 = 16.0;
+
+    // The values of the uniform `brush_shape`.
+    SPHERE_BRUSH: u32 = 0;
+    BOX_BRUSH: u32 = 1;
+    DISC_BRUSH: u32 = 2;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Workers apply the rule too, when they scatter plants, and must agree with the shaders.
+    #[test]
+    fn the_under_rule_blends_over_the_same_range_as_in_look() {
+        for step in 0..=20 {
+            let sky_visibility = step as f32 / 20.0;
+            let outdoors = (sky_visibility - CAVE_BELOW) / (OUTDOORS_ABOVE - CAVE_BELOW);
+            assert_eq!(look::Under::Sky.holds(sky_visibility), outdoors.clamp(0.0, 1.0));
+        }
+    }
+}

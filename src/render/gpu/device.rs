@@ -1,0 +1,219 @@
+//! Opens a device, records its failures, and waits for it.
+//!
+//! Guarantees: no optional feature is required, and a driver's failure becomes a
+//! [`RenderError`], never a panic. All that waits is `async`, since a browser cannot block; native
+//! targets also get blocking forms.
+
+use super::adapters::{
+    AdapterInfo, GpuChoice, backends, choose, instance, no_adapter, ranked_adapters,
+};
+use crate::render::error::RenderError;
+use futures_channel::oneshot;
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+/// A float format, which is what gives reversed-Z its precision.
+pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+
+/// Used where the adapter has them.
+const OPTIONAL_FEATURES: wgpu::Features = wgpu::Features::TIMESTAMP_QUERY
+    .union(wgpu::Features::INDIRECT_FIRST_INSTANCE)
+    .union(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
+
+/// An open graphics device. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Gpu {
+    pub(crate) instance: wgpu::Instance,
+    pub(crate) adapter: wgpu::Adapter,
+    pub(crate) device: wgpu::Device,
+    pub(crate) queue: wgpu::Queue,
+    /// The first failure. Later ones only follow from it.
+    failure: Arc<OnceLock<RenderError>>,
+}
+
+#[cfg(not(target_family = "wasm"))]
+impl Gpu {
+    /// The blocking form of [`new_async`](Self::new_async).
+    pub fn new(choice: &GpuChoice) -> Result<Self, RenderError> {
+        pollster::block_on(Self::new_async(choice))
+    }
+
+    /// Opens a device that uses no optional feature, to see what the plainest adapters draw.
+    pub fn without_optional_features(choice: &GpuChoice) -> Result<Self, RenderError> {
+        let instance = instance(backends(choice)?, None);
+        pollster::block_on(Self::open(instance, choice, None, wgpu::Features::empty()))
+    }
+
+    /// The blocking form of [`for_window_async`](Self::for_window_async).
+    pub fn for_window<W>(
+        choice: &GpuChoice,
+        window: Arc<W>,
+    ) -> Result<(Self, wgpu::Surface<'static>), RenderError>
+    where
+        W: wgpu::DisplayAndWindowHandle + fmt::Debug + 'static,
+    {
+        pollster::block_on(Self::for_window_async(choice, window))
+    }
+
+    /// Blocks until all that was submitted has been drawn.
+    pub fn wait(&self) {
+        let _span = tracing::info_span!("wait for gpu").entered();
+        if let Err(cause) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
+            self.failure.get_or_init(|| RenderError::driver(cause));
+        }
+    }
+}
+
+impl Gpu {
+    /// Opens a device for drawing off screen. It needs no display.
+    pub async fn new_async(choice: &GpuChoice) -> Result<Self, RenderError> {
+        Self::open(instance(backends(choice)?, None), choice, None, OPTIONAL_FEATURES).await
+    }
+
+    /// Opens a device that can present to a window, and the window's surface.
+    pub async fn for_window_async<W>(
+        choice: &GpuChoice,
+        window: Arc<W>,
+    ) -> Result<(Self, wgpu::Surface<'static>), RenderError>
+    where
+        W: wgpu::DisplayAndWindowHandle + fmt::Debug + 'static,
+    {
+        // OpenGL needs the display before it lists adapters. A browser has none to give.
+        #[cfg(not(target_family = "wasm"))]
+        let instance = instance(backends(choice)?, Some(Box::new(window.clone())));
+        #[cfg(target_family = "wasm")]
+        let instance = instance(backends(choice)?, None);
+        let surface = instance.create_surface(window).map_err(|_| no_adapter(choice))?;
+        Ok((Self::open(instance, choice, Some(&surface), OPTIONAL_FEATURES).await?, surface))
+    }
+
+    async fn open(
+        instance: wgpu::Instance,
+        choice: &GpuChoice,
+        surface: Option<&wgpu::Surface<'_>>,
+        features: wgpu::Features,
+    ) -> Result<Self, RenderError> {
+        let mut adapters = ranked_adapters(&instance).await;
+        adapters.retain(|adapter| surface.is_none_or(|s| adapter.is_surface_supported(s)));
+        let adapter = choose(adapters, choice)?;
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("farfield"),
+            required_features: adapter.features() & features,
+            required_limits: adapter.limits(),
+            ..Default::default()
+        };
+        let (device, queue) =
+            adapter.request_device(&descriptor).await.map_err(RenderError::driver)?;
+
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&failure));
+        device.on_uncaptured_error(Arc::new(move |error| {
+            on_error.get_or_init(|| match error {
+                wgpu::Error::OutOfMemory { .. } => RenderError::OutOfMemory,
+                other => RenderError::driver(other),
+            });
+        }));
+        device.set_device_lost_callback(move |_, why| {
+            on_loss.get_or_init(|| RenderError::driver(format!("the device was lost ({why})")));
+        });
+        Ok(Self { instance, adapter, device, queue, failure })
+    }
+
+    /// Describes the adapter.
+    pub fn info(&self) -> AdapterInfo {
+        AdapterInfo::of(&self.adapter)
+    }
+
+    /// Whether the adapter draws on the CPU.
+    pub fn is_software(&self) -> bool {
+        self.info().software
+    }
+
+    /// Resolves once all that was submitted has been drawn.
+    pub async fn wait_async(&self) -> Result<(), RenderError> {
+        let (sender, receiver) = oneshot::channel();
+        self.queue.on_submitted_work_done(move || _ = sender.send(()));
+        self.callback(receiver).await
+    }
+
+    /// Awaits the value that a wgpu callback sends. A browser runs callbacks from its event loop.
+    /// Native wgpu runs them only when polled, so there this blocks until the GPU is idle.
+    pub(in crate::render) async fn callback<T>(
+        &self,
+        sent: oneshot::Receiver<T>,
+    ) -> Result<T, RenderError> {
+        #[cfg(not(target_family = "wasm"))]
+        self.wait();
+        // A device that has failed may never call back.
+        self.check()?;
+        let value = sent.await.map_err(RenderError::driver);
+        self.check().and(value)
+    }
+
+    /// The driver's failure, if there has been one. A device does not recover.
+    pub fn check(&self) -> Result<(), RenderError> {
+        self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
+    /// The sample counts that work for a target of this format, ascending from 1.
+    pub fn msaa_counts(&self, format: wgpu::TextureFormat) -> Vec<u32> {
+        let features = self.device.features();
+        let works = |format: wgpu::TextureFormat, count| {
+            let offered = self.adapter.get_texture_format_features(format).flags;
+            let portable = format.guaranteed_format_features(features).flags;
+            offered.sample_count_supported(count)
+                && (features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
+                    || portable.sample_count_supported(count))
+        };
+        [1, 2, 4, 8, 16]
+            .into_iter()
+            .filter(|&n| works(format, n) && works(DEPTH_FORMAT, n))
+            .collect()
+    }
+
+    pub(in crate::render) fn check_size(&self, size: [u32; 2]) -> Result<(), RenderError> {
+        let limit = self.device.limits().max_texture_dimension_2d;
+        if size.iter().all(|side| (1..=limit).contains(side)) {
+            Ok(())
+        } else {
+            Err(RenderError::Size { size, limit })
+        }
+    }
+
+    pub(super) fn supports(&self, flag: wgpu::DownlevelFlags) -> bool {
+        self.adapter.get_downlevel_capabilities().flags.contains(flag)
+    }
+
+    pub(in crate::render) fn buffer(
+        &self,
+        label: &str,
+        size: u64,
+        usage: wgpu::BufferUsages,
+    ) -> wgpu::Buffer {
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+}
+
+/// Describes a 2D texture with one layer, mip level and sample.
+pub fn texture_2d(
+    label: &str,
+    [width, height]: [u32; 2],
+    format: wgpu::TextureFormat,
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureDescriptor<'_> {
+    wgpu::TextureDescriptor {
+        label: Some(label),
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage,
+        view_formats: &[],
+    }
+}

@@ -1,0 +1,150 @@
+//! Describes render pipelines, and compiles each variant of one when it is first used.
+
+use super::bindings::Bindings;
+use super::device::{DEPTH_FORMAT, Gpu};
+use super::geometry::VertexInput;
+use super::shaders::{self, Variant};
+use super::targets::REFLECTION_FORMAT;
+use rustc_hash::FxHashMap;
+
+/// A render pipeline, before it is specialised by a [`Variant`]. Each pass declares its own.
+///
+/// All test reversed-Z depth. All write it too, but for blended and generated geometry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pipeline {
+    /// The names of the entry points. A depth-only pipeline has no fragment shader.
+    pub vertex: &'static str,
+    pub fragment: Option<&'static str>,
+    pub input: VertexInput,
+    pub primitives: Primitives,
+    pub output: Output,
+}
+
+impl Pipeline {
+    /// An opaque pipeline for the main pass. Terrain is back-face culled; all else is two-sided.
+    pub const fn opaque(input: VertexInput, vertex: &'static str, fragment: &'static str) -> Self {
+        let primitives = match input {
+            VertexInput::Terrain => Primitives::FrontFaces,
+            VertexInput::Plants | VertexInput::Generated => Primitives::BothFaces,
+            VertexInput::Lines => Primitives::Lines,
+        };
+        Self { vertex, fragment: Some(fragment), input, primitives, output: Output::Opaque }
+    }
+}
+
+/// What is rasterised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitives {
+    FrontFaces,
+    BackFaces,
+    BothFaces,
+    Lines,
+}
+
+/// The kind of target that a pipeline draws into, and how it blends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Output {
+    /// The main pass's target.
+    Opaque,
+    /// The main pass's target, with alpha blending.
+    Blended,
+    Reflection,
+    Shadow,
+}
+
+pub struct PipelineCache {
+    device: wgpu::Device,
+    /// That of the main pass's target.
+    format: wgpu::TextureFormat,
+    module: wgpu::ShaderModule,
+    full_layout: wgpu::PipelineLayout,
+    /// Without the textures, since the shadow maps cannot be bound while they are drawn into.
+    shadow_layout: wgpu::PipelineLayout,
+    compiled: FxHashMap<(Pipeline, Variant), wgpu::RenderPipeline>,
+}
+
+impl PipelineCache {
+    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat, bindings: &Bindings) -> Self {
+        let groups = [Some(&bindings.uniform_layout), Some(&bindings.texture_layout)];
+        let layout = |count: usize| {
+            gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &groups[..count],
+                ..Default::default()
+            })
+        };
+        let module = gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some("shaders"),
+            source: wgpu::ShaderSource::Wgsl(shaders::source().into()),
+        });
+        Self {
+            device: gpu.device.clone(),
+            format,
+            module,
+            full_layout: layout(2),
+            shadow_layout: layout(1),
+            compiled: FxHashMap::default(),
+        }
+    }
+
+    pub fn get(&mut self, pipeline: Pipeline, variant: Variant) -> &wgpu::RenderPipeline {
+        let key = (pipeline, variant);
+        if !self.compiled.contains_key(&key) {
+            self.compiled.insert(key, self.compile(pipeline, variant));
+        }
+        &self.compiled[&key]
+    }
+
+    fn compile(&self, pipeline: Pipeline, variant: Variant) -> wgpu::RenderPipeline {
+        use wgpu::PrimitiveTopology::{LineList, TriangleList};
+        let Pipeline { vertex, fragment, input, primitives, output } = pipeline;
+        let _span = tracing::info_span!("compile pipeline", program = vertex).entered();
+        let constants = variant.overrides(self.format.is_srgb());
+        let options =
+            || wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
+        let blended = wgpu::ColorTargetState {
+            blend: Some(wgpu::BlendState::ALPHA_BLENDING),
+            ..self.format.into()
+        };
+        let (colour, samples, layout) = match output {
+            Output::Opaque => (Some(self.format.into()), variant.samples, &self.full_layout),
+            Output::Blended => (Some(blended), variant.samples, &self.full_layout),
+            Output::Reflection => (Some(REFLECTION_FORMAT.into()), 1, &self.full_layout),
+            Output::Shadow => (None, 1, &self.shadow_layout),
+        };
+        let (topology, cull_mode) = match primitives {
+            Primitives::FrontFaces => (TriangleList, Some(wgpu::Face::Back)),
+            Primitives::BackFaces => (TriangleList, Some(wgpu::Face::Front)),
+            Primitives::BothFaces => (TriangleList, None),
+            Primitives::Lines => (LineList, None),
+        };
+        let writes_depth = output != Output::Blended && input != VertexInput::Generated;
+        let targets = [colour];
+        self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some(vertex),
+            layout: Some(layout),
+            vertex: wgpu::VertexState {
+                module: &self.module,
+                entry_point: Some(vertex),
+                compilation_options: options(),
+                buffers: &input.layouts(),
+            },
+            primitive: wgpu::PrimitiveState { topology, cull_mode, ..Default::default() },
+            depth_stencil: Some(wgpu::DepthStencilState {
+                format: DEPTH_FORMAT,
+                depth_write_enabled: Some(writes_depth),
+                depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+                stencil: Default::default(),
+                bias: Default::default(),
+            }),
+            multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
+            fragment: fragment.map(|entry_point| wgpu::FragmentState {
+                module: &self.module,
+                entry_point: Some(entry_point),
+                compilation_options: options(),
+                targets: &targets,
+            }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! The WGSL source, and the pipeline constants that specialise it.
+//!
+//! Guarantees: tests validate every variant of every shader with naga, with no GPU.
+
+use crate::look::{Look, MAX_MATERIALS, Material, Under};
+use crate::render::constants::{
+    self, FORMULA_RULE, HEIGHT_RULE, RULE_BITS, SLOPE_RULE, UNDER_RULE,
+};
+use crate::render::quality::Quality;
+
+/// Every file under shaders/. WGSL has no imports, and the order of declarations does not matter.
+const FILES: &[&str] = &[
+    include_str!("../../../shaders/common/colour.wgsl"),
+    include_str!("../../../shaders/common/fog.wgsl"),
+    include_str!("../../../shaders/common/lighting.wgsl"),
+    include_str!("../../../shaders/common/materials.wgsl"),
+    include_str!("../../../shaders/common/noise.wgsl"),
+    include_str!("../../../shaders/common/scene.wgsl"),
+    include_str!("../../../shaders/common/terrain_vertex.wgsl"),
+    include_str!("../../../shaders/debug.wgsl"),
+    include_str!("../../../shaders/plants.wgsl"),
+    include_str!("../../../shaders/reflection.wgsl"),
+    include_str!("../../../shaders/shadows.wgsl"),
+    include_str!("../../../shaders/sky.wgsl"),
+    include_str!("../../../shaders/terrain.wgsl"),
+    include_str!("../../../shaders/vertex_lit/sky.wgsl"),
+    include_str!("../../../shaders/vertex_lit/terrain.wgsl"),
+    include_str!("../../../shaders/vertex_lit/water.wgsl"),
+    include_str!("../../../shaders/water.wgsl"),
+];
+
+/// The one shader module: the shared constants, then every file.
+pub fn source() -> String {
+    constants::wgsl() + &FILES.concat()
+}
+
+/// What a pipeline is specialised for. A software adapter runs both sides of a branch, so code that
+/// a batch cannot need is compiled out.
+///
+/// Each field but `samples` is an `override` in shaders/common/scene.wgsl.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Variant {
+    /// The MSAA sample count of the main pass.
+    pub samples: u32,
+    /// The number of materials.
+    pub materials: u32,
+    /// Which rules each material has, in [`RULE_BITS`] bits for each.
+    pub rules: u32,
+    /// The number of shadow cascades to sample: 0 for geometry beyond them all.
+    pub cascades: u32,
+    /// The `low` preset, which leaves out all that a software adapter cannot afford.
+    pub vertex_lit: bool,
+    pub stars: bool,
+    /// Whether water samples the result of the reflection pass.
+    pub planar_reflection: bool,
+    /// Whether a view ray may meet water. For vertex-lit terrain, whether the eye is under it.
+    pub water: bool,
+    /// Whether the geometry reaches the distance fade.
+    pub distance_fade: bool,
+    /// Whether vertex-lit terrain is near enough to show its texture.
+    pub textured: bool,
+    /// Whether vertex-lit terrain may lie under water, seen from above.
+    pub shore: bool,
+    /// Whether the geometry is within range of the headlamp.
+    pub headlamp: bool,
+}
+
+impl Variant {
+    /// The fields that hold for a whole frame. Each pass turns on the others that it needs.
+    pub fn for_frame(look: &Look, quality: Quality, samples: u32) -> Self {
+        let preset = quality.preset();
+        let materials = look.materials().iter().take(MAX_MATERIALS);
+        Self {
+            samples,
+            materials: materials.len() as u32,
+            rules: (0..).zip(materials).map(|(i, m)| rules(m) << (RULE_BITS * i)).sum(),
+            cascades: preset.cascades,
+            vertex_lit: quality == Quality::Low,
+            stars: look.sky.stars > 0.0,
+            planar_reflection: preset.planar_reflection && look.water.is_some(),
+            ..Self::default()
+        }
+    }
+
+    /// The value of every `override`.
+    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 12] {
+        [
+            ("MATERIALS", self.materials.into()),
+            ("RULES", self.rules.into()),
+            ("CASCADES", self.cascades.into()),
+            ("VERTEX_LIT", self.vertex_lit.into()),
+            ("STARS", self.stars.into()),
+            ("PLANAR_REFLECTION", self.planar_reflection.into()),
+            ("WATER", self.water.into()),
+            ("DISTANCE_FADE", self.distance_fade.into()),
+            ("TEXTURED", self.textured.into()),
+            ("SHORE", self.shore.into()),
+            ("HEADLAMP", self.headlamp.into()),
+            ("SRGB_TARGET", srgb_target.into()),
+        ]
+    }
+}
+
+fn rules(material: &Material) -> u32 {
+    u32::from(material.height.is_some()) * HEIGHT_RULE
+        + u32::from(material.slope.is_some()) * SLOPE_RULE
+        + u32::from(material.under != Under::Any) * UNDER_RULE
+        + u32::from(material.formula.is_some()) * FORMULA_RULE
+}
+
+/// The module as naga sees it, validated with no optional capability.
+#[cfg(test)]
+pub fn parse() -> (wgpu::naga::Module, wgpu::naga::valid::ModuleInfo) {
+    use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+    let source = source();
+    let module = wgpu::naga::front::wgsl::parse_str(&source)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
+        .validate(&module)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+    (module, info)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::path::Path;
+    use wgpu::naga::back::pipeline_constants::process_overrides;
+    use wgpu::naga::{Scalar, TypeInner};
+
+    /// Specialises all entry points at once, for every combination of the boolean overrides. The
+    /// counts go through their ranges meanwhile.
+    #[test]
+    fn every_variant_is_valid() {
+        let (module, info) = parse();
+        let overrides = module.overrides.iter().map(|(_, found)| found);
+        let flags: Vec<_> = overrides
+            .filter(|found| module.types[found.ty].inner == TypeInner::Scalar(Scalar::BOOL))
+            .map(|flag| flag.name.clone().unwrap())
+            .collect();
+        assert!(flags.iter().any(|flag| flag == "VERTEX_LIT"), "{flags:?}");
+        for bits in 0..1u32 << flags.len() {
+            let counts = Variant {
+                materials: bits % (constants::MAX_MATERIALS + 1),
+                rules: [0, 0x8421_1248, u32::MAX][bits as usize % 3],
+                cascades: bits % (constants::MAX_CASCADES + 1),
+                ..Variant::default()
+            };
+            let values = counts.overrides(false).map(|(name, count)| {
+                let bit = flags.iter().position(|flag| flag == name);
+                (name.to_owned(), bit.map_or(count, |bit| f64::from(bits >> bit & 1)))
+            });
+            // This fails if Rust and WGSL list different overrides, and validates its result.
+            if let Err(error) =
+                process_overrides(&module, &info, None, &values.iter().cloned().collect())
+            {
+                panic!("{values:?}: {error:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_file_under_shaders_is_listed() {
+        let mut paths = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders")];
+        let mut found = 0;
+        while let Some(path) = paths.pop() {
+            if path.is_dir() {
+                paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            } else if path.extension().is_some_and(|extension| extension == "wgsl") {
+                let text = std::fs::read_to_string(&path).unwrap();
+                assert!(FILES.contains(&text.as_str()), "add {path:?} to FILES");
+                found += 1;
+            }
+        }
+        assert_eq!(found, FILES.len());
+    }
+}

@@ -1,0 +1,176 @@
+//! The textures that passes draw into, and the start of a render pass on each.
+
+use super::bindings::Bindings;
+use super::device::{DEPTH_FORMAT, Gpu, texture_2d};
+use super::shaders::Variant;
+use crate::render::quality::Preset;
+use glam::Vec3;
+use wgpu::{LoadOp, StoreOp, TextureUsages};
+
+pub const REFLECTION_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
+
+/// The usage of a target that a later pass samples.
+const SAMPLED: TextureUsages =
+    TextureUsages::RENDER_ATTACHMENT.union(TextureUsages::TEXTURE_BINDING);
+
+/// What a render pass draws into.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    /// One layer of the shadow maps, cleared first or added to.
+    Shadow { layer: u32, clear: bool },
+    /// The reflection map.
+    Reflection,
+    /// The caller's texture, cleared to a linear colour.
+    Main { background: Vec3 },
+}
+
+/// A depth texture with a layer for each cascade, and a spare for redrawing the outermost.
+pub struct ShadowMaps {
+    array: wgpu::TextureView,
+    layers: Vec<wgpu::TextureView>,
+}
+
+impl ShadowMaps {
+    pub fn new(gpu: &Gpu, preset: Preset) -> Self {
+        let mut descriptor = texture_2d("shadows", [preset.shadow_side; 2], DEPTH_FORMAT, SAMPLED);
+        descriptor.size.depth_or_array_layers = preset.cascades + 1;
+        let texture = gpu.device.create_texture(&descriptor);
+        let layer = |base_array_layer| {
+            texture.create_view(&wgpu::TextureViewDescriptor {
+                dimension: Some(wgpu::TextureViewDimension::D2),
+                base_array_layer,
+                array_layer_count: Some(1),
+                ..Default::default()
+            })
+        };
+        Self {
+            array: texture.create_view(&Default::default()),
+            layers: (0..texture.depth_or_array_layers()).map(layer).collect(),
+        }
+    }
+}
+
+/// All that [`RenderTargets`] depend on, but for the shadow maps. When it changes they are remade.
+#[derive(Clone, Copy, PartialEq)]
+pub struct TargetSpec {
+    size: [u32; 2],
+    format: wgpu::TextureFormat,
+    samples: u32,
+    planar_reflection: bool,
+    trilinear: bool,
+}
+
+impl TargetSpec {
+    pub fn new(size: [u32; 2], format: wgpu::TextureFormat, variant: Variant) -> Self {
+        let Variant { samples, planar_reflection, vertex_lit, .. } = variant;
+        Self { size, format, samples, planar_reflection, trilinear: !vertex_lit }
+    }
+}
+
+/// The attachments of every pass, and the bind groups through which later passes sample them.
+pub struct RenderTargets {
+    pub spec: TargetSpec,
+    shadow_layers: Vec<wgpu::TextureView>,
+    /// At half size, since ripples blur it anyway. One texel if unused.
+    reflection: wgpu::TextureView,
+    reflection_depth: wgpu::TextureView,
+    /// With a placeholder for the reflection map, which cannot be bound while it is drawn into.
+    reflection_textures: wgpu::BindGroup,
+    /// With MSAA, the main pass draws into this and resolves to the caller's texture.
+    multisampled: Option<wgpu::TextureView>,
+    depth: wgpu::TextureView,
+    main_textures: wgpu::BindGroup,
+}
+
+impl RenderTargets {
+    pub fn new(gpu: &Gpu, spec: TargetSpec, bindings: &Bindings, shadows: &ShadowMaps) -> Self {
+        const UNSAMPLED: TextureUsages = TextureUsages::RENDER_ATTACHMENT;
+        let TargetSpec { size, format, samples, planar_reflection, trilinear } = spec;
+        let texture = |label, size, format, sample_count, usage| {
+            let descriptor =
+                wgpu::TextureDescriptor { sample_count, ..texture_2d(label, size, format, usage) };
+            gpu.device.create_texture(&descriptor).create_view(&Default::default())
+        };
+        let half_size = size.map(|side| if planar_reflection { side.div_ceil(2) } else { 1 });
+        let reflection = texture("reflection", half_size, REFLECTION_FORMAT, 1, SAMPLED);
+        let placeholder = texture("no reflection", [1, 1], REFLECTION_FORMAT, 1, SAMPLED);
+        let [main_textures, reflection_textures] = [&reflection, &placeholder]
+            .map(|reflection| bindings.textures(gpu, &shadows.array, reflection, trilinear));
+        Self {
+            spec,
+            shadow_layers: shadows.layers.clone(),
+            reflection,
+            reflection_depth: texture("reflection depth", half_size, DEPTH_FORMAT, 1, UNSAMPLED),
+            reflection_textures,
+            multisampled: (samples > 1).then(|| texture("msaa", size, format, samples, UNSAMPLED)),
+            depth: texture("depth", size, DEPTH_FORMAT, samples, UNSAMPLED),
+            main_textures,
+        }
+    }
+
+    /// Begins a render pass, and binds the textures that it may sample. `output` is the caller's
+    /// texture.
+    pub fn begin_pass<'e>(
+        &self,
+        encoder: &'e mut wgpu::CommandEncoder,
+        target: Target,
+        output: &wgpu::TextureView,
+        timestamp_writes: Option<wgpu::RenderPassTimestampWrites>,
+    ) -> wgpu::RenderPass<'e> {
+        // With reversed-Z, 0 is infinitely far.
+        let mut depth_ops = wgpu::Operations { load: LoadOp::Clear(0.0), store: StoreOp::Discard };
+        let (colour, depth, textures) = match target {
+            Target::Shadow { layer, clear } => {
+                depth_ops.store = StoreOp::Store;
+                depth_ops.load = if clear { depth_ops.load } else { LoadOp::Load };
+                (None, &self.shadow_layers[layer as usize], None)
+            }
+            Target::Reflection => {
+                let colour = cleared(&self.reflection, None, wgpu::Color::TRANSPARENT);
+                (Some(colour), &self.reflection_depth, Some(&self.reflection_textures))
+            }
+            Target::Main { background } => {
+                let background = clear_colour(background, self.spec.format);
+                let colour = match &self.multisampled {
+                    Some(samples) => cleared(samples, Some(output), background),
+                    None => cleared(output, None, background),
+                };
+                (Some(colour), &self.depth, Some(&self.main_textures))
+            }
+        };
+        let attachments = usize::from(colour.is_some());
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[colour][..attachments],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: depth,
+                depth_ops: Some(depth_ops),
+                stencil_ops: None,
+            }),
+            timestamp_writes,
+            ..Default::default()
+        });
+        if textures.is_some() {
+            pass.set_bind_group(1, textures, &[]);
+        }
+        pass
+    }
+}
+
+fn cleared<'a>(
+    view: &'a wgpu::TextureView,
+    resolve_target: Option<&'a wgpu::TextureView>,
+    colour: wgpu::Color,
+) -> wgpu::RenderPassColorAttachment<'a> {
+    let store = if resolve_target.is_some() { StoreOp::Discard } else { StoreOp::Store };
+    let ops = wgpu::Operations { load: LoadOp::Clear(colour), store };
+    wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }
+}
+
+/// The clear value for a linear colour: encoded as sRGB here, unless the format does that itself.
+fn clear_colour(light: Vec3, format: wgpu::TextureFormat) -> wgpu::Color {
+    let encode =
+        |v: f64| if v <= 0.003_130_8 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
+    let [r, g, b] =
+        light.as_dvec3().to_array().map(|v| if format.is_srgb() { v } else { encode(v) });
+    wgpu::Color { r, g, b, a: 1.0 }
+}

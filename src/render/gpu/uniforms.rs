@@ -1,0 +1,281 @@
+//! A world's look and a frame's camera, as the uniforms that shaders/common/scene.wgsl describes.
+//!
+//! Whatever depends on the eye's world position is wrapped here in `f64`, so that the shaders
+//! meet only small numbers.
+
+use super::patterns::Pattern;
+use crate::look::{Layer, Look, MAX_MATERIALS, Material, Ramp, Sky, Texture, Water};
+use crate::render::constants::{
+    BOX_BRUSH, DISC_BRUSH, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD, WORLD_PERIOD,
+};
+use crate::render::cull::cascades::Cascade;
+use crate::render::cull::view::View;
+use crate::render::frame::{BrushShape, Frame};
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec3, Mat4, Vec2, Vec3, Vec4};
+
+/// The water level of a world that has none.
+const NO_WATER: f32 = -1e30;
+
+/// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
+const SUNLIGHT: f32 = 1.45;
+const SKYLIGHT: f32 = 0.62;
+const HEADLAMP: f32 = 1.5;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct MaterialUniforms {
+    colour: Vec3,
+    bump: f32,
+    accent: Vec3,
+    gloss: f32,
+    height: Vec4,
+    upness: Vec4,
+    origin: Vec3,
+    tiles_per_metre: f32,
+    packed_weights: Vec4,
+    glow: Vec2,
+    under: Vec2,
+    pattern_layer: u32,
+    mean_tone: f32,
+    cavity: f32,
+    padding: f32,
+    mean: Vec4,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct CascadeUniforms {
+    matrix: Mat4,
+    texel: f32,
+    layer: u32,
+    padding: Vec2,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct SceneUniforms {
+    right: Vec3,
+    view_distance: f32,
+    up: Vec3,
+    seconds: f32,
+    forward: Vec3,
+    pixel_angle: f32,
+    wrapped_eye: Vec3,
+    outdoors: f32,
+    to_sun: Vec3,
+    exposure: f32,
+    sunlight: Vec3,
+    haze: f32,
+    zenith: Vec3,
+    clouds: f32,
+    horizon: Vec3,
+    stars: f32,
+    skylight: Vec3,
+    daylight: f32,
+    bounce: Vec3,
+    headlamp: f32,
+    cave: Vec3,
+    flat_shading: f32,
+    absorption: Vec3,
+    water_level: f32,
+    deep_water: Vec3,
+    ripples: f32,
+    brush_centre: Vec3,
+    brush_radius: f32,
+    brush_colour: Vec3,
+    brush_shape: u32,
+    inverse_size: Vec2,
+    clarity: f32,
+    shadow_texel: f32,
+    cascades: [CascadeUniforms; MAX_CASCADES as usize],
+    materials: [MaterialUniforms; MAX_MATERIALS],
+}
+
+impl SceneUniforms {
+    /// `outdoors` is 0 where no daylight is near the eye.
+    pub fn new(look: &Look, frame: &Frame, view: &View, outdoors: f32) -> Self {
+        let [width, height] = view.size.map(|side| side as f32);
+        let mut scene = Self {
+            right: view.right,
+            up: view.up,
+            forward: view.forward,
+            view_distance: frame.view as f32,
+            seconds: frame.seconds.rem_euclid(TIME_PERIOD) as f32,
+            pixel_angle: 2.0 * view.up.length() / height,
+            inverse_size: Vec2::new(width, height).recip(),
+            wrapped_eye: wrapped(view.eye, WORLD_PERIOD),
+            outdoors,
+            headlamp: if frame.headlamp { HEADLAMP } else { 0.0 },
+            flat_shading: frame.flat.into(),
+            water_level: NO_WATER,
+            ..Self::zeroed()
+        };
+        scene.set_sky(&look.sky);
+        if let Some(water) = &look.water {
+            scene.set_water(water, view.eye);
+        }
+        let layers = look.layers();
+        for (i, (material, layer)) in look.materials().iter().zip(layers.as_slice()).enumerate() {
+            scene.materials[i] = MaterialUniforms::new(material, layer, view.eye);
+        }
+        if let Some(brush) = frame.brush {
+            scene.brush_centre = (brush.centre - view.eye).as_vec3();
+            scene.brush_radius = brush.radius as f32;
+            scene.brush_colour = brush.colour.into();
+            scene.brush_shape = match brush.shape {
+                BrushShape::Sphere => SPHERE_BRUSH,
+                BrushShape::Box => BOX_BRUSH,
+                BrushShape::Disc => DISC_BRUSH,
+            };
+        }
+        scene
+    }
+
+    fn set_sky(&mut self, sky: &Sky) {
+        /// A clear day's optical depth has two terms: one over the whole view, one per metre.
+        const HAZE_IN_VIEW: f32 = 0.35;
+        const HAZE_IN_METRE: f32 = 1.0 / 9000.0;
+        self.to_sun = sky.sun_direction();
+        // A low sun is redder. Below the horizon it gives no light, and the sky dims.
+        let rise = self.to_sun.y;
+        let risen = (rise * 20.0 + 1.0).clamp(0.0, 1.0);
+        let reddening =
+            Vec3::ONE.lerp(Vec3::new(1.0, 0.55, 0.25), (1.0 - rise * 6.0).clamp(0.0, 1.0));
+        let dusk = (1.0 + rise * 4.0).clamp(0.2, 1.0).powi(2);
+        self.sunlight = sky.sun_colour.linear() * reddening * SUNLIGHT * sky.sunlight * risen;
+        self.zenith = sky.zenith.linear() * dusk;
+        self.horizon = sky.horizon.linear() * dusk;
+        let dome = self.zenith.lerp(self.horizon, 0.55);
+        // Skylight is desaturated a little, as white balance would do, so that shade is less blue.
+        self.skylight = dome.lerp(Vec3::splat(dome.max_element()), 0.2) * SKYLIGHT * sky.ambient;
+        self.bounce = sky.bounce.linear() * (0.6 * self.sunlight + self.skylight) * sky.ambient;
+        self.cave = sky.cave.linear();
+        self.daylight = (self.sunlight + self.skylight).max_element().min(1.0);
+        self.haze = sky.haze * (HAZE_IN_VIEW / self.view_distance + HAZE_IN_METRE);
+        self.clouds = sky.clouds;
+        self.stars = sky.stars;
+        self.exposure = sky.exposure;
+    }
+
+    fn set_water(&mut self, water: &Water, eye: DVec3) {
+        let tint = water.shallow.linear().max(Vec3::splat(0.01));
+        let absorbed = (tint / tint.max_element()).map(|transmitted| -transmitted.ln());
+        self.absorption = (1.2 + 2.4 * absorbed) / water.clarity;
+        self.deep_water = water.deep.linear() * (0.55 * self.sunlight + self.skylight);
+        self.water_level = (water.level - eye.y) as f32;
+        self.clarity = water.clarity;
+        self.ripples = water.ripples;
+    }
+
+    /// `side` is a shadow map's width in texels.
+    pub fn set_shadows<'a>(
+        &mut self,
+        cascades: impl Iterator<Item = &'a Cascade>,
+        side: u32,
+        eye: DVec3,
+    ) {
+        self.shadow_texel = (side as f32).recip();
+        for (map, cascade) in self.cascades.iter_mut().zip(cascades) {
+            (map.matrix, map.texel, map.layer) =
+                (cascade.matrix(eye), cascade.texel, cascade.layer);
+        }
+    }
+}
+
+impl MaterialUniforms {
+    fn new(material: &Material, layer: &Layer, eye: DVec3) -> Self {
+        /// A tile holds a few features, so it is this many times their width.
+        const TILE_SCALES: f32 = 2.0;
+        let pattern = Pattern::of(material.texture);
+        let tiles_per_metre = (TILE_SCALES * material.scale).recip();
+        let only_accent_glows = material.texture == Texture::Veins;
+        let (colour, accent) = (material.colour.linear(), material.accent().linear());
+        let glow = Vec2::new(if only_accent_glows { 0.0 } else { 1.0 }, 1.0) * material.glow;
+        let mean = colour.lerp(accent, pattern.mean_tone);
+        let mean_glow = (colour * glow.x).lerp(accent * glow.y, pattern.mean_tone).length()
+            / mean.length().max(1e-6);
+        Self {
+            colour,
+            bump: material.bump,
+            accent,
+            gloss: material.gloss,
+            height: trapezoid_sides(layer.height, eye.y),
+            upness: trapezoid_sides(layer.upness, 0.0),
+            origin: wrapped(eye * f64::from(tiles_per_metre), PATTERN_PERIOD),
+            tiles_per_metre,
+            packed_weights: pattern.packed_weights,
+            glow,
+            under: Vec2::new(layer.under.holds(0.0), layer.under.holds(1.0)),
+            pattern_layer: pattern.layer,
+            mean_tone: pattern.mean_tone,
+            cavity: if only_accent_glows { 0.0 } else { 0.35 + 0.5 * material.bump },
+            padding: 0.0,
+            mean: mean.extend(mean_glow),
+        }
+    }
+}
+
+/// The slope and offset of each of a trapezoid's two sides, for values measured from `zero`.
+fn trapezoid_sides(ramp: Ramp, zero: f64) -> Vec4 {
+    let [start, full, fading, end] = ramp.0.map(f64::from);
+    let line = |at_0: f64, at_1: f64| [1.0, zero - at_0].map(|v| (v / (at_1 - at_0)) as f32);
+    let ([a, b], [c, d]) = (line(start, full), line(end, fading));
+    Vec4::new(a, b, c, d)
+}
+
+/// A position modulo `period`, within half a period of zero.
+fn wrapped(position: DVec3, period: f64) -> Vec3 {
+    (position - (position / period).round() * period).as_vec3()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::gpu::shaders;
+    use std::mem::offset_of;
+    use wgpu::naga::TypeInner;
+
+    /// A struct's size, and the name, offset and size of each field.
+    type StructLayout = (usize, Vec<(String, usize, usize)>);
+
+    fn wgsl_layout(name: &str) -> StructLayout {
+        let (module, _) = shaders::parse();
+        let mut types = module.types.iter().map(|(_, ty)| ty);
+        let found = types.find(|ty| ty.name.as_deref() == Some(name)).expect(name);
+        let TypeInner::Struct { members, span } = &found.inner else { panic!("{found:?}") };
+        let fields = members.iter().map(|member| {
+            let size = module.types[member.ty].inner.size(module.to_ctx());
+            (member.name.clone().unwrap(), member.offset as usize, size as usize)
+        });
+        (*span as usize, fields.collect())
+    }
+
+    /// Lists every field but `padding`, which WGSL adds by itself.
+    macro_rules! assert_same_layout {
+        ($name:ident: $($field:ident)*) => {
+            let value = $name::zeroed();
+            let fields = vec![$((
+                stringify!($field).to_owned(),
+                offset_of!($name, $field),
+                size_of_val(&value.$field),
+            )),*];
+            assert_eq!((size_of::<$name>(), fields), wgsl_layout(stringify!($name)));
+        };
+    }
+
+    #[test]
+    fn the_structs_have_the_same_layout_in_wgsl() {
+        assert_same_layout!(CascadeUniforms: matrix texel layer);
+        assert_same_layout!(MaterialUniforms:
+            colour bump accent gloss height upness origin tiles_per_metre packed_weights glow under
+            pattern_layer mean_tone cavity mean
+        );
+        assert_same_layout!(SceneUniforms:
+            right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
+            sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
+            flat_shading absorption water_level deep_water ripples brush_centre brush_radius
+            brush_colour brush_shape inverse_size clarity shadow_texel cascades materials
+        );
+    }
+}
