@@ -1,29 +1,30 @@
 //! Every kind of adapter draws the same, and what cannot be drawn is refused.
 
-use crate::stage::*;
+use crate::fixture::*;
 use farfield::glam::DVec3;
 use farfield::render::{
     Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings, list_adapters,
 };
 use farfield::stream::Land;
 
-fn shore(gpu: &Gpu) -> Stage {
+fn shore(gpu: &Gpu) -> Fixture {
     let eye = DVec3::new(0.0, 14.0, 0.0);
-    let mut stage = Stage::on(gpu, Land::new(waves), eye, small_view(200.0));
-    stage.renderer.set_water_level(Some(-2.0));
-    stage.looking(40.0, -15.0)
+    let mut fixture = Fixture::on(gpu, Land::new(waves), eye, small_view(200.0));
+    fixture.renderer.set_water_level(Some(-2.0));
+    fixture.looking(40.0, -15.0)
 }
 
 #[test]
 fn the_gl_backend_draws_the_same_picture() {
     let gl = Gpu::new(&GpuChoice { backend: Some("GL".to_owned()), adapter: None }).unwrap();
     assert_eq!(gl.info().backend, "gl");
-    let mut stages = [shore(&GPU), shore(&gl)];
+    let mut fixtures = [shore(&GPU), shore(&gl)];
     for (quality, msaa) in [(Quality::Low, 1), (Quality::High, 4)] {
-        let [usual, on_gl] = stages.each_mut().map(|stage| {
-            stage.set_quality(quality, msaa);
-            stage.picture()
+        let [usual, on_gl] = fixtures.each_mut().map(|fixture| {
+            fixture.set_quality(quality, msaa);
+            fixture.picture()
         });
+        assert!(is_varied(&usual) && fixtures[1].stats.triangles > 0, "{quality}");
         let share = share_differing(&usual, &on_gl, 12);
         assert!(share < 0.03, "{share} of the pixels differ on {quality}");
     }
@@ -42,28 +43,28 @@ fn an_adapter_without_optional_features_draws_the_same_picture() {
 #[test]
 fn passes_are_timed() {
     // On a shared device, another test's poll could be the one to collect the times.
-    let mut stage = shore(&Gpu::new(&GpuChoice::default()).unwrap());
-    stage.picture();
-    let times = stage.renderer.gpu_times().unwrap();
+    let mut fixture = shore(&Gpu::new(&GpuChoice::default()).unwrap());
+    fixture.picture();
+    let times = fixture.renderer.gpu_times().unwrap();
     assert!(
         times.scene_ms > 0.0 && times.shadows_ms > 0.0 && times.reflection_ms == 0.0,
         "{times:?}"
     );
     // Nothing has moved, so the shadows are not drawn again.
-    stage.picture();
-    let times = stage.renderer.gpu_times().unwrap();
+    fixture.picture();
+    let times = fixture.renderer.gpu_times().unwrap();
     assert!(times.scene_ms > 0.0 && times.shadows_ms == 0.0, "{times:?}");
 }
 
 #[test]
 fn waiting_asynchronously_finishes_the_frame() {
     let gpu = pollster::block_on(Gpu::new_async(&GpuChoice::default())).unwrap();
-    let mut stage = shore(&gpu);
-    let frame = Frame::new(stage.camera, stage.streamer.draws(), 200.0);
-    assert_eq!(stage.renderer.gpu_times(), None);
-    stage.renderer.draw(&frame, stage.target.view(), SIZE).unwrap();
+    let mut fixture = shore(&gpu);
+    let frame = Frame::new(fixture.camera, fixture.streamer.draws(), 200.0);
+    assert_eq!(fixture.renderer.gpu_times(), None);
+    fixture.renderer.draw(&frame, fixture.target.view(), SIZE).unwrap();
     pollster::block_on(gpu.wait_async()).unwrap();
-    assert!(stage.renderer.gpu_times().is_some());
+    assert!(fixture.renderer.gpu_times().is_some());
 }
 
 #[test]
@@ -77,22 +78,27 @@ fn defaults_follow_the_adapter_and_give_way_to_choices() {
 
 #[test]
 fn bad_sizes_and_sample_counts_are_refused_and_drawing_goes_on() {
-    let mut stage = shore(&GPU);
-    let before = stage.picture();
+    let mut fixture = shore(&GPU);
+    let before = fixture.picture();
+    assert!(is_varied(&before));
     for size in [[0, 0], [800, 0], [1, u32::MAX], [100_000, 10]] {
         assert!(matches!(Offscreen::new(&GPU, size), Err(RenderError::Size { .. })));
-        let drawn =
-            stage.renderer.draw(&Frame::new(stage.camera, &[], 1.0), stage.target.view(), size);
+        let drawn = fixture.renderer.draw(
+            &Frame::new(fixture.camera, &[], 1.0),
+            fixture.target.view(),
+            size,
+        );
         assert!(matches!(drawn, Err(RenderError::Size { .. })));
     }
     for msaa in [3, 64, u32::MAX] {
-        let refusal = stage.renderer.set_settings(RenderSettings::for_gpu(&GPU, None, Some(msaa)));
+        let refusal =
+            fixture.renderer.set_settings(RenderSettings::for_gpu(&GPU, None, Some(msaa)));
         assert!(refusal.unwrap_err().to_string().contains("one of [1, "));
     }
-    assert!(stage.picture() == before);
+    assert!(fixture.picture() == before);
     for size in [[1, 1], [333, 7]] {
-        stage.target = Offscreen::new(&GPU, size).unwrap();
-        assert!(stage.picture().pixels().all(|pixel| pixel[3] == 255));
+        fixture.target = Offscreen::new(&GPU, size).unwrap();
+        assert!(fixture.picture().pixels().all(|pixel| pixel[3] == 255));
     }
 }
 

@@ -1,4 +1,4 @@
-//! A settled world in front of a renderer, and ways to read its pictures.
+//! A renderer with a fully streamed world, and ways to read its pictures.
 
 use farfield::Density;
 use farfield::glam::{DVec3, Vec3};
@@ -9,6 +9,7 @@ use farfield::render::{
 };
 use farfield::stream::{Land, Settings, Streamer};
 use image::RgbaImage;
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 pub const SIZE: [u32; 2] = [160, 120];
@@ -16,7 +17,7 @@ pub const MAGENTA: [u8; 4] = [255, 0, 255, 255];
 
 pub static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(&GpuChoice::default()).unwrap());
 
-pub struct Stage {
+pub struct Fixture {
     pub renderer: Renderer,
     pub streamer: Streamer,
     pub target: Offscreen,
@@ -24,33 +25,33 @@ pub struct Stage {
     pub stats: FrameStats,
 }
 
-impl Stage {
-    /// Bare land within `view` metres, on `low`, looking along −z.
+impl Fixture {
+    /// Undecorated terrain within `view` metres, on `low`, looking along −z.
     pub fn new(density: impl Density + 'static, eye: DVec3, view: f64) -> Self {
         Self::on(&GPU, Land::new(density), eye, small_view(view))
     }
 
-    /// The same with a look, whose light and plants the workers paint.
+    /// The same with a look, for which the workers bake light and scatter plants.
     pub fn painted(density: impl Density + 'static, look: &Look, eye: DVec3, view: f64) -> Self {
         let density: Arc<dyn Density> = Arc::new(density);
         let painter = Painter::new(look, density.clone(), Vec::new(), 1, 1.0);
         let land = Land::new(density).with_decorator(painter);
-        let mut stage = Self::on(&GPU, land, eye, small_view(view));
-        stage.renderer.set_look(look);
-        stage
+        let mut fixture = Self::on(&GPU, land, eye, small_view(view));
+        fixture.renderer.set_look(look);
+        fixture
     }
 
     pub fn on(gpu: &Gpu, land: Land, eye: DVec3, settings: Settings) -> Self {
         let low = RenderSettings::for_gpu(gpu, Some(Quality::Low), None);
-        let mut stage = Self {
+        let mut fixture = Self {
             renderer: Renderer::new(gpu, Offscreen::FORMAT, low).unwrap(),
             streamer: Streamer::new(land, settings).unwrap(),
             target: Offscreen::new(gpu, SIZE).unwrap(),
             camera: Camera::new(eye, 0.0, 0.0),
             stats: FrameStats::default(),
         };
-        stage.go_to(eye);
-        stage
+        fixture.go_to(eye);
+        fixture
     }
 
     pub fn go_to(&mut self, eye: DVec3) {
@@ -133,6 +134,12 @@ pub fn rgb(picture: &RgbaImage, x: u32, y: u32) -> Vec3 {
 
 pub fn count(picture: &RgbaImage, colour: [u8; 4]) -> usize {
     picture.pixels().filter(|pixel| pixel.0 == colour).count()
+}
+
+/// Whether a picture has far more colours than a cleared target, so that comparing it means
+/// something.
+pub fn is_varied(picture: &RgbaImage) -> bool {
+    picture.pixels().map(|pixel| pixel.0).collect::<BTreeSet<_>>().len() > 100
 }
 
 /// The share of pixels in which some channel differs by more than `tolerance`.

@@ -1,6 +1,6 @@
-//! Sun, shadows, haze and materials, held against where geometry says they must be.
+//! Sun, shadows, haze and materials, compared with where geometry says they must be.
 
-use crate::stage::*;
+use crate::fixture::*;
 use farfield::glam::DVec3;
 use farfield::look::{Colour, Look};
 use farfield::render::{Frame, Offscreen, Quality, RenderSettings, Renderer};
@@ -20,13 +20,13 @@ fn morning() -> Look {
 fn a_floating_ball_shades_the_ground_and_the_rest_has_no_acne() {
     for origin in [DVec3::ZERO, DVec3::splat(9e9)] {
         let eye = origin + DVec3::new(0.0, 50.0, 0.0);
-        let mut stage = Stage::new(ball_over_plain(origin), eye, 400.0).looking(0.0, -45.0);
-        stage.renderer.set_look(&morning());
+        let mut fixture = Fixture::new(ball_over_plain(origin), eye, 400.0).looking(0.0, -45.0);
+        fixture.renderer.set_look(&morning());
         for quality in Quality::ALL {
-            stage.set_quality(quality, 1);
-            let picture = stage.picture();
+            fixture.set_quality(quality, 1);
+            let picture = fixture.picture();
             let ground =
-                |x: f64, z: f64| stage.colour_at(&picture, origin + DVec3::new(x, 0.25, z)).y;
+                |x: f64, z: f64| fixture.colour_at(&picture, origin + DVec3::new(x, 0.25, z)).y;
             let shade = ground(0.0, -60.0);
             let lit = (-20..20).map(|x| ground(x.into(), -30.0)).chain([ground(24.0, -60.0)]);
             let dimmest = lit.fold(f32::MAX, f32::min);
@@ -39,52 +39,52 @@ fn a_floating_ball_shades_the_ground_and_the_rest_has_no_acne() {
 }
 
 #[test]
-fn far_shadows_follow_new_land_within_a_second() {
+fn far_shadows_follow_new_terrain_within_25_frames() {
     let eye = DVec3::new(0.0, 50.0, 0.0);
-    let mut stage = Stage::new(ball_over_plain(DVec3::ZERO), eye, 400.0).looking(0.0, -45.0);
-    stage.renderer.set_look(&morning());
-    let whole = stage.picture();
-    stage.renderer.refresh_shadows();
-    stage.picture_with(|frame| frame.draws = &[]);
-    assert!(stage.picture() != whole);
-    let last = (0..25).map(|_| stage.picture()).last().unwrap();
+    let mut fixture = Fixture::new(ball_over_plain(DVec3::ZERO), eye, 400.0).looking(0.0, -45.0);
+    fixture.renderer.set_look(&morning());
+    let whole = fixture.picture();
+    fixture.renderer.refresh_shadows();
+    fixture.picture_with(|frame| frame.draws = &[]);
+    assert!(fixture.picture() != whole);
+    let last = (0..25).map(|_| fixture.picture()).last().unwrap();
     assert!(last == whole);
 }
 
 #[test]
 fn the_sun_is_where_the_look_puts_it() {
-    let mut stage = Stage::new(|_: DVec3| -1.0, DVec3::ZERO, 64.0).looking(80.0, 30.0);
-    stage.renderer.set_look(&morning());
-    let picture = stage.picture();
-    assert!(stage.colour_at(&picture, DVec3::new(1.0, 1.0, 0.0)).min_element() > 250.0);
-    assert!(stage.colour_at(&picture, DVec3::new(1.0, 0.5, -0.5)).x < 200.0);
+    let mut fixture = Fixture::new(|_: DVec3| -1.0, DVec3::ZERO, 64.0).looking(80.0, 30.0);
+    fixture.renderer.set_look(&morning());
+    let picture = fixture.picture();
+    assert!(fixture.colour_at(&picture, DVec3::new(1.0, 1.0, 0.0)).min_element() > 250.0);
+    assert!(fixture.colour_at(&picture, DVec3::new(1.0, 0.5, -0.5)).x < 200.0);
 }
 
 #[test]
 fn the_zenith_has_the_colour_that_was_written_on_plain_and_srgb_targets() {
-    let mut stage = Stage::new(|_: DVec3| -1.0, DVec3::ZERO, 64.0).looking(0.0, 90.0);
+    let mut fixture = Fixture::new(|_: DVec3| -1.0, DVec3::ZERO, 64.0).looking(0.0, 90.0);
     let mut look = grey_look();
     (look.sky.zenith, look.sky.sunlight) = (Colour([40, 110, 190]), 0.0);
-    stage.renderer.set_look(&look);
-    let zenith = rgb(&stage.picture(), SIZE[0] / 2, SIZE[1] / 2);
+    fixture.renderer.set_look(&look);
+    let zenith = rgb(&fixture.picture(), SIZE[0] / 2, SIZE[1] / 2);
     assert!(zenith.abs_diff_eq([40.0, 110.0, 190.0].into(), 1.0), "{zenith}");
 
     let low = RenderSettings::for_gpu(&GPU, Some(Quality::Low), None);
     let target = Offscreen::srgb(&GPU, SIZE).unwrap();
     let mut renderer = Renderer::new(&GPU, Offscreen::FORMAT.add_srgb_suffix(), low).unwrap();
     renderer.set_look(&look);
-    renderer.draw(&Frame::new(stage.camera, &[], 64.0), target.view(), SIZE).unwrap();
-    assert_eq!(share_differing(&stage.picture(), &target.read().unwrap(), 1), 0.0);
+    renderer.draw(&Frame::new(fixture.camera, &[], 64.0), target.view(), SIZE).unwrap();
+    assert_eq!(share_differing(&fixture.picture(), &target.read().unwrap(), 1), 0.0);
 }
 
 #[test]
-fn the_edge_of_the_view_melts_into_the_sky() {
-    let mut stage = Stage::new(plain, DVec3::new(0.0, 60.0, 0.0), 400.0);
-    stage.renderer.set_look(&grey_look());
-    stage.target = Offscreen::new(&GPU, [8, 480]).unwrap();
+fn the_edge_of_the_view_fades_into_the_sky() {
+    let mut fixture = Fixture::new(plain, DVec3::new(0.0, 60.0, 0.0), 400.0);
+    fixture.renderer.set_look(&grey_look());
+    fixture.target = Offscreen::new(&GPU, [8, 480]).unwrap();
     for quality in [Quality::Low, Quality::Medium] {
-        stage.set_quality(quality, 1);
-        let picture = stage.picture();
+        fixture.set_quality(quality, 1);
+        let picture = fixture.picture();
         let steps =
             (1..480).map(|y| (rgb(&picture, 4, y) - rgb(&picture, 4, y - 1)).abs().max_element());
         assert!(steps.fold(0.0, f32::max) < 10.0, "{quality} has a hard edge");
@@ -106,25 +106,25 @@ fn height_bands_are_painted_at_their_heights() {
     };
     look.materials = vec![band([200, 0, 0], [0.0, 1020.0]), band([0, 200, 0], [980.0, 2000.0])];
     (look.sky.sun, look.sky.haze) = ([180.0, 30.0], 0.0);
-    let mut stage = Stage::new(|p: DVec3| -60.5 - p.z, DVec3::new(0.0, 1000.0, 0.0), 200.0);
-    stage.renderer.set_look(&look);
+    let mut fixture = Fixture::new(|p: DVec3| -60.5 - p.z, DVec3::new(0.0, 1000.0, 0.0), 200.0);
+    fixture.renderer.set_look(&look);
     for quality in [Quality::Low, Quality::Medium] {
-        stage.set_quality(quality, 1);
-        let picture = stage.picture();
+        fixture.set_quality(quality, 1);
+        let picture = fixture.picture();
         let [low, middle, high] =
-            [975.0, 1000.0, 1025.0].map(|y| stage.colour_at(&picture, DVec3::new(0.0, y, -60.5)));
+            [975.0, 1000.0, 1025.0].map(|y| fixture.colour_at(&picture, DVec3::new(0.0, y, -60.5)));
         assert!(low.x > 4.0 * low.y && high.y > 4.0 * high.x, "{low} {high}");
         assert!(middle.x > 90.0 && middle.y > 90.0, "{quality}: {middle}");
     }
 }
 
 #[test]
-fn antialiasing_softens_the_skyline() {
-    let mut stage =
-        Stage::new(|p: DVec3| 8.0 - p.distance(DVec3::NEG_Z * 25.0), DVec3::ZERO, 100.0);
-    let hard = stage.picture();
-    stage.set_quality(Quality::Low, 4);
-    let share = share_differing(&hard, &stage.picture(), 10);
+fn antialiasing_softens_a_silhouette() {
+    let mut fixture =
+        Fixture::new(|p: DVec3| 8.0 - p.distance(DVec3::NEG_Z * 25.0), DVec3::ZERO, 100.0);
+    let hard = fixture.picture();
+    fixture.set_quality(Quality::Low, 4);
+    let share = share_differing(&hard, &fixture.picture(), 10);
     assert!((0.002..0.03).contains(&share), "{share}");
 }
 
@@ -133,19 +133,19 @@ fn a_deep_cave_is_dark_but_for_the_headlamp_and_what_glows() {
     // A straight tunnel 200 m down, which runs on past the edge of the view.
     let tunnel = |p: DVec3| plain(p).min((p.x * p.x + (p.y + 200.0).powi(2)).sqrt() - 5.0);
     let mut look = grey_look();
-    let mut stage = Stage::painted(tunnel, &look, DVec3::NEG_Y * 200.0, 150.0);
+    let mut fixture = Fixture::painted(tunnel, &look, DVec3::NEG_Y * 200.0, 150.0);
     let floor = DVec3::new(0.0, -205.0, -10.0);
     for quality in [Quality::Low, Quality::Medium] {
-        stage.set_quality(quality, 1);
+        fixture.set_quality(quality, 1);
         look.materials[0].glow = 0.0;
-        stage.renderer.set_look(&look);
-        let dark = stage.picture_with(|frame| frame.headlamp = false);
+        fixture.renderer.set_look(&look);
+        let dark = fixture.picture_with(|frame| frame.headlamp = false);
         assert!(dark.pixels().all(|pixel| pixel[0].max(pixel[2]) < 60), "{quality}");
-        let lamplit = stage.picture();
-        assert!(stage.colour_at(&lamplit, floor).x > 70.0, "{quality}");
+        let lamplit = fixture.picture();
+        assert!(fixture.colour_at(&lamplit, floor).x > 70.0, "{quality}");
         look.materials[0].glow = 1.0;
-        stage.renderer.set_look(&look);
-        let glowing = stage.picture_with(|frame| frame.headlamp = false);
-        assert!(stage.colour_at(&glowing, floor).x > 110.0, "{quality}");
+        fixture.renderer.set_look(&look);
+        let glowing = fixture.picture_with(|frame| frame.headlamp = false);
+        assert!(fixture.colour_at(&glowing, floor).x > 110.0, "{quality}");
     }
 }

@@ -3,11 +3,11 @@
 
 mod adapters;
 mod cracks;
+mod fixture;
 mod light;
-mod marks;
 mod memory;
+mod overlays;
 mod plants;
-mod stage;
 #[path = "../support/mod.rs"]
 mod support;
 mod water;
