@@ -3,7 +3,8 @@
 use super::support::desktop::Desktop;
 use super::support::program::Folder;
 use super::*;
-use farfield::files::save::read_save;
+use farfield::edit::{Edit, PlantingKind};
+use farfield::files::save::{Save, read_save};
 
 const SMALL: [&str; 6] = ["--size", "480x270", "--view", "100", "--detail", "1"];
 const SAVE: &str = "data/farfield/saves/plain-1.farfield";
@@ -66,17 +67,17 @@ fn a_pit_dug_with_the_mouse_is_in_the_save_with_the_water_and_the_player() {
 
 #[test]
 fn the_picker_leads_from_a_save_to_its_plain_world_and_back_with_its_history() {
-    const PICKER: [&str; 2] = ["300", "52"];
-    const LINES: [[&str; 2]; 2] = [["300", "79"], ["300", "103"]];
     let folder = Folder::new();
     folder.write("plain.toml", "name = 'Plain'\ndensity = '-y'\nlook = [0, -90]");
     let mut desktop = start_sculpting(&folder, &["plain.toml", "--size", "640x400"]);
     desktop.xdotool(&["click", "3"]);
     wait_for_eye(&mut desktop, 4.7);
     desktop.press("p");
-    for (line, edits, eye) in [(LINES[0], 0.0, 1.7), (LINES[1], 1.0, 4.7)] {
-        desktop.click(PICKER);
-        desktop.click(line);
+    let (save, file) = ("plain-1.farfield", "plain.toml");
+    for (from, to, edits, eye) in [(save, file, 0.0, 1.7), (file, save, 1.0, 4.7)] {
+        // The picker shows the present world's name, and lists the others once clicked.
+        desktop.click_on(from);
+        desktop.click_on(to);
         wait_for_edits(&mut desktop, edits);
         wait_for_eye(&mut desktop, eye);
     }
@@ -107,4 +108,52 @@ fn building_underfoot_lifts_the_player() {
     wait_for_edits(&mut desktop, 1.0);
     assert!((desktop.figures("at")[1] - 4.7).abs() < 0.05, "{}", desktop.title());
     desktop.quit();
+}
+
+#[test]
+fn keys_pick_the_brush_and_its_edge_and_the_panel_undoes_and_redoes() {
+    let folder = Folder::new();
+    folder.write("plain.toml", "name = 'Plain'\ndensity = '0.5 - y'");
+    let flags = ["plain.toml", "--fly", "--at", "0,20.5,0", "--look", "0,-45", "--size", "640x400"];
+    let mut desktop = start_sculpting(&folder, &flags);
+    desktop.xdotool(&["key", "v", "click", "1", "key", "c", "click", "3"]);
+    desktop.xdotool(&["key", "v", "click", "1", "key", "v", "click", "3"]);
+    wait_for_edits(&mut desktop, 4.0);
+    desktop.press("Escape");
+    desktop.click_on("Undo");
+    wait_for_edits(&mut desktop, 3.0);
+    desktop.click_on("Redo");
+    wait_for_edits(&mut desktop, 4.0);
+    desktop.quit();
+
+    let edits = read_save(&folder.path(SAVE)).unwrap().edits;
+    let [Edit::Stroke(a), Edit::Stroke(b), Edit::Stroke(c), Edit::Planting(planting)] = edits[..]
+    else {
+        panic!("{edits:?}")
+    };
+    assert_eq!(
+        [a, b, c].map(|stroke| (stroke.brush(), stroke.edge())),
+        [
+            (Brush::Dig(Shape::Box), Edge::Hard),
+            (Brush::Build(Shape::Box), Edge::Soft),
+            (Brush::Flatten, Edge::Soft)
+        ]
+    );
+    assert_eq!(planting.kind(), PlantingKind::Grow);
+}
+
+#[test]
+fn edits_to_a_save_that_has_another_writer_go_to_a_copy() {
+    let folder = Folder::new();
+    folder.write("plain.toml", "name = 'Plain'\ndensity = '-y'\nlook = [0, -90]");
+    folder.run(&["new", "plain.toml", "-o", "busy.farfield"]).succeeds();
+    folder.run_with_input(&["edit", "busy.farfield"], b"dig 50 0 0 2\n").succeeds();
+    let (_writer, original) = Save::open(&folder.path("busy.farfield")).unwrap();
+    let mut desktop = start_sculpting(&folder, &["busy.farfield"]);
+    desktop.xdotool(&["click", "3"]);
+    wait_for_edits(&mut desktop, 2.0);
+    desktop.quit();
+    let copy = read_save(&folder.path(SAVE)).unwrap().edits;
+    assert!(copy.len() == 2 && copy[..1] == original.edits, "{copy:?}");
+    assert_eq!(read_save(&folder.path("busy.farfield")).unwrap().edits, original.edits);
 }

@@ -1,16 +1,13 @@
-//! The heightfield window, worked with real keys and a real mouse.
+//! The heightfield window, driven by real keys and a real mouse.
 
 use crate::common::*;
 use crate::support::desktop::Desktop;
 use crate::support::program::Folder;
+use crate::support::screenshot::Pixel;
 use farfield::heightfield::Mode;
 use farfield::walk::EYE_HEIGHT;
 
 const SMALL: [&str; 2] = ["--resolution", "640x480"];
-
-/// Where the panel of `faults` has its fields, in pixels.
-const FAULTS_FIELD: [&str; 2] = ["150", "105"];
-const WEATHERING_FIELD: [&str; 2] = ["150", "129"];
 
 fn open(folder: &Folder, args: &str) -> Desktop {
     Desktop::open(folder, &args.split(' ').chain(SMALL).collect::<Vec<_>>())
@@ -20,10 +17,9 @@ fn wait_for_title(desktop: &mut Desktop, ending: &str) {
     desktop.wait_until(ending, |desktop| desktop.title().trim_end().ends_with(ending));
 }
 
-fn enter(desktop: &mut Desktop, field: [&str; 2], text: &str) {
+fn enter(desktop: &mut Desktop, field: Pixel, text: &str) {
     desktop.fill_in(field, text);
-    desktop.press("Return");
-    desktop.wait_for_a_frame();
+    desktop.send(&["key", "Return"]);
 }
 
 #[test]
@@ -39,9 +35,9 @@ fn levels_come_and_go_and_one_can_orbit_fly_and_walk() {
     assert_eq!(desktop.figures("at"), home, "a level keeps the camera");
 
     let yaw = desktop.figures("look")[0];
-    desktop.xdotool(&["mousemove", "450", "300"]);
-    desktop.wait_for_a_frame();
-    desktop.xdotool(&["mousedown", "1", "mousemove", "570", "300", "mouseup", "1"]);
+    // 120 pixels to the right, in the corner opposite the panel.
+    let (width, height) = desktop.screenshot().dimensions();
+    desktop.drag([width - 121, height - 1], [width - 1, height - 1]);
     desktop.wait_until("an orbit", |desktop| desktop.figures("look")[0] == (yaw + 30.0) % 360.0);
     let orbited = desktop.figures("at");
     assert!(
@@ -61,23 +57,29 @@ fn levels_come_and_go_and_one_can_orbit_fly_and_walk() {
     desktop.xdotool(&["keydown", "w"]);
     desktop.wait_until("a walk", |desktop| (desktop.figures("at")[2] - landed[2]).abs() > 3.0);
     desktop.xdotool(&["keyup", "w"]);
-    let (eye, terrain) = (desktop.figures("at"), build(Mode::Squares, "size = 6; levels = 1"));
-    assert!((eye[1] - EYE_HEIGHT - terrain.height(eye[0], eye[2]).unwrap()).abs() < 0.5, "{eye:?}");
+    let terrain = build(Mode::Squares, "size = 6; levels = 1");
+    desktop.wait_until("the feet on the terrain", |desktop| {
+        let eye = desktop.figures("at");
+        (eye[1] - EYE_HEIGHT - terrain.height(eye[0], eye[2]).unwrap()).abs() < 0.5
+    });
     desktop.quit();
 }
 
 #[test]
 fn the_panel_names_a_bad_field_and_a_long_job_freezes_nothing() {
     let folder = Folder::new();
-    let mut desktop = open(&folder, "terrain faults --size 20");
+    let mut desktop = open(&folder, "terrain faults --size 20 --faults 864");
     wait_for_title(&mut desktop, "points 400");
-    enter(&mut desktop, FAULTS_FIELD, "many");
+    let faults = desktop.find("864");
+    enter(&mut desktop, faults, "many");
     wait_for_title(&mut desktop, "check Faults");
-    enter(&mut desktop, FAULTS_FIELD, "50");
+    enter(&mut desktop, faults, "50");
     wait_for_title(&mut desktop, "points 400");
 
-    // Each press doubles the side and quadruples the passes, to a job of minutes.
-    enter(&mut desktop, WEATHERING_FIELD, "20");
+    // The fields form a column, each in the row of its label.
+    let weathering = [faults[0], desktop.find("Weathering")[1]];
+    enter(&mut desktop, weathering, "20");
+    // Each press doubles the side and quadruples the passes, to 10¹¹ updates of a point.
     desktop.xdotool(&["key", "Return", "Return", "Return", "Return", "Return", "Return"]);
     wait_for_title(&mut desktop, "generating");
     let height = desktop.figures("at")[1];

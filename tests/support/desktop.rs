@@ -1,12 +1,13 @@
-//! Opens the real window on a private Xvfb display, and works it with xdotool.
+//! Opens the real window on a private Xvfb display, and drives it with xdotool.
+//!
+//! Tests wait for what the title or a screenshot shows, never for a length of time.
 
+use super::poll;
 use super::program::Folder;
+use super::screenshot::{self, Pixel, TextPattern};
+use image::RgbImage;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-
-/// Long, since frames are drawn in software, perhaps beside other tests. It limits only a hang.
-const PATIENCE: Duration = Duration::from_secs(180);
 
 /// A process that is ended when dropped.
 struct Running(Child);
@@ -87,18 +88,19 @@ impl Desktop {
         part.split([',', ' ']).filter_map(|word| word.trim().parse().ok()).collect()
     }
 
-    /// Polls until `look` gives something. The program must keep running meanwhile.
+    pub fn screenshot(&self) -> RgbImage {
+        screenshot::capture(&self.display, self.window.parse().unwrap())
+    }
+
+    /// Polls until `check` gives something. The program must keep running meanwhile.
     #[track_caller]
-    pub fn wait_for<T>(&mut self, what: &str, mut look: impl FnMut(&Self) -> Option<T>) -> T {
-        let start = Instant::now();
-        loop {
+    pub fn wait_for<T>(&mut self, what: &str, mut check: impl FnMut(&Self) -> Option<T>) -> T {
+        let found = poll(|| {
             assert_eq!(self.program.0.try_wait().unwrap(), None, "it quit before {what}");
-            if let Some(found) = look(self) {
-                return found;
-            }
-            assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}: {}", self.title());
-            std::thread::sleep(Duration::from_millis(100));
-        }
+            check(self)
+        });
+        let Some(found) = found else { panic!("gave up waiting for {what}: {}", self.title()) };
+        found
     }
 
     #[track_caller]
@@ -114,25 +116,66 @@ impl Desktop {
         }
     }
 
-    /// Clicks at a pixel, once a frame has seen the pointer there.
-    pub fn click(&mut self, [x, y]: [&str; 2]) {
-        self.step_by_step(&[&["mousemove", x, y], &["click", "1"]]);
+    /// Whether a panel shows `text` now.
+    pub fn shows(&self, text: &str) -> bool {
+        !TextPattern::new(text).find_in(&self.screenshot()).is_empty()
     }
 
-    /// Holds the button at a pixel for a frame, as a slider needs.
-    pub fn hold(&mut self, [x, y]: [&str; 2]) {
-        self.step_by_step(&[&["mousemove", x, y], &["mousedown", "1"], &["mouseup", "1"]]);
+    /// Waits for a panel to show `text`, and gives the centre of its topmost occurrence.
+    #[track_caller]
+    pub fn find(&mut self, text: &str) -> Pixel {
+        self.find_where(text, |_| true)
     }
 
-    fn step_by_step(&mut self, steps: &[&[&str]]) {
-        for step in steps {
-            self.xdotool(step);
+    /// Like [`find`](Self::find), among the occurrences that `is_wanted`.
+    #[track_caller]
+    pub fn find_where(&mut self, text: &str, is_wanted: impl Fn(&Pixel) -> bool) -> Pixel {
+        let (pattern, mut last) = (TextPattern::new(text), None);
+        // A panel moves while egui sizes it, so the text must be in one place in two frames.
+        let found = poll(|| {
             self.wait_for_a_frame();
-        }
+            let now = pattern.find_in(&self.screenshot()).into_iter().find(&is_wanted);
+            let before = std::mem::replace(&mut last, now);
+            now.filter(|_| before == now)
+        });
+        let Some(found) = found else { panic!("no panel shows `{text}`: {}", self.title()) };
+        found
+    }
+
+    /// Moves the pointer, and waits until a frame has seen it there.
+    pub fn point_at(&mut self, pixel: Pixel) {
+        let [x, y] = pixel.map(|at| at.to_string());
+        self.send(&["mousemove", "--window", &self.window.clone(), &x, &y]);
+    }
+
+    pub fn click(&mut self, pixel: Pixel) {
+        self.point_at(pixel);
+        self.send(&["click", "1"]);
+    }
+
+    /// Clicks on the topmost occurrence of `text`.
+    #[track_caller]
+    pub fn click_on(&mut self, text: &str) {
+        let pixel = self.find(text);
+        self.click(pixel);
+    }
+
+    /// Drags with the left button.
+    pub fn drag(&mut self, from: Pixel, to: Pixel) {
+        self.point_at(from);
+        self.send(&["mousedown", "1"]);
+        self.point_at(to);
+        self.send(&["mouseup", "1"]);
+    }
+
+    /// Runs xdotool, and waits until a frame has seen its input.
+    pub fn send(&mut self, args: &[&str]) {
+        self.xdotool(args);
+        self.wait_for_a_frame();
     }
 
     /// Replaces the text of the field at a pixel.
-    pub fn fill_in(&mut self, field: [&str; 2], text: &str) {
+    pub fn fill_in(&mut self, field: Pixel, text: &str) {
         self.click(field);
         self.press("ctrl+a");
         self.type_text(text);
@@ -140,18 +183,13 @@ impl Desktop {
 
     /// Types into the field that has the focus, and waits until a frame has seen it.
     pub fn type_text(&mut self, text: &str) {
-        self.xdotool(&["type", "--", text]);
-        self.wait_for_a_frame();
+        self.send(&["type", "--", text]);
     }
 
     /// Presses Ctrl+Q, and asserts a clean exit.
     pub fn quit(mut self) {
         self.press("ctrl+q");
-        let start = Instant::now();
-        while self.program.0.try_wait().unwrap().is_none() {
-            assert!(start.elapsed() < PATIENCE, "it did not quit");
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        assert!(self.program.0.wait().unwrap().success());
+        let status = poll(|| self.program.0.try_wait().unwrap());
+        assert!(status.expect("it did not quit").success());
     }
 }
