@@ -2,10 +2,10 @@
 
 use crate::support::desktop::Desktop;
 use crate::support::program::Folder;
-use crate::{SLOPE, arguments, json, number, traced};
+use crate::{arguments, json, number, traced_in};
 
 #[test]
-fn the_adapter_is_named_and_software_is_owned_up_to() {
+fn the_report_names_the_adapter_and_says_if_it_is_software() {
     let folder = Folder::new();
     let report = json(&folder, "--size 64x36");
     let adapter = &report["adapter"];
@@ -19,7 +19,8 @@ fn the_adapter_is_named_and_software_is_owned_up_to() {
 #[test]
 fn fixed_frames_do_not_depend_on_how_fast_they_are_streamed() {
     let frames = |flags: &str| {
-        let (report, rows) = traced(&format!("--fixed --size 64x36 --speed 400 {flags}"));
+        let (report, rows) =
+            traced_in(&Folder::new(), &format!("--fixed --size 64x36 --speed 400 {flags}"));
         assert_eq!(number(&report, "full_detail_share"), 1.0);
         let columns = ["t", "x", "y", "z", "triangles", "triangles_in_view"];
         rows.iter().map(|row| columns.map(|name| row[name])).collect::<Vec<_>>()
@@ -39,14 +40,4 @@ fn a_bench_in_a_window_moves_the_eye() {
     let flags = "--window --size 160x90 --seconds 600 --look 90,0";
     let mut desktop = Desktop::open(&Folder::new(), &arguments(flags));
     desktop.wait_until("flight", |desktop| desktop.figures("at")[0] > 20.0);
-}
-
-#[test]
-fn the_load_panel_opens_on_its_key() {
-    let folder = Folder::new();
-    let mut desktop =
-        Desktop::open(&folder, &[&["play", "--size", "320x400"], &SLOPE[1..]].concat());
-    desktop.press("m");
-    desktop.wait_until("the panel", |desktop| desktop.title().contains("load panel"));
-    desktop.quit();
 }

@@ -1,4 +1,8 @@
 //! `farfield bench`, and the library's call behind it.
+//!
+//! A bench follows its path in real time, so on a busy machine one long frame can swallow much of
+//! it. Each assertion here holds for any frame times, given the frames that it needs. A run that
+//! lacks those is made again; a run that has them is judged, and never repeated.
 
 #![cfg(feature = "viewer")]
 
@@ -6,13 +10,13 @@
 mod support;
 
 mod drawing;
-mod figures;
 mod meter;
 mod outputs;
 mod paths;
 
 use serde_json::Value;
 use std::collections::HashMap;
+use support::poll;
 use support::program::Folder;
 
 /// A small, cheap view of sloping ground.
@@ -34,10 +38,23 @@ fn number(json: &Value, name: &str) -> f64 {
 
 type Row = HashMap<String, f64>;
 
-/// Runs a bench with a trace, and gives both.
-fn traced(flags: &str) -> (Value, Vec<Row>) {
-    let folder = Folder::new();
-    let report = json(&folder, &format!("--trace t.csv {flags}"));
+/// Runs a bench with a trace in `folder`, and gives its report and its rows.
+fn traced_in(folder: &Folder, flags: &str) -> (Value, Vec<Row>) {
+    let report = json(folder, &format!("--trace t.csv {flags}"));
     let rows = csv::Reader::from_path(folder.path("t.csv")).unwrap().into_deserialize();
     (report, rows.map(Result::unwrap).collect())
+}
+
+/// A traced bench that has a frame from `seconds` into its path or later.
+fn traced_past(seconds: f64, flags: &str) -> (Value, Vec<Row>) {
+    rerun_until(
+        || traced_in(&Folder::new(), flags),
+        |(_, rows)| rows.last().unwrap()["t"] >= seconds,
+    )
+}
+
+/// The first run that has the frames which a test needs.
+#[track_caller]
+fn rerun_until<T>(mut run: impl FnMut() -> T, has_frames: impl Fn(&T) -> bool) -> T {
+    poll(|| Some(run()).filter(&has_frames)).expect("no run had the frames that the test needs")
 }

@@ -1,5 +1,6 @@
-//! The meter can fail: each fault is planted, and shows in the figure that is meant to catch it.
+//! Negative controls for the measurements: each injected fault shows in the figure meant for it.
 
+use crate::rerun_until;
 use farfield::Density;
 use farfield::app::bench::{self, Options, Report, Target};
 use farfield::density::Interval;
@@ -7,11 +8,11 @@ use farfield::glam::DVec3;
 use farfield::lattice::{Bounds, Grid};
 use farfield::stream::Settings;
 use farfield::world::{Start, World};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-/// Flat ground, with something to do before sampling a chunk of the finest level that lies wholly
-/// beyond the opening view.
+/// Flat ground that calls a hook before it samples a LOD 0 chunk beyond the opening view.
 struct Flat<F>(F);
 
 impl<F: Fn() + Send + Sync> Density for Flat<F> {
@@ -33,8 +34,8 @@ impl<F: Fn() + Send + Sync> Density for Flat<F> {
     }
 }
 
-/// Flies 200 m along +x. With no worker and no end to the budget, how busy the machine is does not
-/// change what each frame has loaded.
+/// Flies 200 m along +x in 2 s. The budget has no end, so with no worker each frame finishes all the
+/// jobs that the frame before it planned.
 fn fly(before_chunk: impl Fn() + Send + Sync + 'static, threads: usize) -> Report {
     let mut start = Start::at(DVec3::new(60.0, 20.0, 16.0));
     start.look = [90.0, 0.0];
@@ -47,32 +48,50 @@ fn fly(before_chunk: impl Fn() + Send + Sync + 'static, threads: usize) -> Repor
     bench::run(World::new(Flat(before_chunk)).with_start(start), &options).unwrap()
 }
 
+/// Whether the frames cover the path: a third of the 120 that are due, and less than a chunk apart.
+fn covers_the_path(report: &Report) -> bool {
+    report.frames >= 40 && report.frame_ms.max < 300.0
+}
+
 #[test]
-fn a_density_that_sleeps_lowers_the_share_of_full_detail() {
-    let [quick, sleepy] = [0, 400].map(|milliseconds| {
-        fly(move || std::thread::sleep(Duration::from_millis(milliseconds)), 1).full_detail_share
-    });
-    assert!(sleepy < 0.6 && quick > sleepy + 0.3, "{quick} and {sleepy}");
+fn with_no_fault_there_is_full_detail_and_no_hole() {
+    let report = rerun_until(|| fly(|| (), 0), covers_the_path);
+    assert!(report.full_detail_share > 0.9 && report.frames_with_holes == 0, "{report}");
+}
+
+#[test]
+fn a_blocked_worker_lowers_the_share_of_full_detail() {
+    let run = || {
+        // The worker waits until the sender is dropped, after the bench.
+        let (_sender, receiver) = crossbeam_channel::bounded::<()>(0);
+        fly(move || _ = receiver.recv(), 1)
+    };
+    // Full detail ends 36 m along the path, which at 60 frames a second is at most 23 frames.
+    let report = rerun_until(run, covers_the_path);
+    assert!(0.0 < report.full_detail_share && report.full_detail_share < 0.6, "{report}");
 }
 
 #[test]
 fn a_withheld_chunk_counts_as_a_hole() {
-    let whole = fly(|| (), 0);
-    assert!(whole.full_detail_share > 0.9 && whole.frames_with_holes == 0, "{whole}");
-    let report = fly(|| panic!("withheld"), 0);
+    let report = rerun_until(|| fly(|| panic!("withheld"), 0), covers_the_path);
     assert!((1..report.frames).contains(&report.frames_with_holes), "{report}");
     assert_eq!(report.frames_refilling, 0);
 }
 
 #[test]
 fn a_stalled_frame_shows_in_the_longest_frame() {
-    let is_first = AtomicBool::new(true);
-    let stall = move || {
-        if is_first.swap(false, Ordering::Relaxed) {
-            std::thread::sleep(Duration::from_millis(600));
-        }
+    let run = || {
+        let has_stalled = Arc::new(AtomicBool::new(false));
+        let flag = Arc::clone(&has_stalled);
+        let stall_once = move || {
+            if !flag.swap(true, Ordering::Relaxed) {
+                std::thread::sleep(Duration::from_millis(600));
+            }
+        };
+        (fly(stall_once, 0), has_stalled.load(Ordering::Relaxed))
     };
-    let report = fly(stall, 0);
+    // At most four frames of 600 ms begin in 2 s, so the median of eight is shorter.
+    let (report, _) = rerun_until(run, |(report, has_stalled)| *has_stalled && report.frames >= 8);
     assert!(report.frame_ms.max >= 600.0 && report.stream_ms.max >= 600.0, "{report}");
     assert!(report.frame_ms.p50 < 600.0 && report.fps.low_1_percent < 2.0, "{report}");
 }
