@@ -52,6 +52,7 @@ fn a_pit_where_four_chunks_meet_is_a_clean_bowl() {
 #[test]
 fn the_scale_of_the_density_does_not_change_the_pit() {
     let plain = pit("0.5 - y");
+    assert!(plain.iter().any(|(at, _)| at.y < -2.0), "there is no pit");
     for scaled in [pit("1000 * (0.5 - y)"), pit("0.001 * (0.5 - y)")] {
         assert_eq!(scaled.len(), plain.len());
         assert!(scaled.iter().zip(&plain).all(|(a, b)| a.0.distance(b.0) < 0.002));
@@ -59,7 +60,7 @@ fn the_scale_of_the_density_does_not_change_the_pit() {
 }
 
 #[test]
-fn a_far_dome_shows_on_its_coarse_level_whether_made_before_or_after_loading() {
+fn a_far_dome_shows_at_its_coarse_lod_whether_made_before_or_after_loading() {
     let mut settings = Settings::default();
     (settings.view, settings.threads) = (1000.0, 0);
     let top = |streamer: &mut Streamer| {
@@ -137,7 +138,7 @@ fn a_ball_is_round_in_fields_with_no_slope_or_no_finite_value() {
 }
 
 #[test]
-fn strokes_are_the_same_at_the_rim_of_the_world() {
+fn strokes_are_the_same_at_the_coordinate_limit() {
     let values = |origin: DVec3| {
         let mut editor = Editor::new(move |at: DVec3| origin.y - at.y, 1.0);
         for (brush, x) in BRUSHES.into_iter().zip([-6.25, -3.0, 0.5, 3.0, 6.0]) {
@@ -146,6 +147,7 @@ fn strokes_are_the_same_at_the_rim_of_the_world() {
         let along = (-12..12).map(|x| origin + DVec3::new(x.into(), 1.0, 1.0));
         along.map(|at| editor.density().value(at)).collect::<Vec<_>>()
     };
+    assert!(values(DVec3::ZERO).iter().any(|&value| value != -1.0), "the strokes did nothing");
     assert_eq!(values(DVec3::ZERO), values(DVec3::new(9.9e9, -9.9e9, 9.9e9)));
 }
 

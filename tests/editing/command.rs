@@ -85,7 +85,7 @@ fn a_bad_line_is_named_and_those_before_it_are_kept() {
 }
 
 #[test]
-fn a_pause_is_answered_and_a_second_writer_is_turned_away() {
+fn a_line_is_saved_before_the_input_ends_and_a_second_writer_is_refused() {
     let folder = with_save();
     let mut child = start_editing(&folder);
     let mut reports = BufReader::new(child.stdout.take().unwrap()).lines();
@@ -106,7 +106,7 @@ fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
     for round in 0..80u64 {
         let mut child = start_editing(&folder);
         let mut input = child.stdin.take().unwrap();
-        // Every fourth run has an end, so that kills also land in packing and closing.
+        // Every fourth input is finite, so that kills also land while the save is compacted and closed.
         let lines = if round % 4 == 3 { 20 } else { usize::MAX };
         let feeder = std::thread::spawn(move || {
             (kept..).take(lines).try_for_each(|x: usize| {
@@ -115,8 +115,9 @@ fn whenever_it_is_killed_every_reported_stroke_is_there_in_order() {
             })
         });
         let mut reports = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-        // Most kills wait for a first report, so that a slow machine still dies among commits.
+        // Most kills wait for a first report, so that they land among commits on a slow machine too.
         let first = if round % 8 == 0 { None } else { Some(reports.next().unwrap()) };
+        // The sleeps only vary where the kill lands. No assertion depends on their length.
         std::thread::sleep(Duration::from_micros(round * 7919 % 9000));
         child.kill().unwrap();
         killed += usize::from(!child.wait().unwrap().success());

@@ -1,4 +1,4 @@
-//! Format 1 is promised for good. `format-1.farfield` must never be remade, nor these values moved.
+//! Saves of format 1 must open in every release. Never regenerate `format-1.farfield` or these values.
 
 use super::*;
 use farfield::edit::PlantingKind;
@@ -75,8 +75,8 @@ fn the_fixture_opens_to_the_same_land() {
     assert_is_the_fixture(Path::new(FIXTURE));
 }
 
-/// The fixture's strokes are too large for the margin in cells, and its field too gentle for the
-/// limit of a soft flatten.
+/// Pins two terms that the fixture never reaches: the two-cell margin of a small stroke, and the
+/// clamp of a soft flatten.
 #[test]
 fn small_strokes_in_a_steep_field_keep_their_values() {
     let mut editor = Editor::new(|at: DVec3| -at.y * at.y * at.y * at.y * at.y, 1.0);

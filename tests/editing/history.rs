@@ -10,32 +10,39 @@ use proptest::test_runner::RngSeed;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+/// A brush, its edge, its centre and its radius.
+type StrokeArgs = (Brush, Edge, DVec3, f64);
+
 #[derive(Clone, Debug)]
 enum Step {
-    Stroke(Brush, Edge, DVec3, f64),
+    Stroke(StrokeArgs),
     Undo(usize),
     Redo(usize),
 }
 
-fn step() -> impl Strategy<Value = Step> {
+fn stroke() -> impl Strategy<Value = StrokeArgs> {
     let centre = ([-14.0..14.0, -14.0..14.0, -14.0..14.0], prop::sample::select(&[1.0, 1.0, 9.0]));
     let stroke = (prop::sample::select(&BRUSHES), any::<bool>(), centre, 0.3..7.0);
-    let stroke = stroke.prop_map(|(brush, soft, (centre, spread), radius)| {
+    stroke.prop_map(|(brush, soft, (centre, spread), radius)| {
         let edge = if soft { Edge::Soft } else { Edge::Hard };
-        Step::Stroke(brush, edge, DVec3::from(centre) * spread, radius)
-    });
+        (brush, edge, DVec3::from(centre) * spread, radius)
+    })
+}
+
+fn step() -> impl Strategy<Value = Step> {
     prop_oneof![
-        30 => stroke,
+        30 => stroke().prop_map(Step::Stroke),
         2 => (1..8usize).prop_map(Step::Undo),
         1 => (1..8usize).prop_map(Step::Redo),
     ]
 }
 
-/// Each stroke in an editor of its own, so that no index or checkpoint has a part in it.
+/// The reference: each stroke in an editor of its own, so that no index or checkpoint is shared.
 fn one_over_another(base: Arc<dyn Density>, edits: &[Edit]) -> Arc<dyn Density> {
     edits.iter().fold(base, |below, &edit| Editor::new(below, 1.0).replay(&[edit]).density())
 }
 
+/// Asserts that every way of sampling `land`, on a grid of the layers `y`, agrees with `truth`.
 fn check(land: &dyn Density, truth: &dyn Density, y: &[f64], spacing: f64) {
     let axis: Vec<_> = (-3..4).map(|i| f64::from(i) * spacing).collect();
     let grid = Grid { x: &axis, y, z: &axis };
@@ -69,20 +76,32 @@ proptest! {
     fn every_way_of_sampling_agrees_to_the_bit(steps in prop::collection::vec(step(), 1..260)) {
         let base = Arc::new(Formula::new("5 * perlin(x/20, z/20) - y").unwrap());
         let mut editor = Editor::new(base.clone(), 1.0);
+        // A model of the history: the edits in force, and those that can be redone.
+        let (mut done, mut undone) = (Vec::<Edit>::new(), Vec::new());
         let mut snapshots = Vec::new();
         for (number, step) in steps.iter().enumerate() {
             match *step {
-                Step::Stroke(brush, edge, centre, radius) => {
-                    strike(&mut editor, brush, edge, centre, radius);
+                Step::Stroke((brush, edge, centre, radius)) => {
+                    let stroke = editor.stroke(brush, edge, centre, radius).unwrap();
+                    editor.apply(stroke);
+                    done.push(stroke.into());
+                    undone.clear();
                 }
-                Step::Undo(count) => (0..count).for_each(|_| _ = editor.undo()),
-                Step::Redo(count) => (0..count).for_each(|_| _ = editor.redo()),
+                Step::Undo(count) => for _ in 0..count {
+                    prop_assert_eq!(editor.undo().is_some(), !done.is_empty());
+                    undone.extend(done.pop());
+                },
+                Step::Redo(count) => for _ in 0..count {
+                    prop_assert_eq!(editor.redo().is_some(), !undone.is_empty());
+                    done.extend(undone.pop());
+                },
             }
+            prop_assert_eq!((editor.edits(), editor.undone()), (&done[..], &undone[..]));
             if number % 16 == 0 || !matches!(step, Step::Stroke(..)) {
-                snapshots.push((editor.density(), one_over_another(base.clone(), editor.edits())));
+                snapshots.push((editor.density(), one_over_another(base.clone(), &done)));
             }
         }
-        // Forwards and then back, so that checkpoints of abandoned futures are on offer.
+        // Forwards and then back, so that the cache holds checkpoints of strokes that were undone.
         for (land, truth) in snapshots.iter().chain(snapshots.iter().rev().step_by(3)) {
             check(&**land, &**truth, &[-3.0, 0.0, 3.0], 4.0);
             check(&**land, &**truth, &[-16.0, 8.0], 30.0);
@@ -92,15 +111,23 @@ proptest! {
     }
 
     #[test]
-    fn nothing_changes_outside_the_box_that_is_returned(step in step(), at: [i8; 3]) {
-        let Step::Stroke(brush, edge, centre, radius) = step else { return Ok(()) };
-        let base = |at: DVec3| 0.1 - 40.0 * at.y;
+    fn a_stroke_its_undo_and_its_redo_change_the_land_only_within_the_box_returned(
+        (brush, edge, centre, radius) in stroke(),
+        towards: [i8; 3],
+    ) {
+        // The ground passes just above the centre, so every brush changes the density there.
+        let base = move |at: DVec3| 0.1 - 40.0 * (at.y - centre.y);
         let mut editor = Editor::new(base, 1.0);
         let changed = strike(&mut editor, brush, edge, centre, radius);
-        let way = DVec3::from(at.map(f64::from)) + 0.5;
-        let outside = centre + way / way.abs().max_element() * changed.size().x * 0.500_001;
-        prop_assert_eq!(editor.density().value(outside), base(outside));
-        prop_assert_eq!([editor.undo(), editor.redo()], [Some(changed); 2]);
+        let direction = DVec3::from(towards.map(f64::from)) + 0.5;
+        let outside = centre + direction / direction.abs().max_element() * changed.size().x * 0.500_001;
+        let sample = |editor: &Editor| [centre, outside].map(|at| editor.density().value(at));
+
+        let (before, after) = ([centre, outside].map(base), sample(&editor));
+        prop_assert!((after[0] - before[0]).abs() > 0.01, "the stroke did nothing");
+        prop_assert_eq!(after[1], before[1]);
+        prop_assert_eq!((editor.undo(), sample(&editor)), (Some(changed), before));
+        prop_assert_eq!((editor.redo(), sample(&editor)), (Some(changed), after));
     }
 }
 

@@ -10,7 +10,7 @@ const RADIUS: f64 = 9.0;
 const CENTRE: DVec3 = DVec3::new(32.0, 20.5, 10.0);
 const MEADOW: &str = "[[plants]]\nshape = 'grass'\ncover = 1";
 
-/// The feet of the plants well inside the brush and well outside it, after `edit`.
+/// The positions of the plants well inside the brush and well outside it, after `edit`.
 fn plants(look: &str, edit: impl FnOnce(&mut Editor) -> Option<Bounds>) -> [Vec<DVec3>; 2] {
     let text = format!("density = '20.5 - y'\nview = 40\n{look}");
     let world = World::build(WorldSource::new("meadow", &text)).unwrap();
@@ -41,7 +41,7 @@ fn plant(kind: PlantingKind) -> impl FnOnce(&mut Editor) -> Option<Bounds> {
 #[test]
 fn digging_and_clearing_take_the_plants_there_and_no_others() {
     let [inside, outside] = plants(MEADOW, |_| None);
-    assert!(inside.len() > 20);
+    assert!(inside.len() > 20 && outside.len() > 20);
     let dug = plants(MEADOW, |editor| Some(strike(editor, DIG, Edge::Hard, CENTRE, RADIUS)));
     for [left, others] in [plants(MEADOW, plant(PlantingKind::Clear)), dug] {
         assert!(left.is_empty(), "{} plants are left", left.len());

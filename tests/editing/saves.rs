@@ -1,4 +1,4 @@
-//! Saves, whole and harmed.
+//! Saves: round trips, concurrent readers, and damaged files.
 
 use super::*;
 use farfield::edit::Edit;
@@ -90,25 +90,32 @@ fn a_reader_beside_a_busy_writer_sees_whole_states() {
         assert!(editor.edits().starts_with(&edits) && edits.starts_with(&seen));
         seen = edits;
     }
+    save.flush().unwrap();
+    assert_eq!(read_save(&path).unwrap().edits.len(), 401);
 }
 
 #[test]
-fn a_large_save_can_be_read_while_strokes_pour_in() {
+fn a_large_save_can_be_read_while_it_is_being_written() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut source) = (folder.path().join("large.farfield"), plain());
     let heightmap = Heightmap::new(2048, 2048, vec![0.0; 2048 * 2048]).unwrap();
     source.heightmaps.insert("scan".into(), heightmap.into());
     let mut save = Save::create(&path, &source).unwrap();
     let mut editor = SaveContents::new(plain()).editor(&World::build(plain()).unwrap());
-    std::thread::scope(|scope| {
+    let mut commit_a_stroke = || {
+        strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 2.0);
+        save.follow(&editor);
+        save.flush().unwrap();
+    };
+    commit_a_stroke();
+    let reads = std::thread::scope(|scope| {
         let reader = scope.spawn(|| [(); 3].map(|()| read_save(&path).unwrap().edits));
         while !reader.is_finished() {
-            strike(&mut editor, DIG, Edge::Hard, DVec3::ZERO, 2.0);
-            save.follow(&editor);
-            save.flush().unwrap();
+            commit_a_stroke();
         }
-        assert!(reader.join().unwrap().iter().all(|edits| editor.edits().starts_with(edits)));
+        reader.join().unwrap()
     });
+    assert!(reads.iter().all(|edits| !edits.is_empty() && editor.edits().starts_with(edits)));
 }
 
 #[test]
@@ -181,7 +188,7 @@ fn newer_and_foreign_files_are_named_and_left_alone() {
     put(&path, "world");
     let fault = try_both(&path).unwrap_err();
     assert!(fault.to_string().contains("newer format (2"), "{fault}");
-    // Each of the store's two commit slots opens with the version of its own format.
+    // Bytes 64 and 192 open redb's two commit slots, and hold the version of redb's format.
     let mut bytes = fs::read(&path).unwrap();
     bytes[64] = 200;
     fs::write(&path, &bytes).unwrap();
@@ -237,4 +244,5 @@ fn a_closed_save_holds_under_100_bytes_a_stroke() {
     let (_folder, path, save, _) = with_pits(5000);
     save.close().unwrap();
     assert!(fs::metadata(&path).unwrap().len() < 100 * 5000);
+    assert_eq!(read_save(&path).unwrap().edits.len(), 5000);
 }

@@ -25,7 +25,7 @@ fn sound_worlds_get_no_warning() {
 }
 
 #[test]
-fn each_common_slip_gets_its_warning() {
+fn each_common_mistake_gets_its_warning() {
     let cases: [(&str, &[&str]); 10] = [
         ("1", &["all rock"]),
         ("perlin(x/50, z/50) - 2", &["all air"]),
@@ -49,10 +49,11 @@ fn each_common_slip_gets_its_warning() {
 fn a_view_too_long_is_named_with_its_cause() {
     let dense = check("perlin(x/9, y/9, z/9)", &["--view", "1000", "--memory", "100"]);
     assert_holds(&dense.stderr, &["too long for this world's features", "too long for its memory"]);
-    let advised = |stderr: &str| stderr.split_once("`view = ")?.1.split_once('`')?.0.parse().ok();
-    let denser = check("sin(x/9 + y/7) + sin(y/9 + z/6)", &["--view", "2000", "--memory", "100"]);
-    assert_holds(&denser.stderr, &["too long for this world's features"]);
-    assert!(advised(&denser.stderr).is_none_or(|view: f64| view < 2000.0), "{}", denser.stderr);
+    let waves = "sin(x/9 + y/7) + sin(y/9 + z/6)";
+    // With the fine LOD levels given up for memory, no view distance is known to suit.
+    let denser = check(waves, &["--view", "2000", "--memory", "100"]);
+    assert_holds(&denser.stderr, &["too long for this world's features", "shorten the view"]);
+    assert_holds(&check(waves, &["--view", "200"]).stderr, &["too long", "set `view = 64`"]);
 }
 
 #[test]

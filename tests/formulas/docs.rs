@@ -28,6 +28,19 @@ fn between<'a>(text: &'a str, open: &'a str, close: &'a str) -> Vec<&'a str> {
     text.split(open).skip(1).map(|rest| rest.split(close).next().unwrap()).collect()
 }
 
+/// The argument of each `-e` in a line, however it is quoted, but for the placeholder `FORMULA`.
+fn formula_arguments(line: &str) -> Vec<&str> {
+    let flags = line.match_indices("-e ").filter(|&(at, _)| line[..at].ends_with([' ', '`']));
+    let arguments = flags.map(|(at, flag)| {
+        let rest = &line[at + flag.len()..];
+        match rest.chars().next() {
+            Some(quote @ ('"' | '\'')) => rest.split(quote).nth(1).unwrap(),
+            _ => rest.split([' ', '`']).next().unwrap(),
+        }
+    });
+    arguments.filter(|&argument| argument != "FORMULA").collect()
+}
+
 #[test]
 fn every_formula_block_is_a_world_with_a_surface() {
     let manual = manual();
@@ -45,15 +58,17 @@ fn every_formula_block_is_a_world_with_a_surface() {
 
 #[test]
 fn every_formula_on_a_command_line_compiles() {
-    let manual = manual();
-    for line in manual.lines().filter(|line| line.contains("farfield ")) {
+    let mut commands = 0;
+    for line in manual().replace("\\\n", " ").lines() {
         let names = between(line, "--set ", "=");
         let compiler =
             names.iter().fold(Compiler::new(), |compiler, name| compiler.param(*name, 1.0));
-        for text in between(line, " -e \"", "\"") {
+        for text in formula_arguments(line) {
             compiler.compile(text).unwrap_or_else(|error| panic!("{line}: {error}"));
+            commands += usize::from(line.contains("farfield "));
         }
     }
+    assert!(commands > 0, "the manual shows no command with a formula");
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn every_noise(settings: &str) -> Vec<String> {
     ["perlin", "simplex", "ridged", "cells"].into_iter().flat_map(calls).collect()
 }
 
-fn scatter(count: usize, reach: f64) -> Vec<DVec3> {
+fn random_points(count: usize, reach: f64) -> Vec<DVec3> {
     let mut random = Random(1);
     (0..count).map(|_| random.point(reach)).collect()
 }
@@ -38,7 +38,7 @@ fn correlation(a: &[f64], b: &[f64]) -> f64 {
 
 #[test]
 fn whole_numbers_are_not_special() {
-    let points: Vec<DVec3> = scatter(4000, 500.0).iter().map(|point| point.round()).collect();
+    let points: Vec<DVec3> = random_points(4000, 500.0).iter().map(|point| point.round()).collect();
     for text in every_noise("seed=0") {
         let values = values(&text, &points);
         assert!(covariance(&values, &values).sqrt() > 0.2, "{text}");
@@ -70,7 +70,7 @@ fn a_million_samples_stay_within_one_and_within_their_bounds() {
 #[test]
 fn perlin_is_centred_with_the_stated_spread() {
     for text in ["perlin(x, z)", "perlin(x, y, z)"] {
-        let values = values(text, &scatter(100_000, 1e4));
+        let values = values(text, &random_points(100_000, 1e4));
         let spread = covariance(&values, &values).sqrt();
         assert!(mean(&values).abs() < 0.005 && (0.25..0.3).contains(&spread), "{text}: {spread}");
     }
@@ -78,8 +78,8 @@ fn perlin_is_centred_with_the_stated_spread() {
 
 #[test]
 fn features_are_about_one_unit_wide_and_unrelated_beyond() {
-    let points = scatter(40_000, 60.0);
-    // Ridges are Perlin's zeros, which its lattice has at every corner: they do recur.
+    let points = random_points(40_000, 60.0);
+    // Ridged noise is left out: it peaks at every lattice point, so it does correlate with itself.
     for text in every_noise("seed=4").into_iter().filter(|text| !text.starts_with("ridged")) {
         let here = values(&text, &points);
         let with = |moved: &dyn Fn(DVec3) -> DVec3| {
@@ -111,8 +111,14 @@ fn features_are_about_one_unit_wide_and_unrelated_beyond() {
 
 #[test]
 fn ridges_fold_perlin_and_octaves_are_weighted() {
-    let largest =
-        |text| values(text, &scatter(5000, 50.0)).into_iter().fold(0.0, |a, b| b.abs().max(a));
+    // Unlike `f64::max`, this order does not pass over NaN.
+    let largest = |text| {
+        values(text, &random_points(5000, 50.0))
+            .into_iter()
+            .map(f64::abs)
+            .max_by(f64::total_cmp)
+            .unwrap()
+    };
     assert!(largest("ridged(x, y, z, seed=3) - (1 - 2*abs(perlin(x, y, z, seed=3)))") < 1e-6);
     assert!(largest("ridged(x, z) - (1 - 2*abs(perlin(x, z)))") < 1e-6);
     assert_eq!(largest("perlin(x, z, octaves=5, gain=0) - perlin(x, z)"), 0.0);
@@ -141,7 +147,7 @@ fn every_seed_is_another_world() {
 
 #[test]
 fn a_hash_is_even_and_holds_for_its_whole_cell() {
-    let points = scatter(50_000, 1e6);
+    let points = random_points(50_000, 1e6);
     let hashes = values("hash(x, y, z)", &points);
     assert_eq!(hashes, values("hash(floor(x), floor(y) + 0.999, z)", &points));
     for tenth in 0..10 {
@@ -154,7 +160,7 @@ fn a_hash_is_even_and_holds_for_its_whole_cell() {
 }
 
 #[test]
-fn noise_is_as_smooth_at_the_edge_of_the_world_as_at_home() {
+fn noise_is_as_smooth_at_the_coordinate_limit_as_at_the_origin() {
     // 2³¹ and 2³² are where a cell's number wraps.
     for start in [0.0, 2f64.powi(31) - 2.0, 2f64.powi(32) - 2.0, -1e10] {
         let line: Vec<DVec3> =

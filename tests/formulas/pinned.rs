@@ -1,4 +1,4 @@
-//! The land under people's saves must never move: these values hold in every release, on every CPU.
+//! Saves hold edits over generated terrain, so these values must hold in every release, on every CPU.
 
 use crate::support::{Lattice, same};
 use farfield::Density;
@@ -34,9 +34,9 @@ fn each_noise_and_function_keeps_its_values() {
     }
 }
 
-/// The path is chosen once for a process, so this runs the tests of exact values again in others.
+/// The SIMD level is chosen once in a process, so this reruns the bit-exact tests in child processes.
 #[test]
-fn every_vector_path_gives_the_same_bits() {
+fn every_simd_level_gives_the_same_bits() {
     for path in ["baseline", "sse4.2", "avx2"] {
         let mut tests = Command::new(std::env::current_exe().unwrap());
         tests.args(["keeps_its_values", "agree_with_single_values", "bits_of_single_points"]);

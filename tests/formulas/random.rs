@@ -5,7 +5,7 @@ use farfield::Density;
 use farfield::formula::Formula;
 use farfield::glam::DVec3;
 
-/// A form with holes `A`, `B` and `C`, and what it means in plain `f64`.
+/// An expression with placeholders `A`, `B` and `C`, and what it means in plain `f64`.
 type Form = (&'static str, fn(f64, f64, f64) -> f64);
 
 fn least(a: f64, b: f64) -> f64 {
@@ -24,7 +24,7 @@ fn fillet(a: f64, b: f64, width: f64) -> f64 {
     (1.0 - (a - b).abs() / width).max(0.0).powi(2) * width / 4.0
 }
 
-/// For forms that other tests hold to the truth: they must at least not depend on their setting.
+/// The reference for forms that other tests check: the same call, alone in a formula.
 fn alone(text: &str, a: f64, b: f64, c: f64) -> f64 {
     compile(text).value(DVec3::new(a, b, c))
 }
@@ -90,7 +90,7 @@ const FORMS: &[Form] =
         ("length(A, B)", |a, b, _| (a * a + b * b).sqrt()),
     ];
 
-/// Sums and choices are what worlds are made of, and what pruning works on.
+/// Indices into `FORMS` of sums, products and choices, which worlds use most and pruning acts on.
 const COMMON_FORMS: &[usize] = &[0, 1, 2, 15, 16, 21, 38, 39, 40];
 
 const LEAVES: &[&str] = &[
@@ -137,7 +137,7 @@ fn random_formula(random: &mut Random) -> String {
     fill_in(random.pick(FORMS).0, &random_parts(random, depth))
 }
 
-/// Each form is held against plain arithmetic on its parts' values, so that one rounding cannot
+/// Each form is compared with plain arithmetic on its parts' values, so that one rounding cannot
 /// grow through a `floor` or a `tan` into a false alarm.
 #[test]
 fn every_form_means_what_plain_arithmetic_says() {

@@ -1,4 +1,4 @@
-//! Ranges are tight enough to save the work that they should.
+//! Interval bounds are tight enough to skip empty chunks, layers and branches.
 
 use crate::host::with_sum;
 use crate::support::{Lattice, Random, assert_paths_agree, compile};

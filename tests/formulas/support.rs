@@ -41,7 +41,7 @@ impl Random {
     }
 }
 
-/// The lists behind a [`Grid`].
+/// Owns the coordinates that a [`Grid`] borrows.
 #[derive(Debug)]
 pub struct Lattice(pub [Vec<f64>; 3]);
 
@@ -76,7 +76,8 @@ pub fn same(a: f64, b: f64) -> bool {
     a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan()
 }
 
-/// Holds every bulk path and every range against single values. Gives what skipping did.
+/// Asserts that bulk evaluation and interval bounds agree with single values.
+/// Returns what `fill_or_skip` did.
 #[track_caller]
 pub fn assert_paths_agree(formula: &Formula, lattice: &Lattice, margin: usize) -> Sampled {
     let grid = lattice.grid();

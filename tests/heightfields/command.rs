@@ -45,6 +45,7 @@ fn every_mode_is_written_in_every_format() {
             let outcome =
                 folder.run(&words(&format!("terrain {mode} --size 5 {levels} -o {mode}.{format}")));
             assert_eq!((outcome.code, outcome.stderr.as_str()), (Some(0), ""));
+            assert!(folder.path(&format!("{mode}.{format}")).metadata().unwrap().len() > 0);
         }
         let keys = format!("size = 5; {}", levels[2..].replace(' ', " = "));
         let (mesh, obj) = (build(mode, &keys).mesh(), folder.read(&format!("{mode}.obj")));

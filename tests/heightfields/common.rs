@@ -1,4 +1,4 @@
-//! Short ways to build terrains, and grids in plain `f64` to hold them against.
+//! Short ways to build terrains, and reference grids computed in plain `f64`.
 
 use farfield::heightfield::{Heightmap, Mode, Recipe, Terrain};
 
@@ -7,7 +7,14 @@ pub fn generators() -> impl Iterator<Item = Mode> {
     Mode::ALL.iter().copied().filter(|&mode| mode != Mode::Import)
 }
 
-/// A recipe from its mode and the other keys of a world file's table, parted by `;`.
+/// The modes whose terrain wraps round.
+pub fn tiling_modes() -> Vec<Mode> {
+    let modes: Vec<_> = generators().filter(|mode| mode.tiles()).collect();
+    assert_eq!(modes, [Mode::Spline, Mode::Fractal, Mode::DiamondSquare, Mode::Mixed]);
+    modes
+}
+
+/// A recipe from its mode and the other keys of a world file's table, separated by `;`.
 pub fn recipe(mode: Mode, keys: &str) -> Recipe {
     toml::from_str(&format!("mode = '{mode}'\n{}", keys.replace(';', "\n"))).unwrap()
 }

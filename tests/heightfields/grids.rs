@@ -118,7 +118,7 @@ fn mixed_takes_its_rounds_in_order() {
 
 #[test]
 fn tiles_join_as_smoothly_as_their_insides() {
-    for mode in generators().filter(|mode| mode.tiles()) {
+    for mode in tiling_modes() {
         let map = build(mode, "size = 16; levels = 4").heightmap().into_owned();
         let step = |line: usize| {
             let rise = |from, step| (wrapped(&map, from, step) - wrapped(&map, from, (0, 0))).abs();

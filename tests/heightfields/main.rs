@@ -7,6 +7,7 @@ mod support;
 #[cfg(feature = "viewer")]
 mod command;
 mod common;
+mod csv_files;
 mod files;
 mod filters;
 mod grids;
@@ -14,6 +15,5 @@ mod mountains;
 mod pinned;
 mod recipes;
 mod surfaces;
-mod tables;
 #[cfg(feature = "viewer")]
 mod window;

@@ -1,4 +1,4 @@
-//! The three floor plans, and the profile.
+//! The mountain generators: subdivision of triangles, squares and hexagons, and the 1D profile.
 
 #[path = "../../benches/heightfields/creases.rs"]
 mod creases;
@@ -76,6 +76,7 @@ fn each_level_of_hexagons_is_turned_thirty_degrees() {
     for level in 0..4 {
         let terrain = build(Mode::Hexagons, &format!("size = 2; levels = {level}"));
         let mesh = terrain.mesh();
+        assert!(terrain.floor_plan().len() >= 6);
         for line in terrain.floor_plan() {
             let [from, to] = line.map(|vertex| mesh.positions[vertex as usize].xz());
             let sixths = ((to - from).to_angle().to_degrees() + 30.0 * f64::from(level)) / 60.0;
@@ -102,9 +103,15 @@ fn a_further_level_refines_the_same_mountain() {
         let mut points = terrain(3, 1).mesh().positions;
         points.retain(|at| mode != Mode::Profile || at.z == 0.0);
         let distance = |other: farfield::heightfield::Terrain| {
-            mean(points.iter().filter_map(|at| Some((other.height(at.x, at.z)? - at.y).abs())))
+            // A level's outline may leave out some points on the edge of the level before.
+            let gaps: Vec<_> = points
+                .iter()
+                .filter_map(|at| Some((other.height(at.x, at.z)? - at.y).abs()))
+                .collect();
+            assert!(2 * gaps.len() > points.len(), "{mode}");
+            mean(gaps)
         };
-        // Only squares give up their old points.
+        // Only squares move the points of the level before.
         let allowed = if mode == Mode::Squares { 0.1 * distance(terrain(4, 2)) } else { 1e-6 };
         assert!(distance(terrain(4, 1)) < allowed, "{mode}");
         assert!(distance(terrain(4, 2)) > 1.0, "{mode}");
@@ -171,6 +178,7 @@ fn a_profile_is_one_row_and_the_crest_of_its_ridge() {
 fn the_height_over_a_place_is_that_of_the_mesh() {
     for mode in generators() {
         let terrain = small(mode).build(None, |_| {}).unwrap();
+        assert!(terrain.mesh().triangles.len() > 50, "{mode}");
         for [a, b, c] in terrain.mesh().world_triangles() {
             let inside = 0.5 * a + 0.3 * b + 0.2 * c;
             assert!(

@@ -1,5 +1,5 @@
-//! The terrain of a recipe is promised forever, to the bit, because saves hold edits on top of it.
-//! A failure here means that a change has moved the land: undo the change, and keep the values.
+//! A recipe must give the same terrain in every release, to the bit, because saves hold edits on it.
+//! A failure here means that a change has altered terrain: undo the change, and keep the values.
 
 use crate::common::*;
 use farfield::heightfield::Mode;

@@ -1,4 +1,4 @@
-//! The smooth surface that formulas call, and its range bounds.
+//! The smooth surface that formulas call, and its interval bounds.
 
 use crate::common::*;
 use farfield::density::Interval;
@@ -128,7 +128,7 @@ fn the_slope_has_no_break_between_cells_or_tiles() {
 
 #[test]
 fn tiles_repeat_out_to_the_limit() {
-    for mode in generators().filter(|mode| mode.tiles()) {
+    for mode in tiling_modes() {
         let surface = build(mode, "size = 8; levels = 3").surface();
         let far = 1024.0 * 9_765_624.0;
         assert_eq!(surface.height(far + 100.25, -far - 7.5), surface.height(100.25, -7.5));

@@ -30,6 +30,7 @@ fn a_ball_is_neither_mirrored_nor_inside_out_in_any_format() {
         let ball = audit(&pieces);
         assert!(ball.is_closed() && (ball.pieces, ball.euler) == (1, 2), "{name}");
         assert!((ball.volume / 4189.0 - 1.0).abs() < 0.01, "{name}: {}", ball.volume);
+        assert_eq!(pieces[0].normals.len(), pieces[0].positions.len(), "{name}");
         for (at, normal) in pieces[0].positions.iter().zip(&pieces[0].normals) {
             assert!((at.distance(centre) - 10.0).abs() < 0.02, "{name}");
             assert!(normal.as_dvec3().dot((at - centre) / 10.0) > 0.9, "{name}");
@@ -71,7 +72,8 @@ fn chunks_stay_apart_and_still_meet_where_rounding_is_needed() {
         let path = folder.path().join(name);
         write_chunks(&path, &chunks, Some("eye 1 2 3\nv 0 0 0\\")).unwrap();
         let pieces = read_mesh(&path);
-        assert!(pieces.len() == count && audit(&pieces).is_closed(), "{name}");
+        let ball = audit(&pieces);
+        assert!(pieces.len() == count && ball.is_closed() && ball.euler == 2, "{name}");
     }
     let text = std::fs::read_to_string(folder.path().join(NAMES[1])).unwrap();
     assert!(text.starts_with("# eye 1 2 3\n# v 0 0 0\no level0_-1_-1_-1\n"));

@@ -6,13 +6,13 @@ mod boxes;
 #[cfg(feature = "viewer")]
 mod export;
 mod files;
-mod levels;
 mod readers;
 mod shapes;
 mod skipping;
 #[cfg(feature = "viewer")]
 #[path = "../support/mod.rs"]
 mod support;
+mod transitions;
 
 use audit::Audit;
 use farfield::Density;

@@ -152,7 +152,7 @@ fn a_ball_that_no_chunk_corner_touches_is_found() {
 
 #[test]
 fn nan_is_air_and_infinities_keep_their_sign() {
-    // Each with the axis that its sheets lie across, where they lie, and whether it has NaN.
+    // A formula, the axis normal to its planes, their positions on it, and whether it has NaN.
     let cases: [(&str, usize, &[f64], bool); 5] = [
         ("sqrt(y) - 3", 1, &[9.0], true),
         ("3 - sqrt(y)", 1, &[0.0, 9.0], true),

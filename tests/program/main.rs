@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 use support::program::Folder;
@@ -137,8 +138,14 @@ fn new_moves_a_spawn_that_was_written_for_other_land() {
 fn a_world_started_from_nothing_has_working_sliders() {
     let folder = Folder::new();
     folder.run(&["new", "-o", "mine.toml"]).succeeds();
-    let high_up = folder.run(&["sample", "mine.toml", "--set", "height=0", "0,-500,0"]).succeeds();
-    assert!(numbers(&high_up)[0] > 0.0);
+    let deep = folder.run(&["sample", "mine.toml", "--set", "height=0", "0,-500,0"]).succeeds();
+    assert!(numbers(&deep)[0] > 0.0);
+    let near_the_surface = |flags: &[&str]| {
+        folder.run(&[&["sample", "mine.toml", "70,5,30"], flags].concat()).succeeds()
+    };
+    for setting in ["height=0", "width=5"] {
+        assert_ne!(near_the_surface(&["--set", setting]), near_the_surface(&[]), "{setting}");
+    }
 }
 
 #[test]
@@ -216,9 +223,13 @@ fn with_no_display_and_no_adapter_the_plain_command_benches_streaming() {
 fn each_listed_adapter_can_be_named() {
     let folder = Folder::new();
     let listed = folder.run(&["adapters"]).succeeds();
-    let name = listed.split_whitespace().next().unwrap();
+    let names: BTreeSet<_> = listed.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    assert!(!names.is_empty());
     let shot = ["shot", "-e", "-y", "--view", "50", "--size", "8x8", "-o", "a.png", "--adapter"];
-    folder.run(&[&shot[..], &[name]].concat()).succeeds();
+    for name in names {
+        folder.run(&[&shot[..], &[name]].concat()).succeeds();
+    }
+    folder.run(&[&shot[..], &["unlisted"]].concat()).fails(1, &["unlisted"]);
 }
 
 #[test]

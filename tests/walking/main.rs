@@ -1,10 +1,8 @@
 //! The walking body, the ray cast and the search for footing, against closed forms.
 
-mod footing;
-mod ground;
+mod movement;
 mod obstacles;
-mod rays;
-mod water;
+mod queries;
 mod worlds;
 
 use farfield::Density;
@@ -13,7 +11,7 @@ use farfield::walk::{Body, Ground, Intent};
 
 const FRAME: f64 = 1.0 / 60.0;
 
-/// Lets time pass, and gives the feet after each frame.
+/// Simulates `seconds` of movement, and gives the position of the feet after each frame.
 fn go(body: &mut Body, ground: &Ground<'_>, intent: Intent, seconds: f64) -> Vec<DVec3> {
     let frame = |_| {
         body.advance(ground, &intent, FRAME);

@@ -23,6 +23,13 @@ fn build(text: &str) -> Result<World, WorldError> {
     World::build(WorldSource::new("mine.toml", text))
 }
 
+/// [`CLEAN`], with a part that it must contain replaced.
+#[track_caller]
+fn clean_with(from: &str, to: &str) -> String {
+    assert!(CLEAN.contains(from), "{from}");
+    CLEAN.replace(from, to)
+}
+
 fn summary(world: &World) -> impl PartialEq + std::fmt::Debug + use<> {
     let value = world.density().value(DVec3::new(3.0, 4.0, 5.0));
     (world.name().to_owned(), world.seed(), world.cell(), world.start().eye, value)
@@ -44,7 +51,7 @@ fn typed_and_pasted_forms_read_like_the_clean_file() {
         ("\"Hollow hills\"", "“Hollow hills”"),
         ("{ value = 0.08, min = 0, max = 0.3 }", "0.08"),
     ] {
-        let world = build(&CLEAN.replace(from, to)).unwrap_or_else(|error| panic!("{to}: {error}"));
+        let world = build(&clean_with(from, to)).unwrap_or_else(|error| panic!("{to}: {error}"));
         assert_eq!(summary(&world), clean, "{to}");
     }
 }
@@ -67,7 +74,7 @@ fn errors_point_at_the_files_own_line_and_column() {
         ("[params]", "[sky]\nclouds = 7\n[params]", (12, 10), "clouds"),
         ("[params]", "[heightfields.a]\nmode = 'islnd'\n[params]", (12, 8), "island"),
     ] {
-        let error = build(&CLEAN.replace(from, to)).unwrap_err();
+        let error = build(&clean_with(from, to)).unwrap_err();
         assert_eq!(error.line_and_column(), Some(place), "{error}");
         let shown = error.to_string();
         assert!(shown.contains(&format!("mine.toml:{}:{}", place.0, place.1)), "{shown}");
@@ -77,11 +84,12 @@ fn errors_point_at_the_files_own_line_and_column() {
 
 #[test]
 fn every_truncation_builds_or_is_an_error_with_a_place() {
-    let text = CLEAN.replace("40 *", "40 ×");
-    for (end, _) in text.char_indices() {
-        if let Err(error) = build(&text[..end]) {
-            assert!(error.line_and_column().is_some(), "{error}");
-        }
+    let text = clean_with("40 *", "40 ×");
+    let errors: Vec<_> =
+        text.char_indices().filter_map(|(end, _)| build(&text[..end]).err()).collect();
+    assert!(errors.len() > text.len() / 2, "only {} were refused", errors.len());
+    for error in errors {
+        assert!(error.line_and_column().is_some(), "{error}");
     }
 }
 
@@ -95,7 +103,7 @@ fn a_file_past_one_mebibyte_is_refused() {
 #[test]
 fn what_is_set_over_a_file_is_written_into_it_and_comments_stay() {
     let mut source =
-        WorldSource::new("mine.toml", &CLEAN.replace("seed = 7", "SEED = 18446744073709551615"));
+        WorldSource::new("mine.toml", &clean_with("seed = 7", "SEED = 18446744073709551615"));
     source.params.insert("WIDTH".to_owned(), 0.25);
     source.cell = Some(2.0);
     for seed in [None, Some(3), Some(u64::MAX - 1)] {
@@ -206,10 +214,10 @@ fn a_look_given_from_rust_is_checked_and_its_formulas_are_applied() {
     let world = World::build(WorldSource::new("w.toml", "density = '0.5 - y'\n[params]\nedge = 0"));
     let with = |look: &str| world.clone().unwrap().with_look(toml::from_str(look).unwrap());
     assert!(with("[sky]\nclouds = 2").unwrap_err().message().contains("sky.clouds"));
-    let coats = |formula: &str| format!("[[materials]]\n[[materials]]\nformula = '{formula}'");
-    assert!(with(&coats("x - egde")).unwrap_err().message().contains("materials.1.formula"));
+    let layers = |formula: &str| format!("[[materials]]\n[[materials]]\nformula = '{formula}'");
+    assert!(with(&layers("x - egde")).unwrap_err().message().contains("materials.1.formula"));
 
-    let world = with(&coats("x - edge")).unwrap().with_view(40.0).unwrap();
+    let world = with(&layers("x - edge")).unwrap().with_view(40.0).unwrap();
     let mut streamer = Streamer::new(world.land(), world.settings()).unwrap();
     streamer.settle(DVec3::ZERO, &mut (), |_| {});
     let mut sides = [false; 2];

@@ -1,4 +1,4 @@
-//! The floor of `caves` is one piece, and a body can walk it.
+//! The floor of `caves` is connected, and a body can walk it.
 
 use crate::built_in::seeded;
 use farfield::density::is_rock;
@@ -50,8 +50,8 @@ impl Floor {
         Self { places, neighbours }
     }
 
-    /// The places reached from `start` over those `allowed`, nearest first, each with the place
-    /// in this list of the one that led to it.
+    /// A breadth-first search from `start` over the `allowed` places. Gives each place reached,
+    /// nearest first, with the index in this list of its parent.
     fn explore(&self, start: usize, allowed: &mut [bool]) -> Vec<(usize, usize)> {
         let (mut reached, mut queue) = (Vec::new(), VecDeque::from([(start, 0)]));
         allowed[start] = false;
@@ -64,7 +64,7 @@ impl Floor {
         reached
     }
 
-    fn largest_piece(&self, mut allowed: Vec<bool>) -> Vec<usize> {
+    fn largest_component(&self, mut allowed: Vec<bool>) -> Vec<usize> {
         let mut largest = Vec::new();
         while let Some(start) = allowed.iter().position(|&is_allowed| is_allowed) {
             largest = std::cmp::max_by_key(largest, self.explore(start, &mut allowed), Vec::len);
@@ -80,14 +80,14 @@ impl Floor {
         (0..self.places.len()).map(is_roomy).collect()
     }
 
-    /// The shortest way from `start` to the place that is farthest from it on foot.
-    fn longest_way(&self, start: usize) -> Vec<usize> {
+    /// The shortest path from `start` to the place that is farthest from it on foot.
+    fn longest_path(&self, start: usize) -> Vec<usize> {
         let reached = self.explore(start, &mut self.roomy());
         let back =
             std::iter::successors(Some(reached.len() - 1), |&at| (at > 0).then(|| reached[at].1));
-        let mut way: Vec<usize> = back.map(|at| reached[at].0).collect();
-        way.reverse();
-        way
+        let mut path: Vec<usize> = back.map(|at| reached[at].0).collect();
+        path.reverse();
+        path
     }
 }
 
@@ -110,16 +110,16 @@ fn nine_tenths_of_the_floor_is_one_piece_and_a_body_walks_two_kilometres_of_it()
     for seed in SEEDS {
         let world = seeded("caves", Some(seed));
         let floor = Floor::around_the_origin(&world);
-        let piece = floor.largest_piece(vec![true; floor.places.len()]);
+        let piece = floor.largest_component(vec![true; floor.places.len()]);
         let share = piece.len() as f64 / floor.places.len() as f64;
         assert!(share >= 0.9, "seed {seed}: {share} of {} m²", floor.places.len());
         assert!(piece.len() > 50_000, "seed {seed}: {} m²", piece.len());
 
-        let mut place = floor.largest_piece(floor.roomy())[0];
+        let mut place = floor.largest_component(floor.roomy())[0];
         let (mut body, mut walked) = (Body::new(floor.places[place]), 0.0);
         let (mut lowest, mut highest) = (f64::MAX, f64::MIN);
         while walked < 2000.0 {
-            for next in floor.longest_way(place) {
+            for next in floor.longest_path(place) {
                 walked += step_to(&mut body, &world, floor.places[next]);
                 (lowest, highest) = (lowest.min(body.feet().y), highest.max(body.feet().y));
                 place = next;

@@ -1,4 +1,4 @@
-//! Occlusion, open sky and masks, as the painter writes them into vertices.
+//! Ambient occlusion, sky visibility and material masks, as the painter writes them into vertices.
 
 use crate::scene::Scene;
 use farfield::glam::DVec3;
@@ -26,7 +26,7 @@ fn range(meshes: &[ChunkMesh], attribute: usize, is_wanted: impl Fn(DVec3) -> bo
 }
 
 #[test]
-fn a_plane_is_open_at_any_tilt_and_scale() {
+fn a_plane_is_unoccluded_at_any_tilt_and_scale() {
     for formula in ["-y", "1.3 - y", "1e6*(0.37*x - y)", "1e-6*(0.9*x + 0.6*z - y)", "20.5 - x"] {
         for level in [0, 2, 5] {
             let side = 32 << level;
@@ -96,7 +96,9 @@ fn each_material_gets_its_own_formula() {
     let formulas = ["x/30", "1", "0", "z/30", "sqrt(-1)", "1 - x/30", "1e300"];
     let listed = formulas.map(|formula| format!(", {{formula = '{formula}'}}")).concat();
     let scene = Scene::new("0.5 - y", &format!("materials = [{{}}{listed}]"));
-    for (at, [_, _, masks @ ..]) in vertices(&scene.chunks(0, [0; 3], [32; 3])) {
+    let meshes = scene.chunks(0, [0; 3], [32; 3]);
+    assert!(vertices(&meshes).count() >= 33 * 33);
+    for (at, [_, _, masks @ ..]) in vertices(&meshes) {
         let (x, z) = (at.x / 30.0, at.z / 30.0);
         for (material, share) in [1.0, x, 1.0, 0.0, z, 0.0, 1.0 - x, 1.0].into_iter().enumerate() {
             let mask = f64::from(u32::from_le_bytes(masks) >> (4 * material) & 15);
@@ -126,13 +128,17 @@ fn a_change_alters_no_light_beyond_its_stated_influence() {
 
 #[test]
 fn infinite_and_undefined_densities_are_painted_too() {
+    let mut planted = 0;
     for formula in
         ["sqrt(y) - 3", "1/(y - 8)", "if(y - 8.5, -1/0, 1/0)", "cos(pi*x)*cos(pi*y)*cos(pi*z)"]
     {
         let meshes =
             Scene::new(formula, "plants = [{}, {shape = 'grass'}]").chunks(0, [0; 3], [32; 3]);
         assert!(range(&meshes, OCCLUSION, |_| true)[0] > 0, "{formula}");
-        let mut plants = meshes.iter().flat_map(ChunkMesh::instances);
-        assert!(plants.all(|plant| plant.position.iter().all(|c| c.is_finite())), "{formula}");
+        for plant in meshes.iter().flat_map(ChunkMesh::instances) {
+            assert!(plant.position.iter().all(|c| c.is_finite()), "{formula}");
+            planted += 1;
+        }
     }
+    assert!(planted > 100, "{planted} plants");
 }

@@ -1,10 +1,8 @@
 //! Looks, and the built-in worlds.
 
-mod bands;
 mod built_in;
 mod caves;
-mod checks;
 mod light;
+mod looks;
 mod plants;
 mod scene;
-mod shapes;

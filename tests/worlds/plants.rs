@@ -1,8 +1,9 @@
-//! Where plants stand.
+//! Plants: where they are scattered, and their meshes.
 
-use crate::scene::{Scene, density, plants_of};
+use crate::scene::{Scene, density, look, plants_of};
 use farfield::edit::{Brush, Edge, Editor, PlantingKind, Shape};
-use farfield::glam::{DVec3, Vec3Swizzles};
+use farfield::glam::{DVec3, Vec3, Vec3Swizzles};
+use farfield::look::{PLANT_VARIANTS, PlantMesh, plant_mesh};
 use farfield::mesh::{Instance, Normals};
 use farfield::walk::cast_ray;
 
@@ -14,13 +15,13 @@ fn count(plants: &[(DVec3, Instance)], kind: u8, is_wanted: impl Fn(DVec3) -> bo
     plants.iter().filter(|(foot, plant)| plant.kind == kind && is_wanted(*foot)).count()
 }
 
-/// A tall kind and a kind of ground cover, which are placed in different ways, with one rule.
+/// A look that applies `rule` to a tall plant and to ground cover, which are scattered differently.
 fn both_with(rule: &str) -> String {
     format!("plants = [{{spacing = 3, {rule}}}, {{shape = 'grass', {rule}}}]\n")
 }
 
 #[test]
-fn the_three_finest_levels_have_the_same_plants_and_the_next_has_none() {
+fn the_three_finest_lods_have_the_same_plants_and_the_next_has_none() {
     let look = "
         materials = [{}, {name = 'moss', formula = '0.7 + 3*perlin(x/20, z/20)'}]
         plants = [{spacing = 4, on = ['moss'], cover = 0.7, patch = 30, height = [-9, 12]}, {shape = 'reeds'}]";
@@ -41,7 +42,7 @@ fn the_three_finest_levels_have_the_same_plants_and_the_next_has_none() {
 }
 
 #[test]
-fn plants_stand_on_the_finest_surface_whatever_the_level() {
+fn plants_stand_on_the_finest_surface_whatever_the_lod() {
     let scene = Scene::new(HILLS, MEADOW);
     for level in [0, 2] {
         let plants = scene.plants(level);
@@ -129,6 +130,8 @@ fn plants_go_with_the_ground_that_is_dug_away() {
         for kind in KINDS {
             assert_eq!(count(&after, kind, is_in_pit), 0);
             let is_outside = |foot: DVec3| foot.xz().distance(centre.xz()) > 24.0;
+            // Grass is too small to be placed on the coarser LOD levels.
+            assert!(count(&before, kind, is_outside) > 100 || (kind == 1 && level > 0));
             assert_eq!(count(&after, kind, is_outside), count(&before, kind, is_outside));
         }
     }
@@ -158,4 +161,48 @@ fn a_tiny_spacing_does_not_flood_a_chunk() {
     let look = "plants = [{spacing = 0.001}, {shape = 'grass', spacing = 0.001}]";
     let plants = plants_of(&Scene::new("0.5 - y", look).chunks(0, [0; 3], [32; 3]));
     assert!((4000..5000).contains(&plants.len()), "{}", plants.len());
+}
+
+const SHAPES: &str = "grass flowers reeds fern bush tree pine palm mushroom crystal spike boulder";
+
+fn each_plant() -> impl Iterator<Item = (&'static str, [PlantMesh; 3])> {
+    SHAPES.split(' ').flat_map(|shape| {
+        let plant = look(&format!("plants = [{{shape = '{shape}'}}]")).plants.remove(0);
+        (0..PLANT_VARIANTS)
+            .map(move |v| (shape, [0, 1, 2].map(|detail| plant_mesh(&plant, v, detail))))
+    })
+}
+
+#[test]
+fn every_mesh_is_sound_and_about_one_unit_high() {
+    for (shape, details) in each_plant() {
+        for mesh in &details {
+            assert!(mesh.indices.len().is_multiple_of(3), "{shape}");
+            assert!(mesh.indices.iter().all(|&index| usize::from(index) < mesh.vertices.len()));
+            assert!(mesh.vertices.iter().all(|v| Vec3::from(v.normal).is_normalized()), "{shape}");
+            assert!(mesh.vertices.iter().all(|v| Vec3::from(v.position).length() < 2.0), "{shape}");
+            let top = mesh.vertices.iter().map(|v| v.position[1]).fold(0.0, f32::max);
+            assert!((0.6..1.25).contains(&top), "{shape} is {top} high");
+        }
+        let roots = details[0].vertices.iter().filter(|vertex| vertex.position[1] < -0.05);
+        assert_eq!(roots.map(|vertex| vertex.sway).reduce(f32::max), Some(0.0), "{shape}");
+    }
+}
+
+#[test]
+fn each_plant_lod_is_cheaper_than_the_last() {
+    for (shape, details) in each_plant() {
+        let [near, middle, far] = details.map(|mesh| mesh.indices.len() / 3);
+        assert!(near > middle && middle > far && far > 0, "{shape}: {near}, {middle}, {far}");
+        assert!(near <= 1400 && middle <= 400 && far <= 36, "{shape}: {near}, {middle}, {far}");
+    }
+}
+
+#[test]
+fn no_two_variants_are_alike() {
+    let all: Vec<_> = each_plant().collect();
+    assert!(all.len() > SHAPES.split(' ').count(), "no shape has two variants");
+    for (index, (shape, details)) in all.iter().enumerate() {
+        assert!(all[..index].iter().all(|(_, other)| other[0] != details[0]), "{shape}");
+    }
 }

@@ -37,7 +37,7 @@ impl Scene {
         Self { density, painter, normals: Normals::Area }
     }
 
-    /// The chunks of a level that fill a box, whose corners are whole chunks.
+    /// The chunks of one LOD level that fill a box. Its corners are in metres, on chunk borders.
     pub fn chunks(&self, level: u8, from: [i64; 3], to: [i64; 3]) -> Vec<ChunkMesh> {
         let [from, to] = [from, to].map(|corner| I64Vec3::from(corner) / (32 << level));
         let mut mesher = Mesher::new();
@@ -60,7 +60,7 @@ impl Scene {
     }
 }
 
-/// Each plant with its foot in the world, in an order that does not depend on the chunks.
+/// Each plant with its world position, in an order that does not depend on the chunks.
 pub fn plants_of<'a>(meshes: impl IntoIterator<Item = &'a ChunkMesh>) -> Vec<(DVec3, Instance)> {
     let mut plants = Vec::new();
     for mesh in meshes {

@@ -1,4 +1,4 @@
-//! Chunks of two levels, joined by strips.
+//! Chunks of two LOD levels, joined by transition strips (Transvoxel's transition cells).
 
 use crate::audit::Audit;
 use crate::{NONE, assert_no_lighting_seam, bits, cube_of_keys, mesh_chunks, white_noise};
@@ -10,13 +10,13 @@ use std::collections::HashMap;
 
 const ALL: Seams = Seams([true; 3]);
 
-/// The children of one chunk, and the 26 chunks around it.
-struct Nest {
+/// The eight children of one chunk, and the 26 coarser chunks around them.
+struct TwoLods {
     fine: Vec<ChunkMesh>,
     coarse: Vec<ChunkMesh>,
 }
 
-impl Nest {
+impl TwoLods {
     /// `field` is given positions in fine cells from the middle, and is air from 40 of them on.
     fn new(
         middle: ChunkKey,
@@ -31,10 +31,10 @@ impl Nest {
         };
         let density: &dyn Density = &density;
         let around = cube_of_keys(middle.offset(I64Vec3::NEG_ONE), 3).filter(|&key| key != middle);
-        Self {
-            fine: mesh_chunks(density, middle.children().unwrap(), cell, normals),
-            coarse: mesh_chunks(density, around, cell, normals),
-        }
+        let fine = mesh_chunks(density, middle.children().unwrap(), cell, normals);
+        let coarse = mesh_chunks(density, around, cell, normals);
+        assert!(!fine.is_empty() && !coarse.is_empty(), "the surface must reach both levels");
+        Self { fine, coarse }
     }
 
     fn audit(&self, seams: Seams) -> Audit {
@@ -61,10 +61,10 @@ fn waves(at: DVec3) -> f64 {
 fn strips_close_the_roughest_field_at_any_place_level_and_cell() {
     let far = ChunkKey::new(4, I64Vec3::new(-1_900_000, 3, 1_234_567));
     for (middle, cell) in [(first_parent(), 1.0), (far, 0.3)] {
-        let nest = Nest::new(middle, cell, Normals::Area, rough_shell);
-        let audit = nest.audit(ALL);
+        let lods = TwoLods::new(middle, cell, Normals::Area, rough_shell);
+        let audit = lods.audit(ALL);
         assert_eq!((audit.unpaired.len(), audit.non_manifold), (0, 0));
-        assert!(!nest.audit(Seams([true, false, true])).is_closed());
+        assert!(!lods.audit(Seams([true, false, true])).is_closed());
     }
 }
 
@@ -72,14 +72,14 @@ fn strips_close_the_roughest_field_at_any_place_level_and_cell() {
 fn strips_close_a_field_whose_fine_and_coarse_vertices_coincide() {
     let terraced = |at: DVec3| (2.0 * rough_shell(at)).round() + 0.5;
     let planar = |at: DVec3| 0.5 + at.x + 2.0 * at.y - at.z;
-    assert!(Nest::new(first_parent(), 1.0, Normals::Area, terraced).audit(ALL).is_closed());
-    assert!(Nest::new(first_parent(), 1.0, Normals::Area, planar).audit(ALL).is_closed());
+    assert!(TwoLods::new(first_parent(), 1.0, Normals::Area, terraced).audit(ALL).is_closed());
+    assert!(TwoLods::new(first_parent(), 1.0, Normals::Area, planar).audit(ALL).is_closed());
 }
 
 #[test]
 fn a_sphere_across_two_levels_is_one_closed_piece() {
     let sphere = |at: DVec3| 37.0 - at.distance(DVec3::new(0.3, 0.2, 0.1));
-    let audit = Nest::new(first_parent(), 1.0, Normals::Area, sphere).audit(ALL);
+    let audit = TwoLods::new(first_parent(), 1.0, Normals::Area, sphere).audit(ALL);
     assert!(audit.is_closed());
     assert_eq!((audit.pieces, audit.euler), (1, 2));
     let volume = 4.0 / 3.0 * std::f64::consts::PI * 37f64.powi(3);
@@ -90,12 +90,12 @@ fn a_sphere_across_two_levels_is_one_closed_piece() {
 fn a_strip_has_the_coarse_levels_own_normals_on_its_coarse_side() {
     let gradient = Normals::Gradient { step: None };
     for (normals, field) in [(Normals::Area, rough_shell as fn(_) -> _), (gradient, waves)] {
-        let nest = Nest::new(first_parent(), 1.0, normals, field);
-        let coarse: Vec<_> = nest.coarse.iter().map(|mesh| mesh.to_triangle_mesh(NONE)).collect();
+        let lods = TwoLods::new(first_parent(), 1.0, normals, field);
+        let coarse: Vec<_> = lods.coarse.iter().map(|mesh| mesh.to_triangle_mesh(NONE)).collect();
         assert!(assert_no_lighting_seam(&coarse) > 100);
         let vertices = coarse.iter().flat_map(|mesh| mesh.positions.iter().zip(&mesh.normals));
         let expected: HashMap<_, _> = vertices.map(|(&at, &normal)| (bits(at), normal)).collect();
-        for mesh in &nest.fine {
+        for mesh in &lods.fine {
             let surface = mesh.to_triangle_mesh(NONE).positions.len();
             assert!(mesh.vertices().len() > surface);
             for vertex in &mesh.vertices()[surface..] {
@@ -108,7 +108,8 @@ fn a_strip_has_the_coarse_levels_own_normals_on_its_coarse_side() {
 #[test]
 fn flat_normals_leave_the_shape_as_it_is() {
     let [smooth, flat] = [Normals::Area, Normals::Flat]
-        .map(|normals| Nest::new(first_parent(), 1.0, normals, waves));
+        .map(|normals| TwoLods::new(first_parent(), 1.0, normals, waves));
+    assert_eq!(smooth.fine.len(), flat.fine.len());
     for (smooth, flat) in smooth.fine.iter().zip(&flat.fine) {
         assert!(smooth.world_triangles(ALL).eq(flat.world_triangles(ALL)));
     }
