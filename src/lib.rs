@@ -42,6 +42,7 @@
 //! # Features
 //!
 //! `viewer`, on by default, adds the `app` module: the window, the renderer and the command line.
+//! On `wasm32` there is no `app`, and all the rest builds.
 //! With `default-features = false` there is no graphics, window or command-line crate.
 //!
 //! # Other crates in this API
@@ -83,7 +84,13 @@ pub mod files;
 #[allow(missing_debug_implementations)]
 pub mod render;
 
+// Public only so that a host can be a crate of its own. It is not promised, for the same reason.
 #[cfg(feature = "viewer")]
+#[doc(hidden)]
+#[allow(missing_debug_implementations)]
+pub mod viewer;
+
+#[cfg(all(feature = "viewer", not(target_family = "wasm")))]
 pub mod app;
 
 pub use density::Density;

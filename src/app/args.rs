@@ -2,13 +2,16 @@
 
 use super::failure::{Failure, Usage};
 use super::terminal::Progress;
-use super::values;
 use crate::files::{self, extension};
 use crate::lattice::{MAX_THREADS, check_position};
 use crate::mesh::Normals;
-use crate::render::{Gpu, GpuChoice, Quality, RenderSettings};
+use crate::render::{GpuChoice, Overlay, Quality};
 use crate::stream::{MEGABYTE, Settings};
+use crate::viewer::document::Origin;
+use crate::viewer::session::{GraphicsOptions, Launch};
+use crate::viewer::values;
 use crate::world::{Start, World, WorldSource};
+use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 use glam::DVec3;
 use std::ops::ControlFlow;
@@ -36,38 +39,6 @@ pub(crate) struct WorldArgs {
     /// Worker threads; 0 for none [default: by the number of cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS as i64))]
     threads: Option<u16>,
-}
-
-/// Where a world was found.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Origin {
-    /// Built in, typed as a formula, or made in Rust.
-    #[default]
-    Memory,
-    File(PathBuf),
-    Save(PathBuf),
-}
-
-impl Origin {
-    /// The world file, if it was one.
-    pub fn file(&self) -> Option<&Path> {
-        match self {
-            Self::File(path) => Some(path),
-            Self::Memory | Self::Save(_) => None,
-        }
-    }
-
-    /// The save, if it was one or has become one.
-    pub fn save(&self) -> Option<&Path> {
-        match self {
-            Self::Save(path) => Some(path),
-            Self::Memory | Self::File(_) => None,
-        }
-    }
-
-    pub fn is_save(&self) -> bool {
-        self.save().is_some()
-    }
 }
 
 impl WorldArgs {
@@ -245,6 +216,26 @@ impl StreamArgs {
     }
 }
 
+impl ValueEnum for Quality {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.name()).help(self.description()))
+    }
+}
+
+impl ValueEnum for Overlay {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(self.name()).help(self.description()))
+    }
+}
+
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Drawing")]
 pub(crate) struct DrawArgs {
@@ -263,11 +254,20 @@ pub(crate) struct DrawArgs {
 }
 
 impl DrawArgs {
-    pub fn choice(&self) -> GpuChoice {
-        GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() }
+    pub fn options(&self) -> GraphicsOptions {
+        let gpu = GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() };
+        GraphicsOptions { gpu, quality: self.quality, msaa: self.msaa }
     }
+}
 
-    pub fn settings(&self, gpu: &Gpu) -> RenderSettings {
-        RenderSettings::for_gpu(gpu, self.quality, self.msaa)
-    }
+/// Opens the world that the flags name, for viewing as they ask.
+pub(crate) fn launch(world_args: &WorldArgs, stream: &StreamArgs) -> Result<Launch, Failure> {
+    let (world, origin) = world_args.open()?;
+    let (settings, start) = (stream.settings(&world, world_args.threads())?, stream.start(&world)?);
+    Ok(Launch {
+        origin,
+        keeps_view: stream.view.is_some(),
+        keeps_home: stream.at.is_some(),
+        ..Launch::at(world, settings, start)
+    })
 }

@@ -1,12 +1,11 @@
 //! The command line: parses it, runs the command, and turns the outcome into an exit code.
 
-use super::commands::{
-    adapters, bench, check, edit, export, new, play, sample, shot, slice, terrain, worlds,
-};
+use super::commands::{bench, check, edit, export, lists, new, play, sample, shot, slice, terrain};
 use super::failure::{Context, Failure, OutputClosed, Usage};
 use super::terminal::{note, output_failure};
-use super::{destination, interrupt, values};
+use super::{interrupt, outputs};
 use crate::files::{Existing, write_whole};
+use crate::viewer::values;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
 use std::io::{Seek, Write};
@@ -120,11 +119,11 @@ fn run(command: Option<Command>) -> Result<(), Failure> {
         Some(Command::Sample(args)) => sample::run(args),
         Some(Command::Slice(args)) => slice::run(args),
         Some(Command::Check(args)) => check::run(args),
-        Some(Command::Worlds) => worlds::run(),
+        Some(Command::Worlds) => lists::worlds(),
         Some(Command::New(args)) => new::run(args),
         Some(Command::Edit(args)) => edit::run(args),
         Some(Command::Terrain(args)) => terrain::run(args),
-        Some(Command::Adapters) => adapters::run(),
+        Some(Command::Adapters) => lists::adapters(),
         Some(Command::Bench(args)) => bench::run(args),
         Some(Command::Completions { shell }) => {
             // Through a buffer, as the generator panics on a closed pipe.
@@ -137,7 +136,7 @@ fn run(command: Option<Command>) -> Result<(), Failure> {
 
 /// Runs `work` with every tracing span recorded, then writes them to `path`.
 fn with_timeline(path: &Path, work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
-    destination::check(path, "a timeline", &["json"])?;
+    outputs::check_path(path, "a timeline", &["json"])?;
     let mut spool = tempfile::tempfile().context("cannot record a timeline")?;
     let (layer, recording) =
         tracing_chrome::ChromeLayerBuilder::new().writer(spool.try_clone()?).build();

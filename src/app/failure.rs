@@ -1,9 +1,6 @@
 //! Why a command stopped.
 
-use std::fmt;
-
-/// Any error, with a message written for the user.
-pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
+pub(crate) use crate::viewer::failure::{Context, Failure};
 
 /// Why the window or a bench stopped. Its message is written for the user.
 #[derive(Debug, thiserror::Error)]
@@ -33,14 +30,3 @@ pub(crate) struct Usage(pub String);
 #[derive(Debug, thiserror::Error)]
 #[error("the output was closed")]
 pub(crate) struct OutputClosed;
-
-/// Puts the place in front of an error's cause.
-pub(crate) trait Context<T> {
-    fn context(self, place: impl fmt::Display) -> Result<T, Failure>;
-}
-
-impl<T, E: fmt::Display> Context<T> for Result<T, E> {
-    fn context(self, place: impl fmt::Display) -> Result<T, Failure> {
-        self.map_err(|cause| format!("{place}: {cause}").into())
-    }
-}

@@ -1,4 +1,4 @@
-//! The window, the benchmark and the command line, around one frame loop.
+//! The viewer on the desktop: the window, the benchmark and the command line.
 //!
 //! ```no_run
 //! use farfield::glam::DVec3;
@@ -7,32 +7,18 @@
 //! # Ok::<(), farfield::app::Error>(())
 //! ```
 
-// Each part uses only the parts above it.
+// Each module uses only the modules above it.
 mod failure;
 
 mod interrupt;
 
 mod terminal;
 
-mod destination;
+mod outputs;
 
-mod picture;
-
-mod values;
+mod desktop;
 
 mod args;
-
-mod player;
-
-mod session;
-
-mod window;
-
-mod panels;
-
-mod sculpt;
-
-mod terrain;
 
 pub mod bench;
 

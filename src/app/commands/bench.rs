@@ -1,17 +1,21 @@
 //! `farfield bench`.
 
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
-use crate::app::bench::baseline::{Baseline, Comparison};
-use crate::app::bench::page::page;
-use crate::app::bench::{Finished, Options, PathKind, Plan, Report, Target, outputs};
-use crate::app::failure::Failure;
-use crate::app::session::Launch;
+use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::bench::run_setup;
+use crate::app::failure::{Context, Failure};
+use crate::app::outputs;
 use crate::app::terminal::{print, warn};
-use crate::app::{destination, values};
+use crate::files::decode_text;
+use crate::viewer::bench::{
+    Baseline, BenchSetup, Comparison, Finished, Options, PathKind, Report, SettingsRecord, Target,
+    page,
+};
+use crate::viewer::values;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use serde_json::{Map, Value, json};
+use serde_json::json;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 const EXAMPLES: &str = "\
@@ -23,6 +27,9 @@ Examples:
 
 /// Small, since a machine with no display often draws in software.
 const SHORT_SIZE: [u32; 2] = [640, 360];
+
+/// Far more than any bench prints, even with the longest world file in it.
+const MAX_BASELINE_BYTES: u64 = 16 << 20;
 
 /// By hand, since deriving the parser would put clap in the library's API.
 fn path_kinds() -> impl TypedValueParser<Value = PathKind> {
@@ -120,26 +127,33 @@ fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
     args.world = args.world.or_default();
     let options = args.options(target);
     options.check()?;
-    let baseline = args.output.baseline.as_deref().map(Baseline::read).transpose()?;
+    let baseline = args.output.baseline.as_deref().map(read_baseline).transpose()?;
     let began = Instant::now();
-    let mut launch = Launch::from_args(&args.world, &args.stream)?;
+    let mut launch = launch(&args.world, &args.stream)?;
     let opened_in = began.elapsed();
     launch.settings.max_triangles = args.max_triangles;
+    launch.caps_software = args.stream.detail.is_none();
     args.output.prepare()?;
-    let plan = Plan {
+    let setup = BenchSetup {
         launch,
         opened_in,
         options,
         given: args.given(),
-        draw: args.draw,
-        caps_software: args.stream.detail.is_none(),
+        graphics: args.draw.options(),
         keeps_snapshots: args.output.dump.is_some(),
     };
-    let finished = plan.run()?;
+    let finished = run_setup(setup)?;
     let comparison = baseline.map(|baseline| baseline.compare(&finished.report)).transpose()?;
-    // Neither a closed pipe nor a full disk may cost the other its results.
+    // The files are written even if printing fails, and printing does not wait on them.
     let printed = args.output.print(&finished.report, comparison.as_ref());
     args.output.write(&finished, comparison.as_ref()).and(printed)
+}
+
+fn read_baseline(path: &Path) -> Result<Baseline, Failure> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path).context(path.display())?;
+    file.take(MAX_BASELINE_BYTES).read_to_end(&mut bytes).context(path.display())?;
+    Baseline::parse(&decode_text(&bytes), path.display())
 }
 
 impl Args {
@@ -161,7 +175,7 @@ impl Args {
     }
 
     /// The settings that the open session cannot tell.
-    fn given(&self) -> Map<String, Value> {
+    fn given(&self) -> SettingsRecord {
         let set: BTreeMap<_, _> = self.world.set.iter().cloned().collect();
         let settings = [
             ("world", json!(self.world.world.as_ref().map(|path| path.to_string_lossy()))),
@@ -178,11 +192,11 @@ impl Args {
 impl OutputArgs {
     fn prepare(&self) -> Result<(), Failure> {
         // The folder comes first, as the other files may be meant to go in it.
-        self.dump.iter().try_for_each(|folder| outputs::prepare_folder(folder))?;
-        self.trace.iter().try_for_each(|path| destination::check(path, "a trace", &["csv"]))?;
+        self.dump.iter().try_for_each(|folder| outputs::prepare_snapshot_folder(folder))?;
+        self.trace.iter().try_for_each(|path| outputs::check_path(path, "a trace", &["csv"]))?;
         self.report
             .iter()
-            .try_for_each(|path| destination::check(path, "a report", &["html", "htm"]))
+            .try_for_each(|path| outputs::check_path(path, "a report", &["html", "htm"]))
     }
 
     fn print(&self, report: &Report, comparison: Option<&Comparison>) -> Result<(), Failure> {

@@ -2,9 +2,9 @@
 
 use crate::app::failure::{Context, Failure, OutputClosed};
 use crate::app::terminal::{print, read_lines, warn};
-use crate::app::values;
 use crate::edit::{Brush, Edge, Editor, Shape};
 use crate::files::save::Save;
+use crate::viewer::values;
 use crate::world::World;
 use crossbeam_channel::{Receiver, bounded};
 use glam::DVec3;

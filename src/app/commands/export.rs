@@ -1,16 +1,16 @@
 //! `farfield export`: a box of the land, or a whole view of it, as a mesh file.
 
-use crate::app::args::{StreamArgs, WorldArgs};
+use crate::app::args::{StreamArgs, WorldArgs, launch};
+use crate::app::desktop::open_session;
 use crate::app::failure::{Context, Failure};
-use crate::app::session::{Launch, Session};
 use crate::app::terminal::{Progress, print, warn};
-use crate::app::values;
 use crate::density::is_rock_at;
 use crate::files::check_writable;
 use crate::files::mesh::{check_mesh_path, write_chunks, write_mesh};
 use crate::lattice::Bounds;
 use crate::mesh::{BoxLayout, BoxOptions, check_triangles, mesh_box_pieces};
 use crate::stream::Notice;
+use crate::viewer::values;
 use clap::ArgGroup;
 use glam::DVec3;
 use indicatif::ProgressBar;
@@ -86,11 +86,11 @@ fn export_box(args: &Args, bounds: Bounds) -> Result<usize, Failure> {
 
 /// Returns the number of triangles.
 fn export_view(args: &Args) -> Result<usize, Failure> {
-    let launch = Launch::from_args(&args.world, &args.stream)?;
+    let launch = launch(&args.world, &args.stream)?;
     let DVec3 { x, y, z } = launch.start.eye;
-    let mut session = Session::new(launch, None)?;
+    let mut session = open_session(launch, None)?;
     session.settle();
-    let draws = session.streamer.draws().iter();
+    let draws = session.document().streamer().draws().iter();
     let chunks: Vec<_> = draws.map(|draw| (&*draw.mesh, draw.seams)).collect();
     let triangles = chunks.iter().map(|(mesh, seams)| mesh.triangle_count(*seams)).sum();
     check_triangles(triangles)?;

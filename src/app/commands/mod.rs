@@ -1,14 +1,13 @@
-//! One file a command. Each has its `Args` and a `run`.
+//! One file a command. Each has its `Args` and a `run`, but for those in `lists`, which take no flags.
 
-pub(super) mod adapters;
 pub(super) mod bench;
 pub(super) mod check;
 pub(super) mod edit;
 pub(super) mod export;
+pub(super) mod lists;
 pub(super) mod new;
 pub(super) mod play;
 pub(super) mod sample;
 pub(super) mod shot;
 pub(super) mod slice;
 pub(super) mod terrain;
-pub(super) mod worlds;

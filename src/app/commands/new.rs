@@ -1,9 +1,10 @@
 //! `farfield new`.
 
-use crate::app::args::{Origin, WorldArgs};
+use crate::app::args::WorldArgs;
 use crate::app::failure::Failure;
 use crate::app::terminal::{print, warn};
 use crate::files::{Existing, extension, save, write_world_file};
+use crate::viewer::document::Origin;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\

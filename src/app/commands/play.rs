@@ -1,15 +1,13 @@
 //! `farfield play`, and plain `farfield`.
 
 use super::bench;
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
+use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::desktop::Display;
 use crate::app::failure::{Error, Failure, NoDisplay};
-use crate::app::panels::{GoTo, Hud, LoadPanel, Views, WorldPanel};
-use crate::app::sculpt::Sculptor;
-use crate::app::session::Launch;
 use crate::app::terminal::note;
-use crate::app::values;
-use crate::app::window::{Display, Stage, Tool};
 use crate::render::Overlay;
+use crate::viewer::session::Launch;
+use crate::viewer::{tools, values};
 use crate::world::World;
 
 const EXAMPLES: &str = "\
@@ -47,7 +45,7 @@ pub fn play(world: impl Into<World>) -> Result<(), Error> {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
-    let launch = Launch::from_args(&args.world.clone().or_default(), &args.stream)?;
+    let launch = launch(&args.world.clone().or_default(), &args.stream)?;
     open(Display::connect()?, launch, &args)
 }
 
@@ -61,39 +59,15 @@ pub(crate) fn run_default() -> Result<(), Failure> {
         }
         display => {
             let args = Args::default();
-            open(
-                display?,
-                Launch::from_args(&args.world.clone().or_default(), &args.stream)?,
-                &args,
-            )
+            open(display?, launch(&args.world.clone().or_default(), &args.stream)?, &args)
         }
     }
 }
 
 fn open(display: Display, mut launch: Launch, args: &Args) -> Result<(), Failure> {
     launch.start.flying |= args.fly;
-    let tools: &mut [&mut dyn Tool] = &mut [
-        &mut Opening(args),
-        &mut Hud::default(),
-        &mut GoTo::default(),
-        &mut Views::default(),
-        &mut WorldPanel::new(args.stream.at.is_some()),
-        &mut LoadPanel::default(),
-        &mut Sculptor::default(),
-    ];
-    display.run(launch, &args.draw, args.size, tools)
-}
-
-/// Applies what must wait until the adapter is known.
-struct Opening<'a>(&'a Args);
-
-impl Tool for Opening<'_> {
-    fn open(&mut self, stage: &mut Stage) -> Result<(), Failure> {
-        let session = &mut stage.session;
-        session.scene.overlay = self.0.overlay;
-        if self.0.stream.detail.is_none() {
-            session.spare_software_adapter()?;
-        }
-        Ok(())
-    }
+    launch.scene.overlay = args.overlay;
+    launch.is_editable = true;
+    launch.caps_software = args.stream.detail.is_none();
+    display.run(launch, args.draw.options(), args.size, |_| tools::for_world())
 }

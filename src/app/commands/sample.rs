@@ -3,8 +3,8 @@
 use crate::app::args::WorldArgs;
 use crate::app::failure::{Context, Failure, Usage};
 use crate::app::terminal::{output_failure, read_lines};
-use crate::app::values;
 use crate::lattice::check_position;
+use crate::viewer::values;
 use crate::world::World;
 use glam::DVec3;
 use std::io::{self, BufReader, BufWriter, Write};

@@ -1,11 +1,12 @@
 //! `farfield shot`.
 
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs};
+use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::desktop::screenshot;
 use crate::app::failure::Failure;
-use crate::app::session::{Graphics, Launch, Session};
+use crate::app::outputs;
 use crate::app::terminal::warn;
-use crate::app::{picture, values};
-use crate::render::{Gpu, Offscreen, Overlay};
+use crate::render::Overlay;
+use crate::viewer::values;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -34,17 +35,17 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
-    picture::check_path(&args.output)?;
-    let launch = Launch::from_args(&args.world, &args.stream)?;
-    let gpu = Gpu::new(&args.draw.choice())?;
-    let target = Offscreen::new(&gpu, args.size)?;
-    let mut session =
-        Session::new(launch, Some(Graphics::new(gpu, Offscreen::FORMAT, &args.draw)?))?;
-    session.scene.overlay = args.overlay;
-    if session.is_eye_in_rock() {
-        warn("the eye is inside rock, from where the land cannot be seen whole: try another --at");
-    }
-    session.settle();
-    session.draw(target.view(), args.size)?;
-    picture::write(&args.output, &image::DynamicImage::from(target.read()?).into_rgb8())
+    outputs::check_picture_path(&args.output)?;
+    let mut launch = launch(&args.world, &args.stream)?;
+    launch.scene.overlay = args.overlay;
+    let picture = screenshot(launch, &args.draw.options(), args.size, |session| {
+        if session.is_eye_in_rock() {
+            warn(
+                "the eye is inside rock, from where the land cannot be seen whole: try another --at",
+            );
+        }
+        session.settle();
+        Ok(())
+    })?;
+    outputs::write_picture(&args.output, &picture)
 }

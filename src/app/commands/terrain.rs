@@ -1,16 +1,20 @@
 //! `farfield terrain`.
 
 use crate::app::args::DrawArgs;
+use crate::app::desktop::{Disk, Display, screenshot};
 use crate::app::failure::{Context, Failure, Usage};
+use crate::app::outputs;
 use crate::app::terminal::{Progress, print, warn};
-use crate::app::terrain::{Exhibit, Order, Presentation, check_fits_window, check_triangles};
-use crate::app::window::Display;
-use crate::app::{picture, terrain, values};
 use crate::files::check_writable;
 use crate::files::heightmap::{HeightmapFormat, write_heightmap};
 use crate::files::mesh::{check_mesh_path, write_mesh};
 use crate::heightfield::{HeightfieldError, Mode, Recipe, Terrain};
 use crate::render::Overlay;
+use crate::viewer::tools::heightfield::{
+    self, CheckedRecipe, HeightfieldTool, Preview, PreviewOptions, check_fits_window,
+    check_triangles,
+};
+use crate::viewer::{tools, values};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -111,8 +115,9 @@ struct ViewArgs {
 }
 
 fn mode_parser() -> impl TypedValueParser<Value = Mode> {
-    let names =
-        Mode::ALL.iter().map(|&mode| PossibleValue::new(mode.name()).help(terrain::summary(mode)));
+    let names = Mode::ALL
+        .iter()
+        .map(|&mode| PossibleValue::new(mode.name()).help(heightfield::summary(mode)));
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Mode>())
 }
 
@@ -150,30 +155,35 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         warn(format_args!("--{option} has no effect on {mode}{with_file}"));
     }
     output.as_deref().map(check_output).transpose()?;
-    shot.as_deref().map(picture::check_path).transpose()?;
+    shot.as_deref().map(outputs::check_picture_path).transpose()?;
 
-    let order = Order::new(recipe).map_err(flagged)?;
+    let checked = CheckedRecipe::new(recipe, &Disk).map_err(flagged)?;
     let writes_grid = output.as_deref().and_then(HeightmapFormat::of).is_some();
     let opens_window = output.is_none() && shot.is_none();
     if opens_window {
-        check_fits_window(&order).map_err(flagged)?;
+        check_fits_window(&checked).map_err(flagged)?;
     } else if !writes_grid || shot.is_some() {
-        check_triangles(&order).map_err(flagged)?;
+        check_triangles(&checked).map_err(flagged)?;
     }
     let display = opens_window.then(Display::connect).transpose()?;
-    let presentation =
-        Presentation { look: view.look, water: view.water, dry: view.dry, overlay: view.overlay };
+    let options =
+        PreviewOptions { look: view.look, water: view.water, dry: view.dry, overlay: view.overlay };
     if let Some(display) = display {
-        return terrain::open(display, order, presentation, &draw, view.resolution);
+        let launch = heightfield::launch(&options);
+        return display.run(launch, draw.options(), view.resolution, |platform| {
+            tools::for_heightfield(HeightfieldTool::new(checked, options, platform))
+        });
     }
-    let terrain = build(&order);
+    let terrain = build(&checked);
     if let Some(path) = &output {
         write(path, &terrain)?;
     }
     if let Some(path) = &shot {
-        let exhibit = Exhibit::new(terrain, &order, &presentation);
+        let preview = Preview::new(terrain, &checked, &options);
         let size = view.resolution.unwrap_or(PICTURE_SIZE);
-        picture::write(path, &terrain::photograph(exhibit, &presentation, &draw, size)?)?;
+        let show = |session: &mut _| heightfield::show(preview, session);
+        let picture = screenshot(heightfield::launch(&options), &draw.options(), size, show)?;
+        outputs::write_picture(path, &picture)?;
     }
     Ok(())
 }
@@ -194,9 +204,9 @@ fn check_output(path: &Path) -> Result<(), Failure> {
     check_writable(path).context(path.display())
 }
 
-fn build(order: &Order) -> Terrain {
+fn build(checked: &CheckedRecipe) -> Terrain {
     let progress = Progress::new("generating");
-    let terrain = order.build(&mut |share| {
+    let terrain = checked.build(&mut |share| {
         progress.set(share);
         ControlFlow::Continue(())
     });

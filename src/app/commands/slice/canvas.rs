@@ -20,9 +20,9 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new([width, height]: [u32; 2], paper: Colour) -> Self {
+    pub fn new([width, height]: [u32; 2], background: Colour) -> Self {
         let fonts = Fonts::new(TextOptions::default(), FontDefinitions::default());
-        Self { picture: RgbImage::from_pixel(width, height, Rgb(paper)), fonts }
+        Self { picture: RgbImage::from_pixel(width, height, Rgb(background)), fonts }
     }
 
     /// Covers a pixel by `share`, if it is in the picture.
@@ -39,7 +39,7 @@ impl Canvas {
     }
 
     /// Writes one line, with the part of it that `anchor` names at the pixel `[x, y]`.
-    pub fn write(&mut self, text: &str, [x, y]: [usize; 2], anchor: Align2, ink: Colour) {
+    pub fn write(&mut self, text: &str, [x, y]: [usize; 2], anchor: Align2, colour: Colour) {
         let font = FontId::monospace(FONT_SIZE);
         let line = self.fonts.with_pixels_per_point(1.0).layout_no_wrap(
             text.to_owned(),
@@ -55,7 +55,7 @@ impl Canvas {
             for (u, v) in (top..bottom).flat_map(|v| (left..right).map(move |u| (u, v))) {
                 let (x, y) = (corner.x + (u - left) as f32, corner.y + (v - top) as f32);
                 if x >= 0.0 && y >= 0.0 {
-                    self.tint(x as usize, y as usize, ink, f32::from(atlas[(u, v)].a()) / 255.0);
+                    self.tint(x as usize, y as usize, colour, f32::from(atlas[(u, v)].a()) / 255.0);
                 }
             }
         }

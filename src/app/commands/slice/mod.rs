@@ -5,11 +5,12 @@ mod plot;
 
 use crate::app::args::WorldArgs;
 use crate::app::failure::{Failure, Usage};
+use crate::app::outputs;
 use crate::app::terminal::{Progress, warn};
-use crate::app::{picture, values};
 use crate::density::Density;
 use crate::lattice::{Grid, check_position};
 use crate::stream::Notice;
+use crate::viewer::values;
 use glam::DVec3;
 use plot::{AXIS_NAMES, Field, Ruler};
 use std::ops::RangeInclusive;
@@ -64,7 +65,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
             Usage("--size is past the limit: each side must be from 200 to 8192".into()).into()
         );
     }
-    picture::check_path(&args.output)?;
+    outputs::check_picture_path(&args.output)?;
     let (world, _) = args.world.open()?;
     let (mut centre, (normal, place)) = (args.at, args.plane);
     centre[normal] = place;
@@ -85,7 +86,10 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         warn(Notice::NotANumber { at: centre });
     }
     let title = format!("{}, at {} = {place} m", world.name().escape_debug(), AXIS_NAMES[normal]);
-    picture::write(&args.output, &plot::draw(&Field { across, down, samples }, &title, args.size))
+    outputs::write_picture(
+        &args.output,
+        &plot::draw(&Field { across, down, samples }, &title, args.size),
+    )
 }
 
 /// The density at each pixel, from the top row down.

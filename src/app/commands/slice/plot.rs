@@ -22,8 +22,8 @@ const LABEL_SPACING: f64 = 80.0;
 /// Shades on each side of zero. Their edges show the field's slope, as contours do.
 const BANDS: f32 = 8.0;
 
-const PAPER: Colour = [255, 255, 255];
-const INK: Colour = [24, 24, 28];
+const BACKGROUND: Colour = [255, 255, 255];
+const FOREGROUND: Colour = [24, 24, 28];
 const NAN: Colour = [255, 0, 255];
 
 /// At zero, and at the end of the scale.
@@ -85,7 +85,7 @@ pub fn field_size([width, height]: [u32; 2]) -> [usize; 2] {
 }
 
 pub fn draw(field: &Field, title: &str, size: [u32; 2]) -> RgbImage {
-    let mut canvas = Canvas::new(size, PAPER);
+    let mut canvas = Canvas::new(size, BACKGROUND);
     let (columns, rows) = (field.across.count, field.down.count);
     let ends = [false, true].map(|rock| scale_end(&field.samples, rock));
     for (i, &sample) in field.samples.iter().enumerate() {
@@ -93,11 +93,16 @@ pub fn draw(field: &Field, title: &str, size: [u32; 2]) -> RgbImage {
         let right = field.samples[if x + 1 < columns { i + 1 } else { i }];
         let below = field.samples[if y + 1 < rows { i + columns } else { i }];
         let on_surface = [right, below].iter().any(|&next| is_rock(next) != is_rock(sample));
-        canvas.tint(LEFT + x, TOP + y, if on_surface { INK } else { shade(sample, ends) }, 1.0);
+        canvas.tint(
+            LEFT + x,
+            TOP + y,
+            if on_surface { FOREGROUND } else { shade(sample, ends) },
+            1.0,
+        );
     }
     draw_rulers(&mut canvas, field);
     draw_colour_scale(&mut canvas, LEFT + columns + BAR_WIDTH, rows, ends);
-    canvas.write(title, [LEFT, TOP / 2], Align2::LEFT_CENTER, INK);
+    canvas.write(title, [LEFT, TOP / 2], Align2::LEFT_CENTER, FOREGROUND);
     canvas.picture
 }
 
@@ -125,16 +130,16 @@ fn shade(sample: f32, ends: [f32; 2]) -> Colour {
 fn draw_rulers(canvas: &mut Canvas, Field { across, down, .. }: &Field) {
     let bottom = TOP + down.count;
     for (x, label) in across.labels() {
-        canvas.fill(LEFT + x..LEFT + x + 1, bottom..bottom + TICK_LENGTH, INK);
-        canvas.write(&label, [LEFT + x, bottom + TICK_LENGTH + 1], Align2::CENTER_TOP, INK);
+        canvas.fill(LEFT + x..LEFT + x + 1, bottom..bottom + TICK_LENGTH, FOREGROUND);
+        canvas.write(&label, [LEFT + x, bottom + TICK_LENGTH + 1], Align2::CENTER_TOP, FOREGROUND);
     }
     for (y, label) in down.labels() {
-        canvas.fill(LEFT - TICK_LENGTH..LEFT, TOP + y..TOP + y + 1, INK);
-        canvas.write(&label, [LEFT - 2 * TICK_LENGTH, TOP + y], Align2::RIGHT_CENTER, INK);
+        canvas.fill(LEFT - TICK_LENGTH..LEFT, TOP + y..TOP + y + 1, FOREGROUND);
+        canvas.write(&label, [LEFT - 2 * TICK_LENGTH, TOP + y], Align2::RIGHT_CENTER, FOREGROUND);
     }
     let way = if down.step < 0.0 { "up" } else { "down" };
     let names = format!("across: {}   {way}: {}", across.name(), down.name());
-    canvas.write(&names, [LEFT, bottom + BOTTOM - TICK_LENGTH], Align2::LEFT_BOTTOM, INK);
+    canvas.write(&names, [LEFT, bottom + BOTTOM - TICK_LENGTH], Align2::LEFT_BOTTOM, FOREGROUND);
 }
 
 /// Rock takes the upper half and air the lower, each to its own scale.
@@ -147,11 +152,11 @@ fn draw_colour_scale(canvas: &mut Canvas, left: usize, rows: usize, ends: [f32; 
     let text = left + BAR_WIDTH + 2 * TICK_LENGTH;
     for height in [1.0, 0.5, 0.0, -0.5, -1.0] {
         let y = TOP + ((1.0 - height) / 2.0 * (rows - 1) as f32) as usize;
-        canvas.fill(left..text - TICK_LENGTH, y..y + 1, INK);
-        canvas.write(&short(density(height).into()), [text, y], Align2::LEFT_CENTER, INK);
+        canvas.fill(left..text - TICK_LENGTH, y..y + 1, FOREGROUND);
+        canvas.write(&short(density(height).into()), [text, y], Align2::LEFT_CENTER, FOREGROUND);
     }
-    canvas.write("rock", [left, TOP / 2 - 2], Align2::LEFT_CENTER, INK);
-    canvas.write("air", [left, TOP + rows + 2 * TICK_LENGTH], Align2::LEFT_TOP, INK);
+    canvas.write("rock", [left, TOP / 2 - 2], Align2::LEFT_CENTER, FOREGROUND);
+    canvas.write("air", [left, TOP + rows + 2 * TICK_LENGTH], Align2::LEFT_TOP, FOREGROUND);
 }
 
 /// The least of 1, 2 and 5 times a power of ten that is at least `size`.

@@ -1,0 +1,37 @@
+//! The benchmark: drives a session along a camera path, and reports on its frames.
+//!
+//! Guarantees: a frame's time runs from its start to the next one's, with the wait for the GPU, and
+//! every frame of the path counts. Holes are found by an audit of each frame's draws.
+
+// Each module uses only the modules above it.
+mod options;
+
+mod camera_path;
+
+mod meter;
+
+mod ramp;
+
+mod driver;
+
+mod settings;
+
+mod report;
+
+mod table;
+
+mod baseline;
+
+mod plot;
+
+mod page;
+
+mod run;
+
+pub use baseline::{Baseline, Comparison};
+pub use meter::{Sample, Snapshot};
+pub use options::{Options, PathKind, Target};
+pub use page::page;
+pub use report::{ChunkCounts, FrameRate, Percentiles, Report};
+pub use run::{Bench, BenchSetup, BenchTool, Finished};
+pub use settings::SettingsRecord;

@@ -1,0 +1,103 @@
+//! The settings of a bench, as they took effect: all that is needed to run it again.
+//!
+//! Each is named after the flag that sets it, so the command line follows from them.
+
+use super::meter::{megabytes, milliseconds};
+use super::options::{Options, Target};
+use crate::mesh::Normals;
+use crate::viewer::session::Session;
+use serde_json::{Map, Value, json};
+
+pub type SettingsRecord = Map<String, Value>;
+
+/// `given` is what only the caller knows: the world's name or formula, `set`, `at` and `adapter`.
+pub(super) fn record_settings(
+    given: SettingsRecord,
+    options: &Options,
+    session: &Session,
+    look: [f64; 2],
+) -> SettingsRecord {
+    let (world, stream) = (session.document().world(), session.document().streamer().settings());
+    let render = session.graphics.as_ref().map(|graphics| graphics.renderer.settings());
+    let (normals, gradient_step) = match stream.normals {
+        Normals::Area => ("area", None),
+        Normals::Gradient { step } => ("gradient", step),
+        Normals::Flat => ("flat", None),
+    };
+    let text = session.document().origin().file().and(world.source()).map(|source| &source.text);
+    let Value::Object(mut record) = json!({
+        "world_text": text,
+        "seed": world.seed(),
+        "cell": stream.cell,
+        "threads": stream.threads,
+        "normals": normals,
+        "gradient_step": gradient_step,
+        "look": look,
+        "view": stream.view,
+        "detail": stream.detail,
+        "budget": milliseconds(stream.budget),
+        "memory": megabytes(stream.memory),
+        "cache": megabytes(stream.cache),
+        "max_triangles": stream.max_triangles,
+        "path": options.path,
+        "speed": options.speed(),
+        "seconds": options.seconds(),
+        "window": options.target == Target::Window,
+        "no_render": render.is_none(),
+        "vsync": options.vsync,
+        "fixed": options.fixed,
+        "repeat": (!options.ramp).then_some(options.repeat),
+        "ramp": options.ramp,
+        "size": render.map(|_| format!("{}x{}", options.size[0], options.size[1])),
+        "quality": render.map(|render| render.quality),
+        "msaa": render.map(|render| render.msaa),
+    }) else {
+        unreachable!("braces make an object")
+    };
+    if session.document().origin().is_save() {
+        // A save has its own, and refuses the flags.
+        record.retain(|name, _| name != "seed" && name != "cell");
+    }
+    record.extend(given);
+    record
+}
+
+/// The command that runs it again, for a POSIX shell. There is none for a world made in Rust.
+pub(super) fn command(record: &SettingsRecord) -> Option<String> {
+    let is_given = |name| record.get(name).is_some_and(|value| !value.is_null());
+    let mut words = vec!["farfield".to_owned(), "bench".to_owned()];
+    words.extend(record.get("world").and_then(Value::as_str).map(str::to_owned));
+    for (name, value) in record {
+        let flag = format!("--{}", name.replace('_', "-"));
+        match (name.as_str(), value) {
+            ("world" | "world_text", _) | (_, Value::Null | Value::Bool(false)) => {}
+            (_, Value::Bool(true)) => words.push(flag),
+            (_, Value::Object(pairs)) => {
+                words.extend(
+                    pairs.iter().flat_map(|(key, it)| [flag.clone(), format!("{key}={it}")]),
+                );
+            }
+            _ => words.extend([flag, plain(value)]),
+        }
+    }
+    let words: Vec<_> = words.into_iter().map(quoted).collect();
+    (is_given("world") || is_given("formula")).then(|| words.join(" "))
+}
+
+/// A value as it would be typed.
+pub(super) fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => "none".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Array(parts) => parts.iter().map(plain).collect::<Vec<_>>().join(","),
+        _ => value.to_string().trim_end_matches(".0").to_owned(),
+    }
+}
+
+fn quoted(word: String) -> String {
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || "-_.,/=+".contains(c);
+    if !word.is_empty() && word.chars().all(is_safe) {
+        return word;
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}

@@ -1,0 +1,106 @@
+//! A report as the short table that a person reads.
+
+use super::report::{ChunkCounts, FrameRate, GpuPasses, Percentiles, Report, Spread};
+use super::settings::plain;
+use crate::render::AdapterInfo;
+use std::fmt;
+
+impl Report {
+    fn setting(&self, name: &str) -> String {
+        self.settings.get(name).map(plain).unwrap_or_default()
+    }
+
+    /// The world's name, or its formula on one line.
+    pub(super) fn title(&self) -> String {
+        let names = ["world", "formula", "name"].map(|name| self.settings.get(name)?.as_str());
+        let name = names.into_iter().flatten().next().unwrap_or_default();
+        name.split_whitespace().collect::<Vec<_>>().join(" ").replace(char::is_control, "?")
+    }
+
+    /// The rows of the table: what was run, then what was found.
+    pub(super) fn rows(&self) -> Vec<(&'static str, String)> {
+        let it = |name| self.setting(name);
+        let adapter = match &self.adapter {
+            None => "none: streaming alone, paced at 60 frames a second".to_owned(),
+            Some(AdapterInfo { name, backend, .. }) => {
+                format!("{name} ({backend}), {}, {} quality", it("size"), it("quality"))
+            }
+        };
+        let pace = match self.max_speed {
+            Some(_) => format!("trials of {} s", it("seconds")),
+            None => format!("{} m/s for {} s", it("speed"), it("seconds")),
+        };
+        let mut rows = vec![
+            ("world", format!("{}, view {} m, detail {}", self.title(), it("view"), it("detail"))),
+            ("path", format!("{}, {pace}, {} frames", it("path"), self.frames)),
+            ("cpu", format!("{}, workers: {}", self.cpu, self.threads)),
+            ("adapter", adapter),
+        ];
+        let optional = self.findings().into_iter();
+        rows.extend(optional.filter_map(|(name, text)| Some((name, text?))));
+        rows
+    }
+
+    fn findings(&self) -> Vec<(&'static str, Option<String>)> {
+        let FrameRate { mean, low_1_percent } = self.fps;
+        let ChunkCounts { meshed, skipped, cancelled, cache_hits, .. } = self.chunks;
+        let caveat = if self.software { " (software rendering: no GPU was measured)" } else { "" };
+        let spread = |it: &Spread| {
+            let Spread { fps, min, max, standard_deviation } = it;
+            format!(
+                "{min:.1} to {max:.1} fps in {} runs, deviation {standard_deviation:.2}",
+                fps.len()
+            )
+        };
+        let passes = |GpuPasses { shadows, reflection, scene }: &GpuPasses| {
+            let [shadows, reflection, scene] = [shadows.p50, reflection.p50, scene.p50];
+            format!("shadows {shadows:.2}, reflection {reflection:.2}, scene {scene:.2} (p50)")
+        };
+        let ground = self.first_ground_ms.map_or("never".to_owned(), |ms| format!("{ms:.0} ms"));
+        let (holes, refilling) = (self.frames_with_holes, self.frames_refilling);
+        let (peak, streamed) = (self.peak_memory_mb, self.peak_stream_memory_mb);
+        vec![
+            (
+                "top speed",
+                self.max_speed
+                    .map(|speed| format!("{speed:.0} m/s with no hole and 95% full detail")),
+            ),
+            ("fps", Some(format!("{mean:.1} mean, {low_1_percent:.1} in the slowest 1%{caveat}"))),
+            ("spread", self.spread.as_ref().map(spread)),
+            ("frame ms", Some(self.frame_ms.to_string())),
+            ("stream ms", Some(format!("{} (budget {})", self.stream_ms, self.budget_ms))),
+            ("gpu ms", self.gpu_ms.as_ref().map(passes)),
+            (
+                "opening",
+                Some(format!("first ground {ground}, full view {:.0} ms", self.full_view_ms)),
+            ),
+            ("holes", Some(format!("in {holes} frames; {refilling} more were refilling"))),
+            ("full detail", Some(format!("in {:.1}% of frames", self.full_detail_share * 100.0))),
+            (
+                "chunks",
+                Some(format!(
+                    "{meshed} meshed, {skipped} skipped, {cancelled} cancelled, {cache_hits} cache hits"
+                )),
+            ),
+            ("triangles", Some(format!("{} before culling", self.triangles))),
+            (
+                "memory",
+                Some(format!("{peak:.0} MB at the peak, {streamed:.0} MB of it meshes and cache")),
+            ),
+            ("limit", self.gave_up.clone()),
+        ]
+    }
+}
+
+impl fmt::Display for Percentiles {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "p50 {:.2}, p99 {:.2}, max {:.2}", self.p50, self.p99, self.max)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = self.rows().into_iter().map(|(name, text)| format!("{name:<13}{text}"));
+        f.write_str(&lines.collect::<Vec<_>>().join("\n"))
+    }
+}

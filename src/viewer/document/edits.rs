@@ -1,0 +1,244 @@
+//! One world's strokes, plantings and water level. Each change reaches the land, the player and
+//! the save at once.
+
+use super::autosave::Autosave;
+use super::current::{Env, Origin};
+use super::depenetration::{Depenetration, depenetrate};
+use crate::edit::{Edit, Editor};
+use crate::files::save::SaveContents;
+use crate::lattice::Bounds;
+use crate::look::Water;
+use crate::stream::Swap;
+use crate::viewer::failure::Failure;
+use crate::walk::Ground;
+use crate::world::World;
+use glam::DVec3;
+use std::path::Path;
+use std::sync::Arc;
+
+/// Seconds that the water must stay still before plants are placed again and its level is saved.
+const WATER_DEBOUNCE: f64 = 0.3;
+/// A stroke may push the player out by this many of its radii, plus this many metres for the body's
+/// own height. Any farther would be into another cave.
+const MAX_PUSH_RADII: f64 = 3.0;
+const MAX_PUSH_EXTRA: f64 = 2.0;
+
+pub struct Edits {
+    editor: Editor,
+    autosave: Autosave,
+    /// The level that the user has set, over the world's own.
+    water_level: Option<f64>,
+    own_water: Option<Water>,
+    /// Seconds since the water moved, until the land has been remeshed and the level saved.
+    water_moved: Option<f64>,
+    /// Whether the user has been told that these edits cannot be saved.
+    is_warned: bool,
+    /// Whether the world came with edits that the editor does not hold, so a save would lack them.
+    has_foreign_edits: bool,
+}
+
+// What anyone may read.
+impl Edits {
+    pub fn editor(&self) -> &Editor {
+        &self.editor
+    }
+
+    pub fn has_moved_water(&self) -> bool {
+        self.water_level.is_some()
+    }
+
+    /// The save that edits are going to, if there is one yet.
+    pub fn save_path(&self) -> Option<&Path> {
+        self.autosave.path()
+    }
+
+    /// Why edits are not being stored, while that is so.
+    pub fn save_failure(&self) -> Option<&str> {
+        self.autosave.failure()
+    }
+}
+
+impl Edits {
+    /// For the world on show, with the edits of its save if it has one.
+    pub(super) fn open(env: &mut Env<'_>) -> Result<Self, Failure> {
+        let Origin::Save(path) = env.current.origin.clone() else {
+            return Ok(Self::none(env.current.world()));
+        };
+        let (autosave, saved) = Autosave::open(&path, env)?;
+        let world = env.current.world();
+        let as_written = world.rebuild(saved.source.clone())?;
+        let own_water = as_written.look().water.clone();
+        let (editor, water_level) = (saved.editor(world), saved.water_level);
+        let none = Self::none(world);
+        // A save opens where the player was, but Home leads to the world's own start.
+        let home = &mut env.player.home;
+        if saved.place.is_some_and(|place| place.eye == home.eye) {
+            *home = SaveContents { edits: Vec::new(), place: None, ..saved }
+                .apply_to(as_written)
+                .with_edits(&editor)
+                .start();
+        }
+        Ok(Self { editor, autosave, water_level, own_water, has_foreign_edits: false, ..none })
+    }
+
+    /// For a world that is returned to. Another program may have written to its save meanwhile.
+    fn reopen(env: &mut Env<'_>) -> Result<Self, Failure> {
+        let edits = Self::open(env)?;
+        if env.current.origin.is_save() {
+            let world = env.current.world().clone().with_edits(&edits.editor);
+            env.current.change(world, Bounds::around(DVec3::ZERO, f64::INFINITY));
+        }
+        Ok(edits)
+    }
+
+    fn none(world: &World) -> Self {
+        Self {
+            editor: Editor::new(world.density().clone(), world.cell()),
+            autosave: Autosave::default(),
+            water_level: None,
+            own_water: world.look().water.clone(),
+            water_moved: None,
+            is_warned: false,
+            has_foreign_edits: !Arc::ptr_eq(world.density(), world.unedited()),
+        }
+    }
+
+    /// Called when another world has come on show. Moves these edits to `inactive` if they have a
+    /// save, and becomes that world's own.
+    pub(super) fn follow_world(&mut self, inactive: &mut Vec<Self>, env: &mut Env<'_>) {
+        let old = std::mem::replace(self, Self::none(env.current.world()));
+        if let Some(path) = old.save_path() {
+            match old.save_failure() {
+                Some(cause) => env
+                    .messages
+                    .warn(format_args!("{cause}. Saving is tried again until the window closes")),
+                None => env.messages.say(format_args!("The edits stay in {}", path.display())),
+            }
+            inactive.push(old);
+        }
+        // All inactive edits have a path, so a world with no save matches none.
+        match inactive.iter().position(|edits| edits.save_path() == env.current.origin.save()) {
+            Some(index) => *self = inactive.swap_remove(index),
+            None => match Self::reopen(env) {
+                Ok(edits) => *self = edits,
+                Err(failure) => env.messages.warn(failure),
+            },
+        }
+    }
+
+    pub(super) fn apply(&mut self, edit: Edit, may_move_player: bool, env: &mut Env<'_>) {
+        if let Edit::Stroke(stroke) = edit {
+            let (world, body) = (env.current.world(), &env.player.body);
+            let trial = Editor::new(world.density().clone(), world.cell()).replay(&[edit]);
+            let max_push = MAX_PUSH_RADII * stroke.radius() + MAX_PUSH_EXTRA;
+            let after = trial.density();
+            match depenetrate(body, &**world.density(), &Ground::new(&*after, world.cell())) {
+                Depenetration::Clear => {}
+                Depenetration::MoveTo(_) if !may_move_player => return,
+                Depenetration::MoveTo(feet) if feet.distance(body.feet()) <= max_push => {}
+                Depenetration::MoveTo(_) | Depenetration::Buried => {
+                    return env.messages.say("That would bury you");
+                }
+            }
+        }
+        let changed = self.editor.apply(edit);
+        self.publish(changed, env);
+    }
+
+    pub(super) fn undo(&mut self, env: &mut Env<'_>) {
+        match self.editor.undo() {
+            Some(changed) => self.publish(changed, env),
+            None => env.messages.say("Nothing to undo"),
+        }
+    }
+
+    pub(super) fn redo(&mut self, env: &mut Env<'_>) {
+        match self.editor.redo() {
+            Some(changed) => self.publish(changed, env),
+            None => env.messages.say("Nothing to redo"),
+        }
+    }
+
+    /// Brings the land, the player and the save up to date with the editor.
+    fn publish(&mut self, changed: Bounds, env: &mut Env<'_>) {
+        let before = env.current.world();
+        let world = before.clone().with_edits(&self.editor);
+        let depenetration = depenetrate(&env.player.body, &**before.density(), &world.ground());
+        env.current.change(world, changed);
+        match depenetration {
+            Depenetration::Clear => {}
+            Depenetration::MoveTo(feet) => env.player.body.teleport(feet),
+            Depenetration::Buried => {
+                env.messages.say("There is no room left to stand: redo, undo or dig");
+            }
+        }
+        match self.autosave.writer() {
+            Some(writer) => writer.set_edits(&self.editor),
+            None => self.start_save(env),
+        }
+    }
+
+    fn start_save(&mut self, env: &mut Env<'_>) {
+        let started = match env.current.world().source() {
+            Some(_) if self.has_foreign_edits => {
+                Err("this world was edited in Rust; open its save with `farfield play`".into())
+            }
+            Some(source) => {
+                let edits = self.editor.edits().to_vec();
+                let mut saved = SaveContents {
+                    edits,
+                    water_level: self.water_level,
+                    ..SaveContents::new(source.clone())
+                };
+                // A program may have given the world another cell than its text has.
+                saved.source.cell = Some(env.current.world().cell());
+                self.autosave.start(saved, env)
+            }
+            None => Err("a world made in Rust has no text for a save to hold".into()),
+        };
+        self.autosave.save_place(env.player);
+        if let Err(failure) = started
+            && !std::mem::replace(&mut self.is_warned, true)
+        {
+            env.messages.warn(format_args!("these edits will not be saved: {failure}"));
+        }
+    }
+
+    pub(super) fn set_water_level(&mut self, level: Option<f64>, env: &mut Env<'_>) {
+        env.current.change_look(|look| {
+            look.water = self.own_water.clone();
+            if let Some(level) = level {
+                look.water.get_or_insert_with(Water::default).level = level;
+            }
+        });
+        (self.water_level, self.water_moved) = (level, Some(0.0));
+    }
+
+    pub(super) fn update(&mut self, seconds: f64, env: &mut Env<'_>) {
+        self.water_moved = self.water_moved.map(|since| since + seconds);
+        if self.water_moved.is_some_and(|since| since >= WATER_DEBOUNCE) {
+            env.current.remesh(Swap::Sharp);
+            self.save_water(env);
+        }
+        self.autosave.update(seconds, env);
+    }
+
+    fn save_water(&mut self, env: &mut Env<'_>) {
+        if self.water_moved.take().is_some() {
+            match self.autosave.writer() {
+                Some(writer) => writer.set_water_level(self.water_level),
+                None => self.start_save(env),
+            }
+        }
+    }
+
+    /// Saves the water and the player's place as they are now.
+    pub(super) fn save_pending(&mut self, env: &mut Env<'_>) {
+        self.save_water(env);
+        self.autosave.save_place(env.player);
+    }
+
+    pub(super) fn close(self) -> Result<(), Failure> {
+        self.autosave.close()
+    }
+}

@@ -1,0 +1,310 @@
+//! Builds worlds in the background, one at a time, always the newest that was asked for.
+
+use super::current::Origin;
+use super::recent::{AsRead, RecentWorld, Visit, WorldEntry, formula_of};
+use crate::heightfield::Report;
+use crate::viewer::failure::Failure;
+use crate::viewer::platform::{BackgroundTask, Platform, Storage};
+use crate::walk::find_footing;
+use crate::world::{Start, World, WorldSource};
+use glam::DVec3;
+use std::ops::ControlFlow::{Break, Continue};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// A world to build.
+pub(super) enum LoadRequest {
+    /// The same world with other values or another formula.
+    Rebuild(WorldSource),
+    /// The world's file, read again.
+    Reload(PathBuf, Overrides),
+    /// Another world altogether.
+    Visit(Visit),
+}
+
+/// What the user has set in the window. Each part outlasts a reload unless the file changed it too.
+#[derive(Default)]
+pub(super) struct Overrides {
+    /// Holds the seed and the parameters.
+    pub source: Option<WorldSource>,
+    /// The formula as typed, which may not compile.
+    pub formula: String,
+    /// What the file said before these were set.
+    pub as_read: AsRead,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LoadKind {
+    Rebuild,
+    Reload,
+    Visit,
+}
+
+impl LoadRequest {
+    fn kind(&self) -> LoadKind {
+        match self {
+            Self::Rebuild(_) => LoadKind::Rebuild,
+            Self::Reload(..) => LoadKind::Reload,
+            Self::Visit(_) => LoadKind::Visit,
+        }
+    }
+
+    fn reads_text(&self) -> bool {
+        self.kind() != LoadKind::Rebuild
+    }
+}
+
+pub(super) struct LoadedWorld {
+    pub world: World,
+    /// `None` for a world that was only rebuilt.
+    pub as_read: Option<AsRead>,
+    /// For a world to visit: where it came from, and where the player goes.
+    pub visit: Option<(Origin, Start)>,
+    pub home: Start,
+    /// Whether there is any place to stand.
+    pub has_footing: bool,
+    /// Why a resumed world could not be read again from its file, and comes as it was left.
+    pub file_error: Option<String>,
+}
+
+struct RunningLoad {
+    task: BackgroundTask<Result<LoadedWorld, Failure>>,
+    kind: LoadKind,
+    is_cancelled: Arc<AtomicBool>,
+}
+
+#[derive(Default)]
+pub(super) struct Loader {
+    running: Option<RunningLoad>,
+    waiting: Option<LoadRequest>,
+}
+
+impl Loader {
+    /// A reload or a visit cancels the build before it. A rebuild does not, so that dragging a
+    /// slider shows progress, and it is ignored while a reload or a visit is under way.
+    pub fn request(&mut self, request: LoadRequest) {
+        if request.reads_text() {
+            self.running.iter().for_each(|running| running.is_cancelled.store(true, Relaxed));
+        } else if self.is_reading_text() {
+            return;
+        }
+        self.waiting = Some(request);
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.running.is_some() || self.waiting.is_some()
+    }
+
+    /// Whether a reload or a visit is under way, which will replace the draft.
+    pub fn is_reading_text(&self) -> bool {
+        self.running.as_ref().is_some_and(|running| running.kind != LoadKind::Rebuild)
+            || self.waiting.as_ref().is_some_and(LoadRequest::reads_text)
+    }
+
+    /// Returns a finished build, or else starts the waiting one from the world as it stands.
+    pub fn poll(
+        &mut self,
+        platform: &dyn Platform,
+        current: &World,
+        eye: DVec3,
+    ) -> Option<(LoadKind, Result<LoadedWorld, Failure>)> {
+        if let Some(running) = &self.running {
+            let result = running.task.poll()?;
+            let RunningLoad { kind, is_cancelled, .. } = self.running.take()?;
+            if !is_cancelled.load(Relaxed) {
+                let panicked = |_| Err("building the world panicked".into());
+                return Some((kind, result.unwrap_or_else(panicked)));
+            }
+        }
+        let (request, current) = (self.waiting.take()?, current.clone());
+        let (kind, is_cancelled) = (request.kind(), Arc::<AtomicBool>::default());
+        let (flag, storage) = (Arc::clone(&is_cancelled), platform.storage());
+        let mut report = move |_| if flag.load(Relaxed) { Break(()) } else { Continue(()) };
+        let task = BackgroundTask::spawn(platform, move || {
+            Ok(load(request, &current, &*storage, &mut report)?.seek_footing(eye))
+        });
+        self.running = Some(RunningLoad { task, kind, is_cancelled });
+        None
+    }
+}
+
+impl LoadedWorld {
+    fn new(world: World, as_read: Option<AsRead>) -> Self {
+        let home = world.start();
+        Self { world, as_read, visit: None, home, has_footing: !home.flying, file_error: None }
+    }
+
+    /// Looks for a place to stand near the eye, if the world starts in flight. Such a start has
+    /// not looked for one, or has missed a small one far off.
+    fn seek_footing(mut self, eye: DVec3) -> Self {
+        let eye = self.visit.as_ref().map_or(eye, |(_, place)| place.eye);
+        self.has_footing = self.has_footing
+            || find_footing(self.world.density(), self.world.cell(), eye).is_some();
+        self
+    }
+}
+
+fn load(
+    request: LoadRequest,
+    current: &World,
+    storage: &dyn Storage,
+    report: &mut Report<'_>,
+) -> Result<LoadedWorld, Failure> {
+    match request {
+        LoadRequest::Rebuild(source) => {
+            // What was set apart from the text stays: the sun, the water, the cell.
+            let world = World::build_reporting(source, Some(current), report)?
+                .with_name(current.name())
+                .with_cell(current.cell())?
+                .with_view(current.view())?
+                .with_look(current.look().clone())?;
+            Ok(LoadedWorld::new(world, None))
+        }
+        LoadRequest::Reload(path, overrides) => reload(&path, &overrides, current, storage, report),
+        LoadRequest::Visit(Visit::Fresh(WorldEntry { origin, name })) => {
+            let source = match origin.file() {
+                Some(path) => storage.read_world(path)?,
+                None => WorldSource::built_in(&name)?,
+            };
+            let world = World::build_reporting(source, None, report)?;
+            let as_read = AsRead::of(&world);
+            let loaded = LoadedWorld::new(world, Some(as_read));
+            Ok(LoadedWorld { visit: Some((origin, loaded.home)), ..loaded })
+        }
+        LoadRequest::Visit(Visit::Resume(recent)) => {
+            let RecentWorld { entry: WorldEntry { origin, .. }, world, as_read, home, place } =
+                *recent;
+            // Its file may have been saved meanwhile.
+            let reloaded = origin.file().map(|path| {
+                let (source, formula) = (world.source().cloned(), formula_of(&world).into());
+                let overrides = Overrides { source, formula, as_read: as_read.clone() };
+                reload(path, &overrides, &world, storage, report)
+            });
+            let loaded = match reloaded {
+                Some(Ok(loaded)) => loaded,
+                unread => {
+                    let file_error = unread.and_then(Result::err).map(|error| error.to_string());
+                    LoadedWorld { home, file_error, ..LoadedWorld::new(world, Some(as_read)) }
+                }
+            };
+            Ok(LoadedWorld { visit: Some((origin, place)), ..loaded })
+        }
+    }
+}
+
+fn reload(
+    path: &Path,
+    overrides: &Overrides,
+    current: &World,
+    storage: &dyn Storage,
+    report: &mut Report<'_>,
+) -> Result<LoadedWorld, Failure> {
+    let mut source = storage.read_world(path)?;
+    overrides.source.iter().for_each(|old| source.keep_overrides_of(old));
+    let mut world = World::build_reporting(source.clone(), Some(current), report)?;
+    let as_read = AsRead::of(&world);
+    if as_read.formula == overrides.as_read.formula {
+        // The file kept its formula, so take the newest typed one that still builds.
+        let typed = [&overrides.formula, formula_of(current)].into_iter();
+        let retyped = typed
+            .take_while(|formula| *formula != as_read.formula)
+            .find_map(|formula| world.rebuild(source.with_formula(formula).ok()?).ok());
+        world = retyped.unwrap_or(world);
+    }
+    if as_read.sun == overrides.as_read.sun {
+        world = world.with_sun(current.look().sky.sun);
+    }
+    Ok(LoadedWorld::new(world, Some(as_read)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::viewer::test_platform::TestPlatform;
+
+    const FILE: &str = "w.toml";
+
+    fn source(text: &str) -> WorldSource {
+        WorldSource::new(FILE, text)
+    }
+
+    #[test]
+    fn a_reload_cancels_an_endless_build_and_no_slider_takes_it_back() {
+        let endless =
+            "density = '-y'\n[heightfields.h]\nmode = 'faults'\nsize = 2000\nweathering = 100000";
+        let platform = TestPlatform::default();
+        platform.write(FILE, "name = 'saved'\ndensity = '-y'");
+        let (current, mut loader) = (World::new(|_: DVec3| -1.0), Loader::default());
+        loader.request(LoadRequest::Rebuild(source(endless)));
+        assert!(loader.poll(&platform, &current, DVec3::ZERO).is_none());
+        loader.request(LoadRequest::Reload(FILE.into(), Overrides::default()));
+        loader.request(LoadRequest::Rebuild(source("name = 'stale'\ndensity = '-y'")));
+        let mut names = Vec::new();
+        while loader.is_busy() {
+            platform.run_tasks();
+            let finished = loader.poll(&platform, &current, DVec3::ZERO);
+            names.extend(finished.map(|(_, loaded)| loaded.unwrap().world.name().to_owned()));
+        }
+        assert_eq!(names, ["saved"]);
+    }
+
+    #[test]
+    fn a_build_that_never_returns_is_a_failure() {
+        let platform = TestPlatform::default();
+        let (current, mut loader) = (World::new(|_: DVec3| -1.0), Loader::default());
+        loader.request(LoadRequest::Rebuild(source("density = '-y'")));
+        assert!(loader.poll(&platform, &current, DVec3::ZERO).is_none());
+        platform.lose_tasks();
+        let (_, result) = loader.poll(&platform, &current, DVec3::ZERO).unwrap();
+        assert_eq!(result.err().unwrap().to_string(), "building the world panicked");
+        assert!(!loader.is_busy());
+    }
+
+    #[test]
+    fn a_small_far_raft_counts_as_a_footing_for_whoever_is_on_it() {
+        let text = "density = 'box(x - 90000, y, z, 30, 5, 30)'";
+        let loaded = LoadedWorld::new(World::build(source(text)).unwrap(), None);
+        assert!(loaded.seek_footing(DVec3::new(90_000.0, 6.7, 0.0)).has_footing);
+    }
+
+    #[test]
+    fn a_world_whose_file_is_gone_is_resumed_as_it_was_left() {
+        let world = World::build(source("density = '7 - y'")).unwrap();
+        let recent = RecentWorld {
+            entry: WorldEntry { origin: Origin::File(FILE.into()), name: "w".into() },
+            as_read: AsRead::of(&world),
+            world: world.clone(),
+            home: Start::default(),
+            place: Start::default(),
+        };
+        let request = LoadRequest::Visit(Visit::Resume(Box::new(recent)));
+        let storage = TestPlatform::default().storage();
+        let loaded = load(request, &world, &*storage, &mut |_| Continue(())).unwrap();
+        assert_eq!(formula_of(&loaded.world), "7 - y");
+        assert!(loaded.file_error.unwrap().contains(FILE));
+    }
+
+    #[test]
+    fn a_typed_formula_and_a_moved_sun_outlast_a_reload_unless_the_file_changed_them() {
+        let text =
+            |density: &str, sun: u32| format!("density = '{density}'\n[sky]\nsun = [{sun}, 9]");
+        let world = |text: String| World::build(source(&text)).unwrap();
+        let (opened, changed) = (world(text("-y", 1)), world(text("5 - y", 2)));
+        let platform = TestPlatform::default();
+        for (saved, typed, formula, sun) in [
+            (text("-y", 1), "5 - y", "5 - y", 2.0),
+            (text("-y", 3), "5 - y +", "5 - y", 3.0),
+            (text("-y", 1) + "\n[params]\nnew = 1", "new - y", "new - y", 2.0),
+            (text("7 - y", 1), "5 - y", "7 - y", 2.0),
+        ] {
+            platform.write(FILE, &saved);
+            let overrides =
+                Overrides { source: None, formula: typed.into(), as_read: AsRead::of(&opened) };
+            let (storage, go_on) = (platform.storage(), &mut |_| Continue(()));
+            let loaded = reload(FILE.as_ref(), &overrides, &changed, &*storage, go_on).unwrap();
+            assert_eq!((formula_of(&loaded.world), loaded.world.look().sky.sun[0]), (formula, sun));
+            assert_eq!(loaded.as_read.unwrap().text, saved);
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! The document: the world on show, its origin, its draft, its edits and its save.
+//!
+//! Guarantees: nothing else changes any of those, or the streamer. Every edit goes to a save as it
+//! is made, and no stroke leaves the player in rock. A world that fails to build shows its error,
+//! and the last good one goes on.
+//! Does not: draw, or know of keys and panels.
+
+// Each module uses only the modules above it.
+mod current;
+
+mod recent;
+
+mod loader;
+
+mod draft;
+
+mod depenetration;
+
+mod autosave;
+
+mod edits;
+
+pub use current::Origin;
+pub use draft::Draft;
+pub use edits::Edits;
+pub use recent::WorldEntry;
+
+use super::failure::Failure;
+use super::messages::Messages;
+use super::platform::Platform;
+use super::player::Player;
+use crate::edit::Edit;
+use crate::look::Look;
+use crate::stream::{MeshSink, Notice, Settings, Stats, Streamer, Swap};
+use crate::world::World;
+use current::{CurrentWorld, Env};
+use glam::DVec3;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// A change to the document.
+pub enum Command {
+    /// Changes the streamer's settings. A view set here then holds when the world changes.
+    SetSettings(Settings),
+    /// Moves the sun to a yaw and a pitch, in degrees.
+    SetSun([f32; 2]),
+    /// Meshes the same land again, with nothing from the cache.
+    Remesh,
+    /// Shows another world, with its look at once. Only a document that is not editable takes this.
+    Show(Box<World>),
+
+    // The rest need an editable document. These rebuild the world in the background.
+    SetSeed(u64),
+    SetParam(String, f64),
+    /// Replaces the density formula, with text that may be half-typed.
+    SetFormula(String),
+    /// Goes to one of [`Document::world_list`]. Going to the one on show drops its draft.
+    Visit(WorldEntry),
+    /// Writes the world to a file, which it reloads from afterwards.
+    WriteFile(PathBuf),
+
+    // These go to the save, and start one if there is none.
+    /// Applies an edit, unless it would bury the player, or move them without `may_move_player`.
+    Apply {
+        edit: Edit,
+        may_move_player: bool,
+    },
+    Undo,
+    Redo,
+    /// `None` restores the world's own water.
+    SetWaterLevel(Option<f64>),
+}
+
+pub struct Document {
+    platform: Rc<dyn Platform>,
+    current: CurrentWorld,
+    /// `None` for a world that is only viewed. Then no file is watched, and no save is written.
+    editable: Option<Editable>,
+}
+
+struct Editable {
+    draft: Draft,
+    edits: Edits,
+    /// The edits of saves that were left. They stay open, with their undo history, for a return.
+    inactive_edits: Vec<Edits>,
+}
+
+// What anyone may read.
+impl Document {
+    /// The world with its edits.
+    pub fn world(&self) -> &World {
+        self.current.world()
+    }
+
+    pub fn origin(&self) -> &Origin {
+        &self.current.origin
+    }
+
+    pub fn streamer(&self) -> &Streamer {
+        self.current.streamer()
+    }
+
+    pub fn draft(&self) -> Option<&Draft> {
+        self.editable.as_ref().map(|editable| &editable.draft)
+    }
+
+    pub fn edits(&self) -> Option<&Edits> {
+        self.editable.as_ref().map(|editable| &editable.edits)
+    }
+
+    /// The world on show, as it stands in the [`world_list`](Self::world_list).
+    pub fn entry(&self) -> WorldEntry {
+        WorldEntry::of(&self.current)
+    }
+
+    /// The worlds that can be visited: the user's own, then the built-in ones.
+    pub fn world_list(&self) -> Vec<WorldEntry> {
+        self.draft().map(|draft| draft.recent().list(&self.entry())).unwrap_or_default()
+    }
+}
+
+// What the session calls.
+impl Document {
+    /// With `keeps_view`, the view in `settings` holds when the world changes.
+    pub(super) fn new(
+        platform: Rc<dyn Platform>,
+        world: World,
+        origin: Origin,
+        settings: Settings,
+        keeps_view: bool,
+    ) -> Result<Self, Failure> {
+        let current = CurrentWorld::new(world, origin, settings, keeps_view)?;
+        Ok(Self { platform, current, editable: None })
+    }
+
+    fn split<'a>(
+        &'a mut self,
+        player: &'a mut Player,
+        messages: &'a mut Messages,
+    ) -> (Env<'a>, &'a mut Option<Editable>) {
+        let Self { platform, current, editable } = self;
+        (Env { current, player, messages, platform: &**platform }, editable)
+    }
+
+    /// Starts to watch the world's file, or becomes the writer of its save. With `keeps_home`, the
+    /// player's home holds when the world is rebuilt.
+    pub(super) fn make_editable(
+        &mut self,
+        keeps_home: bool,
+        player: &mut Player,
+        messages: &mut Messages,
+    ) -> Result<(), Failure> {
+        let (mut env, editable) = self.split(player, messages);
+        let draft = Draft::open(keeps_home, &mut env);
+        *editable =
+            Some(Editable { draft, edits: Edits::open(&mut env)?, inactive_edits: Vec::new() });
+        Ok(())
+    }
+
+    pub(super) fn execute(
+        &mut self,
+        command: Command,
+        player: &mut Player,
+        messages: &mut Messages,
+    ) -> Result<(), Failure> {
+        let (mut env, editable) = self.split(player, messages);
+        let env = &mut env;
+        match (command, editable) {
+            (Command::SetSettings(settings), _) => env.current.set_settings(settings)?,
+            (Command::SetSun(sun), _) => env.current.change_look(|look| look.sky.sun = sun),
+            (Command::Remesh, _) => env.current.remesh(Swap::Coarse),
+            (Command::Show(world), None) => env.current.show(*world)?,
+            (Command::Show(_), Some(_)) => return Err("this world is open for editing".into()),
+            (_, None) => return Err("this world is open only for viewing".into()),
+            (Command::SetSeed(seed), Some(it)) => it.draft.set_seed(seed),
+            (Command::SetParam(name, value), Some(it)) => it.draft.set_param(name, value),
+            (Command::SetFormula(text), Some(it)) => it.draft.set_formula(text),
+            (Command::Visit(entry), Some(it)) => it.draft.visit(entry, env),
+            (Command::WriteFile(path), Some(it)) => it.draft.write_file(path, env)?,
+            (Command::Apply { edit, may_move_player }, Some(it)) => {
+                it.edits.apply(edit, may_move_player, env);
+            }
+            (Command::Undo, Some(it)) => it.edits.undo(env),
+            (Command::Redo, Some(it)) => it.edits.redo(env),
+            (Command::SetWaterLevel(level), Some(it)) => it.edits.set_water_level(level, env),
+        }
+        Ok(())
+    }
+
+    /// Takes in saved files and finished builds, and autosaves. `seconds` is since the last call.
+    pub(super) fn update(&mut self, seconds: f64, player: &mut Player, messages: &mut Messages) {
+        let (mut env, Some(editable)) = self.split(player, messages) else { return };
+        let revision = env.current.revision();
+        editable.draft.update(&mut env);
+        if env.current.revision() != revision {
+            editable.edits.follow_world(&mut editable.inactive_edits, &mut env);
+        }
+        editable.edits.update(seconds, &mut env);
+    }
+
+    /// Finishes every open save, and returns the first failure.
+    pub(super) fn close(
+        &mut self,
+        player: &mut Player,
+        messages: &mut Messages,
+    ) -> Result<(), Failure> {
+        let (mut env, editable) = self.split(player, messages);
+        let Some(Editable { mut edits, inactive_edits, .. }) = editable.take() else {
+            return Ok(());
+        };
+        edits.save_pending(&mut env);
+        inactive_edits.into_iter().map(Edits::close).fold(edits.close(), Result::and)
+    }
+
+    /// One frame's streaming, within the budget.
+    pub(super) fn stream(&mut self, eye: DVec3, forward: DVec3, sink: &mut dyn MeshSink) {
+        self.current.stream(eye, forward, sink);
+    }
+
+    /// Streams with no budget until the view has settled.
+    pub(super) fn settle(
+        &mut self,
+        eye: DVec3,
+        sink: &mut dyn MeshSink,
+        progress: impl FnMut(&Stats),
+    ) {
+        self.current.settle(eye, sink, progress);
+    }
+
+    pub(super) fn take_notices(&mut self) -> Vec<Notice> {
+        self.current.take_notices()
+    }
+
+    /// The look to draw with from now on, if that has changed.
+    pub(super) fn take_new_look(&mut self) -> Option<&Look> {
+        self.current.take_new_look()
+    }
+}

@@ -1,0 +1,17 @@
+//! Errors that end up in front of the user.
+
+use std::fmt;
+
+/// Any error, with a message written for the user.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Puts the place in front of an error's cause.
+pub trait Context<T> {
+    fn context(self, place: impl fmt::Display) -> Result<T, Failure>;
+}
+
+impl<T, E: fmt::Display> Context<T> for Result<T, E> {
+    fn context(self, place: impl fmt::Display) -> Result<T, Failure> {
+        self.map_err(|cause| format!("{place}: {cause}").into())
+    }
+}

@@ -1,0 +1,42 @@
+//! Lines of text that are shown over the view for a few seconds.
+
+use super::platform::{Platform, Severity};
+use std::fmt::Display;
+use std::rc::Rc;
+use std::time::Duration;
+
+const MESSAGE_TIME: Duration = Duration::from_secs(3);
+const WARNING_TIME: Duration = Duration::from_secs(12);
+const MAX_MESSAGES: usize = 4;
+
+pub struct Messages {
+    platform: Rc<dyn Platform>,
+    /// Oldest first, each with the time at which it expires.
+    lines: Vec<(String, Duration)>,
+}
+
+impl Messages {
+    pub(super) fn new(platform: Rc<dyn Platform>) -> Self {
+        Self { platform, lines: Vec::new() }
+    }
+
+    /// Shows a line for a moment, in place of the last such line.
+    pub fn say(&mut self, message: impl Display) {
+        let expires = self.platform.now() + MESSAGE_TIME;
+        self.lines.retain(|(_, other)| *other > expires);
+        self.lines.push((message.to_string(), expires));
+    }
+
+    /// Shows a line for longer, and logs it too.
+    pub fn warn(&mut self, message: impl Display) {
+        self.platform.log(Severity::Warning, &message);
+        self.lines.push((message.to_string(), self.platform.now() + WARNING_TIME));
+        self.lines.drain(..self.lines.len().saturating_sub(MAX_MESSAGES));
+    }
+
+    /// The lines to show now, oldest first.
+    pub fn visible(&self) -> impl Iterator<Item = &str> {
+        let now = self.platform.now();
+        self.lines.iter().filter(move |(_, expires)| *expires > now).map(|(text, _)| text.as_str())
+    }
+}

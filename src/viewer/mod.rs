@@ -1,0 +1,37 @@
+//! The viewer: a document, one frame loop, the window and its tools, for any platform to host.
+//!
+//! Guarantees: only the [`Document`](document::Document) changes the world or its streamer. Tools
+//! read it and send it [commands](document::Command).
+//! Does not: open a file, start a thread, read a clock or print. The host does those, through
+//! [`Platform`](platform::Platform).
+
+// Each module uses only the modules above it.
+pub mod failure;
+
+pub mod values;
+
+pub mod platform;
+
+#[cfg(test)]
+mod test_platform;
+
+pub mod messages;
+
+pub mod player;
+
+pub mod document;
+
+pub mod session;
+
+pub mod tool;
+
+mod input;
+
+pub mod window;
+
+pub mod tools;
+
+pub mod bench;
+
+#[cfg(test)]
+mod tests;

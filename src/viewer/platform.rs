@@ -1,0 +1,148 @@
+//! What a host supplies to the viewer: a clock, background tasks, a log and storage.
+
+use super::failure::Failure;
+use crate::edit::Editor;
+use crate::files::Existing;
+use crate::files::save::SaveContents;
+use crate::heightfield::{Heightmap, Recipe};
+use crate::render::Gpu;
+use crate::world::{Start, WorldSource};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{self, TryRecvError};
+use std::time::Duration;
+
+/// The host's services. They are called only on the frame thread.
+pub trait Platform {
+    /// A monotonic clock: the time since some fixed moment.
+    fn now(&self) -> Duration;
+
+    /// Lets `time` pass. A host that cannot block returns at once.
+    fn sleep(&self, time: Duration);
+
+    /// Waits until the GPU has finished all its work. A host that cannot block returns at once.
+    fn wait_for_gpu(&self, gpu: &Gpu);
+
+    /// Runs `work` some time, off the frame thread if the host can.
+    fn spawn(&self, work: Box<dyn FnOnce() + Send>);
+
+    fn storage(&self) -> Arc<dyn Storage>;
+
+    /// Writes a line to the terminal or the console.
+    fn log(&self, severity: Severity, line: &dyn Display);
+
+    /// Shows that `task` is under way, until the result is dropped.
+    fn show_progress(&self, task: &'static str) -> ProgressBar;
+
+    /// Whether something outside the window, such as Ctrl-C, has asked the viewer to stop.
+    fn is_interrupted(&self) -> bool;
+
+    /// How many threads can run at once.
+    fn cores(&self) -> usize;
+
+    fn cpu_name(&self) -> String;
+
+    /// The resident memory of the whole process, or 0 where the system does not say.
+    fn memory_bytes(&self) -> usize;
+
+    /// The system's own high-water mark of that memory, or 0 where it keeps none.
+    fn peak_memory_bytes(&self) -> usize;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Note,
+    Warning,
+    Error,
+}
+
+/// Call it with the share of the work that is done, from 0 to 1.
+pub type ProgressBar = Box<dyn Fn(f64)>;
+
+/// The host's files. A path means whatever the host makes of it. Background tasks read through
+/// this too, so it is shared between threads.
+pub trait Storage: Send + Sync {
+    /// Reads a world file, with the heightmaps that it imports.
+    fn read_world(&self, path: &Path) -> Result<WorldSource, Failure>;
+
+    /// Writes a world file. `read_from` is the file that its imports are relative to.
+    fn write_world(
+        &self,
+        path: &Path,
+        source: &WorldSource,
+        read_from: Option<&Path>,
+        existing: Existing,
+    ) -> Result<(), Failure>;
+
+    /// Whether both paths lead to one existing file.
+    fn is_same_file(&self, a: &Path, b: &Path) -> bool;
+
+    /// A world file and the files that it imports, even if it does not load.
+    fn world_dependencies(&self, path: &Path) -> Vec<PathBuf>;
+
+    /// Watches `files` until the result is dropped.
+    fn watch(&self, files: &[PathBuf]) -> Result<Box<dyn FileWatcher>, Failure>;
+
+    fn read_heightmap(&self, path: &Path, recipe: &Recipe) -> Result<Heightmap, Failure>;
+
+    fn read_save(&self, path: &Path) -> Result<SaveContents, Failure>;
+
+    /// Becomes the one writer of a save, and returns what it holds.
+    fn open_save(&self, path: &Path) -> Result<(Box<dyn SaveWriter>, SaveContents), Failure>;
+
+    /// Starts a new save in a place of the host's choosing, without waiting for it to be written.
+    fn create_save(
+        &self,
+        world_name: &str,
+        contents: SaveContents,
+    ) -> Result<Box<dyn SaveWriter>, Failure>;
+}
+
+pub trait FileWatcher {
+    /// True once for each time that a watched file has been saved.
+    fn take_change(&mut self) -> bool;
+}
+
+/// An open save. Only [`close`](Self::close) may wait for storage.
+pub trait SaveWriter {
+    fn path(&self) -> &Path;
+
+    /// Makes the save's edits those of `editor`.
+    fn set_edits(&mut self, editor: &Editor);
+
+    /// `None` restores the world's own level.
+    fn set_water_level(&mut self, level: Option<f64>);
+
+    fn set_place(&mut self, place: Start);
+
+    /// Why changes are not being stored, while that is so. The host keeps retrying.
+    fn failure(&self) -> Option<String>;
+
+    fn close(self: Box<Self>) -> Result<(), Failure>;
+}
+
+/// Work that the host runs in the background, and that the frame thread polls for its result.
+pub(super) struct BackgroundTask<T>(mpsc::Receiver<T>);
+
+/// A background task ended with no result.
+#[derive(Debug)]
+pub(super) struct Panicked;
+
+impl<T: Send + 'static> BackgroundTask<T> {
+    pub fn spawn(platform: &dyn Platform, work: impl FnOnce() -> T + Send + 'static) -> Self {
+        let (sender, result) = mpsc::channel();
+        // Sending fails only if the task was dropped, and then nobody wants the result.
+        platform.spawn(Box::new(move || drop(sender.send(work()))));
+        Self(result)
+    }
+
+    /// `None` while the work goes on. Drop the task once this has returned something.
+    pub fn poll(&self) -> Option<Result<T, Panicked>> {
+        match self.0.try_recv() {
+            Ok(result) => Some(Ok(result)),
+            Err(TryRecvError::Empty) => None,
+            Err(TryRecvError::Disconnected) => Some(Err(Panicked)),
+        }
+    }
+}

@@ -1,0 +1,303 @@
+//! The one frame loop, which the window, `shot` and `bench` share: stream around the eye, then draw.
+
+use super::document::{Command, Document, Origin};
+use super::failure::Failure;
+use super::messages::Messages;
+use super::platform::Platform;
+use super::player::{Player, Steering};
+use crate::density::is_rock_at;
+use crate::mesh::Normals;
+use crate::render::{
+    BrushPreview, Frame, FrameStats, Gpu, GpuChoice, Overlay, Quality, RenderSettings, Renderer,
+};
+use crate::stream::{Limit, MeshSink, Notice, Settings, Shortfall};
+use crate::world::{Start, World};
+use std::rc::Rc;
+use std::time::Duration;
+
+const NO_SURFACE: &str = "found no surface to stand on, so you are flying";
+
+/// The cap on triangles that keeps a software adapter moving. About a quarter are in view at once.
+const SOFTWARE_TRIANGLES: usize = 1_200_000;
+const SOFTWARE_CAP_REACHED: &str =
+    "with no GPU, far land is drawn coarser; --detail 4 keeps it all";
+
+/// All that is needed to open a session.
+pub struct Launch {
+    pub world: World,
+    pub origin: Origin,
+    pub settings: Settings,
+    pub start: Start,
+    pub scene: Scene,
+    /// Whether the user chose the view, which then holds when the world changes.
+    pub keeps_view: bool,
+    /// Whether the user chose the start, which then holds when the world is rebuilt.
+    pub keeps_home: bool,
+    /// Whether the world reloads from its file and takes edits. If not, nothing is ever written.
+    pub is_editable: bool,
+    /// Whether a software adapter gets a cap on triangles, if the settings have none.
+    pub caps_software: bool,
+}
+
+impl Launch {
+    /// For viewing a world from its own start, with its own settings.
+    pub fn new(world: World) -> Self {
+        let (settings, start) = (world.settings(), world.start());
+        Self::at(world, settings, start)
+    }
+
+    pub fn at(world: World, settings: Settings, start: Start) -> Self {
+        Self {
+            world,
+            origin: Origin::Memory,
+            settings,
+            start,
+            scene: Scene {
+                overlay: None,
+                headlamp: true,
+                brush: None,
+                shows_land: true,
+                seconds: 0.0,
+            },
+            keeps_view: false,
+            keeps_home: false,
+            is_editable: false,
+            caps_software: false,
+        }
+    }
+}
+
+/// What the user asked of the graphics. What is `None` follows the adapter.
+#[derive(Clone, Default)]
+pub struct GraphicsOptions {
+    pub gpu: GpuChoice,
+    pub quality: Option<Quality>,
+    pub msaa: Option<u32>,
+}
+
+/// An adapter, and the renderer on it.
+pub struct Graphics {
+    pub gpu: Gpu,
+    pub renderer: Renderer,
+}
+
+impl Graphics {
+    /// For drawing to targets of `format`.
+    pub fn new(
+        gpu: Gpu,
+        format: wgpu::TextureFormat,
+        options: &GraphicsOptions,
+    ) -> Result<Self, Failure> {
+        let settings = RenderSettings::for_gpu(&gpu, options.quality, options.msaa);
+        Ok(Self { renderer: Renderer::new(&gpu, format, settings)?, gpu })
+    }
+}
+
+/// How the world is shown, and what is shown with it. None of this is saved.
+pub struct Scene {
+    pub overlay: Option<Overlay>,
+    pub headlamp: bool,
+    pub brush: Option<BrushPreview>,
+    /// Off to stream nothing, and draw only the renderer's model.
+    pub shows_land: bool,
+    /// The animation time of the ripples, the clouds and the wind.
+    pub seconds: f64,
+}
+
+/// Where the frame thread's time went in one frame, and what it drew.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FrameReport {
+    /// Streaming, uploads and frees.
+    pub stream: Duration,
+    /// Culling, and handing the passes to the GPU, which may finish later.
+    pub draw: Duration,
+    pub drawn: FrameStats,
+    /// The size drawn at, in pixels.
+    pub size: Option<[u32; 2]>,
+}
+
+pub struct Session {
+    pub player: Player,
+    /// `None` streams without drawing.
+    pub graphics: Option<Graphics>,
+    pub scene: Scene,
+    pub messages: Messages,
+    document: Document,
+    platform: Rc<dyn Platform>,
+    has_reported_software_cap: bool,
+}
+
+impl Session {
+    pub fn new(
+        platform: Rc<dyn Platform>,
+        launch: Launch,
+        graphics: Option<Graphics>,
+    ) -> Result<Self, Failure> {
+        let Launch { world, origin, mut settings, start, scene, keeps_view, .. } = launch;
+        let (mut player, mut messages) = (Player::new(start), Messages::new(platform.clone()));
+        if start.found_no_surface {
+            messages.warn(NO_SURFACE);
+        }
+        if launch.caps_software && is_software(graphics.as_ref()) {
+            settings.max_triangles.get_or_insert(SOFTWARE_TRIANGLES);
+        }
+        let mut document = Document::new(platform.clone(), world, origin, settings, keeps_view)?;
+        if launch.is_editable {
+            document.make_editable(launch.keeps_home, &mut player, &mut messages)?;
+        }
+        let has_reported_software_cap = false;
+        let mut session = Self {
+            player,
+            graphics,
+            scene,
+            messages,
+            document,
+            platform,
+            has_reported_software_cap,
+        };
+        session.pass_on_look();
+        Ok(session)
+    }
+
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
+    pub fn platform(&self) -> &dyn Platform {
+        &*self.platform
+    }
+
+    pub fn is_eye_in_rock(&self) -> bool {
+        is_rock_at(self.document.world().density(), self.player.eye())
+    }
+
+    pub fn draws_in_software(&self) -> bool {
+        is_software(self.graphics.as_ref())
+    }
+
+    /// Carries out a command at once, and warns the user if it fails.
+    pub fn send(&mut self, command: Command) {
+        if let Err(failure) = self.try_send(command) {
+            self.messages.warn(failure);
+        }
+    }
+
+    /// Carries out a command at once.
+    pub fn try_send(&mut self, command: Command) -> Result<(), Failure> {
+        let outcome = self.document.execute(command, &mut self.player, &mut self.messages);
+        self.pass_on_look();
+        outcome
+    }
+
+    /// Moves the player for `seconds`.
+    pub fn steer(&mut self, steering: Steering, seconds: f64) {
+        self.player.advance(&self.document.world().ground(), steering, seconds);
+    }
+
+    /// Lets the document reload and autosave, `seconds` after the last call.
+    pub fn update_document(&mut self, seconds: f64) {
+        self.document.update(seconds, &mut self.player, &mut self.messages);
+    }
+
+    /// Warns the user of what the streamer has noticed since this was last called.
+    pub fn report_notices(&mut self) {
+        let has_software_cap = self.draws_in_software()
+            && self.document.streamer().settings().max_triangles == Some(SOFTWARE_TRIANGLES);
+        for notice in self.document.take_notices() {
+            match notice {
+                Notice::GaveUp(Shortfall { limit: Limit::Triangles(_), .. })
+                    if has_software_cap =>
+                {
+                    if !std::mem::replace(&mut self.has_reported_software_cap, true) {
+                        self.messages.warn(SOFTWARE_CAP_REACHED);
+                    }
+                }
+                _ => self.messages.warn(notice),
+            }
+        }
+    }
+
+    /// Streams with no budget until the view has settled, showing progress meanwhile.
+    pub fn settle(&mut self) {
+        let progress = self.platform.show_progress("meshing");
+        let eye = self.player.streaming_eye();
+        self.document.settle(eye, sink(&mut self.graphics, &mut ()), |stats| {
+            let done = stats.meshed + stats.empty + stats.skipped;
+            progress(done as f64 / (done as f64 + stats.queued as f64).max(1.0));
+        });
+        drop(progress);
+        self.report_notices();
+    }
+
+    /// One frame: streams within the budget, then draws to `target`, a view and its size.
+    pub fn frame(
+        &mut self,
+        target: Option<(&wgpu::TextureView, [u32; 2])>,
+    ) -> Result<FrameReport, Failure> {
+        let _span = tracing::info_span!("frame").entered();
+        let began = self.platform.now();
+        let (eye, forward) = (self.player.streaming_eye(), self.player.camera().forward());
+        if self.scene.shows_land {
+            self.document.stream(eye, forward, sink(&mut self.graphics, &mut ()));
+        }
+        let streamed = self.platform.now();
+        let drawn = target.map(|(view, size)| self.draw(view, size)).transpose()?;
+        Ok(FrameReport {
+            stream: streamed - began,
+            draw: self.platform.now() - streamed,
+            drawn: drawn.unwrap_or_default(),
+            size: target.map(|(_, size)| size),
+        })
+    }
+
+    /// Draws what the streamer has now.
+    pub fn draw(
+        &mut self,
+        target: &wgpu::TextureView,
+        size: [u32; 2],
+    ) -> Result<FrameStats, Failure> {
+        self.pass_on_look();
+        let Some(Graphics { renderer, .. }) = &mut self.graphics else {
+            return Ok(FrameStats::default());
+        };
+        let (scene, player, streamer) = (&self.scene, &self.player, self.document.streamer());
+        let settings = streamer.settings();
+        let draws = if scene.shows_land { streamer.draws() } else { &[] };
+        let outlines = player.frozen_eye.map(|_| streamer.level_bounds()).unwrap_or_default();
+        // Seen from outside, the fog must reach past the far side of the frozen land.
+        let outside = player.frozen_eye.map_or(0.0, |eye| 2.0 * eye.distance(player.eye()));
+        let mut frame = Frame::new(player.camera(), draws, settings.view + outside);
+        frame.detail = settings.detail;
+        frame.overlay = scene.overlay;
+        frame.headlamp = scene.headlamp;
+        frame.brush = scene.brush;
+        frame.seconds = scene.seconds;
+        frame.flat = settings.normals == Normals::Flat;
+        frame.outlines = &outlines;
+        Ok(renderer.draw(&frame, target, size)?)
+    }
+
+    /// Gives the renderer the document's look, if that has changed.
+    fn pass_on_look(&mut self) {
+        if let (Some(graphics), Some(look)) = (&mut self.graphics, self.document.take_new_look()) {
+            graphics.renderer.set_look(look);
+        }
+    }
+
+    /// Finishes the saves of an editable world. Dropping the session could not report a failure.
+    pub fn close(&mut self) -> Result<(), Failure> {
+        self.document.close(&mut self.player, &mut self.messages)
+    }
+}
+
+fn is_software(graphics: Option<&Graphics>) -> bool {
+    graphics.is_some_and(|graphics| graphics.gpu.is_software())
+}
+
+/// The renderer, or with no graphics the sink that keeps nothing.
+fn sink<'a>(graphics: &'a mut Option<Graphics>, none: &'a mut ()) -> &'a mut dyn MeshSink {
+    match graphics {
+        Some(graphics) => &mut graphics.renderer,
+        None => none,
+    }
+}

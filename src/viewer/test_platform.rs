@@ -1,0 +1,236 @@
+//! A host for tests, with no file, thread or real clock: its tasks and its time move when told to.
+
+use super::failure::Failure;
+use super::platform::{FileWatcher, Platform, ProgressBar, SaveWriter, Severity, Storage};
+use crate::edit::Editor;
+use crate::files::Existing;
+use crate::files::save::SaveContents;
+use crate::heightfield::{Heightmap, Recipe};
+use crate::render::Gpu;
+use crate::world::{Start, WorldSource};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+#[derive(Default)]
+pub struct TestPlatform {
+    pub log: RefCell<Vec<(Severity, String)>>,
+    time: Cell<Duration>,
+    tasks: RefCell<Vec<Box<dyn FnOnce() + Send>>>,
+    storage: MemoryStorage,
+}
+
+#[derive(Default)]
+pub struct Files {
+    /// Each world file's text, and how many times it has been written.
+    pub worlds: BTreeMap<PathBuf, (String, u32)>,
+    pub saves: BTreeMap<PathBuf, SaveContents>,
+    /// The saves that have a writer.
+    pub locked: Vec<PathBuf>,
+    /// What every writer reports, while it is set.
+    pub failure: Option<String>,
+}
+
+#[derive(Clone, Default)]
+struct MemoryStorage(Arc<Mutex<Files>>);
+
+impl TestPlatform {
+    pub fn files(&self) -> MutexGuard<'_, Files> {
+        self.storage.files()
+    }
+
+    pub fn write(&self, path: &str, text: &str) {
+        self.storage.write(path.as_ref(), text.to_owned());
+    }
+
+    pub fn run_tasks(&self) {
+        self.tasks.take().into_iter().for_each(|task| task());
+    }
+
+    /// Ends the waiting tasks with no result, as a panic would.
+    pub fn lose_tasks(&self) {
+        self.tasks.take();
+    }
+}
+
+impl Platform for TestPlatform {
+    fn now(&self) -> Duration {
+        self.time.get()
+    }
+
+    fn sleep(&self, time: Duration) {
+        self.time.set(self.time.get() + time);
+    }
+
+    fn wait_for_gpu(&self, _: &Gpu) {
+        unreachable!("these tests draw nothing")
+    }
+
+    fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
+        self.tasks.borrow_mut().push(work);
+    }
+
+    fn storage(&self) -> Arc<dyn Storage> {
+        Arc::new(self.storage.clone())
+    }
+
+    fn log(&self, severity: Severity, line: &dyn Display) {
+        self.log.borrow_mut().push((severity, line.to_string()));
+    }
+
+    fn show_progress(&self, _: &'static str) -> ProgressBar {
+        Box::new(drop)
+    }
+
+    fn is_interrupted(&self) -> bool {
+        false
+    }
+
+    fn cores(&self) -> usize {
+        1
+    }
+
+    fn cpu_name(&self) -> String {
+        "test".to_owned()
+    }
+
+    fn memory_bytes(&self) -> usize {
+        0
+    }
+
+    fn peak_memory_bytes(&self) -> usize {
+        0
+    }
+}
+
+impl MemoryStorage {
+    fn files(&self) -> MutexGuard<'_, Files> {
+        self.0.lock().unwrap()
+    }
+
+    fn write(&self, path: &Path, text: String) {
+        let mut files = self.files();
+        let file = files.worlds.entry(path.to_owned()).or_default();
+        *file = (text, file.1 + 1);
+    }
+
+    fn count_writes(&self, paths: &[PathBuf]) -> u32 {
+        let files = self.files();
+        paths.iter().filter_map(|path| files.worlds.get(path)).map(|(_, writes)| writes).sum()
+    }
+}
+
+fn missing(path: &Path) -> Failure {
+    format!("{}: no such file", path.display()).into()
+}
+
+impl Storage for MemoryStorage {
+    fn read_world(&self, path: &Path) -> Result<WorldSource, Failure> {
+        let (text, _) = self.files().worlds.get(path).cloned().ok_or_else(|| missing(path))?;
+        Ok(WorldSource::new(path.display().to_string(), &text))
+    }
+
+    fn write_world(
+        &self,
+        path: &Path,
+        source: &WorldSource,
+        _: Option<&Path>,
+        existing: Existing,
+    ) -> Result<(), Failure> {
+        if matches!(existing, Existing::Keep) && self.files().worlds.contains_key(path) {
+            return Err(format!("{} exists", path.display()).into());
+        }
+        self.write(path, source.to_toml()?);
+        Ok(())
+    }
+
+    fn is_same_file(&self, a: &Path, b: &Path) -> bool {
+        a == b && self.files().worlds.contains_key(a)
+    }
+
+    fn world_dependencies(&self, path: &Path) -> Vec<PathBuf> {
+        vec![path.to_owned()]
+    }
+
+    fn watch(&self, files: &[PathBuf]) -> Result<Box<dyn FileWatcher>, Failure> {
+        let (storage, seen) = (self.clone(), self.count_writes(files));
+        Ok(Box::new(MemoryWatcher { storage, files: files.to_vec(), seen }))
+    }
+
+    fn read_heightmap(&self, path: &Path, _: &Recipe) -> Result<Heightmap, Failure> {
+        Err(missing(path))
+    }
+
+    fn read_save(&self, path: &Path) -> Result<SaveContents, Failure> {
+        self.files().saves.get(path).cloned().ok_or_else(|| missing(path))
+    }
+
+    fn open_save(&self, path: &Path) -> Result<(Box<dyn SaveWriter>, SaveContents), Failure> {
+        let (contents, path) = (self.read_save(path)?, path.to_owned());
+        if self.files().locked.contains(&path) {
+            return Err(format!("{} is in use", path.display()).into());
+        }
+        self.files().locked.push(path.clone());
+        Ok((Box::new(MemorySave { storage: self.clone(), path }), contents))
+    }
+
+    fn create_save(&self, _: &str, contents: SaveContents) -> Result<Box<dyn SaveWriter>, Failure> {
+        let path = PathBuf::from(format!("{}.farfield", self.files().saves.len() + 1));
+        self.files().saves.insert(path.clone(), contents);
+        Ok(self.open_save(&path)?.0)
+    }
+}
+
+struct MemoryWatcher {
+    storage: MemoryStorage,
+    files: Vec<PathBuf>,
+    seen: u32,
+}
+
+impl FileWatcher for MemoryWatcher {
+    fn take_change(&mut self) -> bool {
+        let writes = self.storage.count_writes(&self.files);
+        std::mem::replace(&mut self.seen, writes) != writes
+    }
+}
+
+struct MemorySave {
+    storage: MemoryStorage,
+    path: PathBuf,
+}
+
+impl MemorySave {
+    fn change(&self, change: impl FnOnce(&mut SaveContents)) {
+        change(self.storage.files().saves.get_mut(&self.path).unwrap());
+    }
+}
+
+impl SaveWriter for MemorySave {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn set_edits(&mut self, editor: &Editor) {
+        self.change(|saved| saved.edits = editor.edits().to_vec());
+    }
+
+    fn set_water_level(&mut self, level: Option<f64>) {
+        self.change(|saved| saved.water_level = level);
+    }
+
+    fn set_place(&mut self, place: Start) {
+        self.change(|saved| saved.place = Some(place));
+    }
+
+    fn failure(&self) -> Option<String> {
+        self.storage.files().failure.clone()
+    }
+
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        self.storage.files().locked.retain(|path| *path != self.path);
+        self.failure().map_or(Ok(()), |failure| Err(failure.into()))
+    }
+}

@@ -1,0 +1,250 @@
+//! The tool that runs the heightfield window: its keys, its mouse and its panel.
+
+use super::camera::{Orbit, find_landing};
+use super::form::Form;
+use super::generation::Generation;
+use super::preview::{PreviewInfo, PreviewOptions};
+use super::recipe::CheckedRecipe;
+use crate::heightfield::{Mode, Recipe};
+use crate::viewer::document::Document;
+use crate::viewer::failure::Failure;
+use crate::viewer::platform::Platform;
+use crate::viewer::tool::{Input, Tool, Viewer};
+use crate::viewer::tools::hud::label;
+use crate::walk::EYE_HEIGHT;
+use glam::DVec3;
+use winit::event::MouseButton;
+use winit::keyboard::KeyCode;
+
+const PANEL_PLACE: [f32; 2] = [8.0, 8.0];
+const MESSAGE_PLACE: [f32; 2] = [0.0, -48.0];
+const PROGRESS_WIDTH: f32 = 180.0;
+
+/// Degrees above the horizon that a walk starts facing, since the land mostly rises ahead.
+const WALKING_PITCH: f64 = 5.0;
+
+pub struct HeightfieldTool {
+    options: PreviewOptions,
+    form: Form,
+    generation: Option<Generation>,
+    shown: Option<PreviewInfo>,
+    orbit: Orbit,
+    /// The mouse button that is dragging.
+    drag: Option<MouseButton>,
+    is_walking: bool,
+    /// The finer recipes that Backspace has left. Enter returns to them exactly, which doubling a
+    /// halved size would not.
+    finer: Vec<Recipe>,
+}
+
+impl HeightfieldTool {
+    pub fn new(checked: CheckedRecipe, options: PreviewOptions, platform: &dyn Platform) -> Self {
+        Self {
+            form: Form::new(&checked.recipe),
+            generation: Some(Generation::start(
+                checked.recipe.clone(),
+                Some(checked),
+                options,
+                platform,
+            )),
+            options,
+            shown: None,
+            orbit: Orbit::default(),
+            drag: None,
+            is_walking: false,
+            finer: Vec::new(),
+        }
+    }
+
+    fn generate(&mut self, recipe: Recipe, viewer: &Viewer) {
+        self.generation =
+            Some(Generation::start(recipe, None, self.options, viewer.session.platform()));
+    }
+
+    /// Counts from the terrain last asked for, so that quick presses add up.
+    fn step_detail(&mut self, finer: bool, viewer: &mut Viewer) {
+        let asked = self.generation.as_ref().map(|generation| &generation.recipe);
+        let Some(recipe) = asked.or(self.shown.as_ref().map(|shown| &shown.recipe)) else { return };
+        let left = if finer { self.finer.pop() } else { None };
+        match left.or_else(|| with_other_detail(recipe, finer)) {
+            Some(other) => {
+                self.finer.extend((!finer).then(|| recipe.clone()));
+                self.form = Form::new(&other);
+                self.generate(other, viewer);
+            }
+            None if finer => viewer.say("This terrain has no finer level"),
+            None => viewer.say("This is the coarsest level"),
+        }
+    }
+
+    fn reset_camera(&mut self, viewer: &mut Viewer) {
+        if let Some(shown) = &self.shown {
+            self.orbit = Orbit::framing(shown, &mut viewer.session.player);
+        }
+    }
+
+    fn drop_to_walk(&mut self, viewer: &mut Viewer) {
+        let Some(shown) = &self.shown else { return };
+        let player = &mut viewer.session.player;
+        player.set_flying(false);
+        player.put_eye(find_landing(shown, player.eye()) + DVec3::Y * EYE_HEIGHT);
+        player.face([player.look()[0], WALKING_PITCH]);
+    }
+
+    fn key(&mut self, key: KeyCode, viewer: &mut Viewer) -> bool {
+        match key {
+            KeyCode::Enter | KeyCode::NumpadEnter => self.step_detail(true, viewer),
+            KeyCode::Backspace => self.step_detail(false, viewer),
+            KeyCode::Home | KeyCode::Numpad7 => self.reset_camera(viewer),
+            KeyCode::Space if !self.is_walking => self.reset_camera(viewer),
+            KeyCode::KeyF if !self.is_walking => {
+                self.drop_to_walk(viewer);
+                viewer.say("Walking: Escape shows the panel, F flies, Home returns");
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn take_finished_generation(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
+        let Some(result) = self.generation.as_ref().and_then(Generation::poll) else {
+            return Ok(());
+        };
+        self.generation = None;
+        let preview = match result.map_err(|_| "generating the terrain panicked")? {
+            Ok(Some(preview)) => preview,
+            Ok(None) => return Ok(()),
+            Err(refusal) => {
+                self.form.show_error(&refusal);
+                return Ok(());
+            }
+        };
+        let shown = preview.install(&mut viewer.session, self.shown.as_ref())?;
+        let is_like_the_last = self.shown.as_ref().is_some_and(|last| last.is_like(&shown));
+        self.shown = Some(shown);
+        if !is_like_the_last {
+            self.reset_camera(viewer);
+        } else if self.is_walking {
+            let look = viewer.session.player.look();
+            self.drop_to_walk(viewer);
+            viewer.session.player.face(look);
+        }
+        Ok(())
+    }
+
+    fn panel(&mut self, ui: &mut egui::Ui, viewer: &Viewer) {
+        if self.form.show(ui)
+            && let Some(recipe) = self.form.read()
+        {
+            self.finer.clear();
+            self.generate(recipe, viewer);
+        }
+        ui.add_space(4.0);
+        if let Some(generation) = &self.generation {
+            let bar = egui::ProgressBar::new(generation.share()).desired_width(PROGRESS_WIDTH);
+            ui.add(bar.text("Generating"));
+        } else if let Some(shown) = &self.shown {
+            ui.label(format!("{} points, {:.0} fps", shown.points, viewer.fps));
+        }
+        let hints =
+            "Enter, Backspace: detail\nDrag, wheel: orbit, zoom\nF: walk   1: floor plan   H: keys";
+        ui.add(egui::Label::new(egui::RichText::new(hints).weak()).extend());
+    }
+}
+
+/// The same terrain one level finer or coarser, if there is one.
+fn with_other_detail(recipe: &Recipe, finer: bool) -> Option<Recipe> {
+    let full = recipe.clone().with_defaults();
+    if recipe.mode.takes("levels") {
+        let levels = full.rounds().checked_add_signed(if finer { 1 } else { -1 })?;
+        return Some(Recipe { levels: Some(levels), ..full });
+    }
+    // These have no rounds, but show the same land on any grid.
+    let size = full.size.filter(|_| recipe.from.is_none() && recipe.mode != Mode::Import)?;
+    let size = if finer { size.checked_mul(2)? } else { size / 2 };
+    // Weathering looks the same on a grid twice as fine after four times the passes.
+    let scaled = |passes: u32| if finer { passes.saturating_mul(4) } else { passes / 4 };
+    let weathering = full.weathering.map(scaled);
+    (size >= 2).then_some(Recipe { size: Some(size), weathering, ..full })
+}
+
+impl Tool for HeightfieldTool {
+    fn keys(&self) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("Enter, Backspace", "the next level of detail, or the last"),
+            ("Space in flight", "reset the camera"),
+            ("Left drag, right drag", "orbit, slide"),
+            ("Wheel", "zoom"),
+        ]
+    }
+
+    fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
+        (viewer.click_looks, viewer.looking) = (false, false);
+        Ok(())
+    }
+
+    fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
+        let player = &mut viewer.session.player;
+        match input {
+            Input::Key { .. } => return input.plain_key().is_some_and(|key| self.key(key, viewer)),
+            Input::Button { button, pressed } => self.drag = pressed.then_some(button),
+            _ if self.is_walking || self.shown.is_none() => return false,
+            Input::Wheel(notches) => self.orbit.zoom(notches, player),
+            Input::Cursor(drag) => match self.drag {
+                Some(MouseButton::Left) => self.orbit.turn(drag, player),
+                Some(_) => self.orbit.pan(drag, player),
+                None => return false,
+            },
+        }
+        true
+    }
+
+    fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {
+        self.take_finished_generation(viewer)?;
+        // On foot the mouse looks around, as in any world. In flight it is free to orbit.
+        let is_walking = !viewer.session.player.body.is_flying();
+        if std::mem::replace(&mut self.is_walking, is_walking) != is_walking {
+            (viewer.click_looks, viewer.looking, self.drag) = (is_walking, is_walking, None);
+        }
+        Ok(())
+    }
+
+    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
+        // While the mouse is captured for looking, the panel could not be used anyway.
+        if !viewer.looking {
+            let window = egui::Window::new("Terrain").default_pos(PANEL_PLACE).auto_sized();
+            window.show(context, |ui| self.panel(ui, viewer));
+        }
+        if let Some(message) = viewer.session.messages.visible().last() {
+            label(context, egui::Align2::CENTER_BOTTOM, MESSAGE_PLACE, message.into());
+        }
+    }
+
+    fn status(&self, _: &Document) -> Option<String> {
+        let state = match (&self.generation, self.form.first_error(), &self.shown) {
+            (Some(_), ..) => "generating".to_owned(),
+            (None, Some(label), _) => format!("check {label}"),
+            (None, None, shown) => format!("points {}", shown.as_ref()?.points),
+        };
+        Some(if self.is_walking { format!("{state} | walking") } else { state })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_level_on_and_back_is_the_same_terrain() {
+        for &mode in Mode::ALL.iter().filter(|&&mode| mode != Mode::Import) {
+            let plan = |recipe: &Recipe| recipe.plan(None).unwrap();
+            let first = Recipe::new(mode);
+            let finer = with_other_detail(&first, true).unwrap();
+            assert!(plan(&finer).points() > 1.9 * plan(&first).points(), "{mode}");
+            assert_eq!(plan(&with_other_detail(&finer, false).unwrap()), plan(&first));
+        }
+        let coarsest = Recipe { levels: Some(0), ..Recipe::new(Mode::Spline) };
+        assert_eq!(with_other_detail(&coarsest, false), None);
+        assert_eq!(with_other_detail(&Recipe::new(Mode::Import), true), None);
+    }
+}

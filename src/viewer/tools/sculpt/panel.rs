@@ -1,0 +1,107 @@
+//! The sculpting panel, the crosshair, and the line that says where edits are saved.
+
+use super::brushes::{BrushKind, BrushSettings};
+use crate::edit::Edge;
+use crate::lattice::MAX_COORDINATE;
+use crate::viewer::document::{Command, Edits};
+use crate::viewer::tool::Viewer;
+use crate::viewer::tools::hud::label;
+use crate::viewer::values;
+use egui::{Align2, Color32, RichText};
+
+const MARGIN: f32 = 8.0;
+/// Room for the line about the save, under the panel.
+const SAVE_LINE_HEIGHT: f32 = 36.0;
+const CROSSHAIR_RADIUS: f32 = 2.5;
+/// Cells that the water moves for each pixel dragged.
+const WATER_DRAG: f64 = 0.05;
+
+pub(super) fn show(context: &egui::Context, brush: &mut BrushSettings, viewer: &mut Viewer) {
+    let (painter, middle) =
+        (context.layer_painter(egui::LayerId::background()), context.content_rect().center());
+    painter.circle(middle, CROSSHAIR_RADIUS, Color32::WHITE, (1.0, Color32::BLACK));
+    let window = egui::Window::new("Sculpt").resizable(false).title_bar(false);
+    window.anchor(Align2::RIGHT_BOTTOM, [-MARGIN, -MARGIN - SAVE_LINE_HEIGHT]).show(
+        context,
+        |ui| {
+            brush_controls(ui, brush, viewer.document().world().cell());
+            ui.horizontal(|ui| water(ui, viewer));
+            ui.horizontal(|ui| history(ui, viewer));
+            ui.weak(brush.kind.hint());
+        },
+    );
+}
+
+/// A length, to about a tenth of a cell.
+fn metres(length: f64, cell: f64) -> String {
+    format!("{length:.*}", (1.0 - cell.log10()).round() as usize)
+}
+
+fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, cell: f64) {
+    ui.horizontal(|ui| {
+        for kind in BrushKind::ALL {
+            ui.selectable_value(&mut brush.kind, kind, kind.name());
+        }
+        ui.weak("V");
+    });
+    ui.add_enabled_ui(brush.kind != BrushKind::Plants, |ui| {
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut brush.edge, Edge::Hard, "hard edge");
+            ui.selectable_value(&mut brush.edge, Edge::Soft, "soft edge");
+            ui.weak("C");
+        })
+    });
+    ui.horizontal(|ui| {
+        let slider = egui::Slider::new(&mut brush.radius_cells, BrushSettings::RADII)
+            .logarithmic(true)
+            .custom_formatter(|cells, _| metres(cells * cell, cell))
+            .custom_parser(|text| Some(values::number(text).ok()? / cell));
+        ui.add(slider.suffix(" m"));
+        ui.weak("wheel");
+    });
+}
+
+fn water(ui: &mut egui::Ui, viewer: &mut Viewer) {
+    let world = viewer.document().world();
+    let (level, cell) = (world.ground().water_level, world.cell());
+    ui.label("water");
+    if let Some(mut level) = level {
+        let drag = egui::DragValue::new(&mut level)
+            .speed(WATER_DRAG * cell)
+            .custom_formatter(|level, _| metres(level, cell))
+            .update_while_editing(false)
+            .suffix(" m");
+        if ui.add(drag).changed() && level.abs() <= MAX_COORDINATE {
+            viewer.send(Command::SetWaterLevel(Some(level)));
+        }
+    }
+    if ui.button("to my feet").clicked() {
+        viewer.send(Command::SetWaterLevel(Some(viewer.session.player.body.feet().y)));
+    }
+    if viewer.document().edits().is_some_and(Edits::has_moved_water) && ui.button("reset").clicked()
+    {
+        viewer.send(Command::SetWaterLevel(None));
+    }
+    ui.weak("-  =");
+}
+
+fn history(ui: &mut egui::Ui, viewer: &mut Viewer) {
+    let Some(editor) = viewer.document().edits().map(Edits::editor) else { return };
+    let (edits, undone) = (editor.edits().len(), editor.undone().len());
+    if ui.add_enabled(edits > 0, egui::Button::new("Undo")).clicked() {
+        viewer.send(Command::Undo);
+    }
+    if ui.add_enabled(undone > 0, egui::Button::new("Redo")).clicked() {
+        viewer.send(Command::Redo);
+    }
+    ui.label(format!("{edits} edit{}", if edits == 1 { "" } else { "s" }));
+}
+
+pub(super) fn show_save(context: &egui::Context, edits: &Edits) {
+    let line = match (edits.save_failure(), edits.save_path()) {
+        (Some(failure), _) => format!("NOT SAVED: {failure}"),
+        (None, Some(path)) => format!("Saved in {}", path.display()),
+        (None, None) => return,
+    };
+    label(context, Align2::RIGHT_BOTTOM, [-MARGIN; 2], RichText::new(line));
+}

@@ -1,0 +1,98 @@
+//! Keys that change how the land is shown: overlays, shading, light and the frozen eye.
+
+use crate::mesh::Normals;
+use crate::render::Overlay;
+use crate::stream::Settings;
+use crate::viewer::document::Command;
+use crate::viewer::tool::{Input, Tool, Viewer};
+use winit::keyboard::KeyCode;
+
+/// Degrees that one press moves the sun.
+const SUN_STEP: f32 = 5.0;
+
+#[derive(Default)]
+pub(super) struct ViewKeys {
+    /// The step that gradient normals last had.
+    gradient_step: Option<f64>,
+}
+
+impl Tool for ViewKeys {
+    fn keys(&self) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("1 to 5", "overlays: wire, levels, zones, normals, cracks"),
+            ("X", "freeze streaming here, to see it from outside"),
+            ("N", "area-weighted, gradient or flat shading"),
+            ("L", "headlamp"),
+            ("[  ]", "move the sun round"),
+            (",  .", "lower and raise the sun"),
+        ]
+    }
+
+    fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
+        match (input, input.plain_key()) {
+            (Input::Key { key: KeyCode::BracketLeft, .. }, _) => move_sun(viewer, -SUN_STEP, 0.0),
+            (Input::Key { key: KeyCode::BracketRight, .. }, _) => move_sun(viewer, SUN_STEP, 0.0),
+            (Input::Key { key: KeyCode::Comma, .. }, _) => move_sun(viewer, 0.0, -SUN_STEP),
+            (Input::Key { key: KeyCode::Period, .. }, _) => move_sun(viewer, 0.0, SUN_STEP),
+            (_, Some(KeyCode::Digit1)) => toggle_overlay(viewer, Overlay::Wire),
+            (_, Some(KeyCode::Digit2)) => toggle_overlay(viewer, Overlay::Levels),
+            (_, Some(KeyCode::Digit3)) => toggle_overlay(viewer, Overlay::Zones),
+            (_, Some(KeyCode::Digit4)) => toggle_overlay(viewer, Overlay::Normals),
+            (_, Some(KeyCode::Digit5)) => toggle_overlay(viewer, Overlay::Cracks),
+            (_, Some(KeyCode::KeyX)) => toggle_freeze(viewer),
+            (_, Some(KeyCode::KeyN)) => next_shading(viewer, &mut self.gradient_step),
+            (_, Some(KeyCode::KeyL)) => {
+                viewer.session.scene.headlamp ^= true;
+                viewer.say(if viewer.session.scene.headlamp {
+                    "Headlamp on"
+                } else {
+                    "Headlamp off"
+                });
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+fn move_sun(viewer: &mut Viewer, round: f32, up: f32) {
+    let [yaw, pitch] = viewer.document().world().look().sky.sun;
+    let [yaw, pitch] = [(yaw + round).rem_euclid(360.0), (pitch + up).clamp(-90.0, 90.0)];
+    viewer.send(Command::SetSun([yaw, pitch]));
+    viewer.say(format_args!("sun = [{yaw:.0}, {pitch:.0}]"));
+}
+
+fn toggle_overlay(viewer: &mut Viewer, overlay: Overlay) {
+    let shown = &mut viewer.session.scene.overlay;
+    *shown = (*shown != Some(overlay)).then_some(overlay);
+    match *shown {
+        Some(overlay) => viewer.say(format_args!("Overlay: {overlay}")),
+        None => viewer.say("No overlay"),
+    }
+}
+
+fn toggle_freeze(viewer: &mut Viewer) {
+    let player = &mut viewer.session.player;
+    if player.frozen_eye.take().is_some() {
+        return viewer.say("Streaming follows you again");
+    }
+    player.frozen_eye = Some(player.eye());
+    player.set_flying(true);
+    viewer.say("Streaming is frozen here: fly out, and press 2 or 3 for levels or zones");
+}
+
+fn next_shading(viewer: &mut Viewer, gradient_step: &mut Option<f64>) {
+    let settings = viewer.document().streamer().settings();
+    let (normals, name) = match settings.normals {
+        Normals::Area => (Normals::Gradient { step: *gradient_step }, "gradient"),
+        Normals::Gradient { step } => {
+            *gradient_step = step;
+            (Normals::Flat, "flat")
+        }
+        Normals::Flat => (Normals::Area, "area-weighted"),
+    };
+    match viewer.session.try_send(Command::SetSettings(Settings { normals, ..settings })) {
+        Ok(()) => viewer.say(format_args!("Shading: {name}")),
+        Err(limit) => viewer.session.messages.warn(limit),
+    }
+}

@@ -1,0 +1,173 @@
+//! The world panel (P): a picker, the seed, the parameters, the formula, and writing them to a file.
+
+use super::hud::label_on;
+use crate::viewer::document::{Command, Document, Draft};
+use crate::viewer::failure::Failure;
+use crate::viewer::session::Session;
+use crate::viewer::tool::{Input, Tool, Viewer};
+use crate::world::WorldSource;
+use egui::{Align2, RichText};
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
+use winit::keyboard::KeyCode;
+
+const WIDTH: f32 = 380.0;
+/// Opaque, since it may lie over another panel.
+const ERROR_BACKGROUND: egui::Color32 = egui::Color32::from_rgb(70, 16, 16);
+/// Random seeds stay short enough to type.
+const RANDOM_SEEDS: u64 = 1_000_000;
+
+#[derive(Default)]
+pub(super) struct WorldPanel {
+    is_open: bool,
+    /// The seed as typed, and the generation of the draft that it was last filled in from.
+    seed: String,
+    seed_generation: Option<u64>,
+    path: String,
+}
+
+impl WorldPanel {
+    /// Lays the panel out, and returns what the user asked for.
+    fn controls(&mut self, ui: &mut egui::Ui, session: &Session) -> Vec<Command> {
+        let document = session.document();
+        let mut commands = Vec::from_iter(picker(ui, document));
+        if document.origin().is_save() {
+            ui.label("The land of a save is fixed, so that its edits stay in place.");
+            return commands;
+        }
+        let Some(draft) = document.draft() else { return commands };
+        let Some(source) = draft.source() else { return commands };
+        if draft.is_being_replaced() || !commands.is_empty() {
+            ui.disable();
+        }
+        commands.extend(self.seed_row(ui, session));
+        commands.extend(sliders(ui, document, source));
+        ui.separator();
+        commands.extend(formula_box(ui, draft));
+        ui.separator();
+        // Writing reloads the file, which would wipe a formula that has not been built.
+        commands.extend(self.write_row(ui, draft.is_built() && commands.is_empty()));
+        commands
+    }
+
+    fn seed_row(&mut self, ui: &mut egui::Ui, session: &Session) -> Option<Command> {
+        let text = &mut self.seed;
+        let row = ui.horizontal(|ui| {
+            let mut changed =
+                ui.add(egui::TextEdit::singleline(text).desired_width(170.0)).changed();
+            ui.label("seed");
+            if ui.button("Random").clicked() {
+                // The clock is mixed in, since the hasher's keys are not random on every platform.
+                let random = RandomState::new().hash_one(session.platform().now());
+                *text = (random % RANDOM_SEEDS).to_string();
+                changed = true;
+            }
+            changed
+        });
+        let seed = text.trim().parse().ok();
+        if seed.is_none() {
+            let advice = "a seed is a whole number from 0 to 2^64 - 1";
+            ui.colored_label(ui.visuals().error_fg_color, advice);
+        }
+        seed.filter(|_| row.inner).map(Command::SetSeed)
+    }
+
+    fn write_row(&mut self, ui: &mut egui::Ui, is_enabled: bool) -> Option<Command> {
+        let row = ui.horizontal(|ui| {
+            ui.add(egui::TextEdit::singleline(&mut self.path).desired_width(220.0));
+            ui.add_enabled(is_enabled, egui::Button::new("Write to file")).clicked()
+        });
+        row.inner.then(|| Command::WriteFile(self.path.trim().into()))
+    }
+}
+
+fn picker(ui: &mut egui::Ui, document: &Document) -> Option<Command> {
+    let current = document.entry();
+    let list = |ui: &mut egui::Ui| {
+        document.world_list().into_iter().fold(None, |picked, entry| {
+            let line = ui.selectable_label(entry == current, &entry.name);
+            picked.or(line.clicked().then_some(entry))
+        })
+    };
+    let menu = egui::ComboBox::from_label("world").selected_text(&current.name).height(400.0);
+    let opaque = |style: &mut egui::Style| {
+        style.visuals.window_fill = style.visuals.window_fill.to_opaque();
+    };
+    menu.popup_style(opaque.into()).show_ui(ui, list).inner?.map(Command::Visit)
+}
+
+fn sliders(ui: &mut egui::Ui, document: &Document, source: &WorldSource) -> Vec<Command> {
+    ui.spacing_mut().slider_width = WIDTH / 2.0;
+    let mut commands = Vec::new();
+    for param in document.world().params() {
+        let mut value = source.params.get(&param.name).copied().unwrap_or(param.value);
+        let slider = egui::Slider::new(&mut value, param.range.clone())
+            .clamping(egui::SliderClamping::Never);
+        if ui.add(slider.text(&param.name)).changed() && value.is_finite() {
+            commands.push(Command::SetParam(param.name.clone(), value));
+        }
+    }
+    commands
+}
+
+fn formula_box(ui: &mut egui::Ui, draft: &Draft) -> Option<Command> {
+    let mut text = draft.formula().to_owned();
+    let editor = egui::TextEdit::multiline(&mut text).code_editor().desired_width(f32::INFINITY);
+    let scroll = egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() * 0.35);
+    scroll.show(ui, |ui| ui.add(editor).changed()).inner.then_some(Command::SetFormula(text))
+}
+
+impl Tool for WorldPanel {
+    fn keys(&self) -> &'static [(&'static str, &'static str)] {
+        &[("P", "the world: picker, seed, sliders and formula")]
+    }
+
+    fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
+        let path = viewer.document().origin().file().unwrap_or(Path::new("mine.toml"));
+        self.path = path.display().to_string();
+        Ok(())
+    }
+
+    fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
+        let toggles = input.plain_key() == Some(KeyCode::KeyP);
+        if toggles {
+            viewer.toggle_panel(&mut self.is_open);
+            viewer.looking = !self.is_open;
+        }
+        toggles
+    }
+
+    fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {
+        let generation = viewer.document().draft().map(Draft::generation);
+        if std::mem::replace(&mut self.seed_generation, generation) != generation {
+            self.seed = viewer.document().world().seed().to_string();
+        }
+        Ok(())
+    }
+
+    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
+        if let Some(error) = viewer.document().draft().and_then(Draft::error) {
+            let text = RichText::new(format!("error: {error}\n\nThe last good world goes on."));
+            label_on(ERROR_BACKGROUND, context, Align2::LEFT_CENTER, [8.0, 0.0], text.monospace());
+        }
+        let mut is_open = self.is_open;
+        let window = egui::Window::new("World").open(&mut is_open).default_width(WIDTH);
+        let corner = context.content_rect().right_top() + egui::vec2(-8.0, 8.0);
+        window.pivot(Align2::RIGHT_TOP).default_pos(corner).show(context, |ui| {
+            for command in self.controls(ui, &viewer.session) {
+                viewer.send(command);
+            }
+        });
+        self.is_open = is_open;
+    }
+
+    fn status(&self, document: &Document) -> Option<String> {
+        let draft = document.draft()?;
+        let state = if draft.is_building() {
+            Some("building")
+        } else {
+            draft.error().map(|_| "error in the world")
+        };
+        state.map(str::to_owned)
+    }
+}

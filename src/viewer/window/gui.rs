@@ -1,0 +1,169 @@
+//! Runs egui and paints it over the land, with the list of keys that H shows.
+
+use crate::render::Gpu;
+use crate::viewer::tool::Tool;
+use winit::event::WindowEvent;
+use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::window::Window;
+
+const PANEL_OPACITY: f32 = 0.9;
+
+const WINDOW_KEYS: &[(&str, &str)] = &[
+    ("WASD, arrows, keypad", "move"),
+    ("Mouse, Shift + arrows", "look"),
+    ("Shift + WASD", "run"),
+    ("Space", "jump"),
+    ("F", "fly or walk"),
+    ("E, Q, Page Up, Page Down", "rise and sink"),
+    ("Home", "return to the start"),
+    ("Escape", "free the mouse; a click takes it again"),
+    ("H", "this list"),
+    ("F1", "hide the panels"),
+    ("F11", "full screen"),
+    ("Ctrl + Q", "quit"),
+];
+
+/// A window narrower than this, in points, gets one column of keys.
+const TWO_COLUMN_WIDTH: f32 = 1000.0;
+
+pub(super) struct Gui {
+    state: egui_winit::State,
+    renderer: egui_wgpu::Renderer,
+}
+
+impl Gui {
+    pub fn new(window: &Window, gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
+        let context = egui::Context::default();
+        context.set_theme(egui::Theme::Dark);
+        context.global_style_mut(|style| {
+            style.visuals.window_fill = style.visuals.window_fill.gamma_multiply(PANEL_OPACITY);
+            style.visuals.window_shadow = egui::Shadow::NONE;
+            style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(215);
+            style.interaction.selectable_labels = false;
+        });
+        let scale = Some(window.scale_factor() as f32);
+        let largest_texture = Some(gpu.device.limits().max_texture_dimension_2d as usize);
+        Self {
+            state: egui_winit::State::new(
+                context,
+                egui::ViewportId::ROOT,
+                window,
+                scale,
+                None,
+                largest_texture,
+            ),
+            renderer: egui_wgpu::Renderer::new(
+                &gpu.device,
+                format,
+                egui_wgpu::RendererOptions::default(),
+            ),
+        }
+    }
+
+    /// Whether keys are going into a text field.
+    pub fn is_typing(&self) -> bool {
+        self.state.egui_ctx().text_edit_focused()
+    }
+
+    pub fn has_pointer(&self) -> bool {
+        let context = self.state.egui_ctx();
+        context.is_pointer_over_egui() || context.egui_wants_pointer_input()
+    }
+
+    /// Hands an event to egui, unless it is meant for the player.
+    pub fn offer(&mut self, window: &Window, event: &WindowEvent, looking: bool) {
+        let is_for_player = match event {
+            // Tab would hand a button the focus, and Space would then press it.
+            WindowEvent::KeyboardInput { event, .. } => {
+                let is_escape = event.physical_key == PhysicalKey::Code(KeyCode::Escape);
+                event.state.is_pressed() && !is_escape && !self.is_typing()
+            }
+            WindowEvent::MouseInput { state, .. } => looking && state.is_pressed(),
+            WindowEvent::CursorMoved { .. } | WindowEvent::MouseWheel { .. } => looking,
+            _ => false,
+        };
+        if !is_for_player {
+            let _ = self.state.on_window_event(window, event);
+        }
+    }
+
+    /// Lays out the panels.
+    pub fn run(
+        &mut self,
+        window: &Window,
+        looking: bool,
+        panels: impl FnMut(&egui::Context),
+    ) -> egui::FullOutput {
+        let input = self.state.take_egui_input(window);
+        let mut output = self.state.egui_ctx().run_pass(input, panels);
+        if looking {
+            // Any other shape would show the cursor again.
+            output.platform_output.cursor_icon = egui::CursorIcon::None;
+        }
+        self.state.handle_platform_output(window, std::mem::take(&mut output.platform_output));
+        output
+    }
+
+    /// Paints what [`run`](Self::run) laid out over what `target` holds.
+    pub fn paint(
+        &mut self,
+        gpu: &Gpu,
+        mut output: egui::FullOutput,
+        target: &wgpu::TextureView,
+        size: [u32; 2],
+    ) {
+        for (id, changes) in std::mem::take(&mut output.textures_delta.set) {
+            for change in &changes {
+                self.renderer.update_texture(&gpu.device, &gpu.queue, id, change);
+            }
+        }
+        let screen = egui_wgpu::ScreenDescriptor {
+            size_in_pixels: size,
+            pixels_per_point: output.pixels_per_point,
+        };
+        let shapes = self.state.egui_ctx().tessellate(output.shapes, output.pixels_per_point);
+        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        let uploads =
+            self.renderer.update_buffers(&gpu.device, &gpu.queue, &mut encoder, &shapes, &screen);
+        let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("panels"),
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: target,
+                depth_slice: None,
+                resolve_target: None,
+                ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
+            })],
+            ..Default::default()
+        });
+        self.renderer.render(&mut pass.forget_lifetime(), &shapes, &screen);
+        gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        for id in std::mem::take(&mut output.textures_delta.free) {
+            self.renderer.free_texture(&id);
+        }
+    }
+}
+
+pub(super) fn show_keys(context: &egui::Context, is_open: &mut bool, tools: &[Box<dyn Tool>]) {
+    let room = context.content_rect().size();
+    let window = egui::Window::new("Keys").open(is_open).collapsible(false).auto_sized();
+    window.order(egui::Order::Foreground).anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]).show(
+        context,
+        |ui| {
+            let keys: Vec<_> =
+                WINDOW_KEYS.iter().chain(tools.iter().flat_map(|tool| tool.keys())).collect();
+            let rows = keys.len().div_ceil(if room.x < TWO_COLUMN_WIDTH { 1 } else { 2 });
+            let grid = egui::Grid::new("keys").striped(true).spacing([16.0, 3.0]);
+            egui::ScrollArea::vertical().max_height(room.y * 0.8).show(ui, |ui| {
+                grid.show(ui, |ui| {
+                    for row in 0..rows {
+                        for (key, action) in keys[row..].iter().step_by(rows) {
+                            ui.strong(*key);
+                            ui.label(*action);
+                        }
+                        ui.end_row();
+                    }
+                })
+            });
+        },
+    );
+}
