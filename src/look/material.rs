@@ -111,7 +111,7 @@ pub enum Under {
 impl Under {
     /// The sky visibilities at or below which a point is in a cave, and at or above which it is
     /// outdoors.
-    const SKY_VISIBILITY_RANGE: [f32; 2] = [0.35, 0.65];
+    pub(crate) const SKY_VISIBILITY_RANGE: [f32; 2] = [0.35, 0.65];
 
     /// How far the rule holds, from 0 to 1, at a sky visibility of `sky`.
     pub fn holds(self, sky: f32) -> f32 {

@@ -1,6 +1,6 @@
 //! The seeded RNG behind plant scatter and plant meshes.
 
-use crate::density::fractal::scramble;
+use crate::density::fractal::splitmix64;
 use glam::{DVec2, I64Vec2, Vec3};
 
 /// A stream of random numbers: SplitMix64 (Steele, Lea and Flood, 2014).
@@ -23,7 +23,7 @@ impl Rng {
     }
 
     pub fn next_u64(&mut self) -> u64 {
-        let bits = scramble(self.0);
+        let bits = splitmix64(self.0);
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         bits
     }

@@ -59,9 +59,9 @@ shared_with_wgsl! {
     UNDER_RULE: u32 = 4;
     FORMULA_RULE: u32 = 8;
     /// The sky visibility below which the `under` rule counts a point as wholly in a cave.
-    CAVE_BELOW: f32 = 0.35;
+    CAVE_BELOW: f32 = look::Under::SKY_VISIBILITY_RANGE[0];
     /// The sky visibility above which it counts a point as wholly outdoors.
-    OUTDOORS_ABOVE: f32 = 0.65;
+    OUTDOORS_ABOVE: f32 = look::Under::SKY_VISIBILITY_RANGE[1];
 
     /// The fraction of the view distance at which terrain starts to fade into the background.
     FADE_START: f32 = 0.72;

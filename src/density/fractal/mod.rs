@@ -17,7 +17,7 @@ mod tests;
 mod worley;
 
 pub(crate) use grid::{GridScratch, MAX_SIDE, NoiseGrid};
-pub(crate) use octave::scramble;
+pub(crate) use octave::splitmix64;
 
 use fearless_simd::prelude::*;
 use octave::Octave;
@@ -72,7 +72,7 @@ impl Fractal {
         let octaves = powers(fbm.lacunarity).zip(powers(fbm.gain)).enumerate();
         let octaves = octaves.map(|(i, (frequency, weight))| {
             let doubles = fbm.lacunarity == 2.0 && i % OCTAVES_PER_SPLIT != 0;
-            Octave::new(scramble(seed) ^ i as u64, frequency, (weight / total) as f32, doubles)
+            Octave::new(splitmix64(seed) ^ i as u64, frequency, (weight / total) as f32, doubles)
         });
         Self { kind, dimensions, octaves: octaves.collect() }
     }

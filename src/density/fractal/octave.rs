@@ -23,7 +23,7 @@ const MAX_SHIFT: f64 = 0.35;
 /// A bijective 64-bit hash, in which each bit of the input affects all of the output. It is a step
 /// of SplitMix64 (Steele, Lea and Flood, 2014).
 #[inline(always)]
-pub(crate) fn scramble(bits: u64) -> u64 {
+pub(crate) fn splitmix64(bits: u64) -> u64 {
     let bits = bits.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -46,7 +46,7 @@ pub(super) struct Octave {
 
 impl Octave {
     pub fn new(seed: u64, frequency: f64, weight: f32, doubles_previous: bool) -> Self {
-        let random = [0, 1, 2].map(|axis| scramble(scramble(seed) ^ axis));
+        let random = [0, 1, 2].map(|axis| splitmix64(splitmix64(seed) ^ axis));
         let signed_unit = |bits: u64| f64::from((bits >> 32) as i32) / f64::from(i32::MAX);
         let shifts = random.map(|bits| MAX_SHIFT * signed_unit(bits));
         Self { frequency, weight, doubles_previous, shifts, salts: random.map(|bits| bits as u32) }

@@ -111,7 +111,7 @@ fn every_vector_path_gives_the_textbook_noise_and_the_same_bits() {
             for i in 0..600 {
                 let reach = [10.0, 1e4, 1e10][i as usize % 3];
                 let point = [0, 1, 2]
-                    .map(|axis| scramble(3 * i + axis) as i64 as f64 / i64::MAX as f64 * reach);
+                    .map(|axis| splitmix64(3 * i + axis) as i64 as f64 / i64::MAX as f64 * reach);
                 let values: Vec<f32> =
                     levels().iter().map(|&(_, level)| fractal.at(level, point)).collect();
                 assert!(

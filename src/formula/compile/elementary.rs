@@ -142,12 +142,12 @@ fn exp2_whole(whole: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::density::fractal::scramble;
+    use crate::density::fractal::splitmix64;
 
     /// Seeded numbers of either sign, spread evenly over the powers of ten up to `largest`.
     fn numbers(seed: u64, largest: f64) -> impl Iterator<Item = f64> {
         (0..200_000).map(move |i| {
-            let bits = scramble(seed << 32 | i);
+            let bits = splitmix64(seed << 32 | i);
             let share = (bits >> 11) as f64 / (1u64 << 53) as f64;
             let size = largest * (1e-3 / largest).powf(share);
             if bits & 1 == 0 { size } else { -size }

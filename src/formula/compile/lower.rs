@@ -4,7 +4,7 @@
 
 use super::graph::{Graph, NodeId};
 use super::op::{Binary, FloatBits, Op, Ternary, Unary};
-use crate::density::fractal::{FbmParams, NoiseKind, scramble};
+use crate::density::fractal::{FbmParams, NoiseKind, splitmix64};
 use crate::formula::error::{FormulaError, Span};
 use crate::formula::syntax::{Builtin, NamedArg, Operator};
 
@@ -242,7 +242,7 @@ impl Graph {
 
     fn seed(&self, call: &Call<'_>) -> Result<u64, FormulaError> {
         let own = self.named_arg(call, NamedArg::Seed, f64::is_finite, "a finite number")?;
-        Ok(scramble(scramble(call.world_seed) ^ own.to_bits()))
+        Ok(splitmix64(splitmix64(call.world_seed) ^ own.to_bits()))
     }
 
     fn named_arg(

@@ -6,7 +6,7 @@
 
 use super::curve::Curve;
 use super::elementary;
-use crate::density::fractal::{Fractal, scramble};
+use crate::density::fractal::{Fractal, splitmix64};
 use crate::formula::function::Function;
 use fearless_simd::Level;
 use std::sync::Arc;
@@ -245,7 +245,7 @@ pub fn smooth_max(a: f64, b: f64, width: f64) -> f64 {
 #[inline(always)]
 pub fn hash(seed: u64, a: f64, b: f64, c: f64) -> f64 {
     let cell = |coordinate: f64| unsigned_zero(coordinate.floor()).to_bits();
-    let bits = scramble(scramble(scramble(seed ^ cell(a)) ^ cell(b)) ^ cell(c));
+    let bits = splitmix64(splitmix64(splitmix64(seed ^ cell(a)) ^ cell(b)) ^ cell(c));
     let one_to_two =
         f64::from_bits(1f64.to_bits() | bits >> (u64::BITS + 1 - f64::MANTISSA_DIGITS));
     if a.is_nan() | b.is_nan() | c.is_nan() { f64::NAN } else { one_to_two - 1.0 }

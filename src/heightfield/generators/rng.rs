@@ -3,7 +3,7 @@
 //! Guarantees: a number depends only on the seed, the forks taken and its index. So adding a level
 //! changes no earlier one, and a loop over a row of numbers vectorises.
 
-use crate::density::fractal::scramble;
+use crate::density::fractal::splitmix64;
 
 /// The key of one stream of random numbers.
 #[derive(Clone, Copy, Debug)]
@@ -19,7 +19,7 @@ impl CounterRng {
 
     /// An independent stream for each `key`, such as a level or a row.
     pub fn fork(self, key: u64) -> Self {
-        Self(scramble(
+        Self(splitmix64(
             (self.0 ^ key.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)).wrapping_sub(GOLDEN_GAMMA),
         ))
     }

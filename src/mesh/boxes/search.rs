@@ -4,7 +4,7 @@
 //! arithmetic proves it empty. [`ChunkSearch`] walks the whole tree, and [`estimate`] samples it.
 
 use crate::density::Density;
-use crate::density::fractal::scramble;
+use crate::density::fractal::splitmix64;
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey, LimitError, check_cell, check_position};
 use crate::mesh::Vertex;
 use crate::mesh::mesher::is_proved_empty;
@@ -203,6 +203,6 @@ struct RandomBits(u64);
 impl RandomBits {
     fn next_bit(&mut self) -> usize {
         self.0 += 1;
-        (scramble(self.0) & 1) as usize
+        (splitmix64(self.0) & 1) as usize
     }
 }
