@@ -123,7 +123,7 @@ impl Scheduler {
         }
     }
 
-    fn is_wanted(&self, order: Order) -> bool {
+    pub fn is_wanted(&self, order: Order) -> bool {
         self.stage.tree(order.land).is_some_and(|tree| tree.is_waiting_for(order))
     }
 

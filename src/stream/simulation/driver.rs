@@ -1,0 +1,351 @@
+//! Plays one case against the scheduler, as its host and its workers, and checks every frame.
+
+use super::cases::{Case, Event, Pace};
+use super::ground::{Ground, ball_bounds};
+use super::invariants::{Checker, Snapshot};
+use crate::lattice::ChunkKey;
+use crate::mesh::{ChunkMesh, Seams};
+use crate::stream::job::{Finished, Job};
+use crate::stream::scheduler::Scheduler;
+use crate::stream::{Draw, Land, Limit, MEGABYTE, MeshId, MeshSink, Settings, Stats};
+use glam::I64Vec3;
+use proptest::prelude::*;
+use proptest::test_runner::TestCaseResult;
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// The most jobs that start in a frame at [`Pace::Prompt`].
+const PROMPT_JOBS: usize = 400;
+
+const MAX_FRAMES_TO_SETTLE: usize = 500;
+
+/// A state that cases must reach, for the checks to mean anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Reached {
+    /// A leaf gave way to its children.
+    Split,
+    /// Leaves gave way to their parent.
+    Merge,
+    TransitionStrip,
+    /// The eye outran the coarsest level.
+    MissingRoot,
+    Swap,
+    EditShown,
+    EditDuringSwap,
+    /// A result came back more than a frame after its job ran.
+    LateResult,
+    /// A result came back for a chunk that was no longer wanted.
+    UnwantedResult,
+    CancelledJob,
+    CacheHit,
+    /// A frame ran out of time while it was removing meshes from the sink.
+    DeferredRemoval,
+    MemoryLimit,
+    TriangleLimit,
+    /// Memory was so short that LOD 0 was given up.
+    FinestLevelLost,
+    /// The LOD budget took a step back up.
+    DetailRestored,
+}
+
+/// A sink that checks its ids, and hashes the calls that it gets.
+#[derive(Default)]
+struct Sink {
+    resident: FxHashMap<MeshId, Arc<ChunkMesh>>,
+    ever: FxHashSet<MeshId>,
+    trace: FxHasher,
+    /// Whether its last call was a removal.
+    was_removing: bool,
+}
+
+impl MeshSink for Sink {
+    fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>) {
+        assert!(self.ever.insert(id), "an id was given twice");
+        self.resident.insert(id, mesh.clone());
+        (true, mesh.key()).hash(&mut self.trace);
+        self.was_removing = false;
+    }
+
+    fn remove(&mut self, id: MeshId) {
+        let mesh = self.resident.remove(&id).expect("a removed id is resident");
+        (false, mesh.key()).hash(&mut self.trace);
+        self.was_removing = true;
+    }
+}
+
+pub(super) struct Simulation {
+    scheduler: Scheduler,
+    eye: I64Vec3,
+    /// Every revision of the ground, the latest last, with the land that the scheduler got for it.
+    revisions: Vec<(Ground, Land)>,
+    sink: Sink,
+    /// Jobs that a worker has taken and not yet run.
+    held_jobs: Vec<Job>,
+    /// Results that are yet to come back, each with the frame that its job ran in.
+    results: Vec<(Finished, u32)>,
+    frame: u32,
+    checker: Checker,
+    last_frame: Snapshot,
+    reached: BTreeSet<Reached>,
+}
+
+impl Simulation {
+    fn new(ground: Ground, eye: I64Vec3, settings: Settings) -> Self {
+        let land = Land::new(ground.clone());
+        Self {
+            scheduler: Scheduler::new(land.clone(), settings),
+            eye,
+            revisions: vec![(ground, land)],
+            sink: Sink::default(),
+            held_jobs: Vec::new(),
+            results: Vec::new(),
+            frame: 0,
+            checker: Checker::default(),
+            last_frame: Snapshot::default(),
+            reached: BTreeSet::new(),
+        }
+    }
+
+    /// Plays a case, then lets the view settle.
+    pub fn play(case: &Case) -> Result<Self, TestCaseError> {
+        let memory = case.megabytes * MEGABYTE;
+        let settings =
+            Settings { view: 300.0, detail: 2, memory, threads: 1, ..Default::default() };
+        let mut this = Self::new(Ground::default(), I64Vec3::new(case.x, 5, 0), settings);
+        if !case.is_cold {
+            this.settle(|_| Ok(()))?;
+            this.check_frame()?;
+            this.reached.clear();
+        }
+        for step in &case.steps {
+            this.apply(step.event);
+            for _ in 0..step.frames {
+                this.run_frame(step.pace);
+                this.check_frame()?;
+            }
+        }
+        // Settling would reach most states in any case. But detail is restored only by settling.
+        let in_steps = this.reached.clone();
+        this.settle(Self::check_frame)?;
+        this.reached.retain(|state| in_steps.contains(state) || *state == Reached::DetailRestored);
+
+        let drawn = this.draws().iter().map(|draw| draw.mesh.key());
+        prop_assert!(!this.scheduler.has_hole(drawn), "it settled with a hole");
+        let resident = this.sink.resident.values();
+        let in_sink = (resident.len(), resident.map(|mesh| mesh.bytes()).sum());
+        let stats = this.scheduler.stats();
+        prop_assert_eq!(in_sink, (stats.chunks, stats.mesh_bytes));
+        prop_assert!(stats.bytes() <= memory, "it settled over the memory limit: {stats:?}");
+        Ok(this)
+    }
+
+    /// Checks that what is drawn and resident is what a new scheduler settles on here.
+    pub fn check_is_as_fresh(&self) -> TestCaseResult {
+        let mut fresh = Self::new(self.ground().clone(), self.eye, *self.scheduler.settings());
+        fresh.settle(|_| Ok(()))?;
+        prop_assert!(self.picture() == fresh.picture(), "it differs from a fresh start");
+        prop_assert_eq!(self.sink.resident.len(), fresh.sink.resident.len());
+        Ok(())
+    }
+
+    pub fn reached(&self) -> &BTreeSet<Reached> {
+        &self.reached
+    }
+
+    /// A hash of every call to the sink, and of every frame's draws and figures, in order.
+    pub fn trace(&self) -> u64 {
+        self.sink.trace.finish()
+    }
+
+    pub fn last_frame(&self) -> &Snapshot {
+        &self.last_frame
+    }
+
+    fn ground(&self) -> &Ground {
+        &self.revisions[self.revisions.len() - 1].0
+    }
+
+    fn revise(&mut self, ground: Ground) -> Land {
+        let land = Land::new(ground.clone());
+        self.revisions.push((ground, land.clone()));
+        land
+    }
+
+    fn apply(&mut self, event: Event) {
+        let settings = *self.scheduler.settings();
+        match event {
+            Event::Move(offset) => self.eye += I64Vec3::from(offset),
+            Event::Teleport([x, y, z]) => self.eye = self.eye.with_y(0) + I64Vec3::new(x, y, z),
+            Event::Edit(offset) => {
+                let (mut ground, ball) = (self.ground().clone(), self.eye + I64Vec3::from(offset));
+                ground.balls.push(ball);
+                let land = self.revise(ground);
+                self.scheduler.stage.change(land, &[ball_bounds(ball)]);
+                self.note(Reached::EditDuringSwap, self.scheduler.stage.is_replacing());
+            }
+            Event::Replace(height, swap) => {
+                let land = self.revise(Ground { height, balls: Vec::new() });
+                self.scheduler.stage.replace(land, swap);
+            }
+            Event::Reload => self.scheduler.stage.remake(),
+            Event::View(view, detail) => {
+                self.scheduler.set_settings(Settings { view: view.into(), detail, ..settings });
+            }
+            Event::Triangles(thousands) => {
+                let max_triangles = Some(thousands * 1000);
+                self.scheduler.set_settings(Settings { max_triangles, detail: 3, ..settings });
+            }
+        }
+    }
+
+    fn settle(&mut self, after_frame: fn(&mut Self) -> TestCaseResult) -> TestCaseResult {
+        for _ in 0..MAX_FRAMES_TO_SETTLE {
+            self.run_frame(Pace::Prompt);
+            after_frame(self)?;
+            if self.scheduler.is_settled() {
+                return Ok(());
+            }
+        }
+        Err(TestCaseError::fail("it never settled"))
+    }
+
+    /// Makes the calls of one `Streamer::update`, then plays the workers.
+    fn run_frame(&mut self, pace: Pace) {
+        self.frame += 1;
+        // One die for each job that may start. Under 200 runs the job, and else it is held.
+        // Each die under 128 also brings one result back.
+        let (dice, uploads, transfers) = match pace {
+            Pace::Prompt => (vec![0; PROMPT_JOBS], usize::MAX, usize::MAX),
+            Pace::Erratic { jobs, uploads, is_rushed, seed } => {
+                (roll(jobs, seed), uploads, if is_rushed { uploads } else { usize::MAX })
+            }
+        };
+        let before = self.scheduler.stats();
+        self.scheduler.look(self.eye.as_dvec3(), glam::DVec3::X);
+        let shown = &self.scheduler.stage.shown;
+        let (land, was_changing, layout) = (shown.id, shown.is_changing(), shown.layout());
+
+        for &die in dice.iter().filter(|&&die| die < 128) {
+            self.return_result(usize::from(die));
+        }
+        let time_left = Cell::new(transfers);
+        let has_time = || time_left.replace(time_left.get() - 1) > 1;
+        self.sink.was_removing = false;
+        self.scheduler.transfer(&mut self.sink, uploads, &has_time);
+        self.note(Reached::DeferredRemoval, time_left.get() == 0 && self.sink.was_removing);
+        self.scheduler.derive();
+
+        let mut jobs = self.scheduler.plan(2 * dice.len());
+        jobs.append(&mut self.held_jobs);
+        // Like the worker pool, decline jobs while the outstanding results fill their allowance.
+        let allowance = self.scheduler.flight_allowance();
+        let mut outstanding: usize = self.results.iter().map(|(it, _)| it.bytes()).sum();
+        for (number, job) in jobs.into_iter().enumerate() {
+            match dice.get(number) {
+                Some(..200) if outstanding < allowance => {
+                    let finished = self.run_job(job);
+                    outstanding += finished.bytes();
+                    self.results.push((finished, self.frame));
+                }
+                Some(200..) => self.held_jobs.push(job),
+                _ => self.scheduler.receive(job.decline()),
+            }
+        }
+
+        let shown = &self.scheduler.stage.shown;
+        let (is_same_land, is_changing) = (shown.id == land, shown.is_changing());
+        let is_richer = shown.layout().finest < layout.finest || shown.shortfall().is_none();
+        let is_restored = is_same_land && shown.layout() != layout && is_richer;
+        self.note(Reached::MissingRoot, !shown.is_covered() && before.drawn > 0);
+        self.note(Reached::Swap, !is_same_land);
+        self.note(Reached::EditShown, is_same_land && was_changing && !is_changing);
+        self.note(Reached::DetailRestored, is_restored);
+        self.note_figures(before, self.scheduler.stats());
+    }
+
+    fn run_job(&self, job: Job) -> Finished {
+        let is_its = |land: &Land| Arc::ptr_eq(land.density(), job.recipe.land.density());
+        let revision = self.revisions.iter().find(|(_, land)| is_its(land));
+        revision.expect("a job is of land that the host gave").0.run(job)
+    }
+
+    /// Hands the scheduler one of the outstanding results, if there are any.
+    fn return_result(&mut self, choice: usize) {
+        let Some(index) = choice.checked_rem(self.results.len()) else { return };
+        let (finished, ran_in) = self.results.swap_remove(index);
+        self.note(Reached::LateResult, ran_in + 1 < self.frame);
+        self.note(Reached::UnwantedResult, !self.scheduler.is_wanted(finished.order));
+        self.scheduler.receive(finished);
+    }
+
+    fn note(&mut self, state: Reached, is_reached: bool) {
+        self.reached.extend(is_reached.then_some(state));
+    }
+
+    fn note_figures(&mut self, before: Stats, now: Stats) {
+        self.note(Reached::CacheHit, now.cache_hits > before.cache_hits);
+        self.note(Reached::CancelledJob, now.cancelled > before.cancelled);
+        if let Some(shortfall) = now.shortfall {
+            self.note(Reached::MemoryLimit, matches!(shortfall.limit, Limit::Memory(_)));
+            self.note(Reached::TriangleLimit, matches!(shortfall.limit, Limit::Triangles(_)));
+            self.note(Reached::FinestLevelLost, shortfall.finest_cell != Some(1.0));
+        }
+    }
+
+    fn check_frame(&mut self) -> TestCaseResult {
+        let shown = &self.scheduler.stage.shown;
+        let [roots, leaves] = shown.roots_and_leaves();
+        let frame = Snapshot {
+            top: shown.coarsest(),
+            roots,
+            solid_leaves: leaves.iter().copied().filter(|&it| !shown.is_known_empty(it)).collect(),
+            leaves: leaves.into_iter().collect(),
+            draws: self.draws().to_vec(),
+        };
+        self.checker.check(&frame)?;
+        for Draw { id, mesh, seams, zone } in &frame.draws {
+            let is_resident = self.sink.resident.get(id).is_some_and(|it| Arc::ptr_eq(it, mesh));
+            prop_assert!(is_resident, "{} is drawn, but is not in the sink", mesh.key());
+            (mesh.key(), seams, zone).hash(&mut self.sink.trace);
+        }
+        let stats = self.scheduler.stats();
+        let memory = self.scheduler.settings().memory;
+        prop_assert!(stats.mesh_bytes <= memory, "over the memory limit: {stats:?}");
+        format!("{stats:?}").hash(&mut self.sink.trace);
+
+        let has_parent_in = |fine: &Snapshot, coarse: &Snapshot| {
+            fine.solid_leaves.iter().any(|leaf| coarse.leaves.contains(&leaf.parent()))
+        };
+        self.note(Reached::Split, has_parent_in(&frame, &self.last_frame));
+        self.note(Reached::Merge, has_parent_in(&self.last_frame, &frame));
+        self.note(Reached::TransitionStrip, frame.draws.iter().any(has_strip));
+        self.last_frame = frame;
+        Ok(())
+    }
+
+    fn draws(&self) -> &[Draw] {
+        self.scheduler.stage.shown.draws.draws()
+    }
+
+    fn picture(&self) -> FxHashMap<ChunkKey, (&ChunkMesh, Seams, u32)> {
+        self.draws().iter().map(|it| (it.mesh.key(), (&*it.mesh, it.seams, it.zone))).collect()
+    }
+}
+
+/// Whether a draw includes a transition strip with a triangle in it.
+pub(super) fn has_strip(draw: &Draw) -> bool {
+    draw.mesh.triangle_count(draw.seams) > draw.mesh.triangle_count(Seams::default())
+}
+
+/// Random bytes, from a linear congruential generator with Knuth's MMIX constants.
+fn roll(count: usize, seed: u8) -> Vec<u8> {
+    let mut state = u64::from(seed);
+    let next = || {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 56) as u8
+    };
+    std::iter::repeat_with(next).take(count).collect()
+}
