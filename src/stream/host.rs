@@ -8,8 +8,11 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Names a mesh from when it is added until it is removed. An id never names another mesh, so
-/// streamers may share a sink. One that is dropped removes nothing.
+/// The handle of a resident mesh, from when it is added to the sink until it is removed.
+///
+/// An id never names another mesh, so streamers may share a sink. Dropping a streamer removes
+/// nothing from its sink.
+#[doc(alias = "handle")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MeshId(pub(crate) u64);
 
@@ -26,7 +29,10 @@ impl From<MeshId> for u64 {
     }
 }
 
-/// Takes meshes as they come and go. Time spent here counts against the frame's budget.
+/// Uploads and frees meshes as they become resident and are evicted.
+///
+/// Time spent here counts against the frame's budget.
+#[doc(alias("residency", "upload"))]
 pub trait MeshSink {
     /// A mesh to upload. It is drawn only once it appears in a [`Draw`].
     fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>);
@@ -40,7 +46,8 @@ impl MeshSink for () {
     fn remove(&mut self, _: MeshId) {}
 }
 
-/// One mesh to draw in this frame.
+/// One entry of the draw set: a mesh to draw in this frame.
+#[doc(alias = "draw set")]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Draw {
@@ -50,24 +57,28 @@ pub struct Draw {
     pub mesh: Arc<ChunkMesh>,
     /// Which of its transition strips to draw with it.
     pub seams: Seams,
-    /// How many slots lie between it and the centre of its level's array.
+    /// How many slots lie between it and the centre of its LOD level's array.
     pub zone: u32,
 }
 
-/// Runs on a worker after meshing, to fill vertex attributes and place instances.
+/// A post-process for meshes: it runs on a worker, to fill vertex attributes and scatter instances.
+#[doc(alias("post-process", "scatter", "bake"))]
 pub trait Decorator: Send + Sync {
     /// Decorates a mesh that has at least one triangle.
     fn decorate(&self, mesh: &mut ChunkMesh);
 
     /// Where decorations may differ once the density has changed within `changed`, on chunks
-    /// whose samples are `spacing` metres apart. The chunks there are made again too.
+    /// whose samples are `spacing` metres apart. The chunks there are remeshed too.
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
         let _ = spacing;
         changed
     }
 }
 
-/// What is streamed: a density, and what to put on its surface. It is cheap to clone.
+/// The terrain to stream: a density field or SDF, and a decorator for its isosurface.
+///
+/// It is cheap to clone.
+#[doc(alias("terrain", "volume", "SDF"))]
 #[derive(Clone)]
 pub struct Land {
     pub(super) density: Arc<dyn Density>,
@@ -75,9 +86,9 @@ pub struct Land {
 }
 
 impl Land {
-    /// Bare land. To keep a hold on the density, pass a clone of an `Arc`.
+    /// Land with no decorator. To go on using the density, pass a clone of an `Arc`.
     pub fn new(density: impl Density + 'static) -> Self {
-        // Not wrapped again, so that two lands can be seen to share it.
+        // An `Arc` is not wrapped again, so that `Arc::ptr_eq` can tell a shared density.
         let shared = (&density as &dyn Any).downcast_ref::<Arc<dyn Density>>().cloned();
         Self { density: shared.unwrap_or_else(|| Arc::new(density)), decorator: None }
     }
@@ -88,7 +99,7 @@ impl Land {
         Self { decorator: Some(Arc::new(decorator)), ..self }
     }
 
-    /// What says where the rock is.
+    /// The density field, which is positive in rock.
     pub fn density(&self) -> &Arc<dyn Density> {
         &self.density
     }
@@ -100,12 +111,17 @@ impl fmt::Debug for Land {
     }
 }
 
-/// When new land takes the place of the old. Either way, the whole changes in one frame.
+/// Tells apart the lands that a streamer has loaded. A later one has a greater id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct LandId(pub u64);
+
+/// When a hot reload shows: new land loads in a back buffer, and replaces the old in one frame.
+#[doc(alias("hot reload", "double buffer"))]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Swap {
     /// Once it covers the view, with full detail at the eye.
     Sharp,
-    /// As soon as its coarsest level covers the view. It sharpens after. This suits a slider.
+    /// As soon as its coarsest LOD covers the view. Finer LODs follow. This suits a slider.
     Coarse,
 }

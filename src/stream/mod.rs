@@ -1,11 +1,11 @@
-//! Keeps the land around a moving eye meshed, out to the horizon.
+//! Keeps the land around a moving eye meshed, out to the horizon, as a clipmap of LOD rings.
 //!
 //! Guarantees, in every frame and not only once settled:
-//! - Each place is drawn once, by one level, and the drawn surface has no crack. The exception is
-//!   after a start or a jump beyond loaded land, until the coarsest level arrives. It comes first.
+//! - Each place is drawn once, at one LOD, and the drawn surface has no crack. The exception is
+//!   after a start or a jump beyond loaded land, until the coarsest LOD arrives. It comes first.
 //! - A frame shows one revision of the land, never old chunks beside new ones.
 //! - Overload costs detail, not time: an update keeps to its budget.
-//! - Memory stays within its limit. What that costs is given up from afar, and told in a [`Notice`].
+//! - Memory stays within its limit. Far detail is given up for that, and a [`Notice`] says so.
 //!
 //! Unless a limit is met, what is drawn once settled depends on the eye alone.
 //! Does not cull, draw, or know what a density is made of.
@@ -29,69 +29,48 @@
 //! # Ok::<(), farfield::lattice::LimitError>(())
 //! ```
 
-// What is said to the host.
-mod host;
+// Each module uses only those above it.
 
-mod report;
+// What the host gives and gets.
+mod host;
 
 mod settings;
 
-// Where chunks are kept.
-mod wrapping_array;
+mod report;
 
+// Boxes and masks of chunks.
 mod region;
 
-mod slot;
+// Which meshes the sink holds; the cache; deferred frees.
+mod residency;
 
-mod cache;
+// The memory budget, and the LOD budget with its layouts.
+mod budget;
 
-mod store;
+// Requests, priorities and the worker pool.
+mod jobs;
 
-mod memory;
+// One land's LOD levels, its edits and its draw set.
+mod clipmap;
 
-mod draw_list;
+// Replacing one clipmap with another.
+mod swap;
 
-mod level;
+// Checks for holes and cracks.
+mod audit;
 
-// Which chunks to have, in what order, and which to draw.
-mod layout;
-
-mod ration;
-
-mod rank;
-
-mod cover;
-
-mod holes;
-
-// How a chunk is asked for, and what it joins.
-mod job;
-
-mod orders;
-
-mod patch;
-
-mod tree;
-
-mod stage;
-
-mod notices;
-
+// Every decision, with no thread and no clock.
 mod scheduler;
 
-// Threads and the clock.
-mod pool;
-
+// The scheduler, with threads and a clock.
 mod streamer;
 
 #[cfg(test)]
-mod borders;
-#[cfg(test)]
 mod simulation;
 
+pub use clipmap::{Shift, WrappingArray};
 pub use host::{Decorator, Draw, Land, MeshId, MeshSink, Swap};
-pub use pool::Task;
+pub use jobs::Task;
 pub use report::{Limit, Notice, Shortfall, Stats, Timing};
 pub use settings::{MEGABYTE, Settings};
 pub use streamer::Streamer;
-pub use wrapping_array::{Shift, WrappingArray};

@@ -1,12 +1,21 @@
-//! Boxes of chunk indices.
+//! Sets of chunks of one LOD level: boxes of indices, and masks of a parent's eight children.
+//!
+//! Siblings are stored together, in a *slot* whose index is that of their parent. In a mask of
+//! them, bit `x + 2y + 4z` is the child at that corner.
 
 use crate::lattice::{Bounds, ChunkKey};
 use glam::{DVec3, I64Vec3};
 
-/// Far beyond any chunk, yet safe to double and add to.
+/// An index far beyond any chunk, which can still be doubled and added to without overflow.
 const FARTHEST_INDEX: f64 = (1u64 << 60) as f64;
 
-/// The chunks of one level from `min` to `max`, both included.
+/// The mask of all eight children.
+pub(super) const ALL: u8 = 0xff;
+
+/// For each axis, the mask of the four children on its low side.
+const LOW_SIDE: [u8; 3] = [0b0101_0101, 0b0011_0011, 0b0000_1111];
+
+/// An AABB of chunk indices: those of one LOD level from `min` to `max`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Region {
     pub min: I64Vec3,
@@ -20,7 +29,7 @@ impl Region {
         Self { min: centre, max: centre }.grown(radius)
     }
 
-    /// The chunks of `level` that hold a point of `bounds`. A NaN face reaches without end.
+    /// The chunks of `level` that hold a point of `bounds`. A face at NaN counts as infinitely far.
     pub fn holding(bounds: Bounds, level: u8, cell: f64) -> Self {
         let side = ChunkKey::new(level, I64Vec3::ZERO).side(cell);
         let low =
@@ -91,4 +100,42 @@ impl Region {
     fn map(self, min: impl Fn(I64Vec3) -> I64Vec3, max: impl Fn(I64Vec3) -> I64Vec3) -> Self {
         if self.is_empty() { Self::EMPTY } else { Self { min: min(self.min), max: max(self.max) } }
     }
+}
+
+/// Whether a child is in a mask.
+pub(super) fn has(mask: u8, child: usize) -> bool {
+    mask >> child & 1 == 1
+}
+
+/// The children in a mask.
+pub(super) fn each(mut mask: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let child = (mask != 0).then_some(mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(child)
+    })
+}
+
+/// The index of the slot that holds a chunk, and which child of it the chunk is.
+pub(super) fn locate(chunk: I64Vec3) -> (I64Vec3, usize) {
+    (chunk >> 1, (chunk.x & 1 | (chunk.y & 1) << 1 | (chunk.z & 1) << 2) as usize)
+}
+
+/// The inverse of [`locate`].
+pub(super) fn child_key(level: u8, slot: I64Vec3, child: usize) -> ChunkKey {
+    let child = child as i64;
+    ChunkKey::new(level, slot * 2 + I64Vec3::new(child & 1, child >> 1 & 1, child >> 2))
+}
+
+/// The children on the low side of `axis` if `low`, and those on its high side if `high`.
+pub(super) fn sides(axis: usize, low: bool, high: bool) -> u8 {
+    (if low { LOW_SIDE[axis] } else { 0 }) | (if high { !LOW_SIDE[axis] } else { 0 })
+}
+
+/// The children of a slot that lie in a region of chunks.
+pub(super) fn children_in(region: Region, slot: I64Vec3) -> u8 {
+    (0..3).fold(ALL, |mask, axis| {
+        let (range, first) = (region.min[axis]..=region.max[axis], slot[axis] * 2);
+        mask & sides(axis, range.contains(&first), range.contains(&(first + 1)))
+    })
 }

@@ -1,10 +1,15 @@
 //! What the streamer tells its host: figures and notices.
 
+use super::host::LandId;
 use super::settings::MEGABYTE;
 use crate::lattice::ChunkKey;
 use glam::DVec3;
 use std::fmt;
+use std::mem::{Discriminant, discriminant};
 use std::time::Duration;
+
+/// A host that never takes its notices gets no more than this many.
+const MAX_WAITING_NOTICES: usize = 64;
 
 /// A streamer's figures. The first five count up from when it was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -20,7 +25,7 @@ pub struct Stats {
     pub cancelled: u64,
     /// Chunks that came back from the cache.
     pub cache_hits: u64,
-    /// Chunks that wait to be meshed or handed over.
+    /// Chunks that wait to be meshed or uploaded.
     pub queued: usize,
     /// Meshes that the sink holds, drawn or not.
     pub chunks: usize,
@@ -28,13 +33,13 @@ pub struct Stats {
     pub drawn: usize,
     /// The triangles to draw of those meshes.
     pub triangles: usize,
-    /// Levels of detail in use.
+    /// LOD levels in use.
     pub levels: usize,
-    /// Bytes of the meshes in the arrays, and of those still to be freed.
+    /// Bytes of the resident meshes, and of those still to be freed.
     pub mesh_bytes: usize,
     /// Bytes in the cache.
     pub cache_bytes: usize,
-    /// Bytes of results that wait to be handed over.
+    /// Bytes of results that wait to be uploaded.
     pub flight_bytes: usize,
     /// What is being given up to stay within a limit.
     pub shortfall: Option<Shortfall>,
@@ -53,7 +58,7 @@ impl Stats {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Timing {
-    /// The whole update. What the other fields leave of it went to scheduling.
+    /// The whole update. The time that the other fields do not account for went to scheduling.
     pub total: Duration,
     /// Adding meshes to the sink, removing them and freeing them.
     pub transfers: Duration,
@@ -71,7 +76,8 @@ pub enum Limit {
     Triangles(usize),
 }
 
-/// The detail that was given up to stay within a limit.
+/// How far the LOD was reduced to stay within a limit.
+#[doc(alias = "LOD budget")]
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Shortfall {
@@ -105,18 +111,19 @@ impl fmt::Display for Shortfall {
     }
 }
 
-/// Something that a person should hear of. Streaming goes on.
+/// A warning to show to the user. Streaming goes on.
+#[doc(alias = "warning")]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Notice {
-    /// The density is NaN somewhere. It is told once for each land.
+    /// The density is NaN somewhere. It is reported once for each land.
     #[non_exhaustive]
     NotANumber {
         /// One such place.
         at: DVec3,
     },
-    /// The density or the decorator panicked, so a chunk is left out. It is told once for each
-    /// land.
+    /// The density or the decorator panicked, so a chunk is left out. It is reported once for
+    /// each land.
     #[non_exhaustive]
     Panic {
         /// The first chunk that it happened in.
@@ -124,7 +131,7 @@ pub enum Notice {
         /// What the panic said.
         message: String,
     },
-    /// Detail was given up. It is told again only if more is.
+    /// Detail was given up. It is reported again only if more is.
     GaveUp(Shortfall),
 }
 
@@ -139,5 +146,35 @@ impl fmt::Display for Notice {
             }
             Self::GaveUp(shortfall) => shortfall.fmt(f),
         }
+    }
+}
+
+/// The notices that the host has not taken yet.
+#[derive(Default)]
+pub(super) struct NoticeQueue {
+    waiting: Vec<Notice>,
+    /// The newest land that each kind of notice was reported for.
+    reported: Vec<(Discriminant<Notice>, LandId)>,
+}
+
+impl NoticeQueue {
+    pub fn push(&mut self, notice: Notice) {
+        if self.waiting.len() < MAX_WAITING_NOTICES {
+            self.waiting.push(notice);
+        }
+    }
+
+    /// Queues a notice, unless one of its kind was reported for this land or a newer one.
+    pub fn push_once(&mut self, notice: Notice, land: LandId) {
+        let kind = discriminant(&notice);
+        if self.reported.iter().all(|&(other, newest)| other != kind || newest < land) {
+            self.reported.retain(|&(other, _)| other != kind);
+            self.reported.push((kind, land));
+            self.push(notice);
+        }
+    }
+
+    pub fn take(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.waiting)
     }
 }

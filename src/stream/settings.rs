@@ -13,15 +13,18 @@ const MAX_DETAIL: u32 = 32;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// Metres between the samples of the finest level: from 0.001 to 1,000. The default is 1.
+    /// The voxel size: metres between the samples of LOD 0, from 0.001 to 1,000. The default is 1.
+    #[doc(alias = "voxel size")]
     pub cell: f64,
-    /// How far land is drawn along each axis, at least, in metres: up to 1,000 km.
-    /// The default is 8 km.
+    /// The view distance: how far land is drawn along each axis, at least, in metres, up to
+    /// 1,000 km. The default is 8 km.
+    #[doc(alias("view distance", "draw distance"))]
     pub view: f64,
-    /// How many of its own chunks each level reaches from the eye, at least, before a coarser one
-    /// takes over: from 1 to 32. The default is 4.
+    /// The LOD distance: how many of its own chunks each LOD ring reaches from the eye, at least,
+    /// before a coarser one takes over, from 1 to 32. The default is 4.
+    #[doc(alias("LOD", "LOD distance"))]
     pub detail: u32,
-    /// The time that one update may take. The default is 2 ms.
+    /// The frame budget: the time that one update may take. The default is 2 ms.
     pub budget: Duration,
     /// Bytes for meshes, the cache and results in flight together. The default is 512 MB.
     pub memory: usize,
@@ -88,7 +91,7 @@ impl Settings {
         }
     }
 
-    /// The radius of each level's array, in slots of two chunks.
+    /// The radius of each LOD level's array, in slots of two chunks.
     pub(super) fn radius(&self) -> u32 {
         self.detail.div_ceil(2)
     }

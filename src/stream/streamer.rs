@@ -1,7 +1,7 @@
 //! The streamer: a scheduler, given a clock and somewhere to run its jobs.
 
 use super::host::{Draw, Land, MeshSink, Swap};
-use super::pool::{MAX_QUEUED, Pool, Spawn, Task};
+use super::jobs::{MAX_QUEUED, Spawn, Task, WorkerPool};
 use super::report::{Notice, Stats, Timing};
 use super::scheduler::Scheduler;
 use super::settings::Settings;
@@ -12,14 +12,15 @@ use std::time::Duration;
 use tracing::trace_span;
 use web_time::Instant;
 
-/// The share of the budget that an update aims at. The rest is for a last step that runs long.
-const AIM: f64 = 0.7;
+/// The share of the budget that an update aims at. The rest is slack for a last upload or job
+/// that runs long.
+const TARGET_SHARE: f64 = 0.7;
 
-/// The share of the budget that jobs and transfers get, however long the rest took of late.
+/// The share of the budget that jobs and transfers get, however long the other stages take.
 const LEAST_SHARE: f64 = 0.2;
 
-/// How much of a remembered cost is left after each update.
-const FADE: f64 = 0.9;
+/// The factor by which a remembered peak cost decays in each update.
+const DECAY: f64 = 0.9;
 
 /// The least and the most jobs queued at once. Within that, it is twice what the last frame did.
 const QUEUE_DEPTHS: (usize, usize) = (256, MAX_QUEUED);
@@ -27,22 +28,26 @@ const QUEUE_DEPTHS: (usize, usize) = (256, MAX_QUEUED);
 /// How often [`Streamer::settle`] collects results while the workers have enough to do.
 const SETTLE_INTERVAL: Duration = Duration::from_millis(8);
 
-/// Keeps the land around a moving eye meshed, within a time budget and a memory limit.
+/// Streams terrain as a clipmap of LOD rings around a moving eye, within a time budget and a
+/// memory limit.
 ///
 /// See [the module](super) for what it guarantees, and for an example.
+#[doc(alias("clipmap", "LOD", "chunk manager", "terrain paging"))]
 pub struct Streamer {
     scheduler: Scheduler,
-    pool: Pool,
+    pool: WorkerPool,
     timing: Timing,
-    /// The longest that deriving and planning have taken of late. They come last in an update and
-    /// cannot be cut short, so time is kept back for them.
+    /// The recent peak time of deriving and planning. They come last in an update and cannot be
+    /// cut short, so time is reserved for them.
     closing_cost: Duration,
-    /// The longest that one job has taken of late, when they run on this thread.
+    /// The recent peak time of one job, when jobs run on this thread.
     job_cost: Duration,
 }
 
 impl Streamer {
     /// A streamer with worker threads of its own. Nothing is meshed until the first update.
+    ///
+    /// Where the platform has no threads, as in WebAssembly, jobs run inside each update instead.
     ///
     /// # Errors
     /// If a setting is past its limit.
@@ -67,7 +72,7 @@ impl Streamer {
         settings.check()?;
         Ok(Self {
             scheduler: Scheduler::new(land, settings),
-            pool: Pool::new(settings.threads, host),
+            pool: WorkerPool::new(settings.threads, host),
             timing: Timing::default(),
             closing_cost: Duration::ZERO,
             job_cost: Duration::ZERO,
@@ -80,15 +85,15 @@ impl Streamer {
     /// counts as at that limit, and one that is not finite as where it was last.
     pub fn update(&mut self, eye: DVec3, forward: DVec3, sink: &mut dyn MeshSink) {
         let Settings { budget, max_meshes_per_frame, .. } = self.settings();
-        let open = budget.mul_f64(AIM).saturating_sub(self.closing_cost);
-        let open = open.max(budget.mul_f64(LEAST_SHARE));
-        let limits = Limits {
+        let available = budget.mul_f64(TARGET_SHARE).saturating_sub(self.closing_cost);
+        let available = available.max(budget.mul_f64(LEAST_SHARE));
+        let limits = UpdateLimits {
             // Each job brings a mesh to transfer, so jobs leave some of the time to that.
-            jobs: (self.pool.width() == 0).then(|| open.mul_f64(1.0 - LEAST_SHARE)),
-            transfers: open,
+            jobs: (self.pool.concurrency() == 0).then(|| available.mul_f64(1.0 - LEAST_SHARE)),
+            transfers: available,
             meshes: max_meshes_per_frame.unwrap_or(usize::MAX),
         };
-        self.step(eye, forward, sink, limits);
+        self.run_stages(eye, forward, sink, limits);
     }
 
     /// Streams, with no budget, until the view from `eye` has settled. It calls `progress` now and
@@ -99,12 +104,12 @@ impl Streamer {
         sink: &mut dyn MeshSink,
         mut progress: impl FnMut(&Stats),
     ) {
-        // The host's pool may not run while this thread is kept here, so this thread lends a hand.
+        // The host's pool may not run while this thread is kept here, so jobs run here too.
         let jobs = (!self.pool.has_threads()).then_some(SETTLE_INTERVAL);
-        let limits = Limits { jobs, transfers: Duration::MAX, meshes: usize::MAX };
+        let limits = UpdateLimits { jobs, transfers: Duration::MAX, meshes: usize::MAX };
         loop {
             let before = self.scheduler.stats();
-            let planned = self.step(eye, DVec3::ZERO, sink, limits);
+            let planned = self.run_stages(eye, DVec3::ZERO, sink, limits);
             progress(&self.stats());
             if self.is_settled() {
                 break;
@@ -114,45 +119,53 @@ impl Streamer {
                 self.pool.wait(SETTLE_INTERVAL);
             }
         }
-        self.scheduler.stage.shown.draws.sort();
+        self.scheduler.lands.shown.draws.sort();
         self.closing_cost = Duration::ZERO;
     }
 
-    /// Returns how many jobs it queued.
-    fn step(
+    /// Runs the stages of one update. Returns how many jobs it queued.
+    fn run_stages(
         &mut self,
         eye: DVec3,
         forward: DVec3,
         sink: &mut dyn MeshSink,
-        limits: Limits,
+        limits: UpdateLimits,
     ) -> usize {
         let _span = trace_span!("stream").entered();
         let start = Instant::now();
-        trace_span!("follow").in_scope(|| self.scheduler.look(eye, forward));
+        trace_span!("follow").in_scope(|| self.scheduler.move_eye(eye, forward));
         let jobs = limits.jobs.map_or(Duration::ZERO, |limit| self.run_jobs(start, limit));
-        let received = trace_span!("receive").in_scope(|| {
-            self.pool.results().map(|finished| self.scheduler.receive(finished)).count()
-        });
+        let received = trace_span!("receive")
+            .in_scope(|| self.pool.results().map(|reply| self.scheduler.receive(reply)).count());
 
         let before_transfers = start.elapsed();
         let has_time = || start.elapsed() < limits.transfers;
-        trace_span!("transfer").in_scope(|| {
-            self.scheduler.transfer(sink, limits.meshes, &has_time);
-            self.pool.free(self.scheduler.take_spent(self.pool.has_threads()));
-        });
+        trace_span!("transfer").in_scope(|| self.transfer(sink, limits.meshes, &has_time));
         let before_closing = start.elapsed();
 
         trace_span!("derive").in_scope(|| self.scheduler.derive());
         let planned = trace_span!("plan").in_scope(|| self.requeue(2 * received));
         let total = start.elapsed();
-        self.closing_cost = self.closing_cost.mul_f64(FADE).max(total - before_closing);
+        self.closing_cost = self.closing_cost.mul_f64(DECAY).max(total - before_closing);
         self.timing = Timing { total, transfers: before_closing - before_transfers, jobs };
         planned
     }
 
+    /// Uploads and removes meshes. Unused ones are freed by a worker thread if there is one, and
+    /// otherwise here, one by one, so that it counts against the budget.
+    fn transfer(&mut self, sink: &mut dyn MeshSink, quota: usize, has_time: &dyn Fn() -> bool) {
+        if self.pool.has_threads() {
+            let mut unused = Vec::new();
+            self.scheduler.transfer(sink, &mut |mesh| unused.push(mesh), quota, has_time);
+            self.pool.drop_on_worker(unused);
+        } else {
+            self.scheduler.transfer(sink, &mut drop, quota, has_time);
+        }
+    }
+
     /// Runs jobs here, at least one, while another seems likely to end within `limit` of `start`.
     fn run_jobs(&mut self, start: Instant, limit: Duration) -> Duration {
-        self.job_cost = self.job_cost.mul_f64(FADE);
+        self.job_cost = self.job_cost.mul_f64(DECAY);
         let first = start.elapsed();
         let mut now = first;
         while self.pool.run_one() {
@@ -166,33 +179,35 @@ impl Streamer {
         now - first
     }
 
+    /// Takes back the jobs that have not started, and queues about `depth` in order of priority.
     fn requeue(&mut self, depth: usize) -> usize {
         self.pool.recall().for_each(|job| self.scheduler.receive(job.decline()));
         let jobs = self.scheduler.plan(depth.clamp(QUEUE_DEPTHS.0, QUEUE_DEPTHS.1));
         let planned = jobs.len();
-        self.pool.allow(self.scheduler.flight_allowance());
+        self.pool.set_allowance(self.scheduler.in_flight_allowance());
         self.pool.submit(jobs);
         planned
     }
 
-    /// What to draw in this frame, in no particular order. Each mesh has been added to the sink.
+    /// The draw set of this frame, in no particular order. Each mesh has been added to the sink.
     pub fn draws(&self) -> &[Draw] {
-        self.scheduler.stage.shown.draws.draws()
+        self.scheduler.lands.shown.draws.draws()
     }
 
     /// Streams other land. The old stays, whole, until `swap` says; then all changes in one frame.
-    /// It may be called as often as every frame: lands in between are passed over.
+    /// It may be called as often as every frame: lands in between are skipped.
     pub fn replace(&mut self, land: Land, swap: Swap) {
-        self.scheduler.stage.replace(land, swap);
+        self.scheduler.lands.replace(land, swap);
     }
 
-    /// Goes on with `land`, which differs from the last land given only within `boxes`.
+    /// Applies an edit: `land` differs from the last land given only within `boxes`.
     ///
-    /// The chunks there are meshed again at every level, ahead of other work, and all change in one
-    /// frame. If the lands also differ elsewhere, cracks will show. Until then the last land is still
-    /// sampled, so `land` must be a new value, and not the last one changed in place.
+    /// The chunks there are remeshed at every LOD level, ahead of other work, and all change in one
+    /// frame. If the lands also differ elsewhere, cracks will show. Until then the last land is
+    /// still sampled, so `land` must be a new value, and not the last one changed in place.
+    #[doc(alias("edit", "remesh", "invalidate"))]
     pub fn change(&mut self, land: Land, boxes: &[Bounds]) {
-        self.scheduler.stage.change(land, boxes);
+        self.scheduler.lands.edit(land, boxes);
     }
 
     /// The settings in force.
@@ -221,13 +236,13 @@ impl Streamer {
 
     /// Whether land given to [`replace`](Self::replace) or [`change`](Self::change) is yet to show.
     pub fn is_changing(&self) -> bool {
-        let stage = &self.scheduler.stage;
-        stage.is_replacing() || stage.shown.is_changing()
+        let lands = &self.scheduler.lands;
+        lands.is_replacing() || lands.shown.is_editing()
     }
 
-    /// Whether the eye's chunk and the 26 around it are at the finest level.
+    /// Whether the eye's chunk and the 26 around it are at LOD 0.
     pub fn has_full_detail(&self) -> bool {
-        self.scheduler.stage.shown.level_at_eye() == Some(0)
+        self.scheduler.lands.shown.level_at_eye() == Some(0)
     }
 
     /// Whether some place within half the view of the eye is covered by no drawn or known-empty
@@ -242,9 +257,10 @@ impl Streamer {
         self.scheduler.has_hole(draws.into_iter().map(|draw| draw.mesh.key()))
     }
 
-    /// The box that each level fills once settled, with the finer ones inside it. Finest first.
+    /// The AABB of each LOD ring once settled, with the finer ones inside it. Finest first.
+    #[doc(alias = "LOD rings")]
     pub fn level_bounds(&self) -> Vec<Bounds> {
-        self.scheduler.stage.shown.level_bounds().collect()
+        self.scheduler.lands.shown.level_bounds().collect()
     }
 
     /// The figures as of the last update.
@@ -254,15 +270,15 @@ impl Streamer {
         Stats { flight_bytes, last_update: self.timing, ..stats }
     }
 
-    /// What a person should hear of, since this was last called.
+    /// The warnings for the user that have come since this was last called.
     pub fn take_notices(&mut self) -> Vec<Notice> {
         self.scheduler.notices.take()
     }
 }
 
-/// How far one step may go. Times are from its start.
+/// How much one update may do. Times are from its start.
 #[derive(Clone, Copy)]
-struct Limits {
+struct UpdateLimits {
     /// `None` leaves all jobs to the pool.
     jobs: Option<Duration>,
     transfers: Duration,

@@ -2,8 +2,8 @@
 
 #[path = "../../src/mesh/audit.rs"]
 mod audit;
-#[path = "../../src/stream/borders.rs"]
-mod borders;
+#[path = "../../src/stream/audit/edges.rs"]
+mod edges;
 
 mod changes;
 mod flight;

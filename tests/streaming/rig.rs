@@ -1,6 +1,6 @@
 //! A host that checks its side of the bargain in every frame.
 
-use crate::borders::Borders;
+use crate::edges::EdgePairs;
 use farfield::Density;
 use farfield::formula::Formula;
 use farfield::glam::DVec3;
@@ -136,13 +136,13 @@ impl Rig {
     /// Asserts that there is no hole, and no unpaired edge between chunks within the view.
     pub fn assert_is_watertight(&self) {
         let Settings { cell, view, .. } = self.streamer.settings();
-        let mut borders = Borders::default();
+        let mut edges = EdgePairs::default();
         for draw in self.streamer.draws() {
             let Bounds { min, max } = draw.mesh.key().bounds(cell);
-            borders.count(draw.mesh.world_triangles(draw.seams), [min, max], 1);
+            edges.count(draw.mesh.world_triangles(draw.seams), [min, max], 1);
         }
         let crack =
-            borders.unpaired().find(|middle| (*middle - self.eye).abs().max_element() < view);
+            edges.unpaired().find(|middle| (*middle - self.eye).abs().max_element() < view);
         assert_eq!(crack, None);
         assert!(!self.streamer.has_hole());
     }

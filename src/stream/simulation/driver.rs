@@ -5,7 +5,7 @@ use super::ground::{Ground, ball_bounds};
 use super::invariants::{Checker, Snapshot};
 use crate::lattice::ChunkKey;
 use crate::mesh::{ChunkMesh, Seams};
-use crate::stream::job::{Finished, Job};
+use crate::stream::jobs::{MeshJob, Reply};
 use crate::stream::scheduler::Scheduler;
 use crate::stream::{Draw, Land, Limit, MEGABYTE, MeshId, MeshSink, Settings, Stats};
 use glam::I64Vec3;
@@ -83,9 +83,9 @@ pub(super) struct Simulation {
     revisions: Vec<(Ground, Land)>,
     sink: Sink,
     /// Jobs that a worker has taken and not yet run.
-    held_jobs: Vec<Job>,
+    held_jobs: Vec<MeshJob>,
     /// Results that are yet to come back, each with the frame that its job ran in.
-    results: Vec<(Finished, u32)>,
+    results: Vec<(Reply, u32)>,
     frame: u32,
     checker: Checker,
     last_frame: Snapshot,
@@ -183,14 +183,14 @@ impl Simulation {
                 let (mut ground, ball) = (self.ground().clone(), self.eye + I64Vec3::from(offset));
                 ground.balls.push(ball);
                 let land = self.revise(ground);
-                self.scheduler.stage.change(land, &[ball_bounds(ball)]);
-                self.note(Reached::EditDuringSwap, self.scheduler.stage.is_replacing());
+                self.scheduler.lands.edit(land, &[ball_bounds(ball)]);
+                self.note(Reached::EditDuringSwap, self.scheduler.lands.is_replacing());
             }
             Event::Replace(height, swap) => {
                 let land = self.revise(Ground { height, balls: Vec::new() });
-                self.scheduler.stage.replace(land, swap);
+                self.scheduler.lands.replace(land, swap);
             }
-            Event::Reload => self.scheduler.stage.remake(),
+            Event::Reload => self.scheduler.lands.reload(),
             Event::View(view, detail) => {
                 self.scheduler.set_settings(Settings { view: view.into(), detail, ..settings });
             }
@@ -224,9 +224,9 @@ impl Simulation {
             }
         };
         let before = self.scheduler.stats();
-        self.scheduler.look(self.eye.as_dvec3(), glam::DVec3::X);
-        let shown = &self.scheduler.stage.shown;
-        let (land, was_changing, layout) = (shown.id, shown.is_changing(), shown.layout());
+        self.scheduler.move_eye(self.eye.as_dvec3(), glam::DVec3::X);
+        let shown = &self.scheduler.lands.shown;
+        let (land, was_editing, layout) = (shown.id, shown.is_editing(), shown.layout());
 
         for &die in dice.iter().filter(|&&die| die < 128) {
             self.return_result(usize::from(die));
@@ -234,40 +234,40 @@ impl Simulation {
         let time_left = Cell::new(transfers);
         let has_time = || time_left.replace(time_left.get() - 1) > 1;
         self.sink.was_removing = false;
-        self.scheduler.transfer(&mut self.sink, uploads, &has_time);
+        self.scheduler.transfer(&mut self.sink, &mut drop, uploads, &has_time);
         self.note(Reached::DeferredRemoval, time_left.get() == 0 && self.sink.was_removing);
         self.scheduler.derive();
 
         let mut jobs = self.scheduler.plan(2 * dice.len());
         jobs.append(&mut self.held_jobs);
         // Like the worker pool, decline jobs while the outstanding results fill their allowance.
-        let allowance = self.scheduler.flight_allowance();
+        let allowance = self.scheduler.in_flight_allowance();
         let mut outstanding: usize = self.results.iter().map(|(it, _)| it.bytes()).sum();
         for (number, job) in jobs.into_iter().enumerate() {
             match dice.get(number) {
                 Some(..200) if outstanding < allowance => {
-                    let finished = self.run_job(job);
-                    outstanding += finished.bytes();
-                    self.results.push((finished, self.frame));
+                    let reply = self.run_job(job);
+                    outstanding += reply.bytes();
+                    self.results.push((reply, self.frame));
                 }
                 Some(200..) => self.held_jobs.push(job),
                 _ => self.scheduler.receive(job.decline()),
             }
         }
 
-        let shown = &self.scheduler.stage.shown;
-        let (is_same_land, is_changing) = (shown.id == land, shown.is_changing());
+        let shown = &self.scheduler.lands.shown;
+        let (is_same_land, is_editing) = (shown.id == land, shown.is_editing());
         let is_richer = shown.layout().finest < layout.finest || shown.shortfall().is_none();
         let is_restored = is_same_land && shown.layout() != layout && is_richer;
         self.note(Reached::MissingRoot, !shown.is_covered() && before.drawn > 0);
         self.note(Reached::Swap, !is_same_land);
-        self.note(Reached::EditShown, is_same_land && was_changing && !is_changing);
+        self.note(Reached::EditShown, is_same_land && was_editing && !is_editing);
         self.note(Reached::DetailRestored, is_restored);
         self.note_figures(before, self.scheduler.stats());
     }
 
-    fn run_job(&self, job: Job) -> Finished {
-        let is_its = |land: &Land| Arc::ptr_eq(land.density(), job.recipe.land.density());
+    fn run_job(&self, job: MeshJob) -> Reply {
+        let is_its = |land: &Land| Arc::ptr_eq(land.density(), job.params.land.density());
         let revision = self.revisions.iter().find(|(_, land)| is_its(land));
         revision.expect("a job is of land that the host gave").0.run(job)
     }
@@ -275,10 +275,10 @@ impl Simulation {
     /// Hands the scheduler one of the outstanding results, if there are any.
     fn return_result(&mut self, choice: usize) {
         let Some(index) = choice.checked_rem(self.results.len()) else { return };
-        let (finished, ran_in) = self.results.swap_remove(index);
+        let (reply, ran_in) = self.results.swap_remove(index);
         self.note(Reached::LateResult, ran_in + 1 < self.frame);
-        self.note(Reached::UnwantedResult, !self.scheduler.is_wanted(finished.order));
-        self.scheduler.receive(finished);
+        self.note(Reached::UnwantedResult, !self.scheduler.is_wanted(reply.request));
+        self.scheduler.receive(reply);
     }
 
     fn note(&mut self, state: Reached, is_reached: bool) {
@@ -296,7 +296,7 @@ impl Simulation {
     }
 
     fn check_frame(&mut self) -> TestCaseResult {
-        let shown = &self.scheduler.stage.shown;
+        let shown = &self.scheduler.lands.shown;
         let [roots, leaves] = shown.roots_and_leaves();
         let frame = Snapshot {
             top: shown.coarsest(),
@@ -327,7 +327,7 @@ impl Simulation {
     }
 
     fn draws(&self) -> &[Draw] {
-        self.scheduler.stage.shown.draws.draws()
+        self.scheduler.lands.shown.draws.draws()
     }
 
     fn picture(&self) -> FxHashMap<ChunkKey, (&ChunkMesh, Seams, u32)> {

@@ -6,8 +6,8 @@
 use crate::density::{Density, Interval};
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey, Grid};
 use crate::mesh::{ChunkMesh, Effort};
-use crate::stream::job::{Finished, Job, Made};
-use crate::stream::slot::Content;
+use crate::stream::jobs::{JobResult, MeshJob, Reply};
+use crate::stream::residency::{Content, NonResidentMesh};
 use glam::{DVec3, I64Vec3};
 use lru::LruCache;
 use std::cell::RefCell;
@@ -56,23 +56,24 @@ pub(super) fn ball_bounds(ball: I64Vec3) -> Bounds {
 
 impl Ground {
     /// Gives what `job.run()` gives, for a job whose density is this ground.
-    pub fn run(&self, job: Job) -> Finished {
-        let chunk = job.order.key;
+    pub fn run(&self, job: MeshJob) -> Reply {
+        let chunk = job.request.key;
         let key = self.memo_key(chunk);
         let copy = |mesh: &Option<ChunkMesh>| mesh.as_ref().map(|mesh| translated(mesh, chunk));
         if let Some(mesh) = MEMO.with_borrow_mut(|memo| memo.get(&key).map(copy)) {
-            let content = mesh.map_or(Content::Empty, Content::surface);
-            let made = Made { content, effort: Effort::Sampled, notice: None };
-            return Finished { made: Some(made), ..job.decline() };
+            let content =
+                mesh.map_or(Content::SampledEmpty, |it| Content::Mesh(NonResidentMesh::new(it)));
+            let result = JobResult { content, effort: Effort::Sampled, notice: None };
+            return Reply { result: Some(result), ..job.decline() };
         }
-        let finished = job.run();
-        let mesh = match &finished.made.as_ref().expect("the job ran").content {
-            Content::Surface(surface) => Some(ChunkMesh::clone(&surface.mesh)),
-            Content::Empty => None,
-            Content::Barren | Content::Failed => return finished,
+        let reply = job.run();
+        let mesh = match &reply.result.as_ref().expect("the job ran").content {
+            Content::Mesh(mesh) => Some(ChunkMesh::clone(mesh.data())),
+            Content::SampledEmpty => None,
+            Content::ProvedEmpty | Content::Failed => return reply,
         };
         MEMO.with_borrow_mut(|memo| memo.put(key, mesh));
-        finished
+        reply
     }
 
     fn memo_key(&self, chunk: ChunkKey) -> MemoKey {

@@ -2,7 +2,7 @@
 
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use crate::mesh::{ChunkMesh, Seams, Vertex};
-use crate::stream::borders::Borders;
+use crate::stream::audit::edges::EdgePairs;
 use crate::stream::region::Region;
 use crate::stream::{Draw, MeshId};
 use glam::{DVec3, I64Vec3};
@@ -84,7 +84,7 @@ type Boundary = (Bounds, Vec<[DVec3; 3]>);
 /// Checks frames one after another. It pairs up edges only for the draws that changed.
 #[derive(Default)]
 pub(super) struct Checker {
-    borders: Borders,
+    edges: EdgePairs,
     /// The last frame's draws.
     drawn: FxHashMap<(MeshId, Seams), Boundary>,
 }
@@ -95,14 +95,14 @@ impl Checker {
         frame.check_balance()?;
         frame.check_draws()?;
         self.pair_edges(&frame.draws);
-        let crack = self.borders.unpaired().find(|&middle| !frame.is_on_rim(middle));
+        let crack = self.edges.unpaired().find(|&middle| !frame.is_on_rim(middle));
         prop_assert!(crack.is_none(), "a crack at {crack:?}");
         Ok(())
     }
 
     fn pair_edges(&mut self, draws: &[Draw]) {
         let mut count = |(bounds, triangles): &Boundary, times| {
-            self.borders.count(triangles.iter().copied(), [bounds.min, bounds.max], times);
+            self.edges.count(triangles.iter().copied(), [bounds.min, bounds.max], times);
         };
         let mut gone = std::mem::take(&mut self.drawn);
         for Draw { id, mesh, seams, .. } in draws {

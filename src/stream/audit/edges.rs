@@ -1,5 +1,5 @@
-//! Pairs up the edges that lie in chunks' faces, for tests. Chunks may come and go, so that every
-//! frame of a long flight can be judged.
+//! Finds cracks, for tests, by pairing up the triangle edges that lie in chunks' faces. Chunks may
+//! be added and taken away, so that every frame of a long flight can be checked.
 //!
 //! It uses nothing else of the crate, so integration tests can include it by path.
 
@@ -10,25 +10,26 @@ use rustc_hash::{FxHashMap, FxHashSet};
 type Edge = [[u64; 3]; 2];
 
 #[derive(Default)]
-pub struct Borders {
-    /// How often each edge is run along upward, and how often downward.
+pub struct EdgePairs {
+    /// How many triangles run along each edge from its lesser end, and how many from its greater.
     uses: FxHashMap<Edge, [i32; 2]>,
     unpaired: FxHashSet<Edge>,
 }
 
-impl Borders {
+impl EdgePairs {
     /// Adds a chunk's triangles if `times` is 1, or takes them away if it is −1.
+    /// `corners` are the chunk's low and high corners.
     pub fn count(
         &mut self,
         triangles: impl Iterator<Item = [DVec3; 3]>,
-        walls: [DVec3; 2],
+        corners: [DVec3; 2],
         times: i32,
     ) {
-        let in_wall =
-            |a: DVec3, b: DVec3| walls.iter().any(|&it| (a.cmpeq(it) & b.cmpeq(it)).any());
+        let in_face =
+            |a: DVec3, b: DVec3| corners.iter().any(|&it| (a.cmpeq(it) & b.cmpeq(it)).any());
         for [a, b, c] in triangles.filter(|[a, b, c]| a != b && b != c && c != a) {
-            for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|&(a, b)| in_wall(a, b)) {
-                // Adding zero makes the two zeros one.
+            for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|&(a, b)| in_face(a, b)) {
+                // Adding zero turns −0 into +0, so that equal points have equal bits.
                 let [from, to] = [from, to].map(|end| (end + 0.0).to_array().map(f64::to_bits));
                 let edge = [from.min(to), from.max(to)];
                 let uses = self.uses.entry(edge).or_default();

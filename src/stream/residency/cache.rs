@@ -1,41 +1,43 @@
-//! The chunks that left the arrays, kept so that walking back meshes nothing again.
+//! An LRU cache of the chunks that left the clipmap, so that walking back meshes nothing again.
 //!
 //! Siblings leave and return together, so they share one entry. Chunks with no surface are kept
 //! too: finding that out can cost as much as meshing.
 
-use super::region::Region;
-use super::slot::{Content, child_key, children_in, each, locate};
+use super::content::{Content, NonResidentMesh};
 use crate::lattice::ChunkKey;
+use crate::stream::host::LandId;
+use crate::stream::region::{Region, child_key, children_in, each, locate};
 use glam::I64Vec3;
 use lru::LruCache;
 use rustc_hash::FxBuildHasher;
 
-/// Tells apart the lands whose chunks share the cache.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct LandId(pub u64);
-
-/// A slot's index, with the level of its chunks.
+/// The land, the LOD level of a slot's chunks, and the slot's index.
 type Key = (LandId, u8, I64Vec3);
-type Siblings = [Option<Content>; 8];
+type Cached = Content<NonResidentMesh>;
+type Siblings = [Option<Cached>; 8];
 
-/// What an entry costs besides its meshes: its key, its contents, and the links of list and table.
-const ENTRY_BYTES: usize = size_of::<Key>() + size_of::<Siblings>() + 6 * size_of::<usize>();
+/// What an entry counts as, besides its meshes. It covers the key, the contents, and the links of
+/// the list and the table. It is a fixed number, so that every platform counts entries alike.
+const ENTRY_BYTES: usize = 344;
+const _: () = assert!(size_of::<(Key, Siblings, [usize; 6])>() <= ENTRY_BYTES);
 
-pub(super) struct Cache {
+pub(in crate::stream) struct Cache {
     entries: LruCache<Key, Siblings, FxBuildHasher>,
     mesh_bytes: usize,
 }
 
-impl Cache {
-    pub fn new() -> Self {
+impl Default for Cache {
+    fn default() -> Self {
         Self { entries: LruCache::unbounded_with_hasher(FxBuildHasher), mesh_bytes: 0 }
     }
+}
 
+impl Cache {
     pub fn bytes(&self) -> usize {
         self.mesh_bytes + self.entries.len() * ENTRY_BYTES
     }
 
-    pub fn put(&mut self, land: LandId, key: ChunkKey, content: Content) {
+    pub fn put(&mut self, land: LandId, key: ChunkKey, content: Cached) {
         let (slot, child) = locate(key.index);
         self.put_siblings(land, key.level, slot, std::iter::once((child, content)));
     }
@@ -46,7 +48,7 @@ impl Cache {
         land: LandId,
         level: u8,
         slot: I64Vec3,
-        children: impl Iterator<Item = (usize, Content)>,
+        children: impl Iterator<Item = (usize, Cached)>,
     ) {
         let siblings = self.entries.get_or_insert_mut((land, level, slot), Siblings::default);
         for (child, content) in children {
@@ -60,7 +62,7 @@ impl Cache {
         self.entries.peek(&(land, key.level, slot)).is_some_and(|entry| entry[child].is_some())
     }
 
-    pub fn take(&mut self, land: LandId, key: ChunkKey) -> Option<Content> {
+    pub fn take(&mut self, land: LandId, key: ChunkKey) -> Option<Cached> {
         let (slot, child) = locate(key.index);
         let siblings = self.entries.peek_mut(&(land, key.level, slot))?;
         let content = siblings[child].take()?;
@@ -71,18 +73,19 @@ impl Cache {
         Some(content)
     }
 
-    /// Takes out the siblings that left longest ago, if there are any.
-    pub fn evict_oldest(&mut self) -> Option<impl Iterator<Item = Content> + use<>> {
+    /// Removes the least recently used entry, if there is one, and returns its meshes.
+    pub fn take_oldest(&mut self) -> Option<impl Iterator<Item = NonResidentMesh> + use<>> {
         let (_, siblings) = self.entries.pop_lru()?;
         self.mesh_bytes -= siblings.iter().flatten().map(Content::bytes).sum::<usize>();
-        Some(siblings.into_iter().flatten())
+        Some(siblings.into_iter().flatten().filter_map(Content::into_mesh))
     }
 
-    /// Takes out every chunk of `land` that lies in one of its level's regions.
-    pub fn take_within(&mut self, land: LandId, levels: &[Vec<Region>]) -> Vec<Content> {
+    /// Takes out every chunk of `land` that lies in one of the regions listed for its LOD level.
+    pub fn take_within(&mut self, land: LandId, levels: &[Vec<Region>]) -> Vec<Cached> {
         let regions =
             || (0..).zip(levels).flat_map(|(level, all)| all.iter().map(move |&one| (level, one)));
-        // A stroke touches a few chunks, but a box may be as large as the world.
+        // A stroke touches a few chunks, but a box may be as large as the world. So either look up
+        // each chunk or scan the cache, whichever is less work.
         let lookups: f64 = regions().map(|(_, region)| region.volume()).sum();
         let keys: Vec<ChunkKey> = if lookups <= self.entries.len() as f64 {
             let keys = |(level, region): (u8, Region)| {

@@ -1,36 +1,38 @@
-//! Derives what to draw from what is loaded, coarse to fine.
+//! LOD selection: derives the draw set from what is loaded, coarse to fine.
 //!
-//! A chunk gives way to its children only when all three of these hold:
-//! 1. all eight children are known, so each place is drawn exactly once;
+//! A chunk is split, and its children drawn in its place, only when all three of these hold:
+//! 1. all eight children are loaded, so each place is drawn exactly once;
 //! 2. its six neighbours cover their places at its own level, so chunks that share a face are at
 //!    most one level apart and a transition strip can join them;
-//! 3. its neighbours on the side of the eye have given way too, so two fine chunks never meet
+//! 3. its neighbours on the side of the eye are split too, so two fine chunks never meet
 //!    along an edge alone, where four strips would share one edge.
 //!
 //! Nothing here depends on the order in which chunks arrived.
 
-use super::draw_list::DrawList;
-use super::host::Draw;
-use super::level::Level;
-use super::slot::{ALL, Content, Listing, Slot, child_key, each, has, locate, sides};
+use super::draw_set::DrawSet;
+use super::level::LodLevel;
+use super::slot::{DrawState, Slot};
+use crate::stream::host::Draw;
+use crate::stream::region::{ALL, child_key, each, has, locate, sides};
+use crate::stream::residency::Content;
 use glam::I64Vec3;
 
-/// Has every known chunk of the level that drawing starts from cover its place.
-pub(super) fn cover_with_roots(level: &mut Level) {
+/// Marks every loaded chunk of the root level as covering its place.
+pub(super) fn cover_with_roots(level: &mut LodLevel) {
     for (_, slot) in level.slots.iter_mut() {
-        slot.covering = slot.known();
+        slot.covering = slot.loaded();
     }
 }
 
-/// Has a level above the roots cover nothing.
-pub(super) fn hide(level: &mut Level) {
+/// Marks a level above the roots as covering nothing.
+pub(super) fn hide(level: &mut LodLevel) {
     for (_, slot) in level.slots.iter_mut() {
         slot.covering = 0;
     }
 }
 
-/// Decides which chunks of `coarse` give way to their children in `fine`.
-pub(super) fn split(coarse: &mut Level, fine: &mut Level) {
+/// Decides which chunks of `coarse` are split into their children in `fine`.
+pub(super) fn split(coarse: &mut LodLevel, fine: &mut LodLevel) {
     for (_, slot) in coarse.slots.iter_mut() {
         slot.split = 0;
     }
@@ -46,13 +48,13 @@ pub(super) fn split(coarse: &mut Level, fine: &mut Level) {
     }
 }
 
-fn may_split(parent: I64Vec3, coarse: &Level, fine: &Level) -> bool {
+fn may_split(parent: I64Vec3, coarse: &LodLevel, fine: &LodLevel) -> bool {
     let (index, child) = locate(parent);
     // Three of the six neighbours are siblings, in the same slot.
     let with_siblings = [0, 1, 2, 4].into_iter().fold(0, |mask, flip| mask | 1 << (child ^ flip));
     let outward = (parent & 1) * 2 - 1;
     let inward = (fine.slots.centre() - parent).signum();
-    fine.slots.get(parent).is_some_and(|slot| slot.known() == ALL)
+    fine.slots.get(parent).is_some_and(|slot| slot.loaded() == ALL)
         && coarse
             .slots
             .get(index)
@@ -60,48 +62,48 @@ fn may_split(parent: I64Vec3, coarse: &Level, fine: &Level) -> bool {
         && I64Vec3::AXES.into_iter().all(|axis| {
             let step = axis * inward;
             coarse.is(parent + axis * outward, |slot| slot.covering)
-                && (step == I64Vec3::ZERO || is_open(fine, parent + step))
+                && (step == I64Vec3::ZERO || is_covering(fine, parent + step))
         })
 }
 
-fn is_open(level: &Level, slot: I64Vec3) -> bool {
+/// Whether a slot's chunks cover their places: under the roots, whether their parent is split.
+fn is_covering(level: &LodLevel, slot: I64Vec3) -> bool {
     level.slots.get(slot).is_some_and(|slot| slot.covering != 0)
 }
 
-/// Brings the draw list in line with one level. Roots have no coarser neighbour to join.
-pub(super) fn publish(level: &mut Level, is_root: bool, draws: &mut DrawList) {
+/// Brings the draw set in line with one level. Roots have no coarser neighbour to join.
+pub(super) fn publish(level: &mut LodLevel, is_root: bool, draws: &mut DrawSet) {
     let mut changes = Vec::new();
     for (index, slot) in level.slots.iter() {
-        let drawn = slot.surfaces() & slot.covering & !slot.split;
-        if drawn | slot.listed.drawn == 0 {
+        let drawn = slot.meshed() & slot.covering & !slot.split;
+        if drawn | slot.published.drawn == 0 {
             continue;
         }
         let seams = std::array::from_fn(|axis| {
-            let is_coarser = |step: I64Vec3| !is_root && !is_open(level, index + step);
+            let is_coarser = |step: I64Vec3| !is_root && !is_covering(level, index + step);
             sides(axis, is_coarser(-I64Vec3::AXES[axis]), is_coarser(I64Vec3::AXES[axis]))
         });
-        let listing = Listing { drawn, seams, zone: slot.zone };
-        if listing != slot.listed {
-            changes.push((index, listing));
+        let state = DrawState { drawn, seams, zone: slot.zone };
+        if state != slot.published {
+            changes.push((index, state));
         }
     }
-    for (index, listing) in changes {
+    for (index, state) in changes {
         if let Some(slot) = level.slots.get_mut(index) {
-            relist(level.number, index, slot, listing, draws);
+            publish_slot(level.number, index, slot, state, draws);
         }
     }
 }
 
-fn relist(level: u8, index: I64Vec3, slot: &mut Slot, new: Listing, draws: &mut DrawList) {
-    let old = std::mem::replace(&mut slot.listed, new);
+fn publish_slot(level: u8, index: I64Vec3, slot: &mut Slot, new: DrawState, draws: &mut DrawSet) {
+    let old = std::mem::replace(&mut slot.published, new);
     for child in each(old.drawn | new.drawn) {
         let key = child_key(level, index, child);
         let (seams, zone) = (new.seams_of(child), u32::from(new.zone));
         match slot.content(child) {
-            Some(Content::Surface(surface)) if has(new.drawn, child) => {
+            Some(Content::Mesh(mesh)) if has(new.drawn, child) => {
                 if !has(old.drawn, child) || old.seams_of(child) != seams {
-                    draws
-                        .set(key, Draw { id: surface.id, mesh: surface.mesh.clone(), seams, zone });
+                    draws.set(key, Draw { id: mesh.id(), mesh: mesh.data().clone(), seams, zone });
                 } else if old.zone != new.zone {
                     draws.set_zone(key, zone);
                 }

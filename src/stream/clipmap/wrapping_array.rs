@@ -1,11 +1,12 @@
-//! A cube of cells that follows a centre through an endless grid.
+//! A toroidal array: a cube of cells that follows a centre through an endless grid.
 //!
 //! Guarantees: a cell never moves in memory while it is in the window, and no move costs more
 //! than one visit to each cell, however far it goes.
 
 use glam::{I64Vec3, UVec3};
 
-/// A window of `2 * radius + 1` cells a side onto an endless 3D grid.
+/// A toroidal array, as in a clipmap: a window of `2 * radius + 1` cells a side onto an endless
+/// 3D grid.
 ///
 /// A cell is stored at its index modulo the side, so a cell that leaves at one face hands its
 /// slot to the one that enters at the opposite face. A cell's *zone* is its distance from the
@@ -27,9 +28,10 @@ use glam::{I64Vec3, UVec3};
 /// assert_eq!(names.get(I64Vec3::new(4, 0, 0)).unwrap(), "[4, 0, 0]");
 /// assert_eq!(names.get(I64Vec3::new(-3, 0, 0)), None);
 /// ```
+#[doc(alias("clipmap", "toroidal array", "ring buffer"))]
 #[derive(Clone, Debug)]
 pub struct WrappingArray<T> {
-    frame: Frame,
+    window: Window,
     cells: Vec<T>,
 }
 
@@ -58,7 +60,7 @@ pub enum Shift {
         /// The zone it is in now.
         to: u32,
     },
-    /// The cell fell behind.
+    /// The centre moved away from the cell.
     #[non_exhaustive]
     Farther {
         /// The cell's index.
@@ -76,53 +78,53 @@ impl<T> WrappingArray<T> {
     /// # Panics
     /// If there are too many cells to allocate.
     pub fn new(radius: u32, centre: I64Vec3, fill: impl FnMut(I64Vec3) -> T) -> Self {
-        let frame = Frame::new(radius, centre);
-        let count = (frame.side() as usize).checked_pow(3).expect("the radius is too large");
+        let window = Window::new(radius, centre);
+        let count = (window.side() as usize).checked_pow(3).expect("the radius is too large");
         let mut cells = Vec::with_capacity(count);
-        cells.extend(frame.stored_indices().map(fill));
-        Self { frame, cells }
+        cells.extend(window.stored_indices().map(fill));
+        Self { window, cells }
     }
 
     /// The outermost zone.
     pub fn radius(&self) -> u32 {
-        self.frame.radius as u32
+        self.window.radius as u32
     }
 
     /// The index of the cell in zone 0.
     pub fn centre(&self) -> I64Vec3 {
-        self.frame.centre
+        self.window.centre
     }
 
     /// The slot that `index` has whenever it is in the window, along each axis.
     pub fn slot(&self, index: I64Vec3) -> UVec3 {
-        index.rem_euclid(I64Vec3::splat(self.frame.side())).as_uvec3()
+        index.rem_euclid(I64Vec3::splat(self.window.side())).as_uvec3()
     }
 
     /// The zone of a cell, if it is in the window.
     pub fn zone(&self, index: I64Vec3) -> Option<u32> {
-        self.frame.position(index).map(|_| self.frame.distance(index) as u32)
+        self.window.position(index).map(|_| self.window.distance(index) as u32)
     }
 
     /// A cell, if it is in the window.
     #[inline]
     pub fn get(&self, index: I64Vec3) -> Option<&T> {
-        self.cells.get(self.frame.position(index)?)
+        self.cells.get(self.window.position(index)?)
     }
 
     /// A cell to change, if it is in the window.
     #[inline]
     pub fn get_mut(&mut self, index: I64Vec3) -> Option<&mut T> {
-        self.cells.get_mut(self.frame.position(index)?)
+        self.cells.get_mut(self.window.position(index)?)
     }
 
     /// Every cell with its index, in the order they are stored.
     pub fn iter(&self) -> impl Iterator<Item = (I64Vec3, &T)> {
-        self.frame.stored_indices().zip(&self.cells)
+        self.window.stored_indices().zip(&self.cells)
     }
 
     /// Every cell to change, with its index, in the order they are stored.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (I64Vec3, &mut T)> {
-        self.frame.stored_indices().zip(&mut self.cells)
+        self.window.stored_indices().zip(&mut self.cells)
     }
 
     /// The cells of one zone, with their indices.
@@ -132,20 +134,20 @@ impl<T> WrappingArray<T> {
 
     /// Every index, each after all those that lie between it and the centre.
     pub fn outward(&self) -> impl Iterator<Item = I64Vec3> + use<T> {
-        let centre = self.frame.centre;
+        let centre = self.window.centre;
         // Counting 0, 1, 2, 3, 4 gives the offsets 0, -1, 1, -2, 2.
         let zigzag = |n: i64| (n >> 1) ^ -(n & 1);
-        cube(self.frame.side()).map(move |n| centre.wrapping_add(n.map(zigzag)))
+        cube(self.window.side()).map(move |n| centre.wrapping_add(n.map(zigzag)))
     }
 
     /// Moves the centre, by a step or a jump of any length, and calls `react` on each cell whose
     /// slot was reused or whose zone changed.
     pub fn move_to(&mut self, centre: I64Vec3, mut react: impl FnMut(Shift, &mut T)) {
-        if centre == self.frame.centre {
+        if centre == self.window.centre {
             return;
         }
-        let (old, new) = (self.frame, Frame::new(self.radius(), centre));
-        self.frame = new;
+        let (old, new) = (self.window, Window::new(self.radius(), centre));
+        self.window = new;
         let indices = old.stored_indices().zip(new.stored_indices());
         for ((left, index), cell) in indices.zip(&mut self.cells) {
             let (from, to) = (old.distance(left) as u32, new.distance(index) as u32);
@@ -162,14 +164,14 @@ impl<T> WrappingArray<T> {
 
 /// Where the window is: all that is needed to go between indices and storage.
 #[derive(Clone, Copy, Debug)]
-struct Frame {
+struct Window {
     radius: i64,
     centre: I64Vec3,
     /// The slot of the window's low corner, kept so that a lookup needs no division.
     corner_slot: I64Vec3,
 }
 
-impl Frame {
+impl Window {
     fn new(radius: u32, centre: I64Vec3) -> Self {
         let radius = i64::from(radius);
         let side = I64Vec3::splat(2 * radius + 1);

@@ -1,55 +1,53 @@
-//! One level of detail: a wrapping array of slots around the eye.
+//! One LOD level of a clipmap: a wrapping array of slots around the eye.
 //!
 //! A slot's index is that of its chunks' parent, so the arrays of all levels stay aligned.
-//! Guarantees: only wanted chunks are held, and one that is let go also leaves the draw list.
+//! Guarantees: only wanted chunks are held, and one that is unloaded also leaves the draw set.
 
-use super::cache::LandId;
-use super::draw_list::DrawList;
-use super::region::Region;
-use super::slot::{ALL, Content, Slot, child_key, children_in, each, has, locate};
-use super::store::Store;
+use super::draw_set::DrawSet;
+use super::slot::Slot;
 use super::wrapping_array::{Shift, WrappingArray};
+use crate::stream::host::LandId;
+use crate::stream::region::{ALL, Region, child_key, children_in, each, has, locate};
+use crate::stream::residency::{Content, Residency, ResidentMesh};
 use glam::I64Vec3;
 
-pub(super) struct Level {
+pub(super) struct LodLevel {
+    /// 0 is the finest.
     pub number: u8,
     pub slots: WrappingArray<Slot>,
     wanted: Region,
-    /// The slots with chunks that can be asked for now, and those chunks.
-    pub lacking: Vec<(I64Vec3, u8)>,
+    /// The slots with chunks that can be requested now, and those chunks.
+    pub requestable: Vec<(I64Vec3, u8)>,
 }
 
-/// Where a chunk goes when its level lets go of it.
-pub(super) struct Exit<'a> {
+/// Takes chunks out of their slots and out of the draw set, and evicts them to the cache.
+pub(super) struct Unloader<'a> {
     pub land: LandId,
-    pub store: &'a mut Store,
-    pub draws: &'a mut DrawList,
+    pub residency: &'a mut Residency,
+    pub draws: &'a mut DrawSet,
 }
 
-impl Exit<'_> {
+impl Unloader<'_> {
     fn unload(&mut self, level: u8, index: I64Vec3, slot: &mut Slot, children: u8) {
-        for child in each(children & slot.listed.drawn) {
+        for child in each(children & slot.published.drawn) {
             self.draws.remove(child_key(level, index, child));
         }
-        for content in each(children & slot.surfaces()).filter_map(|child| slot.content(child)) {
-            self.store.release(content);
-        }
-        // What was learnt from the parent can be learnt from it again.
-        slot.disinherit(children);
-        if children & slot.known() != 0 {
+        // What was proved empty by its parent costs nothing to prove again, so it is not cached.
+        slot.forget_inherited(children);
+        if children & slot.loaded() != 0 {
             let contents = each(children).filter_map(|it| Some((it, slot.replace(it, None)?)));
-            self.store.cache.put_siblings(self.land, level, index, contents);
+            self.residency.evict_to_cache(self.land, level, index, contents);
         }
-        slot.listed.drawn &= !children;
+        slot.published.drawn &= !children;
         slot.stale &= !children;
     }
 }
 
-impl Level {
+impl LodLevel {
     pub fn new(number: u8, radius: u32, centre: I64Vec3) -> Self {
         let empty = |index: I64Vec3| Slot::in_zone(index.chebyshev_distance(centre) as u32);
         let slots = WrappingArray::new(radius, centre, empty);
-        Self { number, slots, wanted: Region::EMPTY, lacking: Vec::new() }
+        Self { number, slots, wanted: Region::EMPTY, requestable: Vec::new() }
     }
 
     pub fn wanted(&self) -> Region {
@@ -62,7 +60,7 @@ impl Level {
         self.slots.get(index).is_some_and(|slot| has(mask(slot), child))
     }
 
-    pub fn content(&self, chunk: I64Vec3) -> Option<&Content> {
+    pub fn content(&self, chunk: I64Vec3) -> Option<&Content<ResidentMesh>> {
         let (index, child) = locate(chunk);
         self.slots.get(index)?.content(child)
     }
@@ -72,14 +70,19 @@ impl Level {
     }
 
     /// Moves the array, and unloads all but the `wanted` chunks. Returns whether anything changed.
-    pub fn follow(&mut self, centre: I64Vec3, wanted: Region, exit: &mut Exit<'_>) -> bool {
+    pub fn recentre(
+        &mut self,
+        centre: I64Vec3,
+        wanted: Region,
+        unloader: &mut Unloader<'_>,
+    ) -> bool {
         if (centre, wanted) == (self.slots.centre(), self.wanted) {
             return false;
         }
         let level = self.number;
         self.slots.move_to(centre, |shift, slot| match shift {
             Shift::Reused { left, zone, .. } => {
-                exit.unload(level, left, slot, ALL);
+                unloader.unload(level, left, slot, ALL);
                 *slot = Slot::in_zone(zone);
             }
             Shift::Nearer { to, .. } | Shift::Farther { to, .. } => slot.zone = to as u8,
@@ -88,36 +91,38 @@ impl Level {
         for (index, slot) in self.slots.iter_mut() {
             slot.wanted = children_in(wanted, index);
             if slot.wanted != ALL {
-                exit.unload(level, index, slot, !slot.wanted);
+                unloader.unload(level, index, slot, !slot.wanted);
             }
         }
         true
     }
 
     /// Changes the array's radius, keeping the slots that both sizes have.
-    pub fn resize(&mut self, radius: u32, exit: &mut Exit<'_>) {
+    pub fn resize(&mut self, radius: u32, unloader: &mut Unloader<'_>) {
         let mut resized = Self::new(self.number, radius, self.slots.centre());
         for (index, slot) in self.slots.iter_mut() {
             match resized.slots.get_mut(index) {
                 Some(kept) => std::mem::swap(kept, slot),
-                None => exit.unload(self.number, index, slot, ALL),
+                None => unloader.unload(self.number, index, slot, ALL),
             }
         }
         *self = resized;
     }
 
-    /// Unloads everything.
-    pub fn unload(mut self, exit: &mut Exit<'_>) {
+    /// Unloads every chunk to the cache.
+    pub fn unload(mut self, unloader: &mut Unloader<'_>) {
         for (index, slot) in self.slots.iter_mut() {
-            exit.unload(self.number, index, slot, ALL);
+            unloader.unload(self.number, index, slot, ALL);
         }
     }
 
-    /// Lets go of every mesh for good.
-    pub fn discard(mut self, store: &mut Store) {
+    /// Evicts every mesh, and caches none.
+    pub fn evict_and_free(mut self, residency: &mut Residency) {
         for (_, slot) in self.slots.iter_mut() {
-            for child in each(slot.surfaces()) {
-                slot.replace(child, None).into_iter().for_each(|content| store.discard(content));
+            for child in each(slot.meshed()) {
+                if let Some(content) = slot.replace(child, None) {
+                    residency.evict_and_free(content);
+                }
             }
         }
     }

@@ -1,19 +1,20 @@
-//! The meshes to draw, kept up to date entry by entry, since few change in a frame.
+//! The draw set: the meshes to draw, kept up to date entry by entry, since few change in a frame.
 
-use super::host::Draw;
 use crate::lattice::ChunkKey;
+use crate::stream::host::Draw;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
-pub(super) struct DrawList {
+pub(in crate::stream) struct DrawSet {
     draws: Vec<Draw>,
     /// The key and the triangle count of each draw, so that removing one reads no mesh.
     labels: Vec<(ChunkKey, usize)>,
+    /// Where each chunk is in `draws`.
     positions: FxHashMap<ChunkKey, usize>,
     triangles: usize,
 }
 
-impl DrawList {
+impl DrawSet {
     pub fn draws(&self) -> &[Draw] {
         &self.draws
     }
@@ -51,7 +52,7 @@ impl DrawList {
         }
     }
 
-    /// Puts the draws in an order that does not depend on how they came to be here.
+    /// Sorts the draws, finest LOD first, so that their order does not depend on how they arrived.
     pub fn sort(&mut self) {
         let mut draws = std::mem::take(self).draws;
         draws.sort_by_cached_key(|draw| {

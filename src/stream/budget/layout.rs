@@ -1,23 +1,23 @@
-//! Which chunks of each level are wanted around an eye.
+//! The size of each LOD ring: which chunks of each LOD level are wanted around an eye.
 //!
 //! Guarantees: whenever a chunk's children are wanted, so are the chunk and its neighbours, which
 //! is all that splitting it needs. So everything that is wanted can be drawn or split.
 
-use super::region::Region;
-use super::settings::Settings;
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
+use crate::stream::region::Region;
+use crate::stream::settings::Settings;
 use glam::DVec3;
 
-/// More levels than the longest view needs with the smallest cell.
-pub(super) const MAX_LEVELS: u8 = 30;
+/// More LOD levels than the longest view needs with the smallest cell.
+pub(in crate::stream) const MAX_LEVELS: u8 = 30;
 
 /// With fewer root chunks than this between the eye and the edge of the view, a further level
 /// above them adds more chunks than it saves.
 const ROOTS_WORTH_HALVING: f64 = 3.0;
 
-/// How many levels there are, and how far each reaches.
+/// How many LOD levels there are, and how far each reaches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(in crate::stream) struct Layout {
     /// The coarsest level. Its chunks, the roots, cover the view.
     pub top: u8,
     /// The finest level. If it is above `top`, nothing is wanted.
@@ -29,32 +29,33 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// The layout that the settings ask for, then ever cheaper ones, down to no land at all.
+    /// The steps of the LOD budget: the layout that the settings ask for, then ever cheaper ones,
+    /// down to no land at all.
     ///
     /// Far detail goes first, then the finest levels. The view is given up last.
-    pub fn ladder(settings: &Settings) -> Vec<Self> {
+    pub fn budget_steps(settings: &Settings) -> Vec<Self> {
         let roots_out = |top: u8| settings.view / chunk_side(top, settings.cell);
         let radius = settings.radius();
         let reaches_view = |&top: &u8| roots_out(top) <= f64::from(2 * radius);
         let top = (0..MAX_LEVELS).find(reaches_view).unwrap_or(MAX_LEVELS - 1);
 
-        let mut ladder = vec![Self { top, finest: 0, radius, wider_under: 0 }];
+        let mut steps = vec![Self { top, finest: 0, radius, wider_under: 0 }];
         for radius in (1..radius).rev() {
             let narrowed = |wider_under| Self { top, finest: 0, radius, wider_under };
-            ladder.extend((0..top.max(1)).rev().map(narrowed));
+            steps.extend((0..top.max(1)).rev().map(narrowed));
         }
-        let mut last = ladder[ladder.len() - 1];
+        let mut last = steps[steps.len() - 1];
         while roots_out(last.top) > ROOTS_WORTH_HALVING {
             last.top += 1;
-            ladder.push(last);
+            steps.push(last);
         }
         while last.finest < last.top || roots_out(last.top) > 0.5 || last.top == 0 {
             last.finest += 1;
             last.top = last.top.max(last.finest);
-            ladder.push(last);
+            steps.push(last);
         }
-        ladder.push(Self { finest: last.top + 1, ..last });
-        ladder
+        steps.push(Self { finest: last.top + 1, ..last });
+        steps
     }
 
     pub fn has_land(self) -> bool {
@@ -63,11 +64,11 @@ impl Layout {
 
     /// The wanted chunks of each level, finest first.
     ///
-    /// `base` is the level that drawing starts from. It differs from the top only while a new top
-    /// loads, and until then it goes on covering as much of the view as its array can.
-    pub fn regions(self, settings: &Settings, eye: DVec3, base: u8) -> Vec<Region> {
+    /// `root_level` is the level that drawing starts from. It differs from the top only while a new
+    /// top loads, and until then it goes on covering as much of the view as its array can.
+    pub fn regions(self, settings: &Settings, eye: DVec3, root_level: u8) -> Vec<Region> {
         let cell = settings.cell;
-        let coarsest = self.top.max(base);
+        let coarsest = self.top.max(root_level);
         let mut needed_by_finer = Region::EMPTY;
         let wanted = |level: u8| {
             let centre = ChunkKey::containing(eye, level + 1, cell).index;
@@ -84,7 +85,7 @@ impl Layout {
                 region = region.parents().children();
                 needed_by_finer = region.parents().grown(1);
             }
-            if level == base && self.has_land() {
+            if level == root_level && self.has_land() {
                 region = region.union(view);
             }
             region.intersection(Region::around(centre, settings.radius()).children())
@@ -92,7 +93,7 @@ impl Layout {
         (0..=coarsest).map(wanted).collect()
     }
 
-    /// How far from the eye this layout is sure to match the first of its ladder, in metres.
+    /// How far from the eye this layout is sure to match the first step, in metres.
     pub fn full_detail_within(self, settings: &Settings) -> f64 {
         let reach = |level, radius: u32| f64::from(2 * radius) * chunk_side(level, settings.cell);
         if self.finest > 0 {
@@ -121,7 +122,7 @@ mod tests {
 
     #[test]
     fn levels_grow_with_the_logarithm_of_the_view() {
-        let top = |view| Layout::ladder(&settings(view, 4, 1.0))[0].top;
+        let top = |view| Layout::budget_steps(&settings(view, 4, 1.0))[0].top;
         assert_eq!(
             [0.01, 128.0, 129.0, 1600.0, 8000.0, 16e3, 1e6].map(top),
             [0, 0, 1, 4, 6, 7, 13]
@@ -129,23 +130,23 @@ mod tests {
     }
 
     #[test]
-    fn every_rung_covers_the_view_and_can_split_all_that_it_wants() {
+    fn every_step_covers_the_view_and_can_split_all_that_it_wants() {
         let eye = DVec3::new(-1e9 + 0.5, 63.9, 4097.0);
         for (view, detail, cell) in
             [(8e3, 4, 1.0), (1e6, 1, 0.001), (1e6, 32, 0.001), (0.5, 7, 1e3), (300.0, 3, 0.3)]
         {
             let settings = settings(view, detail, cell);
-            let ladder = Layout::ladder(&settings);
-            let (nothing, rungs) = ladder.split_last().unwrap();
+            let steps = Layout::budget_steps(&settings);
+            let (nothing, with_land) = steps.split_last().unwrap();
             assert!(nothing.regions(&settings, eye, nothing.top).iter().all(|r| r.is_empty()));
-            for rung in rungs {
-                assert!(rung.top + 1 < MAX_LEVELS);
-                let regions = rung.regions(&settings, eye, rung.top);
-                let land = regions[usize::from(rung.top)].bounds(rung.top, cell);
-                assert!(land.contains(eye - view) && land.contains(eye + view), "{rung:?}");
+            for step in with_land {
+                assert!(step.top + 1 < MAX_LEVELS);
+                let regions = step.regions(&settings, eye, step.top);
+                let land = regions[usize::from(step.top)].bounds(step.top, cell);
+                assert!(land.contains(eye - view) && land.contains(eye + view), "{step:?}");
                 for pair in regions.windows(2) {
                     let needed = pair[0].parents().grown(1);
-                    assert_eq!(needed.intersection(pair[1]), needed, "{rung:?}");
+                    assert_eq!(needed.intersection(pair[1]), needed, "{step:?}");
                 }
             }
         }

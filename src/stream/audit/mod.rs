@@ -1,6 +1,10 @@
-//! An audit of a frame: is each place near the eye covered exactly once?
+//! Audits of a frame. They take what was really drawn, and share no logic with what chose it.
 //!
-//! It takes the chunks that were really drawn, and trusts none of the reasoning that chose them.
+//! This file looks for holes: is each place near the eye covered exactly once? `edges` looks for
+//! cracks, in tests.
+
+#[cfg(test)]
+pub(super) mod edges;
 
 use super::region::Region;
 use crate::lattice::{Bounds, ChunkKey};
@@ -16,8 +20,12 @@ pub(super) fn has_hole(
     top: u8,
 ) -> bool {
     let regions: Vec<Region> = (0..=top).map(|level| Region::holding(area, level, cell)).collect();
-    let mut audit =
-        Audit { regions, drawn: FxHashSet::default(), above_drawn: FxHashSet::default(), is_empty };
+    let mut audit = CoverAudit {
+        regions,
+        drawn: FxHashSet::default(),
+        above_drawn: FxHashSet::default(),
+        is_empty,
+    };
     for mut key in drawn {
         if !audit.is_in_area(key) {
             continue;
@@ -33,7 +41,7 @@ pub(super) fn has_hole(
     !roots.all(|index| audit.is_covered_once(ChunkKey::new(top, index)))
 }
 
-struct Audit<'a> {
+struct CoverAudit<'a> {
     /// The chunks of each level that reach into the area.
     regions: Vec<Region>,
     drawn: FxHashSet<ChunkKey>,
@@ -42,7 +50,7 @@ struct Audit<'a> {
     is_empty: &'a dyn Fn(ChunkKey) -> bool,
 }
 
-impl Audit<'_> {
+impl CoverAudit<'_> {
     fn is_in_area(&self, key: ChunkKey) -> bool {
         self.regions.get(usize::from(key.level)).is_some_and(|region| region.contains(key.index))
     }
@@ -55,8 +63,8 @@ impl Audit<'_> {
         if !has_drawn_part && (self.is_empty)(key) {
             return true;
         }
-        let is_fine = |child: ChunkKey| !self.is_in_area(child) || self.is_covered_once(child);
-        key.children().is_some_and(|children| children.into_iter().all(is_fine))
+        let is_covered = |child: ChunkKey| !self.is_in_area(child) || self.is_covered_once(child);
+        key.children().is_some_and(|children| children.into_iter().all(is_covered))
     }
 }
 
@@ -76,7 +84,10 @@ mod tests {
         assert!(!audit(&[root], &[]) && !audit(&children, &[]) && !audit(&[], &[root]));
         assert!(!audit(&children[1..], &children[..1]));
         assert!(audit(&[], &[]) && audit(&children[1..], &[]));
-        assert!(audit(&children[1..], &[root]), "a coarse chunk cannot vouch for a finer gap");
+        assert!(
+            audit(&children[1..], &[root]),
+            "an empty ancestor does not fill a gap among its children"
+        );
         assert!(audit(&[root, root], &[]));
         assert!(audit(&[root, children[3].children().unwrap()[5]], &[]));
     }

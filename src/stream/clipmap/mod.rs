@@ -1,0 +1,339 @@
+//! The clipmap: one land's LOD levels, nested around the eye, and the draw set derived from them.
+//!
+//! Each level holds a box of chunks, and is drawn as a ring around the next finer one. The chunks
+//! of the coarsest level are the *roots*.
+//!
+//! Guarantees: after [`Clipmap::derive`], the draw set shows one revision of the land, with each
+//! place under a loaded root covered exactly once. Coarse chunks stay resident beneath finer ones,
+//! so falling back to them never waits for a job.
+//!
+//! Does not run jobs, call the sink, or count memory.
+
+mod cover;
+mod demand;
+mod draw_set;
+mod level;
+mod remesh;
+mod slot;
+mod wrapping_array;
+
+pub(super) use demand::RequestGroup;
+pub use wrapping_array::{Shift, WrappingArray};
+
+use super::budget::{Layout, LodBudget};
+use super::host::{Land, LandId};
+use super::jobs::MeshParams;
+use super::region::{Region, has, locate};
+use super::report::{Limit, Shortfall};
+use super::residency::{Content, Residency, ResidentMesh};
+use super::settings::Settings;
+use crate::lattice::{Bounds, ChunkKey, max_coordinate};
+use draw_set::DrawSet;
+use glam::DVec3;
+use level::{LodLevel, Unloader};
+use remesh::RemeshBatch;
+use slot::Slot;
+use std::sync::Arc;
+
+pub(super) struct Clipmap {
+    pub id: LandId,
+    pub draws: DrawSet,
+    /// The cell never changes. The view, the detail and the limits may.
+    settings: Settings,
+    /// What the chunks in the arrays were meshed with.
+    params: Arc<MeshParams>,
+    budget: LodBudget,
+    eye: DVec3,
+    /// Finest first.
+    levels: Vec<LodLevel>,
+    /// The level that drawing starts from. While a new top level loads, it stays at the old one.
+    root_level: u8,
+    /// Whether all the roots have ever been loaded at once.
+    has_been_covered: bool,
+    /// The levels under this one have changed, or lie under one that has, since the last derive.
+    dirty_under: usize,
+    /// The edits that are being remeshed.
+    remesh: Option<RemeshBatch>,
+    /// The edits that wait for those to be shown: the land after them, and the boxes they touch.
+    queued_edits: Option<(Land, Vec<Bounds>)>,
+}
+
+impl Clipmap {
+    pub fn new(id: LandId, land: Land, settings: Settings) -> Self {
+        let budget = LodBudget::new(&settings);
+        Self {
+            id,
+            draws: DrawSet::default(),
+            settings,
+            params: Arc::new(MeshParams { land, cell: settings.cell, normals: settings.normals }),
+            root_level: budget.layout().top,
+            budget,
+            eye: DVec3::ZERO,
+            levels: Vec::new(),
+            has_been_covered: false,
+            dirty_under: 0,
+            remesh: None,
+            queued_edits: None,
+        }
+    }
+
+    pub fn cell(&self) -> f64 {
+        self.settings.cell
+    }
+
+    pub fn eye(&self) -> DVec3 {
+        self.eye
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.budget.layout()
+    }
+
+    /// Whether it has been centred on an eye yet.
+    pub fn has_eye(&self) -> bool {
+        !self.levels.is_empty()
+    }
+
+    /// Centres every level on the eye, and unloads what is no longer wanted.
+    pub fn recentre(&mut self, eye: DVec3, residency: &mut Residency) {
+        let (cell, limit) = (self.cell(), DVec3::splat(max_coordinate(self.cell())));
+        self.eye = eye.clamp(-limit, limit);
+        if !self.has_been_covered {
+            self.set_root_level(self.layout().top);
+        }
+        let regions = self.layout().regions(&self.settings, self.eye, self.root_level);
+        let mut unloader = Unloader { land: self.id, residency, draws: &mut self.draws };
+        for level in self.levels.drain(regions.len().min(self.levels.len())..) {
+            level.unload(&mut unloader);
+        }
+        for (number, wanted) in (0..).zip(regions) {
+            let centre = ChunkKey::containing(self.eye, number + 1, cell).index;
+            if self.levels.len() == usize::from(number) {
+                self.levels.push(LodLevel::new(number, self.settings.radius(), centre));
+            }
+            if self.levels[usize::from(number)].recentre(centre, wanted, &mut unloader) {
+                self.dirty_under = self.dirty_under.max(usize::from(number) + 1);
+            }
+        }
+    }
+
+    /// Applies a new view, detail and limits, keeping what is loaded and still of use.
+    pub fn apply_settings(&mut self, settings: &Settings, residency: &mut Residency) {
+        if self.has_settings(settings) {
+            return;
+        }
+        let old = self.settings;
+        self.settings = self.with_limits_of(settings);
+        self.budget = LodBudget::new(&self.settings);
+        if settings.radius() != old.radius() {
+            let mut unloader = Unloader { land: self.id, residency, draws: &mut self.draws };
+            self.levels.iter_mut().for_each(|level| level.resize(settings.radius(), &mut unloader));
+        }
+        self.dirty_under = usize::MAX;
+        if self.has_eye() {
+            self.recentre(self.eye, residency);
+        }
+    }
+
+    pub fn has_settings(&self, settings: &Settings) -> bool {
+        self.settings == self.with_limits_of(settings)
+    }
+
+    /// Its own settings, with those fields of `settings` that can change without remeshing.
+    fn with_limits_of(&self, settings: &Settings) -> Settings {
+        let Settings { view, detail, memory, max_triangles, .. } = *settings;
+        Settings { view, detail, memory, max_triangles, ..self.settings }
+    }
+
+    /// Steps the LOD budget down. Returns false if no step is left that `cause` may take.
+    pub fn reduce_detail(&mut self, cause: Limit, residency: &mut Residency) -> bool {
+        let (old, is_for_triangles) = (self.layout(), matches!(cause, Limit::Triangles(_)));
+        let Some(new) = self.budget.cheaper().filter(|new| !is_for_triangles || new.finest == 0)
+        else {
+            return false;
+        };
+        // While a coarser top loads, the old roots are resident too. That excess will pass, so it
+        // does not show that this step is too much.
+        if self.root_level >= old.top {
+            self.budget.mark_exceeded(&self.settings, self.eye);
+        }
+        self.budget.step_down(cause);
+        if old.finest >= old.top && new.finest > 0 {
+            // The roots alone are too much, so there is no room to keep them while others load.
+            self.set_root_level(new.top);
+        }
+        self.recentre(self.eye, residency);
+        true
+    }
+
+    /// Steps the LOD budget up, if that looks safe at a share `usage` of the limits.
+    pub fn restore_detail(&mut self, usage: f64, residency: &mut Residency) -> bool {
+        let has_stepped = self.budget.try_step_up(usage, &self.settings, self.eye);
+        if has_stepped {
+            self.recentre(self.eye, residency);
+        }
+        has_stepped
+    }
+
+    pub fn shortfall(&self) -> Option<Shortfall> {
+        self.budget.shortfall(&self.settings)
+    }
+
+    /// The shortfall, if it is worse than any that this returned before.
+    pub fn take_new_shortfall(&mut self) -> Option<Shortfall> {
+        self.budget.take_new_shortfall(&self.settings)
+    }
+
+    /// Stores a chunk that is wanted and missing.
+    fn insert(&mut self, key: ChunkKey, content: Content<ResidentMesh>) {
+        let is_stale = self.remesh.as_ref().is_some_and(|batch| batch.lacks(key));
+        if let Some((slot, child)) = self.slot_mut(key) {
+            let old = slot.replace(child, Some(content));
+            debug_assert!(old.is_none(), "{key} was not missing");
+            slot.stale |= u8::from(is_stale) << child;
+        }
+        self.dirty_under = self.dirty_under.max(usize::from(key.level) + 1);
+    }
+
+    /// Works out what to draw and what to request, for the levels that may have changed.
+    /// Returns how many chunks were proved empty by their parents.
+    pub fn derive(&mut self, residency: &mut Residency) -> u64 {
+        let top = self.layout().top;
+        if self.root_level != top && self.is_new_top_loaded() {
+            self.set_root_level(top);
+            self.recentre(self.eye, residency);
+        }
+        let dirty_under = std::mem::take(&mut self.dirty_under).min(self.levels.len());
+        if dirty_under == 0 {
+            return 0;
+        }
+        let root_level = usize::from(self.root_level);
+        let mut inherited = 0;
+        for number in (0..dirty_under).rev() {
+            inherited += self.find_requestable(number);
+            match &mut self.levels[number..] {
+                [level, ..] if number > root_level => cover::hide(level),
+                [fine, coarse, ..] if number < root_level => cover::split(coarse, fine),
+                levels => cover::cover_with_roots(&mut levels[0]),
+            }
+        }
+        // The level above the coarsest that changed may have had chunks split or merged.
+        for level in self.levels.iter_mut().take(dirty_under + 1) {
+            cover::publish(level, level.number == self.root_level, &mut self.draws);
+        }
+        self.has_been_covered |= self.is_covered();
+        inherited
+    }
+
+    /// Lists the chunks of a level that can be requested. A chunk waits for its parent, which often
+    /// proves it empty. Returns how many inherited that proof.
+    fn find_requestable(&mut self, number: usize) -> u64 {
+        let is_root = self.holds_roots(number as u8);
+        let (level, above) = self.levels[number..].split_first_mut().expect("the level exists");
+        level.requestable.clear();
+        let mut inherited = 0;
+        for (index, slot) in level.slots.iter_mut().filter(|(_, slot)| slot.missing() != 0) {
+            let parent_is =
+                |mask: fn(&Slot) -> u8| above.first().is_some_and(|it| it.is(index, mask));
+            let is_edited = |batch: &RemeshBatch| batch.touched_children(level.number, index) != 0;
+            if parent_is(Slot::proved_empty) && !self.remesh.as_ref().is_some_and(is_edited) {
+                inherited += u64::from(slot.inherit_empty());
+            } else if is_root || parent_is(Slot::loaded) {
+                level.requestable.push((index, slot.missing()));
+            }
+        }
+        inherited
+    }
+
+    /// Whether chunks of this level are drawn, or are about to be, with nothing above them.
+    fn holds_roots(&self, level: u8) -> bool {
+        level >= self.root_level.min(self.layout().top)
+    }
+
+    fn is_new_top_loaded(&self) -> bool {
+        let top = usize::from(self.layout().top);
+        self.levels[top.min(usize::from(self.root_level) + 1)..=top]
+            .iter()
+            .all(LodLevel::is_complete)
+    }
+
+    fn set_root_level(&mut self, root_level: u8) {
+        if root_level != self.root_level {
+            self.root_level = root_level;
+            self.dirty_under = usize::MAX;
+        }
+    }
+
+    /// The slot of a chunk, and which child of it the chunk is, if the chunk is wanted.
+    fn slot_mut(&mut self, key: ChunkKey) -> Option<(&mut Slot, usize)> {
+        let (index, child) = locate(key.index);
+        let slot = self.levels.get_mut(usize::from(key.level))?.slots.get_mut(index)?;
+        has(slot.wanted, child).then_some((slot, child))
+    }
+
+    /// Whether every root was loaded at the last derive.
+    pub fn is_covered(&self) -> bool {
+        self.levels
+            .get(usize::from(self.root_level))
+            .is_some_and(|roots| roots.requestable.is_empty())
+    }
+
+    /// Whether all that is wanted is loaded and drawn.
+    pub fn is_complete(&self) -> bool {
+        self.has_eye()
+            && self.dirty_under == 0
+            && self.root_level == self.layout().top
+            && !self.is_editing()
+            && self.levels.iter().all(|level| level.requestable.is_empty())
+    }
+
+    /// The finest level that covers the eye's chunk and the 26 around it.
+    pub fn level_at_eye(&self) -> Option<u8> {
+        let surrounds_eye = |level: &&LodLevel| {
+            let centre = ChunkKey::containing(self.eye, level.number, self.cell()).index;
+            Region::around(centre, 1).indices().all(|chunk| level.is(chunk, |slot| slot.covering))
+        };
+        self.levels.iter().find(surrounds_eye).map(|level| level.number)
+    }
+
+    pub fn is_known_empty(&self, key: ChunkKey) -> bool {
+        let content = self.levels.get(usize::from(key.level)).and_then(|it| it.content(key.index));
+        matches!(content, Some(Content::ProvedEmpty | Content::SampledEmpty))
+    }
+
+    /// The coarsest level that is loaded.
+    pub fn coarsest(&self) -> u8 {
+        self.root_level.max(self.layout().top)
+    }
+
+    /// The box that each level in use is to fill, finest first.
+    pub fn level_bounds(&self) -> impl Iterator<Item = Bounds> {
+        let in_use = self.levels.iter().filter(|level| !level.wanted().is_empty());
+        in_use.map(|level| level.wanted().bounds(level.number, self.cell()))
+    }
+
+    /// The loaded roots, and the leaves: the chunks that cover their place and are not split.
+    #[cfg(test)]
+    pub fn roots_and_leaves(&self) -> [Vec<ChunkKey>; 2] {
+        use super::region::{child_key, each};
+        let keys = |levels: &[LodLevel], mask: fn(&Slot) -> u8| {
+            let slots = levels.iter().flat_map(|it| it.slots.iter().map(|slot| (it.number, slot)));
+            let keys = slots.flat_map(|(level, (index, slot))| {
+                each(mask(slot)).map(move |child| child_key(level, index, child))
+            });
+            keys.collect()
+        };
+        let root_level = usize::from(self.root_level);
+        [
+            keys(&self.levels[root_level..=root_level], |slot| slot.covering | slot.meshed()),
+            keys(&self.levels, |slot| slot.covering & !slot.split),
+        ]
+    }
+
+    /// Evicts every mesh, and caches none.
+    pub fn evict_and_free(self, residency: &mut Residency) {
+        self.levels.into_iter().for_each(|level| level.evict_and_free(residency));
+        let staged = self.remesh.into_iter().flat_map(|batch| batch.staged.into_values());
+        staged.for_each(|content| residency.evict_and_free(content));
+    }
+}

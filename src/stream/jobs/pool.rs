@@ -1,0 +1,213 @@
+//! Where jobs run: on threads of our own, on the host's pool, or on the caller.
+//!
+//! The queue holds more than a frame's work, so workers never wait for the next frame. Each frame
+//! takes back what has not started and queues it anew, so it is always in order of priority.
+//! Workers share nothing with the scheduler but channels and a count of bytes, and with nothing
+//! queued they sleep.
+
+use super::{MeshJob, Reply};
+use crate::lattice::MAX_THREADS;
+use crate::stream::residency::NonResidentMesh;
+use crossbeam_channel::{Receiver, Sender, bounded, select_biased, unbounded};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+use std::time::Duration;
+
+/// The most jobs that may be submitted at once.
+pub(in crate::stream) const MAX_QUEUED: usize = 2048;
+
+/// Work for the host's pool. It runs queued jobs until there are none, and never waits.
+pub type Task = Box<dyn FnOnce() + Send>;
+
+pub(in crate::stream) type Spawn = Box<dyn Fn(Task) + Send + Sync>;
+
+/// Counters for back-pressure. They guard no data, so relaxed ordering is enough.
+#[derive(Default)]
+struct Counters {
+    /// Bytes of the results that are sent and not yet received.
+    unclaimed: AtomicUsize,
+    /// No job starts while `unclaimed` is this much or more.
+    allowance: AtomicUsize,
+    /// Tasks that the host's pool has not finished.
+    tasks: AtomicUsize,
+}
+
+/// A worker's ends of the channels. Any thread that has one can run jobs.
+#[derive(Clone)]
+struct Worker {
+    jobs: Receiver<MeshJob>,
+    results: Sender<Reply>,
+    /// Signals that the queue is empty.
+    drained: Sender<()>,
+    counters: Arc<Counters>,
+}
+
+impl Worker {
+    fn has_room(&self) -> bool {
+        self.counters.unclaimed.load(Relaxed) < self.counters.allowance.load(Relaxed)
+    }
+
+    fn run(&self, job: MeshJob) {
+        let reply = if self.has_room() { job.run() } else { job.decline() };
+        self.counters.unclaimed.fetch_add(reply.bytes(), Relaxed);
+        // A send fails only if the streamer is gone or, for the signal, one is already pending.
+        let _ = self.results.send(reply);
+        if self.jobs.is_empty() {
+            let _ = self.drained.try_send(());
+        }
+    }
+}
+
+/// A worker in a task of the host's pool. It is counted until it is dropped, whether it ran or not.
+struct HostWorker(Worker);
+
+impl Drop for HostWorker {
+    fn drop(&mut self) {
+        self.0.counters.tasks.fetch_sub(1, Relaxed);
+    }
+}
+
+pub(in crate::stream) struct WorkerPool {
+    worker: Worker,
+    queue: Sender<MeshJob>,
+    results: Receiver<Reply>,
+    drained: Receiver<()>,
+    /// Carries meshes to a worker thread, to be dropped there.
+    frees: Sender<Vec<NonResidentMesh>>,
+    host: Option<Spawn>,
+    /// How many jobs may run at once, away from the caller.
+    concurrency: usize,
+}
+
+impl WorkerPool {
+    pub fn new(threads: usize, host: Option<Spawn>) -> Self {
+        let (queue, jobs) = unbounded();
+        // Bounded, since an unbounded channel's blocks would be allocated by workers and freed by
+        // the frame thread. Between two collections, workers may finish two whole queues.
+        let (results_in, results) = bounded(2 * MAX_QUEUED + MAX_THREADS);
+        let (drained_in, drained) = bounded(1);
+        let worker =
+            Worker { jobs, results: results_in, drained: drained_in, counters: Arc::default() };
+        let mut pool =
+            Self { worker, queue, results, drained, frees: unbounded().0, host, concurrency: 0 };
+        pool.resize(threads);
+        pool
+    }
+
+    /// Changes the number of workers. The old ones finish what they have, then end.
+    pub fn resize(&mut self, threads: usize) {
+        let queued: Vec<MeshJob> = self.recall().collect();
+        (self.queue, self.worker.jobs) = unbounded();
+        let frees;
+        (self.frees, frees) = unbounded();
+        self.concurrency = if self.host.is_some() {
+            threads
+        } else {
+            // If the system refuses a thread, there are fewer. On WebAssembly there are none.
+            (0..threads).take_while(|&number| self.start_thread(number, frees.clone())).count()
+        };
+        self.submit(queued);
+    }
+
+    fn start_thread(&self, number: usize, frees: Receiver<Vec<NonResidentMesh>>) -> bool {
+        let worker = self.worker.clone();
+        let work = move || {
+            use_batch_scheduling();
+            // Freeing goes first, since the scheduler already counts that memory as free.
+            while select_biased! {
+                recv(frees) -> meshes => meshes.is_ok(),
+                recv(worker.jobs) -> job => job.map(|job| worker.run(job)).is_ok(),
+            } {}
+        };
+        thread::Builder::new().name(format!("farfield-{number}")).spawn(work).is_ok()
+    }
+
+    pub fn concurrency(&self) -> usize {
+        self.concurrency
+    }
+
+    /// Whether queued jobs are sure to run without the caller's help.
+    pub fn has_threads(&self) -> bool {
+        self.host.is_none() && self.concurrency > 0
+    }
+
+    pub fn unclaimed_bytes(&self) -> usize {
+        self.worker.counters.unclaimed.load(Relaxed)
+    }
+
+    /// Makes workers decline jobs while the results that are not yet received take `bytes` or more.
+    pub fn set_allowance(&self, bytes: usize) {
+        self.worker.counters.allowance.store(bytes, Relaxed);
+    }
+
+    /// The results so far. Their bytes come off the allowance, as they are still in flight.
+    pub fn results(&self) -> impl Iterator<Item = Reply> {
+        let counters = &self.worker.counters;
+        self.results.try_iter().take(self.results.len()).inspect(|reply| {
+            self.set_allowance(counters.allowance.load(Relaxed).saturating_sub(reply.bytes()));
+            counters.unclaimed.fetch_sub(reply.bytes(), Relaxed);
+        })
+    }
+
+    /// Takes back the jobs that have not started.
+    pub fn recall(&self) -> impl Iterator<Item = MeshJob> {
+        self.worker.jobs.try_iter()
+    }
+
+    pub fn submit(&self, jobs: Vec<MeshJob>) {
+        let count = jobs.len();
+        for job in jobs {
+            self.queue.send(job).expect("the pool holds a receiver");
+        }
+        let Some(spawn) = &self.host else { return };
+        let tasks = &self.worker.counters.tasks;
+        for _ in tasks.load(Relaxed)..self.concurrency.min(count) {
+            tasks.fetch_add(1, Relaxed);
+            let hosted = HostWorker(self.worker.clone());
+            spawn(Box::new(move || hosted.0.jobs.try_iter().for_each(|job| hosted.0.run(job))));
+        }
+    }
+
+    /// Drops meshes on a worker thread. Freeing takes an allocator lock that the worker which made
+    /// them may hold, and waiting for that can cost the frame thread several milliseconds.
+    pub fn drop_on_worker(&self, meshes: Vec<NonResidentMesh>) {
+        if !meshes.is_empty() {
+            // With no worker they come back in the error, and are dropped here.
+            let _ = self.frees.send(meshes);
+        }
+    }
+
+    /// Runs the next job on this thread. Returns false if there is none, or no room for it.
+    pub fn run_one(&self) -> bool {
+        let worker = &self.worker;
+        worker.has_room() && worker.jobs.try_recv().map(|job| worker.run(job)).is_ok()
+    }
+
+    /// Sleeps until a worker has emptied the queue, or for `timeout` at most.
+    pub fn wait(&self, timeout: Duration) {
+        // On bare WebAssembly a timed wait traps, and there is no other thread to wait for.
+        if !cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            let _ = self.drained.recv_timeout(timeout);
+        }
+    }
+}
+
+/// Workers are not waited for: each ends once its present job does.
+impl Drop for WorkerPool {
+    fn drop(&mut self) {
+        self.recall().for_each(drop);
+    }
+}
+
+/// Keeps this thread, when it is woken, from taking the core of the frame thread that woke it.
+/// Its share of the processor stays the same.
+#[cfg(target_os = "linux")]
+fn use_batch_scheduling() {
+    // SAFETY: a `sched_param` is plain numbers, so zeros are valid: priority 0. The call only reads
+    // it, and thread 0 is the caller. If it fails, the policy stays as it was.
+    unsafe { libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed()) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn use_batch_scheduling() {}
