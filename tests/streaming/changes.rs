@@ -88,7 +88,7 @@ fn a_swap_ends_though_the_eye_outruns_detail_or_memory_holds_one_land() {
 
     let mut settings = lockstep(500.0, 2);
     settings.memory = 6 * MEGABYTE;
-    let mut rig = Rig::settled(plane(0), settings, EYE);
+    let mut rig = Rig::settled_by_frames(plane(0), settings, EYE);
     rig.streamer.replace(plane(9), Swap::Sharp);
     rig.run_until(|rig| {
         assert!(rig.streamer.stats().bytes() <= settings.memory && !rig.streamer.has_hole());
@@ -132,6 +132,7 @@ fn a_change_goes_ahead_of_other_work() {
     rig.streamer.change(with_ball(changed.centre(), RADIUS), &[changed]);
     rig.run_until(|rig| !rig.streamer.is_changing());
     let added = rig.sink.added[before..].iter();
+    assert!(added.clone().any(|key| key.bounds(1.0).touches(changed)));
     // The one job that was already at the head of the queue runs first.
     assert!(added.filter(|key| !key.bounds(1.0).touches(changed)).count() <= 1);
     assert!(rig.streamer.stats().queued > 100);
@@ -200,9 +201,9 @@ fn a_change_may_be_everywhere_nowhere_or_of_land_not_yet_shown() {
 
     rig.streamer.replace(plane(0), Swap::Sharp);
     (0..2).for_each(|_| rig.frame());
-    let crumbs: Vec<_> =
+    let boxes: Vec<_> =
         (0..500).map(|x| Bounds::around(EYE + DVec3::X * f64::from(x), RADIUS)).collect();
-    rig.streamer.change(with_ball(EYE + DVec3::X * 90.0, RADIUS), &crumbs);
+    rig.streamer.change(with_ball(EYE + DVec3::X * 90.0, RADIUS), &boxes);
     rig.settle();
     rig.assert_is_as_fresh(with_ball(EYE + DVec3::X * 90.0, RADIUS));
 }

@@ -31,13 +31,13 @@ fn a_late_result_never_lands_in_a_reused_slot() {
     rig.frame();
     drop(release);
     rig.settle();
-    assert!(rig.sink.added.iter().all(|key| key.index.x >= 4));
+    assert!(rig.sink.added.iter().map(|key| key.index.x).min() >= Some(4));
     assert!(rig.streamer.stats().cancelled > 0, "queued jobs of the old window are dropped");
     rig.assert_is_as_fresh(land(slope));
 }
 
 #[test]
-fn outflying_the_worker_for_100_km_leaves_nothing_behind() {
+fn outrunning_the_worker_for_100_km_leaves_nothing_behind() {
     let mut settings = lockstep(1000.0, 2);
     settings.cache = 4 * MEGABYTE;
     let mut rig = Rig::settled(formula(HILLS), settings, EYE);
@@ -48,7 +48,7 @@ fn outflying_the_worker_for_100_km_leaves_nothing_behind() {
         rig.eye.x += 50.0;
         rig.frame();
         let stats = rig.streamer.stats();
-        let in_sink: usize = rig.sink.held.values().map(|mesh| mesh.bytes()).sum();
+        let in_sink: usize = rig.sink.resident.values().map(|mesh| mesh.bytes()).sum();
         assert!(stats.queued <= 216 * full.levels && stats.chunks <= 2 * full.chunks, "{stats:?}");
         assert!(in_sink.max(stats.bytes()) <= 2 * full.mesh_bytes + settings.cache, "{stats:?}");
     }
@@ -60,17 +60,23 @@ fn outflying_the_worker_for_100_km_leaves_nothing_behind() {
 
 #[test]
 fn frees_count_against_the_budget() {
-    let mut rig = Rig::settled(formula("3.5 - y"), lockstep(2000.0, 6), DVec3::splat(-1.0));
-    rig.adjust(|settings| settings.budget = Duration::from_millis(2));
-    rig.sink.removal_time = Duration::from_micros(250);
-    rig.eye = DVec3::ONE;
-    let mut before = 0;
-    rig.run_until(|rig| {
-        let removed = rig.sink.removed - std::mem::replace(&mut before, rig.sink.removed);
-        assert!(removed <= 8, "{removed} removals of 0.25 ms each overran 2 ms");
-        rig.streamer.is_settled()
-    });
-    assert!(rig.sink.removed > 200, "{}", rig.sink.removed);
+    // A sleep is never shorter than asked, so a slow machine only removes fewer in a frame.
+    let most_removals_in_a_frame = |budget| {
+        let mut rig = Rig::settled(formula("3.5 - y"), lockstep(2000.0, 6), DVec3::splat(-1.0));
+        rig.adjust(|settings| settings.budget = budget);
+        rig.sink.removal_time = Duration::from_micros(250);
+        rig.eye = DVec3::ONE;
+        let (mut before, mut most) = (0, 0);
+        rig.run_until(|rig| {
+            most = most.max(rig.sink.removed - std::mem::replace(&mut before, rig.sink.removed));
+            rig.streamer.is_settled()
+        });
+        assert!(rig.sink.removed > 200, "{}", rig.sink.removed);
+        most
+    };
+    let most = most_removals_in_a_frame(Duration::from_millis(2));
+    assert!(most <= 8, "{most} removals of 0.25 ms each overran 2 ms");
+    assert!(most_removals_in_a_frame(Duration::MAX) > 200);
 }
 
 #[test]
@@ -98,11 +104,12 @@ fn the_coarsest_level_comes_first_then_the_eye_then_what_is_in_view() {
     settings.budget = Duration::ZERO;
     let mut rig = Rig::new(formula("3.5 - y"), settings, DVec3::new(32.0, 5.0, 32.0));
     rig.run_until(|rig| !rig.streamer.has_hole());
-    assert!(rig.sink.added.iter().all(|key| key.level == 2));
+    assert!(!rig.sink.added.is_empty() && rig.sink.added.iter().all(|key| key.level == 2));
 
     rig.run_until(|rig| rig.streamer.has_full_detail());
     let is_outer = |index: i64| !(-2..4).contains(&index);
     let mut finer = rig.sink.added.iter().filter(|key| key.level < 2);
+    assert!(finer.clone().any(|key| key.level == 0));
     assert!(!finer.any(|key| is_outer(key.index.x) || is_outer(key.index.z)));
 
     // The queue was made facing +x. A turn must put it in a new order.
@@ -121,6 +128,7 @@ fn a_still_eye_in_a_settled_world_has_no_jobs() {
     settings.threads = 2;
     let mut rig = Rig::settled(formula(HILLS), settings, EYE);
     let (before, ids) = (rig.streamer.stats(), rig.ids());
+    assert!(before.meshed > 0 && !ids.is_empty());
     for turn in 0..20 {
         rig.forward = DVec3::X.rotate_y(f64::from(turn));
         rig.frame();

@@ -36,7 +36,7 @@ fn a_panic_costs_one_chunk_and_one_notice() {
 }
 
 #[test]
-fn nan_is_told_of_once_with_a_place() {
+fn nan_is_reported_once_with_a_place() {
     let mut rig = Rig::settled(formula("sqrt(y) - 3"), lockstep(200.0, 1), EYE);
     let notices = rig.streamer.take_notices();
     assert!(matches!(notices[..], [Notice::NotANumber { at, .. }] if at.y < 0.0), "{notices:?}");
@@ -45,6 +45,7 @@ fn nan_is_told_of_once_with_a_place() {
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let alone = Rig::settled(formula(HILLS), lockstep(300.0, 2), EYE);
+    assert!(!alone.streamer.draws().is_empty());
     for threads in [1, 8] {
         let mut settings = lockstep(300.0, 2);
         settings.threads = threads;
@@ -92,7 +93,7 @@ fn jobs_run_on_the_hosts_pool_and_nowhere_else() {
 }
 
 #[test]
-fn no_frame_hands_over_more_meshes_than_the_cap() {
+fn no_frame_uploads_more_meshes_than_the_cap() {
     let mut settings = lockstep(300.0, 2);
     settings.max_meshes_per_frame = Some(5);
     let (mut before, mut most) = (0, 0);
@@ -123,8 +124,10 @@ fn a_decorator_runs_on_each_mesh_and_again_wherever_a_change_influences_it() {
     let mut rig = Rig::settled(marked(1), lockstep(100.0, 1), EYE);
     rig.streamer.change(marked(2), &[Bounds::around(DVec3::new(16.0, 900.0, 16.0), 1.0)]);
     rig.settle();
+    let under = ChunkKey::new(0, I64Vec3::ZERO);
+    assert!(rig.picture().contains_key(&under) && rig.picture().len() > 1);
     for draw in rig.streamer.draws() {
-        let is_under = draw.mesh.key() == ChunkKey::new(0, I64Vec3::ZERO);
+        let is_under = draw.mesh.key() == under;
         assert_eq!(draw.mesh.vertices()[0].attributes, [1 + u8::from(is_under); 6]);
     }
 }

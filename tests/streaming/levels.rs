@@ -1,10 +1,10 @@
-//! Levels of detail: cover, cracks and reach.
+//! LOD levels: cover, cracks and reach.
 
 use crate::audit::Audit;
 use crate::rig::{Rig, formula, lockstep};
 use farfield::glam::DVec3;
-use farfield::lattice::{ChunkKey, max_coordinate};
-use farfield::stream::Settings;
+use farfield::lattice::{Bounds, ChunkKey, max_coordinate};
+use farfield::stream::{Draw, Settings};
 
 #[test]
 fn a_sphere_across_five_levels_is_one_closed_piece() {
@@ -19,8 +19,16 @@ fn a_sphere_across_five_levels_is_one_closed_piece() {
 
 #[test]
 fn each_ground_point_is_covered_once_in_every_frame() {
-    let mut settings = Settings::default();
-    (settings.view, settings.threads, settings.max_meshes_per_frame) = (2000.0, 1, Some(1));
+    let mut threaded = Settings::default();
+    (threaded.view, threaded.threads) = (2000.0, 1);
+    fly_over_a_plane(threaded);
+    // How many meshes a worker thread brings is up to the machine. Inline jobs always keep up.
+    assert!(fly_over_a_plane(lockstep(2000.0, 4)) > 100);
+}
+
+/// Checks the cover in each frame of a flight, and returns how many meshes were added during it.
+fn fly_over_a_plane(mut settings: Settings) -> usize {
+    settings.max_meshes_per_frame = Some(1);
     let mut rig = Rig::settled(formula("-y"), settings, DVec3::new(300.0, 2.0, 0.0));
     let at_start = rig.sink.added.len();
     rig.run_until(|rig| {
@@ -34,10 +42,13 @@ fn each_ground_point_is_covered_once_in_every_frame() {
             assert_eq!((0..8).filter(covers).count(), 1, "at {point}");
         }
         assert!(!rig.streamer.has_hole());
-        rig.eye += DVec3::new(0.8, 0.0, 0.6) * 50.0 / 60.0;
-        rig.eye.x > 750.0
+        let has_arrived = rig.eye.x > 750.0;
+        if !has_arrived {
+            rig.eye += DVec3::new(0.8, 0.0, 0.6) * 50.0 / 60.0;
+        }
+        has_arrived && rig.sink.added.len() > at_start
     });
-    assert!(rig.sink.added.len() > at_start);
+    rig.sink.added.len() - at_start
 }
 
 #[test]
@@ -45,9 +56,10 @@ fn a_withheld_or_doubled_chunk_counts_as_a_hole() {
     let rig = Rig::settled(formula("3.5 - y"), lockstep(400.0, 2), DVec3::Y * 5.0);
     let draws = rig.streamer.draws();
     assert!(!rig.streamer.has_hole());
+    let is_near = |draw: &Draw| draw.mesh.key().bounds(1.0).touches(Bounds::around(rig.eye, 200.0));
+    assert!(draws.iter().any(is_near) && !draws.iter().all(is_near));
     for draw in draws {
-        let near = farfield::lattice::Bounds::around(rig.eye, 200.0);
-        let is_near = draw.mesh.key().bounds(1.0).touches(near);
+        let is_near = is_near(draw);
         assert_eq!(rig.streamer.has_hole_in(draws.iter().filter(|it| it.id != draw.id)), is_near);
         assert_eq!(rig.streamer.has_hole_in(draws.iter().chain([draw])), is_near);
     }
@@ -64,6 +76,7 @@ fn tiny_and_huge_views_reach_as_far_as_asked() {
         rig.assert_is_watertight();
         assert!(rig.streamer.has_full_detail());
         let boxes = rig.streamer.level_bounds();
+        assert!(!boxes.is_empty());
         for (level, bounds) in boxes.iter().enumerate() {
             let is_top = level + 1 == boxes.len();
             let reach =

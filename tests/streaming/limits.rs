@@ -2,19 +2,21 @@
 
 use crate::rig::{Rig, formula, lockstep};
 use farfield::glam::DVec3;
-use farfield::mesh::Normals;
-use farfield::stream::{Limit, MEGABYTE, Notice, Settings, Shortfall, Streamer};
+use farfield::mesh::{ChunkMesh, Normals};
+use farfield::stream::{Decorator, Limit, MEGABYTE, Notice, Settings, Shortfall, Streamer};
+use std::cell::Cell;
+use std::sync::Arc;
 
 const HILLS: &str = "9 * perlin(x/70, z/70) + 14.5 - y";
 
-/// Settles frame by frame, within the memory limit, and returns the last shortfall told of.
+/// Settles frame by frame, within the memory limit, and returns the last shortfall reported.
 fn settle_within_memory(rig: &mut Rig) -> Option<Shortfall> {
     rig.run_until(|rig| {
         let stats = rig.streamer.stats();
         assert!(stats.bytes() <= rig.streamer.settings().memory, "{stats:?}");
         rig.streamer.is_settled()
     });
-    let in_sink: usize = rig.sink.held.values().map(|mesh| mesh.bytes()).sum();
+    let in_sink: usize = rig.sink.resident.values().map(|mesh| mesh.bytes()).sum();
     assert_eq!(in_sink, rig.streamer.stats().mesh_bytes);
     let mut notices = rig.streamer.take_notices();
     notices.pop().map(|notice| match notice {
@@ -32,18 +34,36 @@ fn assert_stays_still(rig: &mut Rig) {
     assert_eq!((rig.jobs_run(), rig.ids()), (jobs, ids));
 }
 
+/// Has each thread that meshes a chunk hold a clone of the `Arc`, until that thread ends.
+struct CountWorkers(Arc<()>);
+
+impl Decorator for CountWorkers {
+    fn decorate(&self, _: &mut ChunkMesh) {
+        thread_local!(static HELD: Cell<Option<Arc<()>>> = const { Cell::new(None) });
+        HELD.set(Some(self.0.clone()));
+    }
+}
+
 #[test]
 fn dense_noise_at_the_default_view_stays_within_memory_and_says_so() {
     let mut settings = Settings::default();
     (settings.memory, settings.threads) = (96 * MEGABYTE, 2);
-    let mut rig = Rig::new(formula("perlin(x/3, y/3, z/3)"), settings, DVec3::ZERO);
+    let workers = Arc::new(());
+    let land = formula("perlin(x/3, y/3, z/3)").with_decorator(CountWorkers(workers.clone()));
+    let without_workers = Arc::strong_count(&workers);
+    let mut rig = Rig::new(land, settings, DVec3::ZERO);
     let shortfall = settle_within_memory(&mut rig).unwrap();
     assert_eq!(shortfall.limit, Limit::Memory(settings.memory));
     assert!(shortfall.to_string().contains("96 MB of memory: gave up far detail"), "{shortfall}");
     assert!(!rig.streamer.draws().is_empty());
     rig.assert_is_watertight();
-    // Collects any job that was running when it ceased to be wanted.
-    rig.frame();
+    // A job that is no longer wanted may still be running. Replace the workers, wait for the old
+    // ones to end, and collect what they sent.
+    for threads in [0, settings.threads] {
+        rig.adjust(|settings| settings.threads = threads);
+    }
+    rig.run_until(|_| Arc::strong_count(&workers) == without_workers);
+    settle_within_memory(&mut rig);
     assert_stays_still(&mut rig);
 }
 
@@ -56,6 +76,7 @@ fn far_detail_goes_before_near_and_comes_back_with_room() {
     let shortfall = settle_within_memory(&mut rig).unwrap();
     assert!(shortfall.full_detail_within >= 128.0 && shortfall.finest_cell == Some(1.0));
     let finest = |rig: &Rig| rig.picture().keys().filter(|key| key.level == 0).count();
+    assert!(finest(&rig) > 0);
     assert_eq!(finest(&rig), whole.keys().filter(|key| key.level == 0).count());
     rig.assert_is_watertight();
     assert_stays_still(&mut rig);
@@ -71,7 +92,7 @@ fn flying_at_the_limit_does_not_thrash() {
     let jobs_to_fly = |memory| {
         let mut settings = lockstep(1000.0, 4);
         settings.memory = memory;
-        let mut rig = Rig::settled(formula(HILLS), settings, DVec3::Y * 20.0);
+        let mut rig = Rig::settled_by_frames(formula(HILLS), settings, DVec3::Y * 20.0);
         let before = rig.jobs_run();
         for _ in 0..40 {
             rig.eye.x += 20.0;
@@ -82,7 +103,7 @@ fn flying_at_the_limit_does_not_thrash() {
     };
     let (free, limited) = (jobs_to_fly(512 * MEGABYTE), jobs_to_fly(16 * MEGABYTE));
     assert_eq!((free.1, limited.1), (false, true));
-    assert!(limited.0 <= free.0, "{limited:?} against {free:?}");
+    assert!((1..=free.0).contains(&limited.0), "{limited:?} against {free:?}");
 }
 
 #[test]

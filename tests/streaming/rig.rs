@@ -1,4 +1,4 @@
-//! A host that checks its side of the bargain in every frame.
+//! A test host. In every frame it checks that ids are unique and that each draw is resident.
 
 use crate::edges::EdgePairs;
 use farfield::Density;
@@ -9,17 +9,18 @@ use farfield::mesh::{ChunkMesh, Seams};
 use farfield::stream::{Land, MeshId, MeshSink, Settings, Streamer};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// Only a hang takes this long.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+/// Only a hang takes this many frames, or this many rounds of `Streamer::settle`.
+const MAX_FRAMES: usize = 120_000;
+const MAX_SETTLE_ROUNDS: usize = 15_000;
 
 #[derive(Default)]
 pub struct Sink {
-    pub held: HashMap<MeshId, Arc<ChunkMesh>>,
+    pub resident: HashMap<MeshId, Arc<ChunkMesh>>,
     pub added: Vec<ChunkKey>,
     pub removed: usize,
-    /// How long each removal takes.
+    /// How long each removal takes, at least.
     pub removal_time: Duration,
     ever: HashSet<MeshId>,
 }
@@ -27,12 +28,12 @@ pub struct Sink {
 impl MeshSink for Sink {
     fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>) {
         assert!(self.ever.insert(id), "{id:?} was given twice");
-        self.held.insert(id, mesh.clone());
+        self.resident.insert(id, mesh.clone());
         self.added.push(mesh.key());
     }
 
     fn remove(&mut self, id: MeshId) {
-        assert!(self.held.remove(&id).is_some(), "{id:?} was not held");
+        assert!(self.resident.remove(&id).is_some(), "{id:?} was not resident");
         self.removed += 1;
         std::thread::sleep(self.removal_time);
     }
@@ -53,7 +54,7 @@ pub fn formula(text: &str) -> Land {
     land(Formula::new(text).unwrap())
 }
 
-/// With no worker and no end to the budget, each frame runs just what the last one queued.
+/// With no worker and an unlimited budget, each frame runs just what the last one queued.
 pub fn lockstep(view: f64, detail: u32) -> Settings {
     let mut settings = Settings::default();
     (settings.view, settings.detail) = (view, detail);
@@ -76,33 +77,40 @@ impl Rig {
         rig
     }
 
+    /// Like [`settled`](Self::settled), by whole frames. At a limit the result depends on the order
+    /// of events, and `Streamer::settle` paces those by the clock.
+    pub fn settled_by_frames(land: Land, settings: Settings, eye: DVec3) -> Self {
+        let mut rig = Self::new(land, settings, eye);
+        rig.run_until(|rig| rig.streamer.is_settled());
+        rig
+    }
+
     pub fn frame(&mut self) {
         self.streamer.update(self.eye, self.forward, &mut self.sink);
         for draw in self.streamer.draws() {
-            assert!(Arc::ptr_eq(&self.sink.held[&draw.id], &draw.mesh));
+            assert!(Arc::ptr_eq(&self.sink.resident[&draw.id], &draw.mesh));
         }
     }
 
     /// Runs frames until `is_done` after one, and returns how many.
     pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) -> usize {
-        let start = Instant::now();
-        for count in 1.. {
+        for count in 1..MAX_FRAMES {
             self.frame();
             if is_done(self) {
                 return count;
             }
-            assert!(start.elapsed() < PATIENCE, "stuck at {:?}", self.streamer);
             if self.streamer.settings().threads > 0 {
                 std::thread::sleep(Duration::from_millis(1));
             }
         }
-        unreachable!()
+        panic!("stuck at {:?}", self.streamer)
     }
 
     pub fn settle(&mut self) {
-        let start = Instant::now();
+        let mut rounds = 0;
         self.streamer.settle(self.eye, &mut self.sink, |stats| {
-            assert!(start.elapsed() < PATIENCE, "stuck at {stats:?}");
+            rounds += 1;
+            assert!(rounds < MAX_SETTLE_ROUNDS, "stuck at {stats:?}");
         });
     }
 
@@ -126,23 +134,24 @@ impl Rig {
         draws.map(|draw| (draw.mesh.key(), (draw.mesh.clone(), draw.seams))).collect()
     }
 
-    /// Asserts that what is drawn and held is what a new streamer of `land` settles on here.
+    /// Asserts that what is drawn and resident is what a new streamer of `land` settles on here.
     pub fn assert_is_as_fresh(&self, land: Land) {
         let fresh = Self::settled(land, self.streamer.settings(), self.eye);
+        assert!(!fresh.streamer.draws().is_empty(), "there is nothing to compare");
         assert!(self.picture() == fresh.picture(), "it differs from a fresh start");
-        assert_eq!(self.sink.held.len(), fresh.sink.held.len());
+        assert_eq!(self.sink.resident.len(), fresh.sink.resident.len());
     }
 
     /// Asserts that there is no hole, and no unpaired edge between chunks within the view.
     pub fn assert_is_watertight(&self) {
+        assert!(!self.streamer.draws().is_empty(), "there is nothing to check");
         let Settings { cell, view, .. } = self.streamer.settings();
         let mut edges = EdgePairs::default();
         for draw in self.streamer.draws() {
             let Bounds { min, max } = draw.mesh.key().bounds(cell);
             edges.count(draw.mesh.world_triangles(draw.seams), [min, max], 1);
         }
-        let crack =
-            edges.unpaired().find(|middle| (*middle - self.eye).abs().max_element() < view);
+        let crack = edges.unpaired().find(|middle| (*middle - self.eye).abs().max_element() < view);
         assert_eq!(crack, None);
         assert!(!self.streamer.has_hole());
     }

@@ -1,3 +1,5 @@
+//! The toroidal array: slots, zones and moves.
+
 use farfield::glam::I64Vec3;
 use farfield::stream::{Shift, WrappingArray};
 use proptest::prelude::*;
