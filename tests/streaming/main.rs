@@ -6,6 +6,7 @@ mod audit;
 mod edges;
 
 mod changes;
+mod diagram;
 mod flight;
 mod host;
 mod levels;
