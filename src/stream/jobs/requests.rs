@@ -68,7 +68,8 @@ impl OpenRequests {
 
     pub fn take_upload(&mut self) -> Option<PendingUpload> {
         let upload = self.uploads.pop()?;
-        self.close(upload.request, upload.ticket);
+        let ticket = self.tickets.remove(&upload.request);
+        debug_assert_eq!(ticket, Some(upload.ticket), "a cancelled upload was still queued");
         self.upload_bytes -= upload.content.bytes();
         Some(upload)
     }
