@@ -28,6 +28,8 @@ pub(super) enum Event {
     View(u32, u32),
     /// Sets the triangle limit, in thousands, and a detail of 3: the least that it can reduce.
     Triangles(usize),
+    /// Sets the number of workers. Memory is reserved for each, so this can force the LOD down.
+    Threads(usize),
 }
 
 /// How the workers and the frame budget behave.
@@ -92,6 +94,7 @@ pub(super) fn cases(is_limited: bool) -> impl Strategy<Value = Case> {
         3 => Just(Event::Reload),
         6 => (60..600u32, 1..4u32).prop_map(|(view, detail)| Event::View(view, detail)),
         3 => (0..300usize).prop_map(triangles_or_reload),
+        6 => (1..128usize).prop_map(Event::Threads),
     ];
     let erratic = (0..90usize, 1..40usize, prop::bool::weighted(0.25), any::<u8>()).prop_map(
         |(jobs, uploads, is_rushed, seed)| Pace::Erratic { jobs, uploads, is_rushed, seed },

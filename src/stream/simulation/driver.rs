@@ -109,7 +109,7 @@ impl Simulation {
         }
     }
 
-    /// Plays a case, then lets the view settle.
+    /// Plays a case, then lets the view settle with one worker, which may free some memory.
     pub fn play(case: &Case) -> Result<Self, TestCaseError> {
         let memory = case.megabytes * MEGABYTE;
         let settings =
@@ -129,6 +129,7 @@ impl Simulation {
         }
         // Settling would reach most states in any case. But detail is restored only by settling.
         let in_steps = this.reached.clone();
+        this.apply(Event::Threads(1));
         this.settle(Self::check_frame)?;
         this.reached.retain(|state| in_steps.contains(state) || *state == Reached::DetailRestored);
 
@@ -193,6 +194,9 @@ impl Simulation {
             Event::Reload => self.scheduler.lands.reload(),
             Event::View(view, detail) => {
                 self.scheduler.set_settings(Settings { view: view.into(), detail, ..settings });
+            }
+            Event::Threads(threads) => {
+                self.scheduler.set_settings(Settings { threads, ..settings })
             }
             Event::Triangles(thousands) => {
                 let max_triangles = Some(thousands * 1000);

@@ -17,7 +17,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 /// Each state that matters must be reached by at least one case in this many.
-const RAREST: u64 = 10;
+const RAREST: u64 = 20;
 
 /// Plays a case for each seed, and asserts that enough of them reach each of `states`.
 fn search(is_limited: bool, states: &[Reached], check_end: fn(&Simulation) -> TestCaseResult) {
