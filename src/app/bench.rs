@@ -35,7 +35,7 @@ pub fn run(world: impl Into<World>, options: &Options) -> Result<Report, Error> 
     let began = Instant::now();
     let mut launch = Launch::new(world.into());
     launch.settings = options.settings.unwrap_or(launch.settings);
-    launch.caps_software = options.settings.is_none();
+    launch.limits_software_triangles = options.settings.is_none();
     let setup = BenchSetup {
         given: SettingsRecord::from_iter([("name".to_owned(), launch.world.name().into())]),
         launch,

@@ -3,7 +3,7 @@
 //! Guarantees: only the [`Document`](document::Document) changes the world or its streamer. Tools
 //! read it and send it [commands](document::Command).
 //! Does not: open a file, start a thread, read a clock or print. The host does those, through
-//! [`Platform`](platform::Platform).
+//! [`Platform`](platform::Platform), and makes the streamer, which times its own budget.
 
 // Each module uses only the modules above it.
 pub mod failure;

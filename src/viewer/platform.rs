@@ -1,11 +1,13 @@
-//! What a host supplies to the viewer: a clock, background tasks, a log and storage.
+//! What a host supplies to the viewer: a clock, background tasks, workers, a log and storage.
 
 use super::failure::Failure;
 use crate::edit::Editor;
 use crate::files::Existing;
 use crate::files::save::SaveContents;
 use crate::heightfield::{Heightmap, Recipe};
+use crate::lattice::LimitError;
 use crate::render::Gpu;
+use crate::stream::{Land, Settings, Streamer};
 use crate::world::{Start, WorldSource};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -13,7 +15,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, TryRecvError};
 use std::time::Duration;
 
-/// The host's services. They are called only on the frame thread.
+/// The host's services. They are called only on the frame thread, except for its [`Storage`].
 pub trait Platform {
     /// A monotonic clock: the time since some fixed moment.
     fn now(&self) -> Duration;
@@ -26,6 +28,9 @@ pub trait Platform {
 
     /// Runs `work` some time, off the frame thread if the host can.
     fn spawn(&self, work: Box<dyn FnOnce() + Send>);
+
+    /// A streamer that runs its jobs where the host wants them: on threads, in a pool, or inline.
+    fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError>;
 
     fn storage(&self) -> Arc<dyn Storage>;
 

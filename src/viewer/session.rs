@@ -36,7 +36,7 @@ pub struct Launch {
     /// Whether the world reloads from its file and takes edits. If not, nothing is ever written.
     pub is_editable: bool,
     /// Whether a software adapter gets a cap on triangles, if the settings have none.
-    pub caps_software: bool,
+    pub limits_software_triangles: bool,
 }
 
 impl Launch {
@@ -62,7 +62,7 @@ impl Launch {
             keeps_view: false,
             keeps_home: false,
             is_editable: false,
-            caps_software: false,
+            limits_software_triangles: false,
         }
     }
 }
@@ -138,7 +138,7 @@ impl Session {
         if start.found_no_surface {
             messages.warn(NO_SURFACE);
         }
-        if launch.caps_software && is_software(graphics.as_ref()) {
+        if launch.limits_software_triangles && is_software(graphics.as_ref()) {
             settings.max_triangles.get_or_insert(SOFTWARE_TRIANGLES);
         }
         let mut document = Document::new(platform.clone(), world, origin, settings, keeps_view)?;
@@ -279,13 +279,15 @@ impl Session {
 
     /// Gives the renderer the document's look, if that has changed.
     fn pass_on_look(&mut self) {
-        if let (Some(graphics), Some(look)) = (&mut self.graphics, self.document.take_new_look()) {
+        if let Some(graphics) = &mut self.graphics
+            && let Some(look) = self.document.take_new_look()
+        {
             graphics.renderer.set_look(look);
         }
     }
 
     /// Finishes the saves of an editable world. Dropping the session could not report a failure.
-    pub fn close(&mut self) -> Result<(), Failure> {
+    pub fn close(mut self) -> Result<(), Failure> {
         self.document.close(&mut self.player, &mut self.messages)
     }
 }

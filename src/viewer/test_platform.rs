@@ -6,7 +6,9 @@ use crate::edit::Editor;
 use crate::files::Existing;
 use crate::files::save::SaveContents;
 use crate::heightfield::{Heightmap, Recipe};
+use crate::lattice::LimitError;
 use crate::render::Gpu;
+use crate::stream::{Land, Settings, Streamer};
 use crate::world::{Start, WorldSource};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -71,6 +73,10 @@ impl Platform for TestPlatform {
 
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
         self.tasks.borrow_mut().push(work);
+    }
+
+    fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError> {
+        Streamer::new(land, Settings { threads: 0, ..settings })
     }
 
     fn storage(&self) -> Arc<dyn Storage> {

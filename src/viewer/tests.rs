@@ -26,8 +26,14 @@ fn plain(height: i32) -> String {
 
 fn launch(world: World, origin: Origin) -> Launch {
     let mut launch = Launch { origin, is_editable: true, ..Launch::new(world) };
-    (launch.settings.threads, launch.settings.detail) = (0, 1);
+    launch.settings.detail = 1;
     launch
+}
+
+impl TestPlatform {
+    fn saved(&self, path: &str) -> SaveContents {
+        self.files().saves[Path::new(path)].clone()
+    }
 }
 
 struct Rig {
@@ -102,10 +108,6 @@ impl Rig {
         self.session.document().draft().unwrap().error()
     }
 
-    fn saved(&self, path: &str) -> SaveContents {
-        self.platform.files().saves[Path::new(path)].clone()
-    }
-
     fn shows(&self, words: &str) -> bool {
         self.session.messages.visible().any(|line| line.contains(words))
     }
@@ -156,9 +158,12 @@ fn the_first_stroke_starts_a_save_and_fixes_the_land_even_against_a_build_under_
     assert_eq!(rig.session.document().origin().save(), Some(Path::new(FIRST_SAVE)));
     assert!(rig.height() == 0.0 && rig.has_pit() && rig.shows("no longer reloads"));
     assert!((rig.lowest_drawn() + 4.0).abs() < 0.1);
-    assert_eq!(rig.saved(FIRST_SAVE).edits.len(), 1);
+    assert_eq!(rig.platform.saved(FIRST_SAVE).edits.len(), 1);
+    for command in [Command::SetSeed(1), Command::WriteFile("new.toml".into())] {
+        assert!(rig.session.try_send(command).unwrap_err().to_string().contains("is fixed"));
+    }
     rig.send(Command::Undo);
-    assert!(!rig.has_pit() && rig.saved(FIRST_SAVE).edits.is_empty());
+    assert!(!rig.has_pit() && rig.platform.saved(FIRST_SAVE).edits.is_empty());
 }
 
 #[test]
@@ -178,7 +183,7 @@ fn a_save_that_was_left_keeps_its_undo_history_and_is_closed_with_the_session() 
     assert_eq!(rig.platform.files().locked.len(), 2);
     rig.session.close().unwrap();
     assert!(rig.platform.files().locked.is_empty());
-    assert_eq!([FIRST_SAVE, "2.farfield"].map(|save| rig.saved(save).edits.len()), [1, 1]);
+    assert_eq!([FIRST_SAVE, "2.farfield"].map(|save| rig.platform.saved(save).edits.len()), [1, 1]);
 }
 
 #[test]
@@ -201,10 +206,10 @@ fn water_is_saved_once_it_is_still_or_the_session_closes() {
     rig.wait(0.2);
     assert!(rig.platform.files().saves.is_empty());
     rig.wait(0.2);
-    assert_eq!(rig.saved(FIRST_SAVE).water_level, Some(-1.0));
+    assert_eq!(rig.platform.saved(FIRST_SAVE).water_level, Some(-1.0));
     rig.send(Command::SetWaterLevel(Some(-2.0)));
     rig.session.close().unwrap();
-    assert_eq!(rig.saved(FIRST_SAVE).water_level, Some(-2.0));
+    assert_eq!(rig.platform.saved(FIRST_SAVE).water_level, Some(-2.0));
 }
 
 #[test]
@@ -224,7 +229,7 @@ fn a_failing_save_is_shown_for_a_while_and_fails_the_close() {
 fn a_save_in_use_is_edited_as_a_copy_and_a_viewed_one_is_never_opened() {
     let mut first = Rig::on_file();
     first.dig();
-    let world = first.saved(FIRST_SAVE).build().unwrap();
+    let world = first.platform.saved(FIRST_SAVE).build().unwrap();
     let launch = || launch(world.clone(), Origin::Save(FIRST_SAVE.into()));
 
     let mut viewed = Rig::on(first.platform.clone(), Launch { is_editable: false, ..launch() });
@@ -234,7 +239,10 @@ fn a_save_in_use_is_edited_as_a_copy_and_a_viewed_one_is_never_opened() {
     let mut second = Rig::on(first.platform.clone(), launch());
     assert!(second.shows("is in use. Edits made here will go to a copy."));
     second.dig();
-    assert_eq!([FIRST_SAVE, "2.farfield"].map(|save| second.saved(save).edits.len()), [1, 2]);
+    assert_eq!(
+        [FIRST_SAVE, "2.farfield"].map(|save| second.platform.saved(save).edits.len()),
+        [1, 2]
+    );
 }
 
 #[test]

@@ -50,9 +50,9 @@ pub fn is_command(modifiers: ModifiersState) -> bool {
 pub struct Viewer {
     pub session: Session,
     /// Whether the mouse is captured for looking. A tool clears it to free the mouse for a panel.
-    pub looking: bool,
+    pub has_mouse: bool,
     /// Whether a click on the land captures the mouse.
-    pub click_looks: bool,
+    pub click_captures_mouse: bool,
     /// Whether the keys and gravity move the player.
     pub steerable: bool,
     pub hides_panels: bool,
@@ -67,8 +67,8 @@ impl Viewer {
     pub(super) fn new(session: Session) -> Self {
         Self {
             session,
-            looking: false,
-            click_looks: true,
+            has_mouse: false,
+            click_captures_mouse: true,
             steerable: true,
             hides_panels: false,
             vsync: true,
@@ -80,7 +80,7 @@ impl Viewer {
     /// For a panel's key: closes the panel if it shows, and else shows it and frees the mouse.
     pub fn toggle_panel(&mut self, is_open: &mut bool) {
         *is_open = std::mem::take(&mut self.hides_panels) || !*is_open;
-        self.looking &= !*is_open;
+        self.has_mouse &= !*is_open;
     }
 
     pub fn document(&self) -> &Document {
@@ -116,7 +116,7 @@ pub trait Tool {
         false
     }
 
-    /// Called after the player has moved, `seconds` after the last call.
+    /// Called after the player has moved and the document has updated, `seconds` after the last call.
     fn update(&mut self, viewer: &mut Viewer, seconds: f64) -> Result<(), Failure> {
         Ok(())
     }

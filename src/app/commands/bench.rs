@@ -132,7 +132,7 @@ fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
     let mut launch = launch(&args.world, &args.stream)?;
     let opened_in = began.elapsed();
     launch.settings.max_triangles = args.max_triangles;
-    launch.caps_software = args.stream.detail.is_none();
+    launch.limits_software_triangles = args.stream.detail.is_none();
     args.output.prepare()?;
     let setup = BenchSetup {
         launch,
@@ -144,7 +144,7 @@ fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
     };
     let finished = run_setup(setup)?;
     let comparison = baseline.map(|baseline| baseline.compare(&finished.report)).transpose()?;
-    // The files are written even if printing fails, and printing does not wait on them.
+    // Print first, then write the files even if printing failed.
     let printed = args.output.print(&finished.report, comparison.as_ref());
     args.output.write(&finished, comparison.as_ref()).and(printed)
 }

@@ -68,6 +68,6 @@ fn open(display: Display, mut launch: Launch, args: &Args) -> Result<(), Failure
     launch.start.flying |= args.fly;
     launch.scene.overlay = args.overlay;
     launch.is_editable = true;
-    launch.caps_software = args.stream.detail.is_none();
+    launch.limits_software_triangles = args.stream.detail.is_none();
     display.run(launch, args.draw.options(), args.size, |_| tools::for_world())
 }

@@ -8,7 +8,9 @@ pub(super) use storage::Disk;
 use super::failure::{Context, Failure, NoDisplay};
 use super::interrupt;
 use super::terminal::{Progress, note, warn};
+use crate::lattice::LimitError;
 use crate::render::{Gpu, Offscreen};
+use crate::stream::{Land, Settings, Streamer};
 use crate::viewer::platform::{Platform, ProgressBar, Severity, Storage};
 use crate::viewer::session::{Graphics, GraphicsOptions, Launch, Session};
 use crate::viewer::tool::Tool;
@@ -43,6 +45,10 @@ impl Platform for Desktop {
 
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
         std::thread::spawn(work);
+    }
+
+    fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError> {
+        Streamer::new(land, settings)
     }
 
     fn storage(&self) -> Arc<dyn Storage> {

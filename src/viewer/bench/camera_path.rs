@@ -43,7 +43,7 @@ const COLUMN_STEPS: [f64; 4] = [2.0, 8.0, 64.0, 512.0];
 /// Within this many cells of where it should be, the eye climbs no more steeply than 45°.
 const SLACK_CELLS: f64 = 16.0;
 
-/// The steepest that it ever climbs or dives, as from one floating island to the next.
+/// The eye's steepest climb or dive, as rise over run, such as between floating islands.
 const STEEPEST: f64 = 8.0;
 
 /// What a camera path is laid out from.
@@ -100,7 +100,7 @@ impl PathParams {
 
 pub(super) struct CameraPath {
     params: PathParams,
-    /// For each leg, heights at even times from its beginning to its end. None if it is straight.
+    /// For each leg, heights at even times along it. Empty unless the path follows the land.
     heights: Vec<Vec<f64>>,
     last_time: f64,
     is_blocked: bool,

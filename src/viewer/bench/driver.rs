@@ -15,7 +15,7 @@ use std::time::Duration;
 /// The length of a paced frame.
 const TICK: Duration = Duration::from_nanos(1_000_000_000 / 60);
 
-/// Fixed frames for each second of the path, and those drawn first and not timed.
+/// With `--fixed`: the frames for each second of the path, and the untimed frames before it.
 const FIXED_RATE: f64 = 20.0;
 const WARM_UP_FRAMES: u32 = 5;
 
@@ -53,7 +53,7 @@ pub(super) struct Driver {
     pub peak_stream_bytes: usize,
     phase: Phase,
     world_opened_in: Duration,
-    /// When the first frame began. Like the two times after it, this is on the platform's clock.
+    /// When the first frame began. This, `frame_began` and `next_tick` are on the platform's clock.
     began: Option<Duration>,
     frame_began: Duration,
     next_tick: Duration,

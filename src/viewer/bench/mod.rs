@@ -1,7 +1,9 @@
 //! The benchmark: drives a session along a camera path, and reports on its frames.
 //!
-//! Guarantees: a frame's time runs from its start to the next one's, with the wait for the GPU, and
-//! every frame of the path counts. Holes are found by an audit of each frame's draws.
+//! Guarantees: a frame's time runs from its start to the next one's, with the wait for the GPU where
+//! the host can block, and every frame of the path counts. Holes are found by an audit of each
+//! frame's draws.
+//! Does not: yield to the host while a view settles, before a fixed frame or between laps.
 
 // Each module uses only the modules above it.
 mod options;

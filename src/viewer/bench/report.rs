@@ -186,8 +186,11 @@ impl Report {
         let (stream, stats) =
             (session.document().streamer().settings(), session.document().streamer().stats());
         let percentiles = |pick: fn(&Sample) -> f64| Percentiles::of(samples.iter().map(pick));
-        let mean =
-            |pick: fn(&Sample) -> usize| samples.iter().map(pick).sum::<usize>() / samples.len();
+        let mean = |pick: fn(&Sample) -> usize| {
+            // The total of a long bench would overflow a 32-bit `usize`.
+            let total: u64 = samples.iter().map(|sample| pick(sample) as u64).sum();
+            (total / samples.len() as u64) as usize
+        };
         let on_path = driver.laps.iter().map(|lap| lap.stats);
         Self {
             version: env!("CARGO_PKG_VERSION"),

@@ -58,7 +58,7 @@ impl Bench {
         if options.fixed {
             // The usual preset and cap depend on the adapter, and fixed frames must not.
             graphics.quality.get_or_insert(Quality::Medium);
-            launch.caps_software = false;
+            launch.limits_software_triangles = false;
         }
         let mut driver = Driver::new(options, params, opened_in);
         driver.keeps_snapshots = keeps_snapshots;
@@ -115,7 +115,7 @@ pub struct BenchTool {
 
 impl Tool for BenchTool {
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
-        (viewer.steerable, viewer.click_looks) = (false, false);
+        (viewer.steerable, viewer.click_captures_mouse) = (false, false);
         viewer.vsync = self.bench.driver.options.vsync;
         Ok(())
     }

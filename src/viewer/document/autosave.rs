@@ -2,7 +2,7 @@
 //!
 //! A world that has none, or whose own cannot be written, gets a new one at its first edit.
 
-use super::current::{Env, Origin};
+use super::current::{DocumentContext, Origin};
 use crate::files::save::SaveContents;
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::{SaveWriter, Severity};
@@ -24,13 +24,16 @@ pub(super) struct Autosave {
 
 impl Autosave {
     /// Becomes the writer of an existing save if it can, and returns what the save holds.
-    pub fn open(path: &Path, env: &mut Env<'_>) -> Result<(Self, SaveContents), Failure> {
-        let storage = env.platform.storage();
+    pub fn open(
+        path: &Path,
+        cx: &mut DocumentContext<'_>,
+    ) -> Result<(Self, SaveContents), Failure> {
+        let storage = cx.platform.storage();
         match storage.open_save(path) {
             Ok((writer, saved)) => Ok((Self { writer: Some(writer), ..Self::default() }, saved)),
             Err(refusal) => {
                 let saved = storage.read_save(path)?;
-                env.messages.warn(format_args!("{refusal}. Edits made here will go to a copy."));
+                cx.messages.warn(format_args!("{refusal}. Edits made here will go to a copy."));
                 Ok((Self::default(), saved))
             }
         }
@@ -49,32 +52,36 @@ impl Autosave {
     }
 
     /// Starts a save that holds `saved`, and makes it the world's origin.
-    pub fn start(&mut self, saved: SaveContents, env: &mut Env<'_>) -> Result<(), Failure> {
-        let writer = env.platform.storage().create_save(env.current.world().name(), saved)?;
+    pub fn start(
+        &mut self,
+        saved: SaveContents,
+        cx: &mut DocumentContext<'_>,
+    ) -> Result<(), Failure> {
+        let writer = cx.platform.storage().create_save(cx.current.world().name(), saved)?;
         let path = self.writer.insert(writer).path().to_owned();
-        env.platform.log(Severity::Note, &format_args!("Saving to {}", path.display()));
-        match env.current.origin.file() {
-            Some(file) => env.messages.warn(format_args!(
+        cx.platform.log(Severity::Note, &format_args!("Saving to {}", path.display()));
+        match cx.current.origin.file() {
+            Some(file) => cx.messages.warn(format_args!(
                 "the land is now fixed under its edits, so {} no longer reloads",
                 file.display()
             )),
-            None => env.messages.say("Started a save"),
+            None => cx.messages.say("Started a save"),
         }
-        env.current.origin = Origin::Save(path);
+        cx.current.origin = Origin::Save(path);
         Ok(())
     }
 
     /// Saves the player's place now and then, and reports when saving stops or resumes.
-    pub fn update(&mut self, seconds: f64, env: &mut Env<'_>) {
+    pub fn update(&mut self, seconds: f64, cx: &mut DocumentContext<'_>) {
         self.seconds_since_place += seconds;
         if self.seconds_since_place >= PLACE_PERIOD {
-            self.save_place(env.player);
+            self.save_place(cx.player);
         }
         let failure = self.writer.as_ref().and_then(|writer| writer.failure());
         if failure != self.failure {
             match &failure {
-                Some(cause) => env.messages.warn(format_args!("{cause}. Saving will be retried.")),
-                None => env.messages.say("Everything is saved again"),
+                Some(cause) => cx.messages.warn(format_args!("{cause}. Saving will be retried.")),
+                None => cx.messages.say("Everything is saved again"),
             }
             self.failure = failure;
         }

@@ -44,7 +44,7 @@ impl Origin {
 }
 
 /// What the draft and the edits act on.
-pub(super) struct Env<'a> {
+pub(super) struct DocumentContext<'a> {
     pub current: &'a mut CurrentWorld,
     pub player: &'a mut Player,
     pub messages: &'a mut Messages,
@@ -66,6 +66,7 @@ pub(super) struct CurrentWorld {
 
 impl CurrentWorld {
     pub fn new(
+        platform: &dyn Platform,
         world: World,
         origin: Origin,
         settings: Settings,
@@ -73,7 +74,7 @@ impl CurrentWorld {
     ) -> Result<Self, LimitError> {
         Ok(Self {
             origin,
-            streamer: Streamer::new(world.land(), settings)?,
+            streamer: platform.new_streamer(world.land(), settings)?,
             world,
             keeps_view,
             revision: 0,

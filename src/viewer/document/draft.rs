@@ -1,7 +1,7 @@
 //! The world's source as the user has it now, and the builds that bring the world up to date: after
 //! a changed seed, parameter or formula, a saved file, or a visit to another world.
 
-use super::current::{Env, Origin};
+use super::current::{DocumentContext, Origin};
 use super::loader::{LoadKind, LoadRequest, LoadedWorld, Loader, Overrides};
 use super::recent::{AsRead, RecentWorlds, WorldEntry, formula_of};
 use crate::files::Existing;
@@ -16,7 +16,7 @@ pub struct Draft {
     source: Option<WorldSource>,
     formula: String,
     as_read: AsRead,
-    generation: u64,
+    reset_count: u64,
     /// What is wrong with the seed, a parameter or the formula.
     error: Option<String>,
     /// What is wrong with the file, which nothing in the window can mend.
@@ -43,8 +43,8 @@ impl Draft {
     }
 
     /// Changes each time that a reload or a visit has replaced the draft.
-    pub fn generation(&self) -> u64 {
-        self.generation
+    pub fn reset_count(&self) -> u64 {
+        self.reset_count
     }
 
     /// Why the world on show is not the one asked for.
@@ -61,17 +61,17 @@ impl Draft {
         self.loader.is_reading_text()
     }
 
-    /// Whether the world on show has all of the user's changes.
+    /// Whether the world on show has all of the user's changes. An error in the file does not count.
     pub fn is_built(&self) -> bool {
         self.error.is_none() && !self.is_building()
     }
 }
 
 impl Draft {
-    pub(super) fn open(keeps_home: bool, env: &mut Env<'_>) -> Self {
+    pub(super) fn open(keeps_home: bool, cx: &mut DocumentContext<'_>) -> Self {
         let mut draft = Self { keeps_home, ..Self::default() };
-        draft.reset(AsRead::of(env.current.world()), env);
-        draft.recent.remember(&draft.as_read, env);
+        draft.reset(AsRead::of(cx.current.world()), cx);
+        draft.recent.remember(&draft.as_read, cx);
         draft
     }
 
@@ -80,22 +80,22 @@ impl Draft {
     }
 
     /// Starts again from the world on show.
-    fn reset(&mut self, as_read: AsRead, env: &mut Env<'_>) {
-        let world = env.current.world();
+    fn reset(&mut self, as_read: AsRead, cx: &mut DocumentContext<'_>) {
+        let world = cx.current.world();
         self.source = world.source().cloned();
         self.formula = formula_of(world).to_owned();
         self.as_read = as_read;
-        self.generation += 1;
-        self.watch(env);
+        self.reset_count += 1;
+        self.watch(cx);
     }
 
     /// Watches the world's file and what that imports, even if it did not load.
-    fn watch(&mut self, env: &mut Env<'_>) {
-        let (storage, file) = (env.platform.storage(), env.current.origin.file());
+    fn watch(&mut self, cx: &mut DocumentContext<'_>) {
+        let (storage, file) = (cx.platform.storage(), cx.current.origin.file());
         let files = file.map(|path| storage.world_dependencies(path)).unwrap_or_default();
         if files != self.watched {
             let warn = |cause: &Failure| {
-                env.messages.warn(format_args!("the world will not reload on save: {cause}"));
+                cx.messages.warn(format_args!("the world will not reload on save: {cause}"));
             };
             self.watcher = storage.watch(&files).inspect_err(warn).ok();
             self.watched = files;
@@ -136,17 +136,21 @@ impl Draft {
         self.loader.request(LoadRequest::Reload(path.to_owned(), overrides));
     }
 
-    pub(super) fn visit(&mut self, entry: WorldEntry, env: &Env<'_>) {
-        if let Some(visit) = self.recent.visit(entry, &WorldEntry::of(env.current)) {
+    pub(super) fn visit(&mut self, entry: WorldEntry, cx: &DocumentContext<'_>) {
+        if let Some(visit) = self.recent.visit(entry, &WorldEntry::of(cx.current)) {
             self.loader.request(LoadRequest::Visit(visit));
         }
     }
 
     /// Replaces no file but the one that the world came from, and that one only while it holds no
     /// change which has not loaded.
-    pub(super) fn write_file(&mut self, path: PathBuf, env: &mut Env<'_>) -> Result<(), Failure> {
-        let (storage, read_from) = (env.platform.storage(), env.current.origin.file());
-        let source = self.source_to_write(env.current.world())?;
+    pub(super) fn write_file(
+        &mut self,
+        path: PathBuf,
+        cx: &mut DocumentContext<'_>,
+    ) -> Result<(), Failure> {
+        let (storage, read_from) = (cx.platform.storage(), cx.current.origin.file());
+        let source = self.source_to_write(cx.current.world())?;
         let is_own = read_from.is_some_and(|own| storage.is_same_file(&path, own));
         let is_loaded = |stored: WorldSource| stored.text == self.as_read.text;
         if is_own && !storage.read_world(&path).is_ok_and(is_loaded) {
@@ -155,9 +159,9 @@ impl Draft {
         }
         let existing = if is_own { Existing::Replace } else { Existing::Keep };
         storage.write_world(&path, &source, read_from, existing)?;
-        env.messages.say(format_args!("Wrote {}; it reloads on save", path.display()));
+        cx.messages.say(format_args!("Wrote {}; it reloads on save", path.display()));
         self.reload(&path);
-        env.current.origin = Origin::File(path);
+        cx.current.origin = Origin::File(path);
         Ok(())
     }
 
@@ -169,65 +173,69 @@ impl Draft {
         Ok(source)
     }
 
-    pub(super) fn update(&mut self, env: &mut Env<'_>) {
+    pub(super) fn update(&mut self, cx: &mut DocumentContext<'_>) {
         if self.watcher.as_mut().is_some_and(|watcher| watcher.take_change())
-            && let Some(path) = env.current.origin.file()
+            && let Some(path) = cx.current.origin.file()
         {
             self.reload(path);
         }
         // A save's land is fixed, so what was wrong with its text no longer matters.
-        if env.current.origin.is_save() && self.source.take().is_some() {
+        if cx.current.origin.is_save() && self.source.take().is_some() {
             (self.error, self.file_error) = (None, None);
-            self.recent.leave_for_save(env);
+            self.recent.leave_for_save(cx);
         }
         while let Some((kind, loaded)) =
-            self.loader.poll(env.platform, env.current.world(), env.player.eye())
+            self.loader.poll(cx.platform, cx.current.world(), cx.player.eye())
         {
-            match loaded.and_then(|loaded| self.install(loaded, env)) {
+            match loaded.and_then(|loaded| self.install(loaded, cx)) {
                 Ok(()) => self.error = None,
-                Err(failure) => self.report(kind, failure, env),
+                Err(failure) => self.report(kind, failure, cx),
             }
         }
     }
 
-    fn install(&mut self, loaded: LoadedWorld, env: &mut Env<'_>) -> Result<(), Failure> {
+    fn install(
+        &mut self,
+        loaded: LoadedWorld,
+        cx: &mut DocumentContext<'_>,
+    ) -> Result<(), Failure> {
         let LoadedWorld { world, as_read, visit, home, has_footing, file_error } = loaded;
         if visit.is_some() {
-            self.recent.remember(&self.as_read, env);
-        } else if env.current.origin.is_save() {
+            self.recent.remember(&self.as_read, cx);
+        } else if cx.current.origin.is_save() {
             // A stroke made during the build has started a save, which fixes the land.
             return Ok(());
         }
         let swap = if as_read.is_none() || visit.is_some() { Swap::Coarse } else { Swap::Sharp };
-        env.current.replace(world, swap)?;
+        cx.current.replace(world, swap)?;
         self.keeps_home &= visit.is_none();
         if !self.keeps_home {
-            env.player.home = home;
+            cx.player.home = home;
         }
         if let Some((origin, place)) = visit {
-            env.current.origin = origin;
-            env.player.frozen_eye = None;
-            env.player.go_to(place);
+            cx.current.origin = origin;
+            cx.player.frozen_eye = None;
+            cx.player.go_to(place);
         }
-        env.player.adapt_to_new_land(has_footing);
+        cx.player.adapt_to_new_land(has_footing);
         if let Some(as_read) = as_read {
             self.file_error = file_error;
-            self.reset(as_read, env);
+            self.reset(as_read, cx);
         }
         // Remembered now, so that it stays in the list unedited once a stroke has made it a save.
-        self.recent.remember(&self.as_read, env);
+        self.recent.remember(&self.as_read, cx);
         Ok(())
     }
 
-    fn report(&mut self, kind: LoadKind, failure: Failure, env: &mut Env<'_>) {
+    fn report(&mut self, kind: LoadKind, failure: Failure, cx: &mut DocumentContext<'_>) {
         match kind {
-            LoadKind::Visit => env.messages.warn(failure),
-            _ if env.current.origin.is_save() => {}
+            LoadKind::Visit => cx.messages.warn(failure),
+            _ if cx.current.origin.is_save() => {}
             LoadKind::Rebuild => self.error = Some(failure.to_string()),
             LoadKind::Reload => {
-                env.platform.log(Severity::Error, &failure);
+                cx.platform.log(Severity::Error, &failure);
                 self.file_error = Some(failure.to_string());
-                self.watch(env);
+                self.watch(cx);
             }
         }
     }

@@ -2,7 +2,7 @@
 //! the save at once.
 
 use super::autosave::Autosave;
-use super::current::{Env, Origin};
+use super::current::{DocumentContext, Origin};
 use super::depenetration::{Depenetration, depenetrate};
 use crate::edit::{Edit, Editor};
 use crate::files::save::SaveContents;
@@ -60,18 +60,18 @@ impl Edits {
 
 impl Edits {
     /// For the world on show, with the edits of its save if it has one.
-    pub(super) fn open(env: &mut Env<'_>) -> Result<Self, Failure> {
-        let Origin::Save(path) = env.current.origin.clone() else {
-            return Ok(Self::none(env.current.world()));
+    pub(super) fn open(cx: &mut DocumentContext<'_>) -> Result<Self, Failure> {
+        let Origin::Save(path) = cx.current.origin.clone() else {
+            return Ok(Self::none(cx.current.world()));
         };
-        let (autosave, saved) = Autosave::open(&path, env)?;
-        let world = env.current.world();
+        let (autosave, saved) = Autosave::open(&path, cx)?;
+        let world = cx.current.world();
         let as_written = world.rebuild(saved.source.clone())?;
         let own_water = as_written.look().water.clone();
         let (editor, water_level) = (saved.editor(world), saved.water_level);
         let none = Self::none(world);
         // A save opens where the player was, but Home leads to the world's own start.
-        let home = &mut env.player.home;
+        let home = &mut cx.player.home;
         if saved.place.is_some_and(|place| place.eye == home.eye) {
             *home = SaveContents { edits: Vec::new(), place: None, ..saved }
                 .apply_to(as_written)
@@ -82,11 +82,11 @@ impl Edits {
     }
 
     /// For a world that is returned to. Another program may have written to its save meanwhile.
-    fn reopen(env: &mut Env<'_>) -> Result<Self, Failure> {
-        let edits = Self::open(env)?;
-        if env.current.origin.is_save() {
-            let world = env.current.world().clone().with_edits(&edits.editor);
-            env.current.change(world, Bounds::around(DVec3::ZERO, f64::INFINITY));
+    fn reopen(cx: &mut DocumentContext<'_>) -> Result<Self, Failure> {
+        let edits = Self::open(cx)?;
+        if cx.current.origin.is_save() {
+            let world = cx.current.world().clone().with_edits(&edits.editor);
+            cx.current.change(world, Bounds::around(DVec3::ZERO, f64::INFINITY));
         }
         Ok(edits)
     }
@@ -105,30 +105,35 @@ impl Edits {
 
     /// Called when another world has come on show. Moves these edits to `inactive` if they have a
     /// save, and becomes that world's own.
-    pub(super) fn follow_world(&mut self, inactive: &mut Vec<Self>, env: &mut Env<'_>) {
-        let old = std::mem::replace(self, Self::none(env.current.world()));
+    pub(super) fn follow_world(&mut self, inactive: &mut Vec<Self>, cx: &mut DocumentContext<'_>) {
+        let old = std::mem::replace(self, Self::none(cx.current.world()));
         if let Some(path) = old.save_path() {
             match old.save_failure() {
-                Some(cause) => env
+                Some(cause) => cx
                     .messages
                     .warn(format_args!("{cause}. Saving is tried again until the window closes")),
-                None => env.messages.say(format_args!("The edits stay in {}", path.display())),
+                None => cx.messages.say(format_args!("The edits stay in {}", path.display())),
             }
             inactive.push(old);
         }
         // All inactive edits have a path, so a world with no save matches none.
-        match inactive.iter().position(|edits| edits.save_path() == env.current.origin.save()) {
+        match inactive.iter().position(|edits| edits.save_path() == cx.current.origin.save()) {
             Some(index) => *self = inactive.swap_remove(index),
-            None => match Self::reopen(env) {
+            None => match Self::reopen(cx) {
                 Ok(edits) => *self = edits,
-                Err(failure) => env.messages.warn(failure),
+                Err(failure) => cx.messages.warn(failure),
             },
         }
     }
 
-    pub(super) fn apply(&mut self, edit: Edit, may_move_player: bool, env: &mut Env<'_>) {
+    pub(super) fn apply(
+        &mut self,
+        edit: Edit,
+        may_move_player: bool,
+        cx: &mut DocumentContext<'_>,
+    ) {
         if let Edit::Stroke(stroke) = edit {
-            let (world, body) = (env.current.world(), &env.player.body);
+            let (world, body) = (cx.current.world(), &cx.player.body);
             let trial = Editor::new(world.density().clone(), world.cell()).replay(&[edit]);
             let max_push = MAX_PUSH_RADII * stroke.radius() + MAX_PUSH_EXTRA;
             let after = trial.density();
@@ -137,49 +142,49 @@ impl Edits {
                 Depenetration::MoveTo(_) if !may_move_player => return,
                 Depenetration::MoveTo(feet) if feet.distance(body.feet()) <= max_push => {}
                 Depenetration::MoveTo(_) | Depenetration::Buried => {
-                    return env.messages.say("That would bury you");
+                    return cx.messages.say("That would bury you");
                 }
             }
         }
         let changed = self.editor.apply(edit);
-        self.publish(changed, env);
+        self.publish(changed, cx);
     }
 
-    pub(super) fn undo(&mut self, env: &mut Env<'_>) {
+    pub(super) fn undo(&mut self, cx: &mut DocumentContext<'_>) {
         match self.editor.undo() {
-            Some(changed) => self.publish(changed, env),
-            None => env.messages.say("Nothing to undo"),
+            Some(changed) => self.publish(changed, cx),
+            None => cx.messages.say("Nothing to undo"),
         }
     }
 
-    pub(super) fn redo(&mut self, env: &mut Env<'_>) {
+    pub(super) fn redo(&mut self, cx: &mut DocumentContext<'_>) {
         match self.editor.redo() {
-            Some(changed) => self.publish(changed, env),
-            None => env.messages.say("Nothing to redo"),
+            Some(changed) => self.publish(changed, cx),
+            None => cx.messages.say("Nothing to redo"),
         }
     }
 
     /// Brings the land, the player and the save up to date with the editor.
-    fn publish(&mut self, changed: Bounds, env: &mut Env<'_>) {
-        let before = env.current.world();
+    fn publish(&mut self, changed: Bounds, cx: &mut DocumentContext<'_>) {
+        let before = cx.current.world();
         let world = before.clone().with_edits(&self.editor);
-        let depenetration = depenetrate(&env.player.body, &**before.density(), &world.ground());
-        env.current.change(world, changed);
+        let depenetration = depenetrate(&cx.player.body, &**before.density(), &world.ground());
+        cx.current.change(world, changed);
         match depenetration {
             Depenetration::Clear => {}
-            Depenetration::MoveTo(feet) => env.player.body.teleport(feet),
+            Depenetration::MoveTo(feet) => cx.player.body.teleport(feet),
             Depenetration::Buried => {
-                env.messages.say("There is no room left to stand: redo, undo or dig");
+                cx.messages.say("There is no room left to stand: redo, undo or dig");
             }
         }
         match self.autosave.writer() {
             Some(writer) => writer.set_edits(&self.editor),
-            None => self.start_save(env),
+            None => self.start_save(cx),
         }
     }
 
-    fn start_save(&mut self, env: &mut Env<'_>) {
-        let started = match env.current.world().source() {
+    fn start_save(&mut self, cx: &mut DocumentContext<'_>) {
+        let started = match cx.current.world().source() {
             Some(_) if self.has_foreign_edits => {
                 Err("this world was edited in Rust; open its save with `farfield play`".into())
             }
@@ -191,21 +196,21 @@ impl Edits {
                     ..SaveContents::new(source.clone())
                 };
                 // A program may have given the world another cell than its text has.
-                saved.source.cell = Some(env.current.world().cell());
-                self.autosave.start(saved, env)
+                saved.source.cell = Some(cx.current.world().cell());
+                self.autosave.start(saved, cx)
             }
             None => Err("a world made in Rust has no text for a save to hold".into()),
         };
-        self.autosave.save_place(env.player);
+        self.autosave.save_place(cx.player);
         if let Err(failure) = started
             && !std::mem::replace(&mut self.is_warned, true)
         {
-            env.messages.warn(format_args!("these edits will not be saved: {failure}"));
+            cx.messages.warn(format_args!("these edits will not be saved: {failure}"));
         }
     }
 
-    pub(super) fn set_water_level(&mut self, level: Option<f64>, env: &mut Env<'_>) {
-        env.current.change_look(|look| {
+    pub(super) fn set_water_level(&mut self, level: Option<f64>, cx: &mut DocumentContext<'_>) {
+        cx.current.change_look(|look| {
             look.water = self.own_water.clone();
             if let Some(level) = level {
                 look.water.get_or_insert_with(Water::default).level = level;
@@ -214,28 +219,28 @@ impl Edits {
         (self.water_level, self.water_moved) = (level, Some(0.0));
     }
 
-    pub(super) fn update(&mut self, seconds: f64, env: &mut Env<'_>) {
+    pub(super) fn update(&mut self, seconds: f64, cx: &mut DocumentContext<'_>) {
         self.water_moved = self.water_moved.map(|since| since + seconds);
         if self.water_moved.is_some_and(|since| since >= WATER_DEBOUNCE) {
-            env.current.remesh(Swap::Sharp);
-            self.save_water(env);
+            cx.current.remesh(Swap::Sharp);
+            self.save_water(cx);
         }
-        self.autosave.update(seconds, env);
+        self.autosave.update(seconds, cx);
     }
 
-    fn save_water(&mut self, env: &mut Env<'_>) {
+    fn save_water(&mut self, cx: &mut DocumentContext<'_>) {
         if self.water_moved.take().is_some() {
             match self.autosave.writer() {
                 Some(writer) => writer.set_water_level(self.water_level),
-                None => self.start_save(env),
+                None => self.start_save(cx),
             }
         }
     }
 
     /// Saves the water and the player's place as they are now.
-    pub(super) fn save_pending(&mut self, env: &mut Env<'_>) {
-        self.save_water(env);
-        self.autosave.save_place(env.player);
+    pub(super) fn save_pending(&mut self, cx: &mut DocumentContext<'_>) {
+        self.save_water(cx);
+        self.autosave.save_place(cx.player);
     }
 
     pub(super) fn close(self) -> Result<(), Failure> {

@@ -135,8 +135,8 @@ impl LoadedWorld {
         Self { world, as_read, visit: None, home, has_footing: !home.flying, file_error: None }
     }
 
-    /// Looks for a place to stand near the eye, if the world starts in flight. Such a start has
-    /// not looked for one, or has missed a small one far off.
+    /// Looks for a place to stand near the eye, if the world starts in flight, since a flying start
+    /// does not prove that there is no ground.
     fn seek_footing(mut self, eye: DVec3) -> Self {
         let eye = self.visit.as_ref().map_or(eye, |(_, place)| place.eye);
         self.has_footing = self.has_footing

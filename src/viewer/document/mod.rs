@@ -1,8 +1,8 @@
 //! The document: the world on show, its origin, its draft, its edits and its save.
 //!
-//! Guarantees: nothing else changes any of those, or the streamer. Every edit goes to a save as it
-//! is made, and no stroke leaves the player in rock. A world that fails to build shows its error,
-//! and the last good one goes on.
+//! Guarantees: nothing else changes any of those, or the streamer. Every edit of a world that has a
+//! text goes to a save as it is made, and no stroke leaves the player in rock. A world that fails to
+//! build shows its error, and the last good one goes on.
 //! Does not: draw, or know of keys and panels.
 
 // Each module uses only the modules above it.
@@ -33,7 +33,7 @@ use crate::edit::Edit;
 use crate::look::Look;
 use crate::stream::{MeshSink, Notice, Settings, Stats, Streamer, Swap};
 use crate::world::World;
-use current::{CurrentWorld, Env};
+use current::{CurrentWorld, DocumentContext};
 use glam::DVec3;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -42,19 +42,20 @@ use std::rc::Rc;
 pub enum Command {
     /// Changes the streamer's settings. A view set here then holds when the world changes.
     SetSettings(Settings),
-    /// Moves the sun to a yaw and a pitch, in degrees.
+    /// Moves the sun to a yaw and a pitch, in degrees. The pitch must be from −90 to 90.
     SetSun([f32; 2]),
     /// Meshes the same land again, with nothing from the cache.
     Remesh,
     /// Shows another world, with its look at once. Only a document that is not editable takes this.
     Show(Box<World>),
 
-    // The rest need an editable document. These rebuild the world in the background.
+    // The rest need an editable document. These rebuild the world in the background, and a save
+    // refuses all of them but `Visit`.
     SetSeed(u64),
     SetParam(String, f64),
     /// Replaces the density formula, with text that may be half-typed.
     SetFormula(String),
-    /// Goes to one of [`Document::world_list`]. Going to the one on show drops its draft.
+    /// Goes to one of [`Document::world_list`]. The file or built-in world on show is read afresh.
     Visit(WorldEntry),
     /// Writes the world to a file, which it reloads from afterwards.
     WriteFile(PathBuf),
@@ -67,7 +68,7 @@ pub enum Command {
     },
     Undo,
     Redo,
-    /// `None` restores the world's own water.
+    /// A level within the limit of coordinates, or `None` to restore the world's own water.
     SetWaterLevel(Option<f64>),
 }
 
@@ -129,7 +130,7 @@ impl Document {
         settings: Settings,
         keeps_view: bool,
     ) -> Result<Self, Failure> {
-        let current = CurrentWorld::new(world, origin, settings, keeps_view)?;
+        let current = CurrentWorld::new(&*platform, world, origin, settings, keeps_view)?;
         Ok(Self { platform, current, editable: None })
     }
 
@@ -137,9 +138,9 @@ impl Document {
         &'a mut self,
         player: &'a mut Player,
         messages: &'a mut Messages,
-    ) -> (Env<'a>, &'a mut Option<Editable>) {
+    ) -> (DocumentContext<'a>, &'a mut Option<Editable>) {
         let Self { platform, current, editable } = self;
-        (Env { current, player, messages, platform: &**platform }, editable)
+        (DocumentContext { current, player, messages, platform: &**platform }, editable)
     }
 
     /// Starts to watch the world's file, or becomes the writer of its save. With `keeps_home`, the
@@ -150,10 +151,10 @@ impl Document {
         player: &mut Player,
         messages: &mut Messages,
     ) -> Result<(), Failure> {
-        let (mut env, editable) = self.split(player, messages);
-        let draft = Draft::open(keeps_home, &mut env);
+        let (mut cx, editable) = self.split(player, messages);
+        let draft = Draft::open(keeps_home, &mut cx);
         *editable =
-            Some(Editable { draft, edits: Edits::open(&mut env)?, inactive_edits: Vec::new() });
+            Some(Editable { draft, edits: Edits::open(&mut cx)?, inactive_edits: Vec::new() });
         Ok(())
     }
 
@@ -163,39 +164,48 @@ impl Document {
         player: &mut Player,
         messages: &mut Messages,
     ) -> Result<(), Failure> {
-        let (mut env, editable) = self.split(player, messages);
-        let env = &mut env;
+        let (mut cx, editable) = self.split(player, messages);
+        let cx = &mut cx;
         match (command, editable) {
-            (Command::SetSettings(settings), _) => env.current.set_settings(settings)?,
-            (Command::SetSun(sun), _) => env.current.change_look(|look| look.sky.sun = sun),
-            (Command::Remesh, _) => env.current.remesh(Swap::Coarse),
-            (Command::Show(world), None) => env.current.show(*world)?,
+            (Command::SetSettings(settings), _) => cx.current.set_settings(settings)?,
+            (Command::SetSun(sun), _) => cx.current.change_look(|look| look.sky.sun = sun),
+            (Command::Remesh, _) => cx.current.remesh(Swap::Coarse),
+            (Command::Show(world), None) => cx.current.show(*world)?,
             (Command::Show(_), Some(_)) => return Err("this world is open for editing".into()),
             (_, None) => return Err("this world is open only for viewing".into()),
+            (
+                Command::SetSeed(_)
+                | Command::SetParam(..)
+                | Command::SetFormula(_)
+                | Command::WriteFile(_),
+                _,
+            ) if cx.current.origin.is_save() => {
+                return Err("the land of a save is fixed, so that its edits stay in place".into());
+            }
             (Command::SetSeed(seed), Some(it)) => it.draft.set_seed(seed),
             (Command::SetParam(name, value), Some(it)) => it.draft.set_param(name, value),
             (Command::SetFormula(text), Some(it)) => it.draft.set_formula(text),
-            (Command::Visit(entry), Some(it)) => it.draft.visit(entry, env),
-            (Command::WriteFile(path), Some(it)) => it.draft.write_file(path, env)?,
+            (Command::Visit(entry), Some(it)) => it.draft.visit(entry, cx),
+            (Command::WriteFile(path), Some(it)) => it.draft.write_file(path, cx)?,
             (Command::Apply { edit, may_move_player }, Some(it)) => {
-                it.edits.apply(edit, may_move_player, env);
+                it.edits.apply(edit, may_move_player, cx);
             }
-            (Command::Undo, Some(it)) => it.edits.undo(env),
-            (Command::Redo, Some(it)) => it.edits.redo(env),
-            (Command::SetWaterLevel(level), Some(it)) => it.edits.set_water_level(level, env),
+            (Command::Undo, Some(it)) => it.edits.undo(cx),
+            (Command::Redo, Some(it)) => it.edits.redo(cx),
+            (Command::SetWaterLevel(level), Some(it)) => it.edits.set_water_level(level, cx),
         }
         Ok(())
     }
 
     /// Takes in saved files and finished builds, and autosaves. `seconds` is since the last call.
     pub(super) fn update(&mut self, seconds: f64, player: &mut Player, messages: &mut Messages) {
-        let (mut env, Some(editable)) = self.split(player, messages) else { return };
-        let revision = env.current.revision();
-        editable.draft.update(&mut env);
-        if env.current.revision() != revision {
-            editable.edits.follow_world(&mut editable.inactive_edits, &mut env);
+        let (mut cx, Some(editable)) = self.split(player, messages) else { return };
+        let revision = cx.current.revision();
+        editable.draft.update(&mut cx);
+        if cx.current.revision() != revision {
+            editable.edits.follow_world(&mut editable.inactive_edits, &mut cx);
         }
-        editable.edits.update(seconds, &mut env);
+        editable.edits.update(seconds, &mut cx);
     }
 
     /// Finishes every open save, and returns the first failure.
@@ -204,11 +214,11 @@ impl Document {
         player: &mut Player,
         messages: &mut Messages,
     ) -> Result<(), Failure> {
-        let (mut env, editable) = self.split(player, messages);
+        let (mut cx, editable) = self.split(player, messages);
         let Some(Editable { mut edits, inactive_edits, .. }) = editable.take() else {
             return Ok(());
         };
-        edits.save_pending(&mut env);
+        edits.save_pending(&mut cx);
         inactive_edits.into_iter().map(Edits::close).fold(edits.close(), Result::and)
     }
 

@@ -1,6 +1,6 @@
 //! The worlds that the window has shown, each kept as it was left.
 
-use super::current::{CurrentWorld, Env, Origin};
+use super::current::{CurrentWorld, DocumentContext, Origin};
 use crate::formula::Formula;
 use crate::world::{Start, World, WorldSource};
 
@@ -80,13 +80,13 @@ pub(super) struct RecentWorlds {
 
 impl RecentWorlds {
     /// Remembers the world on show, in place of any earlier state of it.
-    pub fn remember(&mut self, as_read: &AsRead, env: &Env<'_>) {
+    pub fn remember(&mut self, as_read: &AsRead, cx: &DocumentContext<'_>) {
         let recent = RecentWorld {
-            entry: WorldEntry::of(env.current),
-            world: env.current.world().clone(),
+            entry: WorldEntry::of(cx.current),
+            world: cx.current.world().clone(),
             as_read: as_read.clone(),
-            home: env.player.home,
-            place: env.player.place(),
+            home: cx.player.home,
+            place: cx.player.place(),
         };
         let earlier = self.worlds.iter().position(|other| other.entry == recent.entry);
         self.latest = earlier.unwrap_or(self.worlds.len());
@@ -98,10 +98,10 @@ impl RecentWorlds {
 
     /// Called when an edit has turned the world remembered last into a save. That world stays in
     /// the list unedited, with the sun and the player's place as they are now.
-    pub fn leave_for_save(&mut self, env: &Env<'_>) {
+    pub fn leave_for_save(&mut self, cx: &DocumentContext<'_>) {
         let recent = &mut self.worlds[self.latest];
-        recent.place = env.player.place();
-        recent.world = recent.world.clone().with_sun(env.current.world().look().sky.sun);
+        recent.place = cx.player.place();
+        recent.world = recent.world.clone().with_sun(cx.current.world().look().sky.sun);
     }
 
     fn find(&self, entry: &WorldEntry) -> Option<&RecentWorld> {

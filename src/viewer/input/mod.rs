@@ -39,12 +39,12 @@ impl Controls {
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::Focused(true) => {
                 // Only the first time: later the user is coming back from editing the world file.
-                viewer.looking |= viewer.click_looks && !self.has_had_focus;
+                viewer.has_mouse |= viewer.click_captures_mouse && !self.has_had_focus;
                 self.has_had_focus = true;
             }
             WindowEvent::Focused(false) => {
                 self.keyboard.release_all();
-                viewer.looking = false;
+                viewer.has_mouse = false;
             }
             WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
                 let PhysicalKey::Code(place) = event.physical_key else { return };
@@ -64,8 +64,12 @@ impl Controls {
             WindowEvent::MouseInput { state, button, .. } => {
                 let pressed = state.is_pressed();
                 // The click that captures the mouse must not also dig.
-                if pressed && button == MouseButton::Left && viewer.click_looks && !viewer.looking {
-                    viewer.looking = true;
+                if pressed
+                    && button == MouseButton::Left
+                    && viewer.click_captures_mouse
+                    && !viewer.has_mouse
+                {
+                    viewer.has_mouse = true;
                 } else {
                     offer(Input::Button { button, pressed }, viewer);
                 }
@@ -79,7 +83,7 @@ impl Controls {
             }
             WindowEvent::CursorMoved { position, .. } => {
                 let now = DVec2::new(position.x, position.y);
-                if let Some(before) = self.cursor.replace(now).filter(|_| !viewer.looking) {
+                if let Some(before) = self.cursor.replace(now).filter(|_| !viewer.has_mouse) {
                     offer(Input::Cursor(now - before), viewer);
                 }
             }
@@ -90,7 +94,7 @@ impl Controls {
 
     fn press(&mut self, key: KeyCode, window: &Window, viewer: &mut Viewer) {
         match key {
-            KeyCode::Escape => (viewer.looking, self.shows_keys) = (false, false),
+            KeyCode::Escape => (viewer.has_mouse, self.shows_keys) = (false, false),
             KeyCode::KeyH => self.shows_keys ^= true,
             KeyCode::F1 => viewer.hides_panels ^= true,
             KeyCode::F11 => window.set_fullscreen(
@@ -109,7 +113,7 @@ impl Controls {
 
     /// Looking uses raw motion, which goes on where the cursor would stop at an edge.
     pub fn raw_motion(&mut self, motion: DVec2, viewer: &mut Viewer) {
-        if viewer.looking
+        if viewer.has_mouse
             && let Some(motion) = self.mouse.deduplicate(motion)
         {
             viewer.session.player.turn(DVec2::new(motion.x, -motion.y) * DEGREES_PER_MOUSE_STEP);
@@ -117,7 +121,7 @@ impl Controls {
     }
 
     pub fn update(&mut self, window: &Window, viewer: &mut Viewer, seconds: f64) {
-        self.mouse.set_looking(window, viewer.looking);
+        self.mouse.set_captured(window, viewer.has_mouse);
         let steering = self.keyboard.take_steering();
         if viewer.steerable {
             viewer.session.steer(steering, seconds);

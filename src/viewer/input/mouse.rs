@@ -12,20 +12,20 @@ pub(super) struct Mouse {
 }
 
 impl Mouse {
-    pub fn is_looking(&self) -> bool {
+    pub fn is_captured(&self) -> bool {
         self.grab.is_some()
     }
 
-    pub fn set_looking(&mut self, window: &Window, looking: bool) {
-        if looking == self.is_looking() {
+    pub fn set_captured(&mut self, window: &Window, has_mouse: bool) {
+        if has_mouse == self.is_captured() {
             return;
         }
-        self.grab = looking.then(|| best_grab(|mode| window.set_cursor_grab(mode).is_ok()));
-        if !looking {
+        self.grab = has_mouse.then(|| best_grab(|mode| window.set_cursor_grab(mode).is_ok()));
+        if !has_mouse {
             // This fails only where there was no grab to undo.
             let _ = window.set_cursor_grab(CursorGrabMode::None);
         }
-        window.set_cursor_visible(!looking);
+        window.set_cursor_visible(!has_mouse);
     }
 
     /// Passes raw motion on, less the copy that X11 sends of each while the cursor is confined.

@@ -10,12 +10,12 @@ pub(super) struct GoTo {
     /// `None` while the box is closed.
     typed: Option<String>,
     problem: Option<String>,
-    was_looking: bool,
+    had_mouse: bool,
 }
 
 impl GoTo {
     fn dismiss(&mut self, viewer: &mut Viewer) {
-        viewer.looking = self.was_looking;
+        viewer.has_mouse = self.had_mouse;
         *self = Self::default();
     }
 }
@@ -37,7 +37,7 @@ impl Tool for GoTo {
         if opens {
             self.typed = Some(String::new());
             viewer.hides_panels = false;
-            self.was_looking = std::mem::take(&mut viewer.looking);
+            self.had_mouse = std::mem::take(&mut viewer.has_mouse);
         }
         opens
     }

@@ -40,7 +40,11 @@ impl Hud {
             ),
             format!(
                 "H: keys{}",
-                if viewer.looking || !viewer.click_looks { "" } else { "   click: look" }
+                if viewer.has_mouse || !viewer.click_captures_mouse {
+                    ""
+                } else {
+                    "   click: look"
+                }
             ),
         ]
         .join("\n")

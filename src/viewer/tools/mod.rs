@@ -3,7 +3,7 @@
 mod go_to;
 pub mod heightfield;
 mod hud;
-mod load;
+mod performance;
 mod sculpt;
 mod view_keys;
 mod world;
@@ -17,7 +17,7 @@ pub fn for_world() -> Vec<Box<dyn Tool>> {
         Box::new(go_to::GoTo::default()),
         Box::new(view_keys::ViewKeys::default()),
         Box::new(world::WorldPanel::default()),
-        Box::new(load::LoadPanel::default()),
+        Box::new(performance::PerformancePanel::default()),
         Box::new(sculpt::SculptTool::default()),
     ]
 }

@@ -20,9 +20,9 @@ const RANDOM_SEEDS: u64 = 1_000_000;
 #[derive(Default)]
 pub(super) struct WorldPanel {
     is_open: bool,
-    /// The seed as typed, and the generation of the draft that it was last filled in from.
+    /// The seed as typed, and the draft's reset count when it was last filled in.
     seed: String,
-    seed_generation: Option<u64>,
+    seed_reset_count: Option<u64>,
     path: String,
 }
 
@@ -37,7 +37,7 @@ impl WorldPanel {
         }
         let Some(draft) = document.draft() else { return commands };
         let Some(source) = draft.source() else { return commands };
-        if draft.is_being_replaced() || !commands.is_empty() {
+        if draft.is_being_replaced() {
             ui.disable();
         }
         commands.extend(self.seed_row(ui, session));
@@ -132,14 +132,14 @@ impl Tool for WorldPanel {
         let toggles = input.plain_key() == Some(KeyCode::KeyP);
         if toggles {
             viewer.toggle_panel(&mut self.is_open);
-            viewer.looking = !self.is_open;
+            viewer.has_mouse = !self.is_open;
         }
         toggles
     }
 
     fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {
-        let generation = viewer.document().draft().map(Draft::generation);
-        if std::mem::replace(&mut self.seed_generation, generation) != generation {
+        let reset_count = viewer.document().draft().map(Draft::reset_count);
+        if std::mem::replace(&mut self.seed_reset_count, reset_count) != reset_count {
             self.seed = viewer.document().world().seed().to_string();
         }
         Ok(())

@@ -71,15 +71,15 @@ impl Gui {
     }
 
     /// Hands an event to egui, unless it is meant for the player.
-    pub fn offer(&mut self, window: &Window, event: &WindowEvent, looking: bool) {
+    pub fn offer(&mut self, window: &Window, event: &WindowEvent, has_mouse: bool) {
         let is_for_player = match event {
             // Tab would hand a button the focus, and Space would then press it.
             WindowEvent::KeyboardInput { event, .. } => {
                 let is_escape = event.physical_key == PhysicalKey::Code(KeyCode::Escape);
                 event.state.is_pressed() && !is_escape && !self.is_typing()
             }
-            WindowEvent::MouseInput { state, .. } => looking && state.is_pressed(),
-            WindowEvent::CursorMoved { .. } | WindowEvent::MouseWheel { .. } => looking,
+            WindowEvent::MouseInput { state, .. } => has_mouse && state.is_pressed(),
+            WindowEvent::CursorMoved { .. } | WindowEvent::MouseWheel { .. } => has_mouse,
             _ => false,
         };
         if !is_for_player {
@@ -91,12 +91,12 @@ impl Gui {
     pub fn run(
         &mut self,
         window: &Window,
-        looking: bool,
+        has_mouse: bool,
         panels: impl FnMut(&egui::Context),
     ) -> egui::FullOutput {
         let input = self.state.take_egui_input(window);
         let mut output = self.state.egui_ctx().run_pass(input, panels);
-        if looking {
+        if has_mouse {
             // Any other shape would show the cursor again.
             output.platform_output.cursor_icon = egui::CursorIcon::None;
         }

@@ -102,7 +102,7 @@ impl WindowHandler {
     }
 
     fn close(&mut self) {
-        if let State::Running(mut running) = std::mem::replace(&mut self.state, State::Closed) {
+        if let State::Running(running) = std::mem::replace(&mut self.state, State::Closed) {
             self.record(running.viewer.session.close());
         }
     }

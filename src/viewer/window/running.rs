@@ -88,12 +88,12 @@ impl RunningWindow {
 
     pub fn handle(&mut self, event: &WindowEvent) {
         let was_typing = self.gui.is_typing();
-        self.gui.offer(&self.window, event, self.viewer.looking);
+        self.gui.offer(&self.window, event, self.viewer.has_mouse);
         let is_for_gui = match event {
             WindowEvent::KeyboardInput { event, .. } => was_typing && event.state.is_pressed(),
             WindowEvent::MouseInput { state, .. } if !state.is_pressed() => false,
             WindowEvent::MouseInput { .. } | WindowEvent::MouseWheel { .. } => {
-                !self.viewer.looking && self.gui.has_pointer()
+                !self.viewer.has_mouse && self.gui.has_pointer()
             }
             _ => false,
         };
@@ -125,7 +125,7 @@ impl RunningWindow {
         let view = texture.texture.create_view(&Default::default());
         let size = [texture.texture.width(), texture.texture.height()];
         let report = viewer.session.frame(Some((&view, size)))?;
-        let panels = self.gui.run(&self.window, viewer.looking, |context| {
+        let panels = self.gui.run(&self.window, viewer.has_mouse, |context| {
             if !viewer.hides_panels {
                 tools.iter_mut().for_each(|tool| tool.ui(context, viewer));
             }

@@ -45,17 +45,17 @@ pub(super) struct Orbit {
 
 impl Orbit {
     /// Flies the player to where the land just fills the view.
-    pub fn framing(shown: &PreviewInfo, player: &mut Player) -> Self {
+    pub fn framing(info: &PreviewInfo, player: &mut Player) -> Self {
         player.set_flying(true);
-        player.face(shown.opening_look);
+        player.face(info.opening_look);
         let (forward, right, up) = axes(player);
         let tall = (player.camera().fov.to_radians() / 2.0).tan();
-        // The eye's place along an axis, and how far back it must be, for the two planes of the
-        // view that close in along that axis to touch the land.
+        // Fits two opposite planes of the frustum to the land. Returns the eye's offset along
+        // `axis`, and its distance back.
         let fit = |axis: DVec3, slope: f64| {
             let reach = |side: f64| {
                 let past = |place: &DVec3| side * place.dot(axis) - slope * place.dot(forward);
-                shown.sample_points.iter().map(past).fold(f64::MIN, f64::max)
+                info.sample_points.iter().map(past).fold(f64::MIN, f64::max)
             };
             ((reach(1.0) - reach(-1.0)) / 2.0, (reach(1.0) + reach(-1.0)) / (2.0 * slope))
         };
@@ -65,9 +65,9 @@ impl Orbit {
         // Backing off for the width lifts the near edge most, so the eye rises with it.
         let lift = LIFT * tall * (back - back_for_height);
         let eye = right * across + up * (above + lift) - forward * back;
-        let eye = eye.with_y(eye.y.max(lowest_eye(shown)));
+        let eye = eye.with_y(eye.y.max(lowest_eye(info)));
         player.put_eye(eye);
-        let distance = (shown.bounds.centre() - eye).dot(forward).max(0.1 * shown.plan.width);
+        let distance = (info.bounds.centre() - eye).dot(forward).max(0.1 * info.plan.width);
         Self { distance, opening_distance: distance }
     }
 
@@ -105,8 +105,8 @@ impl Orbit {
 
 /// The least height for the opening eye. A square terrain would fit the view from just over its
 /// near corner, and the view would then show little but that corner.
-fn lowest_eye(shown: &PreviewInfo) -> f64 {
-    let (places, width) = (&shown.sample_points, shown.plan.width);
+fn lowest_eye(info: &PreviewInfo) -> f64 {
+    let (places, width) = (&info.sample_points, info.plan.width);
     let is_in_a_corner = |place: &DVec3| place.x.abs().min(place.z.abs()) > 0.45 * width;
     if !places.iter().any(is_in_a_corner) {
         return f64::MIN;
@@ -123,9 +123,9 @@ fn axes(player: &Player) -> (DVec3, DVec3, DVec3) {
 
 /// Where a walk starts: straight under the eye if that is gentle, dry ground, or else the nearest
 /// place that is.
-pub(super) fn find_landing(shown: &PreviewInfo, eye: DVec3) -> DVec3 {
+pub(super) fn find_landing(info: &PreviewInfo, eye: DVec3) -> DVec3 {
     let ground = |place: DVec2| {
-        shown.terrain.height(place.x, place.y).map(|height| DVec3::new(place.x, height, place.y))
+        info.terrain.height(place.x, place.y).map(|height| DVec3::new(place.x, height, place.y))
     };
     let is_good = |feet: &DVec3| {
         let is_gentle = |step: DVec2| {
@@ -133,15 +133,15 @@ pub(super) fn find_landing(shown: &PreviewInfo, eye: DVec3) -> DVec3 {
                 .is_some_and(|at| (at.y - feet.y).abs() < GENTLE * step.length())
         };
         let ways = [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y];
-        feet.y >= shown.shore
+        feet.y >= info.shore
             && CLEARING.iter().all(|&far| ways.iter().all(|&way| is_gentle(way * far)))
     };
     let aim = match ground(eye.xz()) {
         Some(_) => eye.xz(),
-        None => eye.xz().clamp_length_max(SHORT_OF_CENTRE * shown.plan.width),
+        None => eye.xz().clamp_length_max(SHORT_OF_CENTRE * info.plan.width),
     };
     let distance = |feet: &DVec3| feet.xz().distance_squared(aim);
-    let places = || ground(aim).into_iter().chain(shown.sample_points.iter().copied());
+    let places = || ground(aim).into_iter().chain(info.sample_points.iter().copied());
     let nearest = |a: &DVec3, b: &DVec3| distance(a).total_cmp(&distance(b));
     places().filter(is_good).min_by(nearest).or_else(|| places().min_by(nearest)).unwrap_or(eye)
 }

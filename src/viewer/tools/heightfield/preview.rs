@@ -54,7 +54,7 @@ pub struct PreviewOptions {
 
 /// All that can be prepared in the background.
 pub struct Preview {
-    shown: PreviewInfo,
+    info: PreviewInfo,
     model: Model,
     look: Look,
 }
@@ -87,7 +87,7 @@ impl Preview {
         if sample_points.iter().any(|place| place.y >= shore) {
             sample_points.retain(|place| place.y >= shore);
         }
-        let shown = PreviewInfo {
+        let info = PreviewInfo {
             recipe: checked.recipe.clone(),
             plan: checked.plan.clone(),
             points: mesh.positions.len(),
@@ -97,11 +97,11 @@ impl Preview {
             sample_points,
             opening_look,
         };
-        skirt::add(&mut mesh, shown.base());
+        skirt::add(&mut mesh, info.base());
         Self {
-            model: Model::new(&mesh, &shown.terrain.floor_plan()),
-            look: look_for(&shown, water),
-            shown,
+            model: Model::new(&mesh, &info.terrain.floor_plan()),
+            look: look_for(&info, water),
+            info,
         }
     }
 
@@ -113,17 +113,17 @@ impl Preview {
         last: Option<&PreviewInfo>,
     ) -> Result<PreviewInfo, Failure> {
         let (terrain, base, width) =
-            (self.shown.terrain.clone(), self.shown.base(), self.shown.plan.width);
-        if let Some(last) = last.filter(|last| last.is_like(&self.shown)) {
-            self.shown.opening_look = last.opening_look;
+            (self.info.terrain.clone(), self.info.base(), self.info.plan.width);
+        if let Some(last) = last.filter(|last| last.is_like(&self.info)) {
+            self.info.opening_look = last.opening_look;
             self.look.sky.sun = session.document().world().look().sky.sun;
         }
         // A larger cell makes flight faster, which a wide terrain needs.
         let cell = (width / (4.0 * USUAL_WIDTH)).clamp(1.0, 100.0);
         let world = World::new(move |at: DVec3| terrain.height(at.x, at.z).unwrap_or(base) - at.y)
-            .with_name(self.shown.plan.mode.name())
+            .with_name(self.info.plan.mode.name())
             .with_view(
-                (VIEW_WIDTHS * width.max(self.shown.bounds.size().y))
+                (VIEW_WIDTHS * width.max(self.info.bounds.size().y))
                     .clamp(VIEW_RANGE[0], VIEW_RANGE[1]),
             )?
             .with_cell(cell)?
@@ -132,7 +132,7 @@ impl Preview {
         if let Some(graphics) = &mut session.graphics {
             graphics.renderer.set_model(Some(self.model));
         }
-        Ok(self.shown)
+        Ok(self.info)
     }
 }
 
@@ -168,14 +168,14 @@ fn sea_level(places: &[DVec3], bounds: Bounds) -> Option<f64> {
     (level < bounds.max.y).then_some(level)
 }
 
-fn look_for(shown: &PreviewInfo, water: Option<f64>) -> Look {
-    let (width, low) = (shown.plan.width, shown.bounds.min.y);
+fn look_for(info: &PreviewInfo, water: Option<f64>) -> Look {
+    let (width, low) = (info.plan.width, info.bounds.min.y);
     let mut look = Look::for_heights(0.0, 1.0);
     let bands = look.materials.iter_mut().filter_map(|material| material.height.as_mut());
     for (band, shares) in bands.zip(BANDS) {
-        *band = shares.map(|share| (shown.shore + share * shown.rise()) as f32);
+        *band = shares.map(|share| (info.shore + share * info.rise()) as f32);
     }
-    look.sky.sun[0] = (shown.opening_look[0] + SUN_ASIDE) as f32;
+    look.sky.sun[0] = (info.opening_look[0] + SUN_ASIDE) as f32;
     look.sky.haze *= (USUAL_WIDTH / width).min(1.0) as f32;
     // The sea floor just fades from sight at its deepest, which hides the terrain's edge there.
     let clarity = |level: f64| (CLARITY * (level - low)).max(1e-3 * width) as f32;

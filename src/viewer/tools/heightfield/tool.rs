@@ -159,7 +159,7 @@ fn with_other_detail(recipe: &Recipe, finer: bool) -> Option<Recipe> {
         let levels = full.rounds().checked_add_signed(if finer { 1 } else { -1 })?;
         return Some(Recipe { levels: Some(levels), ..full });
     }
-    // These have no rounds, but show the same land on any grid.
+    // Modes with no levels, such as faults, show the same land at any grid size.
     let size = full.size.filter(|_| recipe.from.is_none() && recipe.mode != Mode::Import)?;
     let size = if finer { size.checked_mul(2)? } else { size / 2 };
     // Weathering looks the same on a grid twice as fine after four times the passes.
@@ -179,7 +179,7 @@ impl Tool for HeightfieldTool {
     }
 
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
-        (viewer.click_looks, viewer.looking) = (false, false);
+        (viewer.click_captures_mouse, viewer.has_mouse) = (false, false);
         Ok(())
     }
 
@@ -204,14 +204,15 @@ impl Tool for HeightfieldTool {
         // On foot the mouse looks around, as in any world. In flight it is free to orbit.
         let is_walking = !viewer.session.player.body.is_flying();
         if std::mem::replace(&mut self.is_walking, is_walking) != is_walking {
-            (viewer.click_looks, viewer.looking, self.drag) = (is_walking, is_walking, None);
+            (viewer.click_captures_mouse, viewer.has_mouse, self.drag) =
+                (is_walking, is_walking, None);
         }
         Ok(())
     }
 
     fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
         // While the mouse is captured for looking, the panel could not be used anyway.
-        if !viewer.looking {
+        if !viewer.has_mouse {
             let window = egui::Window::new("Terrain").default_pos(PANEL_PLACE).auto_sized();
             window.show(context, |ui| self.panel(ui, viewer));
         }

@@ -123,10 +123,10 @@ impl Tool for SculptTool {
         match input {
             Input::Key { .. } => return self.key(input, viewer),
             Input::Button { pressed: false, .. } => return self.drag.take().is_some(),
-            Input::Button { button: MouseButton::Left, .. } if viewer.looking => {
+            Input::Button { button: MouseButton::Left, .. } if viewer.has_mouse => {
                 self.press(Action::Remove, viewer)
             }
-            Input::Button { button: MouseButton::Right, .. } if viewer.looking => {
+            Input::Button { button: MouseButton::Right, .. } if viewer.has_mouse => {
                 self.press(Action::Add, viewer)
             }
             Input::Wheel(notches) if self.is_on => self.brush.turn_wheel(notches),
@@ -137,7 +137,7 @@ impl Tool for SculptTool {
 
     fn update(&mut self, viewer: &mut Viewer, seconds: f64) -> Result<(), Failure> {
         // A window without focus is never told that its buttons came up.
-        self.drag.take_if(|_| !self.is_on || !viewer.looking);
+        self.drag.take_if(|_| !self.is_on || !viewer.has_mouse);
         let aim = self.is_on.then(|| self.aim(viewer)).flatten();
         let cell = viewer.document().world().cell();
         viewer.session.scene.brush = aim.map(|centre| self.brush.preview(centre, cell));

@@ -1,4 +1,5 @@
-//! The load panel (M): a graph of frame times, where the time went, and controls that add load.
+//! The performance panel (M), titled "Load": a graph of frame times, where the time went,
+//! and controls that add load.
 
 use crate::render::{Offscreen, Quality};
 use crate::stream::MEGABYTE;
@@ -30,14 +31,14 @@ const PARTS: [(&str, Color32); 5] = [
 ];
 
 #[derive(Default)]
-pub(super) struct LoadPanel {
+pub(super) struct PerformancePanel {
     is_open: bool,
     /// The milliseconds of each part of the latest frames, newest first.
     frames: VecDeque<[f32; PARTS.len()]>,
     last_frame: Option<Duration>,
 }
 
-impl Tool for LoadPanel {
+impl Tool for PerformancePanel {
     fn keys(&self) -> &'static [(&'static str, &'static str)] {
         &[("M", "frame times, and controls for the load")]
     }
@@ -82,7 +83,7 @@ impl Tool for LoadPanel {
     }
 }
 
-impl LoadPanel {
+impl PerformancePanel {
     fn graph(&self, ui: &mut Ui) {
         let (response, painter) = ui.allocate_painter(GRAPH_SIZE, Sense::hover());
         let area = response.rect;
