@@ -97,7 +97,7 @@ impl WorldArgs {
 /// Shows progress only if there is a heightfield to make, since all else takes no time.
 fn build(source: WorldSource) -> Result<World, Failure> {
     let mut progress = None;
-    let world = World::build_reporting(source, None, &mut |share| {
+    let world = World::build_with_progress(source, None, &mut |share| {
         progress.get_or_insert_with(|| Progress::new("making a heightfield")).set(share);
         ControlFlow::Continue(())
     });

@@ -4,7 +4,7 @@ use super::commands::{bench, check, edit, export, lists, new, play, sample, shot
 use super::failure::{Context, Failure, OutputClosed, Usage};
 use super::terminal::{note, output_failure};
 use super::{interrupt, outputs};
-use crate::files::{Existing, write_whole};
+use crate::files::{Existing, write_atomically};
 use crate::viewer::values;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
@@ -144,6 +144,6 @@ fn with_timeline(path: &Path, work: impl FnOnce() -> Result<(), Failure>) -> Res
     work()?;
     drop(recording);
     spool.rewind()?;
-    write_whole(path, Existing::Replace, |file| std::io::copy(&mut spool, file).map(drop))
+    write_atomically(path, Existing::Replace, |file| std::io::copy(&mut spool, file).map(drop))
         .context(path.display())
 }

@@ -1,7 +1,7 @@
 //! Ctrl-C, and other requests to stop: no partial file is left, and a window closes its save first.
 
 use super::failure::Failure;
-use crate::files::remove_unfinished;
+use crate::files::remove_temporary_files;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// What shells report for a process ended by Ctrl-C.
@@ -38,7 +38,7 @@ fn ignore(signal: libc::c_int) -> bool {
 }
 
 fn exit() {
-    remove_unfinished(|| std::process::exit(EXIT_CODE));
+    remove_temporary_files(|| std::process::exit(EXIT_CODE));
 }
 
 /// Runs `work`, which polls [`was_asked`] and winds down. A second Ctrl-C does not wait for it.

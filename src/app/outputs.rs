@@ -2,7 +2,7 @@
 
 use super::failure::{Context, Failure};
 use crate::files::mesh::write_chunks;
-use crate::files::{Existing, check_writable, extension, write_whole};
+use crate::files::{Existing, check_writable, extension, write_atomically};
 use crate::viewer::bench::{Sample, Snapshot};
 use glam::DVec3;
 use std::io::Write;
@@ -23,7 +23,7 @@ pub(crate) fn check_picture_path(path: &Path) -> Result<(), Failure> {
 }
 
 pub(crate) fn write_picture(path: &Path, picture: &image::RgbImage) -> Result<(), Failure> {
-    write_whole(path, Existing::Replace, |file| {
+    write_atomically(path, Existing::Replace, |file| {
         picture.write_to(file, image::ImageFormat::Png).map_err(std::io::Error::other)
     })
     .context(path.display())
@@ -53,7 +53,7 @@ pub(crate) fn write_snapshots(folder: &Path, snapshots: &[Snapshot]) -> Result<(
 }
 
 pub(crate) fn write_trace(path: &Path, samples: &[Sample]) -> Result<(), Failure> {
-    write_whole(path, Existing::Replace, |file| {
+    write_atomically(path, Existing::Replace, |file| {
         let mut rows = csv::Writer::from_writer(file);
         samples.iter().try_for_each(|sample| rows.serialize(sample))?;
         rows.flush()
@@ -62,6 +62,6 @@ pub(crate) fn write_trace(path: &Path, samples: &[Sample]) -> Result<(), Failure
 }
 
 pub(crate) fn write_page(path: &Path, html: &str) -> Result<(), Failure> {
-    write_whole(path, Existing::Replace, |file| file.write_all(html.as_bytes()))
+    write_atomically(path, Existing::Replace, |file| file.write_all(html.as_bytes()))
         .context(path.display())
 }

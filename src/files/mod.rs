@@ -8,11 +8,11 @@ mod text;
 mod world;
 
 pub use output::Existing;
-pub(crate) use output::{extension, write_whole};
+pub(crate) use output::{extension, write_atomically};
 pub(crate) use text::decode_text;
 pub use world::{WorldFileError, read_world_file, write_world_file};
 #[doc(hidden)]
 pub use {
-    output::{check_writable, remove_unfinished},
-    world::files_of,
+    output::{check_writable, remove_temporary_files},
+    world::world_dependencies,
 };

@@ -24,7 +24,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 
 /// Has `write` fill a temporary file beside `path`, then renames that into place.
 /// A failure leaves any older file untouched.
-pub(crate) fn write_whole(
+pub(crate) fn write_atomically(
     path: &Path,
     existing: Existing,
     write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
@@ -97,7 +97,7 @@ fn create_temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
 ///
 /// Not part of the promised API.
 #[doc(hidden)]
-pub fn remove_unfinished(exit: impl FnOnce()) {
+pub fn remove_temporary_files(exit: impl FnOnce()) {
     let unfinished = unfinished();
     for path in unfinished.iter() {
         // It may have been renamed into place a moment ago.
@@ -121,7 +121,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("pipe.obj");
         assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
-        assert!(write_whole(&path, Existing::Replace, |file| file.write_all(b"new")).is_err());
+        assert!(write_atomically(&path, Existing::Replace, |file| file.write_all(b"new")).is_err());
         assert!(!path.is_file());
     }
 
@@ -129,12 +129,12 @@ mod tests {
     fn a_failure_leaves_the_older_file_and_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out.txt");
-        write_whole(&path, Existing::Keep, |file| file.write_all(b"old")).unwrap();
-        let failing = write_whole(&path, Existing::Replace, |file| {
+        write_atomically(&path, Existing::Keep, |file| file.write_all(b"old")).unwrap();
+        let failing = write_atomically(&path, Existing::Replace, |file| {
             file.write_all(b"half")?;
             Err(io::Error::other("disk full"))
         });
-        let refused = write_whole(&path, Existing::Keep, |file| file.write_all(b"new"));
+        let refused = write_atomically(&path, Existing::Keep, |file| file.write_all(b"new"));
         assert!(failing.is_err());
         assert_eq!(refused.unwrap_err().kind(), io::ErrorKind::AlreadyExists);
         assert_eq!(fs::read(&path).unwrap(), b"old");

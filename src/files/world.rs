@@ -1,7 +1,7 @@
 //! Reads and writes world files, with the heightmaps that they import.
 
 use super::heightmap::read_heightmap;
-use super::output::{Existing, extension, write_whole};
+use super::output::{Existing, extension, write_atomically};
 use super::text::decode_text;
 use crate::world::{MAX_FILE_BYTES, TOO_LARGE, WorldError, WorldSource};
 use std::fs::File;
@@ -57,7 +57,7 @@ fn resolve_import(file: &Path, written: &str) -> PathBuf {
 ///
 /// Not part of the promised API.
 #[doc(hidden)]
-pub fn files_of(path: &Path) -> Vec<PathBuf> {
+pub fn world_dependencies(path: &Path) -> Vec<PathBuf> {
     let imports = read_text(path).ok().and_then(|source| source.imports().ok()).unwrap_or_default();
     imports.iter().map(|(_, from, _)| resolve_import(path, from)).chain([path.to_owned()]).collect()
 }
@@ -89,5 +89,5 @@ pub fn write_world_file(
         }
     }
     let text = source.to_toml()?;
-    write_whole(path, existing, |file| file.write_all(text.as_bytes())).map_err(failed)
+    write_atomically(path, existing, |file| file.write_all(text.as_bytes())).map_err(failed)
 }

@@ -7,7 +7,7 @@ use super::generators::rng::CounterRng;
 use super::generators::{faults, hexagons, island};
 use super::height_lattice::HeightLattice;
 use super::heightmap::Heightmap;
-use super::progress::{BuildProgress, Cancelled, Report};
+use super::progress::{BuildProgress, Cancelled, ProgressCallback};
 use super::recipe::{Mode, Recipe};
 use super::resolved::ResolvedRecipe;
 use super::terrain::Terrain;
@@ -35,7 +35,7 @@ impl Recipe {
         start: Option<&Heightmap>,
         mut progress: impl FnMut(f64),
     ) -> Result<Terrain, HeightfieldError> {
-        let terrain = self.plan(start)?.build(start, &mut |fraction| {
+        let terrain = self.resolve(start)?.build(start, &mut |fraction| {
             progress(fraction);
             ControlFlow::Continue(())
         });
@@ -49,7 +49,7 @@ impl ResolvedRecipe {
     pub(crate) fn build(
         &self,
         start: Option<&Heightmap>,
-        report: &mut Report<'_>,
+        report: &mut ProgressCallback<'_>,
     ) -> Option<Terrain> {
         let work = match self.mode {
             Mode::Island => ISLAND_WORK,

@@ -39,9 +39,9 @@ mod terrain;
 pub use error::HeightfieldError;
 pub use heightmap::{Heightmap, MAX_POINTS};
 pub(crate) use heightmap::{check_points, fill_no_data, is_height};
-pub(crate) use progress::Report;
+pub(crate) use progress::ProgressCallback;
 pub use recipe::{Mode, Recipe};
 #[doc(hidden)]
-pub use resolved::ResolvedRecipe as Plan;
+pub use resolved::ResolvedRecipe;
 pub use surface::Surface;
 pub use terrain::Terrain;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 /// A progress callback. It gets the fraction of the work that is done, and returns `Break` to
 /// cancel.
-pub(crate) type Report<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
+pub(crate) type ProgressCallback<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
 
 /// The progress callback cancelled the build.
 #[derive(Debug)]

@@ -42,7 +42,7 @@ pub struct ResolvedRecipe {
 
 impl Recipe {
     /// Fills in the defaults and checks every option, without allocating any heights.
-    pub(crate) fn plan(
+    pub(crate) fn resolve(
         &self,
         start: Option<&Heightmap>,
     ) -> Result<ResolvedRecipe, HeightfieldError> {
@@ -72,7 +72,7 @@ impl Recipe {
             None if start.is_some() => "levels",
             None => "size",
         };
-        check_points(resolved.points(), rounds_option)?;
+        check_points(resolved.point_count(), rounds_option)?;
         within(rounds_option, levels, LEVELS_RANGE)?;
         Ok(resolved)
     }
@@ -128,7 +128,7 @@ impl Recipe {
 
 impl ResolvedRecipe {
     /// How many points the finished lattice has. For `hexagons` it leaves out part of the outline.
-    pub(crate) fn points(&self) -> f64 {
+    pub(crate) fn point_count(&self) -> f64 {
         self.points_after(self.levels)
     }
 

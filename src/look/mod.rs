@@ -16,7 +16,7 @@ mod sky;
 
 pub use colour::Colour;
 #[doc(hidden)]
-pub use decorator::Painter;
+pub use decorator::LookDecorator;
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};

@@ -7,7 +7,7 @@ use super::schema::{Param, RootTable, check_name};
 use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use crate::formula::Compiler;
-use crate::heightfield::{Recipe, Report, Surface};
+use crate::heightfield::{ProgressCallback, Recipe, Surface};
 use crate::lattice::{check_cell, check_position, check_view};
 use crate::look::Look;
 use crate::stream::Settings;
@@ -37,15 +37,15 @@ impl World {
     /// Builds a changed source, and reuses each of this world's heightfields whose inputs are
     /// unchanged. Edits, and all that a `with_` method set, are not carried over.
     pub fn rebuild(&self, source: WorldSource) -> Result<Self, WorldError> {
-        Self::build_reporting(source, Some(self), &mut |_| Continue(()))
+        Self::build_with_progress(source, Some(self), &mut |_| Continue(()))
     }
 
     /// Builds a world, reusing the heightfields of a `previous` one. `report` is called with the
     /// progress of each heightfield, and can cancel the build.
-    pub(crate) fn build_reporting(
+    pub(crate) fn build_with_progress(
         source: WorldSource,
         previous: Option<&Self>,
-        report: &mut Report<'_>,
+        report: &mut ProgressCallback<'_>,
     ) -> Result<Self, WorldError> {
         let compiled = previous.and_then(|world| world.compiled.as_ref());
         build(source, compiled.map_or_else(Compiler::new, |it| it.host.clone()), previous, report)
@@ -56,7 +56,7 @@ fn build(
     mut source: WorldSource,
     host: Compiler,
     previous: Option<&World>,
-    report: &mut Report<'_>,
+    report: &mut ProgressCallback<'_>,
 ) -> Result<World, WorldError> {
     let in_file = |diagnostic| source.error(diagnostic);
     let (parsed, root) = source.parse().map_err(in_file)?;
@@ -189,7 +189,7 @@ impl Validator<'_> {
         &self,
         seed: u64,
         previous: Option<&World>,
-        report: &mut Report<'_>,
+        report: &mut ProgressCallback<'_>,
     ) -> Result<BTreeMap<String, (Recipe, Arc<Surface>)>, Diagnostic> {
         let previous = previous.and_then(|world| world.compiled.as_deref());
         let mut heightfields = BTreeMap::new();
@@ -209,7 +209,7 @@ impl Validator<'_> {
                 Some(surface) => surface,
                 None => {
                     let start = start.map(Arc::as_ref);
-                    let resolved = recipe.plan(start).map_err(|error| {
+                    let resolved = recipe.resolve(start).map_err(|error| {
                         self.diagnostic(&format!("{path}.{}", error.option()), error)
                     })?;
                     let terrain = resolved.build(start, report);

@@ -10,7 +10,7 @@ use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula, FormulaError};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
-use crate::look::{Look, Material, Painter};
+use crate::look::{Look, LookDecorator, Material};
 use crate::stream::{Land, Settings};
 use crate::walk::{EYE_HEIGHT, Ground};
 use glam::DVec3;
@@ -104,7 +104,7 @@ impl World {
 
     /// Like [`with_look`](Self::with_look), but with no validation or compiling. The look must be
     /// valid, and have the same material formulas as this world's.
-    pub(crate) fn with_like_look(self, look: Look) -> Self {
+    pub(crate) fn with_look_unchecked(self, look: Look) -> Self {
         Self { look, ..self }
     }
 
@@ -221,7 +221,7 @@ impl World {
     /// An instance's `kind` is its index in [`Look::plants`].
     #[doc(alias("ambient occlusion", "sky visibility"))]
     pub fn land(&self) -> Land {
-        let mut decorator = Painter::new(
+        let mut decorator = LookDecorator::new(
             &self.look,
             self.density.clone(),
             self.masks.clone(),
@@ -244,7 +244,12 @@ impl World {
     ///
     /// Not part of the promised API.
     #[doc(hidden)]
-    pub fn remark(&self, span: Range<usize>, message: &str, help: Option<&str>) -> WorldError {
+    pub fn diagnostic_at(
+        &self,
+        span: Range<usize>,
+        message: &str,
+        help: Option<&str>,
+    ) -> WorldError {
         let diagnostic = Diagnostic::new(message).with_help(help).at(span);
         match &self.compiled {
             Some(compiled) => compiled.source.error_in_density(compiled.formula.text(), diagnostic),

@@ -149,7 +149,7 @@ impl WorldSource {
     ///
     /// Not part of the promised API.
     #[doc(hidden)]
-    pub fn move_sun(&mut self, sun: [f32; 2]) -> Result<(), WorldError> {
+    pub fn set_sun(&mut self, sun: [f32; 2]) -> Result<(), WorldError> {
         self.text =
             rewrite::with_sun(&self.text, sun).map_err(|diagnostic| self.error(diagnostic))?;
         Ok(())

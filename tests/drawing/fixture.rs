@@ -2,7 +2,7 @@
 
 use farfield::Density;
 use farfield::glam::{DVec3, Vec3};
-use farfield::look::{Colour, Look, Material, Painter, Texture};
+use farfield::look::{Colour, Look, LookDecorator, Material, Texture};
 use farfield::render::{
     Camera, Frame, FrameStats, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderSettings,
     Renderer,
@@ -34,8 +34,8 @@ impl Fixture {
     /// The same with a look, for which the workers bake light and scatter plants.
     pub fn painted(density: impl Density + 'static, look: &Look, eye: DVec3, view: f64) -> Self {
         let density: Arc<dyn Density> = Arc::new(density);
-        let painter = Painter::new(look, density.clone(), Vec::new(), 1, 1.0);
-        let land = Land::new(density).with_decorator(painter);
+        let decorator = LookDecorator::new(look, density.clone(), Vec::new(), 1, 1.0);
+        let land = Land::new(density).with_decorator(decorator);
         let mut fixture = Self::on(&GPU, land, eye, small_view(view));
         fixture.renderer.set_look(look);
         fixture

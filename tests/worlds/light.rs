@@ -1,4 +1,4 @@
-//! Ambient occlusion, sky visibility and material masks, as the painter writes them into vertices.
+//! Ambient occlusion, sky visibility and material masks, as the decorator writes them into vertices.
 
 use crate::scene::Scene;
 use farfield::glam::DVec3;
@@ -115,7 +115,7 @@ fn a_change_alters_no_light_beyond_its_stated_influence() {
     let after = Scene::new(&format!("if(box(x, y - 24, z, 10, 14, 10), -1, {cave})"), "");
     let changed = Bounds::new(DVec3::new(-10.0, 10.0, -10.0), DVec3::new(10.0, 38.0, 10.0));
     for level in [0, 1] {
-        let influence = after.painter.influence(changed, f64::from(1 << level));
+        let influence = after.decorator.influence(changed, f64::from(1 << level));
         let [old, new] = [&before, &after].map(|s| s.chunks(level, [0; 3], [128, 64, 64]));
         let key = |at: DVec3| at.to_array().map(f64::to_bits);
         let old: HashMap<_, _> = vertices(&old).map(|(at, light)| (key(at), light)).collect();

@@ -123,7 +123,7 @@ fn plants_go_with_the_ground_that_is_dug_away() {
     let is_in_pit = |foot: DVec3| foot.y < 0.2;
     assert!(KINDS.iter().all(|&kind| count(&dug.plants(0), kind, is_in_pit) > 5));
 
-    dug.painter = dug.painter.with_unedited(base.clone());
+    dug.decorator = dug.decorator.with_unedited(base.clone());
     for level in 0..3 {
         let [before, after] =
             [&Scene::over(base.clone(), MEADOW, 1), &dug].map(|s| s.plants(level));
@@ -146,7 +146,7 @@ fn the_brush_sows_and_clears_and_the_latest_mark_wins() {
     assert!(scene.plants(0).is_empty());
     let editor = Editor::new(scene.density.clone(), 1.0);
     let plantings = marks.map(|(kind, radius)| editor.planting(kind, centre, radius).unwrap());
-    scene.painter = scene.painter.with_plantings(plantings);
+    scene.decorator = scene.decorator.with_plantings(plantings);
     let plants = scene.plants(0);
     for kind in KINDS {
         let ring =

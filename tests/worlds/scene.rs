@@ -4,7 +4,7 @@ use farfield::Density;
 use farfield::formula::Formula;
 use farfield::glam::{DVec3, I64Vec3, Vec3};
 use farfield::lattice::ChunkKey;
-use farfield::look::{Look, Painter};
+use farfield::look::{Look, LookDecorator};
 use farfield::mesh::{ChunkMesh, Instance, Mesher, Normals};
 use farfield::stream::Decorator;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub fn density(formula: &str) -> Arc<dyn Density> {
 
 pub struct Scene {
     pub density: Arc<dyn Density>,
-    pub painter: Painter,
+    pub decorator: LookDecorator,
     pub normals: Normals,
 }
 
@@ -33,8 +33,8 @@ impl Scene {
         look.check().unwrap();
         let formulas = look.materials().iter().map(|material| material.formula.as_deref());
         let masks = formulas.map(|text| Some(Formula::new(text?).unwrap())).collect();
-        let painter = Painter::new(&look, density.clone(), masks, seed, 1.0);
-        Self { density, painter, normals: Normals::Area }
+        let decorator = LookDecorator::new(&look, density.clone(), masks, seed, 1.0);
+        Self { density, decorator, normals: Normals::Area }
     }
 
     /// The chunks of one LOD level that fill a box. Its corners are in metres, on chunk borders.
@@ -50,7 +50,7 @@ impl Scene {
                 }
             }
         }
-        meshes.iter_mut().for_each(|mesh| self.painter.decorate(mesh));
+        meshes.iter_mut().for_each(|mesh| self.decorator.decorate(mesh));
         meshes
     }
 

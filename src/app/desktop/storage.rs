@@ -4,7 +4,7 @@ use super::watcher::Watcher;
 use crate::edit::Editor;
 use crate::files::heightmap::read_heightmap;
 use crate::files::save::{Save, SaveContents, read_save};
-use crate::files::{Existing, files_of, read_world_file, write_world_file};
+use crate::files::{Existing, read_world_file, world_dependencies, write_world_file};
 use crate::heightfield::{Heightmap, Recipe};
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::{FileWatcher, SaveWriter, Storage};
@@ -35,7 +35,7 @@ impl Storage for Disk {
     }
 
     fn world_dependencies(&self, path: &Path) -> Vec<PathBuf> {
-        files_of(path)
+        world_dependencies(path)
     }
 
     fn watch(&self, files: &[PathBuf]) -> Result<Box<dyn FileWatcher>, Failure> {

@@ -22,7 +22,7 @@ pub(crate) use octave::splitmix64;
 use fearless_simd::prelude::*;
 use octave::Octave;
 
-/// Doubling a [`LatticeCoord`] doubles its rounding error, so once in this many octaves it is
+/// Doubling a `LatticeCoord` doubles its rounding error, so once in this many octaves it is
 /// computed afresh from `f64`.
 const OCTAVES_PER_SPLIT: usize = 4;
 

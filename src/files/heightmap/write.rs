@@ -1,7 +1,7 @@
 //! Writes a heightmap as CSV, PNG or 16-bit raw.
 
 use super::error::{Cause, HeightmapError};
-use crate::files::{Existing, extension, write_whole};
+use crate::files::{Existing, extension, write_atomically};
 use crate::heightfield::Heightmap;
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
@@ -45,7 +45,7 @@ pub fn write_heightmap(
 ) -> Result<(), HeightmapError> {
     let format = HeightmapFormat::of(path)
         .ok_or_else(|| Cause::new("a heightmap is written as .csv, .png or .r16").in_file(path))?;
-    write_whole(path, Existing::Replace, |file| match format {
+    write_atomically(path, Existing::Replace, |file| match format {
         HeightmapFormat::Csv => write_csv(file, map, progress),
         HeightmapFormat::R16 => {
             quantised(map).try_for_each(|level| file.write_all(&level.to_le_bytes()))

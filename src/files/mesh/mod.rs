@@ -6,7 +6,7 @@
 
 mod formats;
 
-use super::output::{Existing, extension, write_whole};
+use super::output::{Existing, extension, write_atomically};
 use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Seams, TriangleMesh};
 use formats::NamedMesh;
@@ -160,7 +160,7 @@ fn write<'a>(
     let format = Format::of(path)?;
     let pieces: Vec<_> = pieces.filter(|piece| !piece.mesh.triangles.is_empty()).collect();
     let offset = focus.map_or(DVec3::ZERO, |focus| focus.centre().round());
-    write_whole(path, Existing::Replace, |file| match format {
+    write_atomically(path, Existing::Replace, |file| match format {
         Format::Glb => formats::write_glb(file, &pieces, offset),
         Format::Obj => formats::write_obj(file, &pieces, comment),
         Format::Stl => formats::write_stl(file, &pieces),

@@ -38,7 +38,7 @@ impl SaveContents {
         if let Some(level) = self.water_level {
             let mut look = world.look().clone();
             look.water.get_or_insert_with(Water::default).level = level;
-            world = world.with_like_look(look);
+            world = world.with_look_unchecked(look);
         }
         match self.place {
             Some(place) => world.with_start(place),

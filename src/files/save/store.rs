@@ -7,7 +7,7 @@ use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
 use super::format::{self, Changes};
 use super::journal::JournaledFile;
-use crate::files::output::{Existing, write_whole};
+use crate::files::output::{Existing, write_atomically};
 use redb::backends::{FileBackend, InMemoryBackend};
 use redb::{BackendError, CompactionMode, Database, DatabaseError, StorageBackend};
 use std::fs::File;
@@ -44,7 +44,7 @@ pub(super) fn create(path: &Path, contents: &Changes) -> Result<(), SaveFault> {
         database.compact(CompactionMode::Maximum)?;
         Ok(database.close()?)
     };
-    let written = write_whole(path, Existing::Keep, |file| {
+    let written = write_atomically(path, Existing::Keep, |file| {
         fill(file.get_ref().try_clone()?).map_err(|error| match error {
             redb::Error::Io(error) => error,
             other => io::Error::other(other.to_string()),

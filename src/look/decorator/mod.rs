@@ -25,14 +25,14 @@ use std::sync::Arc;
 /// describes.
 ///
 /// Not part of the promised API.
-pub struct Painter {
+pub struct LookDecorator {
     density: Arc<dyn Density>,
     formulas: Arc<[Option<Formula>]>,
     underground: bool,
     rules: ScatterRules,
 }
 
-impl Painter {
+impl LookDecorator {
     /// A decorator for a world whose finest cell is `cell` metres. `masks` has each material's
     /// compiled formula, and may be shorter than the list of materials.
     pub fn new(
@@ -60,7 +60,7 @@ impl Painter {
     }
 }
 
-impl Decorator for Painter {
+impl Decorator for LookDecorator {
     fn decorate(&self, mesh: &mut ChunkMesh) {
         let _span = tracing::trace_span!("paint").entered();
         let lighting = Lighting::new(&*self.density, mesh, self.underground);
@@ -81,8 +81,8 @@ impl Decorator for Painter {
     }
 }
 
-impl std::fmt::Debug for Painter {
+impl std::fmt::Debug for LookDecorator {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Painter").finish_non_exhaustive()
+        f.debug_struct("LookDecorator").finish_non_exhaustive()
     }
 }

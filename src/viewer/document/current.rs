@@ -128,7 +128,7 @@ impl CurrentWorld {
     pub fn change_look(&mut self, change: impl FnOnce(&mut Look)) {
         let mut look = self.world.look().clone();
         change(&mut look);
-        self.world = self.world.clone().with_like_look(look);
+        self.world = self.world.clone().with_look_unchecked(look);
         self.has_new_look = true;
     }
 

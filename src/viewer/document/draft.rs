@@ -168,7 +168,7 @@ impl Draft {
     fn source_to_write(&self, world: &World) -> Result<WorldSource, Failure> {
         let mut source = world.source_to_write().ok_or("this world has no text to write")?;
         if world.look().sky.sun != self.as_read.sun {
-            source.move_sun(world.look().sky.sun)?;
+            source.set_sun(world.look().sky.sun)?;
         }
         Ok(source)
     }

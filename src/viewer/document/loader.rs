@@ -2,7 +2,7 @@
 
 use super::current::Origin;
 use super::recent::{AsRead, RecentWorld, Visit, WorldEntry, formula_of};
-use crate::heightfield::Report;
+use crate::heightfield::ProgressCallback;
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::{BackgroundTask, Platform, Storage};
 use crate::walk::find_footing;
@@ -149,12 +149,12 @@ fn load(
     request: LoadRequest,
     current: &World,
     storage: &dyn Storage,
-    report: &mut Report<'_>,
+    report: &mut ProgressCallback<'_>,
 ) -> Result<LoadedWorld, Failure> {
     match request {
         LoadRequest::Rebuild(source) => {
             // What was set apart from the text stays: the sun, the water, the cell.
-            let world = World::build_reporting(source, Some(current), report)?
+            let world = World::build_with_progress(source, Some(current), report)?
                 .with_name(current.name())
                 .with_cell(current.cell())?
                 .with_view(current.view())?
@@ -167,7 +167,7 @@ fn load(
                 Some(path) => storage.read_world(path)?,
                 None => WorldSource::built_in(&name)?,
             };
-            let world = World::build_reporting(source, None, report)?;
+            let world = World::build_with_progress(source, None, report)?;
             let as_read = AsRead::of(&world);
             let loaded = LoadedWorld::new(world, Some(as_read));
             Ok(LoadedWorld { visit: Some((origin, loaded.home)), ..loaded })
@@ -198,11 +198,11 @@ fn reload(
     overrides: &Overrides,
     current: &World,
     storage: &dyn Storage,
-    report: &mut Report<'_>,
+    report: &mut ProgressCallback<'_>,
 ) -> Result<LoadedWorld, Failure> {
     let mut source = storage.read_world(path)?;
     overrides.source.iter().for_each(|old| source.keep_overrides_of(old));
-    let mut world = World::build_reporting(source.clone(), Some(current), report)?;
+    let mut world = World::build_with_progress(source.clone(), Some(current), report)?;
     let as_read = AsRead::of(&world);
     if as_read.formula == overrides.as_read.formula {
         // The file kept its formula, so take the newest typed one that still builds.

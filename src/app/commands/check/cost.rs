@@ -125,7 +125,7 @@ fn missed_grid_paths(survey: &Survey<'_>, formula: &Formula) -> Vec<String> {
 
 /// The line and column in the world's file of a span of its formula.
 fn place(survey: &Survey<'_>, span: Range<usize>) -> (usize, usize) {
-    survey.world.remark(span, "", None).line_and_column().unwrap_or((1, 1))
+    survey.world.diagnostic_at(span, "", None).line_and_column().unwrap_or((1, 1))
 }
 
 /// A piece of the formula on one short line, with no control characters.

@@ -61,8 +61,8 @@ impl Survey<'_> {
         self.scatter(self.settings.cell * CHUNK_CELLS as f64).take(9).collect()
     }
 
-    fn remark(&self, span: Range<usize>, message: &str, help: &str) -> String {
-        self.world.remark(span, message, Some(help)).to_string()
+    fn diagnostic_at(&self, span: Range<usize>, message: &str, help: &str) -> String {
+        self.world.diagnostic_at(span, message, Some(help)).to_string()
     }
 
     fn no_surface(&self) -> Option<String> {
@@ -109,7 +109,7 @@ impl Survey<'_> {
         let message = Notice::NotANumber { at: place }.to_string();
         let help = "this makes it: look for a root or log of a negative number, or 0/0, and guard it with `max`";
         Some(match self.world.formula().and_then(|formula| formula.source_of_nan(place)) {
-            Some(span) => self.remark(span, &message, help),
+            Some(span) => self.diagnostic_at(span, &message, help),
             None => message,
         })
     }
@@ -119,13 +119,13 @@ impl Survey<'_> {
         let help =
             "to carry it on in the next line, indent that line; or join the two with `union`";
         let spans = formula.discarded_values().take(MAX_OF_A_KIND);
-        spans.map(|span| self.remark(span, message, help)).collect()
+        spans.map(|span| self.diagnostic_at(span, message, help)).collect()
     }
 
     fn unused_names(&self, formula: &Formula) -> Vec<String> {
         let in_text = formula.unused_names().take(MAX_OF_A_KIND).map(|span| {
             let message = format!("`{}` is unused", &formula.text()[span.clone()]);
-            self.remark(span, &message, "use it, remove it, or start its name with `_`")
+            self.diagnostic_at(span, &message, "use it, remove it, or start its name with `_`")
         });
         let masks =
             self.world.look().materials().iter().filter_map(|material| material.formula.as_deref());
@@ -160,7 +160,7 @@ impl Survey<'_> {
                     .to_owned(),
                 _ => format!("use `octaves={shown}`; the rest only add speckle and cost"),
             };
-            self.remark(span.clone(), &message, &help)
+            self.diagnostic_at(span.clone(), &message, &help)
         };
         too_fine.into_iter().take(MAX_OF_A_KIND).map(warning).collect()
     }

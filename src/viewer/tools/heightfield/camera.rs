@@ -67,7 +67,7 @@ impl Orbit {
         let eye = right * across + up * (above + lift) - forward * back;
         let eye = eye.with_y(eye.y.max(lowest_eye(info)));
         player.put_eye(eye);
-        let distance = (info.bounds.centre() - eye).dot(forward).max(0.1 * info.plan.width);
+        let distance = (info.bounds.centre() - eye).dot(forward).max(0.1 * info.resolved.width);
         Self { distance, opening_distance: distance }
     }
 
@@ -106,7 +106,7 @@ impl Orbit {
 /// The least height for the opening eye. A square terrain would fit the view from just over its
 /// near corner, and the view would then show little but that corner.
 fn lowest_eye(info: &PreviewInfo) -> f64 {
-    let (places, width) = (&info.sample_points, info.plan.width);
+    let (places, width) = (&info.sample_points, info.resolved.width);
     let is_in_a_corner = |place: &DVec3| place.x.abs().min(place.z.abs()) > 0.45 * width;
     if !places.iter().any(is_in_a_corner) {
         return f64::MIN;
@@ -138,7 +138,7 @@ pub(super) fn find_landing(info: &PreviewInfo, eye: DVec3) -> DVec3 {
     };
     let aim = match ground(eye.xz()) {
         Some(_) => eye.xz(),
-        None => eye.xz().clamp_length_max(SHORT_OF_CENTRE * info.plan.width),
+        None => eye.xz().clamp_length_max(SHORT_OF_CENTRE * info.resolved.width),
     };
     let distance = |feet: &DVec3| feet.xz().distance_squared(aim);
     let places = || ground(aim).into_iter().chain(info.sample_points.iter().copied());

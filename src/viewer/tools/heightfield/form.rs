@@ -214,7 +214,7 @@ mod tests {
     fn untouched_fields_make_the_same_terrain() {
         for &mode in Mode::ALL.iter().filter(|&&mode| mode != Mode::Import) {
             let recipe = Recipe { seed: Some(u64::MAX), width: Some(0.1), ..Recipe::new(mode) };
-            assert_eq!(Form::new(&recipe).read().unwrap().plan(None), recipe.plan(None));
+            assert_eq!(Form::new(&recipe).read().unwrap().resolve(None), recipe.resolve(None));
         }
     }
 
@@ -238,7 +238,7 @@ mod tests {
             ("weathering", String::new()),
             ("size", "9000".into()),
         ]);
-        let refusal = form.read().unwrap().plan(None).unwrap_err();
+        let refusal = form.read().unwrap().resolve(None).unwrap_err();
         form.show_error(&refusal);
         assert_eq!(form.first_error(), Some("Grid size"));
     }

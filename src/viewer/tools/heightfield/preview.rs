@@ -2,7 +2,7 @@
 
 use super::recipe::CheckedRecipe;
 use super::skirt;
-use crate::heightfield::{Mode, Plan, Recipe, Terrain};
+use crate::heightfield::{Mode, Recipe, ResolvedRecipe, Terrain};
 use crate::lattice::Bounds;
 use crate::look::{Look, Water};
 use crate::mesh::TriangleMesh;
@@ -62,7 +62,7 @@ pub struct Preview {
 /// What is kept of a preview once the renderer has it.
 pub(super) struct PreviewInfo {
     pub recipe: Recipe,
-    pub plan: Plan,
+    pub resolved: ResolvedRecipe,
     pub terrain: Arc<Terrain>,
     pub bounds: Bounds,
     /// The lowest height that is not under water.
@@ -83,13 +83,13 @@ impl Preview {
             options.water.or_else(|| sea_level(&sample_points, bounds)).filter(|_| !options.dry);
         let shore = water.map_or(bounds.min.y, |level| level.max(bounds.min.y));
         let opening_look =
-            options.look.unwrap_or_else(|| best_look(checked.plan.mode, &sample_points));
+            options.look.unwrap_or_else(|| best_look(checked.resolved.mode, &sample_points));
         if sample_points.iter().any(|place| place.y >= shore) {
             sample_points.retain(|place| place.y >= shore);
         }
         let info = PreviewInfo {
             recipe: checked.recipe.clone(),
-            plan: checked.plan.clone(),
+            resolved: checked.resolved.clone(),
             points: mesh.positions.len(),
             terrain: Arc::new(terrain),
             bounds,
@@ -113,7 +113,7 @@ impl Preview {
         last: Option<&PreviewInfo>,
     ) -> Result<PreviewInfo, Failure> {
         let (terrain, base, width) =
-            (self.info.terrain.clone(), self.info.base(), self.info.plan.width);
+            (self.info.terrain.clone(), self.info.base(), self.info.resolved.width);
         if let Some(last) = last.filter(|last| last.is_like(&self.info)) {
             self.info.opening_look = last.opening_look;
             self.look.sky.sun = session.document().world().look().sky.sun;
@@ -121,13 +121,13 @@ impl Preview {
         // A larger cell makes flight faster, which a wide terrain needs.
         let cell = (width / (4.0 * USUAL_WIDTH)).clamp(1.0, 100.0);
         let world = World::new(move |at: DVec3| terrain.height(at.x, at.z).unwrap_or(base) - at.y)
-            .with_name(self.info.plan.mode.name())
+            .with_name(self.info.resolved.mode.name())
             .with_view(
                 (VIEW_WIDTHS * width.max(self.info.bounds.size().y))
                     .clamp(VIEW_RANGE[0], VIEW_RANGE[1]),
             )?
             .with_cell(cell)?
-            .with_like_look(self.look);
+            .with_look_unchecked(self.look);
         session.try_send(Command::Show(Box::new(world)))?;
         if let Some(graphics) = &mut session.graphics {
             graphics.renderer.set_model(Some(self.model));
@@ -139,18 +139,18 @@ impl Preview {
 impl PreviewInfo {
     /// The height over the shore at which the last band of materials ends.
     pub fn rise(&self) -> f64 {
-        (self.bounds.max.y - self.shore).max(MOUNTAIN_RISE * self.plan.width)
+        (self.bounds.max.y - self.shore).max(MOUNTAIN_RISE * self.resolved.width)
     }
 
     /// Whether the camera and the sun that suit one suit the other.
     pub fn is_like(&self, other: &Self) -> bool {
-        let scale = |plan: &Plan| (plan.mode, plan.width, plan.height);
-        scale(&self.plan) == scale(&other.plan) && self.recipe.from == other.recipe.from
+        let scale = |resolved: &ResolvedRecipe| (resolved.mode, resolved.width, resolved.height);
+        scale(&self.resolved) == scale(&other.resolved) && self.recipe.from == other.recipe.from
     }
 
     /// The bottom of the skirt, and the floor that whoever steps off the edge lands on.
     fn base(&self) -> f64 {
-        self.bounds.min.y - SKIRT_DEPTH * self.plan.width
+        self.bounds.min.y - SKIRT_DEPTH * self.resolved.width
     }
 }
 
@@ -169,7 +169,7 @@ fn sea_level(places: &[DVec3], bounds: Bounds) -> Option<f64> {
 }
 
 fn look_for(info: &PreviewInfo, water: Option<f64>) -> Look {
-    let (width, low) = (info.plan.width, info.bounds.min.y);
+    let (width, low) = (info.resolved.width, info.bounds.min.y);
     let mut look = Look::for_heights(0.0, 1.0);
     let bands = look.materials.iter_mut().filter_map(|material| material.height.as_mut());
     for (band, shares) in bands.zip(BANDS) {

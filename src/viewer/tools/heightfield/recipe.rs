@@ -1,13 +1,15 @@
 //! A recipe that is ready to build: its file read and its options checked.
 
-use crate::heightfield::{HeightfieldError, Heightmap, Mode, Plan, Recipe, Report, Terrain};
+use crate::heightfield::{
+    HeightfieldError, Heightmap, Mode, ProgressCallback, Recipe, ResolvedRecipe, Terrain,
+};
 use crate::mesh;
 use crate::viewer::platform::Storage;
 use std::path::Path;
 
 pub struct CheckedRecipe {
     pub(super) recipe: Recipe,
-    pub(super) plan: Plan,
+    pub(super) resolved: ResolvedRecipe,
     start: Option<Heightmap>,
 }
 
@@ -19,21 +21,23 @@ impl CheckedRecipe {
             start.map_err(|error| HeightfieldError::new("from", error.to_string()))
         };
         let start = recipe.from.as_deref().map(read).transpose()?;
-        Ok(Self { plan: recipe.plan(start.as_ref())?, recipe, start })
+        Ok(Self { resolved: recipe.resolve(start.as_ref())?, recipe, start })
     }
 
     /// The terrain, unless `report` cancels the build.
-    pub fn build(&self, report: &mut Report<'_>) -> Option<Terrain> {
-        self.plan.build(self.start.as_ref(), report)
+    pub fn build(&self, report: &mut ProgressCallback<'_>) -> Option<Terrain> {
+        self.resolved.build(self.start.as_ref(), report)
     }
 }
 
 /// Refuses a terrain whose mesh would be too large to write or draw.
 pub fn check_triangles(checked: &CheckedRecipe) -> Result<(), HeightfieldError> {
-    let points = checked.plan.points();
-    let triangles = match checked.plan.start {
+    let points = checked.resolved.point_count();
+    let triangles = match checked.resolved.start {
         // A line of points is the crest of a ridge, with a flank on each side.
-        [1, _] | [_, 1] if checked.plan.levels == 0 || checked.plan.mode == Mode::Profile => {
+        [1, _] | [_, 1]
+            if checked.resolved.levels == 0 || checked.resolved.mode == Mode::Profile =>
+        {
             4.0 * (points - 1.0)
         }
         _ => 2.0 * (points.sqrt() - 1.0).powi(2),
@@ -48,7 +52,7 @@ pub fn check_triangles(checked: &CheckedRecipe) -> Result<(), HeightfieldError> 
 /// Refuses a terrain that would stall the window as it is uploaded.
 pub fn check_fits_window(checked: &CheckedRecipe) -> Result<(), HeightfieldError> {
     const MAX_SIDE: f64 = 2050.0;
-    if checked.plan.points() <= MAX_SIDE * MAX_SIDE {
+    if checked.resolved.point_count() <= MAX_SIDE * MAX_SIDE {
         return Ok(());
     }
     let message = format!("the window shows at most {MAX_SIDE}² points: use -o for more");
@@ -57,7 +61,7 @@ pub fn check_fits_window(checked: &CheckedRecipe) -> Result<(), HeightfieldError
 
 /// The option to change for fewer points.
 fn option_for_points(checked: &CheckedRecipe) -> &'static str {
-    match checked.plan.levels {
+    match checked.resolved.levels {
         0 if checked.start.is_some() => "from",
         0 => "size",
         _ => "levels",

@@ -238,11 +238,11 @@ mod tests {
     #[test]
     fn a_level_on_and_back_is_the_same_terrain() {
         for &mode in Mode::ALL.iter().filter(|&&mode| mode != Mode::Import) {
-            let plan = |recipe: &Recipe| recipe.plan(None).unwrap();
+            let resolve = |recipe: &Recipe| recipe.resolve(None).unwrap();
             let first = Recipe::new(mode);
             let finer = with_other_detail(&first, true).unwrap();
-            assert!(plan(&finer).points() > 1.9 * plan(&first).points(), "{mode}");
-            assert_eq!(plan(&with_other_detail(&finer, false).unwrap()), plan(&first));
+            assert!(resolve(&finer).point_count() > 1.9 * resolve(&first).point_count(), "{mode}");
+            assert_eq!(resolve(&with_other_detail(&finer, false).unwrap()), resolve(&first));
         }
         let coarsest = Recipe { levels: Some(0), ..Recipe::new(Mode::Spline) };
         assert_eq!(with_other_detail(&coarsest, false), None);
