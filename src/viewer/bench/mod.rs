@@ -24,8 +24,6 @@ mod table;
 
 mod baseline;
 
-mod plot;
-
 mod page;
 
 mod run;

@@ -2,12 +2,14 @@
 //!
 //! All text goes through `table` or `element`, which escape it.
 
+mod plot;
+
 use super::baseline::Comparison;
 use super::meter::Sample;
-use super::plot::{self, Series};
 use super::report::Report;
 use super::settings::plain;
 use html_escape::encode_text;
+use plot::Series;
 use std::fmt::{self, Write};
 
 const HEAD: &str = r#"<!doctype html>
@@ -21,7 +23,7 @@ pub fn page(
     let mut html = HEAD.to_owned();
     let title = format!("Farfield bench: {}", report.title());
     element(&mut html, "title", &title)?;
-    writeln!(html, "<style>\n{}</style></head><body>", include_str!("page.css"))?;
+    writeln!(html, "<style>\n{}</style></head><body>", include_str!("style.css"))?;
     element(&mut html, "h1", &title)?;
     table(&mut html, report.rows().into_iter().map(|(name, text)| [name.to_owned(), text]))?;
 
