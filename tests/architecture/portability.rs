@@ -1,8 +1,8 @@
 //! The core does not know of the `viewer` feature, and the portable parts leave the system to
 //! their host.
 
-use crate::made_up;
 use crate::mentions::{Crate, Mention};
+use crate::{farfield, made_up};
 
 const PORTABLE_PARTS: [&str; 2] = ["render", "viewer"];
 
@@ -46,6 +46,22 @@ fn host_only_mentions(source: &Crate) -> Vec<String> {
 fn viewer_gates(source: &Crate) -> Vec<String> {
     let is_gate = |it: &&Mention| !it.module.is_empty() && it.path == [r#"feature = "viewer""#];
     source.mentions.iter().filter(is_gate).map(Mention::to_string).collect()
+}
+
+#[test]
+fn only_the_crate_root_names_the_viewer_feature() {
+    let found = viewer_gates(&farfield());
+    assert!(found.is_empty(), "gate whole parts in src/lib.rs instead:\n{}", found.join("\n"));
+}
+
+#[test]
+fn portable_parts_leave_files_threads_clocks_and_the_terminal_to_the_host() {
+    let source = farfield();
+    for part in PORTABLE_PARTS {
+        assert!(source.parts.iter().any(|it| it == part), "there is no part `{part}`");
+    }
+    let found = host_only_mentions(&source);
+    assert!(found.is_empty(), "a browser has none of these:\n{}", found.join("\n"));
 }
 
 /// A crate with `code` as its `viewer`, beside an `app` that is free to use the system.
