@@ -49,12 +49,12 @@ impl TestPlatform {
     }
 
     pub fn run_tasks(&self) {
-        self.tasks.take().into_iter().for_each(|task| task());
+        self.take_tasks().into_iter().for_each(|task| task());
     }
 
-    /// Ends the waiting tasks with no result, as a panic would.
-    pub fn lose_tasks(&self) {
-        self.tasks.take();
+    /// Dropping one ends it with no result, as a panic would.
+    pub fn take_tasks(&self) -> Vec<Box<dyn FnOnce() + Send>> {
+        self.tasks.take()
     }
 }
 

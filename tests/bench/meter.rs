@@ -67,8 +67,9 @@ fn a_blocked_worker_lowers_the_share_of_full_detail() {
         fly(move || _ = receiver.recv(), 1)
     };
     // Full detail ends 36 m along the path, which at 60 frames a second is at most 23 frames.
-    let report = rerun_until(run, covers_the_path);
-    assert!(0.0 < report.full_detail_share && report.full_detail_share < 0.6, "{report}");
+    let blocked = rerun_until(run, covers_the_path).full_detail_share;
+    let free = rerun_until(|| fly(|| (), 1), covers_the_path).full_detail_share;
+    assert!(0.0 < blocked && blocked < 0.6 && free > blocked + 0.3, "{free} and {blocked}");
 }
 
 #[test]

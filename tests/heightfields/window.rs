@@ -57,11 +57,8 @@ fn levels_come_and_go_and_one_can_orbit_fly_and_walk() {
     desktop.xdotool(&["keydown", "w"]);
     desktop.wait_until("a walk", |desktop| (desktop.figures("at")[2] - landed[2]).abs() > 3.0);
     desktop.xdotool(&["keyup", "w"]);
-    let terrain = build(Mode::Squares, "size = 6; levels = 1");
-    desktop.wait_until("the feet on the terrain", |desktop| {
-        let eye = desktop.figures("at");
-        (eye[1] - EYE_HEIGHT - terrain.height(eye[0], eye[2]).unwrap()).abs() < 0.5
-    });
+    let (eye, terrain) = (desktop.figures("at"), build(Mode::Squares, "size = 6; levels = 1"));
+    assert!((eye[1] - EYE_HEIGHT - terrain.height(eye[0], eye[2]).unwrap()).abs() < 0.5, "{eye:?}");
     desktop.quit();
 }
 

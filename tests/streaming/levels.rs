@@ -21,7 +21,7 @@ fn a_sphere_across_five_levels_is_one_closed_piece() {
 fn each_ground_point_is_covered_once_in_every_frame() {
     let mut threaded = Settings::default();
     (threaded.view, threaded.threads) = (2000.0, 1);
-    fly_over_a_plane(threaded);
+    assert!(fly_over_a_plane(threaded) > 0);
     // How many meshes a worker thread brings is up to the machine. Inline jobs always keep up.
     assert!(fly_over_a_plane(lockstep(2000.0, 4)) > 100);
 }
@@ -42,11 +42,8 @@ fn fly_over_a_plane(mut settings: Settings) -> usize {
             assert_eq!((0..8).filter(covers).count(), 1, "at {point}");
         }
         assert!(!rig.streamer.has_hole());
-        let has_arrived = rig.eye.x > 750.0;
-        if !has_arrived {
-            rig.eye += DVec3::new(0.8, 0.0, 0.6) * 50.0 / 60.0;
-        }
-        has_arrived && rig.sink.added.len() > at_start
+        rig.eye += DVec3::new(0.8, 0.0, 0.6) * 50.0 / 60.0;
+        rig.eye.x > 750.0
     });
     rig.sink.added.len() - at_start
 }

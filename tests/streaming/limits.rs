@@ -57,13 +57,18 @@ fn dense_noise_at_the_default_view_stays_within_memory_and_says_so() {
     assert!(shortfall.to_string().contains("96 MB of memory: gave up far detail"), "{shortfall}");
     assert!(!rig.streamer.draws().is_empty());
     rig.assert_is_watertight();
+    let settled = rig.ids();
     // A job that is no longer wanted may still be running. Replace the workers, wait for the old
     // ones to end, and collect what they sent.
     for threads in [0, settings.threads] {
         rig.adjust(|settings| settings.threads = threads);
     }
-    rig.run_until(|_| Arc::strong_count(&workers) == without_workers);
-    settle_within_memory(&mut rig);
+    rig.run_until(|rig| {
+        assert!(rig.streamer.stats().bytes() <= settings.memory);
+        Arc::strong_count(&workers) == without_workers
+    });
+    rig.frame();
+    assert!(rig.ids() == settled, "it had not settled");
     assert_stays_still(&mut rig);
 }
 

@@ -4,12 +4,14 @@ use crate::stream::Swap;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestCaseResult, TestError, TestRunner};
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// How many cases a search runs, unless `FARFIELD_CASES` says otherwise.
 pub(super) const DEFAULT_CASES: u64 = 150;
 
 const MAX_STEPS: usize = 32;
+const LONG_STEPS: usize = 150;
 
 /// Something that the host does. Lengths are whole metres, so that a case prints exactly.
 #[derive(Clone, Copy, Debug)]
@@ -64,14 +66,17 @@ pub(super) struct Case {
     pub megabytes: usize,
     /// Whether the steps begin before anything has loaded.
     pub is_cold: bool,
+    /// Whether the workers decline jobs while outstanding results fill their allowance.
+    pub keeps_allowance: bool,
     pub steps: Vec<Step>,
 }
 
 /// One step a line.
 impl fmt::Debug for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { x, megabytes, is_cold, steps } = self;
-        writeln!(f, "Case {{ x: {x}, megabytes: {megabytes}, is_cold: {is_cold}, steps: vec![")?;
+        let Self { x, megabytes, is_cold, keeps_allowance, steps } = self;
+        write!(f, "Case {{ x: {x}, megabytes: {megabytes}, is_cold: {is_cold}, ")?;
+        writeln!(f, "keeps_allowance: {keeps_allowance}, steps: vec![")?;
         steps.iter().try_for_each(|step| writeln!(f, "    {step:?},"))?;
         write!(f, "] }}")
     }
@@ -79,6 +84,18 @@ impl fmt::Debug for Case {
 
 /// Cases that meet no limit, or else ones with little memory and a limit on triangles.
 pub(super) fn cases(is_limited: bool) -> impl Strategy<Value = Case> {
+    cases_of(is_limited, 0..=MAX_STEPS)
+}
+
+/// Cases with an event in each of many frames, and workers that ignore their allowance.
+pub(super) fn long_cases(is_limited: bool) -> impl Strategy<Value = Case> {
+    cases_of(is_limited, LONG_STEPS..=LONG_STEPS).prop_map(|mut case| {
+        case.steps.iter_mut().for_each(|step| step.frames = 1);
+        Case { keeps_allowance: false, ..case }
+    })
+}
+
+fn cases_of(is_limited: bool, steps: RangeInclusive<usize>) -> impl Strategy<Value = Case> {
     let offset = |flat: i64, up: i64| [-flat..=flat, -up..=up, -flat..=flat];
     let swap = prop_oneof![Just(Swap::Sharp), Just(Swap::Coarse)];
     let triangles_or_reload =
@@ -102,11 +119,18 @@ pub(super) fn cases(is_limited: bool) -> impl Strategy<Value = Case> {
     let pace = prop_oneof![1 => Just(Pace::Prompt), 4 => erratic];
     let step =
         (event, 1..6u32, pace).prop_map(|(event, frames, pace)| Step { event, frames, pace });
-    let steps = prop::collection::vec(step, 0..=MAX_STEPS);
+    let steps = prop::collection::vec(step, steps);
     let megabytes =
         if is_limited { prop_oneof![2..12usize, 12..32usize].boxed() } else { Just(512).boxed() };
-    (steps, -1_000_000_000..1_000_000_000i64, megabytes, prop::bool::weighted(0.2))
-        .prop_map(|(steps, x, megabytes, is_cold)| Case { x, megabytes, is_cold, steps })
+    (steps, -1_000_000_000..1_000_000_000i64, megabytes, prop::bool::weighted(0.2)).prop_map(
+        |(steps, x, megabytes, is_cold)| Case {
+            x,
+            megabytes,
+            is_cold,
+            keeps_allowance: true,
+            steps,
+        },
+    )
 }
 
 /// A case that failed, shrunk.

@@ -86,6 +86,7 @@ pub(super) struct Simulation {
     held_jobs: Vec<MeshJob>,
     /// Results that are yet to come back, each with the frame that its job ran in.
     results: Vec<(Reply, u32)>,
+    keeps_allowance: bool,
     frame: u32,
     checker: Checker,
     last_frame: Snapshot,
@@ -102,6 +103,7 @@ impl Simulation {
             sink: Sink::default(),
             held_jobs: Vec::new(),
             results: Vec::new(),
+            keeps_allowance: true,
             frame: 0,
             checker: Checker::default(),
             last_frame: Snapshot::default(),
@@ -115,6 +117,7 @@ impl Simulation {
         let settings =
             Settings { view: 300.0, detail: 2, memory, threads: 1, ..Default::default() };
         let mut this = Self::new(Ground::default(), I64Vec3::new(case.x, 5, 0), settings);
+        this.keeps_allowance = case.keeps_allowance;
         if !case.is_cold {
             this.settle(|_| Ok(()))?;
             this.check_frame()?;
@@ -219,9 +222,9 @@ impl Simulation {
     /// Makes the calls of one `Streamer::update`, then plays the workers.
     fn run_frame(&mut self, pace: Pace) {
         self.frame += 1;
-        // One die for each job that may start. Under 200 runs the job, and else it is held.
-        // Each die under 128 also brings one result back.
-        let (dice, uploads, transfers) = match pace {
+        // One random byte for each job that may start. Under 200 runs the job, and else it is held.
+        // Each byte under 128 also brings one result back.
+        let (rolls, uploads, transfers) = match pace {
             Pace::Prompt => (vec![0; PROMPT_JOBS], usize::MAX, usize::MAX),
             Pace::Erratic { jobs, uploads, is_rushed, seed } => {
                 (roll(jobs, seed), uploads, if is_rushed { uploads } else { usize::MAX })
@@ -232,8 +235,8 @@ impl Simulation {
         let shown = &self.scheduler.lands.shown;
         let (land, was_editing, layout) = (shown.id, shown.is_editing(), shown.layout());
 
-        for &die in dice.iter().filter(|&&die| die < 128) {
-            self.return_result(usize::from(die));
+        for &roll in rolls.iter().filter(|&&roll| roll < 128) {
+            self.return_result(usize::from(roll));
         }
         let time_left = Cell::new(transfers);
         let has_time = || time_left.replace(time_left.get() - 1) > 1;
@@ -242,14 +245,14 @@ impl Simulation {
         self.note(Reached::DeferredRemoval, time_left.get() == 0 && self.sink.was_removing);
         self.scheduler.derive();
 
-        let mut jobs = self.scheduler.plan(2 * dice.len());
+        let mut jobs = self.scheduler.plan(2 * rolls.len());
         jobs.append(&mut self.held_jobs);
         // Like the worker pool, decline jobs while the outstanding results fill their allowance.
         let allowance = self.scheduler.in_flight_allowance();
         let mut outstanding: usize = self.results.iter().map(|(it, _)| it.bytes()).sum();
         for (number, job) in jobs.into_iter().enumerate() {
-            match dice.get(number) {
-                Some(..200) if outstanding < allowance => {
+            match rolls.get(number) {
+                Some(..200) if outstanding < allowance || !self.keeps_allowance => {
                     let reply = self.run_job(job);
                     outstanding += reply.bytes();
                     self.results.push((reply, self.frame));

@@ -9,7 +9,7 @@ mod driver;
 mod ground;
 mod invariants;
 
-use cases::{Case, DEFAULT_CASES, cases, seeds, test_seed};
+use cases::{Case, DEFAULT_CASES, cases, long_cases, seeds, test_seed};
 use driver::{Reached, Simulation, has_strip};
 use invariants::{Checker, Snapshot};
 use proptest::test_runner::TestCaseResult;
@@ -18,6 +18,8 @@ use std::collections::BTreeMap;
 
 /// Each state that matters must be reached by at least one case in this many.
 const RAREST: u64 = 20;
+
+const SEEDS_PER_LONG_CASE: usize = 30;
 
 /// Plays a case for each seed, and asserts that enough of them reach each of `states`.
 fn search(is_limited: bool, states: &[Reached], check_end: fn(&Simulation) -> TestCaseResult) {
@@ -79,8 +81,20 @@ fn every_frame_is_watertight_at_the_memory_and_triangle_limits() {
 }
 
 #[test]
+fn every_frame_is_watertight_in_long_cases_with_an_event_in_each() {
+    for seed in seeds().step_by(SEEDS_PER_LONG_CASE) {
+        test_seed(seed, &long_cases(false), |case| Simulation::play(case)?.check_is_as_fresh())
+            .and_then(|()| {
+                test_seed(seed, &long_cases(true), |case| Simulation::play(case).map(drop))
+            })
+            .unwrap_or_else(|failure| panic!("{failure:?}"));
+    }
+}
+
+#[test]
 fn each_check_refuses_a_frame_that_breaks_it() {
-    let case = Case { x: 0, megabytes: 512, is_cold: false, steps: Vec::new() };
+    let case =
+        Case { x: 0, megabytes: 512, is_cold: false, keeps_allowance: true, steps: Vec::new() };
     type Spoil<'a> = &'a dyn Fn(&mut Snapshot);
     let good = Simulation::play(&case).unwrap().last_frame().clone();
     let refusal = |spoil: Spoil<'_>| {

@@ -238,7 +238,9 @@ mod tests {
         let (current, mut loader) = (World::new(|_: DVec3| -1.0), Loader::default());
         loader.request(LoadRequest::Rebuild(source(endless)));
         assert!(loader.poll(&platform, &current, DVec3::ZERO).is_none());
+        let build = std::thread::spawn(platform.take_tasks().remove(0));
         loader.request(LoadRequest::Reload(FILE.into(), Overrides::default()));
+        build.join().unwrap();
         loader.request(LoadRequest::Rebuild(source("name = 'stale'\ndensity = '-y'")));
         let mut names = Vec::new();
         while loader.is_busy() {
@@ -255,7 +257,7 @@ mod tests {
         let (current, mut loader) = (World::new(|_: DVec3| -1.0), Loader::default());
         loader.request(LoadRequest::Rebuild(source("density = '-y'")));
         assert!(loader.poll(&platform, &current, DVec3::ZERO).is_none());
-        platform.lose_tasks();
+        drop(platform.take_tasks());
         let (_, result) = loader.poll(&platform, &current, DVec3::ZERO).unwrap();
         assert_eq!(result.err().unwrap().to_string(), "building the world panicked");
         assert!(!loader.is_busy());
