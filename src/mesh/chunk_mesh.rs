@@ -11,7 +11,7 @@ use std::ops::Range;
 /// A chunk has one such face on each axis: the low one where its index is even, else the high one.
 /// The opposite face touches a sibling.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[doc(alias("Transvoxel", "transition cells", "transition mask", "stitching"))]
+#[doc(alias("Transvoxel", "transition cells", "transition strip", "transition mask", "stitching"))]
 pub struct Seams(pub [bool; 3]);
 
 /// One instance of a scattered object on the terrain, such as a plant.

@@ -171,7 +171,8 @@ impl Streamer {
         while self.pool.run_one() {
             let before = std::mem::replace(&mut now, start.elapsed());
             self.job_cost = self.job_cost.max(now - before);
-            // Most jobs prove a chunk empty in no time, and a slow one must not hold those up.
+            // Jobs get at least `LEAST_SHARE` of the limit, so that one slow job does not starve
+            // the many that prove a chunk empty in no time.
             if now >= limit.saturating_sub(self.job_cost).max(limit.mul_f64(LEAST_SHARE)) {
                 break;
             }

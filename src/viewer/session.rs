@@ -29,9 +29,9 @@ pub struct Launch {
     pub settings: Settings,
     pub start: Start,
     pub scene: Scene,
-    /// Whether the user chose the view, which then holds when the world changes.
+    /// Whether the user chose the view distance, which is then kept when the world changes.
     pub keeps_view: bool,
-    /// Whether the user chose the start, which then holds when the world is rebuilt.
+    /// Whether the user chose the start, which is then kept when the world is rebuilt.
     pub keeps_home: bool,
     /// Whether the world reloads from its file and takes edits. If not, nothing is ever written.
     pub is_editable: bool,

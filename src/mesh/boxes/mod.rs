@@ -229,7 +229,8 @@ impl Density for Capped<'_> {
         if self.walls.contains(position) { self.density.value(position) } else { OUTSIDE.into() }
     }
 
-    /// Only gradient normals ask for these. NaN makes those at a wall stay area-weighted.
+    /// Used only for gradient normals. Probes outside the box give NaN, so that vertices at a wall
+    /// keep their area-weighted normals.
     fn values(&self, positions: &[DVec3], values: &mut [f64]) {
         self.density.values(positions, values);
         for (value, &position) in values.iter_mut().zip(positions) {

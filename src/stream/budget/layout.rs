@@ -93,7 +93,7 @@ impl Layout {
         (0..=coarsest).map(wanted).collect()
     }
 
-    /// How far from the eye this layout is sure to match the first step, in metres.
+    /// The distance in metres within which this layout has the same LODs as the unreduced one.
     pub fn full_detail_within(self, settings: &Settings) -> f64 {
         let reach = |level, radius: u32| f64::from(2 * radius) * chunk_side(level, settings.cell);
         if self.finest > 0 {

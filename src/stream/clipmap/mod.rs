@@ -245,7 +245,7 @@ impl Clipmap {
         inherited
     }
 
-    /// Whether chunks of this level are drawn, or are about to be, with nothing above them.
+    /// Whether this level is, or is about to be, the coarsest one drawn.
     fn holds_roots(&self, level: u8) -> bool {
         level >= self.root_level.min(self.layout().top)
     }

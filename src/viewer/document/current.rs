@@ -55,7 +55,7 @@ pub(super) struct CurrentWorld {
     pub origin: Origin,
     world: World,
     streamer: Streamer,
-    /// Whether the user chose the view, which then holds when the world changes.
+    /// Whether the user chose the view distance, which is then kept when the world changes.
     keeps_view: bool,
     revision: u64,
     /// The renderer should take the world's look at once.

@@ -21,7 +21,7 @@ pub struct Draft {
     error: Option<String>,
     /// What is wrong with the file, which nothing in the window can mend.
     file_error: Option<String>,
-    /// Whether the user chose the start, which then holds when the world is rebuilt.
+    /// Whether the user chose the start, which is then kept when the world is rebuilt.
     keeps_home: bool,
     loader: Loader,
     recent: RecentWorlds,
@@ -142,8 +142,8 @@ impl Draft {
         }
     }
 
-    /// Replaces no file but the one that the world came from, and that one only while it holds no
-    /// change which has not loaded.
+    /// Writes the world to `path`. It overwrites only the world's own file, and only if that is
+    /// unchanged since it was loaded.
     pub(super) fn write_file(
         &mut self,
         path: PathBuf,

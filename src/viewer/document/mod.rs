@@ -40,7 +40,7 @@ use std::rc::Rc;
 
 /// A change to the document.
 pub enum Command {
-    /// Changes the streamer's settings. A view set here then holds when the world changes.
+    /// Changes the streamer's settings. A view distance set here is kept for other worlds.
     SetSettings(Settings),
     /// Moves the sun to a yaw and a pitch, in degrees. The pitch must be from −90 to 90.
     SetSun([f32; 2]),
@@ -122,7 +122,7 @@ impl Document {
 
 // What the session calls.
 impl Document {
-    /// With `keeps_view`, the view in `settings` holds when the world changes.
+    /// With `keeps_view`, the view distance in `settings` is kept when the world changes.
     pub(super) fn new(
         platform: Rc<dyn Platform>,
         world: World,
@@ -144,7 +144,7 @@ impl Document {
     }
 
     /// Starts to watch the world's file, or becomes the writer of its save. With `keeps_home`, the
-    /// player's home holds when the world is rebuilt.
+    /// player's home is kept when the world is rebuilt.
     pub(super) fn make_editable(
         &mut self,
         keeps_home: bool,

@@ -144,7 +144,7 @@ impl Survey<'_> {
         let mut noises = formula.noises(&self.nearby());
         noises.sort_by_key(|noise| noise.span.start);
         let too_fine = noises.iter().filter_map(|noise| {
-            // Features just one cell wide are measured with rounding, and show no better.
+            // A feature one cell wide is too fine as well. The 1.001 allows for rounding.
             let shown = noise.widths.iter().filter(|&&width| width > cell * 1.001).count();
             let finest = noise.widths.iter().copied().fold(f64::INFINITY, f64::min);
             (shown < noise.widths.len()).then_some((&noise.span, shown, finest))

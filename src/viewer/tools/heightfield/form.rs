@@ -186,7 +186,7 @@ impl Form {
                 .desired_width(FIELD_WIDTH),
         );
         if field.changed() && option == "steps" {
-            // A count of levels would cut or repeat the letters just typed.
+            // Clear `levels`, which would otherwise truncate or repeat the new `steps`.
             self.texts.insert("levels", String::new());
         }
         if let Some(message) = self.messages.get(option) {
