@@ -44,17 +44,6 @@ impl Gpu {
         pollster::block_on(Self::open(instance, choice, None, wgpu::Features::empty()))
     }
 
-    /// The blocking form of [`for_window_async`](Self::for_window_async).
-    pub fn for_window<W>(
-        choice: &GpuChoice,
-        window: Arc<W>,
-    ) -> Result<(Self, wgpu::Surface<'static>), RenderError>
-    where
-        W: wgpu::DisplayAndWindowHandle + fmt::Debug + 'static,
-    {
-        pollster::block_on(Self::for_window_async(choice, window))
-    }
-
     /// Blocks until all that was submitted has been drawn.
     pub fn wait(&self) {
         let _span = tracing::info_span!("wait for gpu").entered();
