@@ -1,17 +1,15 @@
-//! The flags that commands share, and what they open.
+//! The flags that name a world and say how to stream it, and what they open.
 
 use super::failure::{Failure, Usage};
 use super::terminal::Progress;
 use crate::files::{self, extension};
 use crate::lattice::{MAX_THREADS, check_position};
 use crate::mesh::Normals;
-use crate::render::{GpuChoice, Overlay, Quality};
 use crate::stream::{MEGABYTE, Settings};
 use crate::viewer::document::Origin;
-use crate::viewer::session::{GraphicsOptions, Launch};
+use crate::viewer::session::Launch;
 use crate::viewer::values;
 use crate::world::{Start, World, WorldSource};
-use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 use glam::DVec3;
 use std::ops::ControlFlow;
@@ -213,50 +211,6 @@ impl StreamArgs {
         };
         start.look = self.look.unwrap_or(start.look);
         Ok(start)
-    }
-}
-
-impl ValueEnum for Quality {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.name()).help(self.description()))
-    }
-}
-
-impl ValueEnum for Overlay {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.name()).help(self.description()))
-    }
-}
-
-#[derive(Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Drawing")]
-pub(crate) struct DrawArgs {
-    /// [default: high, or low on a software adapter]
-    #[arg(long, value_enum, ignore_case = true)]
-    pub quality: Option<Quality>,
-    /// Samples a pixel; 1 turns antialiasing off [default: by the quality]
-    #[arg(long, value_name = "N")]
-    pub msaa: Option<u32>,
-    /// Part of an adapter's name (see `farfield adapters`)
-    #[arg(long, value_name = "NAME")]
-    pub adapter: Option<String>,
-    /// vulkan, metal, dx12 or gl
-    #[arg(long, value_name = "NAME")]
-    pub backend: Option<String>,
-}
-
-impl DrawArgs {
-    pub fn options(&self) -> GraphicsOptions {
-        let gpu = GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() };
-        GraphicsOptions { gpu, quality: self.quality, msaa: self.msaa }
     }
 }
 

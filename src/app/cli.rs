@@ -1,17 +1,16 @@
 //! The command line: parses it, runs the command, and turns the outcome into an exit code.
 
 use super::commands::{bench, check, edit, export, lists, new, play, sample, shot, slice, terrain};
-use super::failure::{Context, Failure, OutputClosed, Usage};
-use super::terminal::{note, output_failure};
-use super::{interrupt, outputs};
-use crate::files::{Existing, write_atomically};
+use super::failure::{Failure, OutputClosed, Usage};
+use super::interrupt;
+use super::terminal::{exit_with_usage, note, output_failure};
+use super::timeline::with_timeline;
 use crate::viewer::values;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
-use std::io::{Seek, Write};
-use std::path::{Path, PathBuf};
+use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
-use tracing_subscriber::layer::SubscriberExt;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -71,8 +70,10 @@ enum Command {
 
 /// Runs the `farfield` program on this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let matches = command().get_matches_from(std::env::args_os().map(shield_point));
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let cli = command()
+        .try_get_matches_from(std::env::args_os().map(shield_point))
+        .and_then(|matches| Cli::from_arg_matches(&matches))
+        .unwrap_or_else(|error| exit_with_usage(error));
     interrupt::install();
     let outcome = match &cli.timeline {
         Some(path) => with_timeline(path, || run(cli.command)),
@@ -132,18 +133,4 @@ fn run(command: Option<Command>) -> Result<(), Failure> {
             std::io::stdout().write_all(&script).map_err(output_failure)
         }
     }
-}
-
-/// Runs `work` with every tracing span recorded, then writes them to `path`.
-fn with_timeline(path: &Path, work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
-    outputs::check_path(path, "a timeline", &["json"])?;
-    let mut spool = tempfile::tempfile().context("cannot record a timeline")?;
-    let (layer, recording) =
-        tracing_chrome::ChromeLayerBuilder::new().writer(spool.try_clone()?).build();
-    tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))?;
-    work()?;
-    drop(recording);
-    spool.rewind()?;
-    write_atomically(path, Existing::Replace, |file| std::io::copy(&mut spool, file).map(drop))
-        .context(path.display())
 }

@@ -16,9 +16,13 @@ mod terminal;
 
 mod outputs;
 
+mod timeline;
+
 mod desktop;
 
 mod args;
+
+mod draw_args;
 
 pub mod bench;
 

@@ -32,6 +32,11 @@ pub(crate) fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
 }
 
+/// Prints the help or the usage error that the parser gave, and exits with its code.
+pub(crate) fn exit_with_usage(error: clap::Error) -> ! {
+    error.exit()
+}
+
 /// The next line, or all that is left of UTF-16, which cannot be cut at a byte.
 pub(crate) fn read_lines(input: &mut impl BufRead) -> io::Result<Option<String>> {
     let mut bytes = Vec::new();

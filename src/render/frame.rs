@@ -168,16 +168,18 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// What was left to draw after culling. Shadows and reflections count only as draw calls.
+/// What was left to draw after culling.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrameStats {
-    /// Chunks, and parts of a model.
+    /// The chunks, and parts of a model, in the main pass.
     pub chunks: usize,
     /// Their triangles.
     pub triangles: usize,
-    /// Plants.
+    /// The plants in the main pass.
     pub plants: usize,
+    /// The triangles of terrain and plants, in all passes.
+    pub triangles_submitted: usize,
     /// Calls that drew terrain or plants, in all passes. A multi-draw is one.
     pub draw_calls: usize,
 }

@@ -41,7 +41,7 @@ pub use frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
 #[cfg(not(target_family = "wasm"))]
 pub use gpu::adapters::list_adapters;
 pub use gpu::adapters::{AdapterInfo, GpuChoice, list_adapters_async};
-pub use gpu::device::Gpu;
+pub use gpu::device::{Fence, Gpu};
 pub use gpu::meshes::Model;
 pub use gpu::timer::GpuTimes;
 pub use offscreen::Offscreen;

@@ -181,6 +181,7 @@ impl Renderer {
             self.bindings.bind_uniforms(&mut pass, index);
             for step in &plan.steps {
                 pass.set_pipeline(self.pipelines.get(step.pipeline, step.variant));
+                stats.triangles_submitted += self.buffers.triangles(&step.geometry, &self.lists);
                 stats.draw_calls +=
                     self.buffers.draw(&mut pass, &step.geometry, &self.meshes.pool, &self.lists);
             }

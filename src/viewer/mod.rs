@@ -10,6 +10,8 @@ pub mod failure;
 
 pub mod values;
 
+pub mod shell;
+
 pub mod platform;
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use crate::files::Existing;
 use crate::files::save::SaveContents;
 use crate::heightfield::{Heightmap, Recipe};
 use crate::lattice::LimitError;
-use crate::render::Gpu;
+use crate::render::{Fence, Gpu};
 use crate::stream::{Land, Settings, Streamer};
 use crate::world::{Start, WorldSource};
 use std::fmt::Display;
@@ -23,8 +23,8 @@ pub trait Platform {
     /// Lets `time` pass. A host that cannot block returns at once.
     fn sleep(&self, time: Duration);
 
-    /// Waits until the GPU has finished all its work. A host that cannot block returns at once.
-    fn wait_for_gpu(&self, gpu: &Gpu);
+    /// Waits until the GPU has passed the fence. A host that cannot block returns at once.
+    fn wait_for_gpu(&self, gpu: &Gpu, fence: &Fence);
 
     /// Runs `work` some time, off the frame thread if the host can.
     fn spawn(&self, work: Box<dyn FnOnce() + Send>);

@@ -2,7 +2,7 @@
 
 use crate::render::Camera;
 use crate::walk::{Body, EYE_HEIGHT, Ground, Intent};
-use crate::world::Start;
+use crate::world::{Start, World};
 use glam::{DVec2, DVec3};
 
 /// Degrees a second, when turning by keys.
@@ -24,6 +24,8 @@ pub struct Player {
     pub body: Body,
     /// Yaw and pitch, in degrees.
     look: DVec2,
+    /// The vertical field of view in degrees, if it is not the camera's usual one.
+    pub fov: Option<f64>,
     /// Where Home leads.
     pub home: Start,
     /// Where streaming stays centred while the player flies out to see it.
@@ -109,10 +111,16 @@ impl Player {
     }
 
     pub fn camera(&self) -> Camera {
-        Camera::new(self.eye(), self.look.x, self.look.y)
+        let camera = Camera::new(self.eye(), self.look.x, self.look.y);
+        Camera { fov: self.fov.unwrap_or(camera.fov), ..camera }
     }
 
-    pub fn advance(&mut self, ground: &Ground<'_>, steering: Steering, seconds: f64) {
+    /// Moves through a world for `seconds`.
+    pub fn steer(&mut self, world: &World, steering: Steering, seconds: f64) {
+        self.advance(&world.ground(), steering, seconds);
+    }
+
+    fn advance(&mut self, ground: &Ground<'_>, steering: Steering, seconds: f64) {
         self.turn(steering.turn * TURN_SPEED * seconds);
         let level = Camera::new(DVec3::ZERO, self.look.x, 0.0).forward();
         let follows_pitch = self.body.is_flying() || self.body.is_swimming();

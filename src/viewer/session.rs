@@ -73,12 +73,16 @@ pub struct GraphicsOptions {
     pub gpu: GpuChoice,
     pub quality: Option<Quality>,
     pub msaa: Option<u32>,
+    /// The vertical field of view, in degrees.
+    pub fov: Option<f64>,
 }
 
 /// An adapter, and the renderer on it.
 pub struct Graphics {
     pub gpu: Gpu,
     pub renderer: Renderer,
+    /// What the user asked for when it was opened.
+    pub options: GraphicsOptions,
 }
 
 impl Graphics {
@@ -89,7 +93,7 @@ impl Graphics {
         options: &GraphicsOptions,
     ) -> Result<Self, Failure> {
         let settings = RenderSettings::for_gpu(&gpu, options.quality, options.msaa);
-        Ok(Self { renderer: Renderer::new(&gpu, format, settings)?, gpu })
+        Ok(Self { renderer: Renderer::new(&gpu, format, settings)?, gpu, options: options.clone() })
     }
 }
 
@@ -135,6 +139,7 @@ impl Session {
     ) -> Result<Self, Failure> {
         let Launch { world, origin, mut settings, start, scene, keeps_view, .. } = launch;
         let (mut player, mut messages) = (Player::new(start), Messages::new(platform.clone()));
+        player.fov = graphics.as_ref().and_then(|graphics| graphics.options.fov);
         if start.found_no_surface {
             messages.warn(NO_SURFACE);
         }
@@ -191,7 +196,7 @@ impl Session {
 
     /// Moves the player for `seconds`.
     pub fn steer(&mut self, steering: Steering, seconds: f64) {
-        self.player.advance(&self.document.world().ground(), steering, seconds);
+        self.player.steer(self.document.world(), steering, seconds);
     }
 
     /// Lets the document reload and autosave, `seconds` after the last call.

@@ -7,7 +7,7 @@ use crate::files::Existing;
 use crate::files::save::SaveContents;
 use crate::heightfield::{Heightmap, Recipe};
 use crate::lattice::LimitError;
-use crate::render::Gpu;
+use crate::render::{Fence, Gpu};
 use crate::stream::{Land, Settings, Streamer};
 use crate::world::{Start, WorldSource};
 use std::cell::{Cell, RefCell};
@@ -67,7 +67,7 @@ impl Platform for TestPlatform {
         self.time.set(self.time.get() + time);
     }
 
-    fn wait_for_gpu(&self, _: &Gpu) {
+    fn wait_for_gpu(&self, _: &Gpu, _: &Fence) {
         unreachable!("these tests draw nothing")
     }
 

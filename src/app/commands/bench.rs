@@ -1,7 +1,8 @@
 //! `farfield bench`.
 
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::args::{StreamArgs, WorldArgs, launch};
 use crate::app::bench::run_setup;
+use crate::app::draw_args::DrawArgs;
 use crate::app::failure::{Context, Failure};
 use crate::app::outputs;
 use crate::app::terminal::{print, warn};

@@ -1,8 +1,9 @@
 //! `farfield play`, and plain `farfield`.
 
 use super::bench;
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::args::{StreamArgs, WorldArgs, launch};
 use crate::app::desktop::Display;
+use crate::app::draw_args::DrawArgs;
 use crate::app::failure::{Error, Failure, NoDisplay};
 use crate::app::terminal::note;
 use crate::render::Overlay;

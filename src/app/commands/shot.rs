@@ -1,7 +1,8 @@
 //! `farfield shot`.
 
-use crate::app::args::{DrawArgs, StreamArgs, WorldArgs, launch};
+use crate::app::args::{StreamArgs, WorldArgs, launch};
 use crate::app::desktop::screenshot;
+use crate::app::draw_args::DrawArgs;
 use crate::app::failure::Failure;
 use crate::app::outputs;
 use crate::app::terminal::warn;

@@ -1,7 +1,7 @@
 //! `farfield terrain`.
 
-use crate::app::args::DrawArgs;
 use crate::app::desktop::{Disk, Display, screenshot};
+use crate::app::draw_args::DrawArgs;
 use crate::app::failure::{Context, Failure, Usage};
 use crate::app::outputs;
 use crate::app::terminal::{Progress, print, warn};

@@ -31,6 +31,19 @@ pub struct Gpu {
     failure: Arc<OnceLock<RenderError>>,
 }
 
+/// A point in the GPU's queue of work.
+#[derive(Clone, Debug)]
+#[cfg_attr(target_family = "wasm", expect(dead_code, reason = "a browser cannot wait for one"))]
+pub struct Fence(wgpu::SubmissionIndex);
+
+/// How much of an adapter a device may use.
+#[derive(Clone, Copy, PartialEq)]
+enum Capabilities {
+    All,
+    #[cfg_attr(target_family = "wasm", expect(dead_code))]
+    WebGl2,
+}
+
 #[cfg(not(target_family = "wasm"))]
 impl Gpu {
     /// The blocking form of [`new_async`](Self::new_async).
@@ -38,16 +51,24 @@ impl Gpu {
         pollster::block_on(Self::new_async(choice))
     }
 
-    /// Opens a device that uses no optional feature, to see what the plainest adapters draw.
+    /// Opens a device with WebGL2's limits and no optional feature, to see what the plainest
+    /// adapters draw.
     pub fn without_optional_features(choice: &GpuChoice) -> Result<Self, RenderError> {
         let instance = instance(backends(choice)?, None);
-        pollster::block_on(Self::open(instance, choice, None, wgpu::Features::empty()))
+        pollster::block_on(Self::open(instance, choice, None, Capabilities::WebGl2))
     }
 
     /// Blocks until all that was submitted has been drawn.
     pub fn wait(&self) {
+        self.wait_for(&self.fence());
+    }
+
+    /// Blocks until all that was submitted before the fence has been drawn.
+    pub fn wait_for(&self, Fence(submission): &Fence) {
         let _span = tracing::info_span!("wait for gpu").entered();
-        if let Err(cause) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
+        let wait =
+            wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None };
+        if let Err(cause) = self.device.poll(wait) {
             self.failure.get_or_init(|| RenderError::driver(cause));
         }
     }
@@ -56,7 +77,7 @@ impl Gpu {
 impl Gpu {
     /// Opens a device for drawing off screen. It needs no display.
     pub async fn new_async(choice: &GpuChoice) -> Result<Self, RenderError> {
-        Self::open(instance(backends(choice)?, None), choice, None, OPTIONAL_FEATURES).await
+        Self::open(instance(backends(choice)?, None), choice, None, Capabilities::All).await
     }
 
     /// Opens a device that can present to a window, and the window's surface.
@@ -73,22 +94,28 @@ impl Gpu {
         #[cfg(target_family = "wasm")]
         let instance = instance(backends(choice)?, None);
         let surface = instance.create_surface(window).map_err(|_| no_adapter(choice))?;
-        Ok((Self::open(instance, choice, Some(&surface), OPTIONAL_FEATURES).await?, surface))
+        Ok((Self::open(instance, choice, Some(&surface), Capabilities::All).await?, surface))
     }
 
     async fn open(
         instance: wgpu::Instance,
         choice: &GpuChoice,
         surface: Option<&wgpu::Surface<'_>>,
-        features: wgpu::Features,
+        capabilities: Capabilities,
     ) -> Result<Self, RenderError> {
         let mut adapters = ranked_adapters(&instance).await;
         adapters.retain(|adapter| surface.is_none_or(|s| adapter.is_surface_supported(s)));
         let adapter = choose(adapters, choice)?;
+        let (required_features, required_limits) = match capabilities {
+            Capabilities::All => (adapter.features() & OPTIONAL_FEATURES, adapter.limits()),
+            Capabilities::WebGl2 => {
+                (wgpu::Features::empty(), wgpu::Limits::downlevel_webgl2_defaults())
+            }
+        };
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("farfield"),
-            required_features: adapter.features() & features,
-            required_limits: adapter.limits(),
+            required_features,
+            required_limits,
             ..Default::default()
         };
         let (device, queue) =
@@ -116,6 +143,11 @@ impl Gpu {
     /// Whether the adapter draws on the CPU.
     pub fn is_software(&self) -> bool {
         self.info().software
+    }
+
+    /// Starts any uploads that are waiting, and marks the end of the work submitted so far.
+    pub fn fence(&self) -> Fence {
+        Fence(self.queue.submit([]))
     }
 
     /// Resolves once all that was submitted has been drawn.

@@ -170,6 +170,24 @@ impl GeometryBuffers {
         self.lines.write(gpu, &lists.lines);
     }
 
+    /// How many triangles of terrain or plants the geometry has.
+    pub fn triangles(&self, geometry: &Geometry, lists: &DrawLists) -> usize {
+        let indices: usize = match geometry {
+            Geometry::Terrain(batch) => {
+                let commands = batch.0.iter().flat_map(|draw| draw.commands.clone());
+                commands.map(|i| lists.terrain.commands[i].index_count as usize).sum()
+            }
+            Geometry::Plants(batch) => {
+                let draws = batch.draws.iter();
+                draws
+                    .map(|(mesh, plants)| self.plant_meshes[*mesh].indices.len() * plants.len())
+                    .sum()
+            }
+            Geometry::Lines(_) | Geometry::Generated(_) => 0,
+        };
+        indices / 3
+    }
+
     /// Draws with the pass's pipeline. Returns the number of calls that drew terrain or plants.
     pub fn draw(
         &self,

@@ -104,7 +104,7 @@ impl Driver {
             // Uploads are staged until something is submitted, and are no part of a fixed frame.
             if let Some(Graphics { gpu, .. }) = &session.graphics {
                 gpu.queue.submit([]);
-                session.platform().wait_for_gpu(gpu);
+                session.platform().wait_for_gpu(gpu, &gpu.fence());
             }
             self.frame_began = session.platform().now();
         }
@@ -150,7 +150,7 @@ impl Driver {
             running.lap.note_frame(running.time, session, report, megabytes(bytes));
         }
         if let Some(Graphics { gpu, .. }) = &session.graphics {
-            platform.wait_for_gpu(gpu);
+            platform.wait_for_gpu(gpu, &gpu.fence());
             gpu.check()?;
         }
         self.time_opening(session);

@@ -6,6 +6,7 @@ use super::meter::{megabytes, milliseconds};
 use super::options::{Options, Target};
 use crate::mesh::Normals;
 use crate::viewer::session::Session;
+use crate::viewer::shell::quoted;
 use serde_json::{Map, Value, json};
 
 pub type SettingsRecord = Map<String, Value>;
@@ -92,12 +93,4 @@ pub(super) fn plain(value: &Value) -> String {
         Value::Array(parts) => parts.iter().map(plain).collect::<Vec<_>>().join(","),
         _ => value.to_string().trim_end_matches(".0").to_owned(),
     }
-}
-
-fn quoted(word: String) -> String {
-    let is_safe = |c: char| c.is_ascii_alphanumeric() || "-_.,/=+".contains(c);
-    if !word.is_empty() && word.chars().all(is_safe) {
-        return word;
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
 }

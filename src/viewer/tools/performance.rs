@@ -156,7 +156,7 @@ fn streaming_controls(ui: &mut Ui, viewer: &mut Viewer) {
 }
 
 fn drawing_controls(ui: &mut Ui, viewer: &mut Viewer) {
-    let Some(Graphics { gpu, renderer }) = &mut viewer.session.graphics else { return };
+    let Some(Graphics { gpu, renderer, .. }) = &mut viewer.session.graphics else { return };
     let mut settings = renderer.settings();
     ui.horizontal(|ui| {
         ui.label("antialiasing");
