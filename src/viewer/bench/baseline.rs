@@ -4,7 +4,7 @@ use super::report::Report;
 use super::settings::plain;
 use crate::viewer::failure::Failure;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -52,7 +52,7 @@ impl Baseline {
     /// `file` is how errors name the place that `text` came from.
     pub fn parse(text: &str, file: impl fmt::Display) -> Result<Self, Failure> {
         let advice = "a baseline is what `farfield bench --json` prints";
-        let json: Value = serde_json::from_str(text).map_err(|error| {
+        let mut json: Value = serde_json::from_str(text).map_err(|error| {
             let (line, column, text) = (error.line(), error.column().max(1), error.to_string());
             let cause = text.split(" at line ").next().unwrap_or_default();
             format!("{file}:{line}:{column}: {cause}; {advice}")
@@ -60,6 +60,7 @@ impl Baseline {
         if !(json["settings"].is_object() && json["fps"]["mean"].is_number()) {
             return Err(format!("{file}: it has no `settings` or `fps`; {advice}").into());
         }
+        add_later_settings(&mut json["settings"]);
         Ok(Self(json))
     }
 
@@ -88,6 +89,16 @@ impl Baseline {
         ];
         let differences = pairs.chain(machine).filter_map(difference).collect();
         Ok(Comparison { changes: FIGURES.iter().filter_map(change).collect(), differences })
+    }
+}
+
+/// Gives a baseline the settings that its version had no flag for, as that version behaved.
+fn add_later_settings(settings: &mut Value) {
+    let has_drawn = settings["no_render"] == false;
+    for (name, value) in [("fov", json!(60))] {
+        if has_drawn && settings.get(name).is_none() {
+            settings[name] = value;
+        }
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Sample {
     pub full_detail: bool,
     /// Which repeat it belongs to, from 1.
     pub run: usize,
+    pub triangles_submitted: usize,
+    pub draw_calls: usize,
     #[serde(skip)]
     pub gpu: Option<GpuTimes>,
 }
@@ -103,6 +105,8 @@ impl Lap {
             refilling: self.is_refilling,
             full_detail: streamer.has_full_detail(),
             run: 1,
+            triangles_submitted: report.drawn.triangles_submitted,
+            draw_calls: report.drawn.draw_calls,
             gpu: session.graphics.as_ref().and_then(|graphics| graphics.renderer.gpu_times()),
         });
     }

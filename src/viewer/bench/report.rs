@@ -48,7 +48,9 @@ pub struct Report {
     chunks_on_path: ChunkCounts,
     /// The mean of the triangles to draw, before culling.
     pub triangles: usize,
-    triangles_in_view: Option<usize>,
+    pub(super) triangles_in_view: Option<usize>,
+    pub(super) triangles_submitted: Option<usize>,
+    pub(super) draw_calls: Option<usize>,
     /// The most memory that the whole process held.
     pub peak_memory_mb: f64,
     pub(super) peak_stream_memory_mb: f64,
@@ -191,6 +193,7 @@ impl Report {
             let total: u64 = samples.iter().map(|sample| pick(sample) as u64).sum();
             (total / samples.len() as u64) as usize
         };
+        let mean_drawn = |pick| adapter.is_some().then(|| mean(pick));
         let on_path = driver.laps.iter().map(|lap| lap.stats);
         Self {
             version: env!("CARGO_PKG_VERSION"),
@@ -214,7 +217,9 @@ impl Report {
             chunks: ChunkCounts::default().add([Stats::default(), stats]),
             chunks_on_path: on_path.fold(ChunkCounts::default(), ChunkCounts::add),
             triangles: mean(|sample| sample.triangles),
-            triangles_in_view: adapter.is_some().then(|| mean(|sample| sample.triangles_in_view)),
+            triangles_in_view: mean_drawn(|sample| sample.triangles_in_view),
+            triangles_submitted: mean_drawn(|sample| sample.triangles_submitted),
+            draw_calls: mean_drawn(|sample| sample.draw_calls),
             peak_memory_mb: megabytes(
                 driver.peak_bytes.max(session.platform().peak_memory_bytes()),
             ),

@@ -52,6 +52,7 @@ pub(super) fn record_settings(
         "size": render.map(|_| format!("{}x{}", options.size[0], options.size[1])),
         "quality": render.map(|render| render.quality),
         "msaa": render.map(|render| render.msaa),
+        "fov": render.map(|_| session.player.camera().fov),
     }) else {
         unreachable!("braces make an object")
     };

@@ -56,6 +56,8 @@ impl Report {
             let [shadows, reflection, scene] = [shadows.p50, reflection.p50, scene.p50];
             format!("shadows {shadows:.2}, reflection {reflection:.2}, scene {scene:.2} (p50)")
         };
+        let in_view = self.triangles_in_view.map_or(String::new(), |it| format!(", {it} in view"));
+        let submitted = |(triangles, calls)| format!("{triangles} triangles in {calls} draw calls");
         let ground = self.first_ground_ms.map_or("never".to_owned(), |ms| format!("{ms:.0} ms"));
         let (holes, refilling) = (self.frames_with_holes, self.frames_refilling);
         let (peak, streamed) = (self.peak_memory_mb, self.peak_stream_memory_mb);
@@ -82,7 +84,8 @@ impl Report {
                     "{meshed} meshed, {skipped} skipped, {cancelled} cancelled, {cache_hits} cache hits"
                 )),
             ),
-            ("triangles", Some(format!("{} before culling", self.triangles))),
+            ("triangles", Some(format!("{} before culling{in_view}", self.triangles))),
+            ("all passes", self.triangles_submitted.zip(self.draw_calls).map(submitted)),
             (
                 "memory",
                 Some(format!("{peak:.0} MB at the peak, {streamed:.0} MB of it meshes and cache")),
