@@ -8,6 +8,8 @@
 // Each module uses only the modules above it.
 mod options;
 
+mod route;
+
 mod camera_path;
 
 mod meter;
@@ -33,5 +35,6 @@ pub use meter::{Sample, Snapshot};
 pub use options::{Options, PathKind, Target};
 pub use page::page;
 pub use report::{ChunkCounts, FrameRate, Percentiles, Report};
+pub use route::{Route, Waypoint};
 pub use run::{Bench, BenchSetup, BenchTool, Finished};
 pub use settings::SettingsRecord;
