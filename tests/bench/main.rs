@@ -9,6 +9,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod commands;
 mod drawing;
 mod meter;
 mod outputs;

@@ -44,29 +44,6 @@ fn the_json_agrees_with_the_trace() {
 }
 
 #[test]
-fn the_recorded_command_runs_the_same_bench() {
-    let folder = Folder::new();
-    let flags = "--no-render --seed 18446744073709551615 --set k=-2.5 --at -5,9,0.25 --look 30,-5 \
-                 --path orbit --cell 2 --gradient-step 0.5 --memory 64 --cache 0.5 --max-triangles 900000";
-    let formula = "k - y # it's \"$HOME\"";
-    let first = folder.run(&[arguments(flags), vec!["--json", "-e", formula]].concat()).succeeds();
-    let first: Value = serde_json::from_str(&first).unwrap();
-    let command = first["command"].as_str().unwrap().replacen("farfield", "\"$0\"", 1) + " --json";
-    let mut shell = std::process::Command::new("sh");
-    let again = shell.args(["-c", &command, env!("CARGO_BIN_EXE_farfield")]).output().unwrap();
-    let again: Value = serde_json::from_slice(&again.stdout).unwrap();
-    assert_eq!(again["settings"], first["settings"]);
-    assert_eq!(again["settings"]["formula"], formula);
-    assert_eq!(again["settings"]["seed"], u64::MAX);
-
-    let ramp = json(&folder, "--no-render --ramp --seconds 0.05 --speed 100000");
-    let command = ramp["command"].as_str().unwrap().replacen("farfield", "\"$0\"", 1);
-    let mut shell = std::process::Command::new("sh");
-    let again = shell.args(["-c", &command, env!("CARGO_BIN_EXE_farfield")]).output().unwrap();
-    assert!(again.status.success(), "{command}");
-}
-
-#[test]
 fn a_baseline_shows_changes_and_warns_of_other_settings() {
     let folder = Folder::new();
     let mut old = json(&folder, "--no-render");

@@ -157,6 +157,12 @@ fn read_baseline(path: &Path) -> Result<Baseline, Failure> {
     Baseline::parse(&decode_text(&bytes), path.display())
 }
 
+/// The printed command spells `-a.toml` as `./-a.toml`, and must record the same settings.
+fn world_name(path: &Path) -> String {
+    let bare = path.strip_prefix(".").ok().filter(|bare| bare.to_string_lossy().starts_with('-'));
+    bare.unwrap_or(path).to_string_lossy().into_owned()
+}
+
 impl Args {
     fn options(&self, target: Target) -> Options {
         let usual = Options::default();
@@ -179,7 +185,7 @@ impl Args {
     fn given(&self) -> SettingsRecord {
         let set: BTreeMap<_, _> = self.world.set.iter().cloned().collect();
         let settings = [
-            ("world", json!(self.world.world.as_ref().map(|path| path.to_string_lossy()))),
+            ("world", json!(self.world.world.as_deref().map(world_name))),
             ("formula", json!(self.world.formula)),
             ("set", json!(Some(set).filter(|set| !set.is_empty()))),
             ("at", json!(self.stream.at.map(|eye| eye.to_array()))),

@@ -5,6 +5,7 @@ use crate::app::failure::Failure;
 use crate::app::terminal::{print, warn};
 use crate::files::{Existing, extension, save, write_world_file};
 use crate::viewer::document::Origin;
+use crate::viewer::shell;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -60,5 +61,5 @@ pub(crate) fn run(Args { output, mut world }: Args) -> Result<(), Failure> {
         ("farfield", _) => save::write_save(&output, &save::SaveContents::new(source))?,
         _ => return Err(format!("{name}: the name must end in .toml or .farfield").into()),
     }
-    print(format_args!("Wrote {name}. Walk in it with: farfield play {name}"))
+    print(format_args!("Wrote {name}. Walk in it with: farfield play {}", shell::path(&output)))
 }

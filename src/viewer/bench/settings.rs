@@ -6,8 +6,9 @@ use super::meter::{megabytes, milliseconds};
 use super::options::{Options, Target};
 use crate::mesh::Normals;
 use crate::viewer::session::Session;
-use crate::viewer::shell::quoted;
+use crate::viewer::shell;
 use serde_json::{Map, Value, json};
+use std::path::Path;
 
 pub type SettingsRecord = Map<String, Value>;
 
@@ -64,11 +65,10 @@ pub(super) fn record_settings(
     record
 }
 
-/// The command that runs it again, for a POSIX shell. There is none for a world made in Rust.
+/// The command that runs it again, in this platform's shell. There is none for a world made in Rust.
 pub(super) fn command(record: &SettingsRecord) -> Option<String> {
     let is_given = |name| record.get(name).is_some_and(|value| !value.is_null());
-    let mut words = vec!["farfield".to_owned(), "bench".to_owned()];
-    words.extend(record.get("world").and_then(Value::as_str).map(str::to_owned));
+    let mut words = Vec::new();
     for (name, value) in record {
         let flag = format!("--{}", name.replace('_', "-"));
         match (name.as_str(), value) {
@@ -82,8 +82,10 @@ pub(super) fn command(record: &SettingsRecord) -> Option<String> {
             _ => words.extend([flag, plain(value)]),
         }
     }
-    let words: Vec<_> = words.into_iter().map(quoted).collect();
-    (is_given("world") || is_given("formula")).then(|| words.join(" "))
+    let world = record.get("world").and_then(Value::as_str).map(Path::new).map(shell::path);
+    let words: Vec<_> = world.into_iter().chain(words.into_iter().map(shell::quoted)).collect();
+    (is_given("world") || is_given("formula"))
+        .then(|| format!("farfield bench {}", words.join(" ")))
 }
 
 /// A value as it would be typed.
