@@ -47,6 +47,12 @@ pub enum RenderError {
     /// The adapter has no room for a picture or a mesh.
     #[error("the graphics adapter is out of memory: lower the size, msaa, view or detail")]
     OutOfMemory,
+    /// The device stopped working, for the reason that its driver gave.
+    #[error(
+        "the graphics device was lost ({0:?}), as when its driver is reset or a frame takes too \
+         long: start again, with a lower size or quality if it recurs"
+    )]
+    DeviceLost(String),
     /// The driver refused or failed.
     #[error("the graphics driver failed: {0}; try another adapter or backend")]
     Driver(String),

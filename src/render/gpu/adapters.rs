@@ -12,6 +12,30 @@ pub struct GpuChoice {
     pub backend: Option<String>,
 }
 
+/// What kind of hardware an adapter is, from the one that is usually fastest to the slowest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DeviceKind {
+    /// A graphics card with memory of its own.
+    Discrete,
+    /// A GPU that shares the CPU's memory. Apple's are all of this kind.
+    Integrated,
+    /// A virtual machine's GPU, or one whose driver does not say, as is usual in OpenGL and browsers.
+    Other,
+    /// A driver that draws on the CPU.
+    Software,
+}
+
+impl DeviceKind {
+    pub(super) fn of(adapter: &wgpu::Adapter) -> Self {
+        match adapter.get_info().device_type {
+            wgpu::DeviceType::DiscreteGpu => Self::Discrete,
+            wgpu::DeviceType::IntegratedGpu => Self::Integrated,
+            wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => Self::Other,
+            wgpu::DeviceType::Cpu => Self::Software,
+        }
+    }
+}
+
 /// Describes an adapter.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
@@ -32,7 +56,7 @@ impl AdapterInfo {
         Self {
             backend: info.backend.to_str().to_owned(),
             driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
-            software: info.device_type == wgpu::DeviceType::Cpu,
+            software: DeviceKind::of(adapter) == DeviceKind::Software,
             name: info.name,
         }
     }
@@ -80,14 +104,7 @@ pub fn backends(choice: &GpuChoice) -> Result<wgpu::Backends, RenderError> {
 pub async fn ranked_adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
     let mut adapters = instance.enumerate_adapters(wgpu::Backends::all()).await;
     adapters.sort_by_cached_key(|adapter| {
-        let info = adapter.get_info();
-        let kind = match info.device_type {
-            wgpu::DeviceType::DiscreteGpu => 0,
-            wgpu::DeviceType::IntegratedGpu => 1,
-            wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
-            wgpu::DeviceType::Cpu => 3,
-        };
-        (kind, info.backend == wgpu::Backend::Gl)
+        (DeviceKind::of(adapter), adapter.get_info().backend == wgpu::Backend::Gl)
     });
     adapters
 }

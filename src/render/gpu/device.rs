@@ -5,12 +5,14 @@
 //! targets also get blocking forms.
 
 use super::adapters::{
-    AdapterInfo, GpuChoice, backends, choose, instance, no_adapter, ranked_adapters,
+    AdapterInfo, DeviceKind, GpuChoice, backends, choose, instance, no_adapter, ranked_adapters,
 };
 use crate::render::error::RenderError;
 use futures_channel::oneshot;
+use std::cell::RefCell;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Once, OnceLock};
 
 /// A float format, which is what gives reversed-Z its precision.
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -63,12 +65,12 @@ impl Gpu {
         self.wait_for(&self.fence());
     }
 
-    /// Blocks until all that was submitted before the fence has been drawn.
+    /// Blocks until all that was submitted before the fence has been drawn, or the device has failed.
     pub fn wait_for(&self, Fence(submission): &Fence) {
         let _span = tracing::info_span!("wait for gpu").entered();
         let wait =
             wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None };
-        if let Err(cause) = self.device.poll(wait) {
+        if let Ok(Err(cause)) = self.catch_failure(|| self.device.poll(wait)) {
             self.failure.get_or_init(|| RenderError::driver(cause));
         }
     }
@@ -130,7 +132,7 @@ impl Gpu {
             });
         }));
         device.set_device_lost_callback(move |_, why| {
-            on_loss.get_or_init(|| RenderError::driver(format!("the device was lost ({why})")));
+            on_loss.get_or_init(|| RenderError::DeviceLost(why));
         });
         Ok(Self { instance, adapter, device, queue, failure })
     }
@@ -140,9 +142,19 @@ impl Gpu {
         AdapterInfo::of(&self.adapter)
     }
 
+    /// What kind of hardware the adapter is.
+    pub fn kind(&self) -> DeviceKind {
+        DeviceKind::of(&self.adapter)
+    }
+
     /// Whether the adapter draws on the CPU.
     pub fn is_software(&self) -> bool {
-        self.info().software
+        self.kind() == DeviceKind::Software
+    }
+
+    /// Whether the GPU can time its own passes.
+    pub fn has_timestamps(&self) -> bool {
+        self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
     }
 
     /// Starts any uploads that are waiting, and marks the end of the work submitted so far.
@@ -174,6 +186,19 @@ impl Gpu {
     /// The driver's failure, if there has been one. A device does not recover.
     pub fn check(&self) -> Result<(), RenderError> {
         self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
+    /// Runs `work`, and returns the device's failure if that makes it panic. Any other panic goes on.
+    ///
+    /// Once a device is lost, wgpu panics in `Device::poll` and in helpers that map a new buffer, such
+    /// as `create_buffer_init`, and so does egui's renderer. None of them can be asked beforehand.
+    pub fn catch_failure<T>(&self, work: impl FnOnce() -> T) -> Result<T, RenderError> {
+        static INSTALL_HOOK: Once = Once::new();
+        INSTALL_HOOK.call_once(install_panic_hook);
+        let outer = CATCHING_FOR.replace(Some(self.clone()));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+        CATCHING_FOR.set(outer);
+        outcome.or_else(|cause| self.check().map(|()| panic::resume_unwind(cause)))
     }
 
     /// The sample counts that work for a target of this format, ascending from 1.
@@ -218,6 +243,23 @@ impl Gpu {
             mapped_at_creation: false,
         })
     }
+}
+
+thread_local! {
+    /// The device whose [`Gpu::catch_failure`] is running on this thread.
+    static CATCHING_FOR: RefCell<Option<Gpu>> = const { RefCell::new(None) };
+}
+
+/// Keeps the panics that [`Gpu::catch_failure`] turns into errors from being printed.
+fn install_panic_hook() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |cause| {
+        let is_caught = CATCHING_FOR
+            .try_with(|gpu| gpu.borrow().as_ref().is_some_and(|it| it.check().is_err()));
+        if is_caught != Ok(true) {
+            report(cause);
+        }
+    }));
 }
 
 /// Describes a 2D texture with one layer, mip level and sample.
