@@ -28,7 +28,8 @@ pub struct Mention {
 
 impl fmt::Display for Mention {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "src/{}:{}: `{}`", self.file.display(), self.line, self.path.join("::"))
+        let file = self.file.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        write!(f, "src/{file}:{}: `{}`", self.line, self.path.join("::"))
     }
 }
 

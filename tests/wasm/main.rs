@@ -2,6 +2,9 @@
 //!
 //! Compiling for wasm proves little, since clocks and threads fail there only when they are used.
 
+// The module is built by a shell script.
+#![cfg(unix)]
+
 mod cases;
 
 use farfield::world::WorldSource;
