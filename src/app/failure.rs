@@ -14,12 +14,12 @@ impl Error {
     }
 }
 
-/// There is nowhere to open a window.
+/// There is nowhere to open a window, for this reason.
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "there is no display to open a window on: set DISPLAY or WAYLAND_DISPLAY, or use `farfield shot` or `farfield bench`"
+    "there is no display to open a window on: {0}. `farfield shot` and `farfield bench` need none"
 )]
-pub(crate) struct NoDisplay;
+pub(crate) struct NoDisplay(pub String);
 
 /// A wrong mix of flags that the argument parser cannot see. The program exits with 2.
 #[derive(Debug, thiserror::Error)]

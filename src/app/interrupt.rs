@@ -5,7 +5,7 @@ use crate::files::remove_temporary_files;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// What shells report for a process ended by Ctrl-C.
-const EXIT_CODE: i32 = 130;
+pub(super) const EXIT_CODE: i32 = 130;
 
 static IS_DEFERRED: AtomicBool = AtomicBool::new(false);
 static WAS_ASKED: AtomicBool = AtomicBool::new(false);
@@ -17,7 +17,7 @@ pub(super) fn install() {
     let _ = ctrlc::set_handler(|| {
         let is_first = !WAS_ASKED.swap(true, Ordering::SeqCst);
         if !(is_first && IS_DEFERRED.load(Ordering::SeqCst)) {
-            exit();
+            exit(EXIT_CODE);
         }
     });
     #[cfg(unix)]
@@ -37,8 +37,9 @@ fn ignore(signal: libc::c_int) -> bool {
     unsafe { libc::signal(signal, libc::SIG_IGN) == libc::SIG_IGN }
 }
 
-fn exit() {
-    remove_temporary_files(|| std::process::exit(EXIT_CODE));
+/// Ends the process, and leaves no partial file.
+pub(super) fn exit(code: i32) {
+    remove_temporary_files(|| std::process::exit(code));
 }
 
 /// Runs `work`, which polls [`was_asked`] and winds down. A second Ctrl-C does not wait for it.
@@ -48,7 +49,7 @@ pub(super) fn defer(work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Fa
     let outcome = work();
     IS_DEFERRED.store(false, Ordering::SeqCst);
     if was_asked() && outcome.is_ok() {
-        exit();
+        exit(EXIT_CODE);
     }
     outcome
 }

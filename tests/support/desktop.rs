@@ -80,6 +80,15 @@ impl Desktop {
         self.on_window("getwindowname", &[])
     }
 
+    pub fn process_id(&self) -> u32 {
+        self.program.0.id()
+    }
+
+    /// Waits for the program to end by itself, and gives its exit code.
+    pub fn wait_for_exit(mut self) -> Option<i32> {
+        poll(|| self.program.0.try_wait().unwrap()).expect("it did not quit").code()
+    }
+
     /// The numbers that follow `label` in the window's title, such as the eye after `at`.
     pub fn figures(&self, label: &str) -> Vec<f64> {
         let title = self.title();

@@ -1,11 +1,17 @@
 //! Runs the real program in a scratch folder, with no display.
 
+use std::ffi::OsString;
+use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-/// A scratch folder to run `farfield` in. It is also the user's home and data folder.
-pub struct Folder(tempfile::TempDir);
+/// A scratch folder to run `farfield` in. It holds the user's data and settings too.
+pub struct Folder {
+    folder: tempfile::TempDir,
+    variables: Vec<(&'static str, OsString)>,
+    log: Option<&'static str>,
+}
 
 /// How a run ended.
 #[derive(Debug)]
@@ -17,11 +23,21 @@ pub struct Outcome {
 
 impl Folder {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { folder: tempfile::tempdir().unwrap(), variables: Vec::new(), log: None }
+    }
+
+    /// Sets an environment variable for each later run.
+    pub fn set_env(&mut self, name: &'static str, value: impl Into<OsString>) {
+        self.variables.push((name, value.into()));
+    }
+
+    /// Sends the standard error of each later [`command`](Self::command) to a file.
+    pub fn log_to(&mut self, name: &'static str) {
+        self.log = Some(name);
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -34,9 +50,15 @@ impl Folder {
 
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_farfield"));
-        command.args(args).current_dir(self.0.path());
+        command.args(args).current_dir(self.folder.path());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
         command.env("XDG_DATA_HOME", self.path("data"));
+        command.env("FARFIELD_DATA_DIR", self.path("data/farfield"));
+        command.env("FARFIELD_CONFIG_DIR", self.path("config"));
+        command.envs(self.variables.iter().cloned());
+        if let Some(name) = self.log {
+            command.stderr(File::create(self.path(name)).unwrap());
+        }
         command
     }
 

@@ -1,6 +1,7 @@
 //! The window, as a handler for the host's winit event loop.
 //!
-//! Guarantees: the document's saves are closed, whatever ends the run.
+//! Guarantees: the document's saves are closed, whatever ends the run, and a lost device is a
+//! failure like any other.
 //! Does not: make or run the event loop, or wait for the GPU to open, which a browser cannot do.
 
 mod gui;
@@ -10,9 +11,11 @@ mod surface;
 pub use running::WindowSetup;
 
 use super::failure::{Context, Failure};
+use super::platform::Platform;
 use crate::render::{Gpu, RenderError};
 use running::RunningWindow;
 use std::pin::Pin;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{self, Poll, Waker};
 use winit::application::ApplicationHandler;
@@ -45,31 +48,30 @@ enum State {
     Waiting(Box<WindowSetup>),
     /// The window exists, and its GPU is opening.
     Starting(Box<WindowSetup>, Arc<Window>, OpeningGpu),
-    Running(Box<RunningWindow>),
+    Running(Box<RunningWindow>, Gpu),
     Closed,
 }
 
 pub struct WindowHandler {
     state: State,
-    /// The first failure.
+    platform: Rc<dyn Platform>,
+    /// The failure that ends the run.
     outcome: Result<(), Failure>,
+    on_forced_exit: fn(Result<(), Failure>),
 }
 
 impl WindowHandler {
-    pub fn new(setup: WindowSetup) -> Self {
-        Self { state: State::Waiting(Box::new(setup)), outcome: Ok(()) }
+    /// `on_forced_exit` gets the outcome of a run that was ended from outside: by an interrupt, or by
+    /// the system, as Cmd+Q does on macOS. After the latter, the event loop never returns.
+    pub fn new(setup: WindowSetup, on_forced_exit: fn(Result<(), Failure>)) -> Self {
+        let platform = setup.platform.clone();
+        Self { state: State::Waiting(Box::new(setup)), platform, outcome: Ok(()), on_forced_exit }
     }
 
-    /// Closes the window if it is still open, and returns the first failure of its run.
-    pub fn finish(mut self) -> Result<(), Failure> {
+    /// Closes the window if it is still open, and takes the failure of its run.
+    pub fn finish(&mut self) -> Result<(), Failure> {
         self.close();
-        self.outcome
-    }
-
-    fn record(&mut self, outcome: Result<(), Failure>) {
-        if self.outcome.is_ok() {
-            self.outcome = outcome;
-        }
+        std::mem::replace(&mut self.outcome, Ok(()))
     }
 
     /// Goes on towards [`State::Running`], as far as it can without waiting.
@@ -89,10 +91,9 @@ impl WindowHandler {
                     Poll::Pending => self.state = State::Starting(setup, window, gpu),
                     Poll::Ready(opened) => {
                         let (gpu, surface) = opened?;
-                        let mut running = RunningWindow::new(*setup, window, gpu, surface)?;
-                        let outcome = running.open_tools();
-                        self.state = State::Running(Box::new(running));
-                        return outcome;
+                        let open = || RunningWindow::new(*setup, window, gpu.clone(), surface);
+                        self.state = State::Running(Box::new(gpu.catch_failure(open)??), gpu);
+                        self.with_running(RunningWindow::open_tools);
                     }
                 }
             }
@@ -101,34 +102,49 @@ impl WindowHandler {
         Ok(())
     }
 
+    /// Runs a step of the open window, unless that has failed.
+    fn with_running(&mut self, step: impl FnOnce(&mut RunningWindow) -> Result<(), Failure>) {
+        if let (State::Running(running, gpu), Ok(())) = (&mut self.state, &self.outcome) {
+            self.outcome = gpu.catch_failure(|| step(running)).unwrap_or_else(|it| Err(it.into()));
+        }
+    }
+
     fn close(&mut self) {
-        if let State::Running(running) = std::mem::replace(&mut self.state, State::Closed) {
-            self.record(running.viewer.session.close());
+        if let State::Running(running, _) = std::mem::replace(&mut self.state, State::Closed)
+            && let Err(unsaved) = running.viewer.session.close()
+        {
+            // An earlier failure must not hide that edits were lost.
+            self.outcome = Err(match &self.outcome {
+                Ok(()) => unsaved,
+                Err(earlier) => format!("{earlier}. Also, {unsaved}").into(),
+            });
         }
     }
 }
 
 impl ApplicationHandler for WindowHandler {
     fn resumed(&mut self, events: &ActiveEventLoop) {
-        let outcome = self.start(events);
-        self.record(outcome);
-    }
-
-    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        match (&mut self.state, event) {
-            (State::Running(running), event) if event != WindowEvent::RedrawRequested => {
-                running.handle(&event);
-            }
-            (State::Running(running), _) if self.outcome.is_ok() && !running.viewer.quit => {
-                self.outcome = running.frame();
-            }
-            (_, WindowEvent::CloseRequested) => self.close(),
-            _ => {}
+        if let Err(failure) = self.start(events) {
+            self.outcome = Err(failure);
         }
     }
 
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        if event == WindowEvent::CloseRequested && !matches!(self.state, State::Running(..)) {
+            self.close();
+        }
+        self.with_running(|running| {
+            match event {
+                WindowEvent::RedrawRequested if running.viewer.quit => {}
+                WindowEvent::RedrawRequested => running.frame()?,
+                _ => running.handle(&event),
+            }
+            Ok(())
+        });
+    }
+
     fn device_event(&mut self, _: &ActiveEventLoop, _: DeviceId, event: DeviceEvent) {
-        if let (State::Running(running), DeviceEvent::MouseMotion { delta }) =
+        if let (State::Running(running, _), DeviceEvent::MouseMotion { delta }) =
             (&mut self.state, event)
         {
             running.mouse_motion(delta.into());
@@ -142,15 +158,18 @@ impl ApplicationHandler for WindowHandler {
         match &self.state {
             _ if self.outcome.is_err() => events.exit(),
             State::Waiting(_) => {}
-            State::Starting(setup, ..) if setup.platform.is_interrupted() => events.exit(),
+            State::Starting(..) if self.platform.is_interrupted() => events.exit(),
             State::Starting(..) => events.set_control_flow(ControlFlow::Poll),
-            State::Running(running) if !running.should_close() => running.request_frame(events),
-            State::Running(_) | State::Closed => events.exit(),
+            State::Running(running, _) if !running.should_close() => running.request_frame(events),
+            State::Running(..) | State::Closed => events.exit(),
         }
     }
 
-    // The surface must be dropped before the display connection that it was made on.
-    fn exiting(&mut self, _: &ActiveEventLoop) {
+    fn exiting(&mut self, events: &ActiveEventLoop) {
+        // The surface must be dropped before the display connection that it was made on.
         self.close();
+        if !events.exiting() || self.platform.is_interrupted() {
+            (self.on_forced_exit)(self.finish());
+        }
     }
 }

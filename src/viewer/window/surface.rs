@@ -14,6 +14,7 @@ pub(super) struct WindowSurface {
     surface: Option<wgpu::Surface<'static>>,
     config: wgpu::SurfaceConfiguration,
     is_configured: bool,
+    gpu: Gpu,
 }
 
 /// What to do after asking for a frame.
@@ -34,9 +35,9 @@ impl WindowSurface {
             "this adapter cannot draw to the window: pick another with --adapter or --backend",
         )?;
         let formats = surface.get_capabilities(&gpu.adapter).formats;
-        config.format =
-            formats.into_iter().find(wgpu::TextureFormat::is_srgb).unwrap_or(config.format);
-        Ok(Self { window, surface: Some(surface), config, is_configured: false })
+        // egui blends in gamma space, which an sRGB format would undo. The renderer takes either.
+        config.format = egui_wgpu::preferred_framebuffer_format(&formats)?;
+        Ok(Self { window, surface: Some(surface), config, is_configured: false, gpu: gpu.clone() })
     }
 
     pub fn format(&self) -> wgpu::TextureFormat {
@@ -54,8 +55,8 @@ impl WindowSurface {
         let Some(size) = drawable_size(self.window.inner_size().into(), largest) else {
             return Ok(None);
         };
-        let mode =
-            if vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
+        // `AutoVsync` would prefer `FifoRelaxed`, in which a late frame tears.
+        let mode = if vsync { wgpu::PresentMode::Fifo } else { wgpu::PresentMode::AutoNoVsync };
         let surface = match self.surface.take() {
             Some(surface) => surface,
             None => gpu
@@ -77,6 +78,13 @@ impl WindowSurface {
         self.is_configured = recovery == Recovery::None;
         self.surface = (recovery != Recovery::Recreate).then_some(surface);
         Ok(texture)
+    }
+}
+
+impl Drop for WindowSurface {
+    fn drop(&mut self) {
+        // wgpu panics here if the device was lost in the middle of a frame, which has been reported.
+        let _ = self.gpu.catch_failure(|| drop(self.surface.take()));
     }
 }
 
