@@ -3,17 +3,20 @@
 //! It is a persistent octree over the strokes' centres, in which each node has the AABB that its
 //! strokes reach. Nodes are shared between copies, so a copy is one pointer and a change copies one
 //! path. Chains of single children are compressed, so depth follows the number of strokes and not
-//! the world's size.
+//! the world's size. Strokes in one cell are told apart by their serial numbers, so no leaf grows
+//! long, and adding or removing a stroke takes logarithmic time.
 
 use super::kernel::StrokeKernel;
 use crate::lattice::Bounds;
 use glam::U64Vec3;
 use std::sync::Arc;
 
-/// A leaf with more strokes than this is split, unless they share one cell.
+/// A leaf with more strokes than this is split, unless they share one key.
 const LEAF_STROKES: usize = 32;
 /// Added to cell indices to make them positive.
 const KEY_BIAS: i64 = 1 << 41;
+/// The low bits of a key, below the cell's index, which hold the end of the serial number.
+const SERIAL_BITS: u32 = 20;
 
 /// A stroke and its serial number.
 #[derive(Clone, Copy)]
@@ -39,6 +42,8 @@ impl Summary {
     }
 
     fn join(self, other: Self) -> Self {
+        #[cfg(test)]
+        tests::JOINS.set(tests::JOINS.get() + 1);
         Self {
             bounds: self.bounds.union(other.bounds),
             latest: self.latest.max(other.latest),
@@ -125,7 +130,8 @@ impl OctreeNode {
 
 fn key_of(entry: &IndexedStroke, cell: f64) -> U64Vec3 {
     let index = (entry.kernel.centre / cell).as_i64vec3();
-    index.wrapping_add(glam::I64Vec3::splat(KEY_BIAS)).as_u64vec3()
+    let index = index.wrapping_add(glam::I64Vec3::splat(KEY_BIAS)).as_u64vec3();
+    (index << SERIAL_BITS) | U64Vec3::new(entry.serial % (1 << SERIAL_BITS), 0, 0)
 }
 
 fn octant(key: U64Vec3, free_bits: u32) -> usize {
@@ -186,4 +192,36 @@ fn remove_latest(slot: &mut Option<Arc<OctreeNode>>) -> Option<IndexedStroke> {
         None => *slot = None,
     }
     entry
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::edit::{Brush, Edge, Editor, Shape};
+    use glam::DVec3;
+    use std::cell::Cell;
+
+    thread_local! {
+        /// How many summaries this thread has joined, which is the work of a push or a pop.
+        pub(super) static JOINS: Cell<usize> = const { Cell::new(0) };
+    }
+
+    #[test]
+    fn the_work_of_a_stroke_and_its_undo_does_not_grow_with_the_strokes_before_it() {
+        let joins_each = |count: usize, step: f64| {
+            let mut editor = Editor::new(|at: DVec3| -at.y, 1.0);
+            JOINS.set(0);
+            for number in 0..count {
+                let centre = DVec3::new(number as f64 * step, 10.0, 0.0);
+                let stroke = editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, centre, 4.0);
+                editor.apply(stroke.unwrap());
+            }
+            assert_eq!(std::iter::from_fn(|| editor.undo()).count(), count);
+            JOINS.get() / count
+        };
+        // In one spot, within one cell, and along a line.
+        for step in [0.0, 1e-5, 3.0] {
+            let (few, many) = (joins_each(800, step), joins_each(80_000, step));
+            assert!(few > 0 && many < 2 * few, "{few} and {many} with a step of {step}");
+        }
+    }
 }
