@@ -30,5 +30,7 @@ pub use compiled::World;
 pub use diagnostic::WorldError;
 pub use schema::Param;
 pub use source::WorldSource;
+#[doc(hidden)]
+pub use source::read_toml;
 pub(crate) use source::{MAX_FILE_BYTES, TOO_LARGE};
 pub use start::Start;

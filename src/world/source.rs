@@ -190,3 +190,13 @@ impl WorldSource {
         self.name == FORMULA_NAME
     }
 }
+
+/// Reads any TOML file as leniently as a world file. `name` is the file's name in errors.
+///
+/// Not part of the promised API.
+#[doc(hidden)]
+pub fn read_toml<T: serde::de::DeserializeOwned>(name: &str, text: &str) -> Result<T, WorldError> {
+    let source = WorldSource::new(name, text);
+    let read = SpannedToml::parse(&source.text).and_then(|parsed| parsed.deserialize());
+    read.map_err(|diagnostic| source.error(diagnostic))
+}

@@ -11,7 +11,7 @@ mod format;
 mod history;
 mod plants;
 mod saves;
-#[cfg(feature = "viewer")]
+#[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;
 
 use farfield::Density;

@@ -85,6 +85,7 @@ fn mistakes_are_named_and_leave_an_older_file_alone() {
         ("import --from gone.png -o a.csv", 1, "gone.png"),
         ("spline -o a.jpg", 1, ".r16"),
         ("spline --levels 7", 1, "--levels: the window shows at most"),
+        #[cfg(target_os = "linux")]
         ("spline", 1, "no display"),
     ] {
         folder.run(&words(&format!("terrain {line}"))).fails(code, &[message]);

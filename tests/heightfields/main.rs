@@ -15,5 +15,5 @@ mod mountains;
 mod pinned;
 mod recipes;
 mod surfaces;
-#[cfg(feature = "viewer")]
+#[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;
