@@ -4,6 +4,7 @@ pub mod heightmap;
 pub mod mesh;
 mod output;
 pub mod save;
+mod system;
 mod text;
 mod world;
 

@@ -1,5 +1,6 @@
 //! Atomic file output: a file appears whole or not at all.
 
+use super::system;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -38,17 +39,18 @@ pub(crate) fn write_atomically(
         write(&mut writer)?;
         writer.flush()?;
         drop(writer);
-        temporary.as_file().sync_all()?;
+        system::sync(temporary.as_file())?;
+        // This closes the file, since some network file systems cannot rename an open one.
+        let written = temporary.into_temp_path();
         match existing {
-            Existing::Replace => temporary.persist(&path),
-            Existing::Keep => temporary.persist_noclobber(&path),
+            Existing::Replace => system::rename(&written, &path),
+            Existing::Keep => system::rename_no_replace(written, &path),
         }
-        .map(drop)
-        .map_err(|failure| match failure.error.kind() {
+        .map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => {
                 io::Error::new(io::ErrorKind::AlreadyExists, "a file of this name exists already")
             }
-            _ => failure.error,
+            _ => error,
         })?;
         // Sync the folder too, so that the rename survives a power cut. Some systems cannot, nor
         // need to.
@@ -74,19 +76,35 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn create_temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
-    // Renaming over a device or a pipe would put a plain file in its place.
-    if fs::metadata(path).is_ok_and(|older| !older.is_file()) {
-        return Err(io::Error::other("this is not a regular file"));
+/// Refuses a path that no finished file could be renamed to. Returns the permissions of the file
+/// that is there, if any.
+fn check_target(path: &Path) -> io::Result<Option<fs::Permissions>> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    if let Some(fault) = system::fault_on_windows(&name).filter(|_| cfg!(windows)) {
+        return Err(io::Error::new(io::ErrorKind::InvalidFilename, fault));
     }
+    match fs::metadata(path) {
+        // Renaming over a device or a pipe would put a plain file in its place.
+        Ok(older) if !older.is_file() => Err(io::Error::other("this is not a regular file")),
+        Ok(older) if cfg!(windows) && older.permissions().readonly() => {
+            Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"))
+        }
+        Ok(older) => Ok(Some(older.permissions())),
+        Err(error) if error.kind() == io::ErrorKind::InvalidFilename => Err(error),
+        Err(_) => Ok(None),
+    }
+}
+
+fn create_temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let permissions = check_target(path)?;
     let mut unfinished = unfinished();
     // Create it with the default permissions, since `tempfile`'s are for the owner alone.
     let temporary =
         tempfile::Builder::new().prefix(".farfield-").make_in(folder_of(path), |path| {
             File::options().read(true).write(true).create_new(true).open(path)
         })?;
-    if let Ok(older) = fs::metadata(path) {
-        temporary.as_file().set_permissions(older.permissions())?;
+    if let Some(permissions) = permissions {
+        system::set_permissions(temporary.as_file(), permissions)?;
     }
     unfinished.push(temporary.path().to_owned());
     Ok(temporary)

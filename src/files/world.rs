@@ -2,7 +2,9 @@
 
 use super::heightmap::read_heightmap;
 use super::output::{Existing, extension, write_atomically};
+use super::system::without_verbatim_prefix;
 use super::text::decode_text;
+use crate::heightfield::Recipe;
 use crate::world::{MAX_FILE_BYTES, TOO_LARGE, WorldError, WorldSource};
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -65,7 +67,8 @@ pub fn world_dependencies(path: &Path) -> Vec<PathBuf> {
 /// Writes `source` as a `.toml` world file, with its overrides written in.
 ///
 /// `read_from` is the world file that it came from, if any. Its heightmaps stay where they are,
-/// and the new file points at them.
+/// and the new file points at them. With `None`, each heightmap that the source holds is looked for
+/// from the new file, then from the source's name, and a file is taken only if it has those heights.
 pub fn write_world_file(
     path: &Path,
     source: &WorldSource,
@@ -77,17 +80,58 @@ pub fn write_world_file(
         return Err(failed(io::Error::other("a world file's name ends in .toml")));
     }
     let mut source = source.clone();
-    for (name, from, _) in source.imports()? {
-        let Some(old_file) = read_from else {
-            let cause =
-                format!("the heightmap `{from}` lies inside a save, where no .toml can point");
-            return Err(failed(io::Error::other(cause)));
+    for (name, from, recipe) in source.imports()? {
+        let heightmap = match read_from {
+            Some(old_file) => resolve_import(old_file, &from),
+            // It was never read, so `from` has no other meaning than from the new file.
+            None if !source.heightmaps.contains_key(&name) => continue,
+            None => find_import(path, &source, &name, &from, &recipe).map_err(failed)?,
         };
-        let heightmap = resolve_import(old_file, &from).canonicalize().map_err(failed)?;
-        if resolve_import(path, &from).canonicalize().ok().as_ref() != Some(&heightmap) {
-            source.move_import(&name, &heightmap.to_string_lossy())?;
+        if let Some(from) = moved_import(path, &from, &heightmap).map_err(failed)? {
+            source.move_import(&name, &from)?;
         }
     }
     let text = source.to_toml()?;
     write_atomically(path, existing, |file| file.write_all(text.as_bytes())).map_err(failed)
+}
+
+/// Finds the file with the heights that `source` holds for the heightfield `name`.
+fn find_import(
+    new_file: &Path,
+    source: &WorldSource,
+    name: &str,
+    from: &str,
+    recipe: &Recipe,
+) -> io::Result<PathBuf> {
+    let places = [new_file, Path::new(&source.name)].map(|file| resolve_import(file, from));
+    let has_the_heights = |place: &&PathBuf| {
+        place.is_file()
+            && read_heightmap(place, recipe).is_ok_and(|read| read == *source.heightmaps[name])
+    };
+    places.iter().find(has_the_heights).cloned().ok_or_else(|| {
+        io::Error::other(format!(
+            "a .toml file can only point to its heightmap, and {} does not hold the heights of \
+             `{name}`: put that heightmap there, or write a .farfield file, which includes it",
+            places[0].display()
+        ))
+    })
+}
+
+/// What `from` must become for the world file at `file` to import `heightmap`, if it must change.
+fn moved_import(file: &Path, from: &str, heightmap: &Path) -> io::Result<Option<String>> {
+    let refuse = |kind, cause: &dyn std::fmt::Display| {
+        io::Error::new(kind, format!("its heightmap {}: {cause}", heightmap.display()))
+    };
+    let target = heightmap.canonicalize().map_err(|error| refuse(error.kind(), &error))?;
+    let leads_there =
+        |from: &str| resolve_import(file, from).canonicalize().is_ok_and(|it| it == target);
+    if leads_there(from) {
+        return Ok(None);
+    }
+    let whole = without_verbatim_prefix(&target.to_string_lossy());
+    if !leads_there(&whole) {
+        let cause = "a world file cannot spell this path, which has a backslash or is not Unicode";
+        return Err(refuse(io::ErrorKind::InvalidFilename, &cause));
+    }
+    Ok(Some(whole))
 }

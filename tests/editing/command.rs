@@ -69,6 +69,7 @@ fn a_bad_line_is_named_and_those_before_it_are_kept() {
         ("dug 1 2 3 4", "`dug`"),
         ("dig 1 2 3", "four numbers"),
         ("dig 1,5 2,5 3,5 4", "no option"),
+        ("flatten 1 2 3 4 box", "no option"),
         ("dig 1 2 nan 4", "`nan`"),
         ("dig 1 2 3 1e9", "1,000 cells"),
         ("dig 1 2 3 -4", "above 0"),
@@ -161,9 +162,20 @@ fn a_full_disk_is_named_and_harms_nothing() {
 
     let reported = edit_within(&folder, 3 << 20, 100_000);
     let found = places(&folder);
-    assert!(reported > 0 && found.len() >= reported && found.is_sorted());
+    assert!(reported > 0 && found.len() == reported && found.is_sorted());
     folder.run_with_input(&["edit", SAVE], b"dig -1 0 0 2\n").succeeds();
     assert_eq!(places(&folder), [found, vec![-1.0]].concat());
+}
+
+#[cfg(unix)]
+#[test]
+fn the_last_report_on_a_full_disk_is_what_the_file_holds() {
+    for kilobytes in [150, 300, 700] {
+        let folder = with_save();
+        let reported = edit_within(&folder, kilobytes << 10, 30_000);
+        assert!(reported > 0);
+        assert_eq!(places(&folder).len(), reported, "within {kilobytes} kB");
+    }
 }
 
 #[test]

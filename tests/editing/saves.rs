@@ -174,6 +174,100 @@ fn a_flipped_bit_is_refused_or_harmless() {
     }
 }
 
+/// The bytes of a save that is still open are those that a kill would leave.
+#[test]
+fn after_a_kill_no_flipped_flag_loses_a_stroke() {
+    const FLAGS_AT: usize = 9;
+    let (folder, path, mut save, mut editor) = with_pits(0);
+    let harmed = folder.path().join("harmed.farfield");
+    for x in (0..4).map(f64::from) {
+        strike(&mut editor, DIG, Edge::Hard, DVec3::X * x, 3.0);
+        save.follow(&editor);
+        save.flush().unwrap();
+        for bit in 0..8 {
+            let mut bytes = fs::read(&path).unwrap();
+            bytes[FLAGS_AT] ^= 1 << bit;
+            fs::write(&harmed, bytes).unwrap();
+            assert_eq!(try_both(&harmed).unwrap(), editor.edits(), "bit {bit}");
+            let expected = add_a_stroke(&harmed);
+            assert_eq!(try_both(&harmed).unwrap(), expected, "bit {bit}");
+        }
+    }
+}
+
+/// Opens a save, edits it and closes it. Returns the edits that it should then hold.
+fn add_a_stroke(path: &Path) -> Vec<Edit> {
+    let (mut save, saved) = Save::open(path).unwrap();
+    let mut editor = saved.editor(&World::build(plain()).unwrap());
+    strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 1.0);
+    save.follow(&editor);
+    save.close().unwrap();
+    editor.edits().to_vec()
+}
+
+#[test]
+fn a_commit_that_is_in_the_header_but_not_in_the_pages_is_passed_over() {
+    let (folder, path, mut save, mut editor) = with_pits(3);
+    let (mut torn, committed) = (fs::read(&path).unwrap(), editor.edits().to_vec());
+    strike(&mut editor, BUILD, Edge::Soft, DVec3::ONE, 1.0);
+    save.follow(&editor);
+    save.flush().unwrap();
+    // The two commit slots, without the flag that puts the new one in force.
+    torn[64..320].copy_from_slice(&fs::read(&path).unwrap()[64..320]);
+    let path = folder.path().join("torn.farfield");
+    fs::write(&path, torn).unwrap();
+    assert_eq!(try_both(&path).unwrap(), committed);
+    let expected = add_a_stroke(&path);
+    assert_eq!((expected.len(), try_both(&path).unwrap()), (4, expected));
+}
+
+#[test]
+fn a_writer_excludes_those_of_other_systems_and_of_the_first_release() {
+    use redb::StorageBackend;
+    use std::ops::Bound::Included;
+    // The byte of every system, then the first release's, which Windows does not allow.
+    let bytes: &[u64] = &[(1 << 62) - 1, (1 << 62) + 1023];
+    let (_folder, path, save, _) = with_pits(1);
+    save.close().unwrap();
+    for &byte in &bytes[..if cfg!(windows) { 1 } else { 2 }] {
+        let file = fs::File::options().read(true).write(true).open(&path).unwrap();
+        let other = redb::backends::FileBackend::new(file);
+        let lock = || other.try_lock_range(Included(byte), Included(byte)).unwrap();
+        let opened = Save::open(&path).unwrap();
+        assert!(!lock(), "byte {byte} is free beside a writer");
+        drop(opened);
+        assert!(lock());
+        assert_eq!(Save::open(&path).err().unwrap().fault, SaveFault::InUse);
+        other.close().unwrap();
+    }
+}
+
+#[test]
+fn a_save_that_is_deleted_under_its_writer_never_takes_edits_silently() {
+    let (_folder, path, mut save, mut editor) = with_pits(1);
+    assert_eq!(fs::remove_file(&path).is_err(), cfg!(windows), "only Windows can prevent it");
+    strike(&mut editor, BUILD, Edge::Hard, DVec3::ZERO, 1.0);
+    save.follow(&editor);
+    match save.close() {
+        Ok(()) => assert_eq!(read_save(&path).unwrap().edits, editor.edits()),
+        Err(error) => assert!(!path.exists() && error.to_string().contains("deleted"), "{error}"),
+    }
+}
+
+#[test]
+fn a_save_started_in_the_background_holds_its_edits_or_says_why_not() {
+    let (folder, taken, _save, editor) = with_pits(2);
+    let start = |path: &Path| {
+        let mut save = Save::create_in_background(path, SaveContents::new(plain())).unwrap();
+        save.follow(&editor);
+        save.close().map_err(|error| error.fault)
+    };
+    let path = folder.path().join("new").join("saves").join("late.farfield");
+    assert_eq!(start(&path), Ok(()));
+    assert_eq!(try_both(&path).unwrap(), editor.edits());
+    assert_eq!(start(&taken), Err(SaveFault::Exists));
+}
+
 #[test]
 fn newer_and_foreign_files_are_named_and_left_alone() {
     let (folder, path, save, _) = with_pits(1);

@@ -4,6 +4,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(target_os = "linux")]
+mod file_systems;
+
 use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
@@ -148,6 +151,7 @@ fn a_world_started_from_nothing_has_working_sliders() {
     }
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn with_no_display_play_says_so_in_one_line() {
     let outcome = Folder::new().run(&["play", "hills"]);
@@ -155,6 +159,7 @@ fn with_no_display_play_says_so_in_one_line() {
     outcome.fails(1, &["no display", "DISPLAY", "farfield shot"]);
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn with_no_adapter_shot_says_so_in_one_line() {
     let folder = Folder::new();
@@ -205,6 +210,7 @@ fn a_timeline_never_replaces_a_file_of_another_kind() {
     assert_eq!(folder.read("mine.toml"), "density = '-y'");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn with_no_display_and_no_adapter_the_plain_command_benches_streaming() {
     let mut command = Folder::new().command(&[]);

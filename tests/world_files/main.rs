@@ -186,6 +186,31 @@ fn a_heightmap_is_found_beside_its_world_and_after_a_copy_elsewhere() {
 }
 
 #[test]
+fn with_no_file_to_go_by_a_heightmap_is_found_by_its_heights() {
+    let (here, there) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (original, copy) = (here.path().join("a.toml"), there.path().join("b.toml"));
+    let text = "density = 'map(x, z) - y'\n[heightfields.map]\nmode = 'import'\nfrom = 'map.csv'";
+    std::fs::write(&original, text).unwrap();
+    std::fs::write(here.path().join("map.csv"), "12,12\n12,12\n").unwrap();
+    std::fs::write(there.path().join("map.csv"), "99,99\n99,99\n").unwrap();
+    let source = read_world_file(&original).unwrap();
+    let written = |source: &WorldSource| {
+        write_world_file(&copy, source, None, Existing::Replace)?;
+        read_world_file(&copy).map(|read| read.heightmaps["map"].heights()[0])
+    };
+    assert_eq!(written(&source).unwrap(), 12.0, "the heightmap beside the original");
+    assert_eq!(written(&WorldSource::new("typed", text)).unwrap(), 99.0, "none was ever read");
+
+    std::fs::rename(here.path().join("map.csv"), here.path().join("moved.csv")).unwrap();
+    let refusal = written(&source).unwrap_err().to_string();
+    let wanted = there.path().join("map.csv").display().to_string();
+    assert!(refusal.contains(&wanted) && !refusal.contains("save"), "{refusal}");
+    std::fs::rename(here.path().join("moved.csv"), wanted).unwrap();
+    assert_eq!(written(&source).unwrap(), 12.0, "the heightmap beside the copy");
+    assert_eq!(std::fs::read_to_string(&copy).unwrap().trim_end(), text);
+}
+
+#[test]
 fn what_stands_between_curly_quotes_is_kept_as_it_is() {
     let text = "name = “Bob's world 2.”\ndescription = ‘#1’\ndensity = ‘‘‘-y’’’\n[sky]\nhorizon = “#f4d0b0” # warm\n";
     let world = World::build(WorldSource::new("w.toml", text)).unwrap();

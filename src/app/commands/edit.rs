@@ -27,6 +27,8 @@ Examples:
 
 /// The most lines that share one commit.
 const BATCH_LINES: usize = 8192;
+/// Batches start at this size and then double, so that most of what fits on a full disk is saved.
+const FIRST_BATCH_LINES: usize = 64;
 
 #[derive(clap::Args)]
 #[command(after_help = LINES)]
@@ -52,17 +54,26 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     // Lines that arrive during one commit share the next.
     while let Ok(first) = lines.recv() {
         let before = done;
-        let mut batch = [first].into_iter().chain(lines.try_iter().take(lines.len()));
+        let waiting = lines.len().min(done.max(FIRST_BATCH_LINES));
+        let mut batch = [first].into_iter().chain(lines.try_iter().take(waiting));
         let outcome = batch.try_for_each(|line| -> Result<(), Failure> {
             let place = format_args!("standard input, line {}", done + 1);
             let line = parse(&line.context(place)?).context(place)?;
-            if !apply(line, &mut editor, &mut save).context(place)? {
+            if !apply(line, &mut editor).context(place)? {
                 warn(format_args!("{place}: there is nothing to undo or redo"));
             }
             done += 1;
             Ok(())
         });
-        save.flush()?;
+        // The batch is one commit, so the file holds all of it or none.
+        save.follow(&editor);
+        if let Err(failure) = save.flush() {
+            // The save goes on trying until it is closed, and may yet succeed.
+            if save.close().is_ok() {
+                report(done)?;
+            }
+            return Err(failure.into());
+        }
         if done > before {
             report(done)?;
         }
@@ -75,7 +86,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
 }
 
 /// Strokes go on being saved when nobody reads the reports.
-fn report(lines: u64) -> Result<(), Failure> {
+fn report(lines: usize) -> Result<(), Failure> {
     match print(format_args!("saved {lines}")) {
         Err(failure) if failure.is::<OutputClosed>() => Ok(()),
         outcome => outcome,
@@ -99,7 +110,7 @@ fn listen() -> Receiver<io::Result<String>> {
 }
 
 /// Returns false for an undo or a redo with nothing to act on.
-fn apply(line: Line, editor: &mut Editor, save: &mut Save) -> Result<bool, Failure> {
+fn apply(line: Line, editor: &mut Editor) -> Result<bool, Failure> {
     match line {
         Line::Stroke { brush, edge, centre, radius } => {
             editor.apply(editor.stroke(brush, edge, centre, radius)?);
@@ -108,7 +119,6 @@ fn apply(line: Line, editor: &mut Editor, save: &mut Save) -> Result<bool, Failu
         Line::Redo if editor.redo().is_none() => return Ok(false),
         Line::Undo | Line::Redo | Line::Blank => {}
     }
-    save.follow(editor);
     Ok(true)
 }
 
@@ -122,32 +132,30 @@ fn parse(line: &str) -> Result<Line, String> {
         ["undo"] => Ok(Line::Undo),
         ["redo"] => Ok(Line::Redo),
         [verb @ ("undo" | "redo"), ..] => Err(format!("`{verb}` takes nothing after it")),
-        [verb @ ("dig" | "build" | "flatten"), ref rest @ ..] => parse_stroke(verb, rest),
+        [verb @ "dig", ref rest @ ..] => parse_stroke(verb, Brush::Dig(Shape::Sphere), rest),
+        [verb @ "build", ref rest @ ..] => parse_stroke(verb, Brush::Build(Shape::Sphere), rest),
+        [verb @ "flatten", ref rest @ ..] => parse_stroke(verb, Brush::Flatten, rest),
         [verb, ..] => Err(format!("`{}` is not dig, build, flatten, undo or redo", shown(verb))),
     }
 }
 
-fn parse_stroke(verb: &str, words: &[&str]) -> Result<Line, String> {
+/// Reads the words after `verb`, whose brush, before any option, is `brush`.
+fn parse_stroke(verb: &str, mut brush: Brush, words: &[&str]) -> Result<Line, String> {
     let form = format!("`{verb}` takes X Y Z RADIUS");
     let Some(([x, y, z, radius], options)) = words.split_first_chunk() else {
         return Err(format!("{form}, four numbers, but has {}", words.len()));
     };
     let centre = DVec3::new(values::number(x)?, values::number(y)?, values::number(z)?);
-    let (mut shape, mut edge) = (Shape::Sphere, Edge::Hard);
+    let mut edge = Edge::Hard;
     for &option in options {
-        match option {
-            "box" if verb != "flatten" => shape = Shape::Box,
-            "sphere" if verb != "flatten" => shape = Shape::Sphere,
-            "soft" => edge = Edge::Soft,
-            "hard" => edge = Edge::Hard,
+        match (option, &mut brush) {
+            ("box", Brush::Dig(shape) | Brush::Build(shape)) => *shape = Shape::Box,
+            ("sphere", Brush::Dig(shape) | Brush::Build(shape)) => *shape = Shape::Sphere,
+            ("soft", _) => edge = Edge::Soft,
+            ("hard", _) => edge = Edge::Hard,
             _ => return Err(format!("{form}, and `{}` is no option of it", shown(option))),
         }
     }
-    let brush = match verb {
-        "dig" => Brush::Dig(shape),
-        "build" => Brush::Build(shape),
-        _ => Brush::Flatten,
-    };
     Ok(Line::Stroke { brush, edge, centre, radius: values::number(radius)? })
 }
 

@@ -3,14 +3,14 @@
 //! redb survives a failed write, but leaves what it had written so far. Rolling that back as well
 //! frees the space, and leaves the file exactly as it was after its last commit.
 
-use redb::backends::FileBackend;
+use super::file::SaveFile;
 use redb::{BackendError, StorageBackend};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Clones share the file and the journal.
 #[derive(Clone, Debug)]
 pub(super) struct JournaledFile {
-    file: Arc<FileBackend>,
+    file: Arc<SaveFile>,
     journal: Arc<Mutex<Vec<Undo>>>,
 }
 
@@ -22,8 +22,12 @@ enum Undo {
 }
 
 impl JournaledFile {
-    pub fn new(file: Arc<FileBackend>) -> Self {
+    pub fn new(file: Arc<SaveFile>) -> Self {
         Self { file, journal: Arc::default() }
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        self.file.is_deleted()
     }
 
     fn journal(&self) -> MutexGuard<'_, Vec<Undo>> {
@@ -73,7 +77,6 @@ impl JournaledFile {
     }
 }
 
-/// This does no locking: its owner holds the lock, even while the database is closed.
 impl StorageBackend for JournaledFile {
     fn len(&self) -> Result<u64, BackendError> {
         self.file.len()

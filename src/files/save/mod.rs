@@ -27,6 +27,7 @@
 
 mod contents;
 mod error;
+mod file;
 mod format;
 mod journal;
 mod store;

@@ -1,26 +1,31 @@
-//! A save's file: creating, reading, locking and committing to it.
+//! A save's file: creating, reading and committing to it.
 //!
 //! A save is always read from a copy in memory. redb checks and, after a kill, repairs that copy,
 //! so reading changes nothing, and works on a read-only file and beside a writer.
 
 use super::contents::SaveContents;
 use super::error::{SaveError, SaveFault};
+use super::file::{Lock, SaveFile};
 use super::format::{self, Changes};
 use super::journal::JournaledFile;
 use crate::files::output::{Existing, write_atomically};
-use redb::backends::{FileBackend, InMemoryBackend};
+use redb::backends::InMemoryBackend;
 use redb::{BackendError, CompactionMode, Database, DatabaseError, StorageBackend};
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::ops::Bound;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 /// How every redb file starts.
 const MAGIC: &[u8] = b"redb\x1a\n\xa9\r\n";
 /// Covers the header, which every commit changes.
 const HEADER_BYTES: u64 = 512;
+/// Where the header has its flags, and the flag that says which commit slot is in force.
+const FLAGS_AT: usize = 9;
+const PRIMARY_SLOT_FLAG: u8 = 1;
+/// Where the header's two commit slots start, and where in each its transaction's id is.
+const SLOTS_AT: [usize; 2] = [64, 192];
+const TRANSACTION_ID_AT: usize = 104;
 /// How many times to try to copy a file that keeps changing.
 const COPY_ATTEMPTS: usize = 200;
 const COPY_BLOCK_BYTES: u64 = 1 << 20;
@@ -28,8 +33,9 @@ const CACHE_BYTES: usize = 16 << 20;
 
 /// Reads a save, and never changes it. It may have a writer, or have been left by a killed one.
 pub fn read_save(path: &Path) -> Result<SaveContents, SaveError> {
-    let file = File::open(path).map_err(SaveFault::from_io);
-    file.and_then(|file| read(&Arc::new(FileBackend::new(file)))).map_err(|fault| fault.at(path))
+    let file = File::open(path).and_then(SaveFile::new).map_err(SaveFault::from_io);
+    let saved = file.and_then(|file| read(&Arc::new(file))).map(|(saved, _)| saved);
+    saved.map_err(|fault| fault.at(path))
 }
 
 /// Writes a new save, whole or not at all. It never replaces a file.
@@ -39,7 +45,7 @@ pub fn write_save(path: &Path, saved: &SaveContents) -> Result<(), SaveError> {
 
 pub(super) fn create(path: &Path, contents: &Changes) -> Result<(), SaveFault> {
     let fill = |file: File| -> Result<(), redb::Error> {
-        let mut database = builder().create_with_backend(FileBackend::new(file))?;
+        let mut database = builder().create_with_backend(SaveFile::new(file)?)?;
         contents.commit(&database)?;
         database.compact(CompactionMode::Maximum)?;
         Ok(database.close()?)
@@ -59,8 +65,36 @@ fn builder() -> redb::Builder {
     builder
 }
 
-fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
-    let copy = consistent_snapshot(file)?;
+/// Reads the newest commit that is whole. If the header has the other one in force, this also
+/// returns the flags that correct it.
+///
+/// No checksum covers the flags, and redb trusts them. So one flipped bit would otherwise bring back
+/// the commit before the last, and lose edits silently.
+fn read(file: &Arc<SaveFile>) -> Result<(SaveContents, Option<u8>), SaveFault> {
+    let (copy, header) = consistent_snapshot(file)?;
+    let Some(flags) = flags_for_newer_commit(&header) else {
+        return Ok((read_copy(copy)?, None));
+    };
+    copy.write(FLAGS_AT as u64, &[flags]).map_err(SaveFault::from_io)?;
+    match read_copy(copy) {
+        Ok(saved) => Ok((saved, Some(flags))),
+        // Its writer had not finished it, so it was never reported as saved.
+        Err(_) => Ok((read_copy(consistent_snapshot(file)?.0)?, None)),
+    }
+}
+
+/// The header's flags with the other commit slot in force, if that one is newer.
+fn flags_for_newer_commit(header: &[u8]) -> Option<u8> {
+    let id = |slot: usize| {
+        let bytes = header.get(SLOTS_AT[slot] + TRANSACTION_ID_AT..)?.first_chunk()?;
+        Some(u64::from_le_bytes(*bytes))
+    };
+    let flags = *header.get(FLAGS_AT)?;
+    let primary = usize::from(flags & PRIMARY_SLOT_FLAG);
+    (id(1 - primary)? > id(primary)?).then_some(flags ^ PRIMARY_SLOT_FLAG)
+}
+
+fn read_copy(copy: InMemoryBackend) -> Result<SaveContents, SaveFault> {
     match builder().set_check_integrity_on_open(true).create_with_backend(copy) {
         Ok(database) => format::read(&database),
         Err(DatabaseError::UpgradeRequired(_)) => Err(SaveFault::NotASave),
@@ -71,8 +105,9 @@ fn read(file: &Arc<FileBackend>) -> Result<SaveContents, SaveFault> {
     }
 }
 
-/// Copies the file between two commits. A commit never overwrites the pages of the one before.
-fn consistent_snapshot(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveFault> {
+/// Copies the file between two commits, and returns its header too. A commit never overwrites the
+/// pages of the one before.
+fn consistent_snapshot(file: &Arc<SaveFile>) -> Result<(InMemoryBackend, Vec<u8>), SaveFault> {
     let header = || {
         let mut header = vec![0; file.len()?.min(HEADER_BYTES) as usize];
         file.read(0, &mut header).map(|()| header)
@@ -87,11 +122,11 @@ fn consistent_snapshot(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveF
         } else if is_from_a_later_redb(&before) {
             return Err(SaveFault::Newer { format: None });
         }
-        let copy = copy(file).map_err(std::io::Error::from);
+        let copy = copy(file).map_err(io::Error::from);
         // A commit may truncate the file after its last write to the header.
-        let was_cut = copy.as_ref().is_err_and(|e| e.kind() == std::io::ErrorKind::UnexpectedEof);
+        let was_cut = copy.as_ref().is_err_and(|e| e.kind() == ErrorKind::UnexpectedEof);
         if !was_cut && header().map_err(SaveFault::from_io)? == before {
-            return copy.map_err(SaveFault::from_io);
+            return Ok((copy.map_err(SaveFault::from_io)?, before));
         }
         pause = pause.or_else(|| Lock::pause_writer(file));
     }
@@ -102,10 +137,10 @@ fn consistent_snapshot(file: &Arc<FileBackend>) -> Result<InMemoryBackend, SaveF
 /// commit slots starts with the file's version.
 fn is_from_a_later_redb(header: &[u8]) -> bool {
     const VERSION: u8 = 3;
-    matches!([64, 192].map(|at| header.get(at)), [Some(a), Some(b)] if a == b && *a > VERSION)
+    matches!(SLOTS_AT.map(|at| header.get(at)), [Some(a), Some(b)] if a == b && *a > VERSION)
 }
 
-fn copy(file: &FileBackend) -> Result<InMemoryBackend, BackendError> {
+fn copy(file: &SaveFile) -> Result<InMemoryBackend, BackendError> {
     let (copy, length) = (InMemoryBackend::new(), file.len()?);
     copy.set_len(length)?;
     let mut block = Vec::new();
@@ -123,6 +158,8 @@ pub(super) struct LockedSave {
     file: JournaledFile,
     /// Declared after the database, so that it outlasts it.
     lock: Lock,
+    /// The header's flags as they were read, if the file's own are yet to be corrected.
+    corrected_flags: Option<u8>,
     /// Whether enough has changed for compaction to be worth its time.
     needs_compaction: bool,
 }
@@ -130,39 +167,39 @@ pub(super) struct LockedSave {
 impl LockedSave {
     /// Locks a save, and reads it.
     pub fn open(path: &Path) -> Result<(Self, SaveContents), SaveFault> {
-        let file =
-            File::options().read(true).write(true).open(path).map_err(|error| {
-                match error.kind() {
-                    ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
-                        SaveFault::ReadOnly
-                    }
-                    _ => SaveFault::from_io(error),
-                }
-            })?;
-        // The system lets an administrator write to a read-only file, so check the permission too.
-        if file.metadata().map_err(SaveFault::from_io)?.permissions().readonly() {
-            return Err(SaveFault::ReadOnly);
-        }
-        let file = Arc::new(FileBackend::new(file));
+        let file = Arc::new(SaveFile::open_to_write(path)?);
         let lock = Lock::write(&file)?;
-        let saved = read(&file)?;
-        Ok((
-            Self { database: None, file: JournaledFile::new(file), lock, needs_compaction: false },
-            saved,
-        ))
+        let (saved, corrected_flags) = read(&file)?;
+        let file = JournaledFile::new(file);
+        Ok((Self { database: None, file, lock, corrected_flags, needs_compaction: false }, saved))
     }
 
     /// Puts the changes on disk, all or none. It may be called again after a failure.
     pub fn commit(&mut self, changes: &Changes) -> Result<(), SaveFault> {
+        if self.file.is_deleted() {
+            return Err(SaveFault::Io("the save was deleted or replaced while it was open".into()));
+        }
         self.lock.wait_for_readers();
-        let opened = match self.database.take() {
-            Some(database) => Ok(database),
-            None => builder().create_with_backend(self.file.clone()).map_err(redb::Error::from),
-        };
+        let opened = self.database.take().map_or_else(|| self.open_database(), Ok);
         let committed = opened.and_then(|database| changes.commit(&database).map(|()| database));
         self.database = Some(self.keep_or_roll_back(committed)?);
+        self.corrected_flags = None;
         self.needs_compaction |= changes.edits.is_some() || changes.source.is_some();
         Ok(())
+    }
+
+    /// Opens the database at the commit that was read.
+    fn open_database(&self) -> Result<Database, redb::Error> {
+        if let Some(flags) = self.corrected_flags {
+            let correct = || {
+                // A commit's pages must be on disk before it is in force.
+                self.file.sync_data()?;
+                self.file.write(FLAGS_AT as u64, &[flags])?;
+                self.file.sync_data()
+            };
+            correct().map_err(io::Error::from)?;
+        }
+        Ok(builder().create_with_backend(self.file.clone())?)
     }
 
     /// Compacts the file and marks it as closed. Every commit is durable without that, so a failure
@@ -189,61 +226,5 @@ impl LockedSave {
             let _ = self.file.roll_back();
         }
         outcome.map_err(SaveFault::from_store)
-    }
-}
-
-/// Held by the one writer for as long as it has the save open.
-const WRITER_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1023);
-/// Shared by readers that have asked the writer to pause.
-const PAUSE_BYTE: Bound<u64> = Bound::Included((1 << 62) + 1022);
-
-/// The longest that readers hold up a commit, so that a stopped one cannot keep edits off the disk.
-const LONGEST_PAUSE: Duration = Duration::from_millis(700);
-const PAUSE_POLL: Duration = Duration::from_millis(2);
-
-/// A lock on one byte of a save, which coordinates its writer and its readers where the file system
-/// has locks.
-///
-/// The locked bytes lie far past the end of the file, since Windows stops others from reading what
-/// is locked. They are in the range that redb leaves to its backends.
-struct Lock {
-    file: Arc<FileBackend>,
-    byte: Bound<u64>,
-}
-
-impl Lock {
-    /// Keeps other writers out.
-    fn write(file: &Arc<FileBackend>) -> Result<Self, SaveFault> {
-        match file.try_lock_range(WRITER_BYTE, WRITER_BYTE) {
-            Ok(true) | Err(BackendError::Unsupported) => {
-                Ok(Self { file: Arc::clone(file), byte: WRITER_BYTE })
-            }
-            Ok(false) => Err(SaveFault::InUse),
-            Err(error) => Err(SaveFault::from_io(error)),
-        }
-    }
-
-    /// Asks the writer to start no commit, so that a large file can be copied between two.
-    fn pause_writer(file: &Arc<FileBackend>) -> Option<Self> {
-        let is_held = file.try_lock_shared_range(PAUSE_BYTE, PAUSE_BYTE).unwrap_or(false);
-        is_held.then(|| Self { file: Arc::clone(file), byte: PAUSE_BYTE })
-    }
-
-    /// Waits a while for the readers that have asked for a pause.
-    fn wait_for_readers(&self) {
-        let start = Instant::now();
-        while self.file.query_lock_range(PAUSE_BYTE, PAUSE_BYTE).unwrap_or(false)
-            && start.elapsed() < LONGEST_PAUSE
-        {
-            std::thread::sleep(PAUSE_POLL);
-        }
-    }
-}
-
-impl Drop for Lock {
-    /// Unlocks explicitly, since a child process that is just starting shares the file and its
-    /// lock.
-    fn drop(&mut self) {
-        let _ = self.file.unlock_range(self.byte, self.byte);
     }
 }

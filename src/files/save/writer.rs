@@ -36,7 +36,7 @@ pub struct Save {
     /// `None` once the save is closing.
     sender: Option<Sender<WriterMessage>>,
     fault: Arc<Mutex<Option<SaveFault>>>,
-    thread: Option<JoinHandle<()>>,
+    thread: Option<JoinHandle<Result<(), SaveFault>>>,
 }
 
 impl Save {
@@ -54,7 +54,8 @@ impl Save {
     }
 
     /// Starts a save, and any folders that it needs, without waiting for the disk.
-    /// A failure shows in [`failure`](Self::failure).
+    /// A failure shows in [`failure`](Self::failure), and [`flush`](Self::flush) and
+    /// [`close`](Self::close) return it.
     pub fn create_in_background(path: &Path, saved: SaveContents) -> Result<Self, SaveError> {
         Self::spawn(path, saved.edits.clone(), None, Some(saved.into()))
     }
@@ -131,28 +132,38 @@ impl Save {
     /// The error of the last write, until a retry succeeds.
     pub fn failure(&self) -> Option<SaveError> {
         let fault = self.fault.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        fault.map(|fault| fault.at(&self.path))
+        let has_stopped = self.thread.as_ref().is_some_and(JoinHandle::is_finished);
+        has_stopped.then(stopped).or(fault).map(|fault| fault.at(&self.path))
     }
 
     /// Waits until every change so far is safe on disk.
     pub fn flush(&self) -> Result<(), SaveError> {
         let (reply, outcome) = bounded(1);
         self.send(WriterMessage::Flush(reply));
-        let stopped = |_| Err(SaveFault::Io("the thread that writes the save has stopped".into()));
-        outcome.recv().unwrap_or_else(stopped).map_err(|fault| fault.at(&self.path))
+        outcome.recv().unwrap_or_else(|_| Err(stopped())).map_err(|fault| fault.at(&self.path))
     }
 
-    /// Flushes, compacts the file and releases its lock.
-    pub fn close(self) -> Result<(), SaveError> {
-        self.flush()
+    /// Flushes, compacts the file and releases its lock. Nothing is written after this, so its
+    /// outcome is final.
+    pub fn close(mut self) -> Result<(), SaveError> {
+        self.stop().map_err(|fault| fault.at(&self.path))
     }
+
+    /// Ends the thread, and returns the outcome of its last write.
+    fn stop(&mut self) -> Result<(), SaveFault> {
+        self.sender = None;
+        self.thread.take().map_or(Ok(()), |thread| thread.join().unwrap_or_else(|_| Err(stopped())))
+    }
+}
+
+/// The fault after a panic in the thread, which has been printed already.
+fn stopped() -> SaveFault {
+    SaveFault::Io("the thread that writes the save has stopped".into())
 }
 
 impl Drop for Save {
     fn drop(&mut self) {
-        self.sender = None;
-        // A panic there has been printed already.
-        let _ = self.thread.take().map(JoinHandle::join);
+        let _ = self.stop();
     }
 }
 
@@ -166,7 +177,7 @@ struct WriterThread {
 }
 
 impl WriterThread {
-    fn run(mut self, inbox: &Receiver<WriterMessage>) {
+    fn run(mut self, inbox: &Receiver<WriterMessage>) -> Result<(), SaveFault> {
         let mut waiting: Vec<Sender<_>> = Vec::new();
         loop {
             let outcome = self.write();
@@ -190,9 +201,12 @@ impl WriterThread {
                 }
             }
         }
+        // What could not be written so far gets a last try.
+        let outcome = self.write();
         if let Some(store) = self.store {
             store.close();
         }
+        outcome
     }
 
     fn write(&mut self) -> Result<(), SaveFault> {
