@@ -7,6 +7,9 @@
 //! # Ok::<(), farfield::app::Error>(())
 //! ```
 
+// Text goes out through `terminal`, which escapes control characters.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
 // Each module uses only the modules above it.
 mod failure;
 

@@ -1,17 +1,47 @@
 //! Lines from stdin; results to stdout; warnings and progress to stderr. Nothing here panics on a closed pipe.
+//!
+//! All text for people goes out through here, and its control characters are escaped on the way, so
+//! no message need guard against what a user's file or argument holds.
 
 use super::failure::{Failure, OutputClosed};
 use crate::files::decode_text;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use std::error::Error;
 use std::fmt::Display;
 use std::io::{self, BufRead, Read, Write};
 
 /// Input with no line end must not fill the memory.
 const MAX_LINE_BYTES: u64 = 1 << 16;
 
+/// Whether a terminal would act on a character, or reorder the text around it. Line feeds and tabs
+/// only lay a message out.
+fn is_control(character: char) -> bool {
+    match character {
+        '\n' | '\t' => false,
+        '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+            true
+        }
+        other => other.is_control(),
+    }
+}
+
+/// The text with each control character written as `\u001b` is. A JSON string reads that as the
+/// character itself, so JSON keeps its meaning.
+fn escaped(text: impl Display) -> String {
+    let mut shown = String::new();
+    for character in text.to_string().chars() {
+        if is_control(character) {
+            shown += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
 /// Prints one line of results.
 pub(crate) fn print(line: impl Display) -> Result<(), Failure> {
-    writeln!(io::stdout(), "{line}").map_err(output_failure)
+    writeln!(io::stdout(), "{}", escaped(line)).map_err(output_failure)
 }
 
 /// Tells a closed pipe from a real failure to write results.
@@ -25,7 +55,7 @@ pub(crate) fn output_failure(error: io::Error) -> Failure {
 /// Prints a line that is no result.
 pub(crate) fn note(line: impl Display) {
     // With stderr gone there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", escaped(line));
 }
 
 pub(crate) fn warn(message: impl Display) {
@@ -34,7 +64,33 @@ pub(crate) fn warn(message: impl Display) {
 
 /// Prints the help or the usage error that the parser gave, and exits with its code.
 pub(crate) fn exit_with_usage(error: clap::Error) -> ! {
-    error.exit()
+    let arguments = std::env::args_os().map(|argument| argument.display().to_string());
+    let mut quotable = arguments.chain(error.source().map(ToString::to_string));
+    if !quotable.any(|text| text.contains(is_control)) {
+        error.exit();
+    }
+    // The parser's colours cannot be told from those in the text that it quotes, so none are kept.
+    let text = without_colours(&error.render().ansi().to_string());
+    if error.use_stderr() {
+        note(text.trim_end());
+    } else {
+        let _ = print(text.trim_end());
+    }
+    std::process::exit(error.exit_code())
+}
+
+/// Removes the ANSI sequences that set a colour or a style, and no others.
+fn without_colours(text: &str) -> String {
+    const INTRODUCER: &str = "\u{1b}[";
+    let mut parts = text.split(INTRODUCER);
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix('m') {
+            Some(rest) => plain += rest,
+            None => plain.extend([INTRODUCER, part]),
+        }
+    }
+    plain
 }
 
 /// The next line, or all that is left of UTF-16, which cannot be cut at a byte.

@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod control_characters;
 #[cfg(target_os = "linux")]
 mod file_systems;
 

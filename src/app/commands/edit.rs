@@ -159,7 +159,7 @@ fn parse_stroke(verb: &str, mut brush: Brush, words: &[&str]) -> Result<Line, St
     Ok(Line::Stroke { brush, edge, centre, radius: values::number(radius)? })
 }
 
-/// The start of a word, with nothing in it that a terminal would act on.
+/// The start of a word, with any invisible characters spelled out.
 fn shown(word: &str) -> String {
     const MAX_CHARS: usize = 40;
     word.chars().take(MAX_CHARS).flat_map(char::escape_debug).collect()
