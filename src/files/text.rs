@@ -1,14 +1,30 @@
 //! Decodes text in the encodings and line ends that editors and spreadsheets save.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or failing those Windows-1252.
 /// Every kind of line end becomes `\n`.
 pub(crate) fn decode_text(bytes: &[u8]) -> String {
-    let (text, ..) = guess_encoding(bytes).decode(bytes);
-    // Some DOS tools end a file with Ctrl-Z.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    decode_borrowed(bytes).into_owned()
+}
+
+/// Like [`decode_text`], but makes no copy of text that needs no change.
+pub(super) fn decode_borrowed(bytes: &[u8]) -> Cow<'_, str> {
+    fn trim(text: &str) -> &str {
+        // Some DOS tools end a file with Ctrl-Z.
+        text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')
+    }
+    let mut text = match guess_encoding(bytes).decode(bytes).0 {
+        Cow::Borrowed(text) => Cow::Borrowed(trim(text)),
+        Cow::Owned(text) => Cow::Owned(trim(&text).to_owned()),
+    };
+    for line_end in ["\r\r\n", "\r\n", "\r"] {
+        if text.contains(line_end) {
+            text = Cow::Owned(text.replace(line_end, "\n"));
+        }
+    }
+    text
 }
 
 /// The encoding to assume when there is no byte-order mark.

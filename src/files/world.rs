@@ -1,11 +1,12 @@
 //! Reads and writes world files, with the heightmaps that they import.
 
-use super::heightmap::read_heightmap;
+use super::heightmap::{read_heightmap, stated_points};
 use super::output::{Existing, extension, write_atomically};
 use super::system::without_verbatim_prefix;
 use super::text::decode_text;
-use crate::heightfield::Recipe;
+use crate::heightfield::{Recipe, WorldBudget};
 use crate::world::{MAX_FILE_BYTES, TOO_LARGE, WorldError, WorldSource};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -33,11 +34,23 @@ pub enum WorldFileError {
 pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
     let mut source =
         read_text(path).map_err(|cause| WorldFileError::Io { path: path.to_owned(), cause })?;
-    for (name, from, recipe) in source.imports()? {
-        let heightmap = read_heightmap(&resolve_import(path, &from), &recipe)
-            .map_err(|cause| source.error_at(&format!("heightfields.{name}.from"), cause))?;
-        source.heightmaps.insert(name, Arc::new(heightmap));
+    let imports = source.imports()?;
+    let refuse =
+        |name: &str, cause: String| source.error_at(&format!("heightfields.{name}.from"), cause);
+    // Most formats state their size. Text does not, so the points are counted again as they are read.
+    let (mut stated, mut read) = (WorldBudget::default(), WorldBudget::default());
+    for (name, from, _) in &imports {
+        let points = stated_points(&resolve_import(path, from)).unwrap_or(0);
+        stated.add_points(points as f64).map_err(|cause| refuse(name, cause))?;
     }
+    let mut heightmaps = BTreeMap::new();
+    for (name, from, recipe) in imports {
+        let heightmap = read_heightmap(&resolve_import(path, &from), &recipe)
+            .map_err(|cause| refuse(&name, cause.to_string()))?;
+        read.add_points(heightmap.heights().len() as f64).map_err(|cause| refuse(&name, cause))?;
+        heightmaps.insert(name, Arc::new(heightmap));
+    }
+    source.heightmaps = heightmaps;
     Ok(source)
 }
 

@@ -5,7 +5,7 @@
 //!
 //! Guarantees: a recipe gives the same heights, to the bit, on every CPU. A further level of
 //! subdivision refines the same terrain. Time and memory are linear in the number of points, whose
-//! limit is checked before anything is allocated.
+//! limit is checked before anything is allocated, as is the limit on work.
 //! Does not: read files, or make overhangs.
 //!
 //! ```
@@ -23,6 +23,7 @@
 //! # Ok::<(), farfield::heightfield::HeightfieldError>(())
 //! ```
 
+mod budget;
 mod build;
 mod error;
 mod filters;
@@ -36,6 +37,7 @@ mod resolved;
 mod surface;
 mod terrain;
 
+pub(crate) use budget::WorldBudget;
 pub use error::HeightfieldError;
 pub use heightmap::{Heightmap, MAX_POINTS};
 pub(crate) use heightmap::{check_points, fill_no_data, is_height};

@@ -1,6 +1,6 @@
 //! A recipe with its defaults filled in and its limits checked.
 //!
-//! Guarantees: every `ResolvedRecipe` can be built, within the limit on points.
+//! Guarantees: every `ResolvedRecipe` can be built, within the limits on points and on work.
 
 use super::error::HeightfieldError;
 use super::generators::tiling::Subdivision;
@@ -17,6 +17,15 @@ const PASSES_RANGE: RangeInclusive<u32> = 0..=100_000;
 
 /// Subdividing a single square adds no points, so the limit on points does not bound the levels.
 const LEVELS_RANGE: RangeInclusive<u32> = 0..=30;
+
+/// Work is counted in points that pass once through a filter, which takes about a nanosecond each.
+const WORK_A_MINUTE: f64 = 6e10;
+const MAX_MINUTES: f64 = 10.0;
+/// A filter's pass costs as if the grid had this many more columns and rows.
+const PASS_OVERHEAD: [f64; 2] = [16.0, 4.0];
+/// The work of drawing a fault, and of marking it on one row.
+const FAULT_WORK: f64 = 30.0;
+const FAULT_ROW_WORK: f64 = 2.0;
 
 /// A recipe with every default filled in and every limit checked.
 ///
@@ -74,6 +83,12 @@ impl Recipe {
         };
         check_points(resolved.point_count(), rounds_option)?;
         within(rounds_option, levels, LEVELS_RANGE)?;
+        check_work(resolved.work()).map_err(|cause| {
+            let costliest =
+                resolved.work_by_option().into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            let message = format!("this {cause}; use a smaller number, or fewer points");
+            HeightfieldError::new(costliest.map_or("size", |(option, _)| option), message)
+        })?;
         Ok(resolved)
     }
 
@@ -147,6 +162,24 @@ impl ResolvedRecipe {
         }
     }
 
+    /// The work of the options whose cost the limit on points does not bound.
+    fn work_by_option(&self) -> [(&'static str, f64); 3] {
+        let ([columns, rows], points) = (self.start.map(|side| side as f64), self.point_count());
+        // Subdivision keeps about the shape of the starting grid.
+        let final_rows = (points * rows / columns).sqrt();
+        let pass = (points / final_rows + PASS_OVERHEAD[0]) * (final_rows + PASS_OVERHEAD[1]);
+        let faults = if self.mode == Mode::Faults { self.faults } else { 0 };
+        [
+            ("blur", f64::from(self.blur) * pass),
+            ("weathering", f64::from(self.weathering) * pass),
+            ("faults", f64::from(faults) * (FAULT_WORK + FAULT_ROW_WORK * rows)),
+        ]
+    }
+
+    pub(super) fn work(&self) -> f64 {
+        self.work_by_option().iter().map(|(_, work)| work).sum()
+    }
+
     /// The scheme that a tiling mode applies in each round.
     pub(super) fn subdivisions(&self) -> impl Iterator<Item = Subdivision> {
         let round = |letter| match (self.mode, letter) {
@@ -169,6 +202,15 @@ impl ResolvedRecipe {
             None => Ok(()),
         }
     }
+}
+
+/// Checks work against its limit. The error goes on from its subject: "would take…".
+pub(super) fn check_work(work: f64) -> Result<(), String> {
+    let minutes = (work / WORK_A_MINUTE).ceil();
+    if minutes <= MAX_MINUTES {
+        return Ok(());
+    }
+    Err(format!("would take about {minutes} minutes, which is past the limit of {MAX_MINUTES}"))
 }
 
 fn within<T: PartialOrd + Display>(

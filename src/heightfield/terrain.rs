@@ -102,12 +102,17 @@ const SPUR_SHEARS: [f32; 3] = [-0.55, 0.1, 0.7];
 /// The flank's width below the lowest pass, as a fraction of its width below the highest peak.
 const MIN_SPUR_LENGTH: f32 = 0.4;
 
+/// The rows in each flank of the ridge whose crest has `columns` points.
+pub(super) fn flank_rows(columns: usize) -> usize {
+    let rows = (((columns - 1) as f64 * FLANK_WIDTH) as usize).min(MAX_FLANK_POINTS / columns);
+    rows.clamp(1, MAX_FLANK_ROWS)
+}
+
 /// Extrudes a line of heights into a ridge. Its crest along z = 0 is exactly `crest`, and a flank
 /// falls away on each side.
 fn ridge(crest: &[f32], spacing: f64) -> HeightLattice {
     let columns = crest.len();
-    let flank = (((columns - 1) as f64 * FLANK_WIDTH) as usize).min(MAX_FLANK_POINTS / columns);
-    let flank = flank.clamp(1, MAX_FLANK_ROWS);
+    let flank = flank_rows(columns);
     let row_spacing = spacing * (columns - 1) as f64 * FLANK_WIDTH / flank as f64;
     let base = crest.iter().copied().fold(0.0, f32::min);
     let rise = crest.iter().fold(f32::MIN_POSITIVE, |rise, height| rise.max(height - base));

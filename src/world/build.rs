@@ -7,7 +7,7 @@ use super::schema::{Param, RootTable, check_name};
 use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use crate::formula::Compiler;
-use crate::heightfield::{ProgressCallback, Recipe, Surface};
+use crate::heightfield::{ProgressCallback, Recipe, ResolvedRecipe, Surface, WorldBudget};
 use crate::lattice::{check_cell, check_position, check_view};
 use crate::look::Look;
 use crate::stream::Settings;
@@ -185,6 +185,24 @@ impl Validator<'_> {
         Ok((params, set))
     }
 
+    /// Each heightfield's name and recipe. All are checked, alone and together, before any is built.
+    fn recipes(&self, seed: u64) -> Result<Vec<(&String, Recipe, ResolvedRecipe)>, Diagnostic> {
+        let (mut recipes, mut budget) = (Vec::new(), WorldBudget::default());
+        for (name, recipe) in &self.root.heightfields {
+            let path = format!("heightfields.{name}");
+            check_name(name).map_err(|diagnostic| diagnostic.at(self.parsed.span(&path)))?;
+            let mut recipe = recipe.clone();
+            recipe.seed.get_or_insert(seed);
+            let start = self.source.heightmaps.get(name).map(Arc::as_ref);
+            let resolved = recipe
+                .resolve(start)
+                .map_err(|error| self.diagnostic(&format!("{path}.{}", error.option()), error))?;
+            budget.add(&resolved, start).map_err(|cause| self.diagnostic(&path, cause))?;
+            recipes.push((name, recipe, resolved));
+        }
+        Ok(recipes)
+    }
+
     fn heightfields(
         &self,
         seed: u64,
@@ -193,11 +211,7 @@ impl Validator<'_> {
     ) -> Result<BTreeMap<String, (Recipe, Arc<Surface>)>, Diagnostic> {
         let previous = previous.and_then(|world| world.compiled.as_deref());
         let mut heightfields = BTreeMap::new();
-        for (name, recipe) in &self.root.heightfields {
-            let path = format!("heightfields.{name}");
-            check_name(name).map_err(|diagnostic| diagnostic.at(self.parsed.span(&path)))?;
-            let mut recipe = recipe.clone();
-            recipe.seed.get_or_insert(seed);
+        for (name, recipe, resolved) in self.recipes(seed)? {
             let start = self.source.heightmaps.get(name);
             let unchanged = previous.and_then(|compiled| {
                 let (old_recipe, surface) = compiled.heightfields.get(name)?;
@@ -208,11 +222,7 @@ impl Validator<'_> {
             let surface = match unchanged {
                 Some(surface) => surface,
                 None => {
-                    let start = start.map(Arc::as_ref);
-                    let resolved = recipe.resolve(start).map_err(|error| {
-                        self.diagnostic(&format!("{path}.{}", error.option()), error)
-                    })?;
-                    let terrain = resolved.build(start, report);
+                    let terrain = resolved.build(start.map(Arc::as_ref), report);
                     Arc::new(
                         terrain
                             .ok_or_else(|| Diagnostic::new("the build was broken off"))?

@@ -29,7 +29,7 @@ fn encoded(picture: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
 }
 
 /// A PNG put together by hand, for the kinds that `image` does not write.
-fn png(size: [u32; 2], colour_type: u8, palette: &[u8], rows: &[u8]) -> Vec<u8> {
+pub fn png(size: [u32; 2], colour_type: u8, palette: &[u8], rows: &[u8]) -> Vec<u8> {
     let crc = |bytes: &[u8]| {
         let shift = |crc: u32, _| (crc >> 1) ^ (0xedb8_8320 * (crc & 1));
         !bytes.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))

@@ -11,6 +11,8 @@ mod csv_files;
 mod files;
 mod filters;
 mod grids;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod limits;
 mod mountains;
 mod pinned;
 mod recipes;

@@ -1,8 +1,7 @@
-//! A row of a text table, and the heuristics that tell headers and labels from heights.
+//! The heuristics that tell a text table's headers and labels from its heights.
 
 use super::numbers::{DecimalMark, is_value};
-use csv::StringRecord;
-use std::ops::Range;
+use super::row::TextRow;
 
 /// How many lines are looked at to judge how a file is laid out.
 pub(super) const SAMPLE_LINES: usize = 64;
@@ -13,26 +12,9 @@ const STEP_TOLERANCE: f32 = 0.05;
 /// The headings of a column of row labels, in lower case.
 const CORNER_LABELS: [&str; 9] = ["row", "index", "id", "y", "z", "y/x", "z/x", "y\\x", "z\\x"];
 
-pub(super) struct TextRow {
-    /// The byte at which it starts.
-    pub start: usize,
-    pub cells: StringRecord,
-}
-
 impl TextRow {
-    pub fn cell(&self, index: usize) -> &str {
-        self.cells.get(index).unwrap_or_default().trim()
-    }
-
     pub fn number(&self, index: usize) -> Option<f32> {
         DecimalMark::Point.read(self.cell(index))
-    }
-
-    /// From the first cell that is not empty to the last.
-    pub fn filled(&self) -> Range<usize> {
-        let mut filled = (0..self.cells.len()).filter(|&index| !self.cell(index).is_empty());
-        let Some(first) = filled.next() else { return 0..0 };
-        first..filled.next_back().unwrap_or(first) + 1
     }
 
     fn values(&self) -> impl Iterator<Item = usize> {
@@ -53,7 +35,7 @@ impl TextRow {
     }
 
     pub fn is_footnote(&self) -> bool {
-        self.is_text() && self.cells.as_slice().contains(char::is_alphabetic)
+        self.is_text() && self.has_letters()
     }
 }
 

@@ -8,6 +8,7 @@ mod error;
 mod headers;
 mod numbers;
 mod raster;
+mod row;
 mod table;
 mod write;
 
@@ -16,11 +17,12 @@ pub use error::HeightmapError;
 pub use write::HeightmapFormat;
 pub use write::write_heightmap;
 
-use super::{decode_text, extension};
-use crate::heightfield::{Heightmap, Recipe, check_points};
+use super::extension;
+use super::text::decode_borrowed;
+use crate::heightfield::{Heightmap, MAX_POINTS, Recipe, check_points};
 use error::Cause;
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 /// Enough for the largest grid as text at full precision.
@@ -37,10 +39,7 @@ pub fn read_heightmap(path: &Path, recipe: &Recipe) -> Result<Heightmap, Heightm
 fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Cause> {
     let full_height = recipe.checked_height()?;
     match extension(path).as_str() {
-        "csv" | "tsv" | "txt" | "asc" => {
-            let text = decode_text(&contents(path)?);
-            table::parse(&text)
-        }
+        "csv" | "tsv" | "txt" | "asc" => table::parse(&decode_borrowed(&contents(path)?)),
         "png" | "tif" | "tiff" => raster::decode_image(&contents(path)?, full_height),
         "r16" | "raw" => {
             let length = std::fs::metadata(path).map_err(Cause::new)?.len();
@@ -51,6 +50,19 @@ fn read(path: &Path, recipe: &Recipe) -> Result<Heightmap, Cause> {
     }
 }
 
+/// How many points a file has, if that can be told without reading its heights. It is also `None`
+/// for a file that [`read_heightmap`] is sure to refuse, with a better message.
+pub(super) fn stated_points(path: &Path) -> Option<u64> {
+    // Opening a pipe would take bytes from the reading that follows.
+    let length = std::fs::metadata(path).ok().filter(|it| it.is_file())?.len();
+    let points = match extension(path).as_str() {
+        "png" | "tif" | "tiff" => raster::stated_points(BufReader::new(File::open(path).ok()?))?,
+        "r16" | "raw" => length / size_of::<u16>() as u64,
+        _ => return None,
+    };
+    (points <= MAX_POINTS as u64).then_some(points)
+}
+
 fn contents(path: &Path) -> Result<Vec<u8>, Cause> {
     let too_large = || Cause::new("the file is past the limit of 2 GiB, for 8,193² points");
     let file = File::open(path).map_err(Cause::new)?;
@@ -58,8 +70,10 @@ fn contents(path: &Path) -> Result<Vec<u8>, Cause> {
     if length > MAX_FILE_BYTES {
         return Err(too_large());
     }
+    let mut bytes = Vec::new();
+    let no_room = |_| Cause::new(format!("there is not enough memory for its {length} bytes"));
+    bytes.try_reserve_exact(length as usize).map_err(no_room)?;
     // A pipe has no length to check beforehand.
-    let mut bytes = Vec::with_capacity(length as usize);
     match file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(Cause::new)? as u64 {
         0 => Err(Cause::new("the file is empty")),
         1..=MAX_FILE_BYTES => Ok(bytes),

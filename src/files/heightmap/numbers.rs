@@ -3,6 +3,9 @@
 /// Characters that are only ever thousands separators.
 const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
+/// A cell of more bytes than this is not taken apart, which needs many times its size in memory.
+const LONGEST_NUMBER: usize = 4096;
+
 /// What programs write in a cell that has no value.
 const MISSING: [&str; 9] = ["nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-"];
 
@@ -21,6 +24,9 @@ impl DecimalMark {
         {
             // The standard parser also takes words such as "nan".
             return cell.bytes().any(|byte| byte.is_ascii_digit()).then_some(plain);
+        }
+        if cell.len() > LONGEST_NUMBER {
+            return None;
         }
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let cell = normalise(cell);

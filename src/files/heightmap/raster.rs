@@ -4,13 +4,40 @@ use super::error::Cause;
 use crate::heightfield::{Heightmap, Recipe, check_points, fill_no_data};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 use std::fmt::Display;
-use std::io::Cursor;
+use std::io::{Cursor, Read, Seek};
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::tags::Tag;
 
 /// How far a grey pixel's channels may differ, as a fraction of full scale. Dithering and lossy
 /// compression leave a little colour.
 const GREY_TOLERANCE: f64 = 4.0 / 255.0;
+
+/// What a decoder may allocate for each pixel, and for all else: tags, colour profiles and padding.
+const BYTES_A_PIXEL: u64 = 32;
+const SPARE_BYTES: u64 = 64 << 20;
+
+/// The pixels of a PNG or a TIFF, by its header.
+pub(super) fn stated_points(mut file: impl Read + Seek) -> Option<u64> {
+    // A PNG has its signature, then the length and type of its first chunk, then its size.
+    let mut start = [0; 24];
+    file.read_exact(&mut start).ok()?;
+    let (columns, rows) = match (image::guess_format(&start), start.as_chunks().0) {
+        (Ok(ImageFormat::Png), &[.., columns, rows]) => {
+            (u32::from_be_bytes(columns), u32::from_be_bytes(rows))
+        }
+        _ => {
+            file.rewind().ok()?;
+            Decoder::new(file).ok()?.dimensions().ok()?
+        }
+    };
+    Some(u64::from(columns) * u64::from(rows))
+}
+
+/// The most that decoding a file may allocate, so that a small one cannot claim gigabytes.
+fn allocation_limit(bytes: &[u8]) -> u64 {
+    let pixels = stated_points(Cursor::new(bytes)).unwrap_or(0).saturating_mul(BYTES_A_PIXEL);
+    pixels.saturating_add(bytes.len() as u64 + SPARE_BYTES).min(super::MAX_FILE_BYTES)
+}
 
 /// Decodes a PNG or a TIFF. The format is detected from the contents, since images are often
 /// misnamed.
@@ -39,7 +66,7 @@ fn decode_greyscale(
 ) -> Result<Heightmap, Cause> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut limits = Limits::default();
-    limits.max_alloc = Some(super::MAX_FILE_BYTES);
+    limits.max_alloc = Some(allocation_limit(bytes));
     reader.limits(limits);
     let decoder = reader.into_decoder().map_err(unreadable)?;
     let (columns, rows) = checked_size(decoder.dimensions())?;
@@ -88,8 +115,8 @@ fn grey_heights<T: Copy + Into<f64>>(
 /// crate does not read.
 fn decode_tiff(bytes: &[u8], full_height: f64) -> Result<Heightmap, Cause> {
     let mut limits = tiff::decoder::Limits::default();
-    limits.decoding_buffer_size = super::MAX_FILE_BYTES as usize;
-    limits.intermediate_buffer_size = super::MAX_FILE_BYTES as usize;
+    limits.decoding_buffer_size = allocation_limit(bytes) as usize;
+    limits.intermediate_buffer_size = limits.decoding_buffer_size;
     let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(unreadable)?.with_limits(limits);
     let (columns, rows) = checked_size(decoder.dimensions().map_err(unreadable)?)?;
     if !matches!(decoder.colortype(), Ok(tiff::ColorType::Gray(8 | 16 | 32 | 64))) {

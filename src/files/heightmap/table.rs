@@ -5,17 +5,19 @@
 //! typo never drops a row.
 
 use super::error::Cause;
-use super::headers::{
-    SAMPLE_LINES, TextRow, counts_rows, is_axis_header, is_metadata, may_number_columns,
-};
+use super::headers::{SAMPLE_LINES, counts_rows, is_axis_header, is_metadata, may_number_columns};
 use super::numbers::{DecimalMark, is_number, is_value};
-use crate::heightfield::{Heightmap, check_points, fill_no_data, is_height};
-use csv::ReaderBuilder;
+use super::row::TextRow;
+use crate::heightfield::{Heightmap, MAX_POINTS, check_points, fill_no_data, is_height};
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// The most characters of a cell that an error repeats.
 const QUOTED_CHARS: usize = 40;
+
+/// How much of a line is looked at to guess whether it is a row of heights.
+const GLANCE_BYTES: usize = 32;
 
 /// With fewer rows than this, a grid three wide may look like a list of points by chance.
 const FEWEST_LISTED_POINTS: usize = 16;
@@ -23,10 +25,12 @@ const FEWEST_LISTED_POINTS: usize = 16;
 pub(super) fn parse(text: &str) -> Result<Heightmap, Cause> {
     let table = TextTable { text, delimiter: find_delimiter(text) };
     let grid = table.find_grid()?;
+    table.check_size(&grid)?;
     let mark = table.find_decimal_mark(&grid)?;
     let mut heights = Vec::new();
     let mut note: Option<TextRow> = None;
     for row in table.rows(grid.start) {
+        table.check_length(&row)?;
         if row.is_footnote() {
             note.get_or_insert(row);
             continue;
@@ -75,20 +79,19 @@ fn find_delimiter(text: &str) -> u8 {
         (digits > 0 && letters == 0, digits as isize - letters as isize)
     };
     let line = text.lines().rev().take(SAMPLE_LINES).max_by_key(numeric_score).unwrap_or_default();
-    let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("0");
+    // Each quoted cell counts as a plain number.
+    let mut outside = line.split('"').step_by(2);
+    let mut unquoted = Cow::Borrowed(outside.next().unwrap_or_default());
+    outside.for_each(|part| unquoted.to_mut().extend(["0", part]));
     if let Some(delimiter) = [';', '|', '\t'].into_iter().find(|&c| unquoted.contains(c))
         && !(delimiter == '\t' && unquoted.contains(",\t"))
     {
         return delimiter as u8;
     }
-    let words: Vec<_> = unquoted.split_whitespace().collect();
-    let is_bare = |word: &&str| !word.starts_with(',') && !word.ends_with(',');
-    let spaced = words.len() > 1 && words.iter().all(is_bare);
-    if spaced && (!unquoted.contains(',') || words.iter().all(|word| is_number(word))) {
-        b' '
-    } else {
-        b','
-    }
+    let words = || unquoted.split_whitespace();
+    let is_bare = |word: &str| !word.starts_with(',') && !word.ends_with(',');
+    let spaced = words().nth(1).is_some() && words().all(is_bare);
+    if spaced && (!unquoted.contains(',') || words().all(is_number)) { b' ' } else { b',' }
 }
 
 struct TextTable<'a> {
@@ -112,31 +115,44 @@ struct GridLayout {
 impl TextTable<'_> {
     /// The rows from a byte on, without empty ones and comments.
     fn rows(&self, start: usize) -> impl Iterator<Item = TextRow> {
-        let reader = ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(self.delimiter)
-            .from_reader(&self.text.as_bytes()[start..]);
-        // Text in memory, with rows of any length, gives the reader no way to fail.
-        let rows = reader.into_records().flatten().map(move |mut cells| {
-            let before = start + cells.position().map_or(0, |position| position.byte() as usize);
-            if self.delimiter == b' ' {
-                cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
-            }
-            TextRow {
-                start: self.text.len() - self.text[before..].trim_start_matches('\n').len(),
-                cells,
-            }
+        let mut next = start;
+        let rows = std::iter::from_fn(move || {
+            TextRow::read(self.text, next, self.delimiter).inspect(|row| next = row.end)
         });
         let is_comment =
             |row: &TextRow| row.cell(0).starts_with(['#', '`']) && !is_value(row.cell(0));
-        rows.filter(move |row| !row.filled().is_empty() && !is_comment(row))
+        rows.filter(move |row| row.is_too_long || !row.filled().is_empty() && !is_comment(row))
+    }
+
+    fn check_length(&self, row: &TextRow) -> Result<(), Cause> {
+        if row.is_too_long {
+            let message = "this row alone is past the limit of 8,193² points";
+            return Err(Cause::at(self.location(row, 0), message));
+        }
+        Ok(())
+    }
+
+    /// Refuses a grid that plainly has too many rows for its width, before time is spent on them.
+    fn check_size(&self, grid: &GridLayout) -> Result<(), Cause> {
+        let body = &self.text[grid.start..];
+        // A height and its delimiter take two bytes at least.
+        if body.len() <= 2 * MAX_POINTS {
+            return Ok(());
+        }
+        let is_numeric = |line: &&str| {
+            let start = || line.bytes().take(GLANCE_BYTES);
+            start().any(|byte| byte.is_ascii_digit())
+                && start().all(|byte| byte.is_ascii_digit() || b"+-.,;|eE\" \t".contains(&byte))
+        };
+        let rows = body.lines().filter(is_numeric).count();
+        Ok(check_points(rows as f64 * grid.columns.len() as f64, "from")?)
     }
 
     fn find_grid(&self) -> Result<GridLayout, Cause> {
         let mut header: Option<TextRow> = None;
         for row in self.rows(0) {
-            let below = || self.rows(row.start).skip(1);
+            self.check_length(&row)?;
+            let below = || self.rows(row.end);
             if row.is_text() || is_metadata(&row, below()) || is_axis_header(&row, below()) {
                 header = Some(row);
                 continue;
@@ -252,14 +268,14 @@ impl TextTable<'_> {
     ) -> Result<(), Cause> {
         let filled = row.filled();
         let first = grid.columns.start - usize::from(grid.labelled);
-        let is_short = row.cells.len() < grid.columns.end;
+        let is_short = row.cell_count() < grid.columns.end;
         if filled.start < first || filled.end > grid.columns.end || is_short {
             // The first row may be the one at fault, if an empty cell at its end was taken for a
             // margin.
             let overhang = if filled.start < first { filled.start } else { filled.end - 1 };
             let first_row = self.rows(grid.start).next();
             if let Some(first_row) =
-                first_row.filter(|first| !is_short && overhang < first.cells.len())
+                first_row.filter(|first| !is_short && overhang < first.cell_count())
             {
                 return Err(self.not_a_number(&first_row, overhang));
             }
