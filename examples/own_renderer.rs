@@ -2,10 +2,12 @@
 //!
 //! An engine needs three things: a `MeshSink` that uploads and frees, a call to `update` each
 //! frame, and a loop over `draws`. It needs no feature of the crate, and no special shader.
+//! Occlusion culling is a fourth, if you want it.
 
 use farfield::formula::Formula;
 use farfield::glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
 use farfield::mesh::ChunkMesh;
+use farfield::occlusion::{Frustum, Occlusion};
 use farfield::stream::{Draw, Land, MeshId, MeshSink, Settings, Streamer};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -15,6 +17,8 @@ const COLUMNS: usize = 100;
 const ROWS: usize = 30;
 /// The focal length, in columns and rows. A character is about twice as tall as it is wide.
 const ZOOM: Vec2 = Vec2::new(70.0, -35.0);
+/// Where the horizon is, as a share of the way down the screen.
+const HORIZON: f32 = 0.3;
 const NEAR_PLANE: f32 = 0.5;
 const SHADES: &[u8] = b".:-=+*#%@";
 const SUN: Vec3 = Vec3::new(0.8, 0.6, 0.0);
@@ -44,7 +48,7 @@ impl MeshSink for TextRenderer {
 
 impl TextRenderer {
     /// The view from `eye` toward −z.
-    fn draw(&self, eye: DVec3, draws: &[Draw]) -> Screen {
+    fn draw(&self, eye: DVec3, draws: &[&Draw]) -> Screen {
         let mut screen = Screen(vec![(0.0, b' '); COLUMNS * ROWS]);
         // A floating origin: chunks are placed from a lattice point near the eye. Those offsets are
         // whole numbers, so shared vertices get the same bits, however far out the eye is.
@@ -69,6 +73,13 @@ impl TextRenderer {
     }
 }
 
+/// What the screen shows from `eye`. The horizon is high, so the middle of the screen is below it.
+fn frustum(eye: DVec3) -> Frustum {
+    let size = (Vec2::new(COLUMNS as f32, ROWS as f32) / ZOOM.abs()).as_dvec2();
+    let middle = DVec3::new(0.0, (f64::from(HORIZON) - 0.5) * size.y, -1.0);
+    Frustum::new(eye, middle, DVec3::X * size.x / 2.0, DVec3::Y * size.y / 2.0, NEAR_PLANE.into())
+}
+
 /// The depth and colour buffers: for each pixel, one over the nearest depth, and a character.
 struct Screen(Vec<(f32, u8)>);
 
@@ -80,7 +91,7 @@ impl Screen {
         let size = Vec2::new(COLUMNS as f32, ROWS as f32);
         let inverse_depths = Vec3::from(corners.map(|corner| -1.0 / corner.z));
         let [a, b, c] =
-            corners.map(|corner| corner.xy() / -corner.z * ZOOM + size * Vec2::new(0.5, 0.3));
+            corners.map(|corner| corner.xy() / -corner.z * ZOOM + size * Vec2::new(0.5, HORIZON));
         let first = a.min(b).min(c).ceil().as_usizevec2();
         let end = a.max(b).max(c).ceil().min(size).as_usizevec2();
         for (column, row) in
@@ -119,8 +130,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         std::thread::sleep(Duration::from_millis(16));
         frames += 1;
     }
-    renderer.draw(eye, streamer.draws()).print();
-    let (drawn, held) = (streamer.draws().len(), renderer.meshes.len());
-    println!("frame {frames}: {drawn} meshes drawn, {held} held");
+
+    // Skip the chunks that are behind a hill or off the screen. An engine keeps one `Occlusion`, and
+    // updates it in every frame.
+    let mut occlusion = Occlusion::new();
+    occlusion.update(&frustum(eye), streamer.draws());
+    let visible = streamer.draws().iter().filter(|draw| !occlusion.is_mesh_hidden(&draw.mesh));
+    let visible: Vec<_> = visible.collect();
+
+    renderer.draw(eye, &visible).print();
+    let (drawn, all, held) = (visible.len(), streamer.draws().len(), renderer.meshes.len());
+    println!("frame {frames}: {drawn} of {all} meshes drawn, {held} held");
     Ok(())
 }

@@ -30,6 +30,7 @@
 //! |---|---|
 //! | write a density | [`density`], [`formula`] |
 //! | stream it in your own engine | [`stream`] |
+//! | skip the chunks that others hide | [`occlusion`] |
 //! | mesh one box, and write it to a file | [`mesh::mesh_box`], [`files::mesh`] |
 //! | cast a ray, or walk a body | [`walk`] |
 //! | open a world file or a save | [`world`], [`files`] |
@@ -69,6 +70,8 @@ pub mod heightfield;
 pub mod edit;
 
 pub mod stream;
+
+pub mod occlusion;
 
 pub mod walk;
 

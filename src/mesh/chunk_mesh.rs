@@ -1,5 +1,6 @@
 //! One chunk's triangles, as the streamer hands them over.
 
+use super::solid::{BLOCK_CELLS, BLOCKS, Solid};
 use super::{TriangleMesh, Vertex};
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
@@ -54,6 +55,7 @@ pub struct ChunkMesh {
     pub(crate) bounds: Bounds,
     /// Sorted by kind, then variant.
     pub(crate) instances: Vec<Instance>,
+    pub(crate) solid: Solid,
 }
 
 impl ChunkMesh {
@@ -63,6 +65,7 @@ impl ChunkMesh {
         vertices: Vec<Vertex>,
         indices: Vec<u32>,
         part_ends: [u32; 4],
+        solid: Solid,
     ) -> Self {
         // A vertex fills one SIMD vector, so the minimum of all eight lanes costs less than that of
         // three.
@@ -73,7 +76,7 @@ impl ChunkMesh {
         }
         let [min, max] = [low, high].map(|[x, y, z, ..]| to_world(key, cell, [x, y, z]));
         let bounds = Bounds { min, max };
-        Self { key, cell, vertices, indices, part_ends, bounds, instances: Vec::new() }
+        Self { key, cell, vertices, indices, part_ends, bounds, instances: Vec::new(), solid }
     }
 
     /// Which chunk this is.
@@ -94,6 +97,19 @@ impl ChunkMesh {
     /// The AABB of the vertices, in world coordinates.
     pub fn bounds(&self) -> Bounds {
         self.bounds
+    }
+
+    /// Up to 64 small AABBs that together hold every triangle, from the top down.
+    pub(crate) fn block_bounds(&self) -> impl Iterator<Item = Bounds> {
+        let (origin, side) = (self.origin(), self.spacing() * BLOCK_CELLS as f64);
+        let mut blocks = self.solid.surface_blocks;
+        std::iter::from_fn(move || {
+            let block = blocks.checked_ilog2()? as usize;
+            blocks ^= 1 << block;
+            let index = [block, block / BLOCKS / BLOCKS, block / BLOCKS];
+            let low = origin + DVec3::from(index.map(|it| (it % BLOCKS) as f64)) * side;
+            Some(Bounds { min: low.max(self.bounds.min), max: (low + side).min(self.bounds.max) })
+        })
     }
 
     /// The packed vertices.
@@ -203,6 +219,7 @@ impl ChunkMesh {
             + self.vertices.capacity() * size_of::<Vertex>()
             + self.indices.capacity() * size_of::<u32>()
             + self.instances.capacity() * size_of::<Instance>()
+            + size_of_val(&*self.solid.slices)
     }
 }
 

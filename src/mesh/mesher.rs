@@ -2,10 +2,11 @@
 
 use super::marching::{Block, MARGIN, Sweep, TransitionStrips};
 use super::normals::{self, Normals};
+use super::solid::Solid;
 use super::{ChunkMesh, Vertex};
 use crate::density::{Density, simd};
 use crate::lattice::{Bounds, ChunkKey};
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 use glam::DVec3;
 use std::fmt;
 use tracing::trace_span;
@@ -108,7 +109,8 @@ impl Mesher {
         let [x, y, z] = self.strips.append(&self.block, key, &mut self.vertices, &mut self.indices);
         // A clone has no spare capacity, which the cache's memory accounting relies on.
         let (vertices, indices) = (self.vertices.clone(), self.indices.clone());
-        let mut mesh = ChunkMesh::new(key, cell, vertices, indices, [surface_end, x, y, z]);
+        let solid = dispatch!(self.simd_level, _ => Solid::new(&self.block));
+        let mut mesh = ChunkMesh::new(key, cell, vertices, indices, [surface_end, x, y, z], solid);
         match normals {
             Normals::Area => {}
             Normals::Gradient { step } => {

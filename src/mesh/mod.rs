@@ -24,9 +24,11 @@
 pub(crate) mod audit;
 mod boxes;
 mod chunk_mesh;
+mod clearance;
 mod marching;
 mod mesher;
 mod normals;
+pub(crate) mod solid;
 mod triangle_mesh;
 mod vertex;
 

@@ -37,6 +37,10 @@ pub(super) const WINDOW: usize = 4096;
 /// One bit for each sample of a layer, in the order that they are stored.
 pub(super) type LayerBits = [u64; LAYER_WORDS];
 
+/// The sign bits of the chunk's own samples: a row for each z and then y, with a bit for each x.
+/// Higher bits mean nothing.
+pub type SignRows = [[u64; CELLS + 1]; CELLS + 1];
+
 pub struct Block {
     samples: Box<[f32; SIDE * LAYER + WINDOW]>,
     rock: Box<[LayerBits; SIDE]>,
@@ -111,6 +115,20 @@ impl Block {
     #[inline(always)]
     pub(super) fn rock(&self, y: usize) -> &LayerBits {
         &self.rock[y]
+    }
+
+    /// Which of the chunk's own samples are rock.
+    #[inline(always)]
+    pub fn sign_rows(&self) -> SignRows {
+        let mut signs = [[0; CELLS + 1]; CELLS + 1];
+        for (z, rows) in signs.iter_mut().enumerate() {
+            let first = (z + MARGIN) * SIDE + MARGIN;
+            for (row, words) in rows.iter_mut().zip(&self.rock[MARGIN..]) {
+                let [low, high] = [words[first / 64], words[first / 64 + 1]].map(u128::from);
+                *row = ((high << 64 | low) >> (first % 64)) as u64;
+            }
+        }
+        signs
     }
 }
 

@@ -18,7 +18,7 @@ mod table_generator;
 mod tables;
 mod transition;
 
-pub(super) use block::{Block, MARGIN};
+pub(super) use block::{Block, MARGIN, SignRows};
 pub(super) use cube::HUGE;
 pub(crate) use cube::cell_triangles;
 pub(super) use sweep::Sweep;
