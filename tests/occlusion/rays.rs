@@ -38,35 +38,41 @@ impl Ray {
 }
 
 /// A bounding volume hierarchy.
-enum Tree<T> {
+struct Tree<T> {
+    bounds: Bounds,
+    node: Node<T>,
+}
+
+enum Node<T> {
     Leaf(Vec<T>),
-    Branch(Box<[(Bounds, Tree<T>); 2]>),
+    Branch(Box<[Tree<T>; 2]>),
 }
 
 impl<T: Copy> Tree<T> {
     fn new(items: &mut [(Bounds, T)]) -> Self {
+        let bounds = items.iter().fold(items[0].0, |all, (it, _)| Bounds {
+            min: all.min.min(it.min),
+            max: all.max.max(it.max),
+        });
         if items.len() <= 8 {
-            return Self::Leaf(items.iter().map(|item| item.1).collect());
+            return Self { bounds, node: Node::Leaf(items.iter().map(|item| item.1).collect()) };
         }
-        let around = |items: &[(Bounds, T)]| items.iter().map(|it| it.0).reduce(Bounds::union);
-        let (axis, middle) = (around(items).unwrap().size().max_position(), items.len() / 2);
+        let (axis, middle) = (bounds.size().max_position(), items.len() / 2);
         items.select_nth_unstable_by(middle, |a, b| a.0.min[axis].total_cmp(&b.0.min[axis]));
-        let halves: [_; 2] = items.split_at_mut(middle).into();
-        Self::Branch(Box::new(halves.map(|half| (around(half).unwrap(), Self::new(half)))))
+        let (low, high) = items.split_at_mut(middle);
+        Self { bounds, node: Node::Branch(Box::new([Self::new(low), Self::new(high)])) }
     }
 
     /// Visits the items that the ray may meet. The visitor may shorten the ray.
     fn visit(&self, ray: &mut Ray, visitor: &mut impl FnMut(T, &mut Ray)) {
-        match self {
-            Self::Leaf(items) => items.iter().for_each(|&item| visitor(item, ray)),
-            Self::Branch(halves) => {
-                let ahead = (halves[1].0.min - halves[0].0.min).dot(ray.direction);
-                for (bounds, half) in if ahead > 0.0 { [0, 1] } else { [1, 0] }.map(|i| &halves[i])
-                {
-                    if ray.meets(*bounds) {
-                        half.visit(ray, visitor);
-                    }
-                }
+        match &self.node {
+            _ if !ray.meets(self.bounds) => {}
+            Node::Leaf(items) => items.iter().for_each(|&item| visitor(item, ray)),
+            Node::Branch(halves) => {
+                let ahead = (halves[1].bounds.min - halves[0].bounds.min).dot(ray.direction);
+                let nearer = usize::from(ahead < 0.0);
+                halves[nearer].visit(ray, visitor);
+                halves[1 - nearer].visit(ray, visitor);
             }
         }
     }
