@@ -83,10 +83,14 @@ impl Scheduler {
     }
 
     /// Takes a job back, whether it ran or not.
-    pub fn receive(&mut self, Reply { request, ticket, result }: Reply) {
+    pub fn receive(&mut self, Reply { request, ticket, result, discarded_bytes }: Reply) {
         let is_current = self.requests.close(request, ticket);
         let Some(JobResult { content, effort, notice }) = result else {
             self.counts.cancelled += u64::from(!(is_current && self.is_wanted(request)));
+            self.largest_mesh = self.largest_mesh.max(discarded_bytes);
+            // A mesh that could never be resident must not be asked for again.
+            let is_too_large = is_current && discarded_bytes > self.memory_budget().meshes;
+            while is_too_large && self.is_wanted(request) && self.make_room() {}
             return;
         };
         let is_sampled = effort == Effort::Sampled;
@@ -300,6 +304,13 @@ impl Scheduler {
     pub fn in_flight_allowance(&self) -> usize {
         self.memory_budget()
             .in_flight_limit(&self.residency)
+            .saturating_sub(self.requests.upload_bytes())
+    }
+
+    /// Results that are not yet received must never take more bytes than this.
+    pub fn in_flight_ceiling(&self) -> usize {
+        self.memory_budget()
+            .in_flight_ceiling(&self.residency)
             .saturating_sub(self.requests.upload_bytes())
     }
 

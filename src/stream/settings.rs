@@ -32,6 +32,7 @@ pub struct Settings {
     pub cache: usize,
     /// Worker threads. With none, or on a platform that has none, jobs run inside the budget.
     /// The default is one for each core, less one for the frame thread if there are more than two.
+    /// At most one is used for each 4 MB of [`memory`](Self::memory).
     pub threads: usize,
     /// How vertex normals are found.
     pub normals: Normals,

@@ -1,5 +1,6 @@
 //! The streamer: a scheduler, given a clock and somewhere to run its jobs.
 
+use super::budget::workers;
 use super::host::{Draw, Land, MeshSink, Swap};
 use super::jobs::{MAX_QUEUED, Spawn, Task, WorkerPool};
 use super::report::{Notice, Stats, Timing};
@@ -72,7 +73,7 @@ impl Streamer {
         settings.check()?;
         Ok(Self {
             scheduler: Scheduler::new(land, settings),
-            pool: WorkerPool::new(settings.threads, host),
+            pool: WorkerPool::new(workers(&settings), host),
             timing: Timing::default(),
             closing_cost: Duration::ZERO,
             job_cost: Duration::ZERO,
@@ -185,7 +186,8 @@ impl Streamer {
         self.pool.recall().for_each(|job| self.scheduler.receive(job.decline()));
         let jobs = self.scheduler.plan(depth.clamp(QUEUE_DEPTHS.0, QUEUE_DEPTHS.1));
         let planned = jobs.len();
-        self.pool.set_allowance(self.scheduler.in_flight_allowance());
+        self.pool
+            .set_limits(self.scheduler.in_flight_allowance(), self.scheduler.in_flight_ceiling());
         self.pool.submit(jobs);
         planned
     }
@@ -223,8 +225,8 @@ impl Streamer {
     /// If a setting is past its limit. Then none changes.
     pub fn set_settings(&mut self, settings: Settings) -> Result<(), LimitError> {
         settings.check()?;
-        if settings.threads != self.settings().threads {
-            self.pool.resize(settings.threads);
+        if workers(&settings) != workers(&self.settings()) {
+            self.pool.resize(workers(&settings));
         }
         self.scheduler.set_settings(settings);
         Ok(())

@@ -3,9 +3,10 @@
 use crate::rig::{Rig, formula, lockstep};
 use farfield::glam::DVec3;
 use farfield::mesh::{ChunkMesh, Normals};
-use farfield::stream::{Decorator, Limit, MEGABYTE, Notice, Settings, Shortfall, Streamer};
+use farfield::stream::{Decorator, Limit, MEGABYTE, Notice, Settings, Shortfall, Streamer, Swap};
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 const HILLS: &str = "9 * perlin(x/70, z/70) + 14.5 - y";
 
@@ -70,6 +71,49 @@ fn dense_noise_at_the_default_view_stays_within_memory_and_says_so() {
     rig.frame();
     assert!(rig.ids() == settled, "it had not settled");
     assert_stays_still(&mut rig);
+}
+
+#[test]
+fn any_number_of_workers_stays_within_memory() {
+    for (megabytes, threads) in [(64, 256), (9, 256), (2, 1), (1, 0)] {
+        let mut settings = Settings::default();
+        (settings.memory, settings.threads) = (megabytes * MEGABYTE, threads);
+        settings.view = 500.0;
+        let workers = Arc::new(());
+        let land = formula("perlin(x/2, y/2, z/2)").with_decorator(CountWorkers(workers.clone()));
+        let without_workers = Arc::strong_count(&workers);
+        let mut rig = Rig::new(land, settings, DVec3::ZERO);
+        assert_eq!(settle_within_memory(&mut rig).unwrap().limit, Limit::Memory(settings.memory));
+        assert_eq!(rig.streamer.draws().is_empty(), megabytes < 64);
+        assert!(Arc::strong_count(&workers) - without_workers <= megabytes.div_ceil(4));
+    }
+}
+
+/// Holds back the first `group` meshes, so that they all arrive at once.
+struct FinishTogether {
+    arrived: AtomicUsize,
+    group: usize,
+}
+
+impl Decorator for FinishTogether {
+    fn decorate(&self, _: &mut ChunkMesh) {
+        self.arrived.fetch_add(1, Ordering::SeqCst);
+        while self.arrived.load(Ordering::SeqCst) < self.group {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }
+}
+
+#[test]
+fn meshes_far_larger_than_any_before_do_not_overflow_a_full_memory() {
+    let mut settings = Settings::default();
+    (settings.memory, settings.threads, settings.view) = (32 * MEGABYTE, 8, 4000.0);
+    let mut rig = Rig::settled_by_frames(formula(HILLS), settings, DVec3::Y * 20.0);
+    assert!(rig.streamer.stats().bytes() > settings.memory * 2 / 3);
+    let together = FinishTogether { arrived: AtomicUsize::new(0), group: settings.threads };
+    let dense = formula("perlin(x/1.7, y/1.7, z/1.7)").with_decorator(together);
+    rig.streamer.replace(dense, Swap::Coarse);
+    assert!(settle_within_memory(&mut rig).is_some());
 }
 
 #[test]

@@ -4,7 +4,8 @@
 //! the resident meshes outgrow their part, [`LodBudget`] steps down to a cheaper [`Layout`].
 //!
 //! A mesh's size is known only once its job has run. So results get a part of their own, no job
-//! starts while that is full, and room is kept for one more result from each worker.
+//! starts while that is full, and room is kept for one more result from each worker. A result
+//! that is larger than expected and still does not fit is discarded, and its job runs again later.
 
 mod layout;
 mod lod;
@@ -13,7 +14,7 @@ pub(super) use layout::{Layout, MAX_LEVELS};
 pub(super) use lod::LodBudget;
 
 use super::residency::Residency;
-use super::settings::Settings;
+use super::settings::{MEGABYTE, Settings};
 
 /// Results in flight may take up one part in this many of the memory.
 const IN_FLIGHT_PARTS: usize = 16;
@@ -21,21 +22,32 @@ const IN_FLIGHT_PARTS: usize = 16;
 /// The size assumed for a running job's mesh, until a larger mesh has been seen.
 const USUAL_MESH_BYTES: usize = 256 << 10;
 
+/// The memory that there must be for each worker: about the size of the densest mesh.
+const BYTES_A_WORKER: usize = 4 * MEGABYTE;
+
+/// How many jobs may run at once: as many as asked for, if the memory could hold what they make.
+pub(super) fn workers(settings: &Settings) -> usize {
+    settings.threads.min((settings.memory / BYTES_A_WORKER).max(1))
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct MemoryBudget {
     /// Bytes for the resident meshes and the cache together.
     pub meshes: usize,
     /// Bytes for results that wait to be uploaded.
     pub in_flight: usize,
+    /// Bytes for the results of the jobs that are running.
+    running: usize,
     cache: usize,
 }
 
 impl MemoryBudget {
     pub fn new(settings: &Settings, largest_mesh: usize) -> Self {
-        let Settings { memory, cache, threads, .. } = *settings;
+        let Settings { memory, cache, .. } = *settings;
         let in_flight = memory / IN_FLIGHT_PARTS;
-        let running = (threads.max(1) * largest_mesh.max(USUAL_MESH_BYTES)).min(memory / 2);
-        Self { meshes: memory - in_flight - running, in_flight, cache }
+        let running = workers(settings).max(1) * largest_mesh.max(USUAL_MESH_BYTES);
+        let running = running.min(memory / 2);
+        Self { meshes: memory - in_flight - running, in_flight, running, cache }
     }
 
     /// The bytes left for the cache, once `coming` more bytes of meshes are resident.
@@ -47,5 +59,12 @@ impl MemoryBudget {
     /// the meshes' part.
     pub fn in_flight_limit(self, residency: &Residency) -> usize {
         self.in_flight.min((self.meshes + self.in_flight).saturating_sub(residency.total_bytes()))
+    }
+
+    /// The bytes that results in flight must never pass. It leaves a quarter of their part spare,
+    /// for the cache's entries, which are added outside this count.
+    pub fn in_flight_ceiling(self, residency: &Residency) -> usize {
+        let usable = self.meshes + self.running + self.in_flight - self.in_flight / 4;
+        usable.saturating_sub(residency.total_bytes())
     }
 }

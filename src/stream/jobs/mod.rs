@@ -59,8 +59,10 @@ pub(super) struct MeshJob {
 pub(super) struct Reply {
     pub request: Request,
     pub ticket: u64,
-    /// `None` if the job never ran.
+    /// `None` if the job never ran, or its result was discarded.
     pub result: Option<JobResult>,
+    /// The size of a result that there was no memory for, or else 0.
+    pub discarded_bytes: usize,
 }
 
 #[derive(Debug)]
@@ -73,6 +75,11 @@ pub(super) struct JobResult {
 impl Reply {
     pub fn bytes(&self) -> usize {
         self.result.as_ref().map_or(0, |result| result.content.bytes())
+    }
+
+    /// Frees the result, and keeps only its size.
+    pub fn discard(self) -> Self {
+        Self { discarded_bytes: self.bytes(), result: None, ..self }
     }
 }
 
@@ -97,7 +104,7 @@ impl MeshJob {
 
     /// Sends the job back without running it.
     pub fn decline(self) -> Reply {
-        Reply { request: self.request, ticket: self.ticket, result: None }
+        Reply { request: self.request, ticket: self.ticket, result: None, discarded_bytes: 0 }
     }
 
     fn mesh(&self) -> JobResult {

@@ -10,7 +10,7 @@ use crate::lattice::MAX_THREADS;
 use crate::stream::residency::NonResidentMesh;
 use crossbeam_channel::{Receiver, Sender, bounded, select_biased, unbounded};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
@@ -25,10 +25,14 @@ pub(in crate::stream) type Spawn = Box<dyn Fn(Task) + Send + Sync>;
 /// Counters for back-pressure. They guard no data, so relaxed ordering is enough.
 #[derive(Default)]
 struct Counters {
-    /// Bytes of the results that are sent and not yet received.
-    unclaimed: AtomicUsize,
-    /// No job starts while `unclaimed` is this much or more.
-    allowance: AtomicUsize,
+    /// Bytes of all the results ever sent, and of those received. The two limits count on the same
+    /// scale, so receiving a result changes nothing that a worker reads.
+    sent: AtomicU64,
+    received: AtomicU64,
+    /// No job starts once `sent` has reached this.
+    allowance: AtomicU64,
+    /// A result that would take `sent` past this is discarded.
+    ceiling: AtomicU64,
     /// Tasks that the host's pool has not finished.
     tasks: AtomicUsize,
 }
@@ -45,12 +49,24 @@ struct Worker {
 
 impl Worker {
     fn has_room(&self) -> bool {
-        self.counters.unclaimed.load(Relaxed) < self.counters.allowance.load(Relaxed)
+        self.counters.sent.load(Relaxed) < self.counters.allowance.load(Relaxed)
+    }
+
+    /// Counts a result as sent, or discards it if it does not fit.
+    fn admit(&self, reply: Reply) -> Reply {
+        let Counters { sent, allowance, ceiling, .. } = &*self.counters;
+        let add =
+            |sent| Some(sent + reply.bytes() as u64).filter(|&sum| sum <= ceiling.load(Relaxed));
+        if sent.fetch_update(Relaxed, Relaxed, add).is_ok() {
+            return reply;
+        }
+        // Further jobs would be wasted too, until the next update makes room.
+        allowance.store(0, Relaxed);
+        reply.discard()
     }
 
     fn run(&self, job: MeshJob) {
-        let reply = if self.has_room() { job.run() } else { job.decline() };
-        self.counters.unclaimed.fetch_add(reply.bytes(), Relaxed);
+        let reply = if self.has_room() { self.admit(job.run()) } else { job.decline() };
         // A send fails only if the streamer is gone or, for the signal, one is already pending.
         let _ = self.results.send(reply);
         if self.jobs.is_empty() {
@@ -133,20 +149,23 @@ impl WorkerPool {
     }
 
     pub fn unclaimed_bytes(&self) -> usize {
-        self.worker.counters.unclaimed.load(Relaxed)
-    }
-
-    /// Makes workers decline jobs while the results that are not yet received take `bytes` or more.
-    pub fn set_allowance(&self, bytes: usize) {
-        self.worker.counters.allowance.store(bytes, Relaxed);
-    }
-
-    /// The results so far. Their bytes come off the allowance, as they are still in flight.
-    pub fn results(&self) -> impl Iterator<Item = Reply> {
         let counters = &self.worker.counters;
+        (counters.sent.load(Relaxed) - counters.received.load(Relaxed)) as usize
+    }
+
+    /// Limits the bytes of the results that are not yet received, and of all that follow them.
+    /// Workers decline jobs from `allowance` on, and discard a result that would pass `ceiling`.
+    pub fn set_limits(&self, allowance: usize, ceiling: usize) {
+        let counters = &self.worker.counters;
+        let received = counters.received.load(Relaxed);
+        counters.ceiling.store(received.saturating_add(ceiling as u64), Relaxed);
+        counters.allowance.store(received.saturating_add(allowance as u64), Relaxed);
+    }
+
+    /// The results so far.
+    pub fn results(&self) -> impl Iterator<Item = Reply> {
         self.results.try_iter().take(self.results.len()).inspect(|reply| {
-            self.set_allowance(counters.allowance.load(Relaxed).saturating_sub(reply.bytes()));
-            counters.unclaimed.fetch_sub(reply.bytes(), Relaxed);
+            self.worker.counters.received.fetch_add(reply.bytes() as u64, Relaxed);
         })
     }
 
