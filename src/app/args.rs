@@ -3,15 +3,15 @@
 use super::failure::{Failure, Usage};
 use super::terminal::Progress;
 use crate::files::{self, extension};
-use crate::lattice::{MAX_THREADS, check_position};
+use crate::lattice::MAX_THREADS;
 use crate::mesh::Normals;
 use crate::stream::{MEGABYTE, Settings};
 use crate::viewer::document::Origin;
+use crate::viewer::player::start_at;
 use crate::viewer::session::Launch;
-use crate::viewer::values;
+use crate::viewer::values::{self, Place};
 use crate::world::{Start, World, WorldSource};
 use clap::{Args, ValueEnum};
-use glam::DVec3;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -155,9 +155,9 @@ impl MeshArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Streaming")]
 pub(crate) struct StreamArgs {
-    /// Where the eye is, in metres [default: the world's start]
-    #[arg(long, value_name = "X,Y,Z", value_parser = values::point)]
-    pub at: Option<DVec3>,
+    /// Where the eye is, in metres; X,Z stands on the highest ground there [default: the world's start]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::place)]
+    pub at: Option<Place>,
     /// In degrees: yaw 0 faces -z, yaw 90 faces +x, positive pitch looks up
     #[arg(long, value_name = "YAW,PITCH", value_parser = values::look)]
     pub look: Option<[f64; 2]>,
@@ -203,10 +203,7 @@ impl StreamArgs {
     /// The world's start, under the flags that were given.
     pub fn start(&self, world: &World) -> Result<Start, Failure> {
         let mut start = match self.at {
-            Some(eye) => {
-                check_position(eye, world.cell())?;
-                Start::at(eye)
-            }
+            Some(place) => start_at(world, place)?,
             None => world.start(),
         };
         start.look = self.look.unwrap_or(start.look);

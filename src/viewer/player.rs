@@ -1,5 +1,8 @@
 //! The player: a body, the way that it faces, and its home.
 
+use super::failure::Failure;
+use super::values::Place;
+use crate::lattice::check_position;
 use crate::render::Camera;
 use crate::walk::{Body, EYE_HEIGHT, Ground, Intent};
 use crate::world::{Start, World};
@@ -17,6 +20,22 @@ pub struct Steering {
     pub turn: DVec2,
     pub run: bool,
     pub jump: bool,
+}
+
+/// The start, on foot, at a place that the user typed. It fails past the world's limits, and where
+/// there is no ground to stand on.
+pub fn start_at(world: &World, place: Place) -> Result<Start, Failure> {
+    let start = match place {
+        Place::Eye(eye) => Start::at(eye),
+        Place::Ground(DVec2 { x, y: z }) => {
+            check_position(DVec3::new(x, 0.0, z), world.cell())?;
+            world.start_on_ground(x, z).ok_or_else(|| {
+                format!("found no ground at x = {x}, z = {z}: try another place, or give X,Y,Z")
+            })?
+        }
+    };
+    check_position(start.eye, world.cell())?;
+    Ok(start)
 }
 
 #[derive(Default)]

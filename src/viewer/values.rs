@@ -1,6 +1,6 @@
 //! Numbers, points and sizes as people type them.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 /// A finite number. `−1`, `.5`, `1e3` and `1.0f` all read.
 pub fn number(text: &str) -> Result<f64, String> {
@@ -25,13 +25,18 @@ pub fn not_negative(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "it must be 0 or more".to_owned())
 }
 
-/// `N` numbers set apart by commas, semicolons or spaces, in brackets or not.
-fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f64; N], String> {
+/// The items of a list set apart by commas, semicolons or spaces, in brackets or not.
+fn items(text: &str) -> Vec<&str> {
     let inner = text.trim().trim_start_matches(['(', '[']).trim_end_matches([')', ']']);
-    let parts: Vec<_> = match inner.chars().find(|c| [',', ';'].contains(c)) {
+    match inner.chars().find(|c| [',', ';'].contains(c)) {
         Some(separator) => inner.trim_end_matches(separator).split(separator).collect(),
         None => inner.split_whitespace().collect(),
-    };
+    }
+}
+
+/// A list of `N` numbers.
+fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f64; N], String> {
+    let parts = items(text);
     let count = parts.len();
     let parts = <[&str; N]>::try_from(parts)
         .map_err(|_| format!("expected {form}, {N} numbers, but found {count}"))?;
@@ -45,6 +50,36 @@ fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f64; N], String> {
 /// `X,Y,Z`, in metres.
 pub fn point(text: &str) -> Result<DVec3, String> {
     numbers(text, "X,Y,Z").map(DVec3::from)
+}
+
+/// Where to put the eye, in metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    /// At this point.
+    Eye(DVec3),
+    /// Over the highest ground at this x and z.
+    Ground(DVec2),
+}
+
+impl Place {
+    /// Its two or three numbers, in the order that they are typed.
+    pub fn to_array(self) -> Vec<f64> {
+        match self {
+            Self::Eye(eye) => eye.to_array().into(),
+            Self::Ground(place) => place.to_array().into(),
+        }
+    }
+}
+
+/// `X,Y,Z` or `X,Z`.
+pub fn place(text: &str) -> Result<Place, String> {
+    match items(text)[..] {
+        [x, z] => Ok(Place::Ground(DVec2::new(number(x)?, number(z)?))),
+        [_, _, _] => point(text).map(Place::Eye),
+        ref items => {
+            Err(format!("expected X,Y,Z or X,Z, 3 or 2 numbers, but found {}", items.len()))
+        }
+    }
 }
 
 /// `YAW,PITCH`, in degrees.
@@ -85,6 +120,18 @@ mod tests {
             "-5\t3\t.5",
         ] {
             assert_eq!(point(typed), Ok(DVec3::new(-5.0, 3.0, 0.5)), "{typed}");
+        }
+    }
+
+    #[test]
+    fn a_place_is_two_numbers_or_three() {
+        for typed in ["-5,.5", " -5, 0.5, ", "−5 5e-1", "(-5; 0.5f)", "[-5,\u{a0}.5]", "-5\t.5\r\n"]
+        {
+            assert_eq!(place(typed), Ok(Place::Ground(DVec2::new(-5.0, 0.5))), "{typed}");
+        }
+        assert_eq!(place("1 2 3"), Ok(Place::Eye(DVec3::new(1.0, 2.0, 3.0))));
+        for typed in ["", "1", "1,2,3,4", "1,,2", ",2", "1,nan", "1,5;2,5", "1,5 2,5"] {
+            assert!(place(typed).is_err(), "{typed}");
         }
     }
 

@@ -20,11 +20,13 @@
 
 mod body;
 mod collider;
+mod column;
 mod footing;
 mod surface;
 mod triangle;
 
 pub use body::{Body, EYE_HEIGHT, Ground, Intent};
+pub(crate) use column::highest_ground;
 pub use footing::find_footing;
 pub use surface::cast_ray;
 pub use triangle::Hit;

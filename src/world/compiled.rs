@@ -12,8 +12,8 @@ use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
 use crate::look::{Look, LookDecorator, Material};
 use crate::stream::{Land, Settings};
-use crate::walk::{EYE_HEIGHT, Ground};
-use glam::DVec3;
+use crate::walk::{EYE_HEIGHT, Ground, highest_ground};
+use glam::{DVec2, DVec3};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
@@ -199,6 +199,18 @@ impl World {
     #[doc(alias = "spawn")]
     pub fn start(&self) -> Start {
         self.spawn.resolve(&self.ground())
+    }
+
+    /// A start on the highest ground at `x` and `z`, even under water. `None` if there is no ground
+    /// there, or the place is past the world's limits.
+    ///
+    /// Where floors go on upwards without end, as in `caves`, it is on the one nearest to the height
+    /// of the spawn point.
+    #[doc(alias("height at", "teleport"))]
+    pub fn start_on_ground(&self, x: f64, z: f64) -> Option<Start> {
+        let height = self.spawn.requested.eye.y - EYE_HEIGHT;
+        let feet = highest_ground(&*self.density, self.cell, DVec2::new(x, z), height)?;
+        Some(Start::at(feet + DVec3::Y * EYE_HEIGHT))
     }
 
     /// The collider for a walking body: the density and the water level.

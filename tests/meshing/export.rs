@@ -3,6 +3,7 @@
 use crate::readers::read_mesh;
 use crate::support::program::{Folder, Outcome};
 use crate::{assert_no_lighting_seam, audit};
+use farfield::glam::DVec3;
 use farfield::mesh::TriangleMesh;
 use farfield::world::World;
 
@@ -76,6 +77,26 @@ fn nan_gets_one_warning_with_a_place() {
         assert_eq!(outcome.stderr.matches("warning: the density is NaN at (").count(), 1);
         outcome.succeeds();
         assert_eq!(run(&folder, "1/x", flags).stderr, "");
+    }
+}
+
+#[test]
+fn two_numbers_put_the_eye_on_the_highest_ground_of_a_save() {
+    let folder = Folder::new();
+    folder.run(&["new", "-e", "0.5*x - y", "-o", "a.farfield"]).succeeds();
+    folder.run_with_input(&["edit", "a.farfield"], b"build -20 300 7 10\n").succeeds();
+    for (at, expected) in [("-20,7", [-20.0, 311.7, 7.0]), ("(41; −3)", [41.0, 22.2, -3.0])] {
+        let view = ["--view", "20", "--detail", "1", "-o", "a.obj"];
+        folder.run(&[&["export", "a.farfield", "--at", at], &view[..]].concat()).succeeds();
+        let written = folder.read("a.obj");
+        let eye = written.lines().find_map(|line| line.split_once("eye ")).unwrap().1;
+        let eye: Vec<f64> = eye.split(' ').map(|number| number.parse().unwrap()).collect();
+        assert!(DVec3::from_slice(&eye).distance(expected.into()) < 0.01, "{eye:?}");
+    }
+    for (at, code, cause) in
+        [("50,0", 1, "no ground at x = 50, z = 0"), ("2e10,0", 1, "1e10"), ("5", 2, "X,Y,Z or X,Z")]
+    {
+        run(&folder, "sphere(x, y, z, 9)", &format!("--at {at} -o b.obj")).fails(code, &[cause]);
     }
 }
 

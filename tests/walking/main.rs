@@ -2,12 +2,14 @@
 
 mod movement;
 mod obstacles;
+mod places;
 mod queries;
 mod worlds;
 
 use farfield::Density;
 use farfield::glam::DVec3;
 use farfield::walk::{Body, Ground, Intent};
+use farfield::world::{World, WorldSource};
 
 const FRAME: f64 = 1.0 / 60.0;
 
@@ -33,6 +35,14 @@ fn highest(path: &[DVec3]) -> f64 {
 
 fn jumping(direction: DVec3) -> Intent {
     Intent::towards(direction).jumping(true)
+}
+
+fn from_text(text: &str) -> World {
+    World::build(WorldSource::new("test", text)).unwrap()
+}
+
+fn from_formula(formula: &str) -> World {
+    from_text(&format!("density = '{formula}'"))
 }
 
 fn flat(at: DVec3) -> f64 {

@@ -3,11 +3,6 @@
 use super::*;
 use farfield::stream::Streamer;
 use farfield::walk::{EYE_HEIGHT, cast_ray};
-use farfield::world::{World, WorldSource};
-
-fn from_formula(formula: &str) -> World {
-    World::build(WorldSource::new("test", &format!("density = '{formula}'"))).unwrap()
-}
 
 #[test]
 fn a_world_with_no_surface_opens_flying() {

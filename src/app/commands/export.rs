@@ -21,7 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   farfield export hills --from -100,-60,-100 --to 100,120,100 -o hills.glb
   farfield export caves --from 0,-32,0 --to 64,32,64 --closed -o block.stl
-  farfield export frontier --at 0,80,0 --view 2000 -o view.glb";
+  farfield export frontier --at 0,0 --view 2000 -o view.glb";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
