@@ -17,6 +17,7 @@ mod sky;
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
+pub(crate) use decorator::SolidPlants;
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};

@@ -134,9 +134,9 @@ impl Player {
         Camera { fov: self.fov.unwrap_or(camera.fov), ..camera }
     }
 
-    /// Moves through a world for `seconds`.
+    /// Moves through a world for `seconds`. A walker that is in rock or an obstacle first leaves it.
     pub fn steer(&mut self, world: &World, steering: Steering, seconds: f64) {
-        self.advance(&world.ground(), steering, seconds);
+        self.advance(&world.ground_with_obstacles(), steering, seconds);
     }
 
     fn advance(&mut self, ground: &Ground<'_>, steering: Steering, seconds: f64) {

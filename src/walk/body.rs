@@ -1,11 +1,12 @@
 //! The character controller: it walks, jumps, swims and flies.
 //!
-//! Guarantees: on foot it never tunnels through the surface, however long the frame, because no
-//! substep is longer than half its radius. A body that is found in rock is moved out.
+//! Guarantees: on foot it never tunnels through the surface or an obstacle, however long the frame,
+//! because no substep is longer than half its radius. A body that is found inside either is moved
+//! out.
 
 use super::collider::{Collider, HEIGHT, RADIUS, SKIN_WIDTH, STEP_HEIGHT, is_walkable};
-use super::footing::find_footing;
-use crate::density::Density;
+use super::footing::find_room;
+use super::ground::Ground;
 use crate::lattice;
 use glam::DVec3;
 
@@ -58,26 +59,6 @@ const LANDING_DISTANCE: f64 = 0.02;
 const WEDGED: f64 = 0.1;
 /// Below this speed, in m/s, a body with no input stops.
 const STOP_SPEED: f64 = 0.01;
-
-/// The world that a [`Body`] collides with.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-#[doc(alias = "collision world")]
-pub struct Ground<'a> {
-    /// The density of the terrain.
-    pub density: &'a dyn Density,
-    /// The cell size of LOD level 0, in metres.
-    pub cell: f64,
-    /// The height below which all air is water, if there is any.
-    pub water_level: Option<f64>,
-}
-
-impl<'a> Ground<'a> {
-    /// A world with no water.
-    pub fn new(density: &'a dyn Density, cell: f64) -> Self {
-        Self { density, cell, water_level: None }
-    }
-}
 
 /// The movement input for a [`Body`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -192,8 +173,8 @@ impl Body {
 
     /// Simulates `seconds` of movement, up to two.
     ///
-    /// A body on foot that is in rock first moves to the nearest place to stand. If there is none,
-    /// it starts flying.
+    /// A body on foot that is in rock or in an obstacle first moves to the nearest place to stand.
+    /// If there is none, it starts flying.
     #[doc(alias("update", "move_and_slide"))]
     pub fn advance(&mut self, ground: &Ground<'_>, intent: &Intent, seconds: f64) {
         let seconds = if seconds > 0.0 { seconds.min(MAX_FRAME) } else { 0.0 };
@@ -213,16 +194,16 @@ impl Body {
         self.feet = self.feet.clamp(low, high);
     }
 
-    /// Depenetration: moves a body on foot out of any rock that overlaps it. Returns its collider,
-    /// or `None` if it flies.
+    /// Depenetration: moves a body on foot out of whatever overlaps it. Returns its collider, or
+    /// `None` if it flies.
     fn resolve_overlap<'a>(&mut self, ground: &Ground<'a>) -> Option<Collider<'a>> {
         if self.flying {
             return None;
         }
-        let mut collider = Collider::new(ground.density, ground.cell, self.feet);
-        match collider.depenetrate(self.feet, |_| {}).filter(|&feet| !collider.is_buried(feet)) {
+        let mut collider = Collider::new(ground, self.feet);
+        match collider.fit(self.feet) {
             Some(feet) => self.feet = feet,
-            None => match find_footing(ground.density, ground.cell, self.feet) {
+            None => match find_room(ground, self.feet) {
                 Some(feet) => self.teleport(feet),
                 None => self.set_flying(true),
             },
@@ -338,11 +319,5 @@ impl Body {
             .is_some_and(|floor| collider.can_stand_on(&floor));
         let wedged = rise < -SKIN_WIDTH && self.feet.y - before.y > rise * WEDGED;
         self.standing = rise <= 0.0 && (landed || wedged);
-    }
-}
-
-impl std::fmt::Debug for Ground<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Ground").field("cell", &self.cell).finish_non_exhaustive()
     }
 }

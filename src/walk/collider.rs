@@ -1,4 +1,5 @@
-//! The body's collider, a capsule that floats on a ray, and its queries against the surface.
+//! The body's collider, a capsule that floats on a ray, and its queries against the surface and
+//! the obstacles.
 //!
 //! ```text
 //!     .-.    HEIGHT
@@ -7,10 +8,13 @@
 //!      |             The ground ray finds the floor, so the capsule passes over low steps.
 //!   ___|___  feet
 //! ```
+//!
+//! Of an obstacle, the ground ray sees only the faces that can be walked on. The rest are left to
+//! the capsule, which slides round them smoothly where a ray would catch on each overhanging edge.
 
-use super::surface::Patch;
-use super::triangle::{Hit, Ray};
-use crate::density::Density;
+use super::ground::{Ground, ObstaclePatch};
+use super::surface::{Patch, nearest};
+use super::triangle::{Hit, Ray, Triangle};
 use crate::lattice::Bounds;
 use glam::DVec3;
 
@@ -22,6 +26,9 @@ pub(super) const STEP_HEIGHT: f64 = 0.6;
 const RAY_HEIGHT: f64 = STEP_HEIGHT + RADIUS;
 /// The length of the capsule's axis, between the centres of its hemispheres.
 const AXIS_LENGTH: f64 = HEIGHT - RADIUS - RAY_HEIGHT;
+/// The heights at which the body is tested for being inside something.
+const CENTRE_HEIGHT: f64 = RAY_HEIGHT + AXIS_LENGTH / 2.0;
+const ANKLE_HEIGHT: f64 = 0.05;
 
 /// The cosine of the steepest slope that can be walked: 52°.
 const WALKABLE_NORMAL_Y: f64 = 0.615;
@@ -51,9 +58,9 @@ pub(super) struct Contact {
 /// A body's collider, with the triangles around it. It lives for one frame, so an edit collides at
 /// once.
 pub(super) struct Collider<'a> {
-    density: &'a dyn Density,
-    spacing: f64,
-    patch: Patch,
+    ground: Ground<'a>,
+    terrain: Patch,
+    obstacles: ObstaclePatch,
 }
 
 /// The AABB that queries about a body at `feet` can reach.
@@ -63,6 +70,17 @@ fn query_bounds(feet: DVec3) -> Bounds {
         feet - DVec3::new(side, STEP_HEIGHT + QUERY_REACH, side),
         feet + DVec3::new(side, HEIGHT, side),
     )
+}
+
+/// The AABB that is triangulated for a body at `feet`, with room for it to move.
+fn patch_bounds(feet: DVec3, cell: f64) -> Bounds {
+    query_bounds(feet).grown((SLACK_CELLS * collision_spacing(cell)).clamp(0.1, 0.5))
+}
+
+/// The AABB of the capsule.
+fn capsule_bounds(feet: DVec3) -> Bounds {
+    let base = feet + DVec3::Y * RAY_HEIGHT;
+    Bounds::new(base, base + DVec3::Y * AXIS_LENGTH).grown(RADIUS)
 }
 
 /// The spacing of the lattice that bodies collide with.
@@ -76,24 +94,34 @@ pub(super) fn is_walkable(normal: DVec3) -> bool {
 }
 
 impl<'a> Collider<'a> {
-    pub fn new(density: &'a dyn Density, cell: f64, feet: DVec3) -> Self {
-        let spacing = collision_spacing(cell);
-        let region = query_bounds(feet).grown((SLACK_CELLS * spacing).clamp(0.1, 0.5));
-        Self { density, spacing, patch: Patch::new(density, spacing, region) }
+    pub fn new(ground: &Ground<'a>, feet: DVec3) -> Self {
+        let region = patch_bounds(feet, ground.cell);
+        let terrain = Patch::new(ground.density, collision_spacing(ground.cell), region);
+        Self { ground: *ground, terrain, obstacles: ObstaclePatch::new(ground, region) }
     }
 
-    fn around(&mut self, feet: DVec3) -> &Patch {
-        if !self.patch.covers(query_bounds(feet)) {
-            *self = Self::new(self.density, self.spacing, feet);
+    /// The terrain and the obstacles around a body at `feet`.
+    fn around(&mut self, feet: DVec3) -> (&Patch, &ObstaclePatch) {
+        let reach = query_bounds(feet);
+        if !self.terrain.covers(reach) {
+            *self = Self::new(&self.ground, feet);
+        } else if !self.obstacles.covers(reach) {
+            self.obstacles = ObstaclePatch::new(&self.ground, patch_bounds(feet, self.ground.cell));
         }
-        &self.patch
+        (&self.terrain, &self.obstacles)
     }
 
     /// Casts the ground ray: the first floor from [`RAY_HEIGHT`] above the feet to `drop` metres
     /// below them.
     pub fn floor(&mut self, feet: DVec3, drop: f64) -> Option<Hit> {
         let ray = Ray::new(feet + DVec3::Y * RAY_HEIGHT, DVec3::NEG_Y);
-        self.around(feet).raycast(&ray, 0.0, RAY_HEIGHT + drop)
+        let ((terrain, obstacles), length) = (self.around(feet), RAY_HEIGHT + drop);
+        let on_obstacles = obstacles
+            .near(Bounds::new(ray.from, ray.at(length)))
+            .filter(|triangle| is_walkable(triangle.normal))
+            .filter_map(|triangle| triangle.intersect(&ray))
+            .filter(|hit| (0.0..=length).contains(&hit.distance));
+        nearest(terrain.raycast(&ray, 0.0, length).into_iter().chain(on_obstacles))
     }
 
     /// Whether the feet can stand on this floor: it is walkable, or is the riser of a low step.
@@ -102,29 +130,34 @@ impl<'a> Collider<'a> {
             return true;
         }
         let uphill = -floor.normal.with_y(0.0).normalize_or_zero();
-        let patch = self.around(floor.position);
+        let (terrain, _) = self.around(floor.position);
         TREAD_PROBES.iter().any(|&ahead| {
             let above = floor.position + uphill * ahead + DVec3::Y * STEP_HEIGHT;
-            let tread = patch.raycast(&Ray::new(above, DVec3::NEG_Y), 0.0, STEP_HEIGHT);
+            let tread = terrain.raycast(&Ray::new(above, DVec3::NEG_Y), 0.0, STEP_HEIGHT);
             tread.is_some_and(|tread| is_walkable(tread.normal))
         })
     }
 
-    /// The capsule's deepest penetration of the surface.
+    /// The capsule's deepest penetration of the surface or an obstacle.
     pub fn contact(&mut self, feet: DVec3) -> Option<Contact> {
-        let base = feet + DVec3::Y * RAY_HEIGHT;
-        let capsule = Bounds::new(base, base + DVec3::Y * AXIS_LENGTH).grown(RADIUS);
-        let overlaps = self.around(feet).near(capsule).filter_map(|triangle| {
-            let gap = triangle.gap_to_vertical(base, AXIS_LENGTH);
-            let depth = RADIUS - gap.length();
-            (depth > 0.0).then(|| Contact { normal: gap.normalize_or(triangle.normal), depth })
-        });
-        overlaps.max_by(|a, b| a.depth.total_cmp(&b.depth))
+        let ((terrain, obstacles), capsule) = (self.around(feet), capsule_bounds(feet));
+        Contact::deepest(terrain.near(capsule).chain(obstacles.near(capsule)), feet)
     }
 
-    /// Whether the capsule's centre is in rock.
-    pub fn is_buried(&mut self, feet: DVec3) -> bool {
-        self.around(feet).is_rock_at(feet + DVec3::Y * (RAY_HEIGHT + AXIS_LENGTH / 2.0))
+    /// Whether any of the body is in an obstacle, from its ankles up.
+    pub fn overlaps_obstacle(&mut self, feet: DVec3) -> bool {
+        let (_, obstacles) = self.around(feet);
+        Contact::deepest(obstacles.near(capsule_bounds(feet)), feet).is_some()
+            || obstacles.contains(feet + DVec3::Y * CENTRE_HEIGHT)
+            || obstacles.contains(feet + DVec3::Y * ANKLE_HEIGHT)
+    }
+
+    /// Where the feet end after [depenetration](Self::depenetrate). `None` if the body does not fit,
+    /// or is wholly in rock or in an obstacle.
+    pub fn fit(&mut self, feet: DVec3) -> Option<DVec3> {
+        let feet = self.depenetrate(feet, |_| {})?;
+        let ((terrain, obstacles), centre) = (self.around(feet), feet + DVec3::Y * CENTRE_HEIGHT);
+        (!terrain.is_rock_at(centre) && !obstacles.contains(centre)).then_some(feet)
     }
 
     /// Moves the feet out of every penetration by the shortest way, and calls `on_contact` with
@@ -179,6 +212,16 @@ impl<'a> Collider<'a> {
 }
 
 impl Contact {
+    /// The deepest penetration of any of `triangles` by the capsule.
+    fn deepest<'a>(triangles: impl Iterator<Item = &'a Triangle>, feet: DVec3) -> Option<Self> {
+        let overlaps = triangles.filter_map(|triangle| {
+            let gap = triangle.gap_to_vertical(feet + DVec3::Y * RAY_HEIGHT, AXIS_LENGTH);
+            let depth = RADIUS - gap.length();
+            (depth > 0.0).then(|| Self { normal: gap.normalize_or(triangle.normal), depth })
+        });
+        overlaps.max_by(|a, b| a.depth.total_cmp(&b.depth))
+    }
+
     /// The penetration of feet that are below a floor's plane.
     fn under(floor: &Hit, feet: DVec3) -> Self {
         Self { normal: floor.normal, depth: (floor.position.y - feet.y) * floor.normal.y }

@@ -1,10 +1,11 @@
-//! Finds a spawn point: a place where a body can stand.
+//! Finds a spawn point: a place where a body can stand, clear of rock and of obstacles.
 //!
-//! The search samples ever coarser grids around the start, so its cost grows with the logarithm
-//! of the distance. It can miss land that is small for how far away it is.
+//! The search of the terrain samples ever coarser grids around the start, so its cost grows with the
+//! logarithm of the distance. It can miss land that is small for how far away it is.
 
-use super::collider::{Collider, collision_spacing};
-use super::surface::Patch;
+use super::collider::{Collider, collision_spacing, is_walkable};
+use super::ground::Ground;
+use super::surface::{Patch, cast_ray};
 use super::triangle::Ray;
 use crate::density::{Density, Sampled, is_rock, is_rock_at};
 use crate::lattice::{self, Bounds, Grid};
@@ -31,6 +32,11 @@ const MIN_NORMAL_Y: f64 = 0.75;
 /// through a sample it has a sliver triangle that may face any way.
 const SLIVER_OFFSET: f64 = 1.0 / 256.0;
 
+/// How many places are tried beside an obstacle, out to about 16 m, and then above it.
+const CLEARING_TRIES: i32 = 96;
+/// In radians. As the step of a spiral, it puts no two tries in the same direction.
+const GOLDEN_ANGLE: f64 = 2.4;
+
 /// Finds a spawn point: where the feet of a [`Body`](super::Body) can stand, as near to `near` as
 /// it can, and preferably straight above or below it. `None` if there is no such place within the
 /// world's limits.
@@ -42,6 +48,43 @@ pub fn find_footing(density: &dyn Density, cell: f64, near: DVec3) -> Option<DVe
     let in_column = search.sweep(&COLUMN, anywhere);
     let limit = in_column.map_or(anywhere, |feet| feet.distance(near) / COLUMN_FAVOUR);
     search.sweep(&CUBE, limit).or(in_column)
+}
+
+/// Where to put a body that does not fit at `feet`.
+pub(super) fn find_room(ground: &Ground<'_>, feet: DVec3) -> Option<DVec3> {
+    let on_terrain = Collider::new(&Ground::new(ground.density, ground.cell), feet).fit(feet);
+    step_clear(ground, on_terrain.or_else(|| find_footing(ground.density, ground.cell, feet))?)
+}
+
+/// `feet`, unless a body there overlaps an obstacle. Then it is a free place on the terrain close
+/// by, or failing that, one above the obstacles. A body in mid-air may stay at its height.
+pub(crate) fn step_clear(ground: &Ground<'_>, feet: DVec3) -> Option<DVec3> {
+    let mut collider = Collider::new(ground, feet);
+    if !collider.overlaps_obstacle(feet) {
+        return Some(feet);
+    }
+    let floor_within = |reach: f64, of: DVec3| {
+        let (spacing, above) = (collision_spacing(ground.cell), of + DVec3::Y * reach);
+        cast_ray(ground.density, spacing, above, DVec3::NEG_Y, 2.0 * reach)
+    };
+    let is_airborne = floor_within(1.0, feet).is_none();
+    let beside = (1..=CLEARING_TRIES).filter_map(|n| {
+        let distance = 0.4 * f64::from(n).sqrt() * libm::pow(1.015, n.into());
+        let place = feet + spiral_heading(n) * distance;
+        let floor = floor_within(1.0 + distance, place).filter(|floor| is_walkable(floor.normal));
+        floor.map(|floor| floor.position).or(is_airborne.then_some(place))
+    });
+    let rises = std::iter::successors(Some(0.5), |rise| Some(1.05 * rise + 0.5));
+    let above = rises.take(CLEARING_TRIES as usize).map(|rise| feet + DVec3::Y * rise);
+    beside.chain(above).find_map(|place| {
+        if collider.overlaps_obstacle(place) { None } else { collider.fit(place) }
+    })
+}
+
+/// The level direction of try number `n` on a spiral.
+pub(crate) fn spiral_heading(n: i32) -> DVec3 {
+    let (sin, cos) = libm::sincos(f64::from(n) * GOLDEN_ANGLE);
+    DVec3::new(cos, 0.0, sin)
 }
 
 struct SpawnSearch<'a> {
@@ -113,8 +156,7 @@ impl SpawnSearch<'_> {
         let floor = |from| patch.raycast(&Ray::new(from, DVec3::NEG_Y), 0.0, length);
         floor(beside).filter(|floor| floor.normal.y >= MIN_NORMAL_Y)?;
         let feet = floor(above)?.position;
-        let mut collider = Collider::new(self.density, self.cell, feet);
-        let fits = collider.depenetrate(feet, |_| {}) == Some(feet) && !collider.is_buried(feet);
-        fits.then_some(feet)
+        let mut collider = Collider::new(&Ground::new(self.density, self.cell), feet);
+        collider.fit(feet).filter(|&fitted| fitted == feet)
     }
 }

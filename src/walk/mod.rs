@@ -6,6 +6,9 @@
 //! distance.
 //! Does not: see features thinner than a cell. A body also misses those thinner than about 6 cm.
 //!
+//! To have trunks and boulders stop a body too, give it
+//! [`World::ground_with_obstacles`](crate::world::World::ground_with_obstacles).
+//!
 //! ```
 //! use farfield::glam::DVec3;
 //! use farfield::walk::{Body, Ground, Intent, find_footing};
@@ -22,11 +25,15 @@ mod body;
 mod collider;
 mod column;
 mod footing;
+mod ground;
 mod surface;
 mod triangle;
 
-pub use body::{Body, EYE_HEIGHT, Ground, Intent};
+pub use body::{Body, EYE_HEIGHT, Intent};
 pub(crate) use column::highest_ground;
 pub use footing::find_footing;
+pub(crate) use footing::{spiral_heading, step_clear};
+pub use ground::Ground;
+pub(crate) use ground::{Obstacle, Obstacles};
 pub use surface::cast_ray;
 pub use triangle::Hit;

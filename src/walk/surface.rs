@@ -164,6 +164,6 @@ impl Patch {
     }
 }
 
-fn nearest(hits: impl Iterator<Item = Hit>) -> Option<Hit> {
+pub(super) fn nearest(hits: impl Iterator<Item = Hit>) -> Option<Hit> {
     hits.min_by(|a, b| a.distance.total_cmp(&b.distance))
 }

@@ -10,14 +10,14 @@ use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula, FormulaError};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
-use crate::look::{Look, LookDecorator, Material};
+use crate::look::{Look, LookDecorator, Material, SolidPlants};
 use crate::stream::{Land, Settings};
 use crate::walk::{EYE_HEIGHT, Ground, highest_ground};
 use glam::{DVec2, DVec3};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A compiled world: a density with its appearance, its cell size and its spawn point. Cheap to
 /// clone.
@@ -37,6 +37,8 @@ pub struct World {
     /// The density with edits.
     pub(super) density: Arc<dyn Density>,
     pub(super) plantings: Arc<[Planting]>,
+    /// Made on first use, and replaced whenever anything changes that plants depend on.
+    pub(super) obstacles: Arc<OnceLock<SolidPlants>>,
     pub(super) compiled: Option<Arc<CompiledSource>>,
 }
 
@@ -68,6 +70,7 @@ impl World {
             unedited: density.clone(),
             density,
             plantings: Arc::new([]),
+            obstacles: Arc::default(),
             compiled: None,
         }
     }
@@ -79,7 +82,7 @@ impl World {
 
     /// This world with cells of `cell` metres.
     pub fn with_cell(self, cell: f64) -> Result<Self, LimitError> {
-        check_cell(cell).map(|()| Self { cell, ..self })
+        check_cell(cell).map(|()| Self { cell, obstacles: Arc::default(), ..self })
     }
 
     /// This world with a view distance of `view` metres.
@@ -99,13 +102,13 @@ impl World {
                 .map_err(|(path, error)| {
                     Diagnostic::new(format_args!("{path}: {error}")).without_file()
                 })?;
-        Ok(Self { look, masks, ..self })
+        Ok(Self { masks, ..self.with_look_unchecked(look) })
     }
 
     /// Like [`with_look`](Self::with_look), but with no validation or compiling. The look must be
     /// valid, and have the same material formulas as this world's.
     pub(crate) fn with_look_unchecked(self, look: Look) -> Self {
-        Self { look, ..self }
+        Self { look, obstacles: Arc::default(), ..self }
     }
 
     /// This world with the sun at another yaw and pitch, in degrees.
@@ -125,7 +128,8 @@ impl World {
     /// This world with the strokes and plantings of `editor`, which must edit its
     /// [`unedited`](Self::unedited) density.
     pub fn with_edits(self, editor: &Editor) -> Self {
-        Self { density: editor.density(), plantings: editor.plantings().collect(), ..self }
+        let (density, plantings) = (editor.density(), editor.plantings().collect());
+        Self { density, plantings, obstacles: Arc::default(), ..self }
     }
 
     /// The `name` in its file, or else the file's name.
@@ -195,14 +199,14 @@ impl World {
         self.compiled.as_ref().map_or(&[], |compiled| &compiled.params)
     }
 
-    /// The spawn point. This may search for a place to stand.
+    /// The spawn point. This may search for a place to stand, outside any trunk or boulder.
     #[doc(alias = "spawn")]
     pub fn start(&self) -> Start {
-        self.spawn.resolve(&self.ground())
+        self.spawn.resolve(&self.ground_with_obstacles())
     }
 
-    /// A start on the highest ground at `x` and `z`, even under water. `None` if there is no ground
-    /// there, or the place is past the world's limits.
+    /// A start on the highest ground at `x` and `z`, even under water, or beside the trunk or boulder
+    /// that stands there. `None` if there is no ground, or the place is past the world's limits.
     ///
     /// Where floors go on upwards without end, as in `caves`, it is on the one nearest to the height
     /// of the spawn point.
@@ -210,15 +214,38 @@ impl World {
     pub fn start_on_ground(&self, x: f64, z: f64) -> Option<Start> {
         let height = self.spawn.requested.eye.y - EYE_HEIGHT;
         let feet = highest_ground(&*self.density, self.cell, DVec2::new(x, z), height)?;
-        Some(Start::at(feet + DVec3::Y * EYE_HEIGHT))
+        Some(
+            Start::at(feet + DVec3::Y * EYE_HEIGHT)
+                .clear_of_obstacles(&self.ground_with_obstacles()),
+        )
     }
 
-    /// The collider for a walking body: the density and the water level.
+    /// The collider for a walking body: the density and the water level. It passes through plants.
     #[doc(alias = "collider")]
     pub fn ground(&self) -> Ground<'_> {
         let mut ground = Ground::new(&*self.density, self.cell);
         ground.water_level = self.look.water.as_ref().map(|water| water.level);
         ground
+    }
+
+    /// Like [`ground`](Self::ground), but trunks, mushrooms and stones are solid too.
+    ///
+    /// They are the plants that [`land`](Self::land) scatters, whatever has loaded. Those near a body
+    /// are found as it goes, and the world caches them, so this is cheap to call in every frame.
+    ///
+    /// ```
+    /// use farfield::glam::DVec3;
+    /// use farfield::walk::{Body, EYE_HEIGHT, Intent};
+    ///
+    /// let world = farfield::world::World::built_in("lake")?;
+    /// let mut body = Body::new(world.start().eye - DVec3::Y * EYE_HEIGHT);
+    /// body.advance(&world.ground_with_obstacles(), &Intent::towards(DVec3::X), 1.0 / 60.0);
+    /// # Ok::<(), farfield::world::WorldError>(())
+    /// ```
+    #[doc(alias("collider", "trees", "props"))]
+    pub fn ground_with_obstacles(&self) -> Ground<'_> {
+        let solids = || SolidPlants::new(self.decorator(), &self.look.plants);
+        Ground { obstacles: Some(self.obstacles.get_or_init(solids)), ..self.ground() }
     }
 
     /// The streamer's input: the density, with a decorator that bakes lighting and material masks
@@ -233,6 +260,10 @@ impl World {
     /// An instance's `kind` is its index in [`Look::plants`].
     #[doc(alias("ambient occlusion", "sky visibility"))]
     pub fn land(&self) -> Land {
+        Land::new(self.density.clone()).with_decorator(self.decorator())
+    }
+
+    fn decorator(&self) -> LookDecorator {
         let mut decorator = LookDecorator::new(
             &self.look,
             self.density.clone(),
@@ -244,7 +275,7 @@ impl World {
         if !Arc::ptr_eq(&self.density, &self.unedited) {
             decorator = decorator.with_unedited(self.unedited.clone());
         }
-        Land::new(self.density.clone()).with_decorator(decorator)
+        decorator
     }
 
     /// The default streaming settings, with this world's cell and view.

@@ -1,14 +1,14 @@
 //! The spawn point, and the search for a place to stand near it.
 
 use crate::density::is_rock_at;
-use crate::walk::{EYE_HEIGHT, Ground, find_footing};
+use crate::walk::{EYE_HEIGHT, Ground, find_footing, spiral_heading, step_clear};
 use glam::DVec3;
 
 /// A file's spawn point snaps to a place to stand within this many metres.
 const SNAP_DISTANCE: f64 = 2.0;
 
 /// How many places are tried in the search for dry land, each farther out than the last.
-const DRY_LAND_TRIES: u32 = 48;
+const DRY_LAND_TRIES: i32 = 48;
 
 /// A spawn point: the player's position and heading as a world opens.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -30,6 +30,13 @@ impl Start {
     pub fn at(eye: DVec3) -> Self {
         Self { eye, ..Self::default() }
     }
+
+    /// This start, moved out of any obstacle that it is in.
+    pub(super) fn clear_of_obstacles(self, ground: &Ground<'_>) -> Self {
+        let feet = self.eye - DVec3::Y * EYE_HEIGHT;
+        let moved = step_clear(ground, feet).filter(|&clear| clear != feet);
+        Self { eye: moved.map_or(self.eye, |feet| feet + DVec3::Y * EYE_HEIGHT), ..self }
+    }
 }
 
 /// A requested spawn point, before it is checked against the terrain.
@@ -44,7 +51,8 @@ pub(super) struct SpawnRequest {
 pub(super) enum SpawnPolicy {
     /// It is used as it is.
     Exact,
-    /// It was chosen for this terrain, so it moves only out of rock, or onto ground close by.
+    /// It was chosen for this terrain, so it moves only out of rock or an obstacle, or onto ground
+    /// close by.
     Snap,
     /// It is only where the search for a place to stand begins.
     Search,
@@ -62,9 +70,18 @@ impl SpawnRequest {
     }
 
     pub fn resolve(&self, ground: &Ground<'_>) -> Start {
+        match self.policy {
+            SpawnPolicy::Exact => self.requested,
+            SpawnPolicy::Snap | SpawnPolicy::Search => {
+                self.on_terrain(ground).clear_of_obstacles(ground)
+            }
+        }
+    }
+
+    fn on_terrain(&self, ground: &Ground<'_>) -> Start {
         let Self { requested, policy } = *self;
         let is_buried = is_rock_at(ground.density, requested.eye);
-        if policy == SpawnPolicy::Exact || (requested.flying && !is_buried) {
+        if requested.flying && !is_buried {
             return requested;
         }
         let feet = requested.eye - DVec3::Y * EYE_HEIGHT;
@@ -86,12 +103,10 @@ impl SpawnRequest {
 
 /// If `near` is under water, a dry place to stand on a spiral out from it.
 fn dry_footing(ground: &Ground<'_>, near: DVec3) -> Option<DVec3> {
-    /// In radians. As the step of a spiral, it puts no two tries in the same direction.
-    const GOLDEN_ANGLE: f64 = 2.4;
     let level = ground.water_level.filter(|level| near.y < *level)?;
-    (1..=DRY_LAND_TRIES).map(f64::from).find_map(|n| {
-        let (sin, cos) = libm::sincos(n * GOLDEN_ANGLE);
-        let probe = near.with_y(level) + DVec3::new(cos, 0.0, sin) * n * n * ground.cell;
+    (1..=DRY_LAND_TRIES).find_map(|n| {
+        let steps = f64::from(n);
+        let probe = near.with_y(level) + spiral_heading(n) * steps * steps * ground.cell;
         let is_land = is_rock_at(ground.density, probe);
         is_land
             .then(|| find_footing(ground.density, ground.cell, probe))?

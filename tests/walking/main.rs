@@ -1,8 +1,10 @@
 //! The walking body, the ray cast and the search for footing, against closed forms.
 
+mod drawn;
 mod movement;
 mod obstacles;
 mod places;
+mod plants;
 mod queries;
 mod worlds;
 

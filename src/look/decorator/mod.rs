@@ -6,19 +6,22 @@ mod masks;
 mod node_grid;
 mod scatter;
 mod scatter_rules;
+mod solids;
 mod surface_points;
+
+pub(crate) use solids::SolidPlants;
 
 use super::description::Look;
 use crate::density::Density;
 use crate::edit::Planting;
 use crate::formula::Formula;
 use crate::lattice::Bounds;
-use crate::mesh::ChunkMesh;
+use crate::mesh::{ChunkMesh, Instance};
 use crate::stream::Decorator;
 use glam::DVec3;
 use lighting::Lighting;
 use masks::MaterialMasks;
-use scatter_rules::ScatterRules;
+use scatter_rules::{Columns, PlantRules, ScatterRules};
 use std::sync::Arc;
 
 /// The [`Decorator`] that fills in each chunk's vertex attributes and plants, as `World::land`
@@ -58,11 +61,14 @@ impl LookDecorator {
         self.rules.unedited = Some(density);
         self
     }
-}
 
-impl Decorator for LookDecorator {
-    fn decorate(&self, mesh: &mut ChunkMesh) {
-        let _span = tracing::trace_span!("paint").entered();
+    /// Fills in a mesh's vertex attributes, and returns its plants of some kinds in some columns.
+    fn decorate_part(
+        &self,
+        mesh: &mut ChunkMesh,
+        columns: Columns,
+        is_wanted: impl Fn(&PlantRules) -> bool,
+    ) -> Vec<Instance> {
         let lighting = Lighting::new(&*self.density, mesh, self.underground);
         let masks = MaterialMasks::new(&self.formulas, mesh);
         for vertex in &mut mesh.vertices {
@@ -70,7 +76,14 @@ impl Decorator for LookDecorator {
                 (lighting.at(vertex.position), masks.at(vertex.position));
             vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
         }
-        let plants = scatter::scatter(&self.rules, mesh);
+        scatter::scatter(&self.rules, mesh, columns, is_wanted)
+    }
+}
+
+impl Decorator for LookDecorator {
+    fn decorate(&self, mesh: &mut ChunkMesh) {
+        let _span = tracing::trace_span!("paint").entered();
+        let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
         mesh.set_instances(plants);
     }
 

@@ -9,17 +9,24 @@
 //! as at a cave mouth, fails its rule.
 
 use super::masks;
-use super::scatter_rules::{PlantRules, ScatterRules};
+use super::scatter_rules::{Columns, PlantRules, ScatterRules};
 use super::surface_points::{ColumnVertices, CrossingEstimate, SurfacePoint, find_surface_points};
 use crate::edit::{Planting, PlantingKind};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
-use glam::{DVec2, DVec3, I64Vec2, Vec3, Vec3Swizzles};
+use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
 
-/// The plant instances for a mesh, whose vertex attributes must already be filled in.
-pub(super) fn scatter(scatter_rules: &ScatterRules, mesh: &ChunkMesh) -> Vec<Instance> {
-    let shown = || scatter_rules.kinds.iter().filter(|rules| mesh.key().level < rules.levels);
+/// The plant instances for a mesh, whose vertex attributes must already be filled in. Those of a
+/// kind and a column are the same whichever other kinds and columns are asked for.
+pub(super) fn scatter(
+    scatter_rules: &ScatterRules,
+    mesh: &ChunkMesh,
+    columns: Columns,
+    is_wanted: impl Fn(&PlantRules) -> bool,
+) -> Vec<Instance> {
+    let is_shown = |rules: &&PlantRules| mesh.key().level < rules.levels && is_wanted(rules);
+    let shown = || scatter_rules.kinds.iter().filter(is_shown);
     // The level 0 isosurface may lie a little outside a coarse mesh's bounds.
     let region = mesh.bounds().grown(4.0 * mesh.spacing());
     if shown().next().is_none() || region.max.y < scatter_rules.water_level {
@@ -31,13 +38,15 @@ pub(super) fn scatter(scatter_rules: &ScatterRules, mesh: &ChunkMesh) -> Vec<Ins
     let may_grow = |rules: &&PlantRules| {
         has_grow_brush || rules.grows_naturally_between(region.min.y, region.max.y)
     };
-    let (cover, tall): (Vec<_>, Vec<_>) = shown().filter(may_grow).partition(|r| r.levels == 1);
+    let (cover, tall): (Vec<_>, Vec<_>) =
+        shown().filter(may_grow).partition(|r| r.is_ground_cover());
     if cover.is_empty() && tall.is_empty() {
         return Vec::new();
     }
     let chunk = ChunkScatter {
         scatter_rules,
         mesh,
+        columns,
         column_vertices: ColumnVertices::new(mesh),
         plantings,
         has_grow_brush,
@@ -53,6 +62,8 @@ pub(super) fn scatter(scatter_rules: &ScatterRules, mesh: &ChunkMesh) -> Vec<Ins
 struct ChunkScatter<'a> {
     scatter_rules: &'a ScatterRules,
     mesh: &'a ChunkMesh,
+    /// The part of the chunk to scatter over.
+    columns: Columns,
     column_vertices: ColumnVertices,
     plantings: Vec<&'a Planting>,
     has_grow_brush: bool,
@@ -80,7 +91,7 @@ impl ChunkScatter<'_> {
     fn add_ground_cover(&self, kinds: &[&PlantRules], plants: &mut Vec<Instance>) {
         let mut candidates = Vec::new();
         self.column_vertices
-            .owned()
+            .iter()
             .for_each(|vertex| self.add_cover_candidates(kinds, vertex, &mut candidates));
         let positions: Vec<_> =
             candidates.iter().map(|candidate| candidate.point.position).collect();
@@ -110,8 +121,11 @@ impl ChunkScatter<'_> {
     ) {
         let corner = self.mesh.key().index * CHUNK_CELLS;
         let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
-        let site_hash =
-            Rng::new(0).fork_2d(corner.xz() + I64Vec2::new(x, z)).fork(corner.y + y).next_u64();
+        let column = corner.xz() + I64Vec2::new(x, z);
+        if !self.columns.contains(column) {
+            return;
+        }
+        let site_hash = Rng::new(0).fork_2d(column).fork(corner.y + y).next_u64();
         let base = self.mesh.world_position(vertex);
         let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
         let (mut weights, mut corner_rises) = (None, None);
@@ -147,7 +161,7 @@ impl ChunkScatter<'_> {
         let scatter_rules = self.scatter_rules;
         let mut candidates = Vec::new();
         for rules in kinds {
-            for (column, rng) in self.columns(rules) {
+            for (column, rng) in rules.jittered_columns(self.columns) {
                 self.add_tall_candidates(rules, column, rng, &mut candidates);
             }
         }
@@ -165,7 +179,7 @@ impl ChunkScatter<'_> {
         let mut located: Vec<_> =
             found.filter(|(candidate, point)| candidate.rules.suits_slope(point.normal)).collect();
         // Two crossings of a coarse mesh may refine to the same point.
-        located.dedup_by_key(|(_, point)| point.position);
+        located.dedup_by_key(|(candidate, point)| (candidate.rules.kind, point.position));
 
         let positions: Vec<_> = located.iter().map(|(_, point)| point.position).collect();
         let grounds = scatter_rules
@@ -194,25 +208,6 @@ impl ChunkScatter<'_> {
             0 => 0,
             level => 2 << level,
         }
-    }
-
-    /// The columns in this chunk that one kind's jittered grid picks, each with its own RNG.
-    fn columns(&self, rules: &PlantRules) -> impl Iterator<Item = (I64Vec2, Rng)> {
-        let side = CHUNK_CELLS << self.mesh.key().level;
-        let low = self.mesh.key().index.xz() * side;
-        let square_of =
-            |column: I64Vec2| ((column.as_dvec2() + 0.5) / rules.spacing).floor().as_i64vec2();
-        let (first, last) = (square_of(low), square_of(low + side - 1));
-        let row = move |z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z));
-        (first.y..=last.y).flat_map(row).filter_map(move |square| {
-            let mut rng = rules.rng.fork_2d(square);
-            // The jitter keeps clear of the square's edges, so that two trunks seldom touch.
-            let jitter = DVec2::from([(); 2].map(|()| f64::from(rng.uniform(0.1, 0.9))));
-            let column = ((square.as_dvec2() + jitter) * rules.spacing).floor().as_i64vec2();
-            let is_ours = column.cmpge(low).all() && column.cmplt(low + side).all();
-            // Two narrow squares may pick one column. Only the one that contains it keeps it.
-            (is_ours && square_of(column) == square).then_some((column, rng))
-        })
     }
 
     /// Adds a candidate at each crossing of this mesh's column nearest to `column`, unless the

@@ -4,6 +4,7 @@ use super::surface_points::{self, SurfacePoint};
 use crate::density::Density;
 use crate::edit::Planting;
 use crate::formula::Formula;
+use crate::lattice::{CHUNK_CELLS, ChunkKey};
 use crate::look::description::Look;
 use crate::look::layers::{Layers, Spot};
 use crate::look::material::{MAX_MATERIALS, Under};
@@ -11,7 +12,7 @@ use crate::look::plant::{MAX_PLANTS, Plant};
 use crate::look::rng::Rng;
 use crate::look::shapes::PLANT_VARIANTS;
 use crate::mesh::Instance;
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3, I64Vec2, Vec3, Vec3Swizzles};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -85,9 +86,34 @@ impl ScatterRules {
     }
 }
 
+/// A rectangle of the level 0 lattice's columns, by their x and z in cells. It includes both ends.
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    pub first: I64Vec2,
+    pub last: I64Vec2,
+}
+
+impl Columns {
+    /// A chunk's own columns. Those on its +x and +z faces belong to the next chunk.
+    pub fn of_chunk(key: ChunkKey) -> Self {
+        let side = CHUNK_CELLS << key.level;
+        let first = key.index.xz() * side;
+        Self { first, last: first + side - 1 }
+    }
+
+    pub fn contains(self, column: I64Vec2) -> bool {
+        column.cmpge(self.first).all() && column.cmple(self.last).all()
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = I64Vec2> {
+        let row = move |z| (self.first.x..=self.last.x).map(move |x| I64Vec2::new(x, z));
+        (self.first.y..=self.last.y).flat_map(row)
+    }
+}
+
 /// The scatter rules of one kind of plant.
 pub(super) struct PlantRules {
-    kind: u8,
+    pub kind: u8,
     pub rng: Rng,
     /// The same for every kind, so that kinds with the same patch width grow together.
     patch_rng: Rng,
@@ -131,6 +157,26 @@ impl PlantRules {
             size: plant.size(),
             align_to_normal: plant.shape.defaults().align_to_normal,
         }
+    }
+
+    /// Whether it is scattered over the level 0 mesh itself, rather than on a jittered grid.
+    pub fn is_ground_cover(&self) -> bool {
+        self.levels == 1
+    }
+
+    /// The columns in `area` that its jittered grid picks, each with its own RNG.
+    pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> {
+        let square_of =
+            |column: I64Vec2| ((column.as_dvec2() + 0.5) / self.spacing).floor().as_i64vec2();
+        let squares = Columns { first: square_of(area.first), last: square_of(area.last) };
+        squares.iter().filter_map(move |square| {
+            let mut rng = self.rng.fork_2d(square);
+            // The jitter keeps clear of the square's edges, so that two trunks seldom touch.
+            let jitter = DVec2::from([(); 2].map(|()| f64::from(rng.uniform(0.1, 0.9))));
+            let column = ((square.as_dvec2() + jitter) * self.spacing).floor().as_i64vec2();
+            // Two narrow squares may pick one column. Only the one that contains it keeps it.
+            (area.contains(column) && square_of(column) == square).then_some((column, rng))
+        })
     }
 
     /// Whether a world (x, z) is in one of its patches. `random`, from 0 to 1, dithers their edges.

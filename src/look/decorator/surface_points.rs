@@ -51,8 +51,8 @@ impl ColumnVertices {
             .map(|(vertex, _)| vertex)
     }
 
-    /// How many cells the surface rises from an owned vertex to the other corners of its cell:
-    /// along x, along z, and along both.
+    /// How many cells the surface rises from a vertex to the other corners of its cell, which must
+    /// be in this chunk: along x, along z, and along both.
     pub fn corner_rises(&self, from: &Vertex) -> Vec3 {
         const STEEPEST: f32 = 2.0;
         let steps = Vertex::STEPS_PER_CELL;
@@ -71,11 +71,9 @@ impl ColumnVertices {
         Vec3::new(rise(1, 0), rise(0, 1), rise(1, 1))
     }
 
-    /// All vertices but those on the +x and +z faces, which belong to the next chunk.
-    pub fn owned(&self) -> impl Iterator<Item = &Vertex> {
-        const FACE: u16 = CHUNK_CELLS as u16 * Vertex::STEPS_PER_CELL;
-        let all = self.all.iter().map(|(vertex, _)| vertex);
-        all.filter(|vertex| vertex.position[0] < FACE && vertex.position[2] < FACE)
+    /// All the vertices, with those on the +x and +z faces, whose cells belong to the next chunk.
+    pub fn iter(&self) -> impl Iterator<Item = &Vertex> {
+        self.all.iter().map(|(vertex, _)| vertex)
     }
 }
 

@@ -46,6 +46,8 @@ pub(super) struct ShapeParams {
     /// The same at every LOD. Fork it for each part, so that leaving one part out moves no other.
     pub rng: Rng,
     pub lod: u8,
+    /// Whether a tree leaves out its crown, for a collider.
+    pub is_trunk_only: bool,
 }
 
 impl ShapeParams {

@@ -13,15 +13,36 @@ pub use builder::{PLANT_DETAILS, PlantMesh, PlantVertex};
 use super::plant::{Plant, Shape};
 use super::rng::Rng;
 use builder::{PlantBuilder, ShapeParams};
+use glam::Vec3;
 
 /// How many different meshes each kind of plant has.
 pub const PLANT_VARIANTS: u8 = 4;
 
 /// Generates the mesh of one variant of a plant, at the LOD `detail`, where 0 is the finest.
 pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
+    generate(plant, variant, detail, false)
+}
+
+/// The triangles of one variant's finest mesh that stop a walker. There are none in foliage.
+pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
+    let mesh = match plant.shape {
+        Shape::Grass | Shape::Flowers | Shape::Reeds | Shape::Fern | Shape::Bush => {
+            return Vec::new();
+        }
+        Shape::Tree | Shape::Pine | Shape::Palm => generate(plant, variant, 0, true),
+        Shape::Mushroom | Shape::Crystal | Shape::Spike | Shape::Boulder => {
+            plant_mesh(plant, variant, 0)
+        }
+    };
+    let corner = |index: u16| Vec3::from(mesh.vertices[usize::from(index)].position);
+    mesh.indices.as_chunks().0.iter().map(|triangle| triangle.map(corner)).collect()
+}
+
+fn generate(plant: &Plant, variant: u8, detail: u8, is_trunk_only: bool) -> PlantMesh {
     let [colour, accent, stem] = plant.colours();
     let rng = Rng::new(plant.shape as u64).fork(variant.into());
-    let params = ShapeParams { colour, accent, stem, rng, lod: detail.min(PLANT_DETAILS - 1) };
+    let lod = detail.min(PLANT_DETAILS - 1);
+    let params = ShapeParams { colour, accent, stem, rng, lod, is_trunk_only };
     let (build, sway): (fn(&mut PlantBuilder, ShapeParams), f32) = match plant.shape {
         Shape::Grass => (herbs::grass, 0.14),
         Shape::Flowers => (herbs::flowers, 0.1),

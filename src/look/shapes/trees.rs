@@ -99,6 +99,9 @@ pub(super) fn broadleaf(builder: &mut PlantBuilder, params: ShapeParams) {
         return;
     }
     builder.tube(&[trunk[0], trunk[1], trunk[2], top], params.by_lod([7, 4, 3]));
+    if params.is_trunk_only {
+        return;
+    }
     for (number, clump) in crown.clumps(&params, CLUMPS).into_iter().enumerate() {
         crown.build_clump(builder, &params, clump);
         // Lower clumps hang from lower on the trunk, on boughs that sweep out and then up.
@@ -120,6 +123,9 @@ pub(super) fn pine(builder: &mut PlantBuilder, params: ShapeParams) {
     let bark = Tint(params.stem, 0.0);
     let trunk = [path_point(Vec3::Y * -0.12, 0.028, bark), path_point(Vec3::Y * 0.8, 0.0, bark)];
     builder.tube(&trunk, params.by_lod([6, 4, 3]));
+    if params.is_trunk_only {
+        return;
+    }
 
     let (tiers, boughs) = params.by_lod([(13, 9), (8, 6), (4, 3)]);
     for (tier, mut rng) in params.parts(tiers) {
@@ -156,6 +162,9 @@ pub(super) fn palm(builder: &mut PlantBuilder, params: ShapeParams) {
         path_point(along(t) - lean * 0.22, 0.013 + 0.017 * (1.0 - t) * (1.0 - t), Tint(ringed, 0.0))
     };
     builder.tube(&(0..=joints).map(joint).collect::<Vec<_>>(), sides);
+    if params.is_trunk_only {
+        return;
+    }
 
     let (count, leaflets) = params.by_lod([(16, 13), (13, 5), (9, 0)]);
     for (number, mut rng) in params.parts(count) {
