@@ -205,8 +205,9 @@ impl World {
         self.spawn.resolve(&self.ground_with_obstacles())
     }
 
-    /// A start on the highest ground at `x` and `z`, even under water, or beside the trunk or boulder
-    /// that stands there. `None` if there is no ground, or the place is past the world's limits.
+    /// A start on the highest ground at `x` and `z`, even under water, or beside the trunk or
+    /// boulder that stands there. `None` if there is no ground, or the place is past the world's
+    /// limits.
     ///
     /// Where floors go on upwards without end, as in `caves`, it is on the one nearest to the height
     /// of the spawn point.
@@ -230,8 +231,9 @@ impl World {
 
     /// Like [`ground`](Self::ground), but trunks, mushrooms and stones are solid too.
     ///
-    /// They are the plants that [`land`](Self::land) scatters, whatever has loaded. Those near a body
-    /// are found as it goes, and the world caches them, so this is cheap to call in every frame.
+    /// They are the plants that [`land`](Self::land) scatters, whatever has loaded. Those near a
+    /// body are found as it goes, and the world caches them, so this is cheap to call in every
+    /// frame.
     ///
     /// ```
     /// use farfield::glam::DVec3;
