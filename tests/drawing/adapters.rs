@@ -44,7 +44,11 @@ fn an_adapter_without_optional_features_draws_the_same_picture() {
 fn passes_are_timed() {
     // On a shared device, another test's poll could be the one to collect the times.
     let mut fixture = shore(&Gpu::new(&GpuChoice::default()).unwrap());
-    fixture.picture();
+    // One frame is timed, the next resolves its queries, and the third collects them.
+    for _ in 0..3 {
+        assert_eq!(fixture.renderer.gpu_times(), None);
+        fixture.picture();
+    }
     let times = fixture.renderer.gpu_times().unwrap();
     assert!(
         times.scene_ms > 0.0 && times.shadows_ms > 0.0 && times.reflection_ms == 0.0,
