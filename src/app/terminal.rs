@@ -5,6 +5,7 @@
 
 use super::failure::{Failure, OutputClosed};
 use crate::files::decode_text;
+use crate::viewer::shell::is_unprintable;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::error::Error;
 use std::fmt::Display;
@@ -13,16 +14,9 @@ use std::io::{self, BufRead, Read, Write};
 /// Input with no line end must not fill the memory.
 const MAX_LINE_BYTES: u64 = 1 << 16;
 
-/// Whether a terminal would act on a character, or reorder the text around it. Line feeds and tabs
-/// only lay a message out.
+/// Line feeds and tabs only lay a message out.
 fn is_control(character: char) -> bool {
-    match character {
-        '\n' | '\t' => false,
-        '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
-            true
-        }
-        other => other.is_control(),
-    }
+    is_unprintable(character) && !matches!(character, '\n' | '\t')
 }
 
 /// The text with each control character written as `\u001b` is. A JSON string reads that as the

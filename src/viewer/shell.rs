@@ -22,6 +22,12 @@ pub fn path(path: &Path) -> String {
     }
 }
 
+/// Whether a terminal would act on a character, or reorder the text around it.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// It takes bytes, since a file's name need not be UTF-8.
 fn for_posix(word: &[u8]) -> String {
     let is_safe = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_.,/=+".contains(byte);
@@ -38,7 +44,9 @@ fn for_posix(word: &[u8]) -> String {
         for c in chunk.valid().chars() {
             match c {
                 '\'' => text += r"'\''",
-                _ if c.is_control() && c != '\n' => text += &unprintable(c.to_string().as_bytes()),
+                _ if is_unprintable(c) && c != '\n' => {
+                    text += &unprintable(c.to_string().as_bytes())
+                }
                 _ => text.push(c),
             }
         }
@@ -60,7 +68,7 @@ fn for_powershell(word: &str) -> String {
     }
     let escaped = word.chars().map(|c| match c {
         '$' | '`' | '"' | '“' | '”' | '„' => format!("`{c}"),
-        _ if c.is_control() => format!("$([char]{})", u32::from(c)),
+        _ if is_unprintable(c) => format!("$([char]{})", u32::from(c)),
         _ => c.to_string(),
     });
     format!("\"{}\"", escaped.collect::<String>())
