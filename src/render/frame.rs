@@ -143,6 +143,8 @@ pub struct Frame<'a> {
     pub brush: Option<BrushPreview>,
     /// Boxes to draw the edges of, coloured in turn as the LOD levels are.
     pub outlines: &'a [Bounds],
+    /// How many times each draw of terrain or plants is issued. More than 1 only adds load.
+    pub copies: u32,
 }
 
 impl<'a> Frame<'a> {
@@ -159,6 +161,7 @@ impl<'a> Frame<'a> {
             headlamp: true,
             brush: None,
             outlines: &[],
+            copies: 1,
         }
     }
 

@@ -181,9 +181,16 @@ impl Renderer {
             self.bindings.bind_uniforms(&mut pass, index);
             for step in &plan.steps {
                 pass.set_pipeline(self.pipelines.get(step.pipeline, step.variant));
-                stats.triangles_submitted += self.buffers.triangles(&step.geometry, &self.lists);
-                stats.draw_calls +=
-                    self.buffers.draw(&mut pass, &step.geometry, &self.meshes.pool, &self.lists);
+                let triangles = self.buffers.triangles(&step.geometry, &self.lists);
+                for _ in 0..if triangles > 0 { frame.copies } else { 1 } {
+                    stats.triangles_submitted += triangles;
+                    stats.draw_calls += self.buffers.draw(
+                        &mut pass,
+                        &step.geometry,
+                        &self.meshes.pool,
+                        &self.lists,
+                    );
+                }
             }
         }
         self.timer.iter_mut().for_each(|timer| timer.end_frame(&mut encoder));

@@ -57,7 +57,9 @@ impl Launch {
                 headlamp: true,
                 brush: None,
                 shows_land: true,
+                streams: true,
                 seconds: 0.0,
+                copies: 1,
             },
             keeps_view: false,
             keeps_home: false,
@@ -104,8 +106,12 @@ pub struct Scene {
     pub brush: Option<BrushPreview>,
     /// Off to stream nothing, and draw only the renderer's model.
     pub shows_land: bool,
+    /// Off to go on drawing the land as it is, wherever the eye goes.
+    pub streams: bool,
     /// The animation time of the ripples, the clouds and the wind.
     pub seconds: f64,
+    /// See [`Frame::copies`].
+    pub copies: u32,
 }
 
 /// Where the frame thread's time went in one frame, and what it drew.
@@ -224,7 +230,11 @@ impl Session {
 
     /// Streams with no budget until the view has settled, showing progress meanwhile.
     pub fn settle(&mut self) {
-        let progress = self.platform.show_progress("meshing");
+        self.settle_with(self.platform.show_progress("meshing"));
+    }
+
+    /// Like [`settle`](Self::settle), but tells `progress` the share that is done, from 0 to 1.
+    pub fn settle_with(&mut self, progress: impl Fn(f64)) {
         let eye = self.player.streaming_eye();
         self.document.settle(eye, sink(&mut self.graphics, &mut ()), |stats| {
             let done = stats.meshed + stats.empty + stats.skipped;
@@ -242,7 +252,7 @@ impl Session {
         let _span = tracing::info_span!("frame").entered();
         let began = self.platform.now();
         let (eye, forward) = (self.player.streaming_eye(), self.player.camera().forward());
-        if self.scene.shows_land {
+        if self.scene.shows_land && self.scene.streams {
             self.document.stream(eye, forward, sink(&mut self.graphics, &mut ()));
         }
         let streamed = self.platform.now();
@@ -277,6 +287,7 @@ impl Session {
         frame.headlamp = scene.headlamp;
         frame.brush = scene.brush;
         frame.seconds = scene.seconds;
+        frame.copies = scene.copies;
         frame.flat = settings.normals == Normals::Flat;
         frame.outlines = &outlines;
         Ok(renderer.draw(&frame, target, size)?)

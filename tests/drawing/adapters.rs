@@ -61,13 +61,24 @@ fn passes_are_timed() {
 }
 
 #[test]
+fn copies_add_load_and_leave_the_picture_as_it_was() {
+    let (mut once, mut thrice) = (shore(&GPU), shore(&GPU));
+    assert!(once.picture() == thrice.picture_with(|frame| frame.copies = 3));
+    assert!(once.stats.triangles_submitted > 0);
+    assert_eq!(thrice.stats.triangles_submitted, 3 * once.stats.triangles_submitted);
+    assert_eq!(thrice.stats.triangles, once.stats.triangles);
+}
+
+#[test]
 fn waiting_asynchronously_finishes_the_frame() {
     let gpu = pollster::block_on(Gpu::new_async(&GpuChoice::default())).unwrap();
     let mut fixture = shore(&gpu);
     let frame = Frame::new(fixture.camera, fixture.streamer.draws(), 200.0);
     assert_eq!(fixture.renderer.gpu_times(), None);
-    fixture.renderer.draw(&frame, fixture.target.view(), SIZE).unwrap();
-    pollster::block_on(gpu.wait_async()).unwrap();
+    for _ in 0..3 {
+        fixture.renderer.draw(&frame, fixture.target.view(), SIZE).unwrap();
+        pollster::block_on(gpu.wait_async()).unwrap();
+    }
     assert!(fixture.renderer.gpu_times().is_some());
 }
 
