@@ -1,7 +1,8 @@
 //! Measures frame rates and streaming under load, in the frame loop that the window runs.
 //!
-//! Guarantees: a frame's time runs from its start to the next one's, with the wait for the GPU, and
-//! every frame of the path counts. Holes are found by an audit of each frame's draws.
+//! Guarantees: a frame's time runs from its start to the next one's, and every frame of the path
+//! counts. As in the window, the GPU draws one frame while the CPU prepares the next. Holes are found
+//! by an audit of each frame's draws.
 //!
 //! ```no_run
 //! use farfield::app::bench;
@@ -49,7 +50,8 @@ pub fn run(world: impl Into<World>, options: &Options) -> Result<Report, Error> 
 
 /// Runs a bench where its options ask: in a window, off screen, or with no drawing.
 pub(super) fn run_setup(setup: BenchSetup) -> Result<Finished, Failure> {
-    let Options { target, size, vsync, fixed, .. } = setup.options;
+    let Options { target, size, vsync, .. } = setup.options;
+    let needs_adapter = setup.options.compares_gpus();
     let (mut bench, launch, options) = Bench::new(setup)?;
     if target == Target::Window {
         let (sender, finished) = mpsc::channel();
@@ -59,7 +61,7 @@ pub(super) fn run_setup(setup: BenchSetup) -> Result<Finished, Failure> {
         return finished.try_recv().map_err(closed);
     }
     let gpu = match (target != Target::Nowhere).then(|| Gpu::new(&options.gpu)) {
-        Some(Err(_)) if target == Target::Auto && !fixed => {
+        Some(Err(_)) if target == Target::Auto && !needs_adapter => {
             note("There is no graphics adapter, so this measures streaming alone.");
             None
         }

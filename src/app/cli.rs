@@ -1,6 +1,8 @@
 //! The command line: parses it, runs the command, and turns the outcome into an exit code.
 
-use super::commands::{bench, check, edit, export, lists, new, play, sample, shot, slice, terrain};
+use super::commands::{
+    bench, check, edit, export, lists, new, play, record, sample, shot, slice, terrain,
+};
 use super::failure::{Failure, OutputClosed, Usage};
 use super::interrupt;
 use super::terminal::{exit_with_usage, note, output_failure};
@@ -40,6 +42,8 @@ enum Command {
     Play(play::Args),
     /// Renders the settled view to a picture, with no display
     Shot(shot::Args),
+    /// Renders a flight or a route to numbered pictures, with no display
+    Record(record::Args),
     /// Writes a box, or a whole view, as a .glb, .obj or .stl mesh
     Export(export::Args),
     /// Prints the density at points
@@ -116,6 +120,7 @@ fn run(command: Option<Command>) -> Result<(), Failure> {
         None => play::run_default(),
         Some(Command::Play(args)) => play::run(args),
         Some(Command::Shot(args)) => shot::run(args),
+        Some(Command::Record(args)) => record::run(args),
         Some(Command::Export(args)) => export::run(args),
         Some(Command::Sample(args)) => sample::run(args),
         Some(Command::Slice(args)) => slice::run(args),

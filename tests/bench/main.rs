@@ -1,4 +1,4 @@
-//! `farfield bench`, and the library's call behind it.
+//! `farfield bench`, the library's call behind it, and `farfield record`.
 //!
 //! A bench follows its path in real time, so on a busy machine one long frame can swallow much of
 //! it. Each assertion here holds for any frame times, given the frames that it needs. A run that
@@ -14,6 +14,8 @@ mod drawing;
 mod meter;
 mod outputs;
 mod paths;
+mod record;
+mod routes;
 
 use serde_json::Value;
 use std::collections::HashMap;

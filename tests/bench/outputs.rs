@@ -109,6 +109,7 @@ fn bad_requests_are_refused_before_any_work() {
         ("--ramp --repeat 2", 2, "--repeat"),
         ("--window", 2, "--no-render"),
         ("--fixed", 2, "--no-render"),
+        ("--gpu-ramp", 2, "--no-render"),
         ("--seconds 1e6", 1, "86,400"),
         ("--speed 1e12", 1, "leave the world"),
         ("--detail 99", 1, "from 1 to 32"),

@@ -1,21 +1,18 @@
 //! `farfield bench`.
 
+use super::path_args::{PathArgs, read_text};
 use crate::app::args::{StreamArgs, WorldArgs, launch};
 use crate::app::bench::run_setup;
 use crate::app::draw_args::DrawArgs;
-use crate::app::failure::{Context, Failure};
+use crate::app::failure::Failure;
 use crate::app::outputs;
 use crate::app::terminal::{print, warn};
-use crate::files::decode_text;
 use crate::viewer::bench::{
-    Baseline, BenchSetup, Comparison, Finished, Options, PathKind, Report, SettingsRecord, Target,
-    page,
+    Baseline, BenchSetup, Comparison, Finished, Options, Report, SettingsRecord, Target, page,
 };
 use crate::viewer::values;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -24,38 +21,23 @@ Examples:
   farfield bench --speed 200 --report report.html
   farfield bench caves --no-render --ramp  the highest speed that streaming keeps up with
   farfield bench --fixed --repeat 5        the same frames on every machine, to compare GPUs
+  farfield bench --gpu-ramp                the most triangles that hold 60 frames a second
   farfield bench --json > old.json         and later: farfield bench --baseline old.json";
 
 /// Small, since a machine with no display often draws in software.
 const SHORT_SIZE: [u32; 2] = [640, 360];
 
 /// Far more than any bench prints, even with the longest world file in it.
-const MAX_BASELINE_BYTES: u64 = 16 << 20;
+const MAX_BASELINE_MEGABYTES: u64 = 16;
 
-/// By hand, since deriving the parser would put clap in the library's API.
-fn path_kinds() -> impl TypedValueParser<Value = PathKind> {
-    PossibleValuesParser::new(["fly", "walk", "orbit", "teleport"]).map(|name| {
-        match name.to_lowercase().as_str() {
-            "walk" => PathKind::Walk,
-            "orbit" => PathKind::Orbit,
-            "teleport" => PathKind::Teleport,
-            _ => PathKind::Fly,
-        }
-    })
-}
+const SECONDS_HELP: &str = "How long the path lasts \
+    [default: 10, or a whole route; 3 for each trial of --ramp, and 1 of --gpu-ramp]";
 
 #[derive(clap::Args, Default)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("seconds", |arg| arg.help(SECONDS_HELP)))]
 pub(crate) struct Args {
-    /// The way that the eye goes; with no --at, it keeps near the land [default: fly]
-    #[arg(long, value_parser = path_kinds(), ignore_case = true)]
-    path: Option<PathKind>,
-    /// [default: 50, or 5 on foot]
-    #[arg(long, value_name = "M/S", value_parser = values::not_negative)]
-    speed: Option<f64>,
-    /// How long the path lasts [default: 10, or 3 for each trial of --ramp]
-    #[arg(long, value_name = "S", value_parser = values::positive)]
-    seconds: Option<f64>,
+    #[command(flatten)]
+    path: PathArgs,
     /// The frames' size in pixels [default: 1280x720]
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     size: Option<[u32; 2]>,
@@ -68,7 +50,7 @@ pub(crate) struct Args {
     /// Measures streaming alone, at 60 frames a second; needs no adapter
     #[arg(long)]
     no_render: bool,
-    /// Draws the same settled frames on every machine, after a warm-up
+    /// Draws the same settled views on every machine, and reports the GPU's time for a frame
     #[arg(long, conflicts_with_all = ["no_render", "ramp"])]
     fixed: bool,
     /// Goes along the path this many times, and gives the spread
@@ -77,6 +59,9 @@ pub(crate) struct Args {
     /// Finds the highest speed, following the land, with no hole and full detail in 95% of frames
     #[arg(long, conflicts_with = "repeat")]
     ramp: bool,
+    /// Finds the most triangles that are drawn at 60 frames a second, with the eye at rest
+    #[arg(long, conflicts_with_all = ["no_render", "vsync", "fixed", "repeat", "ramp"])]
+    gpu_ramp: bool,
     /// Gives up far detail to draw no more [default: no cap, but for a software adapter with no --detail]
     #[arg(long, value_name = "N")]
     max_triangles: Option<usize>,
@@ -126,7 +111,7 @@ pub(crate) fn run_short() -> Result<(), Failure> {
 
 fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
     args.world = args.world.or_default();
-    let options = args.options(target);
+    let mut options = args.options(target);
     options.check()?;
     let baseline = args.output.baseline.as_deref().map(read_baseline).transpose()?;
     let began = Instant::now();
@@ -134,6 +119,7 @@ fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
     let opened_in = began.elapsed();
     launch.settings.max_triangles = args.max_triangles;
     launch.limits_software_triangles = args.stream.detail.is_none();
+    options.route = args.path.open_route(&args.stream, &mut launch)?;
     args.output.prepare()?;
     let setup = BenchSetup {
         launch,
@@ -151,10 +137,7 @@ fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
 }
 
 fn read_baseline(path: &Path) -> Result<Baseline, Failure> {
-    let mut bytes = Vec::new();
-    let file = std::fs::File::open(path).context(path.display())?;
-    file.take(MAX_BASELINE_BYTES).read_to_end(&mut bytes).context(path.display())?;
-    Baseline::parse(&decode_text(&bytes), path.display())
+    Baseline::parse(&read_text(path, MAX_BASELINE_MEGABYTES)?, path.display())
 }
 
 /// The printed command spells `-a.toml` as `./-a.toml`, and must record the same settings.
@@ -165,19 +148,16 @@ fn world_name(path: &Path) -> String {
 
 impl Args {
     fn options(&self, target: Target) -> Options {
-        let usual = Options::default();
+        let usual = self.path.options(&self.stream);
         Options {
-            path: self.path.unwrap_or(usual.path),
-            follows_land: self.stream.at.is_none(),
-            speed: self.speed,
-            seconds: self.seconds,
             target,
             size: self.size.unwrap_or(usual.size),
             vsync: self.vsync,
             fixed: self.fixed,
             repeat: self.repeat.unwrap_or(usual.repeat),
             ramp: self.ramp,
-            settings: None,
+            gpu_ramp: self.gpu_ramp,
+            ..usual
         }
     }
 
@@ -192,7 +172,8 @@ impl Args {
             ("adapter", json!(self.draw.adapter)),
             ("backend", json!(self.draw.backend)),
         ];
-        settings.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+        let route = self.path.route_file().map(|file| ("path", json!(file.to_string_lossy())));
+        settings.into_iter().chain(route).map(|(name, value)| (name.to_owned(), value)).collect()
     }
 }
 

@@ -13,6 +13,7 @@ mod table;
 mod write;
 
 pub use error::HeightmapError;
+pub(crate) use numbers::DecimalMark;
 #[doc(hidden)]
 pub use write::HeightmapFormat;
 pub use write::write_heightmap;

@@ -11,7 +11,7 @@ const MISSING: [&str; 9] = ["nan", "na", "n/a", "null", "none", "inf", "-inf", "
 
 /// The decimal separator. The other of the two characters may be a thousands separator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum DecimalMark {
+pub(crate) enum DecimalMark {
     Point,
     Comma,
 }
@@ -19,8 +19,13 @@ pub(super) enum DecimalMark {
 impl DecimalMark {
     /// The number in a cell, if it is one with this mark.
     pub fn read(self, cell: &str) -> Option<f32> {
+        self.read_as(cell)
+    }
+
+    /// Like [`read`](Self::read), for a float of either width.
+    pub fn read_as<T: std::str::FromStr>(self, cell: &str) -> Option<T> {
         if self == Self::Point
-            && let Ok(plain) = cell.parse::<f32>()
+            && let Ok(plain) = cell.parse::<T>()
         {
             // The standard parser also takes words such as "nan".
             return cell.bytes().any(|byte| byte.is_ascii_digit()).then_some(plain);

@@ -12,13 +12,15 @@ use std::fmt;
 const LONGEST_SHOWN: usize = 60;
 
 /// The figures that are compared, and whether more is better.
-const FIGURES: [(&str, bool); 13] = [
+const FIGURES: [(&str, bool); 15] = [
+    ("triangles_held", true),
     ("max_speed", true),
     ("fps.mean", true),
     ("fps.low_1_percent", true),
     ("frame_ms.p50", false),
     ("frame_ms.p99", false),
     ("frame_ms.max", false),
+    ("gpu_frame_ms", false),
     ("stream_ms.p50", false),
     ("stream_ms.p99", false),
     ("first_ground_ms", false),
@@ -95,8 +97,9 @@ impl Baseline {
 /// Gives a baseline the settings that its version had no flag for, as that version behaved.
 fn add_later_settings(settings: &mut Value) {
     let has_drawn = settings["no_render"] == false;
-    for (name, value) in [("fov", json!(60))] {
-        if has_drawn && settings.get(name).is_none() {
+    let drawing = [("fov", json!(60))].into_iter().filter(|_| has_drawn);
+    for (name, value) in drawing.chain([("gpu_ramp", json!(false))]) {
+        if settings.get(name).is_none() {
             settings[name] = value;
         }
     }
@@ -119,7 +122,11 @@ impl Change {
             Some(percent) if self.old != self.new => format!("{percent:+.1}% {}", self.verdict),
             _ => self.verdict.to_owned(),
         };
-        [self.figure.to_owned(), format!("{:.2}", self.old), format!("{:.2}", self.new), change]
+        let [old, new] = [self.old, self.new].map(|it| match it < 1e6 {
+            true => format!("{it:.2}"),
+            false => format!("{it:.3e}"),
+        });
+        [self.figure.to_owned(), old, new, change]
     }
 }
 

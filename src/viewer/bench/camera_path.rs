@@ -1,14 +1,17 @@
-//! The camera path: where the eye is at each moment of a bench.
+//! The camera path: where the eye is at each moment of a bench or a recording.
 
-use super::options::PathKind;
+use super::options::{Options, PathKind};
+use super::route::{Route, Waypoint};
 use crate::density::{Density, is_rock};
 use crate::lattice::{Grid, LimitError, check_position};
 use crate::render::Camera;
-use crate::viewer::player::Steering;
-use crate::viewer::session::Session;
+use crate::viewer::failure::Failure;
+use crate::viewer::player::{Player, Steering};
+use crate::viewer::session::{Launch, Session};
 use crate::walk::EYE_HEIGHT;
 use crate::world::{Start, World};
 use glam::{DVec2, DVec3};
+use std::sync::Arc;
 
 /// Cells between the floor and a flying eye that follows the land.
 const CLEARANCE_CELLS: f64 = 12.0;
@@ -28,8 +31,8 @@ const JUMP_CELLS: f64 = 4096.0;
 const BODY_SPEED: f64 = 5.0;
 /// Above this many m/s, colliding would cost more than the frame, and a walk skims the ground.
 const FASTEST_BODY: f64 = 50.0;
-/// A slow frame is walked in strides of at most this many of the body's seconds.
-const LONGEST_STRIDE: f64 = 0.25;
+/// The body moves in strides of this many of its seconds, so it goes the same way at any frame rate.
+const STRIDE: f64 = 1.0 / 30.0;
 /// A walker that makes less than this share of its pace is blocked, and turns this much a second.
 const BLOCKED_SHARE: f64 = 0.3;
 const BLOCKED_TURN_DEGREES: f64 = 120.0;
@@ -47,20 +50,42 @@ const SLACK_CELLS: f64 = 16.0;
 const STEEPEST: f64 = 8.0;
 
 /// What a camera path is laid out from.
-#[derive(Clone, Copy)]
-pub(super) struct PathParams {
-    pub kind: PathKind,
-    pub start: Start,
-    pub speed: f64,
+#[derive(Clone)]
+pub struct PathParams {
+    pub(super) start: Start,
+    pub(super) speed: f64,
     pub seconds: f64,
-    pub follows_land: bool,
-    pub view: f64,
-    pub cell: f64,
+    kind: PathKind,
+    /// A route in place of `kind`, and how many of its seconds pass in one of the path's.
+    route: Option<(Arc<Route>, f64)>,
+    follows_land: bool,
+    view: f64,
+    cell: f64,
 }
 
 impl PathParams {
-    /// Refuses a path that leaves the world.
-    pub fn check(&self) -> Result<(), LimitError> {
+    /// Checks the options and the path.
+    pub fn new(options: &Options, launch: &Launch) -> Result<Self, Failure> {
+        options.check()?;
+        let params = Self {
+            start: launch.start,
+            speed: options.speed(),
+            seconds: options.seconds(),
+            kind: options.path,
+            route: options.route.clone().map(|route| (route, options.route_pace())),
+            follows_land: options.follows_land || options.ramp,
+            view: launch.settings.view,
+            cell: launch.settings.cell,
+        };
+        params.check()?;
+        Ok(params)
+    }
+
+    /// Refuses a path that leaves the world. A route was checked as it was read.
+    pub(super) fn check(&self) -> Result<(), LimitError> {
+        if self.route.is_some() {
+            return Ok(());
+        }
         let (end, _) = self.track(self.seconds, self.leg_at(self.seconds));
         check_position(end, self.cell)
             .map_err(|limit| LimitError(format!("the path would leave the world: {limit}")))
@@ -96,46 +121,21 @@ impl PathParams {
         let flown = heading(yaw, if is_level { 0.0 } else { pitch }) * distance;
         (eye + flown + heading(yaw, 0.0) * jumps, [yaw, pitch])
     }
-}
 
-pub(super) struct CameraPath {
-    params: PathParams,
-    /// For each leg, heights at even times along it. Empty unless the path follows the land.
-    heights: Vec<Vec<f64>>,
-    last_time: f64,
-    is_blocked: bool,
-}
-
-impl CameraPath {
-    pub fn new(params: PathParams, world: &World) -> Self {
-        let mut path = Self { params, heights: Vec::new(), last_time: 0.0, is_blocked: false };
-        let is_walk = params.kind == PathKind::Walk;
-        if !path.is_on_foot() && (params.follows_land || is_walk) {
-            let clearance = if is_walk { EYE_HEIGHT } else { CLEARANCE_CELLS * params.cell };
-            path.follow(&TerrainFollower {
-                density: &**world.density(),
-                cell: params.cell,
-                clearance,
-            });
-        }
-        path
-    }
-
-    fn is_on_foot(&self) -> bool {
-        self.params.kind == PathKind::Walk && self.params.speed <= FASTEST_BODY
-    }
-
-    fn follow(&mut self, follower: &TerrainFollower<'_>) {
-        let params = self.params;
-        let spacing = (KNOT_CELLS * params.cell).max(params.speed * params.seconds / MAX_KNOTS);
-        let mut height = params.start.eye.y;
-        for leg in 0..=params.leg_at(params.seconds) {
-            let [begins, ends] = params.times_of(leg);
-            let length = params.speed * (ends - begins);
+    /// For each leg, heights at even times along it, which keep the eye near the land.
+    fn follow_land(&self, world: &World) -> Vec<Vec<f64>> {
+        let is_walk = self.kind == PathKind::Walk;
+        let clearance = if is_walk { EYE_HEIGHT } else { CLEARANCE_CELLS * self.cell };
+        let follower = TerrainFollower { density: &**world.density(), cell: self.cell, clearance };
+        let spacing = (KNOT_CELLS * self.cell).max(self.speed * self.seconds / MAX_KNOTS);
+        let mut height = self.start.eye.y;
+        let heights_of = |leg: usize| {
+            let [begins, ends] = self.times_of(leg);
+            let length = self.speed * (ends - begins);
             let steps = (length / spacing).ceil().max(1.0);
             let knot = |step: usize| {
                 let time = begins + (ends - begins) * step as f64 / steps;
-                let eye = params.track(time, leg).0.with_y(height);
+                let eye = self.track(time, leg).0.with_y(height);
                 height = match (leg, step) {
                     (0, 0) => height,
                     (_, 0) => follower.height_near(eye).unwrap_or(height),
@@ -143,47 +143,119 @@ impl CameraPath {
                 };
                 height
             };
-            self.heights.push((0..=steps as usize).map(knot).collect());
-        }
+            (0..=steps as usize).map(knot).collect()
+        };
+        (0..=self.leg_at(self.seconds)).map(heights_of).collect()
     }
 
-    /// Puts the player where the path is at `time`. Returns whether that took a teleport.
-    pub fn advance(&mut self, session: &mut Session, time: f64) -> bool {
-        let last_time = std::mem::replace(&mut self.last_time, time);
-        if self.is_on_foot() {
-            let seconds = (time - last_time) * self.params.speed / BODY_SPEED;
-            // Even at no speed the body must get out of rock.
-            let strides = (seconds / LONGEST_STRIDE).ceil().max(1.0);
-            (0..strides as usize).for_each(|_| self.walk(session, seconds / strides));
-            return false;
-        }
-        let leg = self.params.leg_at(time);
-        let (mut eye, look) = self.params.track(time, leg);
-        if let Some(heights) = self.heights.get(leg) {
-            let [begins, ends] = self.params.times_of(leg);
+    /// The point on the track, at the height that `heights` give its leg, if they give one.
+    fn flight_at(&self, time: f64, heights: &[Vec<f64>]) -> Waypoint {
+        let leg = self.leg_at(time);
+        let (mut eye, look) = self.track(time, leg);
+        if let Some(heights) = heights.get(leg) {
+            let [begins, ends] = self.times_of(leg);
             let place = (time - begins) / (ends - begins) * (heights.len() - 1) as f64;
             let knot = (place as usize).min(heights.len() - 2);
             eye.y = heights[knot] + (heights[knot + 1] - heights[knot]) * (place - knot as f64);
         }
-        session.player.put_eye(eye);
-        session.player.face(look);
-        leg != self.params.leg_at(last_time)
+        Waypoint { t: time, eye, look }
+    }
+}
+
+/// Where the eye is depends on the time alone, and not on the frames before.
+pub struct CameraPath {
+    params: PathParams,
+    motion: Motion,
+    last_time: f64,
+}
+
+enum Motion {
+    Replay {
+        route: Arc<Route>,
+        pace: f64,
+    },
+    Walk(Box<Walker>),
+    /// With no heights, it does not follow the land.
+    Flight {
+        heights: Vec<Vec<f64>>,
+    },
+}
+
+impl CameraPath {
+    pub fn new(params: PathParams, world: &World) -> Self {
+        let is_walk = params.kind == PathKind::Walk;
+        let motion = match params.route.clone() {
+            Some((route, pace)) => Motion::Replay { route, pace },
+            None if is_walk && params.speed <= FASTEST_BODY => {
+                Motion::Walk(Box::new(Walker::new(params.start, world)))
+            }
+            None if is_walk || params.follows_land => {
+                Motion::Flight { heights: params.follow_land(world) }
+            }
+            None => Motion::Flight { heights: Vec::new() },
+        };
+        Self { params, motion, last_time: 0.0 }
     }
 
-    fn walk(&mut self, session: &mut Session, seconds: f64) {
-        session.player.set_flying(self.params.start.found_no_surface);
-        let before = session.player.eye();
-        session.steer(
-            Steering { travel: DVec3::Z, jump: self.is_blocked, ..Steering::default() },
-            seconds,
-        );
-        let covered = (session.player.eye() - before).with_y(0.0).length();
-        // A body takes a moment to get going, which is not being blocked.
-        let has_set_off = self.last_time * self.params.speed > BODY_SPEED;
-        self.is_blocked = has_set_off && covered < BLOCKED_SHARE * BODY_SPEED * seconds;
-        if self.is_blocked {
-            session.player.turn(DVec2::X * BLOCKED_TURN_DEGREES * seconds);
+    /// Puts the player where the path is at `time`, which never goes back. Returns whether that
+    /// took a teleport.
+    pub fn advance(&mut self, session: &mut Session, time: f64) -> bool {
+        let (params, last_time) = (&self.params, std::mem::replace(&mut self.last_time, time));
+        let (Waypoint { eye, look, .. }, has_jumped) = match &mut self.motion {
+            Motion::Replay { route, pace } => {
+                (route.at(time * *pace), route.has_cut([last_time * *pace, time * *pace]))
+            }
+            Motion::Walk(walker) => {
+                (walker.at(time * params.speed / BODY_SPEED, session.document().world()), false)
+            }
+            Motion::Flight { heights } => {
+                (params.flight_at(time, heights), params.leg_at(time) != params.leg_at(last_time))
+            }
+        };
+        session.player.put_eye(eye);
+        session.player.face(look);
+        has_jumped
+    }
+}
+
+/// A body that walks ahead, and jumps and turns when it is blocked.
+struct Walker {
+    player: Player,
+    /// The ends of its latest stride, timed in the body's seconds.
+    stride: [Waypoint; 2],
+    is_blocked: bool,
+}
+
+impl Walker {
+    fn new(start: Start, world: &World) -> Self {
+        let mut player = Player::new(start);
+        player.set_flying(start.found_no_surface);
+        // Even at no speed the body must get out of rock.
+        player.steer(world, Steering::default(), 0.0);
+        let here = Waypoint { t: 0.0, eye: player.eye(), look: player.look() };
+        Self { player, stride: [here; 2], is_blocked: false }
+    }
+
+    fn at(&mut self, seconds: f64, world: &World) -> Waypoint {
+        while self.stride[1].t <= seconds {
+            self.take_stride(world);
         }
+        self.stride[0].towards(self.stride[1], seconds)
+    }
+
+    fn take_stride(&mut self, world: &World) {
+        let (player, from) = (&mut self.player, self.stride[1]);
+        player.set_flying(player.home.found_no_surface);
+        let steering = Steering { travel: DVec3::Z, jump: self.is_blocked, ..Steering::default() };
+        player.steer(world, steering, STRIDE);
+        let covered = (player.eye() - from.eye).with_y(0.0).length();
+        // A body takes a moment to get going, which is not being blocked.
+        self.is_blocked = from.t > 1.0 && covered < BLOCKED_SHARE * BODY_SPEED * STRIDE;
+        if self.is_blocked {
+            player.turn(DVec2::X * BLOCKED_TURN_DEGREES * STRIDE);
+        }
+        self.stride =
+            [from, Waypoint { t: from.t + STRIDE, eye: player.eye(), look: player.look() }];
     }
 }
 

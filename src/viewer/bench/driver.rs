@@ -2,10 +2,12 @@
 //!
 //! It is called before and after each frame, so it works alike in a window and off screen.
 
+use super::burst::{Burst, VIEWS_A_SECOND};
 use super::camera_path::{CameraPath, PathParams};
 use super::meter::{Lap, megabytes, milliseconds};
 use super::options::Options;
-use super::ramp::{self, Trial};
+use super::ramp::{self, GpuTrial, Trial};
+use crate::render::Fence;
 use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::{Platform, ProgressBar};
@@ -15,8 +17,7 @@ use std::time::Duration;
 /// The length of a paced frame.
 const TICK: Duration = Duration::from_nanos(1_000_000_000 / 60);
 
-/// With `--fixed`: the frames for each second of the path, and the untimed frames before it.
-const FIXED_RATE: f64 = 20.0;
+/// With `--fixed`: the untimed frames before the path.
 const WARM_UP_FRAMES: u32 = 5;
 
 /// The pause between updates while a fixed frame settles, which leaves the cores to the workers.
@@ -33,8 +34,10 @@ struct RunningLap {
     path: CameraPath,
     lap: Lap,
     began: Duration,
-    /// The moment of the path that the present frame shows, in seconds.
+    /// The moment of the path that the present frame shows, or that its burst began at, in seconds.
     time: f64,
+    /// With `--fixed`, the frames that are being drawn of one settled view.
+    burst: Option<Burst>,
 }
 
 pub(super) struct Driver {
@@ -43,15 +46,22 @@ pub(super) struct Driver {
     /// Whether frames are held to 60 a second.
     pub is_paced: bool,
     pub keeps_snapshots: bool,
-    /// Every lap; or of a ramp, the fastest that passed.
+    /// Every lap; or of a ramp, the heaviest that passed.
     pub laps: Vec<Lap>,
     pub trials: Vec<Trial>,
+    pub gpu_trials: Vec<GpuTrial>,
     pub first_ground: Option<Duration>,
     pub full_view: Option<Duration>,
     /// The most memory seen at the end of a frame: the whole process's, and the streamer's.
     pub peak_bytes: usize,
     pub peak_stream_bytes: usize,
     phase: Phase,
+    /// How many times each draw is issued, on average. It is 1 but in a GPU ramp.
+    copies: f64,
+    /// The scene's time when the present lap began, or between laps. It never goes back.
+    scene_seconds: f64,
+    /// The end of the last frame's work.
+    last_fence: Option<Fence>,
     world_opened_in: Duration,
     /// When the first frame began. This, `frame_began` and `next_tick` are on the platform's clock.
     began: Option<Duration>,
@@ -69,11 +79,15 @@ impl Driver {
             keeps_snapshots: false,
             laps: Vec::new(),
             trials: Vec::new(),
+            gpu_trials: Vec::new(),
             first_ground: None,
             full_view: None,
             peak_bytes: 0,
             peak_stream_bytes: 0,
             phase: Phase::Opening,
+            copies: 1.0,
+            scene_seconds: 0.0,
+            last_fence: None,
             world_opened_in,
             began: None,
             frame_began: Duration::ZERO,
@@ -93,20 +107,26 @@ impl Driver {
             self.frame_began = session.platform().now();
             (self.began, self.next_tick) = (Some(self.frame_began), self.frame_began);
         }
+        let (mut time, mut frame, mut is_in_burst) = (0.0, 0, false);
         if let Phase::Measuring(running) = &mut self.phase {
-            if running.path.advance(session, running.time) {
+            time = running.time + running.burst.as_ref().map_or(0.0, Burst::lead);
+            (frame, is_in_burst) = (running.lap.samples.len(), running.burst.is_some());
+            if running.path.advance(session, time) {
                 running.lap.note_teleport();
             }
-            session.scene.seconds = running.time;
         }
-        if self.options.fixed {
+        session.scene.seconds = self.scene_seconds + time;
+        session.scene.copies = ramp::copies_in_frame(self.copies, frame);
+        session.scene.streams = !is_in_burst;
+        if self.options.fixed && !is_in_burst {
             self.settle_without_drawing(session)?;
             // Uploads are staged until something is submitted, and are no part of a fixed frame.
-            if let Some(Graphics { gpu, .. }) = &session.graphics {
-                gpu.queue.submit([]);
-                session.platform().wait_for_gpu(gpu, &gpu.fence());
+            wait_until_idle(session)?;
+            self.next_tick = session.platform().now();
+            if let Phase::Measuring(running) = &mut self.phase {
+                let (eye, is_software) = (session.player.eye(), session.draws_in_software());
+                running.burst = Some(Burst::new(eye, is_software, self.next_tick));
             }
-            self.frame_began = session.platform().now();
         }
         Ok(())
     }
@@ -134,38 +154,22 @@ impl Driver {
         }
     }
 
-    /// Waits for the frame to be finished, and notes it.
+    /// Notes the frame, and waits for the one before it.
     pub fn after_frame(
         &mut self,
         session: &mut Session,
         report: &FrameReport,
     ) -> Result<(), Failure> {
         session.report_notices();
-        let (platform, stats) = (session.platform(), session.document().streamer().stats());
-        // Measuring comes before the waits for the GPU and the pace, so that it overlaps them.
-        let bytes = platform.memory_bytes();
-        self.peak_bytes = self.peak_bytes.max(bytes);
-        self.peak_stream_bytes = self.peak_stream_bytes.max(stats.bytes());
-        if let Phase::Measuring(running) = &mut self.phase {
-            running.lap.note_frame(running.time, session, report, megabytes(bytes));
-        }
-        if let Some(Graphics { gpu, .. }) = &session.graphics {
-            platform.wait_for_gpu(gpu, &gpu.fence());
-            gpu.check()?;
-        }
-        self.time_opening(session);
-        self.keep_pace(platform);
-        let now = platform.now();
-        let frame_time = now - std::mem::replace(&mut self.frame_began, now);
-
+        let Some(frame_time) = self.end_frame(session, report)? else { return Ok(()) };
+        let stats = session.document().streamer().stats();
         self.phase = match std::mem::replace(&mut self.phase, Phase::Done) {
             Phase::Opening if self.full_view.is_some() => {
                 self.progress = None;
-                Phase::WarmingUp {
-                    frames_left: if self.options.fixed { WARM_UP_FRAMES } else { 0 },
-                }
+                Phase::WarmingUp { frames_left: self.warm_up_frames() }
             }
             Phase::Opening => {
+                self.scene_seconds += frame_time.as_secs_f64();
                 self.show(stats.chunks as f64 / (stats.chunks + stats.queued).max(1) as f64);
                 Phase::Opening
             }
@@ -174,6 +178,60 @@ impl Driver {
             Phase::Measuring(running) => self.continue_lap(running, session, frame_time),
             Phase::Done => Phase::Done,
         };
+        Ok(())
+    }
+
+    /// Returns the frame's time, unless it belongs to a burst that has more frames to come.
+    fn end_frame(
+        &mut self,
+        session: &mut Session,
+        report: &FrameReport,
+    ) -> Result<Option<Duration>, Failure> {
+        let mut burst = None;
+        if let Phase::Measuring(running) = &mut self.phase {
+            let gpu_times = session.graphics.as_ref().and_then(|it| it.renderer.gpu_times());
+            running.lap.gpu_times.extend(gpu_times);
+            running.burst.iter_mut().for_each(|it| it.add(*report));
+            burst = running.burst.take_if(|it| it.is_complete());
+            if running.burst.is_some() {
+                return self.wait_for_turn(session).map(|()| None);
+            }
+        }
+        if let Some(burst) = burst {
+            self.wait_for_turn(session)?;
+            wait_until_idle(session)?;
+            let frame_time = burst.frame_time(session.platform().now());
+            session.player.put_eye(burst.eye);
+            self.measure(session, &burst.report());
+            return Ok(Some(frame_time));
+        }
+        // Measuring comes before the wait, so that it overlaps the GPU's work.
+        self.measure(session, report);
+        self.time_opening(session);
+        self.wait_for_turn(session)?;
+        let now = session.platform().now();
+        Ok(Some(now - std::mem::replace(&mut self.frame_began, now)))
+    }
+
+    fn measure(&mut self, session: &Session, report: &FrameReport) {
+        let bytes = session.platform().memory_bytes();
+        let stream_bytes = session.document().streamer().stats().bytes();
+        self.peak_bytes = self.peak_bytes.max(bytes);
+        self.peak_stream_bytes = self.peak_stream_bytes.max(stream_bytes);
+        if let Phase::Measuring(running) = &mut self.phase {
+            running.lap.note_frame(running.time, session, report, megabytes(bytes));
+        }
+    }
+
+    /// Waits until the next frame may begin: the GPU has only the last one left, and the pace allows.
+    fn wait_for_turn(&mut self, session: &Session) -> Result<(), Failure> {
+        if let Some(Graphics { gpu, .. }) = &session.graphics {
+            if let Some(frame_before) = self.last_fence.replace(gpu.fence()) {
+                session.platform().wait_for_gpu(gpu, &frame_before);
+            }
+            gpu.check()?;
+        }
+        self.keep_pace(session.platform());
         Ok(())
     }
 
@@ -195,13 +253,19 @@ impl Driver {
 
     fn start_lap(&mut self, session: &Session) -> Result<Phase, Failure> {
         self.params.check()?;
-        let path = CameraPath::new(self.params, session.document().world());
-        let task = if self.options.ramp { "trying a speed" } else { "measuring" };
+        let path = CameraPath::new(self.params.clone(), session.document().world());
+        let task = match (self.options.ramp, self.options.gpu_ramp) {
+            (true, _) => "trying a speed",
+            (_, true) => "trying a load",
+            _ => "measuring",
+        };
+        // The renderer takes a frame in which no time has passed for a still, and does other work.
+        self.scene_seconds += TICK.as_secs_f64();
         self.progress = Some(session.platform().show_progress(task));
         let began = session.platform().now();
         (self.frame_began, self.next_tick) = (began, began);
         let lap = Lap::new(self.params.speed, session);
-        Ok(Phase::Measuring(Box::new(RunningLap { path, lap, began, time: 0.0 })))
+        Ok(Phase::Measuring(Box::new(RunningLap { path, lap, began, time: 0.0, burst: None })))
     }
 
     fn continue_lap(
@@ -214,7 +278,7 @@ impl Driver {
             sample.frame_ms = milliseconds(frame_time);
         }
         running.time = match self.options.fixed {
-            true => running.lap.samples.len() as f64 / FIXED_RATE,
+            true => running.lap.samples.len() as f64 / VIEWS_A_SECOND,
             false => (self.frame_began - running.began).as_secs_f64(),
         };
         let share = running.time / self.params.seconds;
@@ -226,27 +290,50 @@ impl Driver {
             return Phase::Measuring(running);
         }
         self.progress = None;
-        let Some(speed) = self.finish_lap(running.lap) else { return Phase::Done };
-        self.params.speed = speed;
-        // The next lap must find nothing of this one in the cache.
+        self.scene_seconds = session.scene.seconds;
+        if !self.finish_lap(running.lap) {
+            return Phase::Done;
+        }
         session.player.go_home();
-        session.send(Command::Remesh);
+        if !self.options.gpu_ramp {
+            // The next lap must find nothing of this one in the cache.
+            session.send(Command::Remesh);
+        }
         session.settle();
-        Phase::WarmingUp { frames_left: 0 }
+        Phase::WarmingUp { frames_left: self.warm_up_frames() }
     }
 
-    /// Keeps a lap's samples. Returns the speed of the next lap, if there is to be one.
-    fn finish_lap(&mut self, lap: Lap) -> Option<f64> {
-        if !self.options.ramp {
+    fn warm_up_frames(&self) -> u32 {
+        if self.options.fixed { WARM_UP_FRAMES } else { 0 }
+    }
+
+    /// Keeps a lap's samples, and sets the load of the next. Returns whether there is to be one.
+    fn finish_lap(&mut self, lap: Lap) -> bool {
+        let (is_kept, has_next);
+        if self.options.ramp {
+            let trial = Trial::of(&lap);
+            is_kept = trial.passed || !self.trials.iter().any(|it| it.passed);
+            self.trials.push(trial);
+            has_next = ramp::next_speed(&self.trials).map(|it| self.params.speed = it).is_some();
+        } else if self.options.gpu_ramp {
+            let trial = GpuTrial::of(self.copies, &lap.samples);
+            is_kept = trial.passed || self.gpu_trials.is_empty();
+            self.gpu_trials.push(trial);
+            has_next = ramp::next_copies(&self.gpu_trials).map(|it| self.copies = it).is_some();
+        } else {
             self.laps.push(lap);
             self.keeps_snapshots = false;
-            return (self.laps.len() < self.options.repeat as usize).then_some(self.params.speed);
+            return self.laps.len() < self.options.repeat as usize;
         }
-        let trial = Trial::of(&lap);
-        if trial.passed || ramp::best_speed(&self.trials) == 0.0 {
+        if is_kept {
             self.laps = vec![lap];
         }
-        self.trials.push(trial);
-        ramp::next_speed(&self.trials)
+        has_next
     }
+}
+
+fn wait_until_idle(session: &Session) -> Result<(), Failure> {
+    let Some(Graphics { gpu, .. }) = &session.graphics else { return Ok(()) };
+    session.platform().wait_for_gpu(gpu, &gpu.fence());
+    Ok(gpu.check()?)
 }

@@ -17,6 +17,18 @@ pub(super) fn milliseconds(time: Duration) -> f64 {
     time.as_secs_f64() * 1000.0
 }
 
+pub(super) fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len();
+    values.sum::<f64>() / count as f64
+}
+
+/// The mean of a count over these frames, rounded down.
+pub(super) fn mean_count(samples: &[Sample], pick: fn(&Sample) -> usize) -> usize {
+    // The total of a long bench would overflow a 32-bit `usize`.
+    let total: u64 = samples.iter().map(|sample| pick(sample) as u64).sum();
+    (total / samples.len() as u64) as usize
+}
+
 /// One frame. It is also a row of the trace.
 #[derive(Clone, Debug, Default, serde::Serialize)]
 pub struct Sample {
@@ -44,8 +56,6 @@ pub struct Sample {
     pub run: usize,
     pub triangles_submitted: usize,
     pub draw_calls: usize,
-    #[serde(skip)]
-    pub gpu: Option<GpuTimes>,
 }
 
 /// Spreadsheets can sum and plot 0 and 1.
@@ -63,6 +73,8 @@ pub struct Snapshot {
 pub(super) struct Lap {
     pub speed: f64,
     pub samples: Vec<Sample>,
+    /// The GPU's times for every frame that was drawn, if the adapter has timestamps.
+    pub gpu_times: Vec<GpuTimes>,
     pub snapshots: Vec<Snapshot>,
     /// The streamer's figures before the first frame, and after the last.
     pub stats: [Stats; 2],
@@ -72,7 +84,14 @@ pub(super) struct Lap {
 impl Lap {
     pub fn new(speed: f64, session: &Session) -> Self {
         let stats = [session.document().streamer().stats(); 2];
-        Self { speed, samples: Vec::new(), snapshots: Vec::new(), stats, is_refilling: false }
+        Self {
+            speed,
+            samples: Vec::new(),
+            gpu_times: Vec::new(),
+            snapshots: Vec::new(),
+            stats,
+            is_refilling: false,
+        }
     }
 
     /// Holes do not count from now until the next frame without one.
@@ -107,7 +126,6 @@ impl Lap {
             run: 1,
             triangles_submitted: report.drawn.triangles_submitted,
             draw_calls: report.drawn.draw_calls,
-            gpu: session.graphics.as_ref().and_then(|graphics| graphics.renderer.gpu_times()),
         });
     }
 

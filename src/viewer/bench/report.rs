@@ -1,8 +1,10 @@
 //! A bench's figures, worked out from its frames.
 
 use super::driver::Driver;
-use super::meter::{Lap, Sample, count_holes, full_detail_share, megabytes, milliseconds};
-use super::ramp::{Trial, best_speed};
+use super::meter::{
+    Lap, Sample, count_holes, full_detail_share, mean, mean_count, megabytes, milliseconds,
+};
+use super::ramp::{GpuTrial, Trial, best_gpu_trial, best_speed};
 use super::settings::{SettingsRecord, command};
 use crate::render::{AdapterInfo, GpuTimes};
 use crate::stream::Stats;
@@ -33,6 +35,8 @@ pub struct Report {
     pub stream_ms: Percentiles,
     draw_ms: Option<Percentiles>,
     pub(super) gpu_ms: Option<GpuPasses>,
+    /// The GPU's own time for a frame, as the mean, if the adapter has timestamps.
+    pub gpu_frame_ms: Option<f64>,
     /// From opening the world until the first frame with no hole, if there was one.
     pub first_ground_ms: Option<f64>,
     /// From opening the world until the view had settled.
@@ -58,6 +62,9 @@ pub struct Report {
     /// The highest speed that passed a ramp, in metres a second, or 0 if none did.
     pub max_speed: Option<f64>,
     ramp: Option<Vec<Trial>>,
+    /// The most triangles a frame that a GPU ramp drew at 60 frames a second, or 0 if it never did.
+    pub triangles_held: Option<usize>,
+    pub(super) gpu_ramp: Option<Vec<GpuTrial>>,
     pub(super) spread: Option<Spread>,
 }
 
@@ -121,15 +128,12 @@ fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     values
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
 impl FrameRate {
     fn of(samples: &[Sample]) -> Self {
         let times = sorted(samples.iter().map(|sample| sample.frame_ms));
         let slowest = &times[times.len() - times.len().div_ceil(100)..];
-        Self { mean: 1000.0 / mean(&times), low_1_percent: 1000.0 / mean(slowest) }
+        let rate = |times: &[f64]| 1000.0 / mean(times.iter().copied());
+        Self { mean: rate(&times), low_1_percent: rate(slowest) }
     }
 }
 
@@ -155,10 +159,9 @@ impl ChunkCounts {
 }
 
 impl GpuPasses {
-    fn of(samples: &[Sample]) -> Option<Self> {
-        let times = || samples.iter().filter_map(|sample| sample.gpu);
-        let pass = |pick: fn(GpuTimes) -> f64| Percentiles::of(times().map(pick));
-        times().next().map(|_| Self {
+    fn of(times: &[GpuTimes]) -> Option<Self> {
+        let pass = |pick: fn(GpuTimes) -> f64| Percentiles::of(times.iter().copied().map(pick));
+        times.first().map(|_| Self {
             shadows: pass(|times| times.shadows_ms),
             reflection: pass(|times| times.reflection_ms),
             scene: pass(|times| times.scene_ms),
@@ -169,7 +172,7 @@ impl GpuPasses {
 impl Spread {
     fn of(laps: &[Lap]) -> Option<Self> {
         let fps: Vec<f64> = laps.iter().map(|lap| FrameRate::of(&lap.samples).mean).collect();
-        let (centre, ordered) = (mean(&fps), sorted(fps.iter().copied()));
+        let (centre, ordered) = (mean(fps.iter().copied()), sorted(fps.iter().copied()));
         let squares: f64 = fps.iter().map(|one| (one - centre).powi(2)).sum();
         let [min, .., max] = ordered[..] else { return None };
         Some(Self { min, max, standard_deviation: (squares / (fps.len() - 1) as f64).sqrt(), fps })
@@ -188,12 +191,10 @@ impl Report {
         let (stream, stats) =
             (session.document().streamer().settings(), session.document().streamer().stats());
         let percentiles = |pick: fn(&Sample) -> f64| Percentiles::of(samples.iter().map(pick));
-        let mean = |pick: fn(&Sample) -> usize| {
-            // The total of a long bench would overflow a 32-bit `usize`.
-            let total: u64 = samples.iter().map(|sample| pick(sample) as u64).sum();
-            (total / samples.len() as u64) as usize
-        };
-        let mean_drawn = |pick| adapter.is_some().then(|| mean(pick));
+        let mean_drawn = |pick| adapter.is_some().then(|| mean_count(samples, pick));
+        let gpu_times: Vec<_> =
+            driver.laps.iter().flat_map(|lap| &lap.gpu_times).copied().collect();
+        let held = best_gpu_trial(&driver.gpu_trials).map_or(0, |it| it.triangles_submitted);
         let on_path = driver.laps.iter().map(|lap| lap.stats);
         Self {
             version: env!("CARGO_PKG_VERSION"),
@@ -208,7 +209,8 @@ impl Report {
             frame_ms: percentiles(|sample| sample.frame_ms),
             stream_ms: percentiles(|sample| sample.stream_ms),
             draw_ms: adapter.is_some().then(|| percentiles(|sample| sample.draw_ms)),
-            gpu_ms: GpuPasses::of(samples),
+            gpu_ms: GpuPasses::of(&gpu_times),
+            gpu_frame_ms: gpu_times.first().map(|_| mean(gpu_times.iter().map(|it| it.total_ms()))),
             first_ground_ms: driver.first_ground.map(milliseconds),
             full_view_ms: milliseconds(driver.full_view.unwrap_or_default()),
             frames_with_holes: count_holes(samples),
@@ -216,7 +218,7 @@ impl Report {
             full_detail_share: full_detail_share(samples),
             chunks: ChunkCounts::default().add([Stats::default(), stats]),
             chunks_on_path: on_path.fold(ChunkCounts::default(), ChunkCounts::add),
-            triangles: mean(|sample| sample.triangles),
+            triangles: mean_count(samples, |sample| sample.triangles),
             triangles_in_view: mean_drawn(|sample| sample.triangles_in_view),
             triangles_submitted: mean_drawn(|sample| sample.triangles_submitted),
             draw_calls: mean_drawn(|sample| sample.draw_calls),
@@ -227,6 +229,8 @@ impl Report {
             gave_up: stats.shortfall.map(|shortfall| shortfall.to_string()),
             max_speed: driver.options.ramp.then(|| best_speed(&driver.trials)),
             ramp: driver.options.ramp.then(|| driver.trials.clone()),
+            triangles_held: driver.options.gpu_ramp.then_some(held),
+            gpu_ramp: driver.options.gpu_ramp.then(|| driver.gpu_trials.clone()),
             spread: Spread::of(&driver.laps),
             adapter,
         }

@@ -44,19 +44,12 @@ impl Bench {
     pub fn new(setup: BenchSetup) -> Result<(Self, Launch, GraphicsOptions), Failure> {
         let BenchSetup { mut launch, mut graphics, options, opened_in, given, keeps_snapshots } =
             setup;
-        options.check()?;
-        let params = PathParams {
-            kind: options.path,
-            start: launch.start,
-            speed: if options.ramp { ramp::first_speed(options.speed()) } else { options.speed() },
-            seconds: options.seconds(),
-            follows_land: options.follows_land || options.ramp,
-            view: launch.settings.view,
-            cell: launch.settings.cell,
-        };
-        params.check()?;
-        if options.fixed {
-            // The usual preset and cap depend on the adapter, and fixed frames must not.
+        let mut params = PathParams::new(&options, &launch)?;
+        if options.ramp {
+            params.speed = ramp::first_speed(params.speed);
+        }
+        if options.compares_gpus() {
+            // The usual preset and cap depend on the adapter, and what is compared must not.
             graphics.quality.get_or_insert(Quality::Medium);
             launch.limits_software_triangles = false;
         }

@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub type SettingsRecord = Map<String, Value>;
 
-/// `given` is what only the caller knows: the world's name or formula, `set`, `at` and `adapter`.
+/// `given` is what only the caller knows: the world, a route's file, `set`, `at` and `adapter`.
 pub(super) fn record_settings(
     given: SettingsRecord,
     options: &Options,
@@ -48,8 +48,9 @@ pub(super) fn record_settings(
         "no_render": render.is_none(),
         "vsync": options.vsync,
         "fixed": options.fixed,
-        "repeat": (!options.ramp).then_some(options.repeat),
+        "repeat": (!options.ramp && !options.gpu_ramp).then_some(options.repeat),
         "ramp": options.ramp,
+        "gpu_ramp": options.gpu_ramp,
         "size": render.map(|_| format!("{}x{}", options.size[0], options.size[1])),
         "quality": render.map(|render| render.quality),
         "msaa": render.map(|render| render.msaa),
