@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 const MESSAGE_TIME: Duration = Duration::from_secs(3);
+const NOTE_TIME: Duration = Duration::from_secs(8);
 const WARNING_TIME: Duration = Duration::from_secs(12);
 const MAX_MESSAGES: usize = 4;
 
@@ -22,12 +23,23 @@ impl Messages {
 
     /// Shows a line for a moment, in place of the last such line.
     pub fn say(&mut self, message: impl Display) {
-        let expires = self.platform.now() + MESSAGE_TIME;
+        self.replace(message, MESSAGE_TIME);
+    }
+
+    /// Shows a line for longer, in place of the last such line, and logs it too.
+    pub fn note(&mut self, message: impl Display) {
+        self.platform.log(Severity::Note, &message);
+        self.replace(message, NOTE_TIME);
+    }
+
+    /// Shows a line in place of those that would expire before it.
+    fn replace(&mut self, message: impl Display, time: Duration) {
+        let expires = self.platform.now() + time;
         self.lines.retain(|(_, other)| *other > expires);
         self.lines.push((message.to_string(), expires));
     }
 
-    /// Shows a line for longer, and logs it too.
+    /// Shows a line for longest, and logs it too.
     pub fn warn(&mut self, message: impl Display) {
         self.platform.log(Severity::Warning, &message);
         self.lines.push((message.to_string(), self.platform.now() + WARNING_TIME));

@@ -25,15 +25,23 @@ pub mod document;
 
 pub mod session;
 
+pub mod bindings;
+
+pub mod preferences;
+
+mod remembered;
+
+pub mod screen;
+
 pub mod tool;
 
 mod input;
 
 pub mod window;
 
-pub mod tools;
-
 pub mod bench;
+
+pub mod tools;
 
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,5 @@
-//! What a host supplies to the viewer: a clock, background tasks, workers, a log and storage.
+//! What a host supplies to the viewer: a clock, background tasks, workers, input devices, a log and
+//! storage.
 
 use super::failure::Failure;
 use crate::edit::Editor;
@@ -9,11 +10,14 @@ use crate::lattice::LimitError;
 use crate::render::{Fence, Gpu};
 use crate::stream::{Land, Settings, Streamer};
 use crate::world::{Start, WorldSource};
+use glam::DVec2;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, TryRecvError};
 use std::time::Duration;
+use winit::keyboard::KeyCode;
 
 /// The host's services. They are called only on the frame thread, except for its [`Storage`].
 pub trait Platform {
@@ -28,6 +32,18 @@ pub trait Platform {
 
     /// Runs `work` some time, off the frame thread if the host can.
     fn spawn(&self, work: Box<dyn FnOnce() + Send>);
+
+    /// Runs `work` after all that was queued before it, off the frame thread if the host can.
+    fn queue_write(&self, work: Box<dyn FnOnce() + Send>);
+
+    /// Waits for all that was queued. A host that cannot block returns at once.
+    fn finish_writes(&self);
+
+    /// All the gamepads as one, or `None` if there is none. It must not wait for a device.
+    fn gamepad(&self) -> Option<Gamepad>;
+
+    /// The character that a key types by itself in the user's layout, where the host can tell.
+    fn key_character(&self, key: KeyCode) -> Option<char>;
 
     /// A streamer that runs its jobs where the host wants them: on threads, in a pool, or inline.
     fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError>;
@@ -60,6 +76,35 @@ pub enum Severity {
     Note,
     Warning,
     Error,
+}
+
+/// The state of a gamepad. Its sticks point right and up, from −1 to 1, and have no dead zone yet.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Gamepad {
+    pub left_stick: DVec2,
+    pub right_stick: DVec2,
+    /// The buttons that have been down at any moment since the host was last asked.
+    pub buttons: BTreeSet<GamepadButton>,
+}
+
+/// The four face buttons go by the compass, since each maker has other letters for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum GamepadButton {
+    South,
+    East,
+    West,
+    North,
+    LeftBumper,
+    RightBumper,
+    LeftTrigger,
+    RightTrigger,
+    LeftStick,
+    Select,
+    Start,
+    DPadUp,
+    DPadDown,
+    DPadLeft,
+    DPadRight,
 }
 
 /// Call it with the share of the work that is done, from 0 to 1.
@@ -102,6 +147,36 @@ pub trait Storage: Send + Sync {
         world_name: &str,
         contents: SaveContents,
     ) -> Result<Box<dyn SaveWriter>, Failure>;
+
+    fn path_of(&self, file: UserFile) -> Result<PathBuf, Failure>;
+
+    /// A path that no file has yet, in a folder of the host's choosing that exists.
+    fn new_path(&self, output: Output, world_name: &str) -> Result<PathBuf, Failure>;
+
+    /// Reads a small text file. One that does not exist is empty.
+    fn read_text(&self, path: &Path) -> Result<String, Failure>;
+
+    /// Writes a file whole or not at all, and makes its folder if need be.
+    fn write_file(&self, path: &Path, bytes: &[u8], existing: Existing) -> Result<(), Failure>;
+
+    /// Renames a damaged file, replacing no other, and returns its new path.
+    fn set_aside(&self, path: &Path) -> Result<PathBuf, Failure>;
+}
+
+/// A file that the viewer keeps for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UserFile {
+    Settings,
+    Bookmarks,
+}
+
+/// A kind of file that the viewer makes when the user asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    Screenshot,
+    Route,
+    /// A world file with changes that no flag could stand for.
+    World,
 }
 
 pub trait FileWatcher {
@@ -136,9 +211,21 @@ pub(super) struct Panicked;
 
 impl<T: Send + 'static> BackgroundTask<T> {
     pub fn spawn(platform: &dyn Platform, work: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self::start(|work| platform.spawn(work), work)
+    }
+
+    /// See [`Platform::queue_write`].
+    pub fn queue_write(platform: &dyn Platform, work: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self::start(|work| platform.queue_write(work), work)
+    }
+
+    fn start(
+        run: impl FnOnce(Box<dyn FnOnce() + Send>),
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Self {
         let (sender, result) = mpsc::channel();
         // Sending fails only if the task was dropped, and then nobody wants the result.
-        platform.spawn(Box::new(move || drop(sender.send(work()))));
+        run(Box::new(move || drop(sender.send(work()))));
         Self(result)
     }
 

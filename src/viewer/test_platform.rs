@@ -1,7 +1,9 @@
 //! A host for tests, with no file, thread or real clock: its tasks and its time move when told to.
 
 use super::failure::Failure;
-use super::platform::{FileWatcher, Platform, ProgressBar, SaveWriter, Severity, Storage};
+use super::platform::{
+    FileWatcher, Gamepad, Output, Platform, ProgressBar, SaveWriter, Severity, Storage, UserFile,
+};
 use crate::edit::Editor;
 use crate::files::Existing;
 use crate::files::save::SaveContents;
@@ -16,10 +18,14 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
+use winit::keyboard::KeyCode;
 
 #[derive(Default)]
 pub struct TestPlatform {
     pub log: RefCell<Vec<(Severity, String)>>,
+    pub gamepad: RefCell<Option<Gamepad>>,
+    pub layout: RefCell<BTreeMap<KeyCode, char>>,
+    writes: RefCell<Vec<Box<dyn FnOnce() + Send>>>,
     time: Cell<Duration>,
     tasks: RefCell<Vec<Box<dyn FnOnce() + Send>>>,
     storage: MemoryStorage,
@@ -30,6 +36,8 @@ pub struct Files {
     /// Each world file's text, and how many times it has been written.
     pub worlds: BTreeMap<PathBuf, (String, u32)>,
     pub saves: BTreeMap<PathBuf, SaveContents>,
+    /// Settings, bookmarks, screenshots and routes.
+    pub others: BTreeMap<PathBuf, Vec<u8>>,
     /// The saves that have a writer.
     pub locked: Vec<PathBuf>,
     /// What every writer reports, while it is set.
@@ -73,6 +81,22 @@ impl Platform for TestPlatform {
 
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
         self.tasks.borrow_mut().push(work);
+    }
+
+    fn queue_write(&self, work: Box<dyn FnOnce() + Send>) {
+        self.writes.borrow_mut().push(work);
+    }
+
+    fn finish_writes(&self) {
+        self.writes.take().into_iter().for_each(|write| write());
+    }
+
+    fn gamepad(&self) -> Option<Gamepad> {
+        self.gamepad.borrow().clone()
+    }
+
+    fn key_character(&self, key: KeyCode) -> Option<char> {
+        self.layout.borrow().get(&key).copied()
     }
 
     fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError> {
@@ -187,6 +211,35 @@ impl Storage for MemoryStorage {
         let path = PathBuf::from(format!("{}.farfield", self.files().saves.len() + 1));
         self.files().saves.insert(path.clone(), contents);
         Ok(self.open_save(&path)?.0)
+    }
+
+    fn path_of(&self, file: UserFile) -> Result<PathBuf, Failure> {
+        Ok(format!("{file:?}.toml").to_lowercase().into())
+    }
+
+    fn new_path(&self, output: Output, _: &str) -> Result<PathBuf, Failure> {
+        let files = self.files();
+        Ok(format!("{output:?}-{}", files.others.len() + files.worlds.len()).into())
+    }
+
+    fn read_text(&self, path: &Path) -> Result<String, Failure> {
+        Ok(String::from_utf8(self.files().others.get(path).cloned().unwrap_or_default())?)
+    }
+
+    fn write_file(&self, path: &Path, bytes: &[u8], _: Existing) -> Result<(), Failure> {
+        let mut files = self.files();
+        if let Some(failure) = &files.failure {
+            return Err(failure.as_str().into());
+        }
+        files.others.insert(path.to_owned(), bytes.to_vec());
+        Ok(())
+    }
+
+    fn set_aside(&self, path: &Path) -> Result<PathBuf, Failure> {
+        let (mut files, aside) = (self.files(), path.with_extension("damaged"));
+        let bytes = files.others.remove(path).ok_or_else(|| missing(path))?;
+        files.others.insert(aside.clone(), bytes);
+        Ok(aside)
     }
 }
 

@@ -1,10 +1,16 @@
 //! The trait by which a panel or a mode plugs into the window, and what it gets to work with.
 
+use super::bindings::{Action, label_of};
 use super::document::{Command, Document};
 use super::failure::Failure;
+use super::platform::{BackgroundTask, Panicked, Storage};
+use super::preferences::Preferences;
+use super::screen::Screen;
 use super::session::{FrameReport, Session};
 use glam::DVec2;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
+use std::mem::take;
 use winit::event::MouseButton;
 use winit::keyboard::{KeyCode, ModifiersState};
 
@@ -17,6 +23,8 @@ pub enum Input {
         modifiers: ModifiersState,
         repeats: bool,
     },
+    /// What a key that no tool took is bound to, or what a button asks for.
+    Action(Action),
     Button {
         button: MouseButton,
         pressed: bool,
@@ -46,41 +54,135 @@ pub fn is_command(modifiers: ModifiersState) -> bool {
     modifiers.intersects(ModifiersState::CONTROL | ModifiersState::SUPER) && !modifiers.alt_key()
 }
 
+/// What a write has to tell the user, if anything.
+type WriteOutcome = Result<Option<String>, Failure>;
+
 /// What tools see and change: the session, and the state of the window around it.
 pub struct Viewer {
     pub session: Session,
+    /// The defaults, unless a tool has read the user's own.
+    pub preferences: Preferences,
     /// Whether the mouse is captured for looking. A tool clears it to free the mouse for a panel.
     pub has_mouse: bool,
     /// Whether a click on the land captures the mouse.
     pub click_captures_mouse: bool,
-    /// Whether the keys and gravity move the player.
+    /// Whether the keys, a gamepad and gravity move the player.
     pub steerable: bool,
+    /// Whether the input being offered came from a gamepad.
+    pub is_gamepad_input: bool,
     pub hides_panels: bool,
     pub vsync: bool,
     /// Set to close the window.
     pub quit: bool,
     /// Frames a second, over the last half second or so.
     pub fps: f64,
+    /// The format and the size of what the last frame was drawn on.
+    pub target: Option<(wgpu::TextureFormat, [u32; 2])>,
+    /// Text for the window to put on the clipboard.
+    pub copied: Option<String>,
+    /// Actions for the window to carry out before the next frame.
+    pub requests: Vec<Action>,
+    /// The characters that keys have been seen to type.
+    pub(super) typed: BTreeMap<KeyCode, char>,
+    /// The open side panel, by the action that opens it, and whether opening it freed the mouse.
+    panel: Option<(Action, bool)>,
+    /// The modes that are on, by the actions that start them.
+    modes: BTreeSet<Action>,
+    writes: Vec<BackgroundTask<WriteOutcome>>,
 }
 
 impl Viewer {
     pub(super) fn new(session: Session) -> Self {
         Self {
             session,
+            preferences: Preferences::default(),
             has_mouse: false,
             click_captures_mouse: true,
             steerable: true,
+            is_gamepad_input: false,
             hides_panels: false,
             vsync: true,
             quit: false,
             fps: 0.0,
+            target: None,
+            copied: None,
+            requests: Vec::new(),
+            typed: BTreeMap::new(),
+            panel: None,
+            modes: BTreeSet::new(),
+            writes: Vec::new(),
         }
     }
 
-    /// For a panel's key: closes the panel if it shows, and else shows it and frees the mouse.
-    pub fn toggle_panel(&mut self, is_open: &mut bool) {
-        *is_open = std::mem::take(&mut self.hides_panels) || !*is_open;
-        self.has_mouse &= !*is_open;
+    /// The open side panel, by the action that opens it.
+    pub fn panel(&self) -> Option<Action> {
+        self.panel.map(|(panel, _)| panel)
+    }
+
+    /// Closes a panel if it shows. Else shows it in place of any other, and frees the mouse.
+    pub fn toggle_panel(&mut self, panel: Action) {
+        if !take(&mut self.hides_panels) && self.panel() == Some(panel) {
+            return self.close_panel();
+        }
+        let had_mouse = take(&mut self.has_mouse) || self.panel.is_some_and(|(_, had)| had);
+        self.panel = Some((panel, had_mouse));
+    }
+
+    /// Captures the mouse again, if opening the panel freed it.
+    pub fn close_panel(&mut self) {
+        self.has_mouse |= self.panel.take().is_some_and(|(_, had_mouse)| had_mouse);
+    }
+
+    /// Whether the panel or the mode that `action` toggles is on.
+    pub fn is_on(&self, action: Action) -> bool {
+        self.panel() == Some(action) || self.modes.contains(&action)
+    }
+
+    /// Says whether the mode that `action` toggles is on, for its button to show.
+    pub fn set_mode(&mut self, action: Action, is_on: bool) {
+        self.modes.retain(|other| *other != action);
+        self.modes.extend(is_on.then_some(action));
+    }
+
+    /// What is printed on a key of the user's keyboard.
+    pub fn key_label(&self, key: KeyCode) -> String {
+        let asked = || self.session.platform().key_character(key);
+        label_of(key, || self.typed.get(&key).copied().or_else(asked))
+    }
+
+    /// The label of an action's first key.
+    pub fn key_for(&self, action: Action) -> String {
+        let first = self.preferences.keys.keys(action).first();
+        first.map_or_else(|| "(no key)".to_owned(), |key| self.key_label(*key))
+    }
+
+    /// Writes to storage off the frame thread. The user is told what `work` returns, and the window
+    /// does not close before it has run.
+    pub fn write(&mut self, work: impl FnOnce(&dyn Storage) -> WriteOutcome + Send + 'static) {
+        let (platform, storage) = (self.session.platform(), self.session.platform().storage());
+        self.writes.push(BackgroundTask::queue_write(platform, move || work(&*storage)));
+    }
+
+    /// Tells the user of the writes that have ended.
+    pub(super) fn report_writes(&mut self) {
+        let messages = &mut self.session.messages;
+        self.writes.retain(|write| {
+            match write.poll() {
+                None => return true,
+                Some(Ok(Ok(note))) => note.into_iter().for_each(|note| messages.note(note)),
+                Some(Ok(Err(failure))) => messages.warn(failure),
+                Some(Err(Panicked)) => messages.warn("writing a file panicked"),
+            }
+            false
+        });
+    }
+
+    /// Closes the tools, waits for what they have written, and finishes the saves.
+    pub(super) fn close(mut self, tools: &mut [Box<dyn Tool>]) -> Result<(), Failure> {
+        tools.iter_mut().for_each(|tool| tool.close(&mut self));
+        self.session.platform().finish_writes();
+        self.report_writes();
+        self.session.close()
     }
 
     pub fn document(&self) -> &Document {
@@ -101,11 +203,6 @@ impl Viewer {
 /// A panel or a mode. In each frame the window calls `update`, draws, calls `ui`, then `after_frame`.
 #[expect(unused_variables, reason = "the names document the arguments")]
 pub trait Tool {
-    /// Its lines in the list of keys: the key, and what it does.
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[]
-    }
-
     /// Called once, before the first frame.
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
         Ok(())
@@ -121,15 +218,29 @@ pub trait Tool {
         Ok(())
     }
 
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {}
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {}
 
     /// Called once the frame has been presented.
     fn after_frame(&mut self, viewer: &mut Viewer, report: &FrameReport) -> Result<(), Failure> {
         Ok(())
     }
 
+    /// Called once, after the last frame.
+    fn close(&mut self, viewer: &mut Viewer) {}
+
     /// A few words for the window's title, while there is something to say.
     fn status(&self, document: &Document) -> Option<String> {
         None
+    }
+}
+
+/// Lays out what the tools show.
+pub(super) fn lay_out(context: &egui::Context, viewer: &mut Viewer, tools: &mut [Box<dyn Tool>]) {
+    if !viewer.hides_panels {
+        let mut screen = Screen::new(context);
+        tools.iter_mut().for_each(|tool| tool.ui(&mut screen, viewer));
+    }
+    if let Some(text) = viewer.copied.take() {
+        context.copy_text(text);
     }
 }

@@ -6,8 +6,10 @@ use super::poll;
 use super::program::Folder;
 use super::screenshot::{self, Pixel, TextPattern};
 use image::RgbImage;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, IoSlice};
 use std::process::{Child, Command, Stdio};
+use x11rb::connection::RequestConnection;
+use x11rb::protocol::xproto::{self, ConnectionExt};
 
 /// A process that is ended when dropped.
 struct Running(Child);
@@ -30,6 +32,11 @@ pub struct Desktop {
 impl Desktop {
     /// Runs `farfield` with `args` in `folder`, and waits for its first frames.
     pub fn open(folder: &Folder, args: &[&str]) -> Self {
+        Self::open_with_layout(folder, args, None)
+    }
+
+    /// The same with another keyboard layout than the US one, such as `fr`.
+    pub fn open_with_layout(folder: &Folder, args: &[&str], layout: Option<&str>) -> Self {
         let mut server = Command::new("Xvfb");
         server.args([
             "-displayfd",
@@ -46,6 +53,11 @@ impl Desktop {
         let mut number = String::new();
         BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let display = format!(":{}", number.trim());
+        if let Some(layout) = layout {
+            // Xvfb needs the package that has this.
+            let set = Command::new("setxkbmap").args(["-display", &display, layout]).status();
+            assert!(set.expect("setxkbmap is needed").success());
+        }
 
         let mut program = folder.command(args);
         program.env("DISPLAY", &display).stdout(Stdio::null());
@@ -74,6 +86,30 @@ impl Desktop {
 
     pub fn press(&self, key: &str) {
         self.xdotool(&["key", key]);
+    }
+
+    /// Moves the pointer to a pixel of the screen, as a remote desktop does. xdotool would warp it,
+    /// which gives no raw motion.
+    pub fn move_absolute_pointer(&self, [x, y]: [i16; 2]) {
+        const FAKE_INPUT: u8 = 2;
+        let (server, _) = x11rb::connect(Some(&self.display)).unwrap();
+        let xtest = server.query_extension(b"XTEST").unwrap().reply().unwrap();
+        let mut request = [0; 36];
+        request[..2].copy_from_slice(&[xtest.major_opcode, FAKE_INPUT]);
+        request[2..4].copy_from_slice(&9u16.to_ne_bytes());
+        request[4] = xproto::MOTION_NOTIFY_EVENT;
+        request[24..28].copy_from_slice([x.to_ne_bytes(), y.to_ne_bytes()].as_flattened());
+        let sent = server.send_request_without_reply(&[IoSlice::new(&request)], Vec::new());
+        sent.unwrap().check().unwrap();
+    }
+
+    /// Leaves the window on show, with no focus.
+    pub fn take_focus_away(&mut self) {
+        let (server, _) = x11rb::connect(Some(&self.display)).unwrap();
+        let sent =
+            server.set_input_focus(xproto::InputFocus::NONE, x11rb::NONE, x11rb::CURRENT_TIME);
+        sent.unwrap().check().unwrap();
+        self.wait_for_a_frame();
     }
 
     pub fn title(&self) -> String {

@@ -97,3 +97,36 @@ fn the_player_stops_when_focus_is_lost_and_drawing_survives_resizing() {
     desktop.wait_until("more frames", |desktop| desktop.figures("at")[0] < stopped - 1.0);
     desktop.quit();
 }
+
+#[test]
+fn an_absolute_pointer_turns_the_view_by_the_pixels_that_it_moves() {
+    let mut desktop = play(&Folder::new(), &["-e", "-y"]);
+    desktop.wait_for_a_frame();
+    // A pixel is 0.12°, and the title has whole degrees.
+    for (position, look) in
+        [([150, 100], [0.0, 0.0]), ([151, 100], [0.0, 0.0]), ([250, 150], [12.0, -6.0])]
+    {
+        desktop.move_absolute_pointer(position);
+        desktop.wait_for_a_frame();
+        assert_eq!(desktop.figures("look"), look);
+    }
+    // It cannot leave the window, so at the edge the view turns on.
+    desktop.move_absolute_pointer([900, 150]);
+    desktop.wait_until("a turn", |desktop| desktop.figures("look")[0] > 60.0);
+}
+
+#[test]
+fn the_pointer_is_centred_and_held_and_then_released_with_the_focus() {
+    let pointer = |desktop: &Desktop| desktop.xdotool(&["getmouselocation"]);
+    // The pointer starts in the middle of the screen, outside the window.
+    let mut desktop = play(&Folder::new(), &["-e", "-y"]);
+    desktop.wait_for_a_frame();
+    assert!(pointer(&desktop).starts_with("x:160 y:100 "), "{}", pointer(&desktop));
+    desktop.send(&["mousemove_relative", "500", "0"]);
+    assert!(pointer(&desktop).starts_with("x:319 y:100 "), "{}", pointer(&desktop));
+
+    desktop.take_focus_away();
+    desktop.send(&["mousemove_relative", "500", "0"]);
+    assert!(pointer(&desktop).starts_with("x:819 y:100 "), "{}", pointer(&desktop));
+    assert_eq!(desktop.figures("look"), [60.0, 0.0]);
+}

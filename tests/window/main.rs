@@ -1,10 +1,12 @@
 //! The real window, under Xvfb, driven by keys and the mouse.
-#![cfg(feature = "viewer")]
+#![cfg(all(feature = "viewer", target_os = "linux"))]
 
 #[path = "../support/mod.rs"]
 mod support;
 
 mod controls;
+mod settings;
+mod sharing;
 mod views;
 mod world;
 

@@ -7,16 +7,20 @@ use crate::{PLAIN, ROOMY, SMALL, play, wait_for_meshed, wait_for_opening_view};
 use image::RgbImage;
 
 /// Pictures with a smaller share of differing pixels than this count as the same.
-const SAME: f64 = 0.01;
+pub const SAME: f64 = 0.01;
+
+/// With no clouds, water or plants, nothing in the picture moves.
+pub const STILL: &str = "density = '3*sin(x/9) - y'\n[sky]\nclouds = 0";
+pub const STILL_VIEW: [&str; 5] = ["still.toml", "--at", "0,20,0", "--look", "30,-20"];
 
 /// What `farfield shot` draws, at the size of the window.
-fn shot(folder: &Folder, args: &[&str]) -> RgbImage {
+pub fn shot(folder: &Folder, args: &[&str]) -> RgbImage {
     folder.run(&[&["shot", "-o", "shot.png"][..], &SMALL, args].concat()).succeeds();
     image::open(folder.path("shot.png")).unwrap().into_rgb8()
 }
 
 #[track_caller]
-fn wait_for_picture(desktop: &mut Desktop, what: &str, expected: &RgbImage) {
+pub fn wait_for_picture(desktop: &mut Desktop, what: &str, expected: &RgbImage) {
     desktop.wait_until(what, |desktop| share_different(&desktop.screenshot(), expected) < SAME);
 }
 
@@ -34,9 +38,8 @@ fn has_the_lines_of(wire: &RgbImage, bare: &RgbImage, screenshot: &RgbImage) -> 
 #[test]
 fn each_overlay_key_shows_what_a_shot_with_that_overlay_does() {
     let folder = Folder::new();
-    // With no clouds, water or plants, nothing in the picture moves.
-    folder.write("still.toml", "density = '3*sin(x/9) - y'\n[sky]\nclouds = 0");
-    let view = ["still.toml", "--at", "0,20,0", "--look", "30,-20"];
+    folder.write("still.toml", STILL);
+    let view = STILL_VIEW;
     let bare = shot(&folder, &view);
     let overlays =
         [("1", "wire"), ("2", "levels"), ("3", "zones"), ("4", "normals"), ("5", "cracks")].map(
@@ -84,9 +87,8 @@ fn the_headlamp_key_darkens_a_cave_and_lights_it_again() {
 
 #[test]
 fn the_list_of_keys_and_the_hud_come_and_go() {
-    let mut desktop = play(&Folder::new(), &["-e", PLAIN, "--size", "1024x400"]);
-    // One line is the window's own, and the others come from its tools.
-    let lines = ["return to the start", "go to a typed position", "headlamp", "undo and redo"];
+    let mut desktop = play(&Folder::new(), &["-e", PLAIN, "--size", "800x450"]);
+    let lines = ["return to the start", "go to a position", "headlamp", "undo and redo"];
     for closing_key in ["h", "Escape"] {
         desktop.press("h");
         desktop.wait_until("the list", |desktop| lines.iter().all(|line| desktop.shows(line)));
@@ -94,7 +96,7 @@ fn the_list_of_keys_and_the_hud_come_and_go() {
         desktop.wait_until("the list to close", |desktop| !desktop.shows(lines[0]));
     }
     for is_shown in [true, false, true] {
-        desktop.wait_until("the HUD", |desktop| desktop.shows("H: keys") == is_shown);
+        desktop.wait_until("the HUD", |desktop| desktop.shows("Performance") == is_shown);
         desktop.press("F1");
     }
 }
@@ -114,11 +116,11 @@ fn other_shading_meshes_afresh_and_a_frozen_eye_streams_nothing() {
 }
 
 #[test]
-fn the_load_panel_opens_on_its_key_and_changes_the_view_distance() {
+fn the_performance_panel_opens_on_its_key_and_changes_the_view_distance() {
     let mut desktop = play(&Folder::new(), &[&["-e", PLAIN][..], &ROOMY].concat());
     let chunks = wait_for_opening_view(&mut desktop);
     desktop.press("m");
-    desktop.wait_until("the panel", |desktop| desktop.title().contains("load panel"));
+    desktop.wait_until("the panel", |desktop| desktop.title().contains("performance panel"));
     let [_, row] = desktop.find("view, m");
     let field = desktop.find_where("100", |&[_, y]| y.abs_diff(row) <= 5);
     assert_eq!(desktop.figures("meshed"), [chunks]);
@@ -126,6 +128,7 @@ fn the_load_panel_opens_on_its_key_and_changes_the_view_distance() {
     desktop.send(&["key", "Return"]);
     desktop.wait_until("farther land", |desktop| desktop.figures("meshed")[0] > chunks);
     desktop.press("m");
-    desktop.wait_until("the panel to close", |desktop| !desktop.title().contains("load panel"));
+    desktop
+        .wait_until("the panel to close", |desktop| !desktop.title().contains("performance panel"));
     desktop.quit();
 }

@@ -1,7 +1,10 @@
-//! The viewer's native host: the system's clock, threads, files, terminal and event loop.
+//! The viewer's native host: the system's clock, threads, files, input devices, terminal and event
+//! loop.
 
 mod display;
+mod gamepads;
 mod headless;
+mod keyboard_layout;
 mod platform;
 mod storage;
 mod watcher;

@@ -1,24 +1,44 @@
-//! The system's clock, threads, memory figures and terminal, as the viewer's [`Platform`].
+//! The system's clock, threads, input devices, memory figures and terminal, as the viewer's [`Platform`].
 
+use super::gamepads::Gamepads;
+use super::keyboard_layout::KeyboardLayout;
 use super::storage::Disk;
 use crate::app::interrupt;
 use crate::app::terminal::{Progress, note, warn};
 use crate::lattice::LimitError;
 use crate::render::{Fence, Gpu};
 use crate::stream::{Land, Settings, Streamer};
-use crate::viewer::platform::{Platform, ProgressBar, Severity, Storage};
+use crate::viewer::platform::{Gamepad, Platform, ProgressBar, Severity, Storage};
+use std::cell::{Cell, LazyCell};
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use sysinfo::{CpuRefreshKind, System};
+use winit::keyboard::KeyCode;
 
 struct Desktop {
     epoch: Instant,
+    /// The thread of the write that was queued last. Each waits for the one before it.
+    last_write: Cell<Option<JoinHandle<()>>>,
+    // Only a window asks for these, so no other command opens a device.
+    gamepads: LazyCell<Gamepads>,
+    layout: LazyCell<KeyboardLayout>,
 }
 
 pub(super) fn platform() -> Rc<dyn Platform> {
-    Rc::new(Desktop { epoch: Instant::now() })
+    Rc::new(Desktop {
+        epoch: Instant::now(),
+        last_write: Cell::new(None),
+        gamepads: LazyCell::new(Gamepads::start),
+        layout: LazyCell::new(KeyboardLayout::read),
+    })
+}
+
+/// A panic is ignored, since whoever queued the write hears of it.
+fn join(write: Option<JoinHandle<()>>) {
+    let _ = write.map(JoinHandle::join);
 }
 
 impl Platform for Desktop {
@@ -36,6 +56,26 @@ impl Platform for Desktop {
 
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
         std::thread::spawn(work);
+    }
+
+    fn queue_write(&self, work: Box<dyn FnOnce() + Send>) {
+        let earlier = self.last_write.take();
+        self.last_write.set(Some(std::thread::spawn(move || {
+            join(earlier);
+            work();
+        })));
+    }
+
+    fn finish_writes(&self) {
+        join(self.last_write.take());
+    }
+
+    fn gamepad(&self) -> Option<Gamepad> {
+        self.gamepads.take_state()
+    }
+
+    fn key_character(&self, key: KeyCode) -> Option<char> {
+        self.layout.character(key)
     }
 
     fn new_streamer(&self, land: Land, settings: Settings) -> Result<Streamer, LimitError> {

@@ -1,17 +1,27 @@
-//! The viewer's storage, on the file system. New saves go to the user's data folder.
+//! The viewer's storage, on the file system. Settings go to the user's config folder, screenshots
+//! to their pictures, and all else that is new to their data folder.
 
 use super::watcher::Watcher;
 use crate::edit::Editor;
 use crate::files::heightmap::read_heightmap;
 use crate::files::save::{Save, SaveContents, read_save};
-use crate::files::{Existing, read_world_file, world_dependencies, write_world_file};
+use crate::files::{
+    Existing, decode_text, read_world_file, world_dependencies, write_atomically, write_world_file,
+};
 use crate::heightfield::{Heightmap, Recipe};
-use crate::viewer::failure::Failure;
-use crate::viewer::platform::{FileWatcher, SaveWriter, Storage};
+use crate::viewer::failure::{Context, Failure};
+use crate::viewer::platform::{FileWatcher, Output, SaveWriter, Storage, UserFile};
 use crate::world::{Start, WorldSource};
+use std::fs::{self, File};
+use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 const MAX_STEM_CHARS: usize = 40;
+const MAX_TEXT_BYTES: u64 = 1 << 20;
+
+/// Environment variables that replace the system's folders, on every platform.
+const CONFIG_VARIABLE: &str = "FARFIELD_CONFIG_DIR";
+const DATA_VARIABLE: &str = "FARFIELD_DATA_DIR";
 
 pub(in crate::app) struct Disk;
 
@@ -60,10 +70,68 @@ impl Storage for Disk {
         world_name: &str,
         contents: SaveContents,
     ) -> Result<Box<dyn SaveWriter>, Failure> {
-        let data = dirs::data_dir().ok_or("there is no data folder to start a save in")?;
-        let path = free_path(&data.join("farfield").join("saves"), world_name);
+        let path = free_path(&data_folder()?.join("saves"), world_name, "farfield");
         Ok(Box::new(SaveFile(Save::create_in_background(&path, contents)?)))
     }
+
+    fn path_of(&self, file: UserFile) -> Result<PathBuf, Failure> {
+        Ok(match file {
+            UserFile::Settings => {
+                folder(CONFIG_VARIABLE, dirs::config_dir())?.join("settings.toml")
+            }
+            UserFile::Bookmarks => data_folder()?.join("bookmarks.toml"),
+        })
+    }
+
+    fn new_path(&self, output: Output, world_name: &str) -> Result<PathBuf, Failure> {
+        let pictures = dirs::picture_dir().filter(|_| chosen_folder(DATA_VARIABLE).is_none());
+        let (folder, extension) = match (output, pictures) {
+            (Output::Screenshot, Some(pictures)) => (pictures.join("Farfield"), "png"),
+            (Output::Screenshot, None) => (data_folder()?.join("screenshots"), "png"),
+            (Output::Route, _) => (data_folder()?.join("routes"), "csv"),
+            (Output::World, _) => (data_folder()?.join("worlds"), "toml"),
+        };
+        fs::create_dir_all(&folder).context(folder.display())?;
+        Ok(free_path(&folder, world_name, extension))
+    }
+
+    fn read_text(&self, path: &Path) -> Result<String, Failure> {
+        let mut bytes = Vec::new();
+        match File::open(path).and_then(|it| it.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)) {
+            Ok(length) if length as u64 > MAX_TEXT_BYTES => {
+                Err("this is past the limit of 1 MiB").context(path.display())
+            }
+            Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).context(path.display()),
+            _ => Ok(decode_text(&bytes)),
+        }
+    }
+
+    fn write_file(&self, path: &Path, bytes: &[u8], existing: Existing) -> Result<(), Failure> {
+        let made = path.parent().map_or(Ok(()), fs::create_dir_all);
+        made.and_then(|()| write_atomically(path, existing, |file| file.write_all(bytes)))
+            .context(path.display())
+    }
+
+    fn set_aside(&self, path: &Path) -> Result<PathBuf, Failure> {
+        let name = format!("{} damaged", path.file_stem().unwrap_or_default().display());
+        let aside = free_path(path.parent().unwrap_or(Path::new("")), &name, "toml");
+        fs::rename(path, &aside)?;
+        Ok(aside)
+    }
+}
+
+fn chosen_folder(variable: &str) -> Option<PathBuf> {
+    std::env::var_os(variable).filter(|folder| !folder.is_empty()).map(PathBuf::from)
+}
+
+/// The folder that `variable` names, or else ours within the `system`'s.
+fn folder(variable: &str, system: Option<PathBuf>) -> Result<PathBuf, Failure> {
+    let folder = chosen_folder(variable).or_else(|| Some(system?.join("farfield")));
+    folder.ok_or_else(|| format!("there is no home folder to keep files in: set {variable}").into())
+}
+
+fn data_folder() -> Result<PathBuf, Failure> {
+    folder(DATA_VARIABLE, dirs::data_dir())
 }
 
 struct SaveFile(Save);
@@ -94,15 +162,15 @@ impl SaveWriter for SaveFile {
     }
 }
 
-/// The first of `NAME-1.farfield`, `NAME-2.farfield` and so on that is not in `folder`.
-fn free_path(folder: &Path, world_name: &str) -> PathBuf {
+/// The first of `NAME-1.EXTENSION`, `NAME-2.EXTENSION` and so on that is not in `folder`.
+fn free_path(folder: &Path, world_name: &str, extension: &str) -> PathBuf {
     // The name is the user's text, and must not lead out of the folder.
     let words = world_name.trim_end_matches(".toml").rsplit(['/', '\\']).next().unwrap_or_default();
     let words: Vec<_> =
         words.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
     let stem: String = words.join("-").to_lowercase().chars().take(MAX_STEM_CHARS).collect();
     let stem = if stem.is_empty() { "world" } else { &stem };
-    let mut paths = (1u64..).map(|number| folder.join(format!("{stem}-{number}.farfield")));
+    let mut paths = (1u64..).map(|number| folder.join(format!("{stem}-{number}.{extension}")));
     paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
 }
 
@@ -120,7 +188,7 @@ mod tests {
             ("<formula>", "formula-1.farfield"),
             ("..", "world-1.farfield"),
         ] {
-            assert_eq!(free_path(folder.path(), name), folder.path().join(file));
+            assert_eq!(free_path(folder.path(), name, "farfield"), folder.path().join(file));
         }
     }
 }

@@ -52,6 +52,11 @@ impl Draft {
         self.error.as_deref().or(self.file_error.as_deref())
     }
 
+    /// Whether `world` has a formula or a sun that its text did not have when it was read.
+    pub fn has_unwritten_changes(&self, world: &World) -> bool {
+        formula_of(world) != self.as_read.formula || world.look().sky.sun != self.as_read.sun
+    }
+
     pub fn is_building(&self) -> bool {
         self.loader.is_busy()
     }
@@ -165,7 +170,8 @@ impl Draft {
         Ok(())
     }
 
-    fn source_to_write(&self, world: &World) -> Result<WorldSource, Failure> {
+    /// The source of `world`, with the user's changes written in.
+    pub fn source_to_write(&self, world: &World) -> Result<WorldSource, Failure> {
         let mut source = world.source_to_write().ok_or("this world has no text to write")?;
         if world.look().sky.sun != self.as_read.sun {
             source.set_sun(world.look().sky.sun)?;

@@ -1,11 +1,14 @@
 //! Which keys are down, and what they ask of the player.
 
+use crate::viewer::bindings::{Action, Bindings};
 use crate::viewer::player::Steering;
 use glam::{DVec2, DVec3};
 use rustc_hash::FxHashSet;
 use winit::keyboard::KeyCode::{self, *};
 
-const WASD: [KeyCode; 4] = [KeyW, KeyA, KeyS, KeyD];
+/// While the key for running is held, these look around instead of moving.
+const ARROWS: [KeyCode; 9] =
+    [ArrowUp, ArrowDown, ArrowLeft, ArrowRight, Numpad2, Numpad4, Numpad5, Numpad6, Numpad8];
 
 /// Keys go by their place on the keyboard, so WASD keeps its shape in every layout.
 #[derive(Default)]
@@ -31,26 +34,25 @@ impl Keyboard {
     }
 
     /// The steering for this frame.
-    pub fn take_steering(&mut self) -> Steering {
+    pub fn take_steering(&mut self, bindings: &Bindings) -> Steering {
         let down = std::mem::replace(&mut self.touched, self.held.clone());
-        let any = |keys: &[KeyCode]| keys.iter().any(|key| down.contains(key));
-        let axis =
-            |plus: &[KeyCode], minus: &[KeyCode]| f64::from(any(plus)) - f64::from(any(minus));
-
-        let shift = any(&[ShiftLeft, ShiftRight]);
-        let letters = DVec2::new(axis(&[KeyD], &[KeyA]), axis(&[KeyW], &[KeyS]));
-        let arrows = DVec2::new(
-            axis(&[ArrowRight, Numpad6], &[ArrowLeft, Numpad4]),
-            axis(&[ArrowUp, Numpad8], &[ArrowDown, Numpad2, Numpad5]),
-        );
-        let rise = axis(&[PageUp, KeyE, Numpad9], &[PageDown, KeyQ, Numpad3]);
-        let (level, turn) = if shift { (letters, arrows) } else { (letters + arrows, DVec2::ZERO) };
-        let level = level.clamp(DVec2::NEG_ONE, DVec2::ONE);
+        let keys_down = |action| bindings.keys(action).iter().filter(|key| down.contains(key));
+        let is_down = |action| keys_down(action).next().is_some();
+        let is_running = is_down(Action::Run);
+        let looks = |key: &KeyCode| is_running && ARROWS.contains(key);
+        let direction = |looking: bool| {
+            let push = |action| f64::from(keys_down(action).any(|key| looks(key) == looking));
+            let right = push(Action::Right) - push(Action::Left);
+            DVec2::new(right, push(Action::Forward) - push(Action::Back))
+        };
+        let level = direction(false);
+        let rise = f64::from(is_down(Action::Rise)) - f64::from(is_down(Action::Sink));
+        let travel = DVec3::new(level.x, rise, level.y);
         Steering {
-            travel: DVec3::new(level.x, rise, level.y),
-            turn,
-            run: shift && (any(&WASD) || rise != 0.0),
-            jump: any(&[Space, Numpad0]),
+            travel,
+            turn: direction(true),
+            run: is_running && travel != DVec3::ZERO,
+            jump: is_down(Action::Jump),
         }
     }
 }
@@ -62,7 +64,7 @@ mod tests {
     fn steering(keys: &[KeyCode]) -> Steering {
         let mut keyboard = Keyboard::default();
         keys.iter().for_each(|key| keyboard.press(*key));
-        keyboard.take_steering()
+        keyboard.take_steering(&Bindings::default())
     }
 
     #[test]
@@ -90,8 +92,8 @@ mod tests {
         let mut keyboard = Keyboard::default();
         keyboard.press(Space);
         keyboard.release(Space);
-        assert!(keyboard.take_steering().jump);
-        assert!(!keyboard.take_steering().jump);
+        assert!(keyboard.take_steering(&Bindings::default()).jump);
+        assert!(!keyboard.take_steering(&Bindings::default()).jump);
     }
 
     #[test]
@@ -99,6 +101,6 @@ mod tests {
         let mut keyboard = Keyboard::default();
         keyboard.press(KeyW);
         keyboard.release_all();
-        assert_eq!(keyboard.take_steering(), Steering::default());
+        assert_eq!(keyboard.take_steering(&Bindings::default()), Steering::default());
     }
 }

@@ -1,12 +1,17 @@
-//! Sends each key and mouse event to the tools, and what they leave to the player.
+//! Sends each key, mouse and gamepad event to the tools, and what they leave to the player.
 
+mod gamepad;
 mod keyboard;
 mod mouse;
 
+use super::bindings::Action;
+use super::player::Steering;
 use super::tool::{Input, Tool, Viewer, is_command, is_plain};
-use glam::DVec2;
+use gamepad::GamepadControls;
+use glam::{DVec2, DVec3};
 use keyboard::Keyboard;
 use mouse::Mouse;
+use std::mem::take;
 use winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
 use winit::keyboard::{Key, KeyCode, ModifiersState, PhysicalKey};
 use winit::window::{Fullscreen, Window};
@@ -16,12 +21,15 @@ const PIXELS_PER_NOTCH: f64 = 40.0;
 
 #[derive(Default)]
 pub(super) struct Controls {
-    pub shows_keys: bool,
     keyboard: Keyboard,
     mouse: Mouse,
+    gamepad: GamepadControls,
+    has_gamepad: bool,
     modifiers: ModifiersState,
     cursor: Option<DVec2>,
-    has_had_focus: bool,
+    /// `None` until the window first gets the focus.
+    has_focus: Option<bool>,
+    toggles_full_screen: bool,
 }
 
 impl Controls {
@@ -32,101 +40,198 @@ impl Controls {
         viewer: &mut Viewer,
         tools: &mut [Box<dyn Tool>],
     ) {
-        let mut offer =
-            |input, viewer: &mut Viewer| tools.iter_mut().any(|tool| tool.input(input, viewer));
         match *event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => viewer.quit = true,
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
-            WindowEvent::Focused(true) => {
-                // Only the first time: later the user is coming back from editing the world file.
-                viewer.has_mouse |= viewer.click_captures_mouse && !self.has_had_focus;
-                self.has_had_focus = true;
-            }
-            WindowEvent::Focused(false) => {
-                self.keyboard.release_all();
-                viewer.has_mouse = false;
+            WindowEvent::Focused(has_focus) => {
+                self.set_focus(has_focus, viewer);
+                // At once, since a window that is hidden may get no more frames.
+                self.update_window(window, viewer);
             }
             WindowEvent::KeyboardInput { ref event, is_synthetic: false, .. } => {
                 let PhysicalKey::Code(place) = event.physical_key else { return };
-                let is_shortcut = !is_plain(self.modifiers);
-                let key = if is_shortcut { shortcut(&event.logical_key, place) } else { place };
-                let input = Input::Key { key, modifiers: self.modifiers, repeats: event.repeat };
-                if !event.state.is_pressed() {
-                    self.keyboard.release(place);
-                } else if !offer(input, viewer) && !event.repeat {
-                    if !is_shortcut {
-                        self.press(key, window, viewer);
-                    } else if key == KeyCode::KeyQ && is_command(self.modifiers) {
-                        viewer.quit = true;
-                    }
+                if event.state.is_pressed() {
+                    self.press(place, &event.logical_key, event.repeat, viewer, tools);
+                } else {
+                    self.release(place);
                 }
             }
             WindowEvent::MouseInput { state, button, .. } => {
-                let pressed = state.is_pressed();
-                // The click that captures the mouse must not also dig.
-                if pressed
-                    && button == MouseButton::Left
-                    && viewer.click_captures_mouse
-                    && !viewer.has_mouse
-                {
-                    viewer.has_mouse = true;
-                } else {
-                    offer(Input::Button { button, pressed }, viewer);
-                }
+                self.dispatch(Input::Button { button, pressed: state.is_pressed() }, viewer, tools);
             }
             WindowEvent::MouseWheel { delta, .. } => {
                 let notches = match delta {
                     MouseScrollDelta::LineDelta(_, lines) => lines.into(),
                     MouseScrollDelta::PixelDelta(pixels) => pixels.y / PIXELS_PER_NOTCH,
                 };
-                offer(Input::Wheel(notches), viewer);
+                offer(Input::Wheel(notches), viewer, tools);
             }
             WindowEvent::CursorMoved { position, .. } => {
                 let now = DVec2::new(position.x, position.y);
+                self.mouse.cursor_moved(now);
                 if let Some(before) = self.cursor.replace(now).filter(|_| !viewer.has_mouse) {
-                    offer(Input::Cursor(now - before), viewer);
+                    offer(Input::Cursor(now - before), viewer, tools);
                 }
             }
-            WindowEvent::CursorLeft { .. } => self.cursor = None,
+            WindowEvent::CursorLeft { .. } => {
+                self.cursor = None;
+                self.mouse.cursor_left();
+            }
+            WindowEvent::Moved(_) | WindowEvent::Resized(_) => self.mouse.measure(window),
             _ => {}
         }
     }
 
-    fn press(&mut self, key: KeyCode, window: &Window, viewer: &mut Viewer) {
-        match key {
-            KeyCode::Escape => (viewer.has_mouse, self.shows_keys) = (false, false),
-            KeyCode::KeyH => self.shows_keys ^= true,
-            KeyCode::F1 => viewer.hides_panels ^= true,
-            KeyCode::F11 => window.set_fullscreen(
-                window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)),
-            ),
-            KeyCode::Home | KeyCode::Numpad7 if viewer.steerable => viewer.session.player.go_home(),
-            KeyCode::KeyF if viewer.steerable => {
+    pub fn set_focus(&mut self, has_focus: bool, viewer: &mut Viewer) {
+        if has_focus {
+            // Only the first time: later the user is coming back from editing the world file.
+            viewer.has_mouse |= viewer.click_captures_mouse && self.has_focus.is_none();
+            self.has_focus = Some(true);
+        } else {
+            self.keyboard.release_all();
+            viewer.has_mouse = false;
+            self.has_focus = self.has_focus.and(Some(false));
+        }
+    }
+
+    /// A key went down, or repeats. `meaning` is what it types in the user's layout.
+    pub fn press(
+        &mut self,
+        place: KeyCode,
+        meaning: &Key,
+        repeats: bool,
+        viewer: &mut Viewer,
+        tools: &mut [Box<dyn Tool>],
+    ) {
+        let modifiers = self.modifiers;
+        if modifiers.is_empty() {
+            let character = match meaning {
+                Key::Character(text) => text.chars().next(),
+                Key::Dead(accent) => *accent,
+                _ => None,
+            };
+            viewer.typed.extend(character.map(|character| (place, character)));
+        }
+        let key = if is_plain(modifiers) { place } else { shortcut(meaning, place) };
+        if offer(Input::Key { key, modifiers, repeats }, viewer, tools) {
+            return;
+        }
+        if !is_plain(modifiers) {
+            viewer.quit |= key == KeyCode::KeyQ && is_command(modifiers);
+        } else if key == KeyCode::Escape && !repeats {
+            if !viewer.has_mouse || viewer.panel() == Some(Action::Keys) {
+                viewer.close_panel();
+            }
+            viewer.has_mouse = false;
+        } else if let Some(action) = viewer.preferences.keys.action(key)
+            && (!repeats || action.repeats())
+            && !self.dispatch(Input::Action(action), viewer, tools)
+        {
+            self.keyboard.press(key);
+        }
+    }
+
+    pub fn release(&mut self, place: KeyCode) {
+        self.keyboard.release(place);
+    }
+
+    /// Offers input to the tools, then to the window itself. Returns whether it was taken.
+    fn dispatch(&mut self, input: Input, viewer: &mut Viewer, tools: &mut [Box<dyn Tool>]) -> bool {
+        let captures = viewer.click_captures_mouse && !viewer.has_mouse;
+        match input {
+            // The click that captures the mouse must not also dig.
+            Input::Button { button: MouseButton::Left, pressed: true } if captures => {
+                viewer.has_mouse = true;
+            }
+            _ if offer(input, viewer, tools) => {}
+            Input::Action(Action::HidePanels) => viewer.hides_panels ^= true,
+            Input::Action(Action::FullScreen) => self.toggles_full_screen ^= true,
+            Input::Action(Action::Home) if viewer.steerable => viewer.session.player.go_home(),
+            Input::Action(Action::Fly) if viewer.steerable => {
                 let player = &mut viewer.session.player;
                 let flying = !player.body.is_flying();
                 player.set_flying(flying);
-                viewer.say(if flying { "Flying" } else { "Walking" });
+                let [rise, sink] = [Action::Rise, Action::Sink].map(|it| viewer.key_for(it));
+                match flying {
+                    true => viewer.say(format_args!("Flying: {rise} rises and {sink} sinks")),
+                    false => viewer.say("Walking"),
+                }
             }
-            _ => self.keyboard.press(key),
+            _ => return false,
         }
+        true
     }
 
     /// Looking uses raw motion, which goes on where the cursor would stop at an edge.
-    pub fn raw_motion(&mut self, motion: DVec2, viewer: &mut Viewer) {
-        if viewer.has_mouse
-            && let Some(motion) = self.mouse.deduplicate(motion)
-        {
-            viewer.session.player.turn(DVec2::new(motion.x, -motion.y) * DEGREES_PER_MOUSE_STEP);
+    pub fn raw_motion(&mut self, motion: DVec2, viewer: &Viewer) {
+        if viewer.has_mouse {
+            self.mouse.raw_motion(motion);
         }
     }
 
-    pub fn update(&mut self, window: &Window, viewer: &mut Viewer, seconds: f64) {
-        self.mouse.set_captured(window, viewer.has_mouse);
-        let steering = self.keyboard.take_steering();
+    /// Carries out what has been asked for since the last frame, and moves the player.
+    pub fn update(&mut self, viewer: &mut Viewer, tools: &mut [Box<dyn Tool>], seconds: f64) {
+        for action in take(&mut viewer.requests) {
+            self.dispatch(Input::Action(action), viewer, tools);
+        }
+        let pad = self.poll_gamepad(viewer, tools);
+        let (motion, preferences) = (self.mouse.take_motion(), &viewer.preferences);
+        let turn = preferences.turn_for(DVec2::new(motion.x, -motion.y));
+        let degrees = turn * DEGREES_PER_MOUSE_STEP * preferences.mouse_sensitivity;
+        let keys = self.keyboard.take_steering(&preferences.keys);
+        let steering = Steering {
+            travel: (keys.travel + pad.travel).clamp(DVec3::NEG_ONE, DVec3::ONE),
+            turn: keys.turn + pad.turn + DVec2::X * self.mouse.edge_turn(),
+            run: keys.run || pad.run,
+            jump: keys.jump || pad.jump,
+        };
         if viewer.steerable {
+            viewer.session.player.turn(degrees);
             viewer.session.steer(steering, seconds);
         }
     }
+
+    fn poll_gamepad(&mut self, viewer: &mut Viewer, tools: &mut [Box<dyn Tool>]) -> Steering {
+        let state = viewer.steerable.then(|| viewer.session.platform().gamepad()).flatten();
+        match (std::mem::replace(&mut self.has_gamepad, state.is_some()), &state) {
+            (false, Some(_)) => viewer.say("Gamepad connected: Start lists its buttons"),
+            (true, None) => viewer.say("Gamepad disconnected"),
+            _ => {}
+        }
+        // Unlike keys, a gamepad reaches windows that do not have the focus.
+        let state = state.filter(|_| self.has_focus == Some(true)).unwrap_or_default();
+        let (steering, inputs) = self.gamepad.update(state, &viewer.preferences);
+        viewer.is_gamepad_input = true;
+        for input in inputs {
+            self.dispatch(input, viewer, tools);
+        }
+        viewer.is_gamepad_input = false;
+        steering
+    }
+
+    /// Brings the window's cursor and its full screen into line with what has been asked for.
+    pub fn update_window(&mut self, window: &Window, viewer: &Viewer) {
+        let has_focus = self.has_focus == Some(true);
+        self.mouse.set_captured(
+            window,
+            viewer.has_mouse && self.has_focus != Some(false),
+            has_focus,
+        );
+        if take(&mut self.toggles_full_screen) {
+            window.set_fullscreen(
+                window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)),
+            );
+        }
+    }
+
+    pub fn release_mouse(&mut self, window: &Window) {
+        self.mouse.set_captured(window, false, false);
+    }
+}
+
+/// Returns whether a tool took the input.
+fn offer(input: Input, viewer: &mut Viewer, tools: &mut [Box<dyn Tool>]) -> bool {
+    tools.iter_mut().any(|tool| tool.input(input, viewer))
 }
 
 /// Shortcuts go by the letter on the key, not by its place: Ctrl+Z is undo in every layout, and

@@ -1,99 +1,77 @@
-//! The HUD: the figures in the corner, and the messages. Other tools share its style of label.
+//! The HUD: where the player is and looks, the debug figures, the world's error, and the messages.
 
+use super::widgets::show_messages;
 use crate::stream::MEGABYTE;
+use crate::viewer::bindings::Action;
+use crate::viewer::document::Draft;
 use crate::viewer::failure::Failure;
+use crate::viewer::screen::{Card, Screen};
 use crate::viewer::session::FrameReport;
-use crate::viewer::tool::{Tool, Viewer};
-use egui::{Align2, Color32, RichText};
+use crate::viewer::tool::{Input, Tool, Viewer};
+use egui::{Align2, Color32, Ui};
 
-const MARGIN: f32 = 8.0;
+const PLACE: Card = Card::new("place", Align2::LEFT_TOP, 260.0);
+const ERROR: Card =
+    Card::new("error", Align2::LEFT_TOP, 900.0).clickable().filled(Color32::from_rgb(70, 16, 16));
 
 #[derive(Default)]
 pub(super) struct Hud {
-    triangles: u64,
+    shows_figures: bool,
+    triangles: usize,
+}
+
+fn show_place(ui: &mut Ui, viewer: &Viewer) {
+    let player = &viewer.session.player;
+    let (eye, [yaw, pitch]) = (player.eye(), player.look());
+    let movement = match (player.body.is_flying(), player.body.is_swimming()) {
+        (true, _) if viewer.session.is_eye_in_rock() => "flying, inside rock",
+        (true, _) => "flying",
+        (_, true) => "swimming",
+        _ => "on foot",
+    };
+    ui.label(format!("{:.1}, {:.1}, {:.1}   {movement}", eye.x, eye.y, eye.z));
+    // Adding zero turns −0 into 0.
+    ui.label(format!("yaw {}°, pitch {}°", yaw.round() % 360.0, pitch.round() + 0.0));
+    ui.weak(if viewer.has_mouse { "Esc frees the mouse" } else { "Click the land to look" });
 }
 
 impl Hud {
-    fn figures(&self, viewer: &Viewer) -> String {
-        let session = &viewer.session;
-        let (eye, body, stats) =
-            (session.player.eye(), &session.player.body, viewer.document().streamer().stats());
-        let is_software = session.draws_in_software();
-        let movement = match (body.is_flying(), body.is_swimming()) {
-            (true, _) if session.is_eye_in_rock() => "flying, inside rock",
-            (true, _) => "flying",
-            (_, true) => "swimming",
-            _ => "walking",
-        };
-        [
-            format!(
-                "{:.0} fps{}",
-                viewer.fps,
-                if is_software { " (software rendering)" } else { "" }
-            ),
-            format!("{:.1}, {:.1}, {:.1}  {movement}", eye.x, eye.y, eye.z),
-            format!("{} chunks, {} queued", stats.drawn, stats.queued),
-            format!(
-                "{:.2} M triangles, {} MB",
-                self.triangles as f64 / 1e6,
-                stats.bytes() / MEGABYTE
-            ),
-            format!(
-                "H: keys{}",
-                if viewer.has_mouse || !viewer.click_captures_mouse {
-                    ""
-                } else {
-                    "   click: look"
-                }
-            ),
-        ]
-        .join("\n")
+    fn show_figures(&self, ui: &mut Ui, viewer: &Viewer) {
+        let stats = viewer.document().streamer().stats();
+        let adapter = if viewer.session.draws_in_software() { " (software)" } else { "" };
+        let (millions, megabytes) = (self.triangles as f64 / 1e6, stats.bytes() / MEGABYTE);
+        ui.add_space(4.0);
+        ui.monospace(format!("{:.0} fps{adapter}", viewer.fps));
+        ui.monospace(format!("{} chunks, {} queued", stats.drawn, stats.queued));
+        ui.monospace(format!("{millions:.2} M triangles, {megabytes} MB"));
     }
 }
 
 impl Tool for Hud {
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
-        label(
-            context,
-            Align2::LEFT_TOP,
-            [MARGIN; 2],
-            RichText::new(self.figures(viewer)).monospace(),
-        );
-        let messages = viewer.session.messages.visible().collect::<Vec<_>>().join("\n");
-        if !messages.is_empty() {
-            label(
-                context,
-                Align2::CENTER_BOTTOM,
-                [0.0, -8.0 * MARGIN],
-                RichText::new(messages).size(15.0),
-            );
+    fn input(&mut self, input: Input, _: &mut Viewer) -> bool {
+        let toggles = input == Input::Action(Action::Figures);
+        self.shows_figures ^= toggles;
+        toggles
+    }
+
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
+        screen.card(PLACE, |ui| {
+            show_place(ui, viewer);
+            if self.shows_figures {
+                self.show_figures(ui, viewer);
+            }
+        });
+        if let Some(error) = viewer.document().draft().and_then(Draft::error) {
+            screen.card(ERROR, |ui| {
+                ui.monospace(format!("error: {error}"));
+                ui.label("The last good world goes on.");
+            });
         }
+        show_messages(screen, viewer);
     }
 
     fn after_frame(&mut self, _: &mut Viewer, report: &FrameReport) -> Result<(), Failure> {
-        self.triangles = report.drawn.triangles as u64;
+        self.triangles = report.drawn.triangles;
         Ok(())
     }
-}
-
-/// Light text on a dark background, which clicks pass through.
-pub(super) fn label(context: &egui::Context, anchor: Align2, offset: [f32; 2], text: RichText) {
-    label_on(Color32::from_black_alpha(170), context, anchor, offset, text);
-}
-
-pub(super) fn label_on(
-    fill: Color32,
-    context: &egui::Context,
-    anchor: Align2,
-    offset: [f32; 2],
-    text: RichText,
-) {
-    let area = egui::Area::new(egui::Id::unique(("label", anchor)))
-        .anchor(anchor, offset)
-        .interactable(false);
-    area.fade_in(false).show(context, |ui| {
-        ui.set_max_width(context.content_rect().width() * 0.7);
-        let background = egui::Frame::new().fill(fill).corner_radius(4).inner_margin(6);
-        background.show(ui, |ui| ui.label(text.color(Color32::WHITE)));
-    });
 }

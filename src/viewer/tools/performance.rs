@@ -1,19 +1,20 @@
-//! The performance panel (M), titled "Load": a graph of frame times, where the time went,
-//! and controls that add load.
+//! The performance panel: a graph of frame times, where the time went, and controls that add load.
 
+use super::widgets::{PANEL_WIDTH, panel};
 use crate::render::{Offscreen, Quality};
 use crate::stream::MEGABYTE;
-use crate::viewer::document::{Command, Document};
+use crate::viewer::bindings::Action;
+use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
+use crate::viewer::screen::Screen;
 use crate::viewer::session::{FrameReport, Graphics};
 use crate::viewer::tool::{Input, Tool, Viewer};
 use egui::{Align2, Color32, FontId, Rect, Sense, Slider, SliderClamping, Stroke, Ui, pos2, vec2};
 use std::collections::VecDeque;
 use std::time::Duration;
-use winit::keyboard::KeyCode;
 
 const GRAPH_FRAMES: usize = 140;
-const GRAPH_SIZE: egui::Vec2 = vec2(280.0, 64.0);
+const GRAPH_HEIGHT: f32 = 48.0;
 
 /// The figures beside the graph are means over this many frames.
 const MEAN_FRAMES: usize = 30;
@@ -32,21 +33,16 @@ const PARTS: [(&str, Color32); 5] = [
 
 #[derive(Default)]
 pub(super) struct PerformancePanel {
-    is_open: bool,
     /// The milliseconds of each part of the latest frames, newest first.
     frames: VecDeque<[f32; PARTS.len()]>,
     last_frame: Option<Duration>,
 }
 
 impl Tool for PerformancePanel {
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[("M", "frame times, and controls for the load")]
-    }
-
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input.plain_key() == Some(KeyCode::KeyM);
+        let toggles = input == Input::Action(Action::Performance);
         if toggles {
-            viewer.toggle_panel(&mut self.is_open);
+            viewer.toggle_panel(Action::Performance);
         }
         toggles
     }
@@ -63,29 +59,21 @@ impl Tool for PerformancePanel {
         Ok(())
     }
 
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
-        let mut is_open = self.is_open;
-        let window = egui::Window::new("Load").open(&mut is_open).resizable(false);
-        let corner = context.content_rect().left_bottom() + vec2(8.0, -8.0);
-        window.pivot(Align2::LEFT_BOTTOM).default_pos(corner).show(context, |ui| {
-            ui.set_width(GRAPH_SIZE.x);
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
+        panel(screen, viewer, (Action::Performance, "Performance", PANEL_WIDTH), |ui, viewer| {
             self.graph(ui);
             self.breakdown(ui, viewer);
             ui.separator();
             streaming_controls(ui, viewer);
             drawing_controls(ui, viewer);
         });
-        self.is_open = is_open;
-    }
-
-    fn status(&self, _: &Document) -> Option<String> {
-        self.is_open.then(|| "load panel".to_owned())
     }
 }
 
 impl PerformancePanel {
     fn graph(&self, ui: &mut Ui) {
-        let (response, painter) = ui.allocate_painter(GRAPH_SIZE, Sense::hover());
+        let (response, painter) =
+            ui.allocate_painter(vec2(ui.available_width(), GRAPH_HEIGHT), Sense::hover());
         let area = response.rect;
         painter.rect_filled(area, 2.0, Color32::from_black_alpha(200));
         let slowest = self.frames.iter().map(|parts| parts.iter().sum()).fold(0.0, f32::max);
@@ -139,6 +127,7 @@ fn streaming_controls(ui: &mut Ui, viewer: &mut Viewer) {
     let old = viewer.document().streamer().settings();
     let (mut new, mut budget) = (old, old.budget.as_secs_f64() * 1000.0);
     let most_threads = 2 * viewer.session.platform().cores();
+    ui.spacing_mut().slider_width = PANEL_WIDTH / 2.0;
     // A flag may have set a value beyond a slider's ends, which showing it must not change.
     let mut add = |slider: Slider<'_>| ui.add(slider.clamping(SliderClamping::Edits)).changed();
     add(Slider::new(&mut new.view, 64.0..=1e6).logarithmic(true).max_decimals(0).text("view, m"));

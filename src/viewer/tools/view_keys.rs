@@ -3,9 +3,9 @@
 use crate::mesh::Normals;
 use crate::render::Overlay;
 use crate::stream::Settings;
+use crate::viewer::bindings::Action;
 use crate::viewer::document::Command;
 use crate::viewer::tool::{Input, Tool, Viewer};
-use winit::keyboard::KeyCode;
 
 /// Degrees that one press moves the sun.
 const SUN_STEP: f32 = 5.0;
@@ -17,31 +17,21 @@ pub(super) struct ViewKeys {
 }
 
 impl Tool for ViewKeys {
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[
-            ("1 to 5", "overlays: wire, levels, zones, normals, cracks"),
-            ("X", "freeze streaming here, to see it from outside"),
-            ("N", "area-weighted, gradient or flat shading"),
-            ("L", "headlamp"),
-            ("[  ]", "move the sun round"),
-            (",  .", "lower and raise the sun"),
-        ]
-    }
-
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        match (input, input.plain_key()) {
-            (Input::Key { key: KeyCode::BracketLeft, .. }, _) => move_sun(viewer, -SUN_STEP, 0.0),
-            (Input::Key { key: KeyCode::BracketRight, .. }, _) => move_sun(viewer, SUN_STEP, 0.0),
-            (Input::Key { key: KeyCode::Comma, .. }, _) => move_sun(viewer, 0.0, -SUN_STEP),
-            (Input::Key { key: KeyCode::Period, .. }, _) => move_sun(viewer, 0.0, SUN_STEP),
-            (_, Some(KeyCode::Digit1)) => toggle_overlay(viewer, Overlay::Wire),
-            (_, Some(KeyCode::Digit2)) => toggle_overlay(viewer, Overlay::Levels),
-            (_, Some(KeyCode::Digit3)) => toggle_overlay(viewer, Overlay::Zones),
-            (_, Some(KeyCode::Digit4)) => toggle_overlay(viewer, Overlay::Normals),
-            (_, Some(KeyCode::Digit5)) => toggle_overlay(viewer, Overlay::Cracks),
-            (_, Some(KeyCode::KeyX)) => toggle_freeze(viewer),
-            (_, Some(KeyCode::KeyN)) => next_shading(viewer, &mut self.gradient_step),
-            (_, Some(KeyCode::KeyL)) => {
+        let Input::Action(action) = input else { return false };
+        match action {
+            Action::SunLeft => move_sun(viewer, -SUN_STEP, 0.0),
+            Action::SunRight => move_sun(viewer, SUN_STEP, 0.0),
+            Action::SunDown => move_sun(viewer, 0.0, -SUN_STEP),
+            Action::SunUp => move_sun(viewer, 0.0, SUN_STEP),
+            Action::Wire => toggle_overlay(viewer, Overlay::Wire),
+            Action::Levels => toggle_overlay(viewer, Overlay::Levels),
+            Action::Zones => toggle_overlay(viewer, Overlay::Zones),
+            Action::Normals => toggle_overlay(viewer, Overlay::Normals),
+            Action::Cracks => toggle_overlay(viewer, Overlay::Cracks),
+            Action::Freeze => toggle_freeze(viewer),
+            Action::Shading => next_shading(viewer, &mut self.gradient_step),
+            Action::Headlamp => {
                 viewer.session.scene.headlamp ^= true;
                 viewer.say(if viewer.session.scene.headlamp {
                     "Headlamp on"
@@ -78,7 +68,10 @@ fn toggle_freeze(viewer: &mut Viewer) {
     }
     player.frozen_eye = Some(player.eye());
     player.set_flying(true);
-    viewer.say("Streaming is frozen here: fly out, and press 2 or 3 for levels or zones");
+    let [levels, zones] = [Action::Levels, Action::Zones].map(|action| viewer.key_for(action));
+    viewer.say(format_args!(
+        "Streaming is frozen here: fly out, and press {levels} or {zones} for levels or zones"
+    ));
 }
 
 fn next_shading(viewer: &mut Viewer, gradient_step: &mut Option<f64>) {

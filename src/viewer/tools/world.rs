@@ -1,25 +1,27 @@
-//! The world panel (P): a picker, the seed, the parameters, the formula, and writing them to a file.
+//! The world panel: a picker, the seed, the parameters, the formula, and writing them to a file.
 
-use super::hud::label_on;
+use super::widgets::{PANEL_WIDTH, panel};
+use crate::viewer::bindings::Action;
 use crate::viewer::document::{Command, Document, Draft};
 use crate::viewer::failure::Failure;
+use crate::viewer::screen::Screen;
 use crate::viewer::session::Session;
 use crate::viewer::tool::{Input, Tool, Viewer};
 use crate::world::WorldSource;
-use egui::{Align2, RichText};
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use winit::keyboard::KeyCode;
 
-const WIDTH: f32 = 380.0;
-/// Opaque, since it may lie over another panel.
-const ERROR_BACKGROUND: egui::Color32 = egui::Color32::from_rgb(70, 16, 16);
+/// In points. The panel grows with the window, until most lines of a formula need no wrapping.
+const MAX_WIDTH: f32 = 760.0;
+/// In points. The formula gets the height that is left, within these limits.
+const FORMULA_HEIGHTS: [f32; 2] = [48.0, 480.0];
+/// In points: the room for what comes under the formula.
+const WRITE_ROW_HEIGHT: f32 = 36.0;
 /// Random seeds stay short enough to type.
 const RANDOM_SEEDS: u64 = 1_000_000;
 
 #[derive(Default)]
 pub(super) struct WorldPanel {
-    is_open: bool,
     /// The seed as typed, and the draft's reset count when it was last filled in.
     seed: String,
     seed_reset_count: Option<u64>,
@@ -97,7 +99,7 @@ fn picker(ui: &mut egui::Ui, document: &Document) -> Option<Command> {
 }
 
 fn sliders(ui: &mut egui::Ui, document: &Document, source: &WorldSource) -> Vec<Command> {
-    ui.spacing_mut().slider_width = WIDTH / 2.0;
+    ui.spacing_mut().slider_width = PANEL_WIDTH / 2.0;
     let mut commands = Vec::new();
     for param in document.world().params() {
         let mut value = source.params.get(&param.name).copied().unwrap_or(param.value);
@@ -113,15 +115,13 @@ fn sliders(ui: &mut egui::Ui, document: &Document, source: &WorldSource) -> Vec<
 fn formula_box(ui: &mut egui::Ui, draft: &Draft) -> Option<Command> {
     let mut text = draft.formula().to_owned();
     let editor = egui::TextEdit::multiline(&mut text).code_editor().desired_width(f32::INFINITY);
-    let scroll = egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() * 0.35);
+    let [least, most] = FORMULA_HEIGHTS;
+    let height = (ui.available_height() - WRITE_ROW_HEIGHT).clamp(least, most);
+    let scroll = egui::ScrollArea::vertical().min_scrolled_height(height).max_height(height);
     scroll.show(ui, |ui| ui.add(editor).changed()).inner.then_some(Command::SetFormula(text))
 }
 
 impl Tool for WorldPanel {
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[("P", "the world: picker, seed, sliders and formula")]
-    }
-
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
         let path = viewer.document().origin().file().unwrap_or(Path::new("mine.toml"));
         self.path = path.display().to_string();
@@ -129,10 +129,9 @@ impl Tool for WorldPanel {
     }
 
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input.plain_key() == Some(KeyCode::KeyP);
+        let toggles = input == Input::Action(Action::World);
         if toggles {
-            viewer.toggle_panel(&mut self.is_open);
-            viewer.has_mouse = !self.is_open;
+            viewer.toggle_panel(Action::World);
         }
         toggles
     }
@@ -145,20 +144,13 @@ impl Tool for WorldPanel {
         Ok(())
     }
 
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
-        if let Some(error) = viewer.document().draft().and_then(Draft::error) {
-            let text = RichText::new(format!("error: {error}\n\nThe last good world goes on."));
-            label_on(ERROR_BACKGROUND, context, Align2::LEFT_CENTER, [8.0, 0.0], text.monospace());
-        }
-        let mut is_open = self.is_open;
-        let window = egui::Window::new("World").open(&mut is_open).default_width(WIDTH);
-        let corner = context.content_rect().right_top() + egui::vec2(-8.0, 8.0);
-        window.pivot(Align2::RIGHT_TOP).default_pos(corner).show(context, |ui| {
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
+        let width = (0.4 * screen.context.content_rect().width()).clamp(PANEL_WIDTH, MAX_WIDTH);
+        panel(screen, viewer, (Action::World, "World", width), |ui, viewer| {
             for command in self.controls(ui, &viewer.session) {
                 viewer.send(command);
             }
         });
-        self.is_open = is_open;
     }
 
     fn status(&self, document: &Document) -> Option<String> {

@@ -1,30 +1,10 @@
-//! Runs egui and paints it over the land, with the list of keys that H shows.
+//! Runs egui and paints it over the land.
 
 use crate::render::Gpu;
-use crate::viewer::tool::Tool;
+use crate::viewer::screen::new_context;
 use winit::event::WindowEvent;
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::Window;
-
-const PANEL_OPACITY: f32 = 0.9;
-
-const WINDOW_KEYS: &[(&str, &str)] = &[
-    ("WASD, arrows, keypad", "move"),
-    ("Mouse, Shift + arrows", "look"),
-    ("Shift + WASD", "run"),
-    ("Space", "jump"),
-    ("F", "fly or walk"),
-    ("E, Q, Page Up, Page Down", "rise and sink"),
-    ("Home", "return to the start"),
-    ("Escape", "free the mouse; a click takes it again"),
-    ("H", "this list"),
-    ("F1", "hide the panels"),
-    ("F11", "full screen"),
-    ("Ctrl + Q", "quit"),
-];
-
-/// A window narrower than this, in points, gets one column of keys.
-const TWO_COLUMN_WIDTH: f32 = 1000.0;
 
 pub(super) struct Gui {
     state: egui_winit::State,
@@ -33,19 +13,11 @@ pub(super) struct Gui {
 
 impl Gui {
     pub fn new(window: &Window, gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
-        let context = egui::Context::default();
-        context.set_theme(egui::Theme::Dark);
-        context.global_style_mut(|style| {
-            style.visuals.window_fill = style.visuals.window_fill.gamma_multiply(PANEL_OPACITY);
-            style.visuals.window_shadow = egui::Shadow::NONE;
-            style.visuals.widgets.noninteractive.fg_stroke.color = egui::Color32::from_gray(215);
-            style.interaction.selectable_labels = false;
-        });
         let scale = Some(window.scale_factor() as f32);
         let largest_texture = Some(gpu.device.limits().max_texture_dimension_2d as usize);
         Self {
             state: egui_winit::State::new(
-                context,
+                new_context(),
                 egui::ViewportId::ROOT,
                 window,
                 scale,
@@ -141,29 +113,4 @@ impl Gui {
             self.renderer.free_texture(&id);
         }
     }
-}
-
-pub(super) fn show_keys(context: &egui::Context, is_open: &mut bool, tools: &[Box<dyn Tool>]) {
-    let room = context.content_rect().size();
-    let window = egui::Window::new("Keys").open(is_open).collapsible(false).auto_sized();
-    window.order(egui::Order::Foreground).anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]).show(
-        context,
-        |ui| {
-            let keys: Vec<_> =
-                WINDOW_KEYS.iter().chain(tools.iter().flat_map(|tool| tool.keys())).collect();
-            let rows = keys.len().div_ceil(if room.x < TWO_COLUMN_WIDTH { 1 } else { 2 });
-            let grid = egui::Grid::new("keys").striped(true).spacing([16.0, 3.0]);
-            egui::ScrollArea::vertical().max_height(room.y * 0.8).show(ui, |ui| {
-                grid.show(ui, |ui| {
-                    for row in 0..rows {
-                        for (key, action) in keys[row..].iter().step_by(rows) {
-                            ui.strong(*key);
-                            ui.label(*action);
-                        }
-                        ui.end_row();
-                    }
-                })
-            });
-        },
-    );
 }

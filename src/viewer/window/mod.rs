@@ -111,7 +111,7 @@ impl WindowHandler {
 
     fn close(&mut self) {
         if let State::Running(running, _) = std::mem::replace(&mut self.state, State::Closed)
-            && let Err(unsaved) = running.viewer.session.close()
+            && let Err(unsaved) = running.close()
         {
             // An earlier failure must not hide that edits were lost.
             self.outcome = Err(match &self.outcome {

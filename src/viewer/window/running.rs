@@ -1,19 +1,20 @@
 //! A window whose GPU is open, and what it does with each event and in each frame.
 
-use super::gui::{Gui, show_keys};
+use super::gui::Gui;
 use super::surface::WindowSurface;
 use crate::render::Gpu;
 use crate::viewer::failure::Failure;
 use crate::viewer::input::Controls;
 use crate::viewer::platform::Platform;
 use crate::viewer::session::{Graphics, GraphicsOptions, Launch, Session};
-use crate::viewer::tool::{Tool, Viewer};
+use crate::viewer::tool::{Tool, Viewer, lay_out};
 use glam::DVec2;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
+use winit::keyboard::{KeyCode::*, PhysicalKey};
 use winit::window::{Window, WindowAttributes};
 
 /// The time between frames while the window cannot be drawn on.
@@ -76,6 +77,11 @@ impl RunningWindow {
         self.tools.iter_mut().try_for_each(|tool| tool.open(&mut self.viewer))
     }
 
+    pub fn close(mut self) -> Result<(), Failure> {
+        self.controls.release_mouse(&self.window);
+        self.viewer.close(&mut self.tools)
+    }
+
     pub fn should_close(&self) -> bool {
         self.viewer.quit || self.viewer.session.platform().is_interrupted()
     }
@@ -90,7 +96,9 @@ impl RunningWindow {
         let was_typing = self.gui.is_typing();
         self.gui.offer(&self.window, event, self.viewer.has_mouse);
         let is_for_gui = match event {
-            WindowEvent::KeyboardInput { event, .. } => was_typing && event.state.is_pressed(),
+            WindowEvent::KeyboardInput { event, .. } => {
+                was_typing && event.state.is_pressed() && !is_function_key(event.physical_key)
+            }
             WindowEvent::MouseInput { state, .. } if !state.is_pressed() => false,
             WindowEvent::MouseInput { .. } | WindowEvent::MouseWheel { .. } => {
                 !self.viewer.has_mouse && self.gui.has_pointer()
@@ -103,7 +111,7 @@ impl RunningWindow {
     }
 
     pub fn mouse_motion(&mut self, motion: DVec2) {
-        self.controls.raw_motion(motion, &mut self.viewer);
+        self.controls.raw_motion(motion, &self.viewer);
     }
 
     pub fn frame(&mut self) -> Result<(), Failure> {
@@ -112,10 +120,12 @@ impl RunningWindow {
         let now = viewer.session.platform().now();
         let seconds = (now - std::mem::replace(&mut self.last_frame, now)).as_secs_f64();
         viewer.session.scene.seconds += seconds;
-        self.controls.update(&self.window, viewer, seconds);
+        self.controls.update(viewer, tools, seconds);
+        self.controls.update_window(&self.window, viewer);
         viewer.session.update_document(seconds);
         tools.iter_mut().try_for_each(|tool| tool.update(viewer, seconds))?;
         viewer.session.report_notices();
+        viewer.report_writes();
         let Some(texture) = texture else {
             viewer.session.frame(None)?;
             viewer.session.platform().sleep(HIDDEN_PERIOD);
@@ -125,12 +135,8 @@ impl RunningWindow {
         let view = texture.texture.create_view(&Default::default());
         let size = [texture.texture.width(), texture.texture.height()];
         let report = viewer.session.frame(Some((&view, size)))?;
-        let panels = self.gui.run(&self.window, viewer.has_mouse, |context| {
-            if !viewer.hides_panels {
-                tools.iter_mut().for_each(|tool| tool.ui(context, viewer));
-            }
-            show_keys(context, &mut self.controls.shows_keys, tools);
-        });
+        viewer.target = Some((self.surface.format(), size));
+        let panels = self.gui.run(&self.window, viewer.has_mouse, |it| lay_out(it, viewer, tools));
         self.gui.paint(&self.gpu, panels, &view, size);
         // On Wayland this holds the next frame back until the screen is ready for it.
         if viewer.vsync {
@@ -154,7 +160,7 @@ impl RunningWindow {
         }
     }
 
-    /// The world's name, the frame rate, the player's place, and each tool's status.
+    /// The world's name, the frame rate, the player's place, the open panel and each tool's status.
     fn title(&self) -> String {
         let (document, player) = (self.viewer.document(), &self.viewer.session.player);
         let (eye, [yaw, pitch]) = (player.eye(), player.look());
@@ -167,8 +173,14 @@ impl RunningWindow {
             format!("frame {}", self.frames),
             format!("meshed {}", document.streamer().stats().meshed),
         ];
+        parts.extend(self.viewer.panel().map(|panel| format!("{} panel", panel.name())));
         parts.extend(self.tools.iter().filter_map(|tool| tool.status(document)));
         // A world's name is the user's text, and X11 cannot take a NUL.
         parts.join(" | ").replace(char::is_control, " ")
     }
+}
+
+/// A text field has no use for these, so they work while one has the focus.
+fn is_function_key(key: PhysicalKey) -> bool {
+    matches!(key, PhysicalKey::Code(F1 | F2 | F3 | F4 | F5 | F6 | F7 | F8 | F9 | F10 | F11 | F12))
 }

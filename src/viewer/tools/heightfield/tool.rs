@@ -6,18 +6,20 @@ use super::generation::Generation;
 use super::preview::{PreviewInfo, PreviewOptions};
 use super::recipe::CheckedRecipe;
 use crate::heightfield::{Mode, Recipe};
+use crate::viewer::bindings::Action;
 use crate::viewer::document::Document;
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::Platform;
+use crate::viewer::screen::{Screen, heading};
 use crate::viewer::tool::{Input, Tool, Viewer};
-use crate::viewer::tools::hud::label;
+use crate::viewer::tools::widgets::show_messages;
 use crate::walk::EYE_HEIGHT;
 use glam::DVec3;
 use winit::event::MouseButton;
 use winit::keyboard::KeyCode;
 
-const PANEL_PLACE: [f32; 2] = [8.0, 8.0];
-const MESSAGE_PLACE: [f32; 2] = [0.0, -48.0];
+/// In points, with a message beside a field.
+const PANEL_WIDTH: f32 = 460.0;
 const PROGRESS_WIDTH: f32 = 180.0;
 
 /// Degrees above the horizon that a walk starts facing, since the land mostly rises ahead.
@@ -91,15 +93,15 @@ impl HeightfieldTool {
         player.face([player.look()[0], WALKING_PITCH]);
     }
 
-    fn key(&mut self, key: KeyCode, viewer: &mut Viewer) -> bool {
-        match key {
-            KeyCode::Enter | KeyCode::NumpadEnter => self.step_detail(true, viewer),
-            KeyCode::Backspace => self.step_detail(false, viewer),
-            KeyCode::Home | KeyCode::Numpad7 => self.reset_camera(viewer),
-            KeyCode::Space if !self.is_walking => self.reset_camera(viewer),
-            KeyCode::KeyF if !self.is_walking => {
+    fn act(&mut self, action: Action, viewer: &mut Viewer) -> bool {
+        match action {
+            Action::Home => self.reset_camera(viewer),
+            Action::Jump if !self.is_walking => self.reset_camera(viewer),
+            Action::Fly if !self.is_walking => {
                 self.drop_to_walk(viewer);
-                viewer.say("Walking: Escape shows the panel, F flies, Home returns");
+                let [fly, home] = [Action::Fly, Action::Home].map(|action| viewer.key_for(action));
+                viewer
+                    .say(format_args!("Walking: Esc shows the panel, {fly} flies, {home} returns"));
             }
             _ => return false,
         }
@@ -133,6 +135,7 @@ impl HeightfieldTool {
     }
 
     fn panel(&mut self, ui: &mut egui::Ui, viewer: &Viewer) {
+        heading(ui, "Terrain");
         if self.form.show(ui)
             && let Some(recipe) = self.form.read()
         {
@@ -144,10 +147,12 @@ impl HeightfieldTool {
             let bar = egui::ProgressBar::new(generation.share()).desired_width(PROGRESS_WIDTH);
             ui.add(bar.text("Generating"));
         } else if let Some(shown) = &self.shown {
-            ui.label(format!("{} points, {:.0} fps", shown.points, viewer.fps));
+            ui.label(format!("{} points", shown.points));
         }
-        let hints =
-            "Enter, Backspace: detail\nDrag, wheel: orbit, zoom\nF: walk   1: floor plan   H: keys";
+        let [fly, wire] = [Action::Fly, Action::Wire].map(|action| viewer.key_for(action));
+        let hints = format!(
+            "Enter, Backspace: detail\nDrag, wheel: orbit, zoom\n{fly}: walk   {wire}: floor plan"
+        );
         ui.add(egui::Label::new(egui::RichText::new(hints).weak()).extend());
     }
 }
@@ -169,15 +174,6 @@ fn with_other_detail(recipe: &Recipe, finer: bool) -> Option<Recipe> {
 }
 
 impl Tool for HeightfieldTool {
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[
-            ("Enter, Backspace", "the next level of detail, or the last"),
-            ("Space in flight", "reset the camera"),
-            ("Left drag, right drag", "orbit, slide"),
-            ("Wheel", "zoom"),
-        ]
-    }
-
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
         (viewer.click_captures_mouse, viewer.has_mouse) = (false, false);
         Ok(())
@@ -186,7 +182,12 @@ impl Tool for HeightfieldTool {
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
         let player = &mut viewer.session.player;
         match input {
-            Input::Key { .. } => return input.plain_key().is_some_and(|key| self.key(key, viewer)),
+            Input::Key { .. } => match input.plain_key() {
+                Some(KeyCode::Enter | KeyCode::NumpadEnter) => self.step_detail(true, viewer),
+                Some(KeyCode::Backspace) => self.step_detail(false, viewer),
+                _ => return false,
+            },
+            Input::Action(action) => return self.act(action, viewer),
             Input::Button { button, pressed } => self.drag = pressed.then_some(button),
             _ if self.is_walking || self.shown.is_none() => return false,
             Input::Wheel(notches) => self.orbit.zoom(notches, player),
@@ -210,15 +211,12 @@ impl Tool for HeightfieldTool {
         Ok(())
     }
 
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
         // While the mouse is captured for looking, the panel could not be used anyway.
-        if !viewer.has_mouse {
-            let window = egui::Window::new("Terrain").default_pos(PANEL_PLACE).auto_sized();
-            window.show(context, |ui| self.panel(ui, viewer));
+        if !viewer.has_mouse && viewer.panel().is_none() {
+            screen.left_panel("Terrain", PANEL_WIDTH, |ui| self.panel(ui, viewer));
         }
-        if let Some(message) = viewer.session.messages.visible().last() {
-            label(context, egui::Align2::CENTER_BOTTOM, MESSAGE_PLACE, message.into());
-        }
+        show_messages(screen, viewer);
     }
 
     fn status(&self, _: &Document) -> Option<String> {

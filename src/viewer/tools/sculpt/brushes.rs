@@ -52,7 +52,7 @@ impl BrushKind {
 
 /// What a mouse button asks of the brush.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Action {
+pub(super) enum Effect {
     Remove,
     Add,
 }
@@ -99,15 +99,15 @@ impl BrushSettings {
     /// The edit that a click at `centre` makes.
     pub fn edit(
         &self,
-        action: Action,
+        effect: Effect,
         centre: DVec3,
         cell: f64,
         editor: &Editor,
     ) -> Result<Edit, LimitError> {
         let radius = self.radius_cells * cell;
-        let (brush, planting): (fn(Shape) -> Brush, _) = match action {
-            Action::Remove => (Brush::Dig, PlantingKind::Clear),
-            Action::Add => (Brush::Build, PlantingKind::Grow),
+        let (brush, planting): (fn(Shape) -> Brush, _) = match effect {
+            Effect::Remove => (Brush::Dig, PlantingKind::Clear),
+            Effect::Add => (Brush::Build, PlantingKind::Grow),
         };
         let brush = match self.kind {
             BrushKind::Sphere => brush(Shape::Sphere),

@@ -1,13 +1,15 @@
-//! Sculpting (B): turns keys, clicks and the wheel into edits of the document.
+//! Sculpting: turns keys, clicks and the wheel into edits of the document.
 
 mod brushes;
 mod panel;
 
+use crate::viewer::bindings::Action;
 use crate::viewer::document::{Command, Document};
 use crate::viewer::failure::Failure;
+use crate::viewer::screen::Screen;
 use crate::viewer::tool::{Input, Tool, Viewer, is_command};
 use crate::walk::cast_ray;
-use brushes::{Action, BrushKind, BrushSettings};
+use brushes::{BrushKind, BrushSettings, Effect};
 use glam::DVec3;
 use winit::event::MouseButton;
 use winit::keyboard::KeyCode;
@@ -34,7 +36,7 @@ pub(super) struct SculptTool {
 
 /// A button that is held.
 struct Drag {
-    action: Action,
+    effect: Effect,
     /// Where the last stroke was made. Flattening keeps its height.
     last: Option<DVec3>,
     /// Seconds until the next stroke.
@@ -63,7 +65,7 @@ impl SculptTool {
         if !is_idle {
             // A mound that grows towards the player stops short of them.
             let may_move_player = drag.last.is_none() || self.brush.kind == BrushKind::Flatten;
-            match self.brush.edit(drag.action, centre, cell, edits.editor()) {
+            match self.brush.edit(drag.effect, centre, cell, edits.editor()) {
                 Ok(edit) => viewer.send(Command::Apply { edit, may_move_player }),
                 Err(limit) => viewer.say(limit),
             }
@@ -71,30 +73,31 @@ impl SculptTool {
         }
     }
 
-    fn press(&mut self, action: Action, viewer: &mut Viewer) {
+    fn press(&mut self, effect: Effect, viewer: &mut Viewer) {
         if !self.is_on {
-            return viewer.say("Press B to sculpt");
+            return viewer.say(format_args!("Press {} to sculpt", viewer.key_for(Action::Sculpt)));
         }
-        self.drag = Some(Drag { action, last: None, wait: REPEAT_DELAY });
+        self.drag = Some(Drag { effect, last: None, wait: REPEAT_DELAY });
         match self.aim(viewer) {
             Some(centre) => self.stroke_at(centre, viewer),
             None => viewer.say("There is no land within reach"),
         }
     }
 
-    fn key(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let Input::Key { key, modifiers, .. } = input else { return false };
-        let command = is_command(modifiers);
-        let is_fresh = input.plain_key().is_some();
-        match key {
-            KeyCode::KeyZ if command && !modifiers.shift_key() => viewer.send(Command::Undo),
-            KeyCode::KeyZ | KeyCode::KeyY if command => viewer.send(Command::Redo),
-            KeyCode::KeyB if is_fresh => self.is_on ^= true,
+    fn act(&mut self, action: Action, viewer: &mut Viewer) -> bool {
+        match action {
+            Action::Sculpt => {
+                self.is_on ^= true;
+                viewer.set_mode(action, self.is_on);
+                if self.is_on {
+                    viewer.close_panel();
+                }
+            }
             _ if !self.is_on => return false,
-            KeyCode::KeyV if is_fresh => self.brush.kind = self.brush.kind.next(),
-            KeyCode::KeyC if is_fresh => self.brush.switch_edge(),
-            KeyCode::Minus | KeyCode::NumpadSubtract => self.move_water(-WATER_STEP, viewer),
-            KeyCode::Equal | KeyCode::NumpadAdd => self.move_water(WATER_STEP, viewer),
+            Action::NextBrush => self.brush.kind = self.brush.kind.next(),
+            Action::BrushEdge => self.brush.switch_edge(),
+            Action::WaterDown => self.move_water(-WATER_STEP, viewer),
+            Action::WaterUp => self.move_water(WATER_STEP, viewer),
             _ => return false,
         }
         true
@@ -110,24 +113,20 @@ impl SculptTool {
 }
 
 impl Tool for SculptTool {
-    fn keys(&self) -> &'static [(&'static str, &'static str)] {
-        &[
-            ("B", "sculpt: left digs, right builds, the wheel sizes"),
-            ("V, C", "next brush; hard or soft edge"),
-            ("-  =", "lower and raise the water, while sculpting"),
-            ("Ctrl + Z, Ctrl + Y", "undo and redo"),
-        ]
-    }
-
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
         match input {
-            Input::Key { .. } => return self.key(input, viewer),
+            Input::Key { key, modifiers, .. } if is_command(modifiers) => match key {
+                KeyCode::KeyZ if !modifiers.shift_key() => viewer.send(Command::Undo),
+                KeyCode::KeyZ | KeyCode::KeyY => viewer.send(Command::Redo),
+                _ => return false,
+            },
+            Input::Action(action) => return self.act(action, viewer),
             Input::Button { pressed: false, .. } => return self.drag.take().is_some(),
             Input::Button { button: MouseButton::Left, .. } if viewer.has_mouse => {
-                self.press(Action::Remove, viewer)
+                self.press(Effect::Remove, viewer)
             }
             Input::Button { button: MouseButton::Right, .. } if viewer.has_mouse => {
-                self.press(Action::Add, viewer)
+                self.press(Effect::Add, viewer)
             }
             Input::Wheel(notches) if self.is_on => self.brush.turn_wheel(notches),
             _ => return false,
@@ -155,12 +154,12 @@ impl Tool for SculptTool {
         Ok(())
     }
 
-    fn ui(&mut self, context: &egui::Context, viewer: &mut Viewer) {
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
         if self.is_on {
-            panel::show(context, &mut self.brush, viewer);
+            panel::show(screen, &mut self.brush, viewer);
         }
         if let Some(edits) = viewer.document().edits() {
-            panel::show_save(context, edits);
+            panel::show_save(screen, edits);
         }
     }
 

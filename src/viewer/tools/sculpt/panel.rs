@@ -3,33 +3,32 @@
 use super::brushes::{BrushKind, BrushSettings};
 use crate::edit::Edge;
 use crate::lattice::MAX_COORDINATE;
+use crate::viewer::bindings::Action;
 use crate::viewer::document::{Command, Edits};
+use crate::viewer::screen::{Card, Screen};
 use crate::viewer::tool::Viewer;
-use crate::viewer::tools::hud::label;
 use crate::viewer::values;
-use egui::{Align2, Color32, RichText};
+use egui::{Align2, Color32};
 
-const MARGIN: f32 = 8.0;
-/// Room for the line about the save, under the panel.
-const SAVE_LINE_HEIGHT: f32 = 36.0;
+const PANEL_WIDTH: f32 = 290.0;
+const SAVE_LINE: Card = Card::new("save", Align2::LEFT_BOTTOM, 720.0);
 const CROSSHAIR_RADIUS: f32 = 2.5;
 /// Cells that the water moves for each pixel dragged.
 const WATER_DRAG: f64 = 0.05;
 
-pub(super) fn show(context: &egui::Context, brush: &mut BrushSettings, viewer: &mut Viewer) {
-    let (painter, middle) =
-        (context.layer_painter(egui::LayerId::background()), context.content_rect().center());
+/// The panel gives way to any other that is open.
+pub(super) fn show(screen: &mut Screen<'_>, brush: &mut BrushSettings, viewer: &mut Viewer) {
+    let painter = screen.context.layer_painter(egui::LayerId::background());
+    let middle = screen.context.content_rect().center();
     painter.circle(middle, CROSSHAIR_RADIUS, Color32::WHITE, (1.0, Color32::BLACK));
-    let window = egui::Window::new("Sculpt").resizable(false).title_bar(false);
-    window.anchor(Align2::RIGHT_BOTTOM, [-MARGIN, -MARGIN - SAVE_LINE_HEIGHT]).show(
-        context,
-        |ui| {
-            brush_controls(ui, brush, viewer.document().world().cell());
+    if viewer.panel().is_none() {
+        screen.side_panel("Sculpt", PANEL_WIDTH, |ui| {
+            ui.strong(brush.kind.hint());
+            brush_controls(ui, brush, viewer);
             ui.horizontal(|ui| water(ui, viewer));
             ui.horizontal(|ui| history(ui, viewer));
-            ui.weak(brush.kind.hint());
-        },
-    );
+        });
+    }
 }
 
 /// A length, to about a tenth of a cell.
@@ -37,18 +36,19 @@ fn metres(length: f64, cell: f64) -> String {
     format!("{length:.*}", (1.0 - cell.log10()).round() as usize)
 }
 
-fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, cell: f64) {
+fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, viewer: &Viewer) {
+    let cell = viewer.document().world().cell();
     ui.horizontal(|ui| {
         for kind in BrushKind::ALL {
             ui.selectable_value(&mut brush.kind, kind, kind.name());
         }
-        ui.weak("V");
+        ui.weak(viewer.key_for(Action::NextBrush));
     });
     ui.add_enabled_ui(brush.kind != BrushKind::Plants, |ui| {
         ui.horizontal(|ui| {
             ui.selectable_value(&mut brush.edge, Edge::Hard, "hard edge");
             ui.selectable_value(&mut brush.edge, Edge::Soft, "soft edge");
-            ui.weak("C");
+            ui.weak(viewer.key_for(Action::BrushEdge));
         })
     });
     ui.horizontal(|ui| {
@@ -82,7 +82,7 @@ fn water(ui: &mut egui::Ui, viewer: &mut Viewer) {
     {
         viewer.send(Command::SetWaterLevel(None));
     }
-    ui.weak("-  =");
+    ui.weak([Action::WaterDown, Action::WaterUp].map(|action| viewer.key_for(action)).join("  "));
 }
 
 fn history(ui: &mut egui::Ui, viewer: &mut Viewer) {
@@ -97,11 +97,11 @@ fn history(ui: &mut egui::Ui, viewer: &mut Viewer) {
     ui.label(format!("{edits} edit{}", if edits == 1 { "" } else { "s" }));
 }
 
-pub(super) fn show_save(context: &egui::Context, edits: &Edits) {
+pub(super) fn show_save(screen: &mut Screen<'_>, edits: &Edits) {
     let line = match (edits.save_failure(), edits.save_path()) {
         (Some(failure), _) => format!("NOT SAVED: {failure}"),
         (None, Some(path)) => format!("Saved in {}", path.display()),
         (None, None) => return,
     };
-    label(context, Align2::RIGHT_BOTTOM, [-MARGIN; 2], RichText::new(line));
+    screen.card(SAVE_LINE, |ui| _ = ui.label(line));
 }
