@@ -34,6 +34,11 @@ impl<T: Clone + Default + PartialEq + Serialize + DeserializeOwned + Send> Remem
         &self.stored
     }
 
+    /// What the file holds now, if it reads. Another window may have changed it.
+    pub fn reread(&self, storage: &dyn Storage) -> Option<T> {
+        read_toml("", &storage.read_text(self.path()?).ok()?).ok()
+    }
+
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }

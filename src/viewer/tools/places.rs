@@ -86,21 +86,24 @@ impl PlacesPanel {
         }
     }
 
-    /// A name that is taken gets a number, so that no bookmark is lost.
+    /// A name that is taken, here or by another window, gets a number, so that no bookmark is lost.
     fn add_bookmark(&mut self, viewer: &mut Viewer) {
-        let (typed, bookmark) =
-            (std::mem::take(&mut self.name), Bookmark::of(&viewer.session.player));
-        let mut name = typed.trim().to_owned();
-        let stem = if name.is_empty() { "Place" } else { typed.trim() };
-        self.change_bookmarks(viewer, |bookmarks| {
-            for number in if name.is_empty() { 1.. } else { 2.. } {
-                if !name.is_empty() && !bookmarks.contains_key(&name) {
-                    break;
-                }
-                name = format!("{stem} {number}");
-            }
-            bookmarks.insert(name.clone(), bookmark);
+        let (typed, world) = (std::mem::take(&mut self.name), world_key(viewer.document().world()));
+        let stored =
+            self.bookmarks.reread(&*viewer.session.platform().storage()).unwrap_or_default();
+        let is_free = |name: &String| {
+            let mut lists =
+                [self.bookmarks.value(), &stored].into_iter().filter_map(|all| all.get(&world));
+            !lists.any(|list| list.contains_key(name))
+        };
+        let mut names = (1u64..).map(|number| match (typed.trim(), number) {
+            ("", _) => format!("Place {number}"),
+            (typed, 1) => typed.to_owned(),
+            (typed, _) => format!("{typed} {number}"),
         });
+        let name = names.find(is_free).unwrap_or_default();
+        let bookmark = Bookmark::of(&viewer.session.player);
+        self.change_bookmarks(viewer, |bookmarks| _ = bookmarks.insert(name.clone(), bookmark));
         let key = viewer.key_for(Action::Places);
         viewer.say(format_args!("Bookmarked as \"{name}\": {key} lists your bookmarks"));
     }

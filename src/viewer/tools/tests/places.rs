@@ -28,6 +28,7 @@ fn bookmarks_are_remembered_for_their_own_world_and_two_windows_keep_each_others
     player.face([123.0, -45.0]);
     let place = player.place();
     first.press(KeyK);
+    second.press(KeyK);
     second.press(KeyG);
     for _ in 0..2 {
         second.click("A name for this place");
@@ -48,7 +49,7 @@ fn bookmarks_are_remembered_for_their_own_world_and_two_windows_keep_each_others
     assert_eq!(later.viewer.session.player.place(), place);
     let file: toml::Table = platform.text("bookmarks.toml").unwrap().parse().unwrap();
     let names: Vec<_> = file["w.toml, seed 0"].as_table().unwrap().keys().collect();
-    assert_eq!(names, ["Place 1", "a \"b\".c"]);
+    assert_eq!(names, ["Place 1", "Place 2", "a \"b\".c"]);
 }
 
 #[test]
