@@ -18,7 +18,8 @@ fn with_settings(text: impl AsRef<[u8]>) -> Folder {
 #[test]
 fn settings_reach_the_window_alone_and_a_flag_wins_without_being_remembered() {
     let settings = "quality = 'medium'\nfov = 100\nmouse-sensitivity = 2\ninvert-y = true\n";
-    let folder = with_settings(settings);
+    let mut folder = with_settings(settings);
+    folder.log_to("log");
     folder.write("still.toml", STILL);
     let shot_with = |flags: &[&str]| shot(&folder, &[&STILL_VIEW[..], flags].concat());
     assert_eq!(shot_with(&[]), shot_with(&["--fov", "60", "--quality", "low"]));
@@ -33,8 +34,9 @@ fn settings_reach_the_window_alone_and_a_flag_wins_without_being_remembered() {
 
     let flags = ["--fly", "--fov", "45", "--quality", "low"];
     let mut desktop = play(&folder, &[&STILL_VIEW[..], &flags, &ROOMY].concat());
-    desktop.press("o");
-    desktop.find("45°");
+    // A copied view has the values that are in force.
+    desktop.xdotool(&["key", "F4", "o"]);
+    desktop.wait_until("the flags", |_| folder.read("log").contains("--fov 45 --quality low"));
     desktop.click_on("Invert Y");
     desktop.quit();
     assert_eq!(folder.read(FILE), settings.replace("true", "false"));
