@@ -56,14 +56,15 @@ impl Solid {
     #[inline(always)]
     pub(super) fn new(block: &Block) -> Self {
         let signs = block.sign_rows();
-        let blocks = fold_blocks(&signs);
+        let bands = fold_along_z(&signs);
+        let blocks = fold_blocks(&bands);
         Self {
             slices: Box::new([
                 slices_across_x(&signs),
                 slices_across_y(&signs),
                 slices_across_z(&signs),
             ]),
-            faces: faces(&signs, &blocks),
+            faces: faces(&signs, &bands, &blocks),
             surface_blocks: surface_blocks(&blocks),
             edge_signs: signs[0].iter().rev().fold(0, |bits, row| bits << 1 | row & 1),
         }
@@ -138,14 +139,11 @@ impl Folded {
     const NONE: Self = Self { any_rock: 0, all_rock: u64::MAX };
 
     #[inline(always)]
-    fn of(signs: &SignRows, y: RangeInclusive<usize>, z: RangeInclusive<usize>) -> Self {
-        let mut folded = Self::NONE;
-        for rows in &signs[z] {
-            for &row in &rows[y.clone()] {
-                folded = folded.with(Self { any_rock: row, all_rock: row });
-            }
+    fn of(any_rock: &[u64], all_rock: &[u64]) -> Self {
+        Self {
+            any_rock: any_rock.iter().fold(0, |any, row| any | row),
+            all_rock: all_rock.iter().fold(u64::MAX, |all, row| all & row),
         }
-        folded
     }
 
     #[inline(always)]
@@ -167,13 +165,40 @@ fn samples_of(index: usize, cells: usize) -> RangeInclusive<usize> {
     index * cells..=(index + 1) * cells
 }
 
+/// The rows of one block's range of z, folded for each y.
+#[derive(Clone, Copy)]
+struct Band {
+    any_rock: [u64; CELLS + 1],
+    all_rock: [u64; CELLS + 1],
+}
+
+impl Band {
+    #[inline(always)]
+    fn folded(&self, y: RangeInclusive<usize>) -> Folded {
+        Folded::of(&self.any_rock[y.clone()], &self.all_rock[y])
+    }
+}
+
+#[inline(always)]
+fn fold_along_z(signs: &SignRows) -> [Band; BLOCKS] {
+    let mut bands = [Band { any_rock: [0; _], all_rock: [u64::MAX; _] }; BLOCKS];
+    for (z, band) in bands.iter_mut().enumerate() {
+        for rows in &signs[samples_of(z, BLOCK_CELLS)] {
+            for (y, row) in rows.iter().enumerate() {
+                band.any_rock[y] |= row;
+                band.all_rock[y] &= row;
+            }
+        }
+    }
+    bands
+}
+
 /// The rows of each line of blocks along x, by y and then z.
 #[inline(always)]
-fn fold_blocks(signs: &SignRows) -> [[Folded; BLOCKS]; BLOCKS] {
+fn fold_blocks(bands: &[Band; BLOCKS]) -> [[Folded; BLOCKS]; BLOCKS] {
     let mut blocks = [[Folded::NONE; BLOCKS]; BLOCKS];
     for (i, block) in blocks.as_flattened_mut().iter_mut().enumerate() {
-        let [y, z] = [i / BLOCKS, i % BLOCKS].map(|index| samples_of(index, BLOCK_CELLS));
-        *block = Folded::of(signs, y, z);
+        *block = bands[i % BLOCKS].folded(samples_of(i / BLOCKS, BLOCK_CELLS));
     }
     blocks
 }
@@ -186,7 +211,11 @@ fn surface_blocks(blocks: &[[Folded; BLOCKS]; BLOCKS]) -> u64 {
     })
 }
 
-fn faces(signs: &SignRows, blocks: &[[Folded; BLOCKS]; BLOCKS]) -> [[Face; 2]; 3] {
+fn faces(
+    signs: &SignRows,
+    bands: &[Band; BLOCKS],
+    blocks: &[[Folded; BLOCKS]; BLOCKS],
+) -> [[Face; 2]; 3] {
     fn face(quarter: impl Fn(usize, usize) -> (bool, bool)) -> Face {
         let quarters: [_; 4] = array::from_fn(|i| quarter(i % 2, i / 2));
         Face {
@@ -196,10 +225,13 @@ fn faces(signs: &SignRows, blocks: &[[Folded; BLOCKS]; BLOCKS]) -> [[Face; 2]; 3
     }
     let half = |index| samples_of(index, CELLS / 2);
     let pair = |y: usize, v: usize| blocks[y][2 * v].with(blocks[y][2 * v + 1]);
+    let level =
+        |y: usize, v: usize| bands[2 * v].folded(y..=y).with(bands[2 * v + 1].folded(y..=y));
+    let upright = |z: usize, v: usize| Folded::of(&signs[z][half(v)], &signs[z][half(v)]);
     let ends = [0, CELLS];
     [
         ends.map(|x| face(|u, v| pair(2 * v, u).with(pair(2 * v + 1, u)).within(x..=x))),
-        ends.map(|y| face(|u, v| Folded::of(signs, y..=y, half(v)).within(half(u)))),
-        ends.map(|z| face(|u, v| Folded::of(signs, half(v), z..=z).within(half(u)))),
+        ends.map(|y| face(|u, v| level(y, v).within(half(u)))),
+        ends.map(|z| face(|u, v| upright(z, v).within(half(u)))),
     ]
 }

@@ -123,9 +123,14 @@ impl Block {
         let mut signs = [[0; CELLS + 1]; CELLS + 1];
         for (z, rows) in signs.iter_mut().enumerate() {
             let first = (z + MARGIN) * SIDE + MARGIN;
-            for (row, words) in rows.iter_mut().zip(&self.rock[MARGIN..]) {
-                let [low, high] = [words[first / 64], words[first / 64 + 1]].map(u128::from);
-                *row = ((high << 64 | low) >> (first % 64)) as u64;
+            let (word, shift) = (first / 64, first % 64);
+            let rows = rows.iter_mut().zip(&self.rock[MARGIN..]);
+            if shift + CELLS < 64 {
+                rows.for_each(|(row, bits)| *row = bits[word] >> shift);
+            } else {
+                rows.for_each(|(row, bits)| {
+                    *row = bits[word] >> shift | bits[word + 1] << (64 - shift)
+                });
             }
         }
         signs
