@@ -19,9 +19,6 @@ use std::sync::Arc;
 /// map's pixel, so that the pixels on the frustum's border can close.
 const MARGIN: f64 = 0.03;
 
-/// How many chunks deep rock is inferred behind a drawn chunk.
-const INFERRED_DEPTH: usize = 1;
-
 const ROCK_FACE: Face = Face { rocky_quarters: 0b1111, is_all_rock: true };
 static ROCK_SLICE: Slice = [u32::MAX; CHUNK_CELLS as usize];
 
@@ -114,15 +111,15 @@ impl Occluders {
     /// Fills the empty places behind faces of solid rock. A chunk of pure rock has no mesh, and
     /// without these a pixel that lies partly in one could not close.
     ///
-    /// A wrong guess does no harm, since the guessed chunk's own faces are checked for leaks.
+    /// A wrong guess is safe, since the guessed chunk's own faces are checked for leaks.
     pub fn infer_rock(&mut self, sides: &Sides) {
-        let mut first = 0;
-        for _ in 0..INFERRED_DEPTH {
-            for position in std::mem::replace(&mut first, self.list.len())..self.list.len() {
-                for (axis, side) in (0..6).map(|face| (face / 2, face % 2)) {
-                    let chunk = &self.list[position];
-                    if chunk.faces[axis][side].is_all_rock && chunk.entry_side(axis) != Some(side) {
-                        self.add(chunk.neighbour(axis, side), None, sides);
+        for position in 0..self.list.len() {
+            for (axis, side) in (0..6).map(|face| (face / 2, face % 2)) {
+                let chunk = &self.list[position];
+                if chunk.faces[axis][side].is_all_rock && chunk.entry_side(axis) != Some(side) {
+                    let behind = chunk.neighbour(axis, side);
+                    if !self.positions.contains_key(&place_of(behind.parent())) {
+                        self.add(behind, None, sides);
                     }
                 }
             }

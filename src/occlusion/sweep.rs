@@ -102,7 +102,9 @@ impl Sweep {
         {
             let slab = not_yet_hidden(slab, map);
             let Some(first) = slab.first() else { continue };
-            for step in 0..SLICES {
+            // Beyond LOD level 0 a pixel spans a few cells, so half the slices hide nearly as much.
+            let stride = if first.level == 0 { 1 } else { 2 };
+            for step in (stride - 1..SLICES).step_by(stride) {
                 if let Some(plane) = plane(first, &occluders.list[first.position], step, map) {
                     rasterise(slab, &plane, occluders, &mut self.candidates, map);
                 }
@@ -196,7 +198,14 @@ fn cut_gaps(slice: &Slice, left: Fixed, cell: Fixed, candidates: &mut [Candidate
     };
     let columns = touched(0, u32::BITS);
     for candidate in candidates.iter_mut().filter(|it| it.solid & columns != 0) {
-        let solid = slice[candidate.cells.clone()].iter().fold(u32::MAX, |all, row| all & row);
+        // Most rows over land are air, so the search for solid faces ends early.
+        let mut rows = slice[candidate.cells.clone()].iter();
+        let Some(solid) =
+            rows.try_rfold(u32::MAX, |all, row| Some(all & row).filter(|&it| it != 0))
+        else {
+            candidate.solid &= !columns;
+            continue;
+        };
         let mut gaps = u64::from(!solid);
         while gaps != 0 {
             // Adding the lowest bit carries through the lowest run of gaps.
