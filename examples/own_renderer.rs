@@ -131,8 +131,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         frames += 1;
     }
 
-    // Skip the chunks that are behind a hill or off the screen. An engine keeps one `Occlusion`, and
-    // updates it in every frame.
+    // Skip the chunks that are behind a hill or off the screen. An engine keeps one `Occlusion`,
+    // and updates it in every frame.
     let mut occlusion = Occlusion::new();
     occlusion.update(&frustum(eye), streamer.draws());
     let visible = streamer.draws().iter().filter(|draw| !occlusion.is_mesh_hidden(&draw.mesh));

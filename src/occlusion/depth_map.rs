@@ -1,8 +1,8 @@
 //! One face of a cube map around the eye, which says how far the rays of each pixel can go.
 //!
 //! A map has its own axes: u and v across it, and the *depth* along the world axis that it faces.
-//! A ray is named by its slopes, u and v over depth, which run from −1 to 1. A pixel is *open* until
-//! it is *closed* at a depth by which all its rays have been stopped.
+//! A ray is named by its slopes, u and v over depth, which run from −1 to 1. A pixel is *open*
+//! until it is *closed* at a depth by which all its rays have been stopped.
 
 use super::frustum::Sides;
 use crate::lattice::Bounds;

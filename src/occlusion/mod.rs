@@ -1,11 +1,11 @@
 //! Occlusion culling on the CPU: which boxes the drawn terrain hides from the eye.
 //!
 //! Guarantees: every ray of the frustum that reaches a hidden box has first crossed a front face of
-//! the draws given, beyond the near plane. So skipping what is hidden changes no pixel or sample, at
-//! any resolution. That holds for any subset of a draw set, wherever the eye is.
+//! the draws given, beyond the near plane. So skipping what is hidden changes no pixel or sample,
+//! at any resolution. That holds for any subset of a draw set, wherever the eye is.
 //!
-//! Does not find all that is hidden. It resolves about one degree, needs rock a few cells thick, and
-//! hides nothing while the near plane touches rock.
+//! Does not find all that is hidden. It resolves about one degree, needs rock a few cells thick,
+//! and hides nothing while the near plane touches rock.
 //!
 //! ```
 //! use farfield::glam::DVec3;
@@ -105,7 +105,8 @@ impl Occlusion {
         self.occluders.clear();
     }
 
-    /// Whether nothing in a box can be seen. It may be of any size: flat, as for water, or infinite.
+    /// Whether nothing in a box can be seen. It may be of any size: flat, as for water, or
+    /// infinite.
     ///
     /// While the near plane is in air, a box well outside the frustum counts as hidden too.
     #[doc(alias = "is_occluded")]

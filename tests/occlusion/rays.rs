@@ -91,8 +91,8 @@ impl<'a> RayCaster<'a> {
         Self { draws, chunks: Tree::new(&mut chunks), triangles }
     }
 
-    /// The first front face on the ray, among the draws whose numbers pass `is_drawn`: its distance,
-    /// and the number of its draw.
+    /// The first front face on the ray, among the draws whose numbers pass `is_drawn`: its
+    /// distance, and the number of its draw.
     pub fn cast(&self, mut ray: Ray, is_drawn: impl Fn(usize) -> bool) -> Option<(f64, usize)> {
         let mut first = None;
         self.chunks.visit(&mut ray, &mut |number, ray| {
