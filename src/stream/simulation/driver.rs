@@ -247,13 +247,17 @@ impl Simulation {
 
         let mut jobs = self.scheduler.plan(2 * rolls.len());
         jobs.append(&mut self.held_jobs);
-        // Like the worker pool, decline jobs while the outstanding results fill their allowance.
+        // Like the worker pool, decline jobs while the outstanding results fill their allowance, and
+        // discard the results that would pass their ceiling.
         let allowance = self.scheduler.in_flight_allowance();
+        let ceiling = self.scheduler.in_flight_ceiling();
         let mut outstanding: usize = self.results.iter().map(|(it, _)| it.bytes()).sum();
         for (number, job) in jobs.into_iter().enumerate() {
             match rolls.get(number) {
                 Some(..200) if outstanding < allowance || !self.keeps_allowance => {
                     let reply = self.run_job(job);
+                    let fits = reply.bytes() == 0 || outstanding + reply.bytes() <= ceiling;
+                    let reply = if fits { reply } else { reply.discard() };
                     outstanding += reply.bytes();
                     self.results.push((reply, self.frame));
                 }
@@ -320,7 +324,9 @@ impl Simulation {
         }
         let stats = self.scheduler.stats();
         let memory = self.scheduler.settings().memory;
-        prop_assert!(stats.mesh_bytes <= memory, "over the memory limit: {stats:?}");
+        let outstanding: usize = self.results.iter().map(|(it, _)| it.bytes()).sum();
+        let bytes = stats.mesh_bytes + stats.flight_bytes + outstanding;
+        prop_assert!(bytes <= memory, "over the memory limit: {stats:?}");
         format!("{stats:?}").hash(&mut self.sink.trace);
 
         let has_parent_in = |fine: &Snapshot, coarse: &Snapshot| {
