@@ -115,6 +115,16 @@ impl fmt::Debug for Land {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct LandId(pub u64);
 
+/// Tells apart the terrains that a streamer has shown. A change of LOD alone leaves it the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub struct Revision {
+    /// Changes when other land replaces all that was shown.
+    pub land: u64,
+    /// Changes when an edit shows.
+    pub edits: u64,
+}
+
 /// When a hot reload shows: new land loads in a back buffer, and replaces the old in one frame.
 #[doc(alias("hot reload", "double buffer"))]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -69,7 +69,7 @@ mod streamer;
 mod simulation;
 
 pub use clipmap::{Shift, WrappingArray};
-pub use host::{Decorator, Draw, Land, MeshId, MeshSink, Swap};
+pub use host::{Decorator, Draw, Land, MeshId, MeshSink, Revision, Swap};
 pub use jobs::Task;
 pub use report::{Limit, Notice, Shortfall, Stats, Timing};
 pub use settings::{MEGABYTE, Settings};

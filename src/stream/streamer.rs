@@ -1,7 +1,7 @@
 //! The streamer: a scheduler, given a clock and somewhere to run its jobs.
 
 use super::budget::workers;
-use super::host::{Draw, Land, MeshSink, Swap};
+use super::host::{Draw, Land, MeshSink, Revision, Swap};
 use super::jobs::{MAX_QUEUED, Spawn, Task, WorkerPool};
 use super::report::{Notice, Stats, Timing};
 use super::scheduler::Scheduler;
@@ -197,6 +197,20 @@ impl Streamer {
         self.scheduler.lands.shown.draws.draws()
     }
 
+    /// The draw set with no mesh finer than LOD `level`, such as to cast far shadows. It is as
+    /// watertight as [`draws`](Self::draws), and each of its meshes is in the sink too.
+    #[doc(hidden)]
+    pub fn coarse_draws(&self, level: u8) -> Vec<Draw> {
+        self.scheduler.lands.shown.coarse_draws(level)
+    }
+
+    /// Which terrain the draw set shows.
+    #[doc(hidden)]
+    pub fn revision(&self) -> Revision {
+        let shown = &self.scheduler.lands.shown;
+        Revision { land: shown.id.0, edits: shown.edits_shown }
+    }
+
     /// Streams other land. The old stays, whole, until `swap` says; then all changes in one frame.
     /// It may be called as often as every frame: lands in between are skipped.
     pub fn replace(&mut self, land: Land, swap: Swap) {
@@ -216,6 +230,12 @@ impl Streamer {
     /// The settings in force.
     pub fn settings(&self) -> Settings {
         *self.scheduler.settings()
+    }
+
+    /// How many workers run: those asked for, as far as the memory allows.
+    #[doc(hidden)]
+    pub fn workers(&self) -> usize {
+        workers(&self.settings())
     }
 
     /// Changes any of the settings, from the next update on. A new view or detail keeps what is

@@ -18,6 +18,20 @@ fn a_sphere_across_five_levels_is_one_closed_piece() {
 }
 
 #[test]
+fn the_coarser_draw_sets_of_that_sphere_are_closed_too() {
+    let sphere = formula("sphere(x-0.3, y-0.2, z-0.1, 900)");
+    let rig = Rig::settled(sphere, lockstep(2000.0, 2), DVec3::X * 905.0);
+    for level in [0, 1, 3, u8::MAX] {
+        let draws = rig.streamer.coarse_draws(level);
+        let audit = Audit::new(draws.iter().flat_map(|draw| draw.mesh.world_triangles(draw.seams)));
+        assert!(audit.is_closed() && audit.euler == 2, "at level {level}");
+        let finest = draws.iter().map(|draw| draw.mesh.key().level).min().unwrap();
+        assert!(finest == level || (level == u8::MAX && finest > 3), "{finest} for {level}");
+        assert_eq!(draws.len() == rig.streamer.draws().len(), level == 0);
+    }
+}
+
+#[test]
 fn each_ground_point_is_covered_once_in_every_frame() {
     let mut threaded = Settings::default();
     (threaded.view, threaded.threads) = (2000.0, 1);

@@ -79,11 +79,7 @@ pub(super) fn publish(level: &mut LodLevel, is_root: bool, draws: &mut DrawSet) 
         if drawn | slot.published.drawn == 0 {
             continue;
         }
-        let seams = std::array::from_fn(|axis| {
-            let is_coarser = |step: I64Vec3| !is_root && !is_covering(level, index + step);
-            sides(axis, is_coarser(-I64Vec3::AXES[axis]), is_coarser(I64Vec3::AXES[axis]))
-        });
-        let state = DrawState { drawn, seams, zone: slot.zone };
+        let state = DrawState { drawn, seams: seams(level, index, is_root), zone: slot.zone };
         if state != slot.published {
             changes.push((index, state));
         }
@@ -95,20 +91,40 @@ pub(super) fn publish(level: &mut LodLevel, is_root: bool, draws: &mut DrawSet) 
     }
 }
 
+/// For each axis, the children of a slot whose outer face meets a coarser chunk.
+fn seams(level: &LodLevel, slot: I64Vec3, is_root: bool) -> [u8; 3] {
+    std::array::from_fn(|axis| {
+        let is_coarser = |step: I64Vec3| !is_root && !is_covering(level, slot + step);
+        sides(axis, is_coarser(-I64Vec3::AXES[axis]), is_coarser(I64Vec3::AXES[axis]))
+    })
+}
+
+/// What a level would draw if none of its chunks were split.
+pub(super) fn unsplit_draws(level: &LodLevel, is_root: bool) -> impl Iterator<Item = Draw> {
+    level.slots.iter().flat_map(move |(index, slot)| {
+        let drawn = slot.meshed() & slot.covering;
+        let seams = if drawn == 0 { [0; 3] } else { seams(level, index, is_root) };
+        let state = DrawState { drawn, seams, zone: slot.zone };
+        each(drawn).filter_map(move |child| draw_of(slot, child, state))
+    })
+}
+
+fn draw_of(slot: &Slot, child: usize, state: DrawState) -> Option<Draw> {
+    let Content::Mesh(mesh) = slot.content(child)? else { return None };
+    let (seams, zone) = (state.seams_of(child), u32::from(state.zone));
+    Some(Draw { id: mesh.id(), mesh: mesh.data().clone(), seams, zone })
+}
+
 fn publish_slot(level: u8, index: I64Vec3, slot: &mut Slot, new: DrawState, draws: &mut DrawSet) {
     let old = std::mem::replace(&mut slot.published, new);
     for child in each(old.drawn | new.drawn) {
         let key = child_key(level, index, child);
-        let (seams, zone) = (new.seams_of(child), u32::from(new.zone));
-        match slot.content(child) {
-            Some(Content::Mesh(mesh)) if has(new.drawn, child) => {
-                if !has(old.drawn, child) || old.seams_of(child) != seams {
-                    draws.set(key, Draw { id: mesh.id(), mesh: mesh.data().clone(), seams, zone });
-                } else if old.zone != new.zone {
-                    draws.set_zone(key, zone);
-                }
-            }
-            _ => draws.remove(key),
+        if !has(new.drawn, child) {
+            draws.remove(key);
+        } else if !has(old.drawn, child) || old.seams_of(child) != new.seams_of(child) {
+            draw_of(slot, child, new).into_iter().for_each(|draw| draws.set(key, draw));
+        } else if old.zone != new.zone {
+            draws.set_zone(key, new.zone.into());
         }
     }
 }

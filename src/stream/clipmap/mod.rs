@@ -21,7 +21,7 @@ pub(super) use demand::RequestGroup;
 pub use wrapping_array::{Shift, WrappingArray};
 
 use super::budget::{Layout, LodBudget};
-use super::host::{Land, LandId};
+use super::host::{Draw, Land, LandId};
 use super::jobs::MeshParams;
 use super::region::{Region, has, locate};
 use super::report::{Limit, Shortfall};
@@ -38,6 +38,8 @@ use std::sync::Arc;
 pub(super) struct Clipmap {
     pub id: LandId,
     pub draws: DrawSet,
+    /// How many batches of edits it has shown.
+    pub edits_shown: u64,
     /// The cell never changes. The view, the detail and the limits may.
     settings: Settings,
     /// What the chunks in the arrays were meshed with.
@@ -64,6 +66,7 @@ impl Clipmap {
         Self {
             id,
             draws: DrawSet::default(),
+            edits_shown: 0,
             settings,
             params: Arc::new(MeshParams { land, cell: settings.cell, normals: settings.normals }),
             root_level: budget.layout().top,
@@ -269,6 +272,15 @@ impl Clipmap {
         let (index, child) = locate(key.index);
         let slot = self.levels.get_mut(usize::from(key.level))?.slots.get_mut(index)?;
         has(slot.wanted, child).then_some((slot, child))
+    }
+
+    /// The draw set as it would be if no chunk were split into ones finer than `level`.
+    pub fn coarse_draws(&self, level: u8) -> Vec<Draw> {
+        let level = level.min(self.root_level);
+        let coarser = self.draws.draws().iter().filter(|draw| draw.mesh.key().level > level);
+        let unsplit = self.levels.get(usize::from(level)).into_iter();
+        let unsplit = unsplit.flat_map(|it| cover::unsplit_draws(it, level == self.root_level));
+        unsplit.chain(coarser.cloned()).collect()
     }
 
     /// Whether every root was loaded at the last derive.

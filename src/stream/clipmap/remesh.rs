@@ -171,6 +171,7 @@ impl Clipmap {
         };
         requests.cancel(is_outdated, residency);
         self.params = batch.params;
+        self.edits_shown += 1;
         self.dirty_under = usize::MAX;
     }
 }
