@@ -15,7 +15,7 @@ fn palette(index: u32) -> vec3f {
 
 fn debug_varyings(in: TerrainVertex, tint: vec3f) -> DebugVaryings {
     let position = terrain_position(in);
-    return DebugVaryings(to_clip * vec4f(position, 1.0), position, terrain_normal(in), tint);
+    return DebugVaryings(batch.to_clip * vec4f(position, 1.0), position, terrain_normal(in), tint);
 }
 
 @vertex
@@ -37,13 +37,16 @@ fn zone_vertex(in: TerrainVertex) -> DebugVaryings {
 @fragment
 fn tinted_fragment(in: DebugVaryings) -> @location(0) vec4f {
     let normal = shading_normal(in.normal, in.position);
+    cross_fade(in.clip.xy, batch.thresholds);
     let light = 0.55 + 0.25 * dot(normal, scene.to_sun) + 0.2 * abs(dot(normal, normalize(in.position)));
     return to_target(in.tint * clamp(light, 0.3, 1.0), 1.0);
 }
 
 @fragment
 fn normal_fragment(in: DebugVaryings) -> @location(0) vec4f {
-    return to_target(0.5 + 0.5 * shading_normal(in.normal, in.position), 1.0);
+    let normal = shading_normal(in.normal, in.position);
+    cross_fade(in.clip.xy, batch.thresholds);
+    return to_target(0.5 + 0.5 * normal, 1.0);
 }
 
 struct PlainVaryings {
@@ -55,11 +58,12 @@ struct PlainVaryings {
 @vertex
 fn plain_vertex(in: TerrainVertex) -> PlainVaryings {
     let position = terrain_position(in);
-    return PlainVaryings(to_clip * vec4f(position, 1.0), vec4f(terrain_normal(in), length(position)));
+    return PlainVaryings(batch.to_clip * vec4f(position, 1.0), vec4f(terrain_normal(in), length(position)));
 }
 
 @fragment
 fn plain_fragment(in: PlainVaryings) -> @location(0) vec4f {
+    cross_fade(in.clip.xy, batch.thresholds);
     let lit = 0.3 * (scene.skylight + scene.sunlight * saturate(dot(normalize(in.normal.xyz), scene.to_sun)));
     return to_target(to_srgb(mix(lit, scene.horizon, saturate(in.normal.w / scene.view_distance))), 1.0);
 }
@@ -70,17 +74,18 @@ const DEPTH_BIAS = 1.0 / 128.0;
 // Back faces are biased away from the eye, so that a front face in the same place wins.
 @vertex
 fn back_face_vertex(in: TerrainVertex) -> @builtin(position) @invariant vec4f {
-    return (to_clip * vec4f(terrain_position(in), 1.0)) * vec4f(1.0, 1.0, 1.0 - DEPTH_BIAS, 1.0);
+    return (batch.to_clip * vec4f(terrain_position(in), 1.0)) * vec4f(1.0, 1.0, 1.0 - DEPTH_BIAS, 1.0);
 }
 
 @fragment
-fn magenta_fragment() -> @location(0) vec4f {
+fn magenta_fragment(@builtin(position) clip: vec4f) -> @location(0) vec4f {
+    cross_fade(clip.xy, batch.thresholds);
     return vec4f(1.0, 0.0, 1.0, 1.0);
 }
 
 // The clip position, biased towards the eye so that it wins over the terrain that it lies on.
 fn clip_in_front(position: vec3f) -> vec4f {
-    return (to_clip * vec4f(position, 1.0)) * vec4f(1.0, 1.0, 1.0 + DEPTH_BIAS, 1.0);
+    return (batch.to_clip * vec4f(position, 1.0)) * vec4f(1.0, 1.0, 1.0 + DEPTH_BIAS, 1.0);
 }
 
 struct LineVaryings {
@@ -93,10 +98,15 @@ struct LineVaryings {
 @vertex
 fn wire_vertex(in: TerrainVertex) -> LineVaryings {
     let position = terrain_position(in);
-    let colour = mix(vec3f(0.6, 0.85, 1.0), vec3f(0.03), baked_light(in).y * scene.daylight);
+    let daylight = baked_light(in).y * scene.daylight;
+    let colour = mix(vec3f(0.6, 0.85, 1.0), vec3f(0.03), daylight);
     let cell_pixels = in.eye_and_cell.w * f32(1u << in.tags.x) / (length(position) * scene.pixel_angle);
     let facing = abs(dot(terrain_normal(in), normalize(position)));
-    let opacity = select(clamp(cell_pixels * facing / 16.0, 0.04, 0.5), 0.4, is_model(in));
+    var opacity = select(clamp(cell_pixels * facing / 16.0, 0.04, 0.5), 0.4, is_model(in));
+    if HDR_TARGET || SRGB_TARGET {
+        // Blended in linear light, a pale line would look stronger than this, and a dark one fainter.
+        opacity = mix(opacity * opacity, opacity * (2.0 - opacity), daylight);
+    }
     return LineVaryings(clip_in_front(position), vec4f(colour, opacity * (1.0 - distance_fade(length(position)))));
 }
 
@@ -130,6 +140,7 @@ fn brush_fragment(in: DebugVaryings) -> @location(0) vec4f {
     norms[DISC_BRUSH] = max(length(offset.xz), abs(offset.y));
     let norm = norms[scene.brush_shape];
     let pixels_inside = (1.0 - norm) / max(fwidth(norm), 1e-6);
+    cross_fade(in.clip.xy, batch.thresholds);
     let rim = saturate(2.0 - abs(pixels_inside)) * step(norm, 1.25);
     let fill = step(norm, 1.0) * (0.14 + 0.2 * norm * norm);
     return to_target(in.tint, max(0.9 * rim, fill));

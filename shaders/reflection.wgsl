@@ -7,29 +7,32 @@ struct ReflectionVaryings {
     @builtin(position) clip: vec4f,
     // Linear light, and in w the height above the water.
     @location(0) colour: vec4f,
+    @location(1) thresholds: vec2f,
 }
 
-fn reflection_varyings(colour: vec3f, position: vec3f, sky_visibility: f32) -> ReflectionVaryings {
+fn reflection_varyings(colour: vec3f, position: vec3f, sky_visibility: f32, thresholds: vec2f) -> ReflectionVaryings {
     let height = position.y - scene.water_level;
     let distance = length(position);
     let hazy = apply_air_fog(colour, position, distance, sky_visibility);
-    return ReflectionVaryings(to_clip * vec4f(position, 1.0), vec4f(hazy, height));
+    return ReflectionVaryings(batch.to_clip * vec4f(position, 1.0), vec4f(hazy, height), thresholds);
 }
 
 @vertex
 fn reflection_terrain_vertex(in: TerrainVertex) -> ReflectionVaryings {
     let lit = light_vertex(in);
-    return reflection_varyings(lit.colour, lit.position, lit.sky_visibility);
+    return reflection_varyings(lit.colour, lit.position, lit.sky_visibility, batch.thresholds);
 }
 
 @vertex
 fn reflection_plant_vertex(in: PlantVertex) -> ReflectionVaryings {
     let lit = light_plant(in);
-    return reflection_varyings(plant_colour(lit, false), lit.position.xyz, lit.position.w);
+    set_vertex_threshold(lit.position.xyz);
+    return reflection_varyings(plant_colour(lit, false), lit.position.xyz, lit.position.w, lit.thresholds);
 }
 
 @fragment
 fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
+    cross_fade(in.clip.xy, in.thresholds);
     // The clip plane is a little under water, so that ripples at the shore reflect terrain, not sky.
     if in.colour.w < -0.3 {
         discard;
@@ -44,8 +47,8 @@ fn reflected_light(direction: vec3f, normal: vec3f, pixel: vec2f, sky_visibility
     if PLANAR_REFLECTION {
         let across = dot(normal.xz, normalize(scene.right.xz));
         let along = dot(normal.xz, scene.forward.xz);
-        let distortion = vec2f(0.06 * across, 0.22 * along) * saturate(0.2 - 3.0 * direction.y);
-        let terrain = textureSampleLevel(reflection_map, reflection_sampler, pixel * scene.inverse_size + distortion, 0.0);
+        let distortion = vec2f(DISTORTION_ACROSS * across, DISTORTION_UP * along) * saturate(0.2 - 3.0 * direction.y);
+        let terrain = textureSampleLevel(earlier_pass, clamping_sampler, pixel * scene.inverse_size + distortion, 0.0);
         light = light * (1.0 - terrain.a) + terrain.rgb * REFLECTION_RANGE;
     }
     return light;

@@ -5,27 +5,41 @@ struct SkyVaryings {
     @location(0) ray: vec3f,
 }
 
-// One triangle over the whole image, at infinite depth.
+// A corner of one triangle over the whole image, in clip space.
+fn full_screen_corner(index: u32) -> vec2f {
+    return vec2f(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
+}
+
+// That triangle, at infinite depth.
 @vertex
 fn sky_vertex(@builtin(vertex_index) index: u32) -> SkyVaryings {
-    let corner = vec2f(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
+    let corner = full_screen_corner(index);
     return SkyVaryings(vec4f(corner, 0.0, 1.0), scene.forward + corner.x * scene.right + corner.y * scene.up);
 }
 
 // The sky, and below the horizon the open sea, if the world has water.
 @fragment
 fn sky_fragment(in: SkyVaryings) -> @location(0) vec4f {
+    set_pixel_threshold(in.clip.xy);
     let direction = normalize(in.ray);
     if WATER && scene.water_level < 0.0 && direction.y < -1e-5 {
         let normal = water_normal(direction);
         let sea = water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, normal, in.clip.xy);
         return encode_pixel(sea, in.clip.xy);
     }
-    var light = mix(scene.cave, sky(direction), scene.outdoors);
+    var light = background(direction);
     if WATER && scene.water_level >= 0.0 {
         light = water_from_below(light, direction, ENDLESS);
     }
     return encode_pixel(light, in.clip.xy);
+}
+
+// What shows where there is no terrain: the sky, or from deep in a cave only darkness.
+fn background(direction: vec3f) -> vec3f {
+    if UNDERGROUND {
+        return scene.cave;
+    }
+    return mix(scene.cave, sky(direction), scene.outdoors);
 }
 
 fn sky(direction: vec3f) -> vec3f {

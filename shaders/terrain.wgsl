@@ -15,7 +15,7 @@ struct TerrainVaryings {
 @vertex
 fn terrain_vertex(in: TerrainVertex) -> TerrainVaryings {
     let position = terrain_position(in);
-    let clip = to_clip * vec4f(position, 1.0);
+    let clip = batch.to_clip * vec4f(position, 1.0);
     return TerrainVaryings(
         clip,
         position,
@@ -33,6 +33,7 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     let distance = length(in.position);
     let normal = shading_normal(in.normal, in.centre_position);
     let coords = TriplanarCoords(in.position, dpdx(in.centre_position), dpdy(in.centre_position), triplanar_weights(normal));
+    cross_fade(in.clip.xy, batch.thresholds);
     let baked = saturate(in.baked_light);
     let variation = macro_variation(in.position, distance);
     let at = rule_inputs(in.position, normalize(in.normal).y, baked.y, distance, variation.y);

@@ -25,7 +25,7 @@ fn water_normal(direction: vec3f) -> vec3f {
         slope += 0.6 * ripple_slope(world.yx, 4.0, vec2f(-30.0, -41.0), footprint).yx;
         slope += 0.25 * ripple_slope(world, 512.0, vec2f(2.0, -1.0), footprint);
     }
-    slope *= 0.2 * scene.ripples;
+    slope *= RIPPLE_SLOPE * scene.ripples;
     return normalize(vec3f(-slope.x, 1.0, -slope.y));
 }
 

@@ -1,66 +1,89 @@
-//! What the `low` preset costs: its frame time over that of plain lit terrain.
+//! What drawing costs, and what culling and cross-fades gain, on the default adapter.
 //!
-//! Both draw each world's opening view, settled, at the default view and detail. A frame is timed
-//! until the adapter has finished it. An argument keeps only the worlds whose names hold it.
+//! An argument keeps only the parts whose names hold it: `cost`, `culling` or `fades`.
 
-use farfield::render::{
-    Camera, Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderSettings, Renderer,
-};
-use farfield::stream::Streamer;
-use farfield::world::{World, WorldSource};
+mod cost;
+#[path = "../../tests/drawing/fixture.rs"]
+#[expect(dead_code, reason = "the tests use the rest")]
+mod fixture;
+#[path = "../../tests/drawing/measures.rs"]
+mod measures;
+
+use farfield::glam::DVec3;
+use farfield::render::{Culling, Quality};
+use farfield::world::World;
+use fixture::{Fixture, GPU, small_view};
+use measures::*;
 use std::error::Error;
 use std::time::Instant;
 
-const SIZE: [u32; 2] = [1280, 720];
-const ROUNDS: usize = 31;
-const TARGET: f64 = 1.3;
+type Outcome = Result<(), Box<dyn Error>>;
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() -> Outcome {
     let filter = std::env::args().skip(1).find(|arg| !arg.starts_with('-')).unwrap_or_default();
-    let gpu = Gpu::new(&GpuChoice::default())?;
-    println!("{}, {}x{}, median of {ROUNDS} interleaved frames", gpu.info(), SIZE[0], SIZE[1]);
-    let mut ratios = Vec::new();
-    for name in WorldSource::built_in_names().filter(|name| name.contains(&filter)) {
-        let [plain, low, ratio] = frame_times(&gpu, &World::built_in(name)?)?;
-        println!("{name:12} plain {plain:7.2} ms   low {low:7.2} ms");
-        ratios.push((name, ratio));
-    }
-    for (name, ratio) in ratios {
-        let verdict = if ratio > TARGET { format!("  (over {TARGET})") } else { String::new() };
-        println!("cost {name} {ratio:.2}{verdict}");
-    }
-    Ok(())
+    println!("{}", GPU.info());
+    let parts: [(_, fn() -> Outcome); 3] =
+        [("cost", || cost::run(&GPU)), ("culling", culling), ("fades", fades)];
+    parts.into_iter().filter(|(name, _)| name.contains(&filter)).try_for_each(|(_, run)| run())
 }
 
-/// The milliseconds that a plain frame and a `low` one take, and their ratio. That is taken round
-/// by round, since the machine's speed drifts.
-fn frame_times(gpu: &Gpu, world: &World) -> Result<[f64; 3], Box<dyn Error>> {
-    let settings = RenderSettings::for_gpu(gpu, Some(Quality::Low), None);
-    let mut renderer = Renderer::new(gpu, Offscreen::FORMAT, settings)?;
-    renderer.set_look(world.look());
-    let start = world.start();
-    let mut streamer = Streamer::new(world.land(), world.settings())?;
-    streamer.settle(start.eye, &mut renderer, |_| {});
-
-    let target = Offscreen::new(gpu, SIZE)?;
-    let camera = Camera::new(start.eye, start.look[0], start.look[1]);
-    let mut frame = Frame::new(camera, streamer.draws(), world.view());
-    let mut times = [Vec::new(), Vec::new()];
-    for _ in 0..=ROUNDS {
-        for (times, overlay) in times.iter_mut().zip([Some(Overlay::Plain), None]) {
-            frame.overlay = overlay;
-            let began = Instant::now();
-            renderer.draw(&frame, target.view(), SIZE)?;
-            gpu.wait();
-            times.push(began.elapsed().as_secs_f64() * 1e3);
+/// Occlusion culling over frustum culling alone.
+fn culling() -> Outcome {
+    let tunnel = (DVec3::new(-160.0, 20.3, 200.0), [280.0, 0.0]);
+    for (view, name, place) in [
+        ("caves", "caves", None),
+        ("tunnel", "frontier", Some(tunnel)),
+        ("outdoors", "frontier", None),
+    ] {
+        let world = World::built_in(name)?;
+        let mut fixture = open(&world, world.settings()).sized([640, 360]);
+        if let Some((eye, [yaw, pitch])) = place {
+            fixture.go_to(eye);
+            fixture = fixture.looking(yaw, pitch);
+        }
+        fixture.set_quality(Quality::High, 4);
+        let [(all, all_seconds), (kept, seconds)] = time_cullings(&mut fixture);
+        let (triangles, time) = (kept as f64 / all as f64, seconds / all_seconds);
+        println!(
+            "culling {view:9} {kept} of {all} triangles: {triangles:.3}; frame time on high {time:.3}"
+        );
+    }
+    let (mut eyes, mut faults) = (0, Vec::new());
+    for name in ["caves", "frontier", "skylands", "alien"] {
+        for world in [World::built_in(name)?, edited(World::built_in(name)?)] {
+            const EYES: usize = 75;
+            let mut fixture = open(&world, small_view(world.view().min(600.0))).sized([320, 180]);
+            faults.extend(compare_cullings(&mut fixture, &world, 90.0, EYES).0);
+            eyes += EYES;
         }
     }
-    let [plain, low] = times;
-    let ratios = low.iter().zip(&plain).map(|(low, plain)| low / plain).collect();
-    Ok([plain, low, ratios].map(|mut times| {
-        // The first round compiled the shaders and drew the shadow map.
-        times.remove(0);
-        times.sort_by(f64::total_cmp);
-        times[ROUNDS / 2]
-    }))
+    println!("culling changes the picture from {} of {eyes} random eyes", faults.len());
+    if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
+}
+
+/// The triangles and the least frame time with each culling, by turns.
+fn time_cullings(fixture: &mut Fixture) -> [(usize, f64); 2] {
+    let mut found = [(0, f64::MAX); 2];
+    // The first round compiles the shaders, and draws the cached shadows.
+    for _ in 0..3 {
+        for (found, culling) in found.iter_mut().zip([Culling::Frustum, Culling::Occlusion]) {
+            fixture.adjust(|settings| settings.culling = culling);
+            let began = Instant::now();
+            fixture.picture();
+            *found = (fixture.stats.triangles, found.1.min(began.elapsed().as_secs_f64()));
+        }
+    }
+    found
+}
+
+/// The worst frame's change at an LOD border, over that with no fade; and cracks during fades.
+fn fades() -> Outcome {
+    let world = World::built_in("frontier")?;
+    let mut fixture = open(&world, world.settings()).sized([640, 360]).looking(350.0, 6.0);
+    fixture.camera.eye = DVec3::new(-7.0, 62.4, 0.0);
+    let [faded, cut] = [0.5, 0.0].map(|fade| worst_change_at_a_border(&mut fixture, fade, 60));
+    println!("fades worst change on low {faded:.3}, and {cut:.3} with no fade: {:.3}", faded / cut);
+    let (magenta, fading) = cracks_in_flight(300, [960, 540]);
+    println!("fades {magenta} magenta pixels at 200 m/s, in {fading} frames of fades");
+    if magenta == 0 { Ok(()) } else { Err("a fade opened a crack".into()) }
 }

@@ -33,8 +33,12 @@ fn tone_map_to_srgb_fast(light: vec3f) -> vec3f {
     return select(curve, 12.92 * mapped, mapped <= vec3f(0.0031308));
 }
 
-// The fragment output that leaves this sRGB colour in the target, whatever its format.
+// The fragment output that leaves this sRGB colour in the target, whatever its format. Tone mapping
+// dims a bright one a little.
 fn to_target(srgb: vec3f, alpha: f32) -> vec4f {
+    if HDR_TARGET {
+        return vec4f(from_srgb(srgb) / max(scene.exposure, 1e-3), alpha);
+    }
     if SRGB_TARGET {
         return vec4f(from_srgb(srgb), alpha);
     }
@@ -50,5 +54,9 @@ fn dither(srgb: vec3f, pixel: vec2f) -> vec4f {
 
 // The fragment output for linear light.
 fn encode_pixel(light: vec3f, pixel: vec2f) -> vec4f {
+    if HDR_TARGET {
+        const GREATEST_HALF_FLOAT = 65504.0;
+        return vec4f(clamp(light, vec3f(0.0), vec3f(GREATEST_HALF_FLOAT)), 1.0);
+    }
     return dither(to_srgb(tone_map(light)), pixel);
 }

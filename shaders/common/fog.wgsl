@@ -5,7 +5,7 @@ fn aerial_perspective(colour: vec3f, direction: vec3f, distance: f32, sky_visibi
     const CAVE_HAZE = 1.0 / 150.0;
     // Blue scatters most, so that far terrain turns blue before it turns pale.
     const SCATTERING = vec3f(0.72, 0.95, 1.4);
-    let sunlit = max(sky_visibility, saturate(distance / 400.0 - 0.25)) * scene.outdoors;
+    let sunlit = select(max(sky_visibility, saturate(distance / 400.0 - 0.25)) * scene.outdoors, 0.0, UNDERGROUND);
     // The air thins with height, so peaks are clearer than valleys.
     let thickness = clamp(1.0 - direction.y * distance / 1400.0, 0.55, 1.15);
     let optical_depth = distance * mix(CAVE_HAZE, scene.haze * thickness, saturate(sunlit * 3.0)) * SCATTERING;
@@ -28,12 +28,12 @@ fn apply_air_fog(colour: vec3f, position: vec3f, distance: f32, sky_visibility: 
     if !DISTANCE_FADE || fade <= 0.0 {
         return hazy;
     }
-    var background = mix(scene.cave, sky(direction), scene.outdoors);
+    var beyond = background(direction);
     if scene.water_level < 0.0 && scene.water_level > direction.y * ENDLESS {
         let calm = mix(scene.deep_water, inscatter(direction * vec3f(1.0, -1.0, 1.0)), fresnel(-direction.y));
-        background = aerial_perspective(calm, direction, scene.water_level / direction.y, scene.outdoors);
+        beyond = aerial_perspective(calm, direction, scene.water_level / direction.y, scene.outdoors);
     }
-    return mix(hazy, background, fade);
+    return mix(hazy, beyond, fade);
 }
 
 // A lit colour as it reaches the eye, through air, water or both.

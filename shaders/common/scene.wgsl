@@ -2,13 +2,15 @@
 //
 // src/render/gpu/shaders.rs joins every file under shaders/ into one module, after the constants
 // of src/render/constants.rs. Positions are camera-relative (a floating origin): metres from the
-// eye, along the world's axes. Colours are linear until `encode_pixel`.
+// eye, along the world's axes. Colours are linear until `encode_pixel`, or else the post pass.
 
 // The fields of `Variant` in src/render/gpu/shaders.rs, which says what each means.
 override MATERIALS: u32;
 override RULES: u32;
 override CASCADES: u32;
 override VERTEX_LIT: bool;
+override HDR_TARGET: bool;
+override UNDERGROUND: bool;
 override STARS: bool;
 override PLANAR_REFLECTION: bool;
 override WATER: bool;
@@ -16,7 +18,9 @@ override DISTANCE_FADE: bool;
 override TEXTURED: bool;
 override SHORE: bool;
 override HEADLAMP: bool;
-// Whether the target's format encodes sRGB by itself.
+override FADING: bool;
+override FIXED_LOD: bool;
+// Whether the format of the caller's texture encodes sRGB by itself.
 override SRGB_TARGET: bool;
 
 // These structs match those of src/render/gpu/uniforms.rs. A test compares the layouts.
@@ -49,9 +53,23 @@ struct MaterialUniforms {
 struct CascadeUniforms {
     // From camera-relative space to the shadow map's clip space.
     matrix: mat4x4f,
+    // From that clip space to the one of the map that this one is fading in over.
+    previous_scale: vec3f,
     // The width of a texel, in metres.
     texel: f32,
+    previous_offset: vec3f,
+    // The dither threshold from which pixels use that map.
+    previous_from: f32,
     layer: u32,
+    previous_layer: u32,
+}
+
+struct BatchUniforms {
+    // The view-projection matrix of the current pass. Depth is reversed-Z: less is farther.
+    to_clip: mat4x4f,
+    // The dither thresholds of the pixels to draw on lie between x and y. Those are half way between
+    // whole numbers, so that they survive interpolation.
+    thresholds: vec2f,
 }
 
 struct SceneUniforms {
@@ -100,20 +118,31 @@ struct SceneUniforms {
     clarity: f32,
     // The width of a shadow-map texel, in texture coordinates.
     shadow_texel: f32,
+    // The cell of LOD level 0 that holds the eye, modulo 2^32, and its size in metres.
+    eye_cell: vec3i,
+    cell: f32,
+    // The eye's position within that cell, from 0 to 1.
+    eye_in_cell: vec3f,
+    // The factor on the plants' LOD and draw distances.
+    plant_scale: f32,
+    // Where the eye was one cross-fade ago.
+    past_eye: vec3f,
+    // For each kind of plant, the distance by which all have vanished, and its emission.
+    plants: array<vec4f, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,
     materials: array<MaterialUniforms, MAX_MATERIALS>,
 }
 
 @group(0) @binding(0) var<uniform> scene: SceneUniforms;
-// The view-projection matrix of the current pass. Depth is reversed-Z: less is farther.
-@group(0) @binding(1) var<uniform> to_clip: mat4x4f;
+@group(0) @binding(1) var<uniform> batch: BatchUniforms;
 
 @group(1) @binding(0) var patterns: texture_2d_array<f32>;
 @group(1) @binding(1) var pattern_sampler: sampler;
 @group(1) @binding(2) var shadow_maps: texture_depth_2d_array;
 @group(1) @binding(3) var shadow_sampler: sampler_comparison;
-@group(1) @binding(4) var reflection_map: texture_2d<f32>;
-@group(1) @binding(5) var reflection_sampler: sampler;
+// In the main pass the reflection map, and in the post pass the scene.
+@group(1) @binding(4) var earlier_pass: texture_2d<f32>;
+@group(1) @binding(5) var clamping_sampler: sampler;
 
 const TAU = 6.2831853;
 

@@ -34,7 +34,7 @@ fn dome_vertex(@builtin(vertex_index) index: u32) -> DomeVaryings {
     let air = inscatter(direction);
     let uv = cloud_uv(direction.xz * cloud_distance(direction));
     return DomeVaryings(
-        to_clip * vec4f(direction * DOME_METRES, 1.0),
+        batch.to_clip * vec4f(direction * DOME_METRES, 1.0),
         tone_map_to_srgb_fast(mix(scene.cave, air, scene.outdoors)),
         vec4f(tone_map_to_srgb_fast(cloud_light(direction, air, 0.0)), cloud_fade(direction) * scene.outdoors),
         tone_map_to_srgb_fast(cloud_light(direction, air, 1.0)),

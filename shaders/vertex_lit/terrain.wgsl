@@ -59,6 +59,7 @@ fn light_vertex(in: TerrainVertex) -> LitVertex {
     let variation = macro_variation_fast(position, distance);
     let at = rule_inputs(position, normal.y, baked.y, distance, variation.y);
     let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
+    set_vertex_threshold(position);
     let sun = sun_visibility(position, normal, distance, baked.y, false);
     // Cliffs have no bump mapping here, so they take more of the noise than level ground.
     let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
@@ -85,7 +86,7 @@ struct GouraudVaryings {
 @vertex
 fn gouraud_terrain_vertex(in: TerrainVertex) -> GouraudVaryings {
     let lit = light_vertex(in);
-    let clip = to_clip * vec4f(lit.position, 1.0);
+    let clip = batch.to_clip * vec4f(lit.position, 1.0);
     if !SHORE {
         return GouraudVaryings(clip, fogged_srgb(lit, lit.colour));
     }
@@ -102,6 +103,7 @@ fn gouraud_terrain_vertex(in: TerrainVertex) -> GouraudVaryings {
 
 @fragment
 fn gouraud_fragment(in: GouraudVaryings) -> @location(0) vec4f {
+    cross_fade(in.clip.xy, batch.thresholds);
     return dither(in.colour, in.clip.xy);
 }
 
@@ -128,7 +130,7 @@ fn near_terrain_vertex(in: TerrainVertex) -> NearVaryings {
     const TONE_STEP = 0.3;
     let lit = light_vertex(in);
     var out = NearVaryings();
-    out.clip = to_clip * vec4f(lit.position, 1.0);
+    out.clip = batch.to_clip * vec4f(lit.position, 1.0);
     out.colour = fogged_srgb(lit, lit.colour);
     if TEXTURED {
         let fade = saturate(1.7 - 1.7 * lit.distance / TEXTURE_RANGE);
@@ -167,5 +169,6 @@ fn near_terrain_fragment(in: NearVaryings) -> @location(0) vec4f {
         let wet = colour * (1.0 - 0.13 * saturate(1.0 + 2.5 * depth));
         colour = mix(wet, water.rgb, saturate(depth * 4.0)) * (1.0 + 0.25 * foam);
     }
+    cross_fade(in.clip.xy, batch.thresholds);
     return dither(colour, in.clip.xy);
 }

@@ -30,7 +30,7 @@ fn sea_vertex(@builtin(vertex_index) index: u32) -> SeaVaryings {
     let direction = dome_direction(index);
     let ray = vec3f(direction.x, min(direction.y, -1e-5), direction.z);
     let water = calm_water(vec3f(0.0), ray, ENDLESS, scene.outdoors);
-    return SeaVaryings(to_clip * vec4f(direction * DOME_METRES, 1.0), water, ray);
+    return SeaVaryings(batch.to_clip * vec4f(direction * DOME_METRES, 1.0), water, ray);
 }
 
 @fragment

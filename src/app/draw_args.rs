@@ -1,6 +1,7 @@
 //! The flags of every command that draws.
 
-use crate::render::{GpuChoice, Overlay, Quality};
+use crate::render::{Culling, GpuChoice, Overlay, Quality, RenderSettings};
+use crate::viewer::preferences::{FIELDS_OF_VIEW, within};
 use crate::viewer::session::GraphicsOptions;
 use crate::viewer::values;
 use clap::builder::PossibleValue;
@@ -26,10 +27,23 @@ impl ValueEnum for Overlay {
     }
 }
 
+impl ValueEnum for Culling {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Frustum, Self::Occlusion]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Frustum => PossibleValue::new("frustum").help("What is outside the view"),
+            Self::Occlusion => PossibleValue::new("occlusion").help("That, and what rock hides"),
+        })
+    }
+}
+
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Drawing")]
 pub(crate) struct DrawArgs {
-    /// [default: high, or low on a software adapter]
+    /// [default: high, or medium on an integrated GPU, or low on a software adapter]
     #[arg(long, value_enum, ignore_case = true)]
     pub quality: Option<Quality>,
     /// Samples a pixel; 1 turns antialiasing off [default: by the quality]
@@ -38,6 +52,15 @@ pub(crate) struct DrawArgs {
     /// The vertical field of view [default: 60]
     #[arg(long, value_name = "DEGREES", value_parser = field_of_view)]
     pub fov: Option<f64>,
+    /// Draws the scene at this share of the size, then scales it to fit [default: 1]
+    #[arg(long, value_name = "F", value_parser = render_scale)]
+    pub render_scale: Option<f64>,
+    /// What is left out of a frame; the picture is the same [default: occlusion]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub cull: Option<Culling>,
+    /// The length of a cross-fade between levels of detail; 0 for none [default: 0.5]
+    #[arg(long, value_name = "SECONDS", value_parser = values::not_negative)]
+    pub fade: Option<f64>,
     /// Part of an adapter's name (see `farfield adapters`)
     #[arg(long, value_name = "NAME")]
     pub adapter: Option<String>,
@@ -49,12 +72,20 @@ pub(crate) struct DrawArgs {
 impl DrawArgs {
     pub fn options(&self) -> GraphicsOptions {
         let gpu = GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() };
-        GraphicsOptions { gpu, quality: self.quality, msaa: self.msaa, fov: self.fov }
+        let &Self { quality, msaa, fov, render_scale: scale, cull: culling, fade, .. } = self;
+        GraphicsOptions { gpu, quality, msaa, fov, scale, culling, fade }
     }
 }
 
+/// A share, or a percentage.
+fn render_scale(text: &str) -> Result<f64, String> {
+    let scale = match text.trim().strip_suffix('%') {
+        Some(percent) => values::number(percent)? / 100.0,
+        None => values::number(text)?,
+    };
+    within(scale, RenderSettings::SCALES)
+}
+
 fn field_of_view(text: &str) -> Result<f64, String> {
-    Some(values::number(text.trim().trim_end_matches('°'))?)
-        .filter(|degrees| (1.0..=179.0).contains(degrees))
-        .ok_or_else(|| "it must be from 1 to 179 degrees".to_owned())
+    within(values::number(text.trim().trim_end_matches('°'))?, FIELDS_OF_VIEW)
 }

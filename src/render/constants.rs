@@ -77,13 +77,29 @@ shared_with_wgsl! {
     /// Added to the view ray's descent, so that the path back stays finite at grazing angles.
     WATER_PATH_BIAS: f32 = 0.06;
 
+    /// The scale of the ripples' slopes, for `ripples = 1`.
+    RIPPLE_SLOPE: f32 = 0.2;
+    // How far a unit of slope moves a lookup in the reflection map, across and up, as shares of it.
+    DISTORTION_ACROSS: f32 = 0.06;
+    DISTORTION_UP: f32 = 0.22;
+
     /// The quads around the sky dome.
     DOME_SEGMENTS: u32 = 96;
     /// The quads from the dome's horizon to each pole.
     DOME_RINGS: u32 = 24;
 
-    /// A plant's emission is stored in a byte, in units of one over this.
-    PLANT_GLOW_STEPS: f32 = 16.0;
+    /// The number of dither thresholds in a cross-fade, which is also its length in ticks.
+    FADE_STEPS: u32 = 256;
+
+    /// The length of the uniform array of kinds of plant.
+    MAX_PLANTS: u32 = look::MAX_PLANTS as u32;
+    // Where each coarser mesh of a plant takes over, and where the plant has vanished, in multiples
+    // of its height at full quality.
+    PLANT_LOD_1: f32 = 9.0;
+    PLANT_LOD_2: f32 = 32.0;
+    PLANT_DRAW_DISTANCE: f32 = 150.0;
+    /// The fraction by which those distances vary between plants, so that a wood has no sharp edge.
+    PLANT_JITTER: f32 = 0.3;
 
     // The values of the uniform `brush_shape`.
     SPHERE_BRUSH: u32 = 0;

@@ -1,7 +1,7 @@
 //! What a caller asks to have drawn, and what it is told afterwards.
 
 use crate::lattice::Bounds;
-use crate::stream::Draw;
+use crate::stream::{Draw, Streamer};
 use glam::{DVec3, Mat3, Vec3};
 use std::fmt;
 
@@ -127,12 +127,18 @@ pub struct Frame<'a> {
     pub camera: Camera,
     /// The streamer's draw set. Meshes that the renderer was never given are left out.
     pub draws: &'a [Draw],
+    /// Where `draws` came from. With it, edits show with no fade, and far shadows are cast by coarser
+    /// meshes.
+    pub streamer: Option<&'a Streamer>,
     /// The distance in metres at which terrain has faded into the sky.
     pub view: f64,
     /// How many chunks out each LOD ring reaches. Plants fade out before their last ring ends.
     pub detail: u32,
-    /// The time that moves clouds, ripples and leaves.
+    /// The time that moves clouds, ripples, leaves and fades. A frame that is no later than the one
+    /// before is a still: it shows no fade, and all its shadows are up to date.
     pub seconds: f64,
+    /// A further factor on the render scale of the settings.
+    pub scale: f64,
     /// Replaces the world's look.
     pub overlay: Option<Overlay>,
     /// Flat shading: lights each triangle by its face normal.
@@ -153,9 +159,11 @@ impl<'a> Frame<'a> {
         Self {
             camera,
             draws,
+            streamer: None,
             view,
             detail: 4,
             seconds: 0.0,
+            scale: 1.0,
             overlay: None,
             flat: false,
             headlamp: true,
@@ -167,7 +175,8 @@ impl<'a> Frame<'a> {
 
     /// The cell of LOD level 0, in metres.
     pub(super) fn cell(&self) -> f64 {
-        self.draws.first().map_or(1.0, |draw| draw.mesh.cell)
+        let set = self.streamer.map_or(1.0, |streamer| streamer.settings().cell);
+        self.draws.first().map_or(set, |draw| draw.mesh.cell)
     }
 }
 
@@ -179,8 +188,12 @@ pub struct FrameStats {
     pub chunks: usize,
     /// Their triangles.
     pub triangles: usize,
-    /// The plants in the main pass.
+    /// The pieces of them that are in a cross-fade.
+    pub fading: usize,
+    /// The instances of plants in the main pass.
     pub plants: usize,
+    /// Render passes.
+    pub passes: usize,
     /// The triangles of terrain and plants, in all passes.
     pub triangles_submitted: usize,
     /// Calls that drew terrain or plants, in all passes. A multi-draw is one.

@@ -10,11 +10,13 @@
 //!
 //! | module | holds |
 //! |---|---|
-//! | `frame`, `quality`, `error` | What a caller asks for, and what it is told |
+//! | `frame`, `quality`, `model`, `error` | What a caller asks for, and what it is told |
+//! | `dynamic_scale` | The render scale that holds a frame rate |
 //! | `constants` | The numbers that Rust and WGSL share |
 //! | `cull` | What is visible, as plain data |
 //! | `gpu` | The device, and all that lives on it |
 //! | `offscreen` | A target with no window, and reading it back |
+//! | `settings` | What the user may choose, and the defaults for each kind of device |
 //! | `passes` | The passes of a frame, in order, each with its pipelines |
 //! | `renderer` | One frame: plan the passes, upload, encode and submit |
 
@@ -22,7 +24,11 @@ mod frame;
 
 mod quality;
 
+mod model;
+
 mod error;
+
+mod dynamic_scale;
 
 mod constants;
 
@@ -32,18 +38,22 @@ mod gpu;
 
 mod offscreen;
 
+mod settings;
+
 mod passes;
 
 mod renderer;
 
+pub use dynamic_scale::DynamicScale;
 pub use error::RenderError;
 pub use frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
 #[cfg(not(target_family = "wasm"))]
 pub use gpu::adapters::list_adapters;
-pub use gpu::adapters::{AdapterInfo, GpuChoice, list_adapters_async};
+pub use gpu::adapters::{AdapterInfo, DeviceKind, GpuChoice, list_adapters_async};
 pub use gpu::device::{Fence, Gpu};
-pub use gpu::meshes::Model;
 pub use gpu::timer::GpuTimes;
+pub use model::Model;
 pub use offscreen::Offscreen;
 pub use quality::Quality;
-pub use renderer::{RenderSettings, Renderer};
+pub use renderer::Renderer;
+pub use settings::{Culling, RenderSettings};

@@ -85,3 +85,15 @@ pub struct Preset {
     /// Whether water reflects the terrain as well as the sky.
     pub planar_reflection: bool,
 }
+
+impl Preset {
+    /// All the cascades are cached but the innermost of several.
+    pub fn cached_cascades(self) -> u32 {
+        (self.cascades - 1).max(1)
+    }
+
+    /// Each cached cascade has a spare layer, which it is redrawn into.
+    pub fn shadow_layers(self) -> u32 {
+        self.cascades + self.cached_cascades()
+    }
+}

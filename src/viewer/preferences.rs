@@ -1,7 +1,7 @@
 //! What the settings panel sets, and the settings file holds.
 
 use super::bindings::Bindings;
-use crate::render::Quality;
+use crate::render::{Quality, RenderSettings};
 use glam::DVec2;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -15,6 +15,11 @@ pub const SENSITIVITIES: RangeInclusive<f64> = 0.05..=20.0;
 #[serde(default, rename_all = "kebab-case")]
 pub struct Preferences {
     pub quality: Option<Quality>,
+    /// The share of the window's size that the scene is drawn at.
+    #[serde(deserialize_with = "render_scale")]
+    pub render_scale: f64,
+    /// Whether that share is lowered while frames are late.
+    pub hold_frame_rate: Option<bool>,
     /// The vertical field of view, in degrees.
     #[serde(deserialize_with = "field_of_view")]
     pub fov: Option<f64>,
@@ -33,6 +38,8 @@ impl Default for Preferences {
     fn default() -> Self {
         Self {
             quality: None,
+            render_scale: 1.0,
+            hold_frame_rate: None,
             fov: None,
             mouse_sensitivity: 1.0,
             stick_sensitivity: 1.0,
@@ -49,15 +56,27 @@ impl Preferences {
     }
 }
 
-fn within<'de, D: Deserializer<'de>>(range: RangeInclusive<f64>, from: D) -> Result<f64, D::Error> {
-    let refusal = || Error::custom(format!("it must be from {} to {}", range.start(), range.end()));
-    Some(f64::deserialize(from)?).filter(|number| range.contains(number)).ok_or_else(refusal)
+/// The number, or else a refusal that names the range.
+pub fn within(number: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let refusal = || format!("it must be from {} to {}", range.start(), range.end());
+    Some(number).filter(|number| range.contains(number)).ok_or_else(refusal)
+}
+
+fn read_within<'de, D: Deserializer<'de>>(
+    range: RangeInclusive<f64>,
+    from: D,
+) -> Result<f64, D::Error> {
+    within(f64::deserialize(from)?, range).map_err(Error::custom)
 }
 
 fn field_of_view<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
-    within(FIELDS_OF_VIEW, from).map(Some)
+    read_within(FIELDS_OF_VIEW, from).map(Some)
+}
+
+fn render_scale<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    read_within(RenderSettings::SCALES, from)
 }
 
 fn sensitivity<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
-    within(SENSITIVITIES, from)
+    read_within(SENSITIVITIES, from)
 }

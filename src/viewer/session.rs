@@ -8,7 +8,8 @@ use super::player::{Player, Steering};
 use crate::density::is_rock_at;
 use crate::mesh::Normals;
 use crate::render::{
-    BrushPreview, Frame, FrameStats, Gpu, GpuChoice, Overlay, Quality, RenderSettings, Renderer,
+    BrushPreview, Culling, DynamicScale, Frame, FrameStats, Gpu, GpuChoice, Overlay, Quality,
+    RenderSettings, Renderer,
 };
 use crate::stream::{Limit, MeshSink, Notice, Settings, Shortfall};
 use crate::world::{Start, World};
@@ -77,6 +78,9 @@ pub struct GraphicsOptions {
     pub msaa: Option<u32>,
     /// The vertical field of view, in degrees.
     pub fov: Option<f64>,
+    pub scale: Option<f64>,
+    pub culling: Option<Culling>,
+    pub fade: Option<f64>,
 }
 
 /// An adapter, and the renderer on it.
@@ -85,6 +89,8 @@ pub struct Graphics {
     pub renderer: Renderer,
     /// What the user asked for when it was opened.
     pub options: GraphicsOptions,
+    /// `Some` while the render scale is lowered as needed to hold the frame rate.
+    pub dynamic_scale: Option<DynamicScale>,
 }
 
 impl Graphics {
@@ -94,8 +100,12 @@ impl Graphics {
         format: wgpu::TextureFormat,
         options: &GraphicsOptions,
     ) -> Result<Self, Failure> {
-        let settings = RenderSettings::for_gpu(&gpu, options.quality, options.msaa);
-        Ok(Self { renderer: Renderer::new(&gpu, format, settings)?, gpu, options: options.clone() })
+        let mut settings = RenderSettings::for_gpu(&gpu, options.quality, options.msaa);
+        settings.scale = options.scale.unwrap_or(settings.scale);
+        settings.culling = options.culling.unwrap_or(settings.culling);
+        settings.fade = options.fade.unwrap_or(settings.fade);
+        let renderer = Renderer::new(&gpu, format, settings)?;
+        Ok(Self { gpu, renderer, options: options.clone(), dynamic_scale: None })
     }
 }
 
@@ -250,6 +260,8 @@ impl Session {
         target: Option<(&wgpu::TextureView, [u32; 2])>,
     ) -> Result<FrameReport, Failure> {
         let _span = tracing::info_span!("frame").entered();
+        self.pass_on_look();
+        self.graphics.iter_mut().for_each(|graphics| graphics.renderer.build_pipelines());
         let began = self.platform.now();
         let (eye, forward) = (self.player.streaming_eye(), self.player.camera().forward());
         if self.scene.shows_land && self.scene.streams {
@@ -257,6 +269,10 @@ impl Session {
         }
         let streamed = self.platform.now();
         let drawn = target.map(|(view, size)| self.draw(view, size)).transpose()?;
+        if let (None, Some(graphics)) = (drawn, &self.graphics) {
+            // Uploads are held in memory until something is submitted.
+            graphics.gpu.fence();
+        }
         Ok(FrameReport {
             stream: streamed - began,
             draw: self.platform.now() - streamed,
@@ -272,7 +288,7 @@ impl Session {
         size: [u32; 2],
     ) -> Result<FrameStats, Failure> {
         self.pass_on_look();
-        let Some(Graphics { renderer, .. }) = &mut self.graphics else {
+        let Some(Graphics { renderer, dynamic_scale, .. }) = &mut self.graphics else {
             return Ok(FrameStats::default());
         };
         let (scene, player, streamer) = (&self.scene, &self.player, self.document.streamer());
@@ -282,6 +298,8 @@ impl Session {
         // Seen from outside, the fog must reach past the far side of the frozen land.
         let outside = player.frozen_eye.map_or(0.0, |eye| 2.0 * eye.distance(player.eye()));
         let mut frame = Frame::new(player.camera(), draws, settings.view + outside);
+        frame.streamer = scene.shows_land.then_some(streamer);
+        frame.scale = dynamic_scale.as_ref().map_or(1.0, DynamicScale::factor);
         frame.detail = settings.detail;
         frame.overlay = scene.overlay;
         frame.headlamp = scene.headlamp;

@@ -3,7 +3,8 @@
 use crate::fixture::*;
 use farfield::glam::DVec3;
 use farfield::render::{
-    Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings, list_adapters,
+    DeviceKind, Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings,
+    list_adapters,
 };
 use farfield::stream::Land;
 
@@ -14,6 +15,7 @@ fn shore(gpu: &Gpu) -> Fixture {
     fixture.looking(40.0, -15.0)
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn the_gl_backend_draws_the_same_picture() {
     let gl = Gpu::new(&GpuChoice { backend: Some("GL".to_owned()), adapter: None }).unwrap();
@@ -31,25 +33,33 @@ fn the_gl_backend_draws_the_same_picture() {
 }
 
 #[test]
-fn an_adapter_without_optional_features_draws_the_same_picture() {
+fn an_adapter_with_only_the_limits_of_webgl2_draws_the_same_pictures() {
     let plain_gpu = Gpu::without_optional_features(&GpuChoice::default()).unwrap();
     let (mut usual, mut plain) = (shore(&GPU), shore(&plain_gpu));
     assert!(usual.overlay(Overlay::Wire) == plain.overlay(Overlay::Wire));
-    assert!(plain.stats.draw_calls > plain.stats.chunks);
-    assert!(usual.stats.draw_calls < usual.stats.chunks);
-    assert_eq!(plain.renderer.gpu_times(), None);
+    assert!(plain.stats.draw_calls > plain.stats.chunks && !plain.renderer.has_multi_draw());
+    assert_eq!(usual.stats.draw_calls < usual.stats.chunks, usual.renderer.has_multi_draw());
+    let [usual, limited] = [&mut usual, &mut plain].map(|fixture| {
+        fixture.set_quality(Quality::High, 4);
+        fixture.picture()
+    });
+    assert!(usual == limited && is_varied(&usual));
+    plain.renderer.build_pipelines();
+    assert_eq!((plain_gpu.check(), plain.renderer.gpu_times()), (Ok(()), None));
 }
 
 #[test]
 fn passes_are_timed() {
     // On a shared device, another test's poll could be the one to collect the times.
-    let mut fixture = shore(&Gpu::new(&GpuChoice::default()).unwrap());
+    let gpu = Gpu::new(&GpuChoice::default()).unwrap();
+    let mut fixture = shore(&gpu);
     // One frame is timed, the next resolves its queries, and the third collects them.
     for _ in 0..3 {
         assert_eq!(fixture.renderer.gpu_times(), None);
         fixture.picture();
     }
-    let times = fixture.renderer.gpu_times().unwrap();
+    assert_eq!(fixture.renderer.gpu_times().is_some(), gpu.has_timestamps());
+    let Some(times) = fixture.renderer.gpu_times() else { return };
     assert!(
         times.scene_ms > 0.0 && times.shadows_ms > 0.0 && times.reflection_ms == 0.0,
         "{times:?}"
@@ -79,13 +89,17 @@ fn waiting_asynchronously_finishes_the_frame() {
         fixture.renderer.draw(&frame, fixture.target.view(), SIZE).unwrap();
         pollster::block_on(gpu.wait_async()).unwrap();
     }
-    assert!(fixture.renderer.gpu_times().is_some());
+    assert_eq!(fixture.renderer.gpu_times().is_some(), gpu.has_timestamps());
 }
 
 #[test]
 fn defaults_follow_the_adapter_and_give_way_to_choices() {
     let usual = RenderSettings::for_gpu(&GPU, None, None);
-    let expected = if GPU.is_software() { (Quality::Low, 1) } else { (Quality::High, 4) };
+    let expected = match GPU.kind() {
+        DeviceKind::Software => (Quality::Low, 1),
+        DeviceKind::Discrete => (Quality::High, 4),
+        DeviceKind::Integrated | DeviceKind::Other => (Quality::Medium, 4),
+    };
     assert_eq!((usual.quality, usual.msaa), expected);
     assert_eq!(RenderSettings::for_gpu(&GPU, Some(Quality::High), None).msaa, 4);
     assert_eq!(RenderSettings::for_gpu(&GPU, Some(Quality::High), Some(0)).msaa, 1);

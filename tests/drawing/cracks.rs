@@ -1,24 +1,11 @@
 //! No pixel opens between chunks or levels, and nothing jitters, however far from the origin.
 
 use crate::fixture::*;
+use crate::measures::cavern;
 use farfield::glam::DVec3;
 use farfield::render::{Offscreen, Overlay, Quality};
 use farfield::stream::Land;
 use std::collections::BTreeSet;
-
-/// A closed cavern 2 km wide, whose wall is rough at the scale of every level.
-fn cavern(centre: DVec3) -> impl Fn(DVec3) -> f64 {
-    // A triangle wave is as rough as a sine, and far cheaper.
-    let wave = |v: f64| 4.0 * (v - v.floor() - 0.5).abs() - 1.0;
-    move |position| {
-        let p = position - centre;
-        let octave = |width: f64| {
-            let q = p / width;
-            0.12 * width * wave(q.x + 0.3 * q.y) * wave(q.y + 0.4 * q.z) * wave(q.z + 0.2 * q.x)
-        };
-        p.length() - 1000.0 + octave(317.0) + octave(61.0) + octave(11.3)
-    }
-}
 
 #[test]
 fn a_closed_cavern_shows_no_magenta_in_any_direction() {

@@ -22,6 +22,7 @@ pub struct Fixture {
     pub streamer: Streamer,
     pub target: Offscreen,
     pub camera: Camera,
+    pub seconds: f64,
     pub stats: FrameStats,
 }
 
@@ -48,6 +49,7 @@ impl Fixture {
             streamer: Streamer::new(land, settings).unwrap(),
             target: Offscreen::new(gpu, SIZE).unwrap(),
             camera: Camera::new(eye, 0.0, 0.0),
+            seconds: 0.0,
             stats: FrameStats::default(),
         };
         fixture.go_to(eye);
@@ -64,10 +66,24 @@ impl Fixture {
         self
     }
 
-    pub fn set_quality(&mut self, quality: Quality, msaa: u32) {
+    pub fn sized(self, size: [u32; 2]) -> Self {
+        Self { target: Offscreen::new(&GPU, size).unwrap(), ..self }
+    }
+
+    pub fn adjust(&mut self, change: impl FnOnce(&mut RenderSettings)) {
         let mut settings = self.renderer.settings();
-        (settings.quality, settings.msaa) = (quality, msaa);
+        change(&mut settings);
         self.renderer.set_settings(settings).unwrap();
+    }
+
+    pub fn set_quality(&mut self, quality: Quality, msaa: u32) {
+        self.adjust(|settings| (settings.quality, settings.msaa) = (quality, msaa));
+    }
+
+    /// The frame that comes `seconds` after the last. All other pictures are stills.
+    pub fn next_picture(&mut self, seconds: f64, overlay: Option<Overlay>) -> RgbaImage {
+        self.seconds += seconds;
+        self.picture_with(|frame| frame.overlay = overlay)
     }
 
     pub fn picture(&mut self) -> RgbaImage {
@@ -81,7 +97,8 @@ impl Fixture {
     pub fn picture_with<'a>(&'a mut self, adjust: impl FnOnce(&mut Frame<'a>)) -> RgbaImage {
         let settings = self.streamer.settings();
         let mut frame = Frame::new(self.camera, self.streamer.draws(), settings.view);
-        frame.detail = settings.detail;
+        (frame.detail, frame.seconds) = (settings.detail, self.seconds);
+        frame.streamer = Some(&self.streamer);
         adjust(&mut frame);
         self.stats = self.renderer.draw(&frame, self.target.view(), self.target.size()).unwrap();
         self.target.read().unwrap()

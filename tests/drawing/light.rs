@@ -3,7 +3,8 @@
 use crate::fixture::*;
 use farfield::glam::DVec3;
 use farfield::look::{Colour, Look};
-use farfield::render::{Frame, Offscreen, Quality, RenderSettings, Renderer};
+use farfield::render::{Camera, Frame, Offscreen, Quality, RenderSettings, Renderer};
+use image::imageops::{self, FilterType};
 
 /// A ball 60 m up. With the sun 45° high in the east, its shadow lies 60 m west of it.
 fn ball_over_plain(origin: DVec3) -> impl Fn(DVec3) -> f64 {
@@ -44,11 +45,11 @@ fn far_shadows_follow_new_terrain_within_25_frames() {
     let mut fixture = Fixture::new(ball_over_plain(DVec3::ZERO), eye, 400.0).looking(0.0, -45.0);
     fixture.renderer.set_look(&morning());
     let whole = fixture.picture();
-    fixture.renderer.refresh_shadows();
+    fixture.adjust(|settings| settings.fade = 0.0);
     fixture.picture_with(|frame| frame.draws = &[]);
-    assert!(fixture.picture() != whole);
-    let last = (0..25).map(|_| fixture.picture()).last().unwrap();
-    assert!(last == whole);
+    let mut frames = (0..26).map(|_| fixture.next_picture(0.01, None));
+    assert!(frames.next().unwrap() != whole);
+    assert!(frames.last().unwrap() == whole);
 }
 
 #[test]
@@ -115,6 +116,48 @@ fn height_bands_are_painted_at_their_heights() {
             [975.0, 1000.0, 1025.0].map(|y| fixture.colour_at(&picture, DVec3::new(0.0, y, -60.5)));
         assert!(low.x > 4.0 * low.y && high.y > 4.0 * high.x, "{low} {high}");
         assert!(middle.x > 90.0 && middle.y > 90.0, "{quality}: {middle}");
+    }
+}
+
+#[test]
+fn the_hdr_path_keeps_the_colours_that_were_written_on_plain_and_srgb_targets() {
+    let mut look = grey_look();
+    (look.sky.zenith, look.sky.sunlight) = (Colour([40, 110, 190]), 0.0);
+    let settings = RenderSettings::for_gpu(&GPU, Some(Quality::Medium), None);
+    let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 90.0), &[], 64.0);
+    for (target, format) in [
+        (Offscreen::new(&GPU, SIZE), Offscreen::FORMAT),
+        (Offscreen::srgb(&GPU, SIZE), Offscreen::FORMAT.add_srgb_suffix()),
+    ] {
+        let (target, mut renderer) =
+            (target.unwrap(), Renderer::new(&GPU, format, settings).unwrap());
+        renderer.set_look(&look);
+        renderer.draw(&frame, target.view(), SIZE).unwrap();
+        let zenith = rgb(&target.read().unwrap(), SIZE[0] / 2, SIZE[1] / 2);
+        assert!(zenith.abs_diff_eq([40.0, 110.0, 190.0].into(), 1.0), "{zenith}");
+    }
+}
+
+#[test]
+fn a_render_scale_gives_the_smaller_picture_scaled_up() {
+    let mut fixture =
+        Fixture::new(ball_over_plain(DVec3::ZERO), DVec3::Y * 50.0, 100.0).looking(40.0, -5.0);
+    for quality in [Quality::Low, Quality::Medium] {
+        fixture.set_quality(quality, 1);
+        fixture.adjust(|settings| settings.scale = 1.0);
+        let whole = fixture.picture();
+        fixture = fixture.sized(SIZE.map(|side| side / 4));
+        let expected = imageops::resize(&fixture.picture(), SIZE[0], SIZE[1], FilterType::Triangle);
+        fixture = fixture.sized(SIZE);
+        fixture.adjust(|settings| settings.scale = 0.25);
+        let scaled = fixture.picture();
+        // Edges differ a little on `medium`, which filters in linear light.
+        let [off_expected, off_whole] =
+            [expected, whole].map(|it| share_differing(&it, &scaled, 8));
+        assert!(
+            off_expected < off_whole / 4.0 && off_whole > 0.02,
+            "{quality}: {off_expected} {off_whole}"
+        );
     }
 }
 

@@ -3,8 +3,11 @@
 
 mod adapters;
 mod cracks;
+mod culling;
+mod fades;
 mod fixture;
 mod light;
+mod measures;
 mod memory;
 mod overlays;
 mod plants;

@@ -45,7 +45,24 @@ fn the_densest_chunk_is_drawn_whole_and_its_memory_is_released() {
     assert_eq!(fixture.stats.triangles, 65usize.pow(3) / 2 * 8);
     assert!(fixture.renderer.bytes() > 24 * MEGABYTE);
     fixture.go_to(DVec3::splat(1e6));
+    // They are kept for a fade, until a frame shows that there is none.
+    fixture.next_picture(0.01, None);
     assert!(fixture.renderer.bytes() < 9 * MEGABYTE);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_picture_too_large_for_the_memory_is_refused_in_words() {
+    use std::os::unix::process::CommandExt;
+    let folder = crate::support::program::Folder::new();
+    let mut shot = folder.command(&["shot", "-e", "-y", "--size", "16384x16384", "-o", "a.png"]);
+    let cap = libc::rlimit { rlim_cur: 3_000_000_000, rlim_max: 3_000_000_000 };
+    // SAFETY: `setrlimit` is safe to call between fork and exec, and `cap` is a valid limit.
+    unsafe { shot.pre_exec(move || Ok(_ = libc::setrlimit(libc::RLIMIT_AS, &cap))) };
+    let outcome = shot.output().unwrap();
+    let message = String::from_utf8_lossy(&outcome.stderr);
+    let is_refused = outcome.status.code() == Some(1) && message.contains("lower the size");
+    assert!(is_refused != folder.path("a.png").exists(), "{}: {message}", outcome.status);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Plants stand where the workers put them, cast shadows, and never pop.
 
 use crate::fixture::*;
+use crate::measures::blurred_change;
 use farfield::glam::DVec3;
 use farfield::look::{Colour, Look, Plant, Shape};
 use farfield::render::{Overlay, Quality};
@@ -42,6 +43,12 @@ fn a_pine_is_drawn_at_its_position_and_shades_the_ground() {
         assert!(west < 0.85 * east, "{quality}: {west} to the west and {east} to the east");
         assert!(fixture.stats.plants > 0);
     }
+    // The wire overlay hides the plants, and their shadows with them, only while it is on.
+    fixture.set_quality(Quality::Low, 1);
+    let before = fixture.picture();
+    let wired = fixture.overlay(Overlay::Wire);
+    let in_shadow = |picture| fixture.colour_at(picture, base - DVec3::X * 5.0).y;
+    assert!(in_shadow(&wired) > in_shadow(&before) && fixture.picture() == before);
     fixture.overlay(Overlay::Cracks);
     assert_eq!(fixture.stats.plants, 0);
 }
@@ -51,16 +58,39 @@ fn plants_have_faded_before_the_third_lod_ring_ends() {
     // Two chunks out on LOD level 2 is 256 m.
     let mut fixture = orchard(DVec3::Y * 30.0).looking(0.0, -5.0);
     fixture.set_quality(Quality::High, 1);
-    fixture.picture();
+    let pines = |picture: image::RgbaImage| -> Vec<_> {
+        picture.pixels().map(|pixel| pixel[0] > pixel[1].saturating_add(8)).collect()
+    };
+    let seen = pines(fixture.picture());
     let levels = fixture.streamer.draws().iter().filter(|draw| !draw.mesh.instances().is_empty());
     assert_eq!(levels.map(|draw| draw.mesh.key().level).max(), Some(2));
-    let plants = fixture.stats.plants;
-    assert!(plants > 10);
+    assert!(fixture.stats.plants > 10 && seen.iter().filter(|&&is_pine| is_pine).count() > 100);
 
     // The same eye, with the LOD rings centred elsewhere, sees the same plants.
     let eye = fixture.camera.eye;
     fixture.go_to(eye + DVec3::NEG_Z * 100.0);
     fixture.camera.eye = eye;
-    fixture.picture();
-    assert_eq!(fixture.stats.plants, plants);
+    assert!(pines(fixture.picture()) == seen);
+}
+
+#[test]
+fn a_plant_changes_its_mesh_by_a_cross_fade() {
+    let mut fixture = orchard(DVec3::Y * 6.0).sized([48, 96]);
+    let base =
+        bases(&fixture).into_iter().min_by(|a, b| a.length().total_cmp(&b.length())).unwrap();
+    // On `low` its first change of LOD is from 30 m to 43 m away. The lens keeps its size the same,
+    // and so little time passes that the wind stands still.
+    let mut worst_change = |fade: f64| {
+        fixture.adjust(|settings| settings.fade = fade);
+        let frame = |step: u32| {
+            let distance = 28.0 + f64::from(step) / 4.0;
+            fixture.go_to(base + DVec3::new(0.0, 6.0, distance));
+            fixture.camera.fov = 2.0 * (7.0 / distance).atan().to_degrees();
+            fixture.next_picture(if step == 0 { 0.0 } else { 1e-6 }, None)
+        };
+        let frames: Vec<_> = (0..64).map(frame).collect();
+        frames.windows(2).map(|it| blurred_change(&it[0], &it[1])).fold(0.0, f64::max)
+    };
+    let [faded, cut] = [16e-6, 0.0].map(&mut worst_change);
+    assert!(faded < cut / 2.0, "{faded} with a fade, and {cut} without");
 }

@@ -46,14 +46,24 @@ fn fault(world: &str, quality: &str) -> Option<String> {
     fault.map(|fault| format!("{drawn:?}: {fault}"))
 }
 
-#[test]
-fn every_world_looks_as_stored_on_low() {
+fn assert_every_world_looks_as_stored(quality: &str) {
     let faults: Vec<_> =
-        WorldSource::built_in_names().filter_map(|world| fault(world, "low")).collect();
+        WorldSource::built_in_names().filter_map(|world| fault(world, quality)).collect();
     assert!(faults.is_empty(), "{faults:#?}");
     let files = references().read_dir().unwrap().map(|file| file.unwrap().file_name());
-    let stored = files.filter(|name| name.to_string_lossy().ends_with("-low.png")).count();
+    let ending = format!("-{quality}.png");
+    let stored = files.filter(|name| name.to_string_lossy().ends_with(&ending)).count();
     assert_eq!(WorldSource::built_in_names().count(), stored, "a picture was not compared");
+}
+
+#[test]
+fn every_world_looks_as_stored_on_low() {
+    assert_every_world_looks_as_stored("low");
+}
+
+#[test]
+fn every_world_looks_as_stored_on_high() {
+    assert_every_world_looks_as_stored("high");
 }
 
 #[test]
@@ -65,9 +75,8 @@ fn the_tolerance_tells_one_preset_from_another() {
 }
 
 #[test]
-fn water_and_caves_look_as_stored_on_the_finer_presets() {
-    let shots = [("lake", "high"), ("caves", "medium")];
-    let faults: Vec<_> =
-        shots.iter().filter_map(|(world, quality)| fault(world, quality)).collect();
+fn water_caves_and_forests_look_as_stored_on_medium() {
+    let worlds = ["lake", "caves", "frontier"];
+    let faults: Vec<_> = worlds.iter().filter_map(|world| fault(world, "medium")).collect();
     assert!(faults.is_empty(), "{faults:#?}");
 }

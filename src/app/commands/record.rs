@@ -5,7 +5,7 @@
 
 use super::path_args::PathArgs;
 use crate::app::args::{StreamArgs, WorldArgs, launch};
-use crate::app::desktop::open_session;
+use crate::app::desktop::{open_session, reserve_picture, without_alpha};
 use crate::app::draw_args::DrawArgs;
 use crate::app::failure::{Context, Failure};
 use crate::app::terminal::{Progress, print, warn};
@@ -14,7 +14,7 @@ use crate::render::{Gpu, Offscreen, Overlay};
 use crate::viewer::bench::{CameraPath, Options, PathParams};
 use crate::viewer::session::Graphics;
 use crate::viewer::values;
-use image::{DynamicImage, ImageFormat, RgbaImage};
+use image::{ImageFormat, RgbaImage};
 use std::fs::{self, File};
 use std::io::{Cursor, Read, Write};
 use std::path::{Path, PathBuf};
@@ -70,6 +70,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let graphics = args.draw.options();
     let gpu = Gpu::new(&graphics.gpu)?;
     let target = Offscreen::new(&gpu, *size)?;
+    let mut room = Some(reserve_picture(*size)?);
     let graphics = Graphics::new(gpu, Offscreen::FORMAT, &graphics)?;
     let mut old_frames = prepare_folder(folder)?;
 
@@ -87,6 +88,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         session.scene.seconds = time;
         session.settle_with(|_| ());
         session.draw(target.view(), *size)?;
+        drop(room.take());
         let png = encode(target.read()?)?;
         // The earlier recording stays until there is a frame to put in its place.
         while let Some(last) = old_frames.pop() {
@@ -156,9 +158,7 @@ fn is_recorded(path: &Path) -> bool {
 
 fn encode(picture: RgbaImage) -> Result<Vec<u8>, Failure> {
     let mut png = Vec::new();
-    DynamicImage::from(picture)
-        .into_rgb8()
-        .write_to(&mut Cursor::new(&mut png), ImageFormat::Png)?;
+    without_alpha(picture).write_to(&mut Cursor::new(&mut png), ImageFormat::Png)?;
     png.splice(PNG_HEADER_BYTES..PNG_HEADER_BYTES, MARK.iter().copied());
     Ok(png)
 }

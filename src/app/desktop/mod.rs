@@ -10,5 +10,5 @@ mod storage;
 mod watcher;
 
 pub(super) use display::Display;
-pub(super) use headless::{open_session, screenshot};
+pub(super) use headless::{open_session, reserve_picture, screenshot, without_alpha};
 pub(super) use storage::Disk;

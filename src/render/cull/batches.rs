@@ -1,84 +1,168 @@
-//! Turns lists of draw items into indexed draw commands, grouped by the buffers that they read.
+//! Turns draw items into indexed draw commands, in batches that need one setting of the uniforms.
 
-use super::items::{DrawItem, IndexRanges};
+use super::items::{Address, DrawItem, ItemInstance, Thresholds};
+use super::plants::{PlantDraw, PlantFilter, PlantRanges};
+use super::view::Visibility;
+use glam::{DVec3, Vec3};
 use std::ops::Range;
 pub use wgpu::util::DrawIndexedIndirectArgs as DrawCommand;
 
-/// Consecutive commands that read the same pages of the mesh pool, so one multi-draw can run them.
+/// The pages of the pools that some commands read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Terrain { vertices: usize, indices: usize, format: wgpu::IndexFormat },
+    Plants { instances: usize },
+}
+
+/// Consecutive commands with one source, which one multi-draw can run.
 pub struct MultiDraw {
-    /// The page of the vertices, and that of the indices.
-    pub pages: [usize; 2],
-    /// A range of [`TerrainBatcher::commands`].
+    pub source: Source,
+    /// A range of [`Batcher::commands`].
     pub commands: Range<usize>,
 }
 
-/// Draw items that share a pipeline.
-pub struct TerrainBatch(pub Vec<MultiDraw>);
-
-/// Makes a frame's terrain batches, and holds the commands behind them.
-#[derive(Default)]
-pub struct TerrainBatcher {
-    /// Each command's instance is its item's index in the frame's list of items.
-    pub commands: Vec<DrawCommand>,
+/// Draws that show on the same pixels.
+pub struct Batch {
+    /// `None` if they need no shader that discards.
+    pub fade: Option<Thresholds>,
+    pub draws: Vec<MultiDraw>,
 }
 
-impl TerrainBatcher {
-    /// The triangles of the items at the `chosen` indices.
-    pub fn triangles(&mut self, items: &[DrawItem], chosen: &[usize]) -> TerrainBatch {
-        self.batch(items, chosen.iter().map(|&i| (i, &items[i].triangles)).collect())
+/// Makes a frame's batches, and holds the commands and instances behind them.
+#[derive(Default)]
+pub struct Batcher {
+    pub commands: Vec<DrawCommand>,
+    /// One for each time that an item's terrain is drawn.
+    pub instances: Vec<ItemInstance>,
+    /// The commands of the batches that are being made.
+    pending: Vec<(Option<Thresholds>, Source, DrawCommand)>,
+}
+
+impl Batcher {
+    /// The triangles of some items. Within a batch they keep their order.
+    pub fn triangles(&mut self, items: &[&DrawItem], eye: DVec3) -> Vec<Batch> {
+        items.iter().for_each(|item| self.add_terrain(item, item.mesh.triangles, 1, eye));
+        self.finish()
     }
 
-    /// The edges of the items at the `chosen` indices.
-    pub fn edges(&mut self, items: &[DrawItem], chosen: &[usize]) -> TerrainBatch {
-        self.batch(items, chosen.iter().map(|&i| (i, &items[i].edges)).collect())
+    /// The edges of some items' triangles.
+    pub fn edges(&mut self, items: &[&DrawItem], eye: DVec3) -> Vec<Batch> {
+        items.iter().for_each(|item| self.add_terrain(item, item.mesh.edges, 2, eye));
+        self.finish()
     }
 
-    fn batch(
-        &mut self,
-        items: &[DrawItem],
-        mut chosen: Vec<(usize, &IndexRanges)>,
-    ) -> TerrainBatch {
-        chosen.retain(|(_, indices)| indices.count() > 0);
-        let pages = |&(item, indices): &(usize, &IndexRanges)| [items[item].page, indices.page];
-        // The sort is stable, so each page's items stay front to back.
-        chosen.sort_by_key(pages);
-        let draws = chosen.chunk_by(|a, b| pages(a) == pages(b)).map(|group| {
-            let start = self.commands.len();
-            for &(item, indices) in group {
-                let ranges = indices.ranges.iter().filter(|range| !range.is_empty());
-                self.commands.extend(ranges.map(|range| DrawCommand {
-                    index_count: range.end - range.start,
-                    instance_count: 1,
-                    first_index: range.start,
-                    base_vertex: items[item].base_vertex,
-                    first_instance: item as u32,
-                }));
+    /// The index list at `list` has `scale` indices for each one of the mesh's triangles.
+    fn add_terrain(&mut self, item: &DrawItem, list: Option<Address>, scale: u32, eye: DVec3) {
+        let (Some(list), Some(instance)) = (list, ItemInstance::new(item, eye)) else { return };
+        let (vertices, format) = (item.mesh.vertices, item.mesh.index_format);
+        let source = Source::Terrain { vertices: vertices.page, indices: list.page, format };
+        let first = self.pending.len();
+        for Range { start, end } in item.index_ranges() {
+            let (first_index, index_count) = (list.first + scale * start, scale * (end - start));
+            if let Some((_, _, last)) = self.pending[first..].last_mut()
+                && last.first_index + last.index_count == first_index
+            {
+                last.index_count += index_count;
+                continue;
             }
-            MultiDraw { pages: pages(&group[0]), commands: start..self.commands.len() }
+            let command = DrawCommand {
+                index_count,
+                instance_count: 1,
+                first_index,
+                base_vertex: vertices.first as i32,
+                first_instance: self.instances.len() as u32,
+            };
+            self.pending.push((item.piece.fade, source, command));
+        }
+        self.instances.push(instance);
+    }
+
+    /// Those plants of some items that may be visible.
+    pub fn plants(
+        &mut self,
+        items: &[&DrawItem],
+        ranges: &PlantRanges,
+        visibility: &Visibility,
+        filter: PlantFilter,
+    ) -> Vec<Batch> {
+        let mut draws = Vec::new();
+        for item in items {
+            ranges.select(item, visibility, filter, &mut draws);
+            let Address { page, first } = item.mesh.plants.instances;
+            for PlantDraw { indices, instances, is_shared } in draws.drain(..) {
+                let command = DrawCommand {
+                    index_count: indices.len() as u32,
+                    instance_count: instances.len() as u32,
+                    first_index: indices.start,
+                    base_vertex: 0,
+                    first_instance: first + instances.start,
+                };
+                // While the eye is at rest, each plant has one LOD on all its pixels.
+                let changes_lod = is_shared && ranges.past_eye != Vec3::ZERO;
+                let fade = item.piece.fade.or(changes_lod.then_some(Thresholds::ALL));
+                self.pending.push((fade, Source::Plants { instances: page }, command));
+            }
+        }
+        self.finish()
+    }
+
+    /// What is steady comes first, since a shader that discards gains less from early-Z.
+    fn finish(&mut self) -> Vec<Batch> {
+        self.pending.sort_by_key(|(fade, ..)| fade.map(|it| (it.start, it.end)));
+        let batches = self.pending.chunk_by(|a, b| a.0 == b.0).map(|batch| {
+            let draws = batch.chunk_by(|a, b| a.1 == b.1).map(|run| {
+                let start = self.commands.len();
+                self.commands.extend(run.iter().map(|&(_, _, command)| command));
+                MultiDraw { source: run[0].1, commands: start..self.commands.len() }
+            });
+            Batch { fade: batch[0].0, draws: draws.collect() }
         });
-        TerrainBatch(draws.collect())
+        let batches = batches.collect();
+        self.pending.clear();
+        batches
+    }
+
+    /// The commands of some multi-draws, in order.
+    pub fn commands_of<'a>(
+        &'a self,
+        draws: &'a [MultiDraw],
+    ) -> impl Iterator<Item = &'a DrawCommand> {
+        draws.iter().flat_map(|draw| &self.commands[draw.commands.clone()])
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use glam::Vec3;
+    use crate::render::cull::items::{MeshTable, Parts};
 
     #[test]
-    fn each_page_is_one_multi_draw_that_keeps_the_order_and_skips_empty_items() {
-        let item = |(page, triangles)| {
-            let mut item = DrawItem::cube(0, Vec3::ZERO, triangles);
-            (item.page, item.triangles.page) = (page, page);
-            item
+    fn the_order_is_kept_across_pages_and_what_fades_comes_last() {
+        let mut table = MeshTable::default();
+        for (page, triangles) in [(1, 1), (0, 2), (0, 3), (0, 4), (2, 0), (1, 6)] {
+            table.add_cube(DVec3::ZERO, triangles).vertices.page = page;
+        }
+        let mut items = table.items(table.model_pieces(), DVec3::ZERO);
+        items[2].piece.fade = Some(Thresholds { start: 0, end: 9 });
+        let mut batcher = Batcher::default();
+        let batches = batcher.triangles(&items.iter().collect::<Vec<_>>(), DVec3::ZERO);
+        let triangles = |draw: &MultiDraw| -> Vec<_> {
+            batcher.commands[draw.commands.clone()].iter().map(|it| it.index_count / 3).collect()
         };
-        let items = [(1, 5), (0, 5), (1, 5), (2, 0), (0, 5), (0, 5)].map(item);
-        let mut batcher = TerrainBatcher::default();
-        let batch = batcher.triangles(&items, &[0, 1, 2, 3, 4]);
-        let drawn = batch.0.into_iter().map(|draw| {
-            let commands = batcher.commands[draw.commands].iter();
-            (draw.pages, commands.map(|command| command.first_instance).collect::<Vec<_>>())
-        });
-        assert_eq!(drawn.collect::<Vec<_>>(), [([0, 0], vec![1, 4]), ([1, 1], vec![0, 2])]);
+        let drawn: Vec<Vec<_>> =
+            batches.iter().map(|batch| batch.draws.iter().map(triangles).collect()).collect();
+        assert_eq!(drawn, [vec![vec![1], vec![2, 4], vec![6]], vec![vec![3]]]);
+    }
+
+    #[test]
+    fn neighbouring_parts_are_one_command() {
+        let mut table = MeshTable::default();
+        table.add_cube(DVec3::ZERO, 0).part_ends = [30, 33, 39, 48];
+        let mut items = table.items(table.model_pieces(), DVec3::ZERO);
+        items[0].piece.parts = Parts(0b1011);
+        let mut batcher = Batcher::default();
+        batcher.triangles(&[&items[0]], DVec3::ZERO);
+        let ranges = batcher.commands.iter().map(|it| (it.first_index, it.index_count));
+        assert_eq!(ranges.collect::<Vec<_>>(), [(0, 33), (39, 9)]);
     }
 }

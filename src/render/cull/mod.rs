@@ -1,10 +1,13 @@
 //! Decides what is visible, and lists it for drawing.
 //!
 //! Guarantees: everything here is plain data, so it is tested with no GPU.
-//! Does not: cull by occlusion, or choose shaders.
+//! Does not: choose shaders. Occlusion culling itself is [`crate::occlusion`].
 
 pub mod batches;
 pub mod cascades;
+pub mod fades;
 pub mod items;
+pub mod patches;
 pub mod plants;
 pub mod view;
+pub mod water;

@@ -1,207 +1,238 @@
-//! Culls plants, chooses each one's LOD, and groups them by mesh for instanced drawing.
+//! Culls patches of plants, and chooses the LODs to draw each at.
+//!
+//! The vertex shader has the last word on each plant: it shrinks one that nears its draw distance,
+//! and where a patch is drawn at two LODs, it keeps each plant in the right one.
 //!
 //! Guarantees: a plant's size and LOD depend on its distance alone, not on the chunk that holds it,
 //! and it has shrunk to nothing before the LOD rings that hold it end.
 
 use super::items::DrawItem;
-use super::view::{Aabb, Frustum};
+use super::patches::Extent;
+use super::view::{Aabb, Visibility};
 use crate::lattice::CHUNK_CELLS;
-use crate::look::{PLANT_DETAILS, PLANT_VARIANTS, Plant};
-use crate::mesh::Instance;
-use crate::render::constants::PLANT_GLOW_STEPS;
+use crate::look::{PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantVertex, plant_mesh};
+use crate::render::constants::{PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2};
 use crate::render::frame::Frame;
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-/// Where each coarser mesh takes over, in multiples of the plant's height, at full quality.
-const LOD_DISTANCES: [f32; PLANT_DETAILS as usize - 1] = [9.0, 32.0];
-
-/// Where a plant has vanished, in the same units.
-const DRAW_DISTANCE: f32 = 150.0;
-
-/// The fraction of its draw distance over which a plant shrinks to nothing.
-const FADE_FRACTION: f32 = 0.15;
-
-/// The fraction by which draw distances vary between plants, so that a wood has no sharp edge.
-const DISTANCE_JITTER: f32 = 0.3;
-
-/// A kind's meshes are numbered by variant and then LOD, and follow those of the kind before.
-pub const MESHES_PER_KIND: u8 = PLANT_VARIANTS * PLANT_DETAILS;
-
-/// The per-instance half of `PlantVertex` in shaders/plants.wgsl.
+/// The per-vertex half of `PlantVertex` in shaders/plants.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct PlantInstance {
-    /// Camera-relative.
-    base: Vec3,
-    size: f32,
-    /// Up direction, snorm8.
-    up: [i8; 3],
-    /// Rotation about `up`, in 256ths of a turn.
-    turn: u8,
-    sky_visibility: u8,
-    /// A random byte that varies its tint.
-    shade: u8,
-    /// Emission, times [`PLANT_GLOW_STEPS`].
-    glow: u8,
-    padding: u8,
+pub struct LodVertex {
+    vertex: PlantVertex,
+    /// The LOD of the mesh that it belongs to.
+    lod: f32,
 }
 
-/// What limits the draw distance of plants in this frame.
-#[derive(Clone, Copy)]
-pub struct PlantLimits {
-    /// The cell of LOD level 0, in metres.
-    cell: f64,
-    /// How many chunks out each LOD ring reaches.
-    ring_chunks: u32,
-    view_distance: f32,
-    /// The preset's factor on LOD and draw distances.
-    scale: f32,
+/// A kind of plant, and where its meshes lie in [`PlantMeshes`].
+pub struct PlantKind {
+    pub plant: Plant,
+    /// How far it reaches from its base, in plant heights.
+    radius: f32,
+    /// The indices of each variant at each LOD.
+    meshes: [[Range<u32>; PLANT_DETAILS as usize]; PLANT_VARIANTS as usize],
 }
 
-impl PlantLimits {
-    pub fn new(frame: &Frame, scale: f32) -> Self {
-        let view_distance = frame.view as f32;
-        Self { cell: frame.cell(), ring_chunks: frame.detail, view_distance, scale }
-    }
-
-    /// How far the LOD rings that hold a kind are sure to reach.
-    fn for_kind(self, kind: &Plant) -> f32 {
-        let side = (CHUNK_CELLS << (kind.levels(self.cell) - 1)) as f64 * self.cell;
-        (side as f32 * self.ring_chunks as f32).min(self.view_distance)
-    }
-
-    /// How far off a plant of this height is still worth drawing.
-    fn for_size(self, size: f32) -> f32 {
-        DRAW_DISTANCE * self.scale * size
-    }
-}
-
-/// Plants that share a pipeline.
+/// Every mesh of a look's plants, in one vertex buffer and one index buffer.
 #[derive(Default)]
-pub struct PlantBatch {
-    /// Each mesh's number, with its range of [`PlantBatcher::instances`].
-    pub draws: Vec<(usize, Range<u32>)>,
-    pub plant_count: usize,
+pub struct PlantMeshes {
+    pub vertices: Vec<LodVertex>,
+    pub indices: Vec<u32>,
 }
 
-/// Makes a frame's plant batches, and holds the instances behind them.
-#[derive(Default)]
-pub struct PlantBatcher {
-    kinds: Vec<Plant>,
-    /// The instances of each mesh, while a batch is being made.
-    buckets: Vec<Vec<PlantInstance>>,
-    pub instances: Vec<PlantInstance>,
-}
-
-impl PlantBatcher {
-    pub fn new(kinds: &[Plant]) -> Self {
-        let buckets = vec![Vec::new(); kinds.len() * usize::from(MESHES_PER_KIND)];
-        Self { kinds: kinds.to_vec(), buckets, instances: Vec::new() }
-    }
-
-    pub fn kinds(&self) -> &[Plant] {
-        &self.kinds
-    }
-
-    /// The plants of these items that are in a frustum, leaving out kinds that never grow to
-    /// `min_size` metres.
-    pub fn batch<'a>(
-        &mut self,
-        items: impl Iterator<Item = &'a DrawItem<'a>>,
-        frustum: &Frustum,
-        limits: PlantLimits,
-        min_size: f32,
-    ) -> PlantBatch {
-        let ends: Vec<_> = self.kinds.iter().map(|kind| limits.for_kind(kind)).collect();
-        for item in items {
-            // A chunk's plants are sorted by kind, so each kind is first culled as a group.
-            let mut rest = item.plants;
-            while let Some(first) = rest.first() {
-                let kind = usize::from(first.kind);
-                let group;
-                (group, rest) =
-                    rest.split_at(rest.partition_point(|p| p.kind <= first.kind).max(1));
-                let Some(tallest) = self.kinds.get(kind).map(|kind| kind.size()[1]) else { break };
-                if tallest >= min_size
-                    && item.distance < ends[kind].min(limits.for_size(tallest))
-                    && frustum.may_intersect(item.aabb.grown(2.0 * tallest))
-                {
-                    self.add_visible(group, item.origin, frustum, limits, ends[kind]);
-                }
+impl PlantMeshes {
+    /// Generates the meshes of one more kind.
+    pub fn add(&mut self, plant: &Plant) -> PlantKind {
+        /// The greatest length of `wind` in shaders/plants.wgsl.
+        const WIND: f32 = 1.2;
+        let mut radius = 0.0f32;
+        let mut add_mesh = |variant: usize, lod: usize| {
+            let mesh = plant_mesh(plant, variant as u8, lod as u8);
+            let (first_index, first_vertex) = (self.indices.len(), self.vertices.len() as u32);
+            self.indices.extend(mesh.indices.iter().map(|&i| first_vertex + u32::from(i)));
+            for vertex in mesh.vertices {
+                radius = radius.max(Vec3::from(vertex.position).length() + WIND * vertex.sway);
+                self.vertices.push(LodVertex { vertex, lod: lod as f32 });
             }
-        }
-        self.drain_buckets()
+            first_index as u32..self.indices.len() as u32
+        };
+        let meshes = std::array::from_fn(|it| std::array::from_fn(|lod| add_mesh(it, lod)));
+        PlantKind { plant: plant.clone(), radius, meshes }
+    }
+}
+
+/// One instanced draw of a patch, or of several in a row.
+#[derive(Debug, PartialEq)]
+pub struct PlantDraw {
+    pub indices: Range<u32>,
+    /// From the chunk's first instance.
+    pub instances: Range<u32>,
+    /// Whether they are drawn at another LOD too, so that the shaders must choose.
+    pub is_shared: bool,
+}
+
+/// Which plants a pass wants, and how fine.
+#[derive(Clone, Copy, Default)]
+pub struct PlantFilter {
+    /// Kinds that never grow to this many metres are left out.
+    pub min_size: f32,
+    /// One LOD for all, or `None` to choose by distance.
+    pub lod: Option<usize>,
+}
+
+/// The kinds of plant, and how far each is drawn in this frame.
+pub struct PlantRanges<'a> {
+    pub kinds: &'a [PlantKind],
+    /// For each kind, how far the LOD rings that hold it are sure to reach.
+    pub ends: Vec<f32>,
+    /// The preset's factor on LOD and draw distances.
+    pub scale: f32,
+    /// Where the eye was one fade ago. A plant cross-fades from the LOD that it had from there.
+    pub past_eye: Vec3,
+}
+
+impl<'a> PlantRanges<'a> {
+    pub fn new(kinds: &'a [PlantKind], frame: &Frame, scale: f32, past_eye: Vec3) -> Self {
+        let end = |kind: &PlantKind| {
+            let side = (CHUNK_CELLS << (kind.plant.levels(frame.cell()) - 1)) as f64 * frame.cell();
+            (side * f64::from(frame.detail)).min(frame.view) as f32
+        };
+        Self { kinds, ends: kinds.iter().map(end).collect(), scale, past_eye }
     }
 
-    /// Puts the visible plants of one kind into buckets. None is drawn beyond `end` metres.
-    fn add_visible(
-        &mut self,
-        group: &[Instance],
-        origin: Vec3,
-        frustum: &Frustum,
-        limits: PlantLimits,
-        end: f32,
+    /// Appends the draws for those of an item's plants that may be visible.
+    pub fn select(
+        &self,
+        item: &DrawItem,
+        visibility: &Visibility,
+        filter: PlantFilter,
+        draws: &mut Vec<PlantDraw>,
     ) {
-        let kind = usize::from(group[0].kind);
-        let glow = (self.kinds[kind].glow * PLANT_GLOW_STEPS).round() as u8;
-        for &Instance { position, size, up, turn, variant, sky, shade, .. } in group {
-            let base = origin + Vec3::from(position);
-            let distance = base.length();
-            let jitter = 1.0 - DISTANCE_JITTER * f32::from(turn.reverse_bits()) / 255.0;
-            let end = end.min(limits.for_size(size)) * jitter;
-            let fade = ((1.0 - distance / end) / FADE_FRACTION).min(1.0);
-            if fade <= 0.0
-                || !frustum.may_intersect(Aabb { centre: base, half: Vec3::splat(1.2 * size) })
+        let origin = (item.mesh.plants.origin - visibility.eye).as_vec3();
+        let bases = |extent: &Extent| Aabb { centre: extent.bases.centre + origin, ..extent.bases };
+        for group in &item.mesh.plants.groups {
+            let Some(kind) = self.kinds.get(group.kind) else { continue };
+            let whole = |extent: &Extent| bases(extent).grown(kind.radius * extent.tallest);
+            let is_wanted = |extent: &Extent| {
+                let end = PLANT_DRAW_DISTANCE * self.scale * extent.lod_units[1];
+                bases(extent).distance_to(Vec3::ZERO) < end.min(self.ends[group.kind])
+                    && visibility.frustum.may_intersect(whole(extent))
+            };
+            if kind.plant.size()[1] < filter.min_size
+                || !is_wanted(&group.extent)
+                || visibility.is_occluded(whole(&group.extent))
             {
                 continue;
             }
-            let heights_away = distance / (size * limits.scale * jitter);
-            let lod = LOD_DISTANCES.iter().filter(|&&end| heights_away > end).count();
-            let shape = kind * usize::from(PLANT_VARIANTS) + usize::from(variant % PLANT_VARIANTS);
-            let (size, sky_visibility) = (size * fade, sky);
-            let instance =
-                PlantInstance { base, size, up, turn, sky_visibility, shade, glow, padding: 0 };
-            self.buckets[shape * usize::from(PLANT_DETAILS) + lod].push(instance);
+            let first = draws.len();
+            for patch in group.patches.iter().filter(|patch| is_wanted(&patch.extent)) {
+                let by_distance = || self.lods(bases(&patch.extent), patch.extent.lod_units);
+                let lods = filter.lod.map_or_else(by_distance, |lod| lod..=lod);
+                let is_shared = lods.start() != lods.end();
+                for indices in kind.meshes[usize::from(patch.variant)][lods].iter().cloned() {
+                    let instances = patch.instances.clone();
+                    append(draws, first, PlantDraw { indices, instances, is_shared });
+                }
+            }
         }
     }
 
-    fn drain_buckets(&mut self) -> PlantBatch {
-        let mut batch = PlantBatch::default();
-        for (mesh, bucket) in self.buckets.iter_mut().enumerate().filter(|(_, b)| !b.is_empty()) {
-            batch.plant_count += bucket.len();
-            let first = self.instances.len() as u32;
-            self.instances.append(bucket);
-            batch.draws.push((mesh, first..self.instances.len() as u32));
-        }
-        batch
+    /// Every LOD that a plant among these may have, from the eye or from the past eye.
+    fn lods(&self, bases: Aabb, [least, greatest]: [f32; 2]) -> RangeInclusive<usize> {
+        /// The shader rounds differently.
+        const SLACK: f32 = 1.001;
+        let nearest = bases.distance_to(Vec3::ZERO).min(bases.distance_to(self.past_eye));
+        let farthest = bases.farthest_from(Vec3::ZERO).max(bases.farthest_from(self.past_eye));
+        let lod = |units: f32| usize::from(units > PLANT_LOD_1) + usize::from(units > PLANT_LOD_2);
+        lod(nearest / (greatest * self.scale * SLACK))
+            ..=lod(farthest * SLACK / (least * self.scale))
+    }
+}
+
+/// Adds a draw, or lengthens one from `first` on that it carries on from.
+fn append(draws: &mut Vec<PlantDraw>, first: usize, new: PlantDraw) {
+    let mut recent = draws[first..].iter_mut().rev().take(PLANT_DETAILS.into());
+    let leads_to_new = |old: &&mut PlantDraw| {
+        (old.instances.end, &old.indices, old.is_shared)
+            == (new.instances.start, &new.indices, new.is_shared)
+    };
+    match recent.find(leads_to_new) {
+        Some(old) => old.instances.end = new.instances.end,
+        None if new.indices.is_empty() => {}
+        None => draws.push(new),
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::look::Shape;
+    use crate::mesh::Instance;
+    use crate::render::cull::items::MeshTable;
+    use crate::render::cull::patches::{MAX_RADIUS, arrange};
     use crate::render::cull::view::View;
     use crate::render::frame::Camera;
-    use glam::DVec3;
+    use glam::{DVec3, IVec3};
+
+    /// The LOD, the instances and the sharing of each draw of some plants 2 m high, in a chunk that
+    /// is `ahead` of the eye. LODs change at 4.5 m and 16 m, and the plants end at 75 m.
+    fn drawn(positions: &[Vec3], ahead: f64, past_eye: Vec3) -> Vec<(usize, Range<u32>, bool)> {
+        let kinds = [PlantMeshes::default().add(&Plant::default())];
+        let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
+        let view = View::new(&frame.camera, [100; 2], frame.view, 1.0);
+        let plant =
+            |at: &Vec3| Instance { position: at.to_array(), size: 2.0, ..Zeroable::zeroed() };
+        let plants: Vec<_> = positions.iter().map(plant).collect();
+        let mut table = MeshTable::default();
+        let chunk = &mut table.add_cube(DVec3::ZERO, 1).plants;
+        (chunk.origin, chunk.groups) =
+            (DVec3::NEG_Z * ahead, arrange(&plants, IVec3::ZERO, 32.0).0);
+
+        let mut draws = Vec::new();
+        PlantRanges::new(&kinds, &frame, 0.25, past_eye).select(
+            &table.items(table.model_pieces(), view.eye)[0],
+            &Visibility::of_frustum(view.eye, view.to_clip),
+            PlantFilter::default(),
+            &mut draws,
+        );
+        let lod = |draw: &PlantDraw| kinds[0].meshes[0].iter().position(|it| *it == draw.indices);
+        draws.iter().map(|it| (lod(it).unwrap(), it.instances.clone(), it.is_shared)).collect()
+    }
 
     #[test]
-    fn a_plant_coarsens_then_shrinks_away_with_distance_and_is_culled_behind_the_eye() {
-        let kind = Plant { size: Some([2.0; 2]), ..Plant::default() };
-        let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
-        let frustum = Frustum::new(View::new(&frame.camera, [100; 2], frame.view, 1.0).to_clip);
-        // LODs change at 4.5 m and 16 m, and the plant shrinks between 63.75 m and 75 m.
-        let limits = PlantLimits::new(&frame, 0.25);
-        let plants = [Instance { size: 2.0, ..Zeroable::zeroed() }];
-        let lod_and_size = |ahead: f32| {
-            let item = DrawItem { plants: &plants, ..DrawItem::cube(0, Vec3::NEG_Z * ahead, 1) };
-            let mut batcher = PlantBatcher::new(std::slice::from_ref(&kind));
-            let batch = batcher.batch([&item].into_iter(), &frustum, limits, 0.0);
-            batch.draws.first().map(|&(mesh, _)| (mesh, batcher.instances[0].size))
-        };
-        assert_eq!([3.0, 10.0, 60.0].map(lod_and_size), [0, 1, 2].map(|lod| Some((lod, 2.0))));
-        assert!(lod_and_size(70.0).is_some_and(|(_, size)| (0.8..1.0).contains(&size)));
-        assert_eq!([76.0, -10.0].map(lod_and_size), [None; 2]);
+    fn a_plant_coarsens_then_ends_with_distance_and_is_culled_behind_the_eye() {
+        let one = |ahead| drawn(&[Vec3::ZERO], ahead, Vec3::ZERO);
+        assert_eq!([3.0, 10.0, 74.0].map(one), [0, 1, 2].map(|lod| vec![(lod, 0..1, false)]));
+        assert_eq!([76.0, -10.0].map(one), [[], []]);
+    }
+
+    #[test]
+    fn a_plant_that_had_another_lod_a_fade_ago_is_drawn_at_both() {
+        let both = drawn(&[Vec3::ZERO], 15.0, Vec3::Z * 2.0);
+        assert_eq!(both, [(1, 0..1, true), (2, 0..1, true)]);
+    }
+
+    #[test]
+    fn a_dense_field_is_one_draw_from_afar_and_only_its_near_tiles_are_fine() {
+        let field: Vec<_> =
+            (0..1024).map(|i| Vec3::new((i % 32) as f32, 0.0, (i / 32) as f32)).collect();
+        assert_eq!(drawn(&field, 72.0, Vec3::ZERO), [(2, 0..1024, false)]);
+        let near = drawn(&field, 33.0, Vec3::ZERO);
+        let finest = near.iter().filter(|(lod, ..)| *lod == 0);
+        assert_eq!(finest.map(|(_, instances, _)| instances.len()).sum::<usize>(), 64);
+    }
+
+    #[test]
+    fn no_shape_reaches_past_the_radius_that_chunks_allow_for() {
+        use Shape::*;
+        let shapes = [
+            Grass, Flowers, Reeds, Fern, Bush, Tree, Pine, Palm, Mushroom, Crystal, Spike, Boulder,
+        ];
+        for shape in shapes {
+            let radius = PlantMeshes::default().add(&Plant { shape, ..Plant::default() }).radius;
+            assert!((0.5..=MAX_RADIUS).contains(&radius), "{shape:?}: {radius}");
+        }
     }
 }

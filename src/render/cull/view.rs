@@ -1,10 +1,11 @@
-//! The camera's matrices, and frustum culling of boxes.
+//! The camera's matrices, and the tests of whether a box may be visible.
 //!
 //! Everything here is camera-relative (a floating origin), so `f32` serves at any world position.
 
 use crate::lattice::Bounds;
+use crate::occlusion::{self, Occlusion};
 use crate::render::frame::Camera;
-use glam::{DVec3, Mat3, Mat4, Vec3, Vec4};
+use glam::{DVec3, Mat3, Mat4, Vec2, Vec3, Vec4, Vec4Swizzles};
 
 /// An axis-aligned bounding box, in metres from the eye.
 #[derive(Clone, Copy, Debug)]
@@ -27,9 +28,9 @@ impl Aabb {
         ((self.centre - point).abs() - self.half).max(Vec3::ZERO).length()
     }
 
-    /// The distance from the eye to the farthest corner.
-    pub fn farthest(self) -> f32 {
-        (self.centre.abs() + self.half).length()
+    /// The distance from a point to the farthest corner.
+    pub fn farthest_from(self, point: Vec3) -> f32 {
+        ((self.centre - point).abs() + self.half).length()
     }
 
     pub fn bottom(self) -> f32 {
@@ -41,19 +42,85 @@ impl Aabb {
     }
 }
 
+/// A rectangle of the image, which runs from −1 to 1 each way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ClipRect {
+    pub min: Vec2,
+    pub max: Vec2,
+}
+
+impl ClipRect {
+    pub const WHOLE: Self = Self { min: Vec2::NEG_ONE, max: Vec2::ONE };
+
+    /// A rectangle around the image of a box, unless that is outside the whole image.
+    pub fn around(aabb: Aabb, to_clip: Mat4) -> Option<Self> {
+        let corners: [Vec4; 8] = std::array::from_fn(|i| {
+            let signs = Vec3::from([1, 2, 4].map(|bit| if i & bit == 0 { -1.0 } else { 1.0 }));
+            to_clip * (aabb.centre + aabb.half * signs).extend(1.0)
+        });
+        let (mut min, mut max) = (Vec2::INFINITY, Vec2::NEG_INFINITY);
+        for ahead in corners.iter().filter(|corner| corner.w > 0.0) {
+            (min, max) = (min.min(ahead.xy() / ahead.w), max.max(ahead.xy() / ahead.w));
+            // A line to a corner behind the eye leaves the image on the side where it passes the eye.
+            for behind in corners.iter().filter(|corner| corner.w <= 0.0) {
+                let passing = behind.xy() * ahead.w - ahead.xy() * behind.w;
+                min = Vec2::select(passing.cmplt(Vec2::ZERO), Vec2::NEG_INFINITY, min);
+                max = Vec2::select(passing.cmpgt(Vec2::ZERO), Vec2::INFINITY, max);
+            }
+        }
+        let (min, max) = (min.max(Self::WHOLE.min), max.min(Self::WHOLE.max));
+        min.cmple(max).all().then_some(Self { min, max })
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// Wider by `margin` on each side, as far as the image goes.
+    pub fn grown(self, margin: Vec2) -> Self {
+        let (min, max) = (self.min - margin, self.max + margin);
+        Self { min: min.max(Self::WHOLE.min), max: max.min(Self::WHOLE.max) }
+    }
+}
+
 /// The clip volume of a view-projection matrix, as six planes that face inward.
 pub struct Frustum([Vec4; 6]);
 
 impl Frustum {
     pub fn new(to_clip: Mat4) -> Self {
+        Self::through(to_clip, ClipRect::WHOLE)
+    }
+
+    /// The part that shows in a rectangle of the image.
+    pub fn through(to_clip: Mat4, ClipRect { min, max }: ClipRect) -> Self {
         let [x, y, z, w] = [0, 1, 2, 3].map(|row| to_clip.row(row));
-        Self([w + x, w - x, w + y, w - y, z, w - z])
+        Self([x - min.x * w, max.x * w - x, y - min.y * w, max.y * w - y, z, w - z])
     }
 
     /// Conservative: false only if the box is wholly outside.
     pub fn may_intersect(&self, aabb: Aabb) -> bool {
         let centre = aabb.centre.extend(1.0);
         self.0.iter().all(|plane| plane.dot(centre) + plane.truncate().abs().dot(aabb.half) >= 0.0)
+    }
+}
+
+/// What a pass can see: a frustum, less what rock hides if that is known.
+pub struct Visibility<'a> {
+    /// The world position that boxes are measured from.
+    pub eye: DVec3,
+    pub frustum: Frustum,
+    pub occlusion: Option<&'a Occlusion>,
+}
+
+impl Visibility<'_> {
+    pub fn of_frustum(eye: DVec3, to_clip: Mat4) -> Self {
+        Self { eye, frustum: Frustum::new(to_clip), occlusion: None }
+    }
+
+    /// Conservative: true only if rock hides all of the box.
+    pub fn is_occluded(&self, aabb: Aabb) -> bool {
+        let (centre, half) = (self.eye + aabb.centre.as_dvec3(), aabb.half.as_dvec3());
+        self.occlusion.is_some_and(|it| it.is_hidden(Bounds::new(centre - half, centre + half)))
     }
 }
 
@@ -65,6 +132,7 @@ pub struct View {
     /// From the middle of the image to its right and top edges, one metre ahead.
     pub right: Vec3,
     pub up: Vec3,
+    near: f32,
     /// The view-projection matrix. It is reversed-Z with no far plane: depth is 1 at the near
     /// plane, and falls towards 0.
     pub to_clip: Mat4,
@@ -87,8 +155,14 @@ impl View {
             forward: -axes.z_axis,
             right: axes.x_axis * half_height * aspect,
             up: axes.y_axis * half_height,
+            near,
             to_clip: projection * Mat4::from_mat3(axes.transpose()),
         }
+    }
+
+    pub fn occlusion_frustum(&self) -> occlusion::Frustum {
+        let [forward, right, up] = [self.forward, self.right, self.up].map(|axis| axis.as_dvec3());
+        occlusion::Frustum::new(self.eye, forward, right, up, self.near.into())
     }
 
     /// The view-projection matrix of the world reflected in a plane `height` above the eye.

@@ -2,50 +2,45 @@
 
 use super::device::Gpu;
 use super::patterns;
-use super::uniforms::SceneUniforms;
+use super::uniforms::{BatchUniforms, SceneUniforms};
 use crate::render::constants::MAX_CASCADES;
-use glam::Mat4;
 use wgpu::{BindingResource, BindingType};
 
-/// The most render passes in a frame: one for each cascade, the reflection pass and the main pass.
-pub const MAX_PASSES: u32 = MAX_CASCADES + 2;
+/// The most render passes in a frame: one for each cascade, then reflection, main and post.
+pub const MAX_PASSES: u32 = MAX_CASCADES + 3;
 
-/// The dynamic offset from one pass's matrix to the next. No adapter asks for a wider alignment.
-const MATRIX_STRIDE: u32 = 256;
+/// The dynamic offset from one batch's uniforms to the next. No adapter asks for a wider alignment.
+const BATCH_STRIDE: usize = 256;
+
+const UNIFORM_USAGE: wgpu::BufferUsages =
+    wgpu::BufferUsages::UNIFORM.union(wgpu::BufferUsages::COPY_DST);
 
 pub struct Bindings {
     pub uniform_layout: wgpu::BindGroupLayout,
     pub texture_layout: wgpu::BindGroupLayout,
     scene: wgpu::Buffer,
-    matrices: wgpu::Buffer,
+    batches: wgpu::Buffer,
     uniforms: wgpu::BindGroup,
     patterns: wgpu::TextureView,
 }
 
 impl Bindings {
     pub fn new(gpu: &Gpu) -> Self {
-        let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-        let scene = gpu.buffer("scene", size_of::<SceneUniforms>() as u64, usage);
-        let matrices = gpu.buffer("matrices", (MAX_PASSES * MATRIX_STRIDE).into(), usage);
+        const FIRST_BATCHES: usize = 16;
+        let scene = gpu.buffer("scene", size_of::<SceneUniforms>() as u64, UNIFORM_USAGE);
         let uniform = |has_dynamic_offset| BindingType::Buffer {
             ty: wgpu::BufferBindingType::Uniform,
             has_dynamic_offset,
             min_binding_size: None,
         };
         let uniform_layout = layout(gpu, &[uniform(false), uniform(true)]);
-        let one_matrix = wgpu::BufferBinding {
-            buffer: &matrices,
-            offset: 0,
-            size: wgpu::BufferSize::new(size_of::<Mat4>() as u64),
-        };
-        let resources = [scene.as_entire_binding(), BindingResource::Buffer(one_matrix)];
-        let uniforms = group(gpu, &uniform_layout, &resources);
+        let (batches, uniforms) = uniform_group(gpu, &uniform_layout, &scene, FIRST_BATCHES);
         let patterns = patterns::upload(gpu);
         Self {
             uniform_layout,
             texture_layout: texture_layout(gpu),
             scene,
-            matrices,
+            batches,
             uniforms,
             patterns,
         }
@@ -57,7 +52,7 @@ impl Bindings {
         &self,
         gpu: &Gpu,
         shadows: &wgpu::TextureView,
-        reflection: &wgpu::TextureView,
+        earlier_pass: &wgpu::TextureView,
         trilinear: bool,
     ) -> wgpu::BindGroup {
         let bilinear = wgpu::SamplerDescriptor {
@@ -82,25 +77,48 @@ impl Bindings {
             ..bilinear
         });
         let clamping = gpu.device.create_sampler(&bilinear);
-        let pairs = [(&self.patterns, &repeating), (shadows, &comparison), (reflection, &clamping)];
+        let pairs =
+            [(&self.patterns, &repeating), (shadows, &comparison), (earlier_pass, &clamping)];
         let resources = pairs.map(|(texture, sampler)| {
             [BindingResource::TextureView(texture), BindingResource::Sampler(sampler)]
         });
         group(gpu, &self.texture_layout, resources.as_flattened())
     }
 
-    /// Uploads a frame's uniforms, with one matrix for each pass.
-    pub fn upload(&self, gpu: &Gpu, scene: &SceneUniforms, matrices: impl Iterator<Item = Mat4>) {
-        const SLOTS: usize = MATRIX_STRIDE as usize / size_of::<Mat4>();
-        let spaced: Vec<_> = matrices.map(|matrix| [matrix; SLOTS]).collect();
+    /// Uploads a frame's uniforms, and those of each of its batches.
+    pub fn upload(&mut self, gpu: &Gpu, scene: &SceneUniforms, batches: &[BatchUniforms]) {
+        let mut spaced = vec![0; batches.len() * BATCH_STRIDE];
+        for (slot, batch) in spaced.chunks_mut(BATCH_STRIDE).zip(batches) {
+            slot[..size_of_val(batch)].copy_from_slice(bytemuck::bytes_of(batch));
+        }
+        if spaced.len() as u64 > self.batches.size() {
+            let count = batches.len().next_power_of_two();
+            (self.batches, self.uniforms) =
+                uniform_group(gpu, &self.uniform_layout, &self.scene, count);
+        }
         gpu.queue.write_buffer(&self.scene, 0, bytemuck::bytes_of(scene));
-        gpu.queue.write_buffer(&self.matrices, 0, bytemuck::cast_slice(&spaced));
+        gpu.queue.write_buffer(&self.batches, 0, &spaced);
     }
 
-    /// Binds the uniforms with the matrix of the pass at this index in the frame.
-    pub fn bind_uniforms(&self, pass: &mut wgpu::RenderPass, index: u32) {
-        pass.set_bind_group(0, &self.uniforms, &[index * MATRIX_STRIDE]);
+    /// Binds the uniforms, with those of the batch at this index in the frame.
+    pub fn bind_uniforms(&self, pass: &mut wgpu::RenderPass, batch: usize) {
+        pass.set_bind_group(0, &self.uniforms, &[(batch * BATCH_STRIDE) as u32]);
     }
+}
+
+/// A buffer for the uniforms of `count` batches, and the bind group that holds it.
+fn uniform_group(
+    gpu: &Gpu,
+    layout: &wgpu::BindGroupLayout,
+    scene: &wgpu::Buffer,
+    count: usize,
+) -> (wgpu::Buffer, wgpu::BindGroup) {
+    let batches = gpu.buffer("batches", (count * BATCH_STRIDE) as u64, UNIFORM_USAGE);
+    let size = wgpu::BufferSize::new(size_of::<BatchUniforms>() as u64);
+    let one_batch = wgpu::BufferBinding { buffer: &batches, offset: 0, size };
+    let uniforms =
+        group(gpu, layout, &[scene.as_entire_binding(), BindingResource::Buffer(one_batch)]);
+    (batches, uniforms)
 }
 
 fn texture_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {

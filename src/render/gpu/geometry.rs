@@ -1,38 +1,30 @@
 //! What a pipeline can draw, the buffers behind it, and the draw calls.
+//!
+//! Guarantees: without multi-draw indirect, no call uses a base vertex, which WebGL2 lacks.
 
 use super::device::Gpu;
-use super::pool::MeshPool;
-use crate::look::{PLANT_DETAILS, Plant, PlantVertex, plant_mesh};
+use super::meshes::{Meshes, index_format, packed};
 use crate::mesh::Vertex;
-use crate::render::cull::batches::{DrawCommand, MultiDraw, TerrainBatch, TerrainBatcher};
-use crate::render::cull::items::{DrawItem, ItemInstance};
-use crate::render::cull::plants::{MESHES_PER_KIND, PlantBatch, PlantBatcher, PlantInstance};
+use crate::render::cull::batches::{Batcher, DrawCommand, MultiDraw, Source};
+use crate::render::cull::items::ItemInstance;
+use crate::render::cull::patches::PlantInstance;
+use crate::render::cull::plants::{LodVertex, PlantMeshes};
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 use std::ops::Range;
-use wgpu::{BufferUsages, vertex_attr_array};
+use wgpu::{BufferUsages, IndexFormat, vertex_attr_array};
 
 /// What one pipeline draws in one pass.
 pub enum Geometry {
-    Terrain(TerrainBatch),
-    Plants(PlantBatch),
+    /// Terrain or plants.
+    Indexed(Vec<MultiDraw>),
     /// A range of [`DrawLists::lines`].
     Lines(Range<u32>),
     /// A range of vertex indices, from which the shader computes the vertices.
     Generated(Range<u32>),
 }
 
-impl Geometry {
-    pub fn is_empty(&self) -> bool {
-        match self {
-            Self::Terrain(batch) => batch.0.is_empty(),
-            Self::Plants(batch) => batch.draws.is_empty(),
-            Self::Lines(vertices) | Self::Generated(vertices) => vertices.is_empty(),
-        }
-    }
-}
-
-/// The vertex buffers that a pipeline reads: one for each kind of [`Geometry`].
+/// The vertex buffers that a pipeline reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum VertexInput {
     Terrain,
@@ -49,9 +41,9 @@ impl VertexInput {
         const ITEM_INSTANCE: Attributes =
             &vertex_attr_array![2 => Sint32x3, 3 => Uint8x4, 4 => Float32x4];
         const PLANT: Attributes =
-            &vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Unorm8x4, 3 => Float32];
+            &vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Unorm8x4, 3 => Float32x2];
         const PLANT_INSTANCE: Attributes =
-            &vertex_attr_array![4 => Float32x4, 5 => Snorm8x4, 6 => Unorm8x4];
+            &vertex_attr_array![4 => Sint32x3, 5 => Float32x4, 6 => Snorm8x4, 7 => Unorm8x4];
         const LINE: Attributes = &vertex_attr_array![0 => Float32x3, 1 => Float32x4];
         let buffer = |stride: usize, step_mode, attributes| {
             Some(wgpu::VertexBufferLayout { array_stride: stride as u64, step_mode, attributes })
@@ -62,7 +54,7 @@ impl VertexInput {
                 buffer(size_of::<ItemInstance>(), PerInstance, ITEM_INSTANCE),
             ],
             Self::Plants => vec![
-                buffer(size_of::<PlantVertex>(), PerVertex, PLANT),
+                buffer(size_of::<LodVertex>(), PerVertex, PLANT),
                 buffer(size_of::<PlantInstance>(), PerInstance, PLANT_INSTANCE),
             ],
             Self::Lines => vec![buffer(size_of::<LineVertex>(), PerVertex, LINE)],
@@ -86,24 +78,17 @@ pub struct LineVertex {
 /// The data that a frame's [`Geometry`] refers to. Planning the passes fills it.
 #[derive(Default)]
 pub struct DrawLists {
-    pub terrain: TerrainBatcher,
-    pub plants: PlantBatcher,
+    pub batcher: Batcher,
     /// The ends of lines, in pairs.
     pub lines: Vec<LineVertex>,
 }
 
 impl DrawLists {
     pub fn clear(&mut self) {
-        self.terrain.commands.clear();
-        self.plants.instances.clear();
+        self.batcher.commands.clear();
+        self.batcher.instances.clear();
         self.lines.clear();
     }
-}
-
-/// Where one plant mesh lies in the buffers.
-struct PlantMeshRange {
-    indices: Range<u32>,
-    base_vertex: i32,
 }
 
 /// The plant meshes, and the GPU's copy of the [`DrawLists`].
@@ -111,10 +96,9 @@ pub struct GeometryBuffers {
     item_instances: UploadBuffer,
     /// `None` on an adapter without multi-draw indirect.
     commands: Option<UploadBuffer>,
-    plant_meshes: Vec<PlantMeshRange>,
     plant_vertices: UploadBuffer,
     plant_indices: UploadBuffer,
-    plant_instances: UploadBuffer,
+    plant_index_format: IndexFormat,
     lines: UploadBuffer,
 }
 
@@ -127,65 +111,36 @@ impl GeometryBuffers {
             item_instances: vertices("item instances"),
             commands: multi_draw
                 .then(|| UploadBuffer::new(gpu, "commands", BufferUsages::INDIRECT)),
-            plant_meshes: Vec::new(),
             plant_vertices: vertices("plant vertices"),
             plant_indices: UploadBuffer::new(gpu, "plant indices", BufferUsages::INDEX),
-            plant_instances: vertices("plant instances"),
+            plant_index_format: IndexFormat::Uint16,
             lines: vertices("lines"),
         }
     }
 
-    /// Builds and uploads every mesh of these kinds of plant, in place of the last.
-    pub fn set_plant_meshes(&mut self, gpu: &Gpu, kinds: &[Plant]) {
-        self.plant_meshes.clear();
-        let (mut vertices, mut indices) = (Vec::<PlantVertex>::new(), Vec::<u32>::new());
-        for kind in kinds {
-            for number in 0..MESHES_PER_KIND {
-                let mesh = plant_mesh(kind, number / PLANT_DETAILS, number % PLANT_DETAILS);
-                let (first, base_vertex) = (indices.len() as u32, vertices.len() as i32);
-                indices.extend(mesh.indices.iter().copied().map(u32::from));
-                vertices.extend(mesh.vertices);
-                let indices = first..indices.len() as u32;
-                self.plant_meshes.push(PlantMeshRange { indices, base_vertex });
-            }
-        }
-        self.plant_vertices.write(gpu, &vertices);
-        self.plant_indices.write(gpu, &indices);
+    pub fn has_multi_draw(&self) -> bool {
+        self.commands.is_some()
     }
 
-    /// The GPU memory held for plants.
+    /// Uploads the meshes of a look's plants, in place of the last.
+    pub fn set_plant_meshes(&mut self, gpu: &Gpu, meshes: &PlantMeshes) {
+        self.plant_index_format = index_format(meshes.vertices.len());
+        self.plant_vertices.write(gpu, &meshes.vertices);
+        self.plant_indices.write(gpu, &packed(&meshes.indices, self.plant_index_format));
+    }
+
+    /// The GPU memory held for the plants' meshes.
     pub fn plant_bytes(&self) -> u64 {
-        let buffers = [&self.plant_vertices, &self.plant_indices, &self.plant_instances];
-        buffers.iter().map(|upload| upload.buffer.size()).sum()
+        self.plant_vertices.buffer.size() + self.plant_indices.buffer.size()
     }
 
     /// Call this after planning a frame and before drawing it.
-    pub fn upload(&mut self, gpu: &Gpu, items: &[DrawItem], lists: &DrawLists) {
-        let instances: Vec<_> = items.iter().map(|item| item.instance).collect();
-        self.item_instances.write(gpu, &instances);
+    pub fn upload(&mut self, gpu: &Gpu, lists: &DrawLists) {
+        self.item_instances.write(gpu, &lists.batcher.instances);
         if let Some(commands) = &mut self.commands {
-            commands.write(gpu, &lists.terrain.commands);
+            commands.write(gpu, &lists.batcher.commands);
         }
-        self.plant_instances.write(gpu, &lists.plants.instances);
         self.lines.write(gpu, &lists.lines);
-    }
-
-    /// How many triangles of terrain or plants the geometry has.
-    pub fn triangles(&self, geometry: &Geometry, lists: &DrawLists) -> usize {
-        let indices: usize = match geometry {
-            Geometry::Terrain(batch) => {
-                let commands = batch.0.iter().flat_map(|draw| draw.commands.clone());
-                commands.map(|i| lists.terrain.commands[i].index_count as usize).sum()
-            }
-            Geometry::Plants(batch) => {
-                let draws = batch.draws.iter();
-                draws
-                    .map(|(mesh, plants)| self.plant_meshes[*mesh].indices.len() * plants.len())
-                    .sum()
-            }
-            Geometry::Lines(_) | Geometry::Generated(_) => 0,
-        };
-        indices / 3
     }
 
     /// Draws with the pass's pipeline. Returns the number of calls that drew terrain or plants.
@@ -193,63 +148,78 @@ impl GeometryBuffers {
         &self,
         pass: &mut wgpu::RenderPass,
         geometry: &Geometry,
-        pool: &MeshPool,
+        meshes: &Meshes,
         lists: &DrawLists,
     ) -> usize {
         match geometry {
-            Geometry::Terrain(batch) => {
-                self.draw_terrain(pass, batch, pool, &lists.terrain.commands)
-            }
-            Geometry::Plants(batch) => self.draw_plants(pass, batch),
+            Geometry::Indexed(draws) => return self.draw_indexed(pass, draws, meshes, lists),
             Geometry::Lines(vertices) => {
                 pass.set_vertex_buffer(0, self.lines.buffer.slice(..));
                 pass.draw(vertices.clone(), 0..1);
-                0
             }
-            Geometry::Generated(vertices) => {
-                pass.draw(vertices.clone(), 0..1);
-                0
-            }
+            Geometry::Generated(vertices) => pass.draw(vertices.clone(), 0..1),
         }
+        0
     }
 
-    fn draw_terrain(
+    fn draw_indexed(
         &self,
         pass: &mut wgpu::RenderPass,
-        batch: &TerrainBatch,
-        pool: &MeshPool,
-        all_commands: &[DrawCommand],
+        draws: &[MultiDraw],
+        meshes: &Meshes,
+        lists: &DrawLists,
     ) -> usize {
-        pass.set_vertex_buffer(1, self.item_instances.buffer.slice(..));
+        let (mut bound_vertices, mut bound_instances, mut bound_indices) = (None, None, None);
         let mut calls = 0;
-        for MultiDraw { pages: [vertices, indices], commands } in &batch.0 {
-            pass.set_vertex_buffer(0, pool.buffer(*vertices).slice(..));
-            pass.set_index_buffer(pool.buffer(*indices).slice(..), wgpu::IndexFormat::Uint32);
-            if let Some(indirect) = &self.commands {
+        for MultiDraw { source, commands } in draws {
+            let (vertices, instances, indices, format) = match *source {
+                Source::Terrain { vertices, indices, format } => {
+                    let instances = &self.item_instances.buffer;
+                    (
+                        meshes.vertices.buffer(vertices),
+                        instances,
+                        meshes.indices.buffer(indices),
+                        format,
+                    )
+                }
+                Source::Plants { instances } => {
+                    let (vertices, indices) =
+                        (&self.plant_vertices.buffer, &self.plant_indices.buffer);
+                    (vertices, meshes.plants.buffer(instances), indices, self.plant_index_format)
+                }
+            };
+            if bound_instances.replace(instances) != Some(instances) {
+                pass.set_vertex_buffer(1, instances.slice(..));
+            }
+            if bound_indices.replace((indices, format)) != Some((indices, format)) {
+                pass.set_index_buffer(indices.slice(..), format);
+            }
+            // Only terrain has a base vertex other than 0.
+            let mut bind_vertices = |pass: &mut wgpu::RenderPass, base_vertex: i32| {
+                if bound_vertices.replace((vertices, base_vertex)) != Some((vertices, base_vertex))
+                {
+                    let offset = base_vertex as u64 * size_of::<Vertex>() as u64;
+                    pass.set_vertex_buffer(0, vertices.slice(offset..));
+                }
+            };
+            if let Some(indirect) = self.commands.as_ref().filter(|_| commands.len() > 1) {
+                bind_vertices(pass, 0);
                 let offset = (commands.start * size_of::<DrawCommand>()) as u64;
                 pass.multi_draw_indexed_indirect(&indirect.buffer, offset, commands.len() as u32);
                 calls += 1;
                 continue;
             }
-            for command in &all_commands[commands.clone()] {
+            for command in &lists.batcher.commands[commands.clone()] {
+                // A base vertex saves binding the buffer again, where there is such a thing.
+                let base_vertex = if self.has_multi_draw() { command.base_vertex } else { 0 };
+                bind_vertices(pass, command.base_vertex - base_vertex);
                 let indices = command.first_index..command.first_index + command.index_count;
-                let item = command.first_instance;
-                pass.draw_indexed(indices, command.base_vertex, item..item + 1);
+                let last_instance = command.first_instance + command.instance_count;
+                pass.draw_indexed(indices, base_vertex, command.first_instance..last_instance);
             }
             calls += commands.len();
         }
         calls
-    }
-
-    fn draw_plants(&self, pass: &mut wgpu::RenderPass, batch: &PlantBatch) -> usize {
-        pass.set_vertex_buffer(0, self.plant_vertices.buffer.slice(..));
-        pass.set_vertex_buffer(1, self.plant_instances.buffer.slice(..));
-        pass.set_index_buffer(self.plant_indices.buffer.slice(..), wgpu::IndexFormat::Uint32);
-        for (mesh, instances) in &batch.draws {
-            let PlantMeshRange { indices, base_vertex } = &self.plant_meshes[*mesh];
-            pass.draw_indexed(indices.clone(), *base_vertex, instances.clone());
-        }
-        batch.draws.len()
     }
 }
 

@@ -1,20 +1,21 @@
-//! Describes render pipelines, and compiles each variant of one when it is first used.
+//! Describes render pipelines, and compiles each variant of one once.
 
 use super::bindings::Bindings;
 use super::device::{DEPTH_FORMAT, Gpu};
 use super::geometry::VertexInput;
 use super::shaders::{self, Variant};
-use super::targets::REFLECTION_FORMAT;
+use super::targets::{HDR_FORMAT, REFLECTION_FORMAT};
 use rustc_hash::FxHashMap;
 
 /// A render pipeline, before it is specialised by a [`Variant`]. Each pass declares its own.
 ///
-/// All test reversed-Z depth. All write it too, but for blended and generated geometry.
+/// All before the post pass test reversed-Z depth, and write it too, but for blended and generated
+/// geometry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pipeline {
-    /// The names of the entry points. A depth-only pipeline has no fragment shader.
+    /// The names of the entry points.
     pub vertex: &'static str,
-    pub fragment: Option<&'static str>,
+    pub fragment: &'static str,
     pub input: VertexInput,
     pub primitives: Primitives,
     pub output: Output,
@@ -28,7 +29,12 @@ impl Pipeline {
             VertexInput::Plants | VertexInput::Generated => Primitives::BothFaces,
             VertexInput::Lines => Primitives::Lines,
         };
-        Self { vertex, fragment: Some(fragment), input, primitives, output: Output::Opaque }
+        Self { vertex, fragment, input, primitives, output: Output::Opaque }
+    }
+
+    /// A depth-only pipeline needs its fragment shader only to discard.
+    pub fn fragment_for(self, variant: Variant) -> Option<&'static str> {
+        (self.output != Output::Shadow || variant.fading).then_some(self.fragment)
     }
 }
 
@@ -50,13 +56,16 @@ pub enum Output {
     Blended,
     Reflection,
     Shadow,
+    /// The caller's texture, with no depth.
+    Post,
 }
 
 pub struct PipelineCache {
     device: wgpu::Device,
-    /// That of the main pass's target.
+    /// That of the caller's texture.
     format: wgpu::TextureFormat,
-    module: wgpu::ShaderModule,
+    vertex_module: wgpu::ShaderModule,
+    fragment_module: wgpu::ShaderModule,
     full_layout: wgpu::PipelineLayout,
     /// Without the textures, since the shadow maps cannot be bound while they are drawn into.
     shadow_layout: wgpu::PipelineLayout,
@@ -72,20 +81,31 @@ impl PipelineCache {
                 ..Default::default()
             })
         };
-        let module = gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some("shaders"),
-            source: wgpu::ShaderSource::Wgsl(shaders::source().into()),
-        });
+        let [vertex_module, fragment_module] =
+            [shaders::source(), shaders::fragment_source()].map(|source| {
+                let source = wgpu::ShaderSource::Wgsl(source.into());
+                gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+                    label: Some("shaders"),
+                    source,
+                })
+            });
         Self {
             device: gpu.device.clone(),
             format,
-            module,
+            vertex_module,
+            fragment_module,
             full_layout: layout(2),
             shadow_layout: layout(1),
             compiled: FxHashMap::default(),
         }
     }
 
+    /// How many have been compiled.
+    pub fn count(&self) -> usize {
+        self.compiled.len()
+    }
+
+    /// Compiles it, unless that has been done.
     pub fn get(&mut self, pipeline: Pipeline, variant: Variant) -> &wgpu::RenderPipeline {
         let key = (pipeline, variant);
         if !self.compiled.contains_key(&key) {
@@ -96,20 +116,22 @@ impl PipelineCache {
 
     fn compile(&self, pipeline: Pipeline, variant: Variant) -> wgpu::RenderPipeline {
         use wgpu::PrimitiveTopology::{LineList, TriangleList};
-        let Pipeline { vertex, fragment, input, primitives, output } = pipeline;
+        let Pipeline { vertex, input, primitives, output, .. } = pipeline;
         let _span = tracing::info_span!("compile pipeline", program = vertex).entered();
         let constants = variant.overrides(self.format.is_srgb());
         let options =
             || wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
+        let main_format = if variant.hdr { HDR_FORMAT } else { self.format };
         let blended = wgpu::ColorTargetState {
             blend: Some(wgpu::BlendState::ALPHA_BLENDING),
-            ..self.format.into()
+            ..main_format.into()
         };
         let (colour, samples, layout) = match output {
-            Output::Opaque => (Some(self.format.into()), variant.samples, &self.full_layout),
+            Output::Opaque => (Some(main_format.into()), variant.samples, &self.full_layout),
             Output::Blended => (Some(blended), variant.samples, &self.full_layout),
             Output::Reflection => (Some(REFLECTION_FORMAT.into()), 1, &self.full_layout),
             Output::Shadow => (None, 1, &self.shadow_layout),
+            Output::Post => (Some(self.format.into()), 1, &self.full_layout),
         };
         let (topology, cull_mode) = match primitives {
             Primitives::FrontFaces => (TriangleList, Some(wgpu::Face::Back)),
@@ -118,18 +140,18 @@ impl PipelineCache {
             Primitives::Lines => (LineList, None),
         };
         let writes_depth = output != Output::Blended && input != VertexInput::Generated;
-        let targets = [colour];
+        let targets = Vec::from_iter(colour.map(Some));
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(vertex),
             layout: Some(layout),
             vertex: wgpu::VertexState {
-                module: &self.module,
+                module: &self.vertex_module,
                 entry_point: Some(vertex),
                 compilation_options: options(),
                 buffers: &input.layouts(),
             },
             primitive: wgpu::PrimitiveState { topology, cull_mode, ..Default::default() },
-            depth_stencil: Some(wgpu::DepthStencilState {
+            depth_stencil: (output != Output::Post).then(|| wgpu::DepthStencilState {
                 format: DEPTH_FORMAT,
                 depth_write_enabled: Some(writes_depth),
                 depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
@@ -137,8 +159,8 @@ impl PipelineCache {
                 bias: Default::default(),
             }),
             multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
-            fragment: fragment.map(|entry_point| wgpu::FragmentState {
-                module: &self.module,
+            fragment: pipeline.fragment_for(variant).map(|entry_point| wgpu::FragmentState {
+                module: &self.fragment_module,
                 entry_point: Some(entry_point),
                 compilation_options: options(),
                 targets: &targets,

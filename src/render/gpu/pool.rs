@@ -1,25 +1,23 @@
-//! Suballocates meshes from a few large GPU buffers, called pages.
+//! Suballocates arrays from a few large GPU buffers, called pages.
 //!
 //! Guarantees: an upload is one copy and creates no buffer unless the pages are full; freed
-//! neighbours coalesce; and all empty pages but one are released. So the memory held is in
-//! proportion to the meshes held, however far the eye has travelled.
-//! Does not: move a mesh once it is placed.
+//! neighbours coalesce; and all empty pages but one small one are released. So the memory held is
+//! in proportion to the arrays held, however far the eye has travelled.
+//! Does not: move an array once it is placed.
 
 use super::device::Gpu;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// Allocations start on multiples of this many bytes, which is one vertex.
-pub const ALIGNMENT: u32 = 16;
+/// A new page is half as large as the pool, within these limits. Small pages waste less, and large
+/// ones let a multi-draw run for longer.
+const PAGE_BYTES: (u64, u64) = (4 << 20, 32 << 20);
 
-/// Small enough that clearing a new page is no hitch, large enough to need few bindings.
-const PAGE_BYTES: u32 = 8 << 20;
-
-/// A range of bytes in one page.
+/// A range of elements in one page.
 #[derive(Debug)]
 pub struct Allocation {
     pub page: usize,
-    pub bytes: Range<u32>,
+    pub elements: Range<u32>,
 }
 
 /// The free ranges of a page, as a map from start to end.
@@ -55,46 +53,43 @@ struct Page {
     allocations: usize,
 }
 
-/// Pages that each serve as both vertex and index buffer.
-#[derive(Default)]
-pub struct MeshPool {
+/// Pages of one kind of element. WebGL2 allows no buffer to hold both vertices and indices.
+pub struct BufferPool {
+    label: &'static str,
+    usage: wgpu::BufferUsages,
+    /// The bytes of an element, a multiple of 4.
+    stride: u64,
     pages: Vec<Option<Page>>,
 }
 
-impl MeshPool {
-    /// Uploads vertices, with their indices straight after them.
-    pub fn upload(&mut self, gpu: &Gpu, vertices: &[u8], indices: &[u32]) -> Allocation {
-        let indices: &[u8] = bytemuck::cast_slice(indices);
-        let length = vertices.len() + indices.len();
-        let allocation = self.allocate(gpu, (length as u32).max(1).next_multiple_of(ALIGNMENT));
-        let staging = wgpu::BufferSize::new(length as u64).and_then(|size| {
-            gpu.queue.write_buffer_with(
-                self.buffer(allocation.page),
-                allocation.bytes.start.into(),
-                size,
-            )
-        });
-        if let Some(mut staging) = staging {
-            staging.slice(..vertices.len()).copy_from_slice(vertices);
-            staging.slice(vertices.len()..).copy_from_slice(indices);
-        }
-        allocation
+impl BufferPool {
+    pub fn new(label: &'static str, usage: wgpu::BufferUsages, stride: usize) -> Self {
+        let usage = usage | wgpu::BufferUsages::COPY_DST;
+        Self { label, usage, stride: stride as u64, pages: Vec::new() }
+    }
+
+    /// Uploads a whole number of elements. `None` if there are none.
+    pub fn upload(&mut self, gpu: &Gpu, bytes: &[u8]) -> Option<Allocation> {
+        let length = bytes.len() as u64 / self.stride;
+        let allocation = (length > 0).then(|| self.allocate(gpu, length as u32))?;
+        let offset = u64::from(allocation.elements.start) * self.stride;
+        gpu.queue.write_buffer(self.buffer(allocation.page), offset, bytes);
+        Some(allocation)
     }
 
     fn allocate(&mut self, gpu: &Gpu, length: u32) -> Allocation {
         // Earlier pages fill first, so that later ones drain and can be released.
         for (index, page) in self.pages.iter_mut().enumerate() {
             let Some(page) = page else { continue };
-            if let Some(bytes) = page.free_list.allocate(length) {
+            if let Some(elements) = page.free_list.allocate(length) {
                 page.allocations += 1;
-                return Allocation { page: index, bytes };
+                return Allocation { page: index, elements };
             }
         }
-        let size = length.max(PAGE_BYTES);
-        let usage =
-            wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::INDEX | wgpu::BufferUsages::COPY_DST;
-        let buffer = gpu.buffer("meshes", size.into(), usage);
-        let page = Some(Page { buffer, free_list: FreeList::new(size), allocations: 0 });
+        let usual = (self.bytes() / 2).clamp(PAGE_BYTES.0, PAGE_BYTES.1) / self.stride;
+        let length_of_page = length.max(usual as u32);
+        let buffer = gpu.buffer(self.label, u64::from(length_of_page) * self.stride, self.usage);
+        let page = Some(Page { buffer, free_list: FreeList::new(length_of_page), allocations: 0 });
         match self.pages.iter_mut().find(|slot| slot.is_none()) {
             Some(slot) => *slot = page,
             None => self.pages.push(page),
@@ -104,13 +99,15 @@ impl MeshPool {
 
     pub fn free(&mut self, allocation: Allocation) {
         let page = self.pages[allocation.page].as_mut().expect("a page outlives its allocations");
-        page.free_list.free(allocation.bytes);
+        page.free_list.free(allocation.elements);
         page.allocations -= 1;
+        if page.allocations > 0 {
+            return;
+        }
         // One empty page stays, so that usage that hovers at a page's limit creates no buffers.
-        let is_empty =
-            |slot: &Option<Page>| slot.as_ref().is_some_and(|page| page.allocations == 0);
-        if let Some(surplus) = self.pages.iter_mut().filter(|slot| is_empty(slot)).nth(1) {
-            *surplus = None;
+        let is_large = page.buffer.size() > PAGE_BYTES.0;
+        if is_large || self.pages.iter().flatten().filter(|it| it.allocations == 0).count() > 1 {
+            self.pages[allocation.page] = None;
         }
     }
 

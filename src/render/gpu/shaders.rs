@@ -11,6 +11,7 @@ use crate::render::quality::Quality;
 /// Every file under shaders/. WGSL has no imports, and the order of declarations does not matter.
 const FILES: &[&str] = &[
     include_str!("../../../shaders/common/colour.wgsl"),
+    include_str!("../../../shaders/common/fade.wgsl"),
     include_str!("../../../shaders/common/fog.wgsl"),
     include_str!("../../../shaders/common/lighting.wgsl"),
     include_str!("../../../shaders/common/materials.wgsl"),
@@ -19,10 +20,12 @@ const FILES: &[&str] = &[
     include_str!("../../../shaders/common/terrain_vertex.wgsl"),
     include_str!("../../../shaders/debug.wgsl"),
     include_str!("../../../shaders/plants.wgsl"),
+    include_str!("../../../shaders/post.wgsl"),
     include_str!("../../../shaders/reflection.wgsl"),
     include_str!("../../../shaders/shadows.wgsl"),
     include_str!("../../../shaders/sky.wgsl"),
     include_str!("../../../shaders/terrain.wgsl"),
+    include_str!("../../../shaders/vertex_lit/plants.wgsl"),
     include_str!("../../../shaders/vertex_lit/sky.wgsl"),
     include_str!("../../../shaders/vertex_lit/terrain.wgsl"),
     include_str!("../../../shaders/vertex_lit/water.wgsl"),
@@ -32,6 +35,12 @@ const FILES: &[&str] = &[
 /// The one shader module: the shared constants, then every file.
 pub fn source() -> String {
     constants::wgsl() + &FILES.concat()
+}
+
+/// The same for fragment shaders. They share structs with vertex shaders, and a strict OpenGL ES
+/// driver refuses an input that is `invariant`.
+pub fn fragment_source() -> String {
+    source().replace(" @invariant", "")
 }
 
 /// What a pipeline is specialised for. A software adapter runs both sides of a branch, so code that
@@ -50,6 +59,10 @@ pub struct Variant {
     pub cascades: u32,
     /// The `low` preset, which leaves out all that a software adapter cannot afford.
     pub vertex_lit: bool,
+    /// Whether the target takes linear light, which the post pass tone-maps.
+    pub hdr: bool,
+    /// Whether the world has no sun or sky.
+    pub underground: bool,
     pub stars: bool,
     /// Whether water samples the result of the reflection pass.
     pub planar_reflection: bool,
@@ -63,19 +76,25 @@ pub struct Variant {
     pub shore: bool,
     /// Whether the geometry is within range of the headlamp.
     pub headlamp: bool,
+    /// Whether the geometry is in a cross-fade, and so discards some pixels.
+    pub fading: bool,
+    /// Whether plants have the mesh that they are drawn with, whatever their distance.
+    pub fixed_lod: bool,
 }
 
 impl Variant {
     /// The fields that hold for a whole frame. Each pass turns on the others that it needs.
-    pub fn for_frame(look: &Look, quality: Quality, samples: u32) -> Self {
+    pub fn for_frame(look: &Look, quality: Quality, samples: u32, hdr: bool) -> Self {
         let preset = quality.preset();
         let materials = look.materials().iter().take(MAX_MATERIALS);
         Self {
             samples,
             materials: materials.len() as u32,
             rules: (0..).zip(materials).map(|(i, m)| rules(m) << (RULE_BITS * i)).sum(),
-            cascades: preset.cascades,
+            cascades: if look.sky.underground { 0 } else { preset.cascades },
             vertex_lit: quality == Quality::Low,
+            hdr,
+            underground: look.sky.underground,
             stars: look.sky.stars > 0.0,
             planar_reflection: preset.planar_reflection && look.water.is_some(),
             ..Self::default()
@@ -83,12 +102,14 @@ impl Variant {
     }
 
     /// The value of every `override`.
-    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 12] {
+    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 16] {
         [
             ("MATERIALS", self.materials.into()),
             ("RULES", self.rules.into()),
             ("CASCADES", self.cascades.into()),
             ("VERTEX_LIT", self.vertex_lit.into()),
+            ("HDR_TARGET", self.hdr.into()),
+            ("UNDERGROUND", self.underground.into()),
             ("STARS", self.stars.into()),
             ("PLANAR_REFLECTION", self.planar_reflection.into()),
             ("WATER", self.water.into()),
@@ -96,6 +117,8 @@ impl Variant {
             ("TEXTURED", self.textured.into()),
             ("SHORE", self.shore.into()),
             ("HEADLAMP", self.headlamp.into()),
+            ("FADING", self.fading.into()),
+            ("FIXED_LOD", self.fixed_lod.into()),
             ("SRGB_TARGET", srgb_target.into()),
         ]
     }
@@ -110,14 +133,13 @@ fn rules(material: &Material) -> u32 {
 
 /// The module as naga sees it, validated with no optional capability.
 #[cfg(test)]
-pub fn parse() -> (wgpu::naga::Module, wgpu::naga::valid::ModuleInfo) {
+pub fn parse(source: &str) -> (wgpu::naga::Module, wgpu::naga::valid::ModuleInfo) {
     use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
-    let source = source();
-    let module = wgpu::naga::front::wgsl::parse_str(&source)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+    let module = wgpu::naga::front::wgsl::parse_str(source)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
         .validate(&module)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
     (module, info)
 }
 
@@ -125,39 +147,6 @@ pub fn parse() -> (wgpu::naga::Module, wgpu::naga::valid::ModuleInfo) {
 mod tests {
     use super::*;
     use std::path::Path;
-    use wgpu::naga::back::pipeline_constants::process_overrides;
-    use wgpu::naga::{Scalar, TypeInner};
-
-    /// Specialises all entry points at once, for every combination of the boolean overrides. The
-    /// counts go through their ranges meanwhile.
-    #[test]
-    fn every_variant_is_valid() {
-        let (module, info) = parse();
-        let overrides = module.overrides.iter().map(|(_, found)| found);
-        let flags: Vec<_> = overrides
-            .filter(|found| module.types[found.ty].inner == TypeInner::Scalar(Scalar::BOOL))
-            .map(|flag| flag.name.clone().unwrap())
-            .collect();
-        assert!(flags.iter().any(|flag| flag == "VERTEX_LIT"), "{flags:?}");
-        for bits in 0..1u32 << flags.len() {
-            let counts = Variant {
-                materials: bits % (constants::MAX_MATERIALS + 1),
-                rules: [0, 0x8421_1248, u32::MAX][bits as usize % 3],
-                cascades: bits % (constants::MAX_CASCADES + 1),
-                ..Variant::default()
-            };
-            let values = counts.overrides(false).map(|(name, count)| {
-                let bit = flags.iter().position(|flag| flag == name);
-                (name.to_owned(), bit.map_or(count, |bit| f64::from(bits >> bit & 1)))
-            });
-            // This fails if Rust and WGSL list different overrides, and validates its result.
-            if let Err(error) =
-                process_overrides(&module, &info, None, &values.iter().cloned().collect())
-            {
-                panic!("{values:?}: {error:?}");
-            }
-        }
-    }
 
     #[test]
     fn every_file_under_shaders_is_listed() {

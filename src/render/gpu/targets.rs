@@ -9,6 +9,15 @@ use wgpu::{LoadOp, StoreOp, TextureUsages};
 
 pub const REFLECTION_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
 
+/// Holds the linear light of the main pass.
+pub const HDR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
+
+/// Whether a device can draw into [`HDR_FORMAT`]. WebGL2 needs an extension for that.
+pub fn supports_hdr(gpu: &Gpu, samples: u32) -> bool {
+    gpu.adapter.get_texture_format_features(HDR_FORMAT).allowed_usages.contains(SAMPLED)
+        && gpu.msaa_counts(HDR_FORMAT).contains(&samples)
+}
+
 /// The usage of a target that a later pass samples.
 const SAMPLED: TextureUsages =
     TextureUsages::RENDER_ATTACHMENT.union(TextureUsages::TEXTURE_BINDING);
@@ -20,11 +29,13 @@ pub enum Target {
     Shadow { layer: u32, clear: bool },
     /// The reflection map.
     Reflection,
-    /// The caller's texture, cleared to a linear colour.
+    /// The scene, cleared to a linear colour. It is the caller's texture unless a post pass follows.
     Main { background: Vec3 },
+    /// The caller's texture.
+    Post,
 }
 
-/// A depth texture with a layer for each cascade, and a spare for redrawing the outermost.
+/// A depth texture with a layer for each cascade, and a spare for each one that is cached.
 pub struct ShadowMaps {
     array: wgpu::TextureView,
     layers: Vec<wgpu::TextureView>,
@@ -33,7 +44,7 @@ pub struct ShadowMaps {
 impl ShadowMaps {
     pub fn new(gpu: &Gpu, preset: Preset) -> Self {
         let mut descriptor = texture_2d("shadows", [preset.shadow_side; 2], DEPTH_FORMAT, SAMPLED);
-        descriptor.size.depth_or_array_layers = preset.cascades + 1;
+        descriptor.size.depth_or_array_layers = preset.shadow_layers();
         let texture = gpu.device.create_texture(&descriptor);
         let layer = |base_array_layer| {
             texture.create_view(&wgpu::TextureViewDescriptor {
@@ -53,17 +64,26 @@ impl ShadowMaps {
 /// All that [`RenderTargets`] depend on, but for the shadow maps. When it changes they are remade.
 #[derive(Clone, Copy, PartialEq)]
 pub struct TargetSpec {
+    /// That of the main pass.
     size: [u32; 2],
     format: wgpu::TextureFormat,
     samples: u32,
+    has_post_pass: bool,
     planar_reflection: bool,
     trilinear: bool,
 }
 
 impl TargetSpec {
-    pub fn new(size: [u32; 2], format: wgpu::TextureFormat, variant: Variant) -> Self {
-        let Variant { samples, planar_reflection, vertex_lit, .. } = variant;
-        Self { size, format, samples, planar_reflection, trilinear: !vertex_lit }
+    /// `output` is the format of the caller's texture.
+    pub fn new(
+        size: [u32; 2],
+        output: wgpu::TextureFormat,
+        variant: Variant,
+        has_post_pass: bool,
+    ) -> Self {
+        let Variant { samples, planar_reflection, vertex_lit, hdr, .. } = variant;
+        let format = if hdr { HDR_FORMAT } else { output };
+        Self { size, format, samples, has_post_pass, planar_reflection, trilinear: !vertex_lit }
     }
 }
 
@@ -76,16 +96,19 @@ pub struct RenderTargets {
     reflection_depth: wgpu::TextureView,
     /// With a placeholder for the reflection map, which cannot be bound while it is drawn into.
     reflection_textures: wgpu::BindGroup,
-    /// With MSAA, the main pass draws into this and resolves to the caller's texture.
+    /// With MSAA, the main pass draws into this and resolves it.
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::TextureView,
     main_textures: wgpu::BindGroup,
+    /// What the main pass leaves for the post pass, if there is one, and the bind group that has it.
+    scene: Option<(wgpu::TextureView, wgpu::BindGroup)>,
 }
 
 impl RenderTargets {
     pub fn new(gpu: &Gpu, spec: TargetSpec, bindings: &Bindings, shadows: &ShadowMaps) -> Self {
         const UNSAMPLED: TextureUsages = TextureUsages::RENDER_ATTACHMENT;
-        let TargetSpec { size, format, samples, planar_reflection, trilinear } = spec;
+        let TargetSpec { size, format, samples, has_post_pass, planar_reflection, trilinear } =
+            spec;
         let texture = |label, size, format, sample_count, usage| {
             let descriptor =
                 wgpu::TextureDescriptor { sample_count, ..texture_2d(label, size, format, usage) };
@@ -94,8 +117,9 @@ impl RenderTargets {
         let half_size = size.map(|side| if planar_reflection { side.div_ceil(2) } else { 1 });
         let reflection = texture("reflection", half_size, REFLECTION_FORMAT, 1, SAMPLED);
         let placeholder = texture("no reflection", [1, 1], REFLECTION_FORMAT, 1, SAMPLED);
-        let [main_textures, reflection_textures] = [&reflection, &placeholder]
-            .map(|reflection| bindings.textures(gpu, &shadows.array, reflection, trilinear));
+        let sampling = |view: &_| bindings.textures(gpu, &shadows.array, view, trilinear);
+        let [main_textures, reflection_textures] = [&reflection, &placeholder].map(sampling);
+        let scene = has_post_pass.then(|| texture("scene", size, format, 1, SAMPLED));
         Self {
             spec,
             shadow_layers: shadows.layers.clone(),
@@ -105,6 +129,7 @@ impl RenderTargets {
             multisampled: (samples > 1).then(|| texture("msaa", size, format, samples, UNSAMPLED)),
             depth: texture("depth", size, DEPTH_FORMAT, samples, UNSAMPLED),
             main_textures,
+            scene: scene.map(|view| (view.clone(), sampling(&view))),
         }
     }
 
@@ -123,26 +148,31 @@ impl RenderTargets {
             Target::Shadow { layer, clear } => {
                 depth_ops.store = StoreOp::Store;
                 depth_ops.load = if clear { depth_ops.load } else { LoadOp::Load };
-                (None, &self.shadow_layers[layer as usize], None)
+                (None, Some(&self.shadow_layers[layer as usize]), None)
             }
             Target::Reflection => {
                 let colour = cleared(&self.reflection, None, wgpu::Color::TRANSPARENT);
-                (Some(colour), &self.reflection_depth, Some(&self.reflection_textures))
+                (Some(colour), Some(&self.reflection_depth), Some(&self.reflection_textures))
             }
             Target::Main { background } => {
                 let background = clear_colour(background, self.spec.format);
+                let scene = self.scene.as_ref().map_or(output, |(scene, _)| scene);
                 let colour = match &self.multisampled {
-                    Some(samples) => cleared(samples, Some(output), background),
-                    None => cleared(output, None, background),
+                    Some(samples) => cleared(samples, Some(scene), background),
+                    None => cleared(scene, None, background),
                 };
-                (Some(colour), &self.depth, Some(&self.main_textures))
+                (Some(colour), Some(&self.depth), Some(&self.main_textures))
+            }
+            Target::Post => {
+                let textures = self.scene.as_ref().map(|(_, textures)| textures);
+                (Some(cleared(output, None, wgpu::Color::BLACK)), None, textures)
             }
         };
         let attachments = usize::from(colour.is_some());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[colour][..attachments],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: depth,
+            depth_stencil_attachment: depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
+                view,
                 depth_ops: Some(depth_ops),
                 stencil_ops: None,
             }),
@@ -166,11 +196,11 @@ fn cleared<'a>(
     wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }
 }
 
-/// The clear value for a linear colour: encoded as sRGB here, unless the format does that itself.
+/// The clear value for a linear colour: encoded as sRGB here, unless the format takes linear ones.
 fn clear_colour(light: Vec3, format: wgpu::TextureFormat) -> wgpu::Color {
     let encode =
         |v: f64| if v <= 0.003_130_8 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 };
-    let [r, g, b] =
-        light.as_dvec3().to_array().map(|v| if format.is_srgb() { v } else { encode(v) });
+    let is_linear = format.is_srgb() || format == HDR_FORMAT;
+    let [r, g, b] = light.as_dvec3().to_array().map(|v| if is_linear { v } else { encode(v) });
     wgpu::Color { r, g, b, a: 1.0 }
 }

@@ -23,7 +23,7 @@ pub struct GpuTimes {
     pub shadows_ms: f64,
     /// The reflection pass.
     pub reflection_ms: f64,
-    /// The main pass: terrain, plants, water and sky.
+    /// The main pass, of terrain, plants, water and sky, and the post pass.
     pub scene_ms: f64,
 }
 
@@ -47,7 +47,7 @@ impl GpuTimes {
                 _ if !is_valid => continue,
                 Target::Shadow { .. } => &mut times.shadows_ms,
                 Target::Reflection => &mut times.reflection_ms,
-                Target::Main { .. } => &mut times.scene_ms,
+                Target::Main { .. } | Target::Post => &mut times.scene_ms,
             };
             // A tiled GPU starts a pass before the last has ended. That time counts once.
             *total += (end - start.max(busy_until)) as f64 * tick_ms;
@@ -131,7 +131,7 @@ pub struct PassTimer {
 impl PassTimer {
     /// `None` on an adapter without timestamps.
     pub fn new(gpu: &Gpu) -> Option<Self> {
-        gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
+        gpu.has_timestamps().then(|| Self {
             free: (0..QUERY_SETS).map(|_| FrameQueries::new(gpu)).collect(),
             drawing: VecDeque::new(),
             reading: VecDeque::new(),

@@ -4,15 +4,18 @@
 //! meet only small numbers.
 
 use super::patterns::Pattern;
-use crate::look::{Layer, Look, MAX_MATERIALS, Material, Ramp, Sky, Texture, Water};
+use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture, Water};
 use crate::render::constants::{
-    BOX_BRUSH, DISC_BRUSH, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD, WORLD_PERIOD,
+    BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
+    WORLD_PERIOD,
 };
-use crate::render::cull::cascades::Cascade;
+use crate::render::cull::cascades::CascadeMaps;
+use crate::render::cull::items::{Thresholds, split_into_cells};
+use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
 use crate::render::frame::{BrushShape, Frame};
 use bytemuck::{Pod, Zeroable};
-use glam::{DVec3, Mat4, Vec2, Vec3, Vec4};
+use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
 
 /// The water level of a world that has none.
 const NO_WATER: f32 = -1e30;
@@ -47,9 +50,27 @@ struct MaterialUniforms {
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct CascadeUniforms {
     matrix: Mat4,
+    previous_scale: Vec3,
     texel: f32,
+    previous_offset: Vec3,
+    previous_from: f32,
     layer: u32,
+    previous_layer: u32,
     padding: Vec2,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct BatchUniforms {
+    to_clip: Mat4,
+    thresholds: Vec2,
+    padding: Vec2,
+}
+
+impl BatchUniforms {
+    pub fn new(to_clip: Mat4, Thresholds { start, end }: Thresholds) -> Self {
+        Self { to_clip, thresholds: Vec2::new(start as f32, end as f32) - 0.5, padding: Vec2::ZERO }
+    }
 }
 
 #[repr(C)]
@@ -88,6 +109,13 @@ pub struct SceneUniforms {
     inverse_size: Vec2,
     clarity: f32,
     shadow_texel: f32,
+    eye_cell: IVec3,
+    cell: f32,
+    eye_in_cell: Vec3,
+    plant_scale: f32,
+    past_eye: Vec3,
+    padding: f32,
+    plants: [Vec4; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
 }
@@ -169,16 +197,34 @@ impl SceneUniforms {
     }
 
     /// `side` is a shadow map's width in texels.
-    pub fn set_shadows<'a>(
-        &mut self,
-        cascades: impl Iterator<Item = &'a Cascade>,
-        side: u32,
-        eye: DVec3,
-    ) {
+    pub fn set_shadows(&mut self, maps: impl Iterator<Item = CascadeMaps>, side: u32, eye: DVec3) {
         self.shadow_texel = (side as f32).recip();
-        for (map, cascade) in self.cascades.iter_mut().zip(cascades) {
-            (map.matrix, map.texel, map.layer) =
-                (cascade.matrix(eye), cascade.texel, cascade.layer);
+        for (uniforms, CascadeMaps { current, previous }) in self.cascades.iter_mut().zip(maps) {
+            let (previous, from) = previous.unwrap_or((current, FADE_STEPS));
+            let (previous_scale, previous_offset) = current.clip_to(&previous);
+            *uniforms = CascadeUniforms {
+                matrix: current.matrix(eye),
+                previous_scale,
+                texel: current.texel,
+                previous_offset,
+                previous_from: from as f32,
+                layer: current.layer,
+                previous_layer: previous.layer,
+                padding: Vec2::ZERO,
+            };
+        }
+    }
+
+    /// `cell` is that of LOD level 0.
+    pub fn set_plants(&mut self, ranges: &PlantRanges, eye: DVec3, cell: f64) {
+        let (eye_cell, eye_in_cell) = split_into_cells(eye, cell);
+        (self.eye_cell, self.eye_in_cell, self.cell) =
+            (eye_cell.as_ivec3(), eye_in_cell, cell as f32);
+        (self.plant_scale, self.past_eye) = (ranges.scale, ranges.past_eye);
+        for (uniforms, (kind, &end)) in
+            self.plants.iter_mut().zip(ranges.kinds.iter().zip(&ranges.ends))
+        {
+            *uniforms = Vec4::new(end, kind.plant.glow, 0.0, 0.0);
         }
     }
 }
@@ -240,7 +286,7 @@ mod tests {
     type StructLayout = (usize, Vec<(String, usize, usize)>);
 
     fn wgsl_layout(name: &str) -> StructLayout {
-        let (module, _) = shaders::parse();
+        let (module, _) = shaders::parse(&shaders::source());
         let mut types = module.types.iter().map(|(_, ty)| ty);
         let found = types.find(|ty| ty.name.as_deref() == Some(name)).expect(name);
         let TypeInner::Struct { members, span } = &found.inner else { panic!("{found:?}") };
@@ -266,7 +312,10 @@ mod tests {
 
     #[test]
     fn the_structs_have_the_same_layout_in_wgsl() {
-        assert_same_layout!(CascadeUniforms: matrix texel layer);
+        assert_same_layout!(BatchUniforms: to_clip thresholds);
+        assert_same_layout!(CascadeUniforms:
+            matrix previous_scale texel previous_offset previous_from layer previous_layer
+        );
         assert_same_layout!(MaterialUniforms:
             colour bump accent gloss height upness origin tiles_per_metre packed_weights glow under
             pattern_layer mean_tone cavity mean
@@ -275,7 +324,8 @@ mod tests {
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
             flat_shading absorption water_level deep_water ripples brush_centre brush_radius
-            brush_colour brush_shape inverse_size clarity shadow_texel cascades materials
+            brush_colour brush_shape inverse_size clarity shadow_texel eye_cell cell eye_in_cell
+            plant_scale past_eye plants cascades materials
         );
     }
 }

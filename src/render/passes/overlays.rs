@@ -2,10 +2,9 @@
 //!
 //! Its shaders are in shaders/debug.wgsl.
 
-use super::planner::{Pass, Planner};
+use super::planner::{Pass, Planner, Shading, steady_and_fading};
 use crate::lattice::Bounds;
 use crate::render::cull::items::DrawItem;
-use crate::render::cull::view::Frustum;
 use crate::render::frame::{BrushPreview, BrushShape, Overlay};
 use crate::render::gpu::geometry::VertexInput::{Lines, Terrain};
 use crate::render::gpu::geometry::{Geometry, LineVertex};
@@ -33,45 +32,68 @@ const BRUSH_DECAL: Pipeline = Pipeline {
 /// The linear colour that the main pass is cleared to. It shows only where an overlay draws no sky.
 pub fn background(planner: &Planner) -> Vec3 {
     const MAGENTA: Vec3 = Vec3::new(1.0, 0.0, 1.0);
-    let shows_cracks = planner.frame.overlay == Some(Overlay::Cracks);
-    if shows_cracks { MAGENTA } else { planner.look.sky.horizon.linear() }
+    let shows_cracks = planner.scenery.frame.overlay == Some(Overlay::Cracks);
+    if shows_cracks { MAGENTA } else { planner.scenery.look.sky.horizon.linear() }
+}
+
+/// What an overlay draws the terrain with. The first counts as the frame's terrain.
+fn terrain_pipelines(overlay: Option<Overlay>) -> &'static [Pipeline] {
+    match overlay {
+        None | Some(Overlay::Wire) => &[],
+        Some(Overlay::Plain) => &[PLAIN],
+        Some(Overlay::Levels) => &[LEVELS],
+        Some(Overlay::Zones) => &[ZONES],
+        Some(Overlay::Normals) => &[NORMALS],
+        Some(Overlay::Cracks) => &[FRONT_FACES, BACK_FACES],
+    }
+}
+
+fn variant(shading: Shading) -> Variant {
+    Variant { samples: shading.variant.samples, hdr: shading.variant.hdr, ..Variant::default() }
+}
+
+pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
+    let faded = [terrain_pipelines(shading.overlay), &[BRUSH_DECAL]].concat();
+    let mut all = steady_and_fading(&faded, variant(shading));
+    all.push((LINES, variant(shading)));
+    all.extend((shading.overlay == Some(Overlay::Wire)).then_some((WIREFRAME, variant(shading))));
+    all
 }
 
 pub fn plan(planner: &mut Planner, pass: &mut Pass) {
-    let variant = Variant { samples: planner.variant.samples, ..Variant::default() };
-    let frustum = Frustum::new(pass.to_clip);
-    // Overlays that have no fog also show what is beyond the view distance.
-    let in_frustum = |item: &DrawItem| frustum.may_intersect(item.aabb);
-    let all = |planner: &mut Planner| planner.counted_terrain(&planner.select(in_frustum));
-    match planner.frame.overlay {
-        None => {}
-        Some(Overlay::Wire) => {
-            let visible = planner.visible(&frustum);
-            let edges = planner.lists.terrain.edges(planner.items, &visible);
-            pass.draw(WIREFRAME, variant, Geometry::Terrain(edges));
-        }
-        Some(Overlay::Plain) => {
-            pass.draw(PLAIN, variant, planner.counted_terrain(&planner.visible(&frustum)));
-        }
-        Some(Overlay::Levels) => pass.draw(LEVELS, variant, all(planner)),
-        Some(Overlay::Zones) => pass.draw(ZONES, variant, all(planner)),
-        Some(Overlay::Normals) => pass.draw(NORMALS, variant, all(planner)),
-        Some(Overlay::Cracks) => {
-            pass.draw(FRONT_FACES, variant, all(planner));
-            pass.draw(BACK_FACES, variant, planner.terrain(in_frustum));
+    let (scenery, variant) = (planner.scenery, variant(planner.shading));
+    let (overlay, eye) = (scenery.frame.overlay, scenery.view.eye);
+    let is_in_view = |item: &DrawItem| item.distance < scenery.view_distance();
+    if let [first, others @ ..] = terrain_pipelines(overlay) {
+        // Overlays that have no fog also show what is beyond the view distance.
+        let visible = planner.visible(|item| overlay != Some(Overlay::Plain) || is_in_view(item));
+        pass.draw_batches(*first, variant, planner.counted_terrain(&visible));
+        for &other in others {
+            pass.draw_batches(other, variant, planner.lists.batcher.triangles(&visible, eye));
         }
     }
-    if let Some(brush) = planner.frame.brush {
-        let centre = (brush.centre - planner.view.eye).as_vec3();
-        let touched = |item: &DrawItem| item.aabb.distance_to(centre) < 2.0 * brush.radius as f32;
-        pass.draw(BRUSH_DECAL, variant, planner.terrain(|item| touched(item) && in_frustum(item)));
+    // The wireframe and the decal are drawn a little in front of their terrain, so they may show
+    // where it is hidden.
+    let frustum = &planner.visibility.frustum;
+    let in_frustum = || scenery.items.iter().filter(|item| frustum.may_intersect(item.aabb));
+    if overlay == Some(Overlay::Wire) {
+        let items: Vec<_> = in_frustum().filter(|item| is_in_view(item)).collect();
+        pass.draw_batches(WIREFRAME, variant, planner.lists.batcher.edges(&items, eye));
     }
-    pass.draw(LINES, variant, lines(planner));
+    if let Some(brush) = scenery.frame.brush {
+        let centre = (brush.centre - eye).as_vec3();
+        let touched = |item: &&DrawItem| item.aabb.distance_to(centre) < 2.0 * brush.radius as f32;
+        let items: Vec<_> = in_frustum().filter(touched).collect();
+        pass.draw_batches(BRUSH_DECAL, variant, planner.lists.batcher.triangles(&items, eye));
+    }
+    if scenery.frame.brush.is_some() || !scenery.frame.outlines.is_empty() {
+        pass.draw(LINES, variant, lines(planner));
+    }
 }
 
 /// The frame's box outlines, and the brush's wireframe.
 fn lines(planner: &mut Planner) -> Geometry {
-    let (frame, lines) = (planner.frame, &mut planner.lists.lines);
+    let (frame, lines) = (planner.scenery.frame, &mut planner.lists.lines);
     let first = lines.len() as u32;
     let mut add = |ends: Vec<DVec3>, colour, palette_index| {
         let from_eye = ends.into_iter().map(|end| (end - frame.camera.eye).as_vec3());

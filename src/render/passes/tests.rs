@@ -1,75 +1,158 @@
 //! Plans frames of a small made-up scene, and compares their pipelines with the shaders.
 
 use super::*;
-use crate::look::{Look, Plant, Water};
+use crate::look::{Look, Material, Plant, Water};
 use crate::mesh::Instance;
-use crate::render::cull::items::DrawItem;
-use crate::render::cull::plants::PlantBatcher;
+use crate::render::constants::{FADE_STEPS, MAX_MATERIALS};
+use crate::render::cull::batches::Source;
+use crate::render::cull::fades::Progress;
+use crate::render::cull::items::{MeshTable, Piece, Thresholds};
+use crate::render::cull::patches::arrange;
+use crate::render::cull::plants::{PlantMeshes, PlantRanges};
 use crate::render::cull::view::View;
-use crate::render::frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
+use crate::render::frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats};
 use crate::render::gpu::bindings::MAX_PASSES;
 use crate::render::gpu::geometry::{DrawLists, Geometry, VertexInput};
 use crate::render::gpu::pipelines::Output;
 use crate::render::gpu::shaders;
 use crate::render::quality::Quality;
-use glam::{DVec3, Vec3};
+use glam::{DVec3, IVec3, Vec3};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use wgpu::naga::{Binding, ShaderStage, TypeInner};
 
-/// Plans a view of a near chunk with a tree and a brush on it, a far chunk, and one behind the eye.
+/// A view of a near chunk with a tree and a brush on it, some far chunks, and one behind the eye.
 /// Their tops are 4 m below the eye, which is at height 0.
-fn plan_frame(
+#[derive(Clone, Copy)]
+struct Case {
     quality: Quality,
     overlay: Option<Overlay>,
     water: Option<f64>,
-) -> (Vec<Pass>, FrameStats) {
-    let tree = Plant { size: Some([10.0; 2]), ..Plant::default() };
-    let mut look = Look::default();
-    (look.plants, look.water) = (vec![tree], water.map(Water::at));
-    let trees =
-        [Instance { position: [0.0, 16.0, 0.0], size: 10.0, ..bytemuck::Zeroable::zeroed() }];
-    let chunk = |id, z| DrawItem::cube(id, Vec3::new(0.0, -20.0, z), 100);
-    let items = [DrawItem { plants: &trees, ..chunk(0, -30.0) }, chunk(1, 200.0), chunk(2, -500.0)];
-
-    let mut frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
-    let centre = DVec3::new(0.0, -4.0, -30.0);
-    frame.brush =
-        Some(BrushPreview { shape: BrushShape::Box, centre, radius: 2.0, colour: [1.0; 3] });
-    frame.overlay = overlay;
-    let view = View::new(&frame.camera, [100; 2], frame.view, 1.0);
-    let mut lists = DrawLists { plants: PlantBatcher::new(&look.plants), ..Default::default() };
-    let mut planner = Planner::new(&frame, &view, &look, &items, quality, 1, &mut lists);
-    (plan(&mut planner, &mut Cascades::new(quality.preset())), planner.stats)
+    pitch: f64,
+    /// Whether it is also scaled, flat shaded or fading.
+    extras: [bool; 3],
 }
 
-/// A plan for each preset and overlay, with no water, and with the eye above it and under it.
+impl Case {
+    fn new(quality: Quality, overlay: Option<Overlay>, water: Option<f64>) -> Self {
+        Self { quality, overlay, water, pitch: 0.0, extras: [false; 3] }
+    }
+
+    /// Each preset and overlay, with no water and with the eye above it and under it.
+    fn all() -> Vec<Self> {
+        let mut cases = Vec::new();
+        for quality in Quality::ALL {
+            for overlay in Overlay::ALL.map(Some).into_iter().chain([None]) {
+                for water in [None, Some(-6.0), Some(2.0)] {
+                    let extras = |bits: u8| [1, 2, 4].map(|bit| bits & bit != 0);
+                    let case =
+                        |bits| Self { extras: extras(bits), ..Self::new(quality, overlay, water) };
+                    cases.extend((0..8).map(case));
+                }
+            }
+        }
+        cases
+    }
+
+    fn look(self) -> Look {
+        let tree = Plant { size: Some([10.0; 2]), ..Plant::default() };
+        Look { plants: vec![tree], water: self.water.map(Water::at), ..Look::default() }
+    }
+
+    fn plan(self) -> (Vec<Pass>, FrameStats) {
+        let ([is_scaled, is_flat, is_fading], look) = (self.extras, &self.look());
+        let mut table = MeshTable::default();
+        let trees = [Instance { size: 10.0, ..bytemuck::Zeroable::zeroed() }];
+        let near = &mut table.add_cube(DVec3::new(0.0, -20.0, -30.0), 100).plants;
+        (near.origin, near.groups) =
+            (DVec3::new(0.0, -4.0, -30.0), arrange(&trees, IVec3::ZERO, 32.0).0);
+        for z in [200.0, -120.0, -500.0, -3500.0] {
+            table.add_cube(DVec3::new(0.0, -20.0, z), 100);
+        }
+        let is_fading = is_fading && self.overlay != Some(Overlay::Wire);
+        let fade = is_fading.then_some(Thresholds { start: 3, end: 9 });
+        let items = &table.items(table.model_pieces().map(|it| Piece { fade, ..it }), DVec3::ZERO);
+
+        let mut frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, self.pitch), &[], 4000.0);
+        let (shape, centre) = (BrushShape::Box, DVec3::new(0.0, -4.0, -30.0));
+        frame.brush = Some(BrushPreview { shape, centre, radius: 2.0, colour: [1.0; 3] });
+        (frame.overlay, frame.flat) = (self.overlay, is_flat);
+        let view = &View::new(&frame.camera, [100; 2], frame.view, 1.0);
+        let kinds = [PlantMeshes::default().add(&look.plants[0])];
+        let plants = &PlantRanges::new(&kinds, &frame, 1.0, Vec3::ZERO);
+        let progress = Progress {
+            ticks: FADE_STEPS,
+            is_still: true,
+            has_changed: true,
+            past_eye: DVec3::ZERO,
+        };
+        let scenery =
+            Scenery { frame: &frame, view, look, meshes: &table, items, plants, progress };
+        let shading = Shading::new(look, self.quality, 4, true, self.overlay);
+        let mut lists = DrawLists::default();
+        let mut planner = Planner::new(scenery, shading, is_scaled, None, &mut lists);
+        (plan(&mut planner, &mut Cascades::new(self.quality.preset())), planner.stats)
+    }
+}
+
 fn every_plan() -> Vec<Vec<Pass>> {
-    let mut plans = Vec::new();
+    Case::all().into_iter().map(|case| case.plan().0).collect()
+}
+
+/// The pipelines of each preset, with an HDR target and without, in looks that between them set
+/// every pipeline constant both ways.
+pub(super) fn every_pipeline() -> FxHashSet<(Pipeline, Variant)> {
+    let ruled =
+        Material { height: Some([0.0, 9.0]), slope: Some([0.0, 9.0]), ..Material::default() };
+    let mut rich = Look { materials: vec![ruled; MAX_MATERIALS as usize], ..Look::default() };
+    (rich.water, rich.sky.stars) = (Some(Water::at(0.0)), 1.0);
+    let mut cave = Look::default();
+    cave.sky.underground = true;
+    let mut all = FxHashSet::default();
     for quality in Quality::ALL {
-        for overlay in Overlay::ALL.map(Some).into_iter().chain([None]) {
-            plans.extend(
-                [None, Some(-6.0), Some(2.0)].map(|water| plan_frame(quality, overlay, water).0),
-            );
+        for (look, has_hdr) in [(&rich, true), (&cave, true), (&Look::default(), false)] {
+            all.extend(pipelines(|overlay| Shading::new(look, quality, 4, has_hdr, overlay)));
         }
     }
-    plans
+    all
+}
+
+fn order(case: Case) -> String {
+    let letter = |pass: &Pass| match pass.target {
+        Target::Shadow { .. } => 's',
+        Target::Reflection => 'r',
+        Target::Main { .. } => 'm',
+        Target::Post => 'p',
+    };
+    case.plan().0.iter().map(letter).collect()
 }
 
 #[test]
-fn shadows_come_first_then_the_reflection_then_the_main_pass() {
-    let order = |quality, overlay, water| -> String {
-        let letter = |pass: &Pass| match pass.target {
-            Target::Shadow { .. } => 's',
-            Target::Reflection => 'r',
-            Target::Main { .. } => 'm',
-        };
-        plan_frame(quality, overlay, water).0.iter().map(letter).collect()
-    };
-    assert_eq!(order(Quality::High, None, Some(-6.0)), "ssssrm");
-    assert_eq!(order(Quality::High, None, Some(2.0)), "ssssm");
-    assert_eq!(order(Quality::Medium, None, Some(-6.0)), "sssm");
-    assert_eq!(order(Quality::Low, Some(Overlay::Wire), None), "sm");
-    assert_eq!(order(Quality::High, Some(Overlay::Levels), Some(-6.0)), "m");
+fn shadows_come_first_then_the_reflection_the_main_pass_and_the_post_pass() {
+    assert_eq!(order(Case::new(Quality::High, None, Some(-6.0))), "ssssrmp");
+    assert_eq!(order(Case::new(Quality::High, None, Some(2.0))), "ssssmp");
+    assert_eq!(order(Case::new(Quality::Medium, None, Some(-6.0))), "sssmp");
+    let low = Case::new(Quality::Low, Some(Overlay::Wire), None);
+    assert_eq!(order(low), "sm");
+    assert_eq!(order(Case { extras: [true; 3], ..low }), "smp");
+    assert_eq!(order(Case::new(Quality::High, Some(Overlay::Levels), Some(-6.0))), "m");
+}
+
+#[test]
+fn there_is_no_reflection_pass_while_no_water_is_in_view() {
+    assert_eq!(order(Case { pitch: 35.0, ..Case::new(Quality::High, None, Some(-6.0)) }), "ssssmp");
+}
+
+#[test]
+fn every_pipeline_that_a_frame_uses_is_built_ahead() {
+    for case in Case::all() {
+        let look = case.look();
+        let listed = pipelines(|overlay| Shading::new(&look, case.quality, 4, true, overlay));
+        for step in case.plan().0.iter().flat_map(|pass| &pass.steps) {
+            let used = (step.pipeline, step.variant);
+            assert!(listed.contains(&used), "{used:?}");
+        }
+    }
 }
 
 #[test]
@@ -79,23 +162,24 @@ fn the_longest_frame_has_max_passes() {
 
 #[test]
 fn chunks_behind_the_eye_or_under_deep_water_are_culled() {
-    let chunks = |water| plan_frame(Quality::Low, None, water).1.chunks;
-    // Under 3.9 m of water only the near chunk, which is seen more steeply, still shows.
-    assert_eq!([None, Some(-0.1)].map(chunks), [2, 1]);
+    let chunks = |water| Case::new(Quality::Low, None, water).plan().1.chunks;
+    // Under 3.9 m of water only the two near chunks, which are seen more steeply, still show.
+    assert_eq!([None, Some(-0.1)].map(chunks), [4, 2]);
 }
 
 #[test]
 fn pipelines_use_every_entry_point_and_no_other() {
-    let (module, _) = shaders::parse();
+    let (module, _) = shaders::parse(&shaders::source());
     let declared: BTreeSet<_> = module.entry_points.iter().map(|entry| &*entry.name).collect();
     let steps = every_plan().into_iter().flatten().flat_map(|pass| pass.steps);
-    let used = steps.flat_map(|step| [Some(step.pipeline.vertex), step.pipeline.fragment]);
+    let used = steps
+        .flat_map(|step| [Some(step.pipeline.vertex), step.pipeline.fragment_for(step.variant)]);
     assert_eq!(used.flatten().collect::<BTreeSet<_>>(), declared);
 }
 
 #[test]
 fn each_pipeline_suits_its_target_its_geometry_and_its_vertex_shader() {
-    let (module, _) = shaders::parse();
+    let (module, _) = shaders::parse(&shaders::source());
     let locations = |name: &str| -> BTreeSet<u32> {
         let mut entries = module.entry_points.iter();
         let entry = entries.find(|e| e.stage == ShaderStage::Vertex && e.name == name).expect(name);
@@ -119,11 +203,14 @@ fn each_pipeline_suits_its_target_its_geometry_and_its_vertex_shader() {
             Target::Shadow { .. } => pipeline.output == Output::Shadow,
             Target::Reflection => pipeline.output == Output::Reflection,
             Target::Main { .. } => matches!(pipeline.output, Output::Opaque | Output::Blended),
+            Target::Post => pipeline.output == Output::Post,
         };
         assert!(suits_target, "{pipeline:?} in {:?}", pass.target);
-        let input = match step.geometry {
-            Geometry::Terrain(_) => VertexInput::Terrain,
-            Geometry::Plants(_) => VertexInput::Plants,
+        let input = match &step.geometry {
+            Geometry::Indexed(draws) => match draws[0].source {
+                Source::Terrain { .. } => VertexInput::Terrain,
+                Source::Plants { .. } => VertexInput::Plants,
+            },
             Geometry::Lines(_) => VertexInput::Lines,
             Geometry::Generated(_) => VertexInput::Generated,
         };

@@ -1,17 +1,15 @@
-//! The water pass, within the main pass, and how water affects each draw item.
+//! What there is to draw in a frame, and what the view distance and the water leave of it.
 //!
 //! Water has no mesh: the terrain and sky shaders shade it along their own view rays, with
-//! shaders/water.wgsl. Only the vertex-lit sea beyond the terrain needs a draw of its own, whose
-//! shaders are in shaders/vertex_lit/water.wgsl.
+//! shaders/water.wgsl.
 
-use super::planner::{Pass, Planner};
-use super::sky;
+use crate::look::Look;
 use crate::render::constants::{RIPPLE_RANGE, WATER_PATH_BIAS, WATER_PATH_DOWN};
-use crate::render::cull::items::DrawItem;
-use crate::render::gpu::geometry::VertexInput;
-use crate::render::gpu::pipelines::Pipeline;
-
-const SEA: Pipeline = Pipeline::opaque(VertexInput::Generated, "sea_vertex", "sea_fragment");
+use crate::render::cull::fades::Progress;
+use crate::render::cull::items::{DrawItem, MeshTable};
+use crate::render::cull::plants::PlantRanges;
+use crate::render::cull::view::View;
+use crate::render::frame::Frame;
 
 /// How far above the water the shore looks wet, in metres.
 const SHORE_HEIGHT: f32 = 0.5;
@@ -19,9 +17,32 @@ const SHORE_HEIGHT: f32 = 0.5;
 /// The depth at which the sea floor is invisible from straight above, in multiples of the clarity.
 const OPAQUE_DEPTH: f32 = 2.5;
 
-pub fn plan(planner: &Planner, pass: &mut Pass) {
-    if sky::is_dome(planner) && planner.look.water.is_some() {
-        pass.draw(SEA, planner.variant, sky::LOWER_HEMISPHERE);
+/// What there is to draw in one frame, before any culling.
+#[derive(Clone, Copy)]
+pub struct Scenery<'a> {
+    pub frame: &'a Frame<'a>,
+    pub view: &'a View,
+    pub look: &'a Look,
+    pub meshes: &'a MeshTable,
+    /// The model, and the draw set with all that is fading in it.
+    pub items: &'a [DrawItem<'a>],
+    pub plants: &'a PlantRanges<'a>,
+    pub progress: Progress,
+}
+
+impl Scenery<'_> {
+    pub fn view_distance(&self) -> f32 {
+        self.frame.view as f32
+    }
+
+    /// The water's height above the eye: negative when the eye is in the air.
+    pub fn water_level(&self) -> Option<f32> {
+        self.look.water.as_ref().map(|water| (water.level - self.view.eye.y) as f32)
+    }
+
+    /// False for an item that is beyond the view distance, or under water too deep to see through.
+    pub fn may_show(&self, item: &DrawItem) -> bool {
+        item.distance < self.view_distance() && WaterCover::of(self, item).is_some()
     }
 }
 
@@ -39,8 +60,8 @@ pub struct WaterCover {
 
 impl WaterCover {
     /// `None` if the water hides all of the item.
-    pub fn of(planner: &Planner, item: &DrawItem) -> Option<Self> {
-        let (Some(water), Some(level)) = (&planner.look.water, planner.water_level()) else {
+    pub fn of(scenery: &Scenery, item: &DrawItem) -> Option<Self> {
+        let (Some(water), Some(level)) = (&scenery.look.water, scenery.water_level()) else {
             return Some(Self::default());
         };
         let (top, bottom) = (item.aabb.top(), item.aabb.bottom());

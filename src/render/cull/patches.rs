@@ -1,0 +1,157 @@
+//! Arranges a chunk's plants for the GPU, once, in patches that can each be one instanced draw.
+
+use super::items::Address;
+use super::view::Aabb;
+use crate::lattice::CHUNK_CELLS;
+use crate::look::PLANT_VARIANTS;
+use crate::mesh::{ChunkMesh, Instance};
+use crate::render::constants::PLANT_JITTER;
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec3, IVec3, Vec3, Vec3Swizzles};
+use std::ops::Range;
+
+/// No plant reaches farther from its base than this many times its height, in any wind.
+pub const MAX_RADIUS: f32 = 2.5;
+
+/// A kind with more plants than this in a chunk is split into 4 × 4 tiles, to be culled apart.
+const TILED_ABOVE: usize = 128;
+
+/// The per-instance half of `PlantVertex` in shaders/plants.wgsl. It does not depend on the eye.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PlantInstance {
+    /// The chunk's low corner, in cells of LOD level 0, modulo 2³².
+    corner: IVec3,
+    /// In metres from that corner.
+    position: Vec3,
+    size: f32,
+    /// Up direction, snorm8.
+    up: [i8; 3],
+    /// Rotation about `up`, in 256ths of a turn.
+    turn: u8,
+    sky_visibility: u8,
+    /// A random byte that varies its tint.
+    shade: u8,
+    /// A random byte that shortens its LOD and draw distances.
+    jitter: u8,
+    kind: u8,
+}
+
+impl PlantInstance {
+    /// The length that its LOD and draw distances are multiples of.
+    fn lod_unit(&self) -> f32 {
+        self.size * (1.0 - PLANT_JITTER * f32::from(self.jitter) / 255.0)
+    }
+}
+
+/// The extent of some plants.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// Around their bases, from the chunk's low corner.
+    pub bases: Aabb,
+    pub tallest: f32,
+    /// The least and the greatest length that their LOD and draw distances are multiples of.
+    pub lod_units: [f32; 2],
+}
+
+impl Extent {
+    fn of(plants: &[PlantInstance]) -> Self {
+        let (mut low, mut high) = (Vec3::INFINITY, Vec3::NEG_INFINITY);
+        let (mut tallest, mut least, mut greatest) = (0.0f32, f32::INFINITY, 0.0f32);
+        for plant in plants {
+            (low, high) = (low.min(plant.position), high.max(plant.position));
+            tallest = tallest.max(plant.size);
+            (least, greatest) = (least.min(plant.lod_unit()), greatest.max(plant.lod_unit()));
+        }
+        let bases = Aabb { centre: low.midpoint(high), half: (high - low) / 2.0 };
+        Self { bases, tallest, lod_units: [least, greatest] }
+    }
+}
+
+/// Consecutive instances that share a mesh and stand near each other.
+pub struct Patch {
+    pub variant: u8,
+    /// From the chunk's first instance.
+    pub instances: Range<u32>,
+    pub extent: Extent,
+}
+
+/// A chunk's plants of one kind.
+pub struct PlantGroup {
+    pub kind: usize,
+    pub extent: Extent,
+    pub patches: Vec<Patch>,
+}
+
+/// All that culling needs to know of a chunk's plants.
+#[derive(Default)]
+pub struct ChunkPlants {
+    /// Where their instances are on the GPU.
+    pub instances: Address,
+    /// The world position of the chunk's low corner.
+    pub origin: DVec3,
+    /// How far they may reach outside the bounds of the chunk's triangles.
+    pub overhang: f32,
+    pub groups: Vec<PlantGroup>,
+}
+
+impl ChunkPlants {
+    /// Returns the instances to upload too. The caller sets their address.
+    pub fn of(mesh: &ChunkMesh) -> (Self, Vec<PlantInstance>) {
+        let cells = CHUNK_CELLS << mesh.key().level;
+        let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
+        let (groups, instances) = arrange(mesh.instances(), corner.as_ivec3(), width);
+        let terrain = Aabb::new(mesh.bounds(), mesh.origin());
+        let overhang = |&PlantGroup { extent: Extent { bases, tallest, .. }, .. }: &PlantGroup| {
+            let outside = (bases.centre - terrain.centre).abs() + bases.half - terrain.half;
+            outside.max_element() + MAX_RADIUS * tallest
+        };
+        let overhang = groups.iter().map(overhang).fold(0.0, f32::max);
+        let (address, origin) = (Address::default(), mesh.origin());
+        (Self { instances: address, origin, overhang, groups }, instances)
+    }
+}
+
+/// Sorts a chunk's plants, which come sorted by kind, into patches. `width` is the chunk's.
+pub fn arrange(
+    plants: &[Instance],
+    corner: IVec3,
+    width: f32,
+) -> (Vec<PlantGroup>, Vec<PlantInstance>) {
+    let (mut groups, mut instances) = (Vec::new(), Vec::with_capacity(plants.len()));
+    for of_kind in plants.chunk_by(|a, b| a.kind == b.kind) {
+        // In Morton order, neighbouring tiles are mostly consecutive, and so can be drawn as one.
+        let tile = |plant: &Instance| {
+            let tile =
+                (Vec3::from(plant.position).xz() * 4.0 / width).as_uvec2().min([3; 2].into());
+            let spread = |bits: u32| bits & 1 | (bits & 2) << 1;
+            if of_kind.len() > TILED_ABOVE { spread(tile.x) | spread(tile.y) << 1 } else { 0 }
+        };
+        let mut keyed: Vec<_> =
+            of_kind.iter().map(|it| ((it.variant % PLANT_VARIANTS, tile(it)), it)).collect();
+        keyed.sort_by_key(|&(key, _)| key);
+
+        let group_start = instances.len();
+        let patch = |run: &[((u8, u32), &Instance)]| {
+            let start = instances.len();
+            instances.extend(run.iter().map(|&(_, plant)| PlantInstance {
+                corner,
+                position: plant.position.into(),
+                size: plant.size,
+                up: plant.up,
+                turn: plant.turn,
+                sky_visibility: plant.sky,
+                shade: plant.shade,
+                jitter: plant.turn.reverse_bits(),
+                kind: plant.kind,
+            }));
+            let ((variant, _), _) = run[0];
+            let extent = Extent::of(&instances[start..]);
+            Patch { variant, instances: start as u32..instances.len() as u32, extent }
+        };
+        let patches = keyed.chunk_by(|a, b| a.0 == b.0).map(patch).collect();
+        let extent = Extent::of(&instances[group_start..]);
+        groups.push(PlantGroup { kind: of_kind[0].kind.into(), extent, patches });
+    }
+    (groups, instances)
+}
