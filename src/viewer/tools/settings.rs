@@ -20,6 +20,9 @@ const WRITE_PERIOD: f64 = 0.5;
 /// What the sliders offer. The file may go farther.
 const USUAL_FIELDS_OF_VIEW: RangeInclusive<f64> = 30.0..=120.0;
 const USUAL_SENSITIVITIES: RangeInclusive<f64> = 0.1..=10.0;
+const USUAL_RENDER_SCALES: RangeInclusive<f64> = 0.25..=2.0;
+/// The length of a frame at the rate that the render scale is lowered to hold, in seconds.
+const HELD_PERIOD: f64 = 1.0 / 60.0;
 /// The most keys for one action that its row has room for.
 const MAX_KEYS: usize = 4;
 
@@ -75,6 +78,8 @@ impl SettingsPanel {
             ui.horizontal(|ui| self.qualities(ui, viewer));
             ui.end_row();
 
+            resolution_rows(ui, viewer);
+
             let mut fov = viewer.session.player.camera().fov;
             let slider = Slider::new(&mut fov, USUAL_FIELDS_OF_VIEW).max_decimals(0).suffix("°");
             if slider_row(ui, "Field of view", slider) {
@@ -98,6 +103,7 @@ impl SettingsPanel {
             viewer.preferences = Preferences { keys, ..Preferences::default() };
             viewer.session.player.fov = None;
             self.set_quality(None, viewer);
+            set_resolution(1.0, None, viewer);
         }
         ui.separator();
         ui.weak("The other pages change the keys.");
@@ -161,6 +167,38 @@ impl SettingsPanel {
     }
 }
 
+/// With `holds` not given, the frame rate is held on a real GPU. Fewer pixels gain little in software.
+fn set_resolution(scale: f64, holds: Option<bool>, viewer: &mut Viewer) {
+    let Some(graphics) = &mut viewer.session.graphics else { return };
+    let holds = holds.unwrap_or(!graphics.gpu.is_software());
+    graphics.dynamic_scale = holds.then(Default::default);
+    let mut settings = graphics.renderer.settings();
+    settings.scale = scale;
+    if let Err(error) = graphics.renderer.set_settings(settings) {
+        viewer.session.messages.warn(error);
+    }
+}
+
+fn resolution_rows(ui: &mut Ui, viewer: &mut Viewer) {
+    let Some(graphics) = &viewer.session.graphics else { return };
+    let (mut scale, mut holds) =
+        (graphics.renderer.settings().scale, graphics.dynamic_scale.is_some());
+    let is_moved =
+        slider_row(ui, "Render scale", Slider::new(&mut scale, USUAL_RENDER_SCALES).step_by(0.05));
+    ui.label("");
+    let is_ticked = ui.checkbox(&mut holds, "Lower it to hold 60 fps").changed();
+    ui.end_row();
+    if is_moved {
+        viewer.preferences.render_scale = scale;
+    }
+    if is_ticked {
+        viewer.preferences.hold_frame_rate = Some(holds);
+    }
+    if is_moved || is_ticked {
+        set_resolution(scale, Some(holds), viewer);
+    }
+}
+
 /// Returns whether the slider was moved.
 fn slider_row(ui: &mut Ui, name: &str, slider: Slider<'_>) -> bool {
     ui.label(name);
@@ -194,6 +232,11 @@ impl Tool for SettingsPanel {
         let flags = flags.unwrap_or_default();
         viewer.session.player.fov = flags.fov.or(viewer.preferences.fov);
         self.set_quality(flags.quality.or(viewer.preferences.quality), viewer);
+        let Preferences { render_scale, hold_frame_rate, .. } = viewer.preferences;
+        match flags.scale {
+            Some(scale) => set_resolution(scale, Some(false), viewer),
+            None => set_resolution(render_scale, hold_frame_rate, viewer),
+        }
         Ok(())
     }
 
@@ -209,6 +252,9 @@ impl Tool for SettingsPanel {
 
     fn update(&mut self, viewer: &mut Viewer, seconds: f64) -> Result<(), Failure> {
         self.listening.take_if(|_| viewer.panel() != Some(Action::Settings) || viewer.has_mouse);
+        if let Some(Graphics { dynamic_scale: Some(scale), .. }) = &mut viewer.session.graphics {
+            scale.record(seconds, HELD_PERIOD);
+        }
         self.seconds_since_write += seconds;
         if self.seconds_since_write >= WRITE_PERIOD {
             self.write(viewer);
