@@ -6,7 +6,7 @@ use crate::app::terminal::warn;
 use crate::files::decode_text;
 use crate::viewer::bench::{Options, PathKind, Route};
 use crate::viewer::session::Launch;
-use crate::viewer::values;
+use crate::viewer::values::{self, Place};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::ffi::OsStr;
 use std::io::Read;
@@ -79,7 +79,7 @@ impl PathArgs {
         let usual = Options::default();
         Options {
             path: if let Some(PathFlag::Kind(kind)) = self.path { kind } else { usual.path },
-            follows_land: stream.at.is_none(),
+            follows_land: !matches!(stream.at, Some(Place::Eye(_))),
             speed: self.speed,
             seconds: self.seconds,
             ..usual

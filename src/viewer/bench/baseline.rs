@@ -97,7 +97,13 @@ impl Baseline {
 /// Gives a baseline the settings that its version had no flag for, as that version behaved.
 fn add_later_settings(settings: &mut Value) {
     let has_drawn = settings["no_render"] == false;
-    let drawing = [("fov", json!(60))].into_iter().filter(|_| has_drawn);
+    let drawing = [
+        ("fov", json!(60)),
+        ("render_scale", json!(1)),
+        ("cull", json!("frustum")),
+        ("fade", json!(0)),
+    ];
+    let drawing = drawing.into_iter().filter(|_| has_drawn);
     for (name, value) in drawing.chain([("gpu_ramp", json!(false))]) {
         if settings.get(name).is_none() {
             settings[name] = value;

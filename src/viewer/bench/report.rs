@@ -202,7 +202,7 @@ impl Report {
             settings,
             cpu: session.platform().cpu_name(),
             software: adapter.as_ref().is_some_and(|adapter| adapter.software),
-            threads: stream.threads,
+            threads: session.document().streamer().workers(),
             budget_ms: milliseconds(stream.budget),
             frames: samples.len(),
             fps: FrameRate::of(samples),

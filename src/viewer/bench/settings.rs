@@ -54,6 +54,9 @@ pub(super) fn record_settings(
         "size": render.map(|_| format!("{}x{}", options.size[0], options.size[1])),
         "quality": render.map(|render| render.quality),
         "msaa": render.map(|render| render.msaa),
+        "render_scale": render.map(|render| render.scale),
+        "cull": render.map(|render| render.culling),
+        "fade": render.map(|render| render.fade),
         "fov": render.map(|_| session.player.camera().fov),
     }) else {
         unreachable!("braces make an object")
