@@ -1,9 +1,9 @@
 //! Reads and writes world files, with the heightmaps that they import.
 
+use super::decode_text;
 use super::heightmap::{read_heightmap, stated_points};
 use super::output::{Existing, extension, write_atomically};
 use super::system::without_verbatim_prefix;
-use super::text::decode_text;
 use crate::heightfield::{Recipe, WorldBudget};
 use crate::world::{MAX_FILE_BYTES, TOO_LARGE, WorldError, WorldSource};
 use std::collections::BTreeMap;
