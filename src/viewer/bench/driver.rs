@@ -103,6 +103,8 @@ impl Driver {
     /// Moves the player to where the next frame is seen from.
     pub fn before_frame(&mut self, session: &mut Session) -> Result<(), Failure> {
         if self.began.is_none() {
+            // The first frame would build them, and they are no part of opening a world.
+            session.graphics.iter_mut().for_each(|graphics| graphics.renderer.build_pipelines());
             self.progress = Some(session.platform().show_progress("filling the view"));
             self.frame_began = session.platform().now();
             (self.began, self.next_tick) = (Some(self.frame_began), self.frame_began);
