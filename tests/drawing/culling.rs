@@ -21,16 +21,18 @@ fn pictures_are_the_same_from_random_eyes_in_built_in_and_edited_worlds() {
 }
 
 #[test]
-fn a_quarter_or_less_is_left_in_caves_and_in_a_tunnel_of_frontier() {
+fn a_quarter_or_less_is_left_looking_round_in_caves_and_in_a_tunnel_of_frontier() {
     for (name, place) in [("caves", None), ("frontier", Some(DVec3::new(-160.0, 20.3, 200.0)))] {
         let world = World::built_in(name).unwrap();
         let mut fixture = open(&world, world.settings()).sized([96, 54]);
-        if let Some(eye) = place {
-            fixture.go_to(eye);
-            fixture = fixture.looking(280.0, 0.0);
+        place.into_iter().for_each(|eye| fixture.go_to(eye));
+        let (mut in_frustum, mut kept) = (0, 0);
+        for yaw in [280.0, 10.0, 100.0, 190.0] {
+            fixture = fixture.looking(yaw, 0.0);
+            let [(all, more), (culled, fewer)] = both_cullings(&mut fixture);
+            assert!(all == culled && is_varied(&all), "{name} at {yaw}");
+            (in_frustum, kept) = (in_frustum + more, kept + fewer);
         }
-        let [(all, in_frustum), (culled, kept)] = both_cullings(&mut fixture);
-        assert!(all == culled && is_varied(&all), "{name}");
         assert!(4 * kept <= in_frustum, "{name}: {kept} of {in_frustum}");
     }
 }

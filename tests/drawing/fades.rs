@@ -73,7 +73,7 @@ fn far_shadows_have_no_hole_while_their_casters_split_and_merge() {
     let mut look = grey_look();
     look.sky.sun = [0.0, 89.0];
     let eye = DVec3::new(0.0, 60.0, 0.0);
-    let mut fixture = Fixture::new(roofed, eye, 256.0).looking(0.0, -89.0).sized([48, 32]);
+    let mut fixture = Fixture::new(roofed, eye, 400.0).looking(0.0, -89.0).sized([48, 32]);
     fixture.camera.fov = 110.0;
     fixture.renderer.set_look(&look);
     let brightest = |picture: image::RgbaImage| picture.pixels().map(|it| it[0]).max().unwrap();

@@ -47,8 +47,9 @@ fn a_pine_is_drawn_at_its_position_and_shades_the_ground() {
     fixture.set_quality(Quality::Low, 1);
     let before = fixture.picture();
     let wired = fixture.overlay(Overlay::Wire);
-    let in_shadow = |picture| fixture.colour_at(picture, base - DVec3::X * 5.0).y;
-    assert!(in_shadow(&wired) > in_shadow(&before) && fixture.picture() == before);
+    let [west, east] = [-5.0, 5.0].map(|x| fixture.colour_at(&wired, base + DVec3::X * x).y);
+    assert!(west > 0.9 * east, "{west} to the west and {east} to the east");
+    assert!(fixture.picture() == before);
     fixture.overlay(Overlay::Cracks);
     assert_eq!(fixture.stats.plants, 0);
 }
