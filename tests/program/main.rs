@@ -87,7 +87,7 @@ fn wrong_usage_exits_with_2_and_errors_with_1() {
     folder.write("bad.toml", "seed = 1\ndensity = 'x +* y'");
     folder.run(&["sample"]).fails(2, &["WORLD"]);
     folder.run(&["shot", "hills", "-e", "1", "-o", "a.png"]).fails(2, &["not both"]);
-    folder.run(&["shot", "hills", "--at", "1,2", "-o", "a.png"]).fails(2, &["X,Y,Z"]);
+    folder.run(&["shot", "hills", "--at", "1", "-o", "a.png"]).fails(2, &["X,Y,Z"]);
     folder.run(&["sample", "hils", "0,0,0"]).fails(1, &["`hills`"]);
     folder.run(&["sample", "gone.toml", "0,0,0"]).fails(1, &["gone.toml"]);
     folder.run(&["sample", "bad.toml", "0,0,0"]).fails(1, &["bad.toml:2:15"]);
