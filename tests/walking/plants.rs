@@ -74,6 +74,19 @@ fn the_obstacles_of_the_built_in_worlds_are_the_plants_that_are_drawn() {
     assert!(moves > 200, "{moves}");
 }
 
+/// With this seed, the first two kinds pick the same column, and it is their only one in the chunk.
+#[test]
+fn a_boulder_that_gives_way_to_a_bush_is_no_obstacle() {
+    let column = DVec3::new(16.0, 0.0, 19.0);
+    for (first, has_boulder) in [("bush", false), ("grass", true)] {
+        let boulder = "{shape = 'boulder', size = [4, 5], spacing = 32}";
+        let world = plain_with(&format!("{{shape = '{first}', spacing = 32}}, {boulder}"), 1209);
+        assert_eq!(Drawn::around(&world, column).overlaps(column), has_boulder);
+        let moved = put(&world.ground_with_obstacles(), column).distance(column);
+        assert_eq!(moved > 0.01, has_boulder);
+    }
+}
+
 #[test]
 fn no_built_in_start_is_moved_by_plants() {
     for name in WorldSource::built_in_names() {

@@ -62,12 +62,13 @@ impl LookDecorator {
         self
     }
 
-    /// Fills in a mesh's vertex attributes, and returns its plants of some kinds in some columns.
+    /// Fills in a mesh's vertex attributes, and returns its plants in some columns: all the tall
+    /// ones, and the ground cover that `wants_cover` accepts.
     fn decorate_part(
         &self,
         mesh: &mut ChunkMesh,
         columns: Columns,
-        is_wanted: impl Fn(&PlantRules) -> bool,
+        wants_cover: impl Fn(&PlantRules) -> bool,
     ) -> Vec<Instance> {
         let lighting = Lighting::new(&*self.density, mesh, self.underground);
         let masks = MaterialMasks::new(&self.formulas, mesh);
@@ -76,7 +77,7 @@ impl LookDecorator {
                 (lighting.at(vertex.position), masks.at(vertex.position));
             vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
         }
-        scatter::scatter(&self.rules, mesh, columns, is_wanted)
+        scatter::scatter(&self.rules, mesh, columns, wants_cover)
     }
 }
 

@@ -17,15 +17,17 @@ use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
 use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
 
-/// The plant instances for a mesh, whose vertex attributes must already be filled in. Those of a
-/// kind and a column are the same whichever other kinds and columns are asked for.
+/// The plant instances in some columns of a mesh, whose vertex attributes must already be filled
+/// in. Of the ground cover, only the kinds that `wants_cover` accepts are scattered.
 pub(super) fn scatter(
     scatter_rules: &ScatterRules,
     mesh: &ChunkMesh,
     columns: Columns,
-    is_wanted: impl Fn(&PlantRules) -> bool,
+    wants_cover: impl Fn(&PlantRules) -> bool,
 ) -> Vec<Instance> {
-    let is_shown = |rules: &&PlantRules| mesh.key().level < rules.levels && is_wanted(rules);
+    let is_shown = |rules: &&PlantRules| {
+        mesh.key().level < rules.levels && (!rules.is_ground_cover() || wants_cover(rules))
+    };
     let shown = || scatter_rules.kinds.iter().filter(is_shown);
     // The level 0 isosurface may lie a little outside a coarse mesh's bounds.
     let region = mesh.bounds().grown(4.0 * mesh.spacing());
@@ -161,7 +163,7 @@ impl ChunkScatter<'_> {
         let scatter_rules = self.scatter_rules;
         let mut candidates = Vec::new();
         for rules in kinds {
-            for (column, rng) in rules.jittered_columns(self.columns) {
+            for (column, rng) in rules.jittered_columns(Columns::of_chunk(self.mesh.key())) {
                 self.add_tall_candidates(rules, column, rng, &mut candidates);
             }
         }
@@ -178,8 +180,10 @@ impl ChunkScatter<'_> {
             .filter_map(|(candidate, point)| Some((candidate, point?)));
         let mut located: Vec<_> =
             found.filter(|(candidate, point)| candidate.rules.suits_slope(point.normal)).collect();
-        // Two crossings of a coarse mesh may refine to the same point.
-        located.dedup_by_key(|(candidate, point)| (candidate.rules.kind, point.position));
+        // Two crossings of a coarse mesh may refine to the same point. This also drops a kind's
+        // first plant if it stands on the last of the kind before, so it needs the whole chunk's.
+        located.dedup_by_key(|(_, point)| point.position);
+        located.retain(|(candidate, _)| self.columns.contains(candidate.estimate.column));
 
         let positions: Vec<_> = located.iter().map(|(_, point)| point.position).collect();
         let grounds = scatter_rules

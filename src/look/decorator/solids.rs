@@ -124,6 +124,15 @@ impl SolidPlants {
         tiles
     }
 
+    /// Whether two tall kinds pick the same one of `columns`. Whether both grow there depends on
+    /// the rest of the chunk, so such a tile is not cut out of it.
+    fn has_shared_column(&self, columns: Columns) -> bool {
+        let tall = self.decorator.rules.kinds.iter().filter(|of| !of.is_ground_cover());
+        let picks = tall.flat_map(|of| of.jittered_columns(columns));
+        let picked: Vec<I64Vec2> = picks.map(|(column, _)| column).collect();
+        picked.iter().enumerate().any(|(index, column)| picked[..index].contains(column))
+    }
+
     /// Meshes one tile, and scatters the solid kinds over it.
     fn scatter(&self, tile: Tile, mesher: &mut Mesher) -> Vec<Obstacle> {
         let _span = tracing::trace_span!("obstacles").entered();
@@ -137,9 +146,11 @@ impl SolidPlants {
         if density.bounds(region).has_one_sign() {
             return Vec::new();
         }
-        let meshed = mesher.chunk(&Cropped { density, region }, key, cell, Normals::Area);
-        let Some(mut mesh) = meshed.mesh else { return Vec::new() };
         let columns = Columns { first: low.xz(), last: high.xz() };
+        let cropped = Cropped { density, region };
+        let source: &dyn Density = if self.has_shared_column(columns) { density } else { &cropped };
+        let meshed = mesher.chunk(source, key, cell, Normals::Area);
+        let Some(mut mesh) = meshed.mesh else { return Vec::new() };
         let is_solid = |of: &PlantRules| self.kinds[usize::from(of.kind)].is_some();
         let plants = self.decorator.decorate_part(&mut mesh, columns, is_solid);
         let obstacle = |plant: &Instance| {
