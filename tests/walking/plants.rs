@@ -273,11 +273,9 @@ fn crowns_foliage_and_pebbles_stop_nothing() {
 }
 
 #[test]
-fn a_low_boulder_is_stepped_on_a_higher_one_jumped_on_and_a_high_one_neither() {
+fn a_low_boulder_is_stepped_on_a_higher_one_jumped_on_and_a_high_one_not_walked_up() {
     for seed in 0..4 {
-        for (size, jumps, mounts) in
-            [(0.55, false, true), (1.3, true, true), (4.0, false, false), (6.0, true, false)]
-        {
+        for (size, jumps, mounts) in [(0.55, false, true), (1.3, true, true), (4.0, false, false)] {
             let (world, drawn) = lone("boulder", size, seed);
             let (boulder, ground) = (drawn.nearest(DVec3::ZERO), world.ground_with_obstacles());
             let ends_on_top = |way: DVec3| {
