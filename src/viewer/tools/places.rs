@@ -71,6 +71,8 @@ pub(super) struct PlacesPanel {
     wants_focus: bool,
     /// The name for the next bookmark.
     name: String,
+    /// Whether to copy the view, once the mouse's motion up to the key has turned it.
+    copies_view: bool,
 }
 
 impl PlacesPanel {
@@ -193,10 +195,17 @@ impl Tool for PlacesPanel {
                 (self.position, self.problem, self.wants_focus) = (String::new(), None, true);
             }
             Input::Action(Action::Bookmark) => self.add_bookmark(viewer),
-            Input::Action(Action::CopyView) => copy_view(viewer),
+            Input::Action(Action::CopyView) => self.copies_view = true,
             _ => return false,
         }
         true
+    }
+
+    fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {
+        if std::mem::take(&mut self.copies_view) {
+            copy_view(viewer);
+        }
+        Ok(())
     }
 
     fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
