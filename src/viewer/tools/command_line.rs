@@ -65,8 +65,12 @@ pub(super) fn scene(session: &Session) -> Result<Words, Failure> {
         words.flag("--fov", fov);
     }
     if let Some(graphics) = &session.graphics {
-        words.flag("--quality", graphics.renderer.settings().quality);
-        words.flag("--msaa", graphics.renderer.settings().msaa);
+        let settings = graphics.renderer.settings();
+        words.flag("--quality", settings.quality);
+        words.flag("--msaa", settings.msaa);
+        if settings.scale != 1.0 {
+            words.flag("--render-scale", settings.scale);
+        }
     }
     Ok(words)
 }
