@@ -4,7 +4,7 @@
 
 use crate::support::desktop::Desktop;
 use crate::support::program::Folder;
-use crate::{SMALL, dig, outcome, prevent_saving, saved_edits};
+use crate::{SMALL, outcome, prevent_saving, saved_edits, sculpt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -56,7 +56,7 @@ fn a_lost_device_ends_shot_and_bench_with_one_line() {
 fn a_lost_device_closes_the_window_with_its_edits_saved() {
     for function in ["vkAcquireNextImageKHR", "vkQueueSubmit", "vkQueuePresentKHR"] {
         let mut folder = with_faulty_driver();
-        let desktop = dig(&mut folder, &VULKAN);
+        let desktop = sculpt(&mut folder, &VULKAN);
         lose_device_in(&folder, function);
         outcome(desktop, &folder).fails(1, &[LOST]);
         assert_eq!(saved_edits(&folder), 1, "{function}");
@@ -67,7 +67,7 @@ fn a_lost_device_closes_the_window_with_its_edits_saved() {
 fn a_lost_device_does_not_hide_a_failed_save() {
     let mut folder = with_faulty_driver();
     prevent_saving(&folder);
-    let desktop = dig(&mut folder, &VULKAN);
+    let desktop = sculpt(&mut folder, &VULKAN);
     lose_device_in(&folder, "vkGetSemaphoreCounterValue");
     outcome(desktop, &folder).fails(1, &[LOST, "the latest changes were not saved"]);
 }

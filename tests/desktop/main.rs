@@ -14,8 +14,8 @@ const SMALL: [&str; 8] = ["-e", "-y", "--size", "320x200", "--view", "50", "--de
 const SAVE: &str = "data/farfield/saves/formula-1.farfield";
 const LOG: &str = "stderr.txt";
 
-/// Opens the window on level ground, and digs one hole.
-fn dig(folder: &mut Folder, args: &[&str]) -> Desktop {
+/// Opens the window on level ground, and makes one stroke.
+fn sculpt(folder: &mut Folder, args: &[&str]) -> Desktop {
     folder.log_to(LOG);
     let args = [&["play", "--look", "0,-60"][..], &SMALL, args].concat();
     let mut desktop = Desktop::open(folder, &args);
@@ -31,7 +31,7 @@ fn prevent_saving(folder: &Folder) {
     folder.write("data", "");
 }
 
-/// How the window that [`dig`] opened ends.
+/// How the window that [`sculpt`] opened ends.
 fn outcome(desktop: Desktop, folder: &Folder) -> Outcome {
     let code = desktop.wait_for_exit();
     Outcome { code, stdout: String::new(), stderr: folder.read(LOG) }

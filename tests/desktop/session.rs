@@ -2,7 +2,7 @@
 
 use crate::support::desktop::Desktop;
 use crate::support::program::{Folder, Outcome};
-use crate::{SMALL, dig, outcome, prevent_saving, saved_edits};
+use crate::{SMALL, outcome, prevent_saving, saved_edits, sculpt};
 use std::os::unix::net::UnixListener;
 
 /// A folder whose `WAYLAND_DISPLAY` names a socket that its compositor has left behind.
@@ -36,10 +36,10 @@ fn a_display_that_does_not_answer_is_named_with_the_cause() {
     refusal(&folder, &["WAYLAND_DISPLAY=gone", "DISPLAY=nonsense: ", "X server"]);
 }
 
-/// Digs, then sends SIGTERM. That ends the process from within the event loop, by the code that
+/// Sculpts, then sends SIGTERM. That ends the process from within the event loop, by the code that
 /// Cmd+Q runs on macOS. The timeline must be whole.
 fn terminate(folder: &mut Folder) -> Outcome {
-    let desktop = dig(folder, &["--timeline", "t.json"]);
+    let desktop = sculpt(folder, &["--timeline", "t.json"]);
     // SAFETY: `kill` touches no memory, and the child has not been reaped, so the id is still its own.
     unsafe { libc::kill(desktop.process_id() as libc::pid_t, libc::SIGTERM) };
     let outcome = outcome(desktop, folder);
