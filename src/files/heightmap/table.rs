@@ -4,9 +4,10 @@
 //! at either side, and a column of row labels. Anything else that is not a number is an error, so a
 //! typo never drops a row.
 
+use super::DecimalMark;
 use super::error::Cause;
 use super::headers::{SAMPLE_LINES, counts_rows, is_axis_header, is_metadata, may_number_columns};
-use super::numbers::{DecimalMark, is_number, is_value};
+use super::numbers::{is_number, is_value};
 use super::row::TextRow;
 use crate::heightfield::{Heightmap, MAX_POINTS, check_points, fill_no_data, is_height};
 use rustc_hash::FxHashSet;
