@@ -103,6 +103,8 @@ fn released_command_lines_still_run() {
     assert!(saved.ends_with("saved 1\n"), "{saved}");
     assert!(!run("adapters").succeeds().is_empty());
 
+    // Elsewhere there is always a display, and a window would open.
+    #[cfg(target_os = "linux")]
     run("play hills --fly").fails(1, &["display"]);
     run("sample hills --no-such-flag").fails(2, &["--no-such-flag"]);
 }
