@@ -319,8 +319,9 @@ impl Driver {
             has_next = ramp::next_speed(&self.trials).map(|it| self.params.speed = it).is_some();
         } else if self.options.gpu_ramp {
             let trial = GpuTrial::of(self.copies, &lap.samples);
-            is_kept = trial.passed || self.gpu_trials.is_empty();
             self.gpu_trials.push(trial);
+            let best = ramp::best_gpu_trial(&self.gpu_trials).unwrap_or(&self.gpu_trials[0]);
+            is_kept = best.copies == trial.copies;
             has_next = ramp::next_copies(&self.gpu_trials).map(|it| self.copies = it).is_some();
         } else {
             self.laps.push(lap);

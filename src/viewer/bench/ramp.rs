@@ -75,9 +75,10 @@ pub(super) fn copies_in_frame(copies: f64, frame: usize) -> u32 {
     (drawn_before(frame + 1) - drawn_before(frame)) as u32
 }
 
-/// The heaviest trial that passed. Each pass is heavier than the one before.
+/// The trial that passed with the most triangles. In a short trial, that may not be the one with the
+/// most copies, since each frame draws a whole number of them.
 pub(super) fn best_gpu_trial(trials: &[GpuTrial]) -> Option<&GpuTrial> {
-    trials.iter().rfind(|trial| trial.passed)
+    trials.iter().filter(|trial| trial.passed).max_by_key(|trial| trial.triangles_submitted)
 }
 
 /// The copies to try after these trials, unless the search is over.
@@ -130,6 +131,20 @@ mod tests {
             assert!(trials.len() < 24);
         }
         best_gpu_trial(&trials).map(|trial| trial.triangles_submitted)
+    }
+
+    #[test]
+    fn the_best_trial_is_the_one_that_held_the_most_triangles() {
+        let trials = [(2.0, 200, true), (2.1, 190, true), (4.0, 400, false)].map(
+            |(copies, triangles_submitted, passed)| GpuTrial {
+                copies,
+                triangles_submitted,
+                draw_ms: 0.0,
+                fps: 0.0,
+                passed,
+            },
+        );
+        assert_eq!(best_gpu_trial(&trials).map(|trial| trial.copies), Some(2.0));
     }
 
     #[test]
