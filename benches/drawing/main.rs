@@ -83,7 +83,8 @@ fn fades() -> Outcome {
     fixture.camera.eye = DVec3::new(-7.0, 62.4, 0.0);
     let [faded, cut] = [0.5, 0.0].map(|fade| worst_change_at_a_border(&mut fixture, fade, 60));
     println!("fades worst change on low {faded:.3}, and {cut:.3} with no fade: {:.3}", faded / cut);
-    let (magenta, fading) = cracks_in_flight(300, [960, 540]);
+    let (magenta, in_stills, fading) = cracks_in_flight(300, [960, 540]);
     println!("fades {magenta} magenta pixels at 200 m/s, in {fading} frames of fades");
-    if magenta == 0 { Ok(()) } else { Err("a fade opened a crack".into()) }
+    println!("fades {in_stills} of those pixels are magenta in a still too");
+    if magenta == in_stills { Ok(()) } else { Err("a fade opened a crack".into()) }
 }

@@ -19,7 +19,7 @@ fn the_change_at_an_lod_border_in_frontier_is_spread_over_the_fade() {
 
 #[test]
 fn a_closed_cavern_shows_no_magenta_during_fades_at_200_metres_a_second() {
-    let (magenta, fading) = cracks_in_flight(45, [256, 192]);
+    let (magenta, _, fading) = cracks_in_flight(45, [256, 192]);
     assert!(magenta == 0 && fading >= 15, "{magenta} magenta pixels in {fading} frames of fades");
 }
 

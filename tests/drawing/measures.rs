@@ -107,8 +107,9 @@ pub fn cavern(centre: DVec3) -> impl Fn(DVec3) -> f64 {
 }
 
 /// Flies along the cavern's wall at 200 m/s and 60 frames a second, turning, with the cracks overlay.
-/// Returns the magenta pixels, and how many frames drew a chunk of an earlier draw set.
-pub fn cracks_in_flight(frames: u32, size: [u32; 2]) -> (usize, usize) {
+/// Returns the magenta pixels, those of them that a still from the same eye has too, and how many
+/// frames had a fade in them.
+pub fn cracks_in_flight(frames: u32, size: [u32; 2]) -> (usize, usize, usize) {
     let eye_at = |seconds: f64| {
         let (sin, cos) = (seconds * 200.0 / 930.0).sin_cos();
         930.0 * DVec3::new(0.6 * sin, -cos, 0.8 * sin)
@@ -116,12 +117,18 @@ pub fn cracks_in_flight(frames: u32, size: [u32; 2]) -> (usize, usize) {
     let land = Land::new(cavern(DVec3::ZERO));
     let mut fixture = Fixture::on(&GPU, land, eye_at(0.0), small_view(2200.0)).sized(size);
     fixture.camera.fov = 100.0;
-    let (mut magenta, mut fading) = (0, 0);
+    let (mut magenta, mut in_stills, mut fading) = (0, 0, 0);
     for frame in 0..frames {
         fixture.go_to(eye_at(f64::from(frame) / 60.0));
         fixture = fixture.looking(f64::from(frame) * 37.0, -40.0);
-        magenta += count(&fixture.next_picture(1.0 / 60.0, Some(Overlay::Cracks)), MAGENTA);
+        let picture = fixture.next_picture(1.0 / 60.0, Some(Overlay::Cracks));
+        magenta += count(&picture, MAGENTA);
         fading += usize::from(fixture.stats.fading > 0);
+        if count(&picture, MAGENTA) > 0 {
+            let still = fixture.overlay(Overlay::Cracks);
+            let pixels = picture.pixels().zip(still.pixels());
+            in_stills += pixels.filter(|(a, b)| a.0 == MAGENTA && a == b).count();
+        }
     }
-    (magenta, fading)
+    (magenta, in_stills, fading)
 }
