@@ -5,6 +5,9 @@ use farfield::Density;
 use farfield::formula::Formula;
 use farfield::glam::DVec3;
 
+/// MinGW's own trigonometry is wrong for huge angles, so there it is no reference.
+const IS_MINGW: bool = cfg!(all(windows, target_env = "gnu"));
+
 /// An expression with placeholders `A`, `B` and `C`, and what it means in plain `f64`.
 type Form = (&'static str, fn(f64, f64, f64) -> f64);
 
@@ -63,9 +66,9 @@ const FORMS: &[Form] =
         ("sqrt(A)", |a, _, _| a.sqrt()),
         ("exp(A)", |a, _, _| a.exp()),
         ("log(A)", |a, _, _| a.ln()),
-        ("sin(A)", |a, _, _| a.sin()),
-        ("cos(A)", |a, _, _| a.cos()),
-        ("tan(A)", |a, _, _| a.tan()),
+        ("sin(A)", |a, _, _| if IS_MINGW { libm::sin(a) } else { a.sin() }),
+        ("cos(A)", |a, _, _| if IS_MINGW { libm::cos(a) } else { a.cos() }),
+        ("tan(A)", |a, _, _| if IS_MINGW { libm::tan(a) } else { a.tan() }),
         ("asin(A)", |a, _, _| a.asin()),
         ("acos(A)", |a, _, _| a.acos()),
         ("tanh(A)", |a, _, _| a.tanh()),
