@@ -1,9 +1,11 @@
-// Unpacks the 16-byte terrain vertex, and places it relative to the eye.
+// Unpacks the terrain vertex, and places it relative to the eye.
 
 struct TerrainVertex {
     // A chunk's three 16-bit coordinates and six attribute bytes, or a model's three floats.
     @location(0) packed: vec3u,
     @location(1) octahedral_normal: vec2f,
+    // `VertexExtras` in src/mesh/extras.rs.
+    @location(5) extras: vec3u,
     // The rest is per instance: `ItemInstance` in src/render/cull/items.rs.
     // The chunk's low corner, in cells of LOD level 0 from the cell that holds the eye.
     @location(2) corner: vec3i,

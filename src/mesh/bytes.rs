@@ -4,7 +4,7 @@
 //! it for every mesh of a remote worker.
 
 use super::solid::{Face, Solid};
-use super::{ChunkMesh, Instance, Normals, Vertex};
+use super::{ChunkMesh, Instance, Normals, Vertex, VertexExtras};
 use crate::codec::{self, Codec, CodecError, Decoder, Encoder, Kind};
 use crate::lattice::ChunkKey;
 
@@ -27,15 +27,16 @@ impl ChunkMesh {
 
 impl Codec for ChunkMesh {
     fn encode(&self, to: &mut Encoder<'_>) {
-        let Self { key, cell, vertices, indices, part_ends, bounds: _, instances, solid } = self;
+        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, solid } = self;
         to.put(key).put(cell).put_pod(part_ends).put(solid);
-        to.put_slice(instances).put_slice(vertices).put_slice(indices);
+        to.put_slice(instances).put_slice(extras).put_slice(vertices).put_slice(indices);
     }
 
     fn decode(from: &mut Decoder<'_>) -> Result<Self, CodecError> {
         let (key, cell): (ChunkKey, f64) = from.get()?;
         let (part_ends, solid): ([u32; 4], _) = (from.get_pod()?, from.get()?);
         let instances: Vec<Instance> = from.get_vec()?;
+        let extras: Vec<VertexExtras> = from.get_vec()?;
         let (vertices, indices): (Vec<Vertex>, Vec<u32>) = (from.get_vec()?, from.get_vec()?);
 
         let chunk = key.bounds(cell);
@@ -48,12 +49,14 @@ impl Codec for ChunkMesh {
         CodecError::unless(has_whole_parts, "the strips do not divide the triangles")?;
         let highest = indices.iter().fold(0, |highest, &index| index.max(highest));
         CodecError::unless((highest as usize) < vertices.len(), "an index names no vertex")?;
+        let has_whole_extras = extras.is_empty() || extras.len() == vertices.len();
+        CodecError::unless(has_whole_extras, "the extras do not match the vertices")?;
         let is_finite = |it: &Instance| it.position.iter().chain([&it.size]).all(|n| n.is_finite());
         CodecError::unless(instances.iter().all(is_finite), "an instance is not finite")?;
         let is_sorted = instances.is_sorted_by_key(|it| (it.kind, it.variant));
         CodecError::unless(is_sorted, "the instances are out of order")?;
 
-        let mesh = Self { instances, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
+        let mesh = Self { instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
         CodecError::unless(chunk.contains(mesh.bounds.max), "a vertex lies outside its chunk")?;
         Ok(mesh)
     }

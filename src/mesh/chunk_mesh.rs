@@ -1,7 +1,7 @@
 //! One chunk's triangles, as the streamer hands them over.
 
 use super::solid::{BLOCK_CELLS, BLOCKS, Solid};
-use super::{TriangleMesh, Vertex};
+use super::{TriangleMesh, Vertex, VertexExtras};
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
 use std::ops::Range;
@@ -48,6 +48,8 @@ pub struct ChunkMesh {
     /// The cell size of LOD level 0, in metres.
     pub(crate) cell: f64,
     pub(crate) vertices: Vec<Vertex>,
+    /// One for each vertex, or none if all are zero.
+    pub(crate) extras: Vec<VertexExtras>,
     /// The surface, then the strips for x, y and z.
     pub(crate) indices: Vec<u32>,
     /// Where each of those four parts ends in `indices`.
@@ -76,7 +78,8 @@ impl ChunkMesh {
         }
         let [min, max] = [low, high].map(|[x, y, z, ..]| to_world(key, cell, [x, y, z]));
         let bounds = Bounds { min, max };
-        Self { key, cell, vertices, indices, part_ends, bounds, instances: Vec::new(), solid }
+        let (extras, instances) = (Vec::new(), Vec::new());
+        Self { key, cell, vertices, extras, indices, part_ends, bounds, instances, solid }
     }
 
     /// Which chunk this is.
@@ -206,6 +209,20 @@ impl ChunkMesh {
         self.vertices[index].attributes = attributes;
     }
 
+    /// The extras of each vertex, or none if all are zero. Not part of the promised API.
+    #[doc(hidden)]
+    pub fn extras(&self) -> &[VertexExtras] {
+        &self.extras
+    }
+
+    /// For a decorator: the extras of each vertex, which take memory from the first call on. Not
+    /// part of the promised API.
+    #[doc(hidden)]
+    pub fn extras_mut(&mut self) -> &mut [VertexExtras] {
+        self.extras.resize(self.vertices.len(), VertexExtras::default());
+        &mut self.extras
+    }
+
     /// For a decorator: sets the objects scattered on this chunk.
     pub fn set_instances(&mut self, mut instances: Vec<Instance>) {
         instances.sort_by_key(|instance| (instance.kind, instance.variant));
@@ -217,6 +234,7 @@ impl ChunkMesh {
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
             + self.vertices.capacity() * size_of::<Vertex>()
+            + self.extras.capacity() * size_of::<VertexExtras>()
             + self.indices.capacity() * size_of::<u32>()
             + self.instances.capacity() * size_of::<Instance>()
             + size_of_val(&*self.solid.slices)

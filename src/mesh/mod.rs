@@ -26,6 +26,7 @@ mod boxes;
 mod bytes;
 mod chunk_mesh;
 mod clearance;
+mod extras;
 mod marching;
 mod mesher;
 mod normals;
@@ -36,6 +37,8 @@ mod vertex;
 pub use boxes::{BoxLayout, BoxMesh, BoxOptions, check_triangles, mesh_box, mesh_box_pieces};
 pub(crate) use boxes::{CellBox, parallel_map, visit_box};
 pub use chunk_mesh::{ChunkMesh, Instance, Seams};
+#[doc(hidden)]
+pub use extras::VertexExtras;
 pub(crate) use marching::{cell_triangles, finite};
 pub use mesher::{Effort, Meshed, Mesher};
 pub use normals::Normals;

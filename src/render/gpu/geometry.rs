@@ -3,8 +3,7 @@
 //! Guarantees: without multi-draw indirect, no call uses a base vertex, which WebGL2 lacks.
 
 use super::device::Gpu;
-use super::meshes::{Meshes, index_format, packed};
-use crate::mesh::Vertex;
+use super::meshes::{Meshes, TerrainVertex, index_format, packed};
 use crate::render::cull::batches::{Batcher, DrawCommand, MultiDraw, Source};
 use crate::render::cull::items::ItemInstance;
 use crate::render::cull::patches::PlantInstance;
@@ -37,7 +36,7 @@ impl VertexInput {
     pub fn layouts(self) -> Vec<Option<wgpu::VertexBufferLayout<'static>>> {
         use wgpu::VertexStepMode::{Instance as PerInstance, Vertex as PerVertex};
         type Attributes = &'static [wgpu::VertexAttribute];
-        const TERRAIN: Attributes = &vertex_attr_array![0 => Uint32x3, 1 => Snorm16x2];
+        const TERRAIN: Attributes = &vertex_attr_array![0 => Uint32x3, 1 => Snorm16x2, 5 => Uint32x3];
         const ITEM_INSTANCE: Attributes =
             &vertex_attr_array![2 => Sint32x3, 3 => Uint8x4, 4 => Float32x4];
         const PLANT: Attributes =
@@ -50,7 +49,7 @@ impl VertexInput {
         };
         match self {
             Self::Terrain => vec![
-                buffer(size_of::<Vertex>(), PerVertex, TERRAIN),
+                buffer(size_of::<TerrainVertex>(), PerVertex, TERRAIN),
                 buffer(size_of::<ItemInstance>(), PerInstance, ITEM_INSTANCE),
             ],
             Self::Plants => vec![
@@ -198,7 +197,7 @@ impl GeometryBuffers {
             let mut bind_vertices = |pass: &mut wgpu::RenderPass, base_vertex: i32| {
                 if bound_vertices.replace((vertices, base_vertex)) != Some((vertices, base_vertex))
                 {
-                    let offset = base_vertex as u64 * size_of::<Vertex>() as u64;
+                    let offset = base_vertex as u64 * size_of::<TerrainVertex>() as u64;
                     pass.set_vertex_buffer(0, vertices.slice(offset..));
                 }
             };

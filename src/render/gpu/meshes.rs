@@ -3,14 +3,32 @@
 use super::device::Gpu;
 use super::pool::{Allocation, BufferPool};
 use crate::lattice::Bounds;
-use crate::mesh::{ChunkMesh, Vertex};
+use crate::mesh::{ChunkMesh, Vertex, VertexExtras};
 use crate::render::cull::items::{Address, ItemId, MeshRecord, MeshTable, Placement};
 use crate::render::cull::patches::{ChunkPlants, PlantInstance};
 use crate::render::model::Model;
 use crate::stream::{Draw, MeshId};
+use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use wgpu::{BufferUsages, IndexFormat};
+
+/// A vertex as the GPU holds it: a chunk's or a model's, then its extras.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct TerrainVertex {
+    packed: PackedVertex,
+    extras: VertexExtras,
+}
+
+type PackedVertex = [u8; size_of::<Vertex>()];
+
+/// Pairs each vertex with its extras, which are zero where there are none.
+fn interleave(vertices: &[impl Pod], extras: &[VertexExtras]) -> Vec<TerrainVertex> {
+    let extras = extras.iter().copied().chain(std::iter::repeat(VertexExtras::default()));
+    let vertices = bytemuck::cast_slice::<_, PackedVertex>(vertices).iter();
+    vertices.zip(extras).map(|(&packed, extras)| TerrainVertex { packed, extras }).collect()
+}
 
 /// What one mesh holds of each pool.
 #[derive(Default)]
@@ -37,7 +55,7 @@ impl Meshes {
     pub fn new() -> Self {
         Self {
             table: MeshTable::default(),
-            vertices: BufferPool::new("vertices", BufferUsages::VERTEX, size_of::<Vertex>()),
+            vertices: BufferPool::new("vertices", BufferUsages::VERTEX, size_of::<TerrainVertex>()),
             indices: BufferPool::new("indices", BufferUsages::INDEX, size_of::<u32>()),
             plants: BufferPool::new("plants", BufferUsages::VERTEX, size_of::<PlantInstance>()),
             allocations: FxHashMap::default(),
@@ -56,8 +74,8 @@ impl Meshes {
         const STRIDE: usize = 16;
         let greatest = mesh.vertices().iter().step_by(STRIDE).map(|v| v.attributes[1]).max();
         let (id, placement) = (ItemId::Chunk(id), Placement::Chunk(mesh.key(), mesh.cell));
-        let vertices = bytemuck::cast_slice(mesh.vertices());
-        let record = self.upload(gpu, id, placement, mesh.bounds(), vertices, mesh.indices());
+        let vertices = interleave(mesh.vertices(), mesh.extras());
+        let record = self.upload(gpu, id, placement, mesh.bounds(), &vertices, mesh.indices());
 
         let (mut plants, instances) = ChunkPlants::of(mesh);
         let allocation = self.plants.upload(gpu, bytemuck::cast_slice(&instances));
@@ -75,14 +93,14 @@ impl Meshes {
         id: ItemId,
         placement: Placement,
         bounds: Bounds,
-        vertices: &[u8],
+        vertices: &[TerrainVertex],
         indices: &[u32],
     ) -> MeshRecord {
         self.remove(id);
-        let index_format = index_format(vertices.len() / size_of::<Vertex>());
+        let index_format = index_format(vertices.len());
         let part_ends = [indices.len() as u32; 4];
         let (indices, triangles) = self.upload_indices(gpu, indices, index_format);
-        let allocation = self.vertices.upload(gpu, vertices);
+        let allocation = self.vertices.upload(gpu, bytemuck::cast_slice(vertices));
         let vertices = address(allocation.as_ref(), 1);
         self.allocations.insert(id, Allocations { vertices: allocation, indices, plants: None });
         MeshRecord {
@@ -125,10 +143,9 @@ impl Meshes {
         self.table.model_parts = model.parts.len();
         for (i, part) in model.parts.iter_mut().enumerate() {
             // Only the indices are needed again, for the wire overlay.
-            let vertices = std::mem::take(&mut part.vertices);
-            let vertices = bytemuck::cast_slice(&vertices);
+            let vertices = interleave(&std::mem::take(&mut part.vertices), &[]);
             let (id, placement) = (ItemId::Model(i), Placement::Model(model.origin));
-            let mut record = self.upload(gpu, id, placement, part.bounds, vertices, &part.indices);
+            let mut record = self.upload(gpu, id, placement, part.bounds, &vertices, &part.indices);
             if part.is_wire {
                 record.edges = record.triangles.take();
                 record.part_ends = record.part_ends.map(|end| end / 2);
