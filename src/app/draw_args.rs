@@ -1,5 +1,6 @@
 //! The flags of every command that draws.
 
+use crate::look::Sky;
 use crate::render::{Culling, GpuChoice, Overlay, Quality, RenderSettings};
 use crate::viewer::preferences::{FIELDS_OF_VIEW, within};
 use crate::viewer::session::GraphicsOptions;
@@ -61,6 +62,9 @@ pub(crate) struct DrawArgs {
     /// The length of a cross-fade between levels of detail; 0 for none [default: 0.5]
     #[arg(long, value_name = "SECONDS", value_parser = values::not_negative)]
     pub fade: Option<f64>,
+    /// The time of day, from 0 to 24, as 6.5 or 6:30; it places the sun [default: the world's]
+    #[arg(long, value_name = "HOURS", value_parser = time_of_day, allow_negative_numbers = true)]
+    pub time: Option<f32>,
     /// Part of an adapter's name (see `farfield adapters`)
     #[arg(long, value_name = "NAME")]
     pub adapter: Option<String>,
@@ -72,8 +76,8 @@ pub(crate) struct DrawArgs {
 impl DrawArgs {
     pub fn options(&self) -> GraphicsOptions {
         let gpu = GpuChoice { adapter: self.adapter.clone(), backend: self.backend.clone() };
-        let &Self { quality, msaa, fov, render_scale: scale, cull: culling, fade, .. } = self;
-        GraphicsOptions { gpu, quality, msaa, fov, scale, culling, fade }
+        let &Self { quality, msaa, fov, render_scale: scale, cull: culling, fade, time, .. } = self;
+        GraphicsOptions { gpu, quality, msaa, fov, scale, culling, fade, time }
     }
 }
 
@@ -88,4 +92,17 @@ fn render_scale(text: &str) -> Result<f64, String> {
 
 fn field_of_view(text: &str) -> Result<f64, String> {
     within(values::number(text.trim().trim_end_matches('°'))?, FIELDS_OF_VIEW)
+}
+
+/// Hours, or hours and minutes as on a clock.
+fn time_of_day(text: &str) -> Result<f32, String> {
+    let hours = match text.trim().split_once(':') {
+        Some((hours, minutes)) => match (hours.parse::<u8>(), minutes.parse::<u8>()) {
+            (Ok(hours), Ok(minutes @ ..60)) => f32::from(hours) + f32::from(minutes) / 60.0,
+            _ => return Err("write hours from 0 to 24, such as 6.5 or 6:30".to_owned()),
+        },
+        None => values::number(text)? as f32,
+    };
+    let is_in_range = Sky::HOURS.contains(&hours);
+    is_in_range.then_some(hours).ok_or_else(|| "must be from 0 to 24 hours".to_owned())
 }

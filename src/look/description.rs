@@ -105,10 +105,15 @@ impl TableValidator {
         if !(yaw.is_finite() && pitch.abs() <= 90.0) {
             return self.refuse("sun", "must be [yaw, pitch], with a pitch from -90 to 90");
         }
+        sky.time.map_or(Ok(()), |hours| self.number("time", hours, Sky::HOURS))?;
         self.number("sunlight", sky.sunlight, STRENGTH)?;
         self.number("ambient", sky.ambient, STRENGTH)?;
         self.number("haze", sky.haze, STRENGTH)?;
         self.number("clouds", sky.clouds, FRACTION)?;
+        if !(-MAX_COORDINATE..=MAX_COORDINATE).contains(&sky.cloud_height.into()) {
+            return self.refuse("cloud_height", "must be within ±1e10 m");
+        }
+        self.number("cloud_thickness", sky.cloud_thickness, 1.0..=10_000.0)?;
         self.number("stars", sky.stars, FRACTION)?;
         self.number("exposure", sky.exposure, STRENGTH)
     }

@@ -84,6 +84,8 @@ pub struct GraphicsOptions {
     pub scale: Option<f64>,
     pub culling: Option<Culling>,
     pub fade: Option<f64>,
+    /// The time of day in hours, which replaces that of the world that a session opens with.
+    pub time: Option<f32>,
 }
 
 /// An adapter, and the renderer on it.
@@ -156,7 +158,10 @@ impl Session {
         launch: Launch,
         graphics: Option<Graphics>,
     ) -> Result<Self, Failure> {
-        let Launch { world, origin, mut settings, start, scene, keeps_view, .. } = launch;
+        let Launch { mut world, origin, mut settings, start, scene, keeps_view, .. } = launch;
+        if let Some(hours) = graphics.as_ref().and_then(|graphics| graphics.options.time) {
+            world = world.with_time(Some(hours));
+        }
         let (mut player, mut messages) = (Player::new(start), Messages::new(platform.clone()));
         player.fov = graphics.as_ref().and_then(|graphics| graphics.options.fov);
         if start.found_no_surface {

@@ -127,6 +127,15 @@ impl World {
         self
     }
 
+    /// This world at another time of day, in hours from 0 to 24.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn with_time(mut self, time: Option<f32>) -> Self {
+        self.look.sky.time = time;
+        self
+    }
+
     /// This world with the spawn point `start`, used exactly as given.
     pub fn with_start(self, start: Start) -> Self {
         Self { spawn: SpawnRequest::exactly(start), ..self }

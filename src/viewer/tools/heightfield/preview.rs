@@ -118,6 +118,7 @@ impl Preview {
             self.info.opening_look = last.opening_look;
             self.look.sky.sun = session.document().world().look().sky.sun;
         }
+        self.look.sky.time = session.document().world().look().sky.time;
         // A larger cell makes flight faster, which a wide terrain needs.
         let cell = (width / (4.0 * USUAL_WIDTH)).clamp(1.0, 100.0);
         let world = World::new(move |at: DVec3| terrain.height(at.x, at.z).unwrap_or(base) - at.y)
@@ -177,6 +178,8 @@ fn look_for(info: &PreviewInfo, water: Option<f64>) -> Look {
     }
     look.sky.sun[0] = (info.opening_look[0] + SUN_ASIDE) as f32;
     look.sky.haze *= (USUAL_WIDTH / width).min(1.0) as f32;
+    // The camera circles high above the land, where clouds would hide it.
+    look.sky.clouds = 0.0;
     // The sea floor just fades from sight at its deepest, which hides the terrain's edge there.
     let clarity = |level: f64| (CLARITY * (level - low)).max(1e-3 * width) as f32;
     look.water = water.map(|level| Water { clarity: clarity(level), ..Water::at(level) });
