@@ -39,3 +39,16 @@ fn coverage(index: u32, at: RuleInputs, mask: f32) -> f32 {
 fn apply_variation(colour: vec3f, variation: vec2f) -> vec3f {
     return colour * (1.0 - variation.x * vec3f(0.42, 0.26, 0.12) - 0.22 * variation.y);
 }
+
+// The first material with a stony pattern, or else the first of all. Loose stones are made of it.
+fn bedrock_index() -> u32 {
+    var found = 0u;
+    for (var left = MATERIALS; left > 0u; left--) {
+        found = select(found, left - 1u, is_stony(scene.materials[left - 1u].pattern_layer));
+    }
+    return found;
+}
+
+fn is_stony(pattern_layer: u32) -> bool {
+    return pattern_layer == ROCK_LAYER || pattern_layer == STRATA_LAYER;
+}

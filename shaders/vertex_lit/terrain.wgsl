@@ -1,44 +1,6 @@
 // Vertex-lit terrain: the `low` preset. Lighting, fog and water are computed at the vertices, which
 // lie only a few pixels apart, and are interpolated in sRGB. A pixel adds at most two texture reads.
 
-// The materials of one vertex, blended.
-struct VertexMaterial {
-    // The mean colour, and in w its emission.
-    mean: vec4f,
-    // What one unit of pattern tone adds to the albedo, and to the emission.
-    contrast: vec3f,
-    emission_contrast: vec3f,
-    packed_weights: vec4f,
-}
-
-fn blend_layer(below: VertexMaterial, index: u32, at: RuleInputs, mask: f32) -> VertexMaterial {
-    if index >= MATERIALS {
-        return below;
-    }
-    let material = scene.materials[index];
-    let opacity = coverage(index, at, mask);
-    let contrast = material.accent - material.colour - material.mean.rgb * material.cavity;
-    return VertexMaterial(
-        mix(below.mean, material.mean, opacity),
-        mix(below.contrast, contrast, opacity),
-        mix(below.emission_contrast, material.accent * material.glow.y - material.colour * material.glow.x, opacity),
-        mix(below.packed_weights, material.packed_weights, opacity),
-    );
-}
-
-// Unrolled, since in a loop a software adapter fetches each material once for every SIMD lane.
-fn blend_layers(at: RuleInputs, low_masks: vec4f, high_masks: vec4f) -> VertexMaterial {
-    const_assert MAX_MATERIALS == 8u;
-    var sum = blend_layer(VertexMaterial(), 0u, at, 1.0);
-    sum = blend_layer(sum, 1u, at, low_masks.y);
-    sum = blend_layer(sum, 2u, at, low_masks.z);
-    sum = blend_layer(sum, 3u, at, low_masks.w);
-    sum = blend_layer(sum, 4u, at, high_masks.x);
-    sum = blend_layer(sum, 5u, at, high_masks.y);
-    sum = blend_layer(sum, 6u, at, high_masks.z);
-    return blend_layer(sum, 7u, at, high_masks.w);
-}
-
 // A vertex after lighting and before fog.
 struct LitVertex {
     position: vec3f,
@@ -56,17 +18,14 @@ fn light_vertex(in: TerrainVertex) -> LitVertex {
     let distance = length(position);
     let normal = terrain_normal(in);
     let baked = baked_light(in);
-    let variation = macro_variation_fast(position, distance);
-    let at = rule_inputs(position, normal.y, baked.y, distance, variation.y);
-    let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
+    let ground = shade_ground_vertex(in, position, distance, normal, baked.y);
+    let material = ground.material;
     set_vertex_threshold(position);
     let sun = sun_visibility(position, normal, distance, baked.y, false);
-    // Cliffs have no bump mapping here, so they take more of the noise than level ground.
-    let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
-    let light = apply_variation(diffuse_light(Surface(position, distance, normal, baked.x, baked.y, sun), 0.0), boosted);
+    let light = ground.tint * diffuse_light(Surface(position, distance, ground.normal, baked.x, baked.y, sun), 0.0);
     let colour = material.mean.rgb * (light + material.mean.w);
     let contrast = material.contrast * light + material.emission_contrast;
-    return LitVertex(position, distance, baked.y, colour, contrast, material.packed_weights, variation);
+    return LitVertex(position, distance, baked.y, colour, contrast, material.packed_weights, ground.variation);
 }
 
 // A colour at a vertex, fogged and in sRGB. Here WATER means that the eye is under water.
