@@ -2,10 +2,20 @@
 
 use super::colour::Colour;
 use super::material::Under;
+use crate::mesh::Instance;
 use serde::{Deserialize, Serialize};
 
 /// The most kinds of plant that a world can list.
 pub const MAX_PLANTS: usize = 16;
+
+/// How fast a forest thins out. A tree whose [rank](thinning_rank) is r, from 0 to 1, is drawn out
+/// to 1 / √(1 + this × r) of the forest's reach. So the number of trees to a pixel stays about level.
+pub(crate) const FOREST_THINNING: f32 = 8.0;
+
+/// A random byte of a plant's. The lower it is, the farther off the plant is drawn.
+pub(crate) fn thinning_rank(plant: &Instance) -> u8 {
+    plant.turn.reverse_bits()
+}
 
 /// A kind of vegetation or prop, with its scatter rules: one `[[plants]]` table. What is left out
 /// comes from the shape.
@@ -91,6 +101,22 @@ impl Plant {
         if f64::from(self.size()[1]) < GROUND_COVER_CELLS * cell { 1 } else { 3 }
     }
 
+    /// If it forms a forest, the coarsest LOD level that holds its trees. A forest is a kind with a
+    /// crown that grows outdoors, and is tall enough to show from beyond [`levels`](Self::levels).
+    pub(crate) fn last_forest_level(&self, cell: f64) -> Option<u8> {
+        /// At the default detail, an LOD ring whose cells are a third of a tree's height reaches 400
+        /// heights, where the tree is a pixel or two high.
+        const CELLS_PER_HEIGHT: f64 = 3.125;
+        /// Bounds the work for a chunk, whatever the file asks for.
+        const MOST_TREES_ALONG_A_CELL: f64 = 4.0;
+        const COARSEST: f64 = 7.0;
+        let level = |metres: f64| libm::log2(metres / cell).clamp(2.0, COARSEST) as u8;
+        let by_size = level(f64::from(self.size()[1]) * CELLS_PER_HEIGHT);
+        let by_spacing = level(f64::from(self.spacing()) * MOST_TREES_ALONG_A_CELL);
+        let is_outdoors = self.under != Under::Rock && self.slope[0] < 90.0;
+        (self.shape.has_crown() && is_outdoors && by_size > 2).then_some(by_size.min(by_spacing))
+    }
+
     /// The main, accent and stem colours in use.
     pub(super) fn colours(&self) -> [Colour; 3] {
         let [colour, accent, stem] = self.shape.defaults().colours.map(Colour::hex);
@@ -140,6 +166,11 @@ pub(super) struct ShapeDefaults {
 }
 
 impl Shape {
+    /// Whether it is mostly a round mass, which looks much the same from every side.
+    pub(crate) fn has_crown(self) -> bool {
+        matches!(self, Self::Bush | Self::Tree | Self::Pine | Self::Palm | Self::Mushroom)
+    }
+
     pub(super) fn defaults(self) -> ShapeDefaults {
         let (size, spacing, colours, align_to_normal) = match self {
             Self::Grass => ([0.35, 0.7], 1.2, [0x5c9236, 0xa9c45a, 0x477a30], 0.6),

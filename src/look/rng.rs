@@ -44,18 +44,37 @@ impl Rng {
         let radius = (1.0 - y * y).sqrt();
         Vec3::new(cos * radius, y, sin * radius)
     }
+}
 
-    /// 2D value noise with a cell size of 1, distributed about evenly from 0 to 1.
-    pub fn value_noise(self, point: DVec2) -> f32 {
+/// 2D value noise with a cell size of 1, distributed about evenly from 0 to 1. It remembers the last
+/// cell, so a run of points near each other costs little.
+pub(super) struct ValueNoise {
+    rng: Rng,
+    /// A cell's low corner, and the values at its four corners.
+    cell: (DVec2, [f32; 4]),
+}
+
+impl ValueNoise {
+    pub fn new(rng: Rng) -> Self {
+        Self { rng, cell: (DVec2::NAN, [0.0; 4]) }
+    }
+
+    pub fn at(&mut self, point: DVec2) -> f32 {
         let smoothstep = |t: f32| t * t * (3.0 - 2.0 * t);
         // Rotate the lattice, so that its rows do not line up with the world's axes.
         let point = point.rotate(DVec2::new(0.8, 0.6));
-        let corner = point.floor();
+        let low = self.cell.0;
+        if !(point.cmpge(low) & point.cmplt(low + 1.0)).all() {
+            let corner = point.floor();
+            let value = |step: [i64; 2]| {
+                self.rng.fork_2d(corner.as_i64vec2().wrapping_add(step.into())).next_f32()
+            };
+            self.cell = (corner, [[0, 0], [1, 0], [0, 1], [1, 1]].map(value));
+        }
+        let (corner, [a, b, c, d]) = self.cell;
         let [u, v] = (point - corner).as_vec2().to_array().map(smoothstep);
-        let value =
-            |x, y| self.fork_2d(corner.as_i64vec2().wrapping_add(I64Vec2::new(x, y))).next_f32();
-        let row = |y| value(0, y) * (1.0 - u) + value(1, y) * u;
+        let row = |low: f32, high: f32| low * (1.0 - u) + high * u;
         // Interpolation bunches values near 0.5, and a smoothstep spreads them out again.
-        smoothstep(row(0) * (1.0 - v) + row(1) * v)
+        smoothstep(row(a, b) * (1.0 - v) + row(c, d) * v)
     }
 }

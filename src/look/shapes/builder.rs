@@ -1,8 +1,9 @@
 //! A plant's mesh, the parameters that it is generated from, and the primitives that build it.
 
+use super::leaves::{Sprite, SpritePoint};
 use crate::look::colour::Colour;
 use crate::look::rng::Rng;
-use glam::Vec3;
+use glam::{Vec2, Vec3};
 use std::f32::consts::{PI, TAU};
 
 /// A vertex of a plant.
@@ -33,6 +34,14 @@ pub struct PlantMesh {
     pub indices: Vec<u16>,
 }
 
+/// A plant's mesh as the renderer draws it, with sheets that sprites cut leaves out of.
+#[derive(Default)]
+pub(crate) struct TexturedMesh {
+    pub mesh: PlantMesh,
+    /// For each vertex, where it lies on a sprite, if it has one.
+    pub sprites: Vec<Option<SpritePoint>>,
+}
+
 /// How many LODs each plant mesh has. 0 is the finest.
 #[doc(alias = "LOD")]
 pub const PLANT_DETAILS: u8 = 3;
@@ -48,6 +57,8 @@ pub(super) struct ShapeParams {
     pub lod: u8,
     /// Whether a tree leaves out its crown, for a collider.
     pub is_trunk_only: bool,
+    /// Whether sprites will give the leaves their outlines. Otherwise triangles must.
+    pub is_cut_out: bool,
 }
 
 impl ShapeParams {
@@ -102,6 +113,7 @@ pub(super) const GOLDEN_TURN: f32 = 0.381_966;
 #[derive(Default)]
 pub(super) struct PlantBuilder {
     mesh: PlantMesh,
+    sprites: Vec<Option<SpritePoint>>,
 }
 
 impl PlantBuilder {
@@ -114,7 +126,14 @@ impl PlantBuilder {
             glow: (glow * 255.0) as u8,
             sway: 0.0,
         });
+        self.sprites.push(None);
         (self.mesh.vertices.len() - 1) as u16
+    }
+
+    /// Maps a vertex to a point of a sprite, and returns the vertex.
+    pub fn mapped(&mut self, vertex: u16, sprite: Sprite, uv: Vec2) -> u16 {
+        self.sprites[usize::from(vertex)] = Some(SpritePoint { sprite, uv });
+        vertex
     }
 
     pub fn triangle(&mut self, corners: [u16; 3]) {
@@ -130,7 +149,7 @@ impl PlantBuilder {
     }
 
     /// Joins two edges. Either may have shrunk to a point.
-    fn quad(&mut self, [a, b]: [u16; 2], [c, d]: [u16; 2]) {
+    pub fn quad(&mut self, [a, b]: [u16; 2], [c, d]: [u16; 2]) {
         if a != b {
             self.triangle([a, c, b]);
         }
@@ -153,7 +172,11 @@ impl PlantBuilder {
                 let turn = heading(side as f32 / sides as f32);
                 let out = across * turn.x + across.cross(axis) * turn.z;
                 let facing = if count == 1 { Vec3::ZERO } else { out * run };
-                self.vertex(here.at + out * here.radius, facing - axis * flare, here.tint)
+                let normal = facing - axis * flare;
+                let vertex = self.vertex(here.at + out * here.radius, normal, here.tint);
+                // The bark is mirrored round the tube and along it, so that it has no seam.
+                let round = (2.0 * side as f32 / sides as f32 - 1.0).abs();
+                self.mapped(vertex, Sprite::Bark, Vec2::new(round, (index % 2) as f32))
             };
             let upper: Vec<u16> = (0..count).map(corner).collect();
             if index > 0 {
@@ -177,26 +200,23 @@ impl PlantBuilder {
         }
     }
 
-    /// A randomly perturbed ellipsoid of `[rings, sides]` vertices. `shading` gives a vertex's
-    /// normal and colour.
-    pub fn ellipsoid(
+    /// A closed surface of `[rings, sides]` vertices and two poles. `surface` gives the position, the
+    /// normal and the colour in each direction from its centre.
+    pub fn ball(
         &mut self,
-        (centre, radii): (Vec3, Vec3),
         [rings, sides]: [usize; 2],
-        mut rng: Rng,
-        shading: impl Fn(Vec3) -> (Vec3, Colour),
+        mut surface: impl FnMut(Vec3) -> (Vec3, Vec3, Colour),
     ) {
-        // A mesh with few vertices encloses less of the ellipsoid, so scale it up to match.
+        // A mesh with few vertices encloses less of the ball, so scale it up to match.
         let inflation = 1.0 + 1.2 / (rings * sides) as f32;
-        let (twist, mut lower) = (rng.next_f32(), Vec::new());
+        let mut lower = Vec::new();
         for ring in 0..rings + 2 {
             let (level, drop) = libm::sincosf(PI * ring as f32 / (rings + 1) as f32);
             let count = if ring == 0 || ring > rings { 1 } else { sides };
             let corner = |side: usize| {
-                let turn = twist + (side as f32 + 0.5 * ring as f32) / sides as f32;
-                let out = heading(turn) * level * inflation - Vec3::Y * drop;
-                let point = centre + out * radii * rng.uniform(0.86, 1.1);
-                let (normal, colour) = shading(point);
+                let turn = (side as f32 + 0.5 * ring as f32) / sides as f32;
+                let (point, normal, colour) =
+                    surface(heading(turn) * level * inflation - Vec3::Y * drop);
                 self.vertex(point, normal, colour)
             };
             let upper: Vec<u16> = (0..count).map(corner).collect();
@@ -209,7 +229,7 @@ impl PlantBuilder {
 
     /// Gives each triangle its own vertices, its face normal and a random brightness.
     pub fn flat_shade(&mut self, mut rng: Rng) {
-        let PlantMesh { vertices, indices } = std::mem::take(&mut self.mesh);
+        let PlantMesh { vertices, indices } = std::mem::take(self).mesh;
         for triangle in indices.as_chunks::<3>().0 {
             let corners = triangle.map(|index| vertices[usize::from(index)]);
             let [a, b, c] = corners.map(|corner| Vec3::from(corner.position));
@@ -224,10 +244,10 @@ impl PlantBuilder {
     }
 
     /// Returns the mesh. Wind moves its top by `sway` plant heights, and its base not at all.
-    pub fn finish(mut self, sway: f32) -> PlantMesh {
+    pub fn finish(mut self, sway: f32) -> TexturedMesh {
         for vertex in &mut self.mesh.vertices {
             vertex.sway = sway * vertex.position[1].max(0.0).powi(2);
         }
-        self.mesh
+        TexturedMesh { mesh: self.mesh, sprites: self.sprites }
     }
 }

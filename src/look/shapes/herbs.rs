@@ -1,6 +1,7 @@
 //! The meshes of grass, reeds, flowers, ferns and mushrooms. Lengths are in plant heights.
 
 use super::builder::{GOLDEN_TURN, PlantBuilder, ShapeParams, Tint, heading, path_point};
+use super::leaves::{Frond, Sprite};
 use crate::look::rng::Rng;
 use glam::Vec3;
 
@@ -39,11 +40,11 @@ impl Blade {
 
 fn blade_tints(params: &ShapeParams, rng: &mut Rng) -> [Tint; 3] {
     let tip = params.colour.mix(params.accent, rng.uniform(0.1, 1.0));
-    [Tint(params.colour.shaded(0.85), 0.0), Tint(params.colour.mix(tip, 0.5), 0.3), Tint(tip, 1.0)]
+    [Tint(params.colour.shaded(0.72), 0.0), Tint(params.colour.mix(tip, 0.5), 0.3), Tint(tip, 1.0)]
 }
 
 pub(super) fn grass(builder: &mut PlantBuilder, params: ShapeParams) {
-    let (count, radius) = params.by_lod([(44, 0.032), (26, 0.06), (8, 0.13)]);
+    let (count, radius) = params.by_lod([(48, 0.024), (26, 0.06), (8, 0.13)]);
     for (number, mut rng) in params.parts(count) {
         let blade = Blade::new(number, &mut rng, 1.15, radius);
         blade.build(builder, blade_tints(&params, &mut rng), params.lod == 0);
@@ -92,61 +93,19 @@ pub(super) fn flowers(builder: &mut PlantBuilder, params: ShapeParams) {
     }
 }
 
-/// An arching leaf with leaflets down both sides.
-pub(super) struct Frond {
-    pub root: Vec3,
-    /// The horizontal offset from its root to its tip.
-    pub out: Vec3,
-    pub rise: f32,
-    pub droop: f32,
-    pub width: f32,
-}
-
-impl Frond {
-    /// With no leaflets, it is one plain leaf.
-    pub fn build(
-        &self,
-        builder: &mut PlantBuilder,
-        params: &ShapeParams,
-        leaflets: usize,
-        light: f32,
-    ) {
-        let spine = |t: f32| self.root + self.out * t + Vec3::Y * (self.rise - self.droop * t) * t;
-        let across = self.out.cross(Vec3::Y).normalize() * self.width;
-        let normal = Vec3::Y + self.out.normalize() * 0.5;
-        let tint = |along: f32| Tint(params.leaf(light * (0.45 + 0.55 * along)), along);
-        if leaflets == 0 {
-            let path = [(0.0, 0.0), (0.5, 0.7), (1.0, 0.0)];
-            return builder.ribbon(
-                &path.map(|(t, r)| path_point(spine(t), r, tint(t))),
-                across,
-                normal,
-            );
-        }
-        for leaflet in 0..leaflets {
-            let [from, to] = [0.0, 1.25].map(|end| (leaflet as f32 + end) / leaflets as f32);
-            let [start, end] = [from, to].map(|t| builder.vertex(spine(t), normal, tint(t * 0.8)));
-            let length = 0.35 + 2.8 * from * (1.0 - from);
-            for side in [-1.0, 1.0] {
-                let tip = spine(to) + (across * side - Vec3::Y * self.width * 0.45) * length;
-                let tip = builder.vertex(tip, normal + across.normalize() * side * 0.5, tint(1.0));
-                builder.triangle([start, end, tip]);
-            }
-        }
-    }
-}
-
 pub(super) fn fern(builder: &mut PlantBuilder, params: ShapeParams) {
-    let (count, leaflets) = params.by_lod([(9, 8), (7, 3), (4, 0)]);
+    let (count, leaflets) = params.by_lod([(11, 8), (7, 3), (4, 0)]);
     for (number, mut rng) in params.parts(count) {
         let frond = Frond {
+            sprite: Sprite::Fern,
             root: Vec3::Y * -0.1,
             out: heading(number * GOLDEN_TURN) * rng.uniform(0.7, 1.2),
             rise: rng.uniform(1.9, 2.6),
             droop: 1.55,
-            width: 0.2,
+            width: 0.24,
+            light: rng.uniform(0.75, 1.0),
         };
-        frond.build(builder, &params, leaflets, rng.uniform(0.7, 1.0));
+        frond.build_leaflets(builder, &params, leaflets);
     }
 }
 

@@ -5,10 +5,13 @@
 
 mod builder;
 mod herbs;
+mod leaves;
 mod stones;
 mod trees;
 
 pub use builder::{PLANT_DETAILS, PlantMesh, PlantVertex};
+#[cfg(feature = "viewer")]
+pub(crate) use {builder::TexturedMesh, leaves::{Sprite, SpritePoint}};
 
 use super::plant::{Plant, Shape};
 use super::rng::Rng;
@@ -19,8 +22,22 @@ use glam::Vec3;
 pub const PLANT_VARIANTS: u8 = 4;
 
 /// Generates the mesh of one variant of a plant, at the LOD `detail`, where 0 is the finest.
+/// It needs no texture.
 pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
-    generate(plant, variant, detail, false)
+    generate(plant, variant, detail, Form::Plain).mesh
+}
+
+/// The same plant, with cards in place of its leaves.
+#[cfg(feature = "viewer")]
+pub(crate) fn textured_mesh(plant: &Plant, variant: u8, detail: u8) -> TexturedMesh {
+    generate(plant, variant, detail, Form::CutOut)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Plain,
+    CutOut,
+    TrunkOnly,
 }
 
 /// The triangles of one variant's finest mesh that stop a walker. There are none in foliage.
@@ -29,7 +46,7 @@ pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
         Shape::Grass | Shape::Flowers | Shape::Reeds | Shape::Fern | Shape::Bush => {
             return Vec::new();
         }
-        Shape::Tree | Shape::Pine | Shape::Palm => generate(plant, variant, 0, true),
+        Shape::Tree | Shape::Pine | Shape::Palm => generate(plant, variant, 0, Form::TrunkOnly).mesh,
         Shape::Mushroom | Shape::Crystal | Shape::Spike | Shape::Boulder => {
             plant_mesh(plant, variant, 0)
         }
@@ -38,11 +55,12 @@ pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
     mesh.indices.as_chunks().0.iter().map(|triangle| triangle.map(corner)).collect()
 }
 
-fn generate(plant: &Plant, variant: u8, detail: u8, is_trunk_only: bool) -> PlantMesh {
+fn generate(plant: &Plant, variant: u8, detail: u8, form: Form) -> builder::TexturedMesh {
     let [colour, accent, stem] = plant.colours();
     let rng = Rng::new(plant.shape as u64).fork(variant.into());
     let lod = detail.min(PLANT_DETAILS - 1);
-    let params = ShapeParams { colour, accent, stem, rng, lod, is_trunk_only };
+    let (is_trunk_only, is_cut_out) = (form == Form::TrunkOnly, form == Form::CutOut);
+    let params = ShapeParams { colour, accent, stem, rng, lod, is_trunk_only, is_cut_out };
     let (build, sway): (fn(&mut PlantBuilder, ShapeParams), f32) = match plant.shape {
         Shape::Grass => (herbs::grass, 0.14),
         Shape::Flowers => (herbs::flowers, 0.1),

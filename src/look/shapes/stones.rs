@@ -43,19 +43,27 @@ pub(super) fn spike(builder: &mut PlantBuilder, params: ShapeParams) {
     }
 }
 
+/// Each stone is an ellipsoid with slices cut off, which leaves flat faces between worn edges.
 pub(super) fn boulder(builder: &mut PlantBuilder, params: ShapeParams) {
-    let (count, shape) = params.by_lod([(3, [5, 9]), (2, [3, 6]), (1, [2, 4])]);
-    for (number, mut rng) in params.parts(count) {
+    const CUTS: usize = 16;
+    let shapes: &[[usize; 2]] =
+        params.by_lod([&[[7, 12], [3, 7], [3, 6]][..], &[[3, 7], [2, 5]], &[[2, 4]]]);
+    for ((number, mut rng), &shape) in params.parts(shapes.len()).zip(shapes) {
         let size = 1.0 / (1.0 + 1.6 * number);
         let centre = heading(rng.next_f32()) * number.min(1.0) + Vec3::Y * 0.25 * size;
         let radii = Vec3::new(rng.uniform(0.8, 1.15), 0.68, rng.uniform(0.65, 0.9)) * size;
-        builder.ellipsoid((centre, radii), shape, rng, |point| {
+        // A cut keeps the points whose dot product with it is under 1. The first levels the top.
+        let cuts: [Vec3; CUTS] = std::array::from_fn(|cut| match cut {
+            0 => Vec3::Y / 0.95,
+            _ => rng.unit_vector() / rng.uniform(0.8, 1.0),
+        });
+        builder.ball(shape, |out| {
+            let deepest = |cut: Vec3, other: Vec3| if out.dot(other) > out.dot(cut) { other } else { cut };
+            let cut = cuts.into_iter().fold(out.normalize() / 1.12, deepest);
+            let point = centre + out * out.length() / out.dot(cut) * radii;
             let up = point.y / size;
-            (
-                point - centre,
-                params.stem.mix(params.colour, 0.3 + 2.0 * up).mix(params.accent, up - 0.2),
-            )
+            let colour = params.stem.mix(params.colour, 0.3 + 2.5 * up).mix(params.accent, up - 0.4);
+            (point, (cut + out * 0.3) / radii, colour)
         });
     }
-    builder.flat_shade(params.rng);
 }
