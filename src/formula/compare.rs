@@ -33,6 +33,7 @@ impl Formula {
         match (op, other_op) {
             (Op::Curve(a), Op::Curve(b)) => ours.curves[a] == theirs.curves[b],
             (Op::Noise(a), Op::Noise(b)) => ours.noises[a] == theirs.noises[b],
+            (Op::Gullies(a), Op::Gullies(b)) => ours.gullies[a] == theirs.gullies[b],
             (Op::Call(a), Op::Call(b)) => match self.0.function_names.get(a) {
                 Some(name) => other.0.function_names.get(b) == Some(name),
                 None => (ours.functions[a].table())

@@ -233,6 +233,7 @@ fn cost(tape: &Tape, node: usize) -> f64 {
         Op::Fused(Fused::SquareAddRoot | Fused::Length) => 4.0,
         Op::SmoothMin(_) | Op::SmoothMax(_) => 2.0,
         Op::Hash(_) => 8.0,
+        Op::Gullies(index) => 25.0 * tape.tables.gullies[index].octaves() as f64,
         Op::Curve(curve) => 3.0 * tape.tables.curves[curve].segments.len() as f64,
         Op::Noise(noise) => {
             let fractal = &tape.tables.noises[noise];

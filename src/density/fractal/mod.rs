@@ -9,6 +9,7 @@
 
 mod bounds;
 mod grid;
+mod gullies;
 mod octave;
 mod perlin;
 mod points;
@@ -18,6 +19,7 @@ mod tests;
 mod worley;
 
 pub(crate) use grid::{GridScratch, MAX_SIDE, NoiseGrid};
+pub(crate) use gullies::Gullies;
 pub(crate) use octave::splitmix64;
 
 use fearless_simd::prelude::*;

@@ -57,11 +57,10 @@ struct Expander<'a> {
 }
 
 pub fn expand(code: &PostfixCode, host: Host<'_>, level: Level) -> Result<Tape, FormulaError> {
-    let functions = host.functions.to_vec();
     let mut expander = Expander {
         code,
         host,
-        graph: Graph::new(OpTables { curves: Vec::new(), noises: Vec::new(), functions, level }),
+        graph: Graph::new(OpTables::new(host.functions.to_vec(), level)),
         stack: Vec::new(),
         variables: vec![Value::default(); code.variables],
         frames: Vec::new(),
@@ -231,6 +230,9 @@ impl<'a> Expander<'a> {
         let joins =
             matches!(builtin, Builtin::Min | Builtin::Max | Builtin::Union | Builtin::Intersect);
         self.count(width * if joins { values.len() - 1 } else { 1 })?;
+        if builtin == Builtin::Erode {
+            self.count(self.graph.erosion_operations(values[0].at(0)))?;
+        }
         let mut named_values = Vec::new();
         for (value, name) in
             self.stack[self.stack.len() - named_args.len()..].iter().zip(named_args)

@@ -5,7 +5,7 @@
 
 use super::curve::Curve;
 use super::op::{Axes, Binary, FloatBits, Op, OpTables, Unary};
-use crate::density::fractal::{FbmParams, Fractal, NoiseKind};
+use crate::density::fractal::{FbmParams, Fractal, Gullies, NoiseKind};
 use crate::formula::error::{FormulaError, Span};
 use std::collections::HashMap;
 
@@ -29,6 +29,7 @@ pub struct Graph {
     pub inlining_work: usize,
     known: HashMap<(Op, Vec<NodeId>), NodeId>,
     known_noises: HashMap<(NoiseKind, [usize; 2], [FloatBits; 2], u64), usize>,
+    known_gullies: HashMap<(FloatBits, usize, u64), usize>,
     known_curves: HashMap<Vec<FloatBits>, usize>,
 }
 
@@ -56,6 +57,7 @@ impl Graph {
             inlining_work: 0,
             known: HashMap::new(),
             known_noises: HashMap::new(),
+            known_gullies: HashMap::new(),
             known_curves: HashMap::new(),
         }
     }
@@ -157,6 +159,16 @@ impl Graph {
             }
             _ => self.node(Op::Noise(index), arguments),
         }
+    }
+
+    /// The gullies of `erode`, as a share of its depth.
+    pub fn gullies(&mut self, size: f64, octaves: usize, seed: u64, inputs: &[NodeId]) -> NodeId {
+        let key = (FloatBits::of(size), octaves, seed);
+        let index = *self.known_gullies.entry(key).or_insert_with(|| {
+            self.tables.gullies.push(Gullies::new(size, octaves, seed));
+            self.tables.gullies.len() - 1
+        });
+        self.node(Op::Gullies(index), inputs)
     }
 
     /// The curve through `points`, unless their numbers overflow.

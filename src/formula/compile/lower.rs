@@ -6,7 +6,7 @@ use super::graph::{Graph, NodeId};
 use super::op::{Binary, FloatBits, Op, Ternary, Unary};
 use crate::density::fractal::{FbmParams, NoiseKind, splitmix64};
 use crate::formula::error::{FormulaError, Span};
-use crate::formula::syntax::{Builtin, NamedArg, Operator};
+use crate::formula::syntax::{Builtin, Callee, NamedArg, Operator};
 use std::f64::consts::PI;
 
 const MAX_OCTAVES: f64 = 24.0;
@@ -119,6 +119,7 @@ impl Graph {
             Builtin::Length => self.length(&v),
             Builtin::Curve => self.curve_call(call.positional)?,
             Builtin::Noise(kind) => self.noise_call(kind, call, &v)?,
+            Builtin::Erode => self.erode_call(call)?,
             Builtin::Hash => {
                 let zero = self.constant(0.0);
                 let cell = [0, 1, 2].map(|i| v.get(i).copied().unwrap_or(zero));
@@ -241,14 +242,8 @@ impl Graph {
         call: &Call<'_>,
         v: &[NodeId],
     ) -> Result<NodeId, FormulaError> {
-        let count = |n: f64| n.fract() == 0.0 && (1.0..=MAX_OCTAVES).contains(&n);
         let ratio = |ratio| (0.0..=MAX_RATIO).contains(&ratio);
-        let octaves = self.named_arg(
-            call,
-            NamedArg::Octaves,
-            count,
-            "a whole number from 1 to the limit of 24",
-        )?;
+        let octaves = self.octaves(call)?;
         let gain = self.named_arg(call, NamedArg::Gain, ratio, "0 or more, up to 1e6")?;
         let lacunarity = self.named_arg(
             call,
@@ -256,11 +251,17 @@ impl Graph {
             |r| r > 0.0 && ratio(r),
             "above 0, up to 1e6",
         )?;
-        let fbm = FbmParams { octaves: octaves as usize, gain, lacunarity };
+        let fbm = FbmParams { octaves, gain, lacunarity };
         Ok(self.noise(kind, fbm, self.seed(call)?, v))
     }
 
-    fn seed(&self, call: &Call<'_>) -> Result<u64, FormulaError> {
+    pub(super) fn octaves(&self, call: &Call<'_>) -> Result<usize, FormulaError> {
+        let count = |n: f64| n.fract() == 0.0 && (1.0..=MAX_OCTAVES).contains(&n);
+        let rule = "a whole number from 1 to the limit of 24";
+        Ok(self.named_arg(call, NamedArg::Octaves, count, rule)? as usize)
+    }
+
+    pub(super) fn seed(&self, call: &Call<'_>) -> Result<u64, FormulaError> {
         let own = self.named_arg(call, NamedArg::Seed, f64::is_finite, "a finite number")?;
         Ok(splitmix64(splitmix64(call.world_seed) ^ own.to_bits()))
     }
@@ -273,7 +274,7 @@ impl Graph {
         rule: &str,
     ) -> Result<f64, FormulaError> {
         let Some(index) = call.named_args.iter().position(|&given| given == named_arg) else {
-            return Ok(named_arg.default_value());
+            return Ok(named_arg.default_value(Callee::Builtin(call.builtin)));
         };
         let (argument, name) = (call.named_values[index], format!("`{}`", named_arg.name()));
         match self.required_constant(argument, &name)? {
@@ -285,7 +286,7 @@ impl Graph {
         }
     }
 
-    fn required_constant(&self, argument: Argument, what: &str) -> Result<f64, FormulaError> {
+    pub(super) fn required_constant(&self, argument: Argument, what: &str) -> Result<f64, FormulaError> {
         self.value(argument.id).ok_or_else(|| {
             FormulaError::new(argument.span, format!("{what} must be constant")).with_help(
                 "it may use numbers and parameters, but nothing that depends on x, y or z",

@@ -6,6 +6,7 @@
 
 mod curve;
 pub(super) mod elementary;
+mod erode;
 mod expand;
 mod fuse;
 mod graph;

@@ -7,7 +7,7 @@
 use super::curve::Curve;
 use super::elementary;
 use super::integer::{self, IntegerOp, IntegerType};
-use crate::density::fractal::{Fractal, splitmix64};
+use crate::density::fractal::{Fractal, Gullies, splitmix64};
 use crate::formula::function::Function;
 use fearless_simd::Level;
 use std::sync::Arc;
@@ -71,6 +71,7 @@ pub enum Op {
     /// These hold an index into [`OpTables`]. Noise always has three operands.
     Curve(usize),
     Noise(usize),
+    Gullies(usize),
     Call(usize),
 }
 
@@ -295,15 +296,21 @@ pub fn hash(seed: u64, a: f64, b: f64, c: f64) -> f64 {
     if a.is_nan() | b.is_nan() | c.is_nan() { f64::NAN } else { one_to_two - 1.0 }
 }
 
-/// The curves, noises and host functions that operations refer to by index.
+/// The curves, noises, gullies and host functions that operations refer to by index.
 pub struct OpTables {
     pub curves: Vec<Curve>,
     pub noises: Vec<Fractal>,
+    pub gullies: Vec<Gullies>,
     pub functions: Vec<Arc<dyn Function>>,
     pub level: Level,
 }
 
 impl OpTables {
+    /// Tables that hold only the host's functions so far.
+    pub fn new(functions: Vec<Arc<dyn Function>>, level: Level) -> Self {
+        Self { curves: Vec::new(), noises: Vec::new(), gullies: Vec::new(), functions, level }
+    }
+
     /// The result of `op` at one position, given the values of its `count` operands.
     #[inline]
     pub fn apply(
@@ -326,6 +333,7 @@ impl OpTables {
             Op::Hash(seed) => hash(seed, at(0), at(1), at(2)),
             Op::Curve(curve) => self.curves[curve].at(at(0)),
             Op::Noise(noise) => self.noises[noise].at(self.level, [at(0), at(1), at(2)]).into(),
+            Op::Gullies(index) => self.gullies[index].at(self.level, std::array::from_fn(at)).into(),
             Op::Call(function) => with_list(
                 count,
                 |i| unsigned_zero(at(i)),

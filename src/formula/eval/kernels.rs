@@ -105,6 +105,13 @@ impl Registers {
                 tables.noises[noise].at_points(level, points, count, singles);
                 widen(level, singles, &mut self.packs[out..]);
             }
+            Op::Gullies(index) => {
+                let places =
+                    std::array::from_fn(|i| &self.packs[self.locations[operands[i]].span(count)]);
+                let singles = ensure_len(&mut self.singles, packs(count));
+                tables.gullies[index].at_places(level, places, count, singles);
+                widen(level, singles, &mut self.packs[out..]);
+            }
             Op::Curve(curve) if tables.curves[curve].segments.len() <= MAX_SWEPT_SEGMENTS => {
                 dispatch!(level, _ => call.curve(&tables.curves[curve]));
             }

@@ -5,6 +5,7 @@
 
 use super::enclosure::Enclosure;
 use crate::density::Interval;
+use crate::density::fractal::Gullies;
 use crate::density::simd::ensure_len;
 use crate::formula::compile::{
     Binary, Op, Step, StepKind, Tape, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
@@ -180,6 +181,7 @@ fn enclose(
                 false,
             )
         }
+        Op::Gullies(_) => Enclosure::new((-Gullies::REACH).into(), Gullies::REACH.into(), false),
         Op::Call(function) => {
             let bounds = |arguments: &[Interval]| tables.functions[function].bounds(arguments);
             let range = with_list(operands.len(), |i| at(i).interval(), bounds);

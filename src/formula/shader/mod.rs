@@ -160,8 +160,7 @@ impl Compiler {
 
 /// A graph that holds only x, y and z.
 fn empty_graph() -> (Graph, [NodeId; 3]) {
-    let (curves, noises, functions) = Default::default();
-    let mut graph = Graph::new(OpTables { curves, noises, functions, level: chosen_level() });
+    let mut graph = Graph::new(OpTables::new(Vec::new(), chosen_level()));
     let position = [0, 1, 2].map(|axis| graph.axis(axis));
     (graph, position)
 }

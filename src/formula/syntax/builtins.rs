@@ -58,6 +58,7 @@ pub enum Builtin {
     Curve,
     Repeat,
     Noise(NoiseKind),
+    Erode,
     Hash,
     Sphere,
     Box,
@@ -105,8 +106,9 @@ impl NamedArg {
         }
     }
 
-    pub fn default_value(self) -> f64 {
+    pub fn default_value(self, callee: Callee) -> f64 {
         match self {
+            Self::Octaves if matches!(callee, B(Builtin::Erode)) => 5.0,
             Self::Octaves => 1.0,
             Self::Gain => 0.5,
             Self::Lacunarity => 2.0,
@@ -121,6 +123,7 @@ impl Callee {
         use NamedArg::*;
         match self {
             B(Builtin::Noise(_)) => &[Octaves, Gain, Lacunarity, Seed],
+            B(Builtin::Erode) => &[Octaves, Seed],
             B(Builtin::Hash) => &[Seed],
             B(Builtin::Union | Builtin::Intersect | Builtin::Subtract) => &[Smooth],
             _ => &[],
@@ -132,7 +135,7 @@ impl Callee {
     pub fn group(self) -> Option<usize> {
         use {Builtin::*, VectorBuiltin::*};
         match self {
-            B(Curve) => Some(1),
+            B(Curve | Erode) => Some(1),
             V(Rotate) => Some(2),
             B(Sphere | Box | Torus | Cylinder) | V(RotateAbout(_) | Capsule) => Some(3),
             B(Length | Noise(_) | Hash) | Self::Host(_) | Self::Shader(_) => Some(MANY),
@@ -233,6 +236,7 @@ pub const LATER_FUNCTIONS: &[FunctionRow] = { use {Builtin::*, NoiseKind::*, Vec
     ("path", V(Path), "q, a, b, ...", 3..=MANY, "The distance from q to a polyline"),
     ("cell_id", B(Noise(CellId)), "x, [y,] z", 2..=3, "A random number for each Voronoi cell"),
     ("cell_edge", B(Noise(CellEdge)), "x, [y,] z", 2..=3, "The distance to that cell's border"),
+    ("erode", B(Erode), "h, size, depth", 3..=3, "The height h, with gullies down its slopes"),
     ("ceil", B(Ceil), "v", 1..=1, "Rounds up"),
     ("atan", B(Atan), "y[, x]", 1..=2, "The inverse tangent, or the angle of (x, y)"),
     ("sinh", B(Sinh), "v", 1..=1, "The hyperbolic sine"),
