@@ -46,6 +46,8 @@ struct MaterialUniforms {
     mean_tone: f32,
     // How much the pattern's hollows darken the colour.
     cavity: f32,
+    // The strength of its gullies and crags.
+    relief: f32,
     // The mean colour, and in w its emission.
     mean: vec4f,
 }

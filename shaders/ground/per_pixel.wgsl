@@ -30,11 +30,11 @@ struct Ground {
 }
 
 fn shade_ground(point: GroundPoint) -> Ground {
-    let coords = TriplanarCoords(point.position, point.ddx, point.ddy, triplanar_weights(point.normal));
     let variation = macro_variation(point.position, point.distance);
-    let at = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
-    let material = blend_materials(at, point.low_masks, point.high_masks, coords, variation, point.distance);
-    return Ground(material.albedo, material.emission, bumped(point.normal, material.slope), material.gloss, 1.0);
+    let relief = relief_at(point, variation);
+    let material = blend_materials(point, variation, relief);
+    let normal = tilted(point.normal, BUMP_SLOPE * material.slope + material.relief * relief.slope);
+    return Ground(material.albedo, material.emission, normal, material.gloss, relief_occlusion(material.relief * relief.prominence));
 }
 
 // The bedrock's material on a loose stone. `ddx` and `ddy` are the position's screen-space
@@ -48,13 +48,15 @@ fn shade_bedrock(position: vec3f, ddx: vec3f, ddy: vec3f, normal: vec3f) -> Grou
     let pattern = triplanar(index, material.pattern_layer, coords, vec3f(0.0), SCALE);
     let colour = mix(material.colour, material.accent, saturate(material.mean_tone + pattern.w));
     let albedo = colour * (1.0 - material.cavity * pattern.w);
-    return Ground(albedo, colour * material.mean.w, bumped(normal, material.bump * pattern.xyz), material.gloss, 1.0);
+    return Ground(albedo, colour * material.mean.w, tilted(normal, BUMP_SLOPE * material.bump * pattern.xyz), material.gloss, 1.0);
 }
 
-// Tilts a unit normal by the gradient of a pattern's bumps.
-fn bumped(normal: vec3f, slope: vec3f) -> vec3f {
-    const BUMP_SLOPE = 2.2;
-    return normalize(normal - BUMP_SLOPE * (slope - normal * dot(slope, normal)));
+// The gradient of a pattern's bumps for `bump = 1`, over the slopes in its texels.
+const BUMP_SLOPE = 2.2;
+
+// Tilts a unit normal by the gradient of a height above the surface.
+fn tilted(normal: vec3f, slope: vec3f) -> vec3f {
+    return normalize(normal - slope + normal * dot(slope, normal));
 }
 
 // The textured materials of one pixel, blended.
@@ -64,42 +66,62 @@ struct PixelMaterial {
     // The gradient of the bumps.
     slope: vec3f,
     gloss: f32,
+    // The factor on the relief.
+    relief: f32,
 }
 
 // Blends from the topmost material down, and stops once the pixel is covered.
-fn blend_materials(
-    at: RuleInputs,
-    low_masks: vec4f,
-    high_masks: vec4f,
-    coords: TriplanarCoords,
-    variation: vec2f,
-    distance: f32,
-) -> PixelMaterial {
+fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> PixelMaterial {
+    // Turf, sand and snow soften the relief under them.
+    const SOFTENED = 0.7;
+    let coords = TriplanarCoords(point.position, point.ddx, point.ddy, triplanar_weights(point.normal));
+    let plain = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
+    let ledge = tilted(point.normal, relief.slope).y - point.normal.y;
+    let shift = upness_shift(relief.prominence, point.upness) + 0.5 * ledge;
+    let in_rules = point.relief.x * relief_in_rules(point.distance);
     var sum = PixelMaterial();
     var uncovered = 1.0;
     for (var left = MATERIALS; left > 0u && uncovered > 0.004; left--) {
         let index = left - 1u;
-        let opacity = coverage(index, at, select(low_masks, high_masks, index >= 4u)[index & 3u]);
+        let follows_relief = in_rules * min(scene.materials[index].relief, 1.0);
+        var at = plain;
+        at.upness += follows_relief * shift;
+        let opacity = coverage(index, at, select(point.low_masks, point.high_masks, index >= 4u)[index & 3u]);
         if opacity <= 0.0 {
             continue;
         }
         let material = scene.materials[index];
-        let pattern = multiscale_pattern(index, coords, variation, distance);
+        let stony = is_stony(material.pattern_layer);
+        // From afar the pattern of rock is mere mottle, so on slopes it gives way to the relief.
+        let replaced = select(0.0, 0.7 * follows_relief * saturate(4.0 * (1.0 - abs(point.upness))), stony);
+        let pattern = (1.0 - replaced) * multiscale_pattern(index, coords, variation, point.distance);
         // Height blending: where a material thins out, the high points of its pattern go last.
-        let weight = uncovered * saturate(opacity - 7.0 * opacity * (1.0 - opacity) * pattern.w);
-        let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation));
+        let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * pattern.w);
+        // From afar rock keeps to the ribs, and all else to the hollows.
+        let threshold = 0.5 + select(0.45, -0.45, stony) * relief.prominence + 0.8 * (pattern.w + variation.y);
+        let weight = uncovered * mix(near, sharpened(opacity, threshold), 0.85 * follows_relief);
+        let stain = material.relief * select(-0.14 * relief.prominence, 0.3 * relief.stain, stony);
+        let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation, stain));
         let colour = mix(material.colour, material.accent, tone);
         sum.albedo += weight * colour * (1.0 - material.cavity * pattern.w);
         sum.emission += weight * mix(material.colour * material.glow.x, material.accent * material.glow.y, tone);
         sum.slope += weight * material.bump * pattern.xyz;
         sum.gloss += weight * material.gloss;
+        sum.relief += weight * material.relief * select(SOFTENED, 1.0, stony);
         uncovered -= weight;
     }
     sum.albedo = apply_variation(sum.albedo, variation);
     return sum;
 }
 
+// Turns a gradual blend into a crisp border where the opacity passes a threshold. With thresholds
+// spread evenly from 0 to 1, the mean stays about the same.
+fn sharpened(opacity: f32, threshold: f32) -> f32 {
+    const WIDTH = 0.25;
+    return saturate((opacity * (1.0 + WIDTH) - saturate(threshold)) / WIDTH);
+}
+
 // Moves a pattern's tone towards the accent in patches. Sparse patterns, such as veins, stay sparse.
-fn tone_shift(mean: f32, variation: vec2f) -> f32 {
-    return 4.0 * mean * mean * (0.55 * variation.x + 0.5 * variation.y);
+fn tone_shift(mean: f32, variation: vec2f, stain: f32) -> f32 {
+    return 4.0 * mean * mean * (0.55 * variation.x + 0.5 * variation.y + stain);
 }

@@ -129,6 +129,7 @@ impl TableValidator {
     fn material(&self, material: &Material) -> Result<(), LookError> {
         self.number("scale", material.scale, LENGTH)?;
         self.number("bump", material.bump, STRENGTH)?;
+        self.number("relief", material.relief(), STRENGTH)?;
         self.number("gloss", material.gloss, FRACTION)?;
         self.number("glow", material.glow, STRENGTH)?;
         self.number("fade", material.fade, 0.0..=*LENGTH.end())?;

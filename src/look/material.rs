@@ -25,6 +25,10 @@ pub struct Material {
     pub scale: f32,
     /// The strength of its bump mapping. 0 is flat, and 1 is rough rock.
     pub bump: f32,
+    /// The strength of the gullies and crags that are drawn on it, finer than the mesh. Left out,
+    /// it is 1, or less if `bump` is under 0.2.
+    #[doc(alias = "detail normals")]
+    pub relief: Option<f32>,
     /// The strength of its specular highlight, from 0 to 1.
     #[doc(alias = "specular")]
     pub gloss: f32,
@@ -53,6 +57,7 @@ impl Default for Material {
             texture: Texture::Rock,
             scale: 4.0,
             bump: 0.5,
+            relief: None,
             gloss: 0.0,
             glow: 0.0,
             height: None,
@@ -68,6 +73,11 @@ impl Material {
     /// The accent in use.
     pub fn accent(&self) -> Colour {
         self.accent.unwrap_or(self.colour.shaded(0.75))
+    }
+
+    /// The strength of relief in use.
+    pub fn relief(&self) -> f32 {
+        self.relief.unwrap_or((5.0 * self.bump).min(1.0))
     }
 
     pub(super) fn is_named(&self, name: &str) -> bool {

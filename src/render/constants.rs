@@ -47,6 +47,10 @@ shared_with_wgsl! {
     PACKED_LAYER: u32 = 6;
     CLOUDS_LAYER: u32 = 7;
     RIPPLES_LAYER: u32 = 8;
+    GULLIES_LAYER: u32 = 9;
+    CRAGS_LAYER: u32 = 10;
+    /// The standard deviation of a pattern's slopes, and of every channel of gullies and crags.
+    SLOPE_DEVIATION: f32 = 0.13;
     /// The mean tone of every pattern but veins.
     EVEN_TONE: f32 = 0.5;
     /// The mean tone of veins.

@@ -1,6 +1,7 @@
 //! The chunk decorator, which runs on the streamer's workers. It bakes ambient occlusion, sky
 //! visibility and material masks into a mesh's vertices, and scatters plants over it.
 
+mod convexity;
 mod lighting;
 mod masks;
 mod node_grid;
@@ -98,6 +99,7 @@ impl Decorator for LookDecorator {
         let _span = tracing::trace_span!("paint").entered();
         let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
         mesh.set_instances(plants);
+        convexity::bake(mesh);
     }
 
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {

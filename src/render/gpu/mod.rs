@@ -10,6 +10,7 @@ pub mod meshes;
 pub mod patterns;
 pub mod pipelines;
 pub mod pool;
+mod relief_patterns;
 pub mod shaders;
 pub mod targets;
 pub mod timer;

@@ -2,19 +2,20 @@
 //!
 //! Guarantees: every pattern tiles, has a known mean, and is the same on every run. A texel holds
 //! a tone (0 is a material's main colour and 1 its accent), then the slope of the bumps along
-//! both axes. Slopes average correctly in mip levels, so far bumps flatten instead of aliasing.
+//! both axes, then a stain. Slopes average correctly in mip levels, so far bumps flatten instead of aliasing.
 //! Does not: shape any terrain, so unlike the noise of formulas, this may change between versions.
 
 use super::device::{Gpu, texture_2d};
+use super::relief_patterns::{crags, gullies};
 use crate::look::Texture;
 use crate::render::constants::{
-    CLOUDS_LAYER, EVEN_TONE, GRAIN_LAYER, GRASS_LAYER, PACKED_LAYER, PATTERN_SIDE, RIPPLES_LAYER,
+    CLOUDS_LAYER, CRAGS_LAYER, GULLIES_LAYER, SLOPE_DEVIATION, EVEN_TONE, GRAIN_LAYER, GRASS_LAYER, PACKED_LAYER, PATTERN_SIDE, RIPPLES_LAYER,
     ROCK_LAYER, SMOOTH_LAYER, STRATA_LAYER, VEIN_TONE, VEINS_LAYER,
 };
 use glam::{IVec2, Vec2, Vec3, Vec4};
 use std::sync::LazyLock;
 
-const SIDE: usize = PATTERN_SIDE as usize;
+pub const SIDE: usize = PATTERN_SIDE as usize;
 const MIP_LEVELS: u32 = SIDE.ilog2() + 1;
 
 /// How a material's texture is drawn.
@@ -82,6 +83,8 @@ fn layers() -> Vec<Vec<Vec4>> {
         (STRATA_LAYER, strata),
         (VEINS_LAYER, veins),
         (PACKED_LAYER, packed),
+        (GULLIES_LAYER, relief_texels(gullies())),
+        (CRAGS_LAYER, relief_texels(crags())),
         (CLOUDS_LAYER, texels(clouds, EVEN_TONE, 0.15)),
         (RIPPLES_LAYER, texels(ripples, EVEN_TONE, 0.15)),
     ];
@@ -152,33 +155,41 @@ fn ripples(p: Vec2) -> Vec2 {
     Vec2::splat(fbm(p + 0.02 * warp(p, 5), [9, 5], 4, 0.45))
 }
 
-/// A shape's tone and height at every texel.
-struct PatternSamples(Vec<Vec2>);
+fn relief_texels(samples: Vec<Vec3>) -> Vec<Vec4> {
+    PatternSamples(samples).texels(0.5, SLOPE_DEVIATION)
+}
+
+/// A shape's tone, height and stain at every texel. Only relief has a stain.
+struct PatternSamples(Vec<Vec3>);
 
 impl PatternSamples {
     fn new(shape: fn(Vec2) -> Vec2) -> Self {
-        let place = |i: usize| Vec2::new((i % SIDE) as f32, (i / SIDE) as f32) / SIDE as f32;
-        Self((0..SIDE * SIDE).map(|i| shape(place(i))).collect())
+        Self((0..SIDE * SIDE).map(|i| shape(place(i)).extend(0.0)).collect())
     }
 
-    /// Scales the tone to a mean and a standard deviation, and the slopes to fit their bytes.
+    /// Scales the tone and the stain to a mean and a standard deviation, and the slopes to fit their bytes.
     fn texels(&self, mean: f32, deviation: f32) -> Vec<Vec4> {
-        const SLOPE_DEVIATION: f32 = 0.13;
         let height = |x: usize, y: usize| self.0[y % SIDE * SIDE + x % SIDE].y;
         let raw: Vec<Vec4> = (0..SIDE * SIDE)
             .map(|i| {
                 let (x, y) = (i % SIDE + SIDE, i / SIDE + SIDE);
                 let across = height(x + 1, y) - height(x - 1, y);
-                Vec4::new(self.0[i].x, across, height(x, y + 1) - height(x, y - 1), 0.0)
+                Vec4::new(self.0[i].x, across, height(x, y + 1) - height(x, y - 1), self.0[i].z)
             })
             .collect();
         let count = raw.len() as f32;
         let centre = raw.iter().sum::<Vec4>() / count;
         let variance = raw.iter().map(|&t| (t - centre) * (t - centre)).sum::<Vec4>() / count;
         let steepness = SLOPE_DEVIATION / variance.y.max(variance.z).sqrt();
-        let gain = Vec4::new(deviation / variance.x.sqrt(), steepness, steepness, 0.0);
-        raw.iter().map(|&t| (t - centre) * gain + Vec4::new(mean, 0.5, 0.5, 1.0)).collect()
+        let [tone, stain] = [variance.x, variance.w].map(|it| deviation / it.sqrt().max(1e-6));
+        let gain = Vec4::new(tone, steepness, steepness, stain);
+        raw.iter().map(|&t| (t - centre) * gain + Vec4::new(mean, 0.5, 0.5, mean)).collect()
     }
+}
+
+/// The place in the unit square of the texel with this index.
+pub fn place(index: usize) -> Vec2 {
+    Vec2::new((index % SIDE) as f32, (index / SIDE) as f32) / SIDE as f32
 }
 
 fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
@@ -198,7 +209,7 @@ fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
 // The noises below repeat over the unit square.
 
 /// Three hashes from 0 to 1 of a lattice point, modulo `period`.
-fn hash(point: IVec2, period: IVec2) -> Vec3 {
+pub fn hash(point: IVec2, period: IVec2) -> Vec3 {
     let [x, y] = point.rem_euclid(period).as_uvec2().to_array();
     let mut bits = (x | y << 10 | (period.x as u32) << 20).wrapping_mul(0x9e37_79b1);
     for _ in 0..2 {
@@ -221,7 +232,7 @@ fn gradient_noise(place: Vec2, period: IVec2) -> f32 {
 }
 
 /// fBm: octaves of Perlin noise, each twice as fine as the last and `gain` times as strong.
-fn fbm(place: Vec2, period: [i32; 2], octaves: i32, gain: f32) -> f32 {
+pub fn fbm(place: Vec2, period: [i32; 2], octaves: i32, gain: f32) -> f32 {
     let octave = |i| gain.powi(i) * gradient_noise(place, IVec2::from(period) << i);
     (0..octaves).map(octave).sum()
 }

@@ -42,7 +42,7 @@ struct MaterialUniforms {
     pattern_layer: u32,
     mean_tone: f32,
     cavity: f32,
-    padding: f32,
+    relief: f32,
     mean: Vec4,
 }
 
@@ -256,7 +256,7 @@ impl MaterialUniforms {
             pattern_layer: pattern.layer,
             mean_tone: pattern.mean_tone,
             cavity: if only_accent_glows { 0.0 } else { 0.35 + 0.5 * material.bump },
-            padding: 0.0,
+            relief: material.relief(),
             mean: mean.extend(mean_glow),
         }
     }
@@ -318,7 +318,7 @@ mod tests {
         );
         assert_same_layout!(MaterialUniforms:
             colour bump accent gloss height upness origin tiles_per_metre packed_weights glow under
-            pattern_layer mean_tone cavity mean
+            pattern_layer mean_tone cavity relief mean
         );
         assert_same_layout!(SceneUniforms:
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
