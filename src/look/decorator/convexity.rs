@@ -22,7 +22,8 @@ pub(super) fn bake(mesh: &mut ChunkMesh) {
     let mut sums = vec![Vec4::ZERO; positions.len()];
     for triangle in surface.as_chunks::<3>().0 {
         let [a, b, c] = triangle.map(|index| index as usize);
-        let [ab, bc, ca] = [(a, b), (b, c), (c, a)].map(|(from, to)| positions[to] - positions[from]);
+        let [ab, bc, ca] =
+            [(a, b), (b, c), (c, a)].map(|(from, to)| positions[to] - positions[from]);
         for (corner, leaving, arriving) in [(a, ab, ca), (b, bc, ab), (c, ca, bc)] {
             let squares = leaving.length_squared() + arriving.length_squared();
             sums[corner] += (leaving - arriving).extend(squares);

@@ -36,7 +36,8 @@ impl VertexInput {
     pub fn layouts(self) -> Vec<Option<wgpu::VertexBufferLayout<'static>>> {
         use wgpu::VertexStepMode::{Instance as PerInstance, Vertex as PerVertex};
         type Attributes = &'static [wgpu::VertexAttribute];
-        const TERRAIN: Attributes = &vertex_attr_array![0 => Uint32x3, 1 => Snorm16x2, 5 => Uint32x3];
+        const TERRAIN: Attributes =
+            &vertex_attr_array![0 => Uint32x3, 1 => Snorm16x2, 5 => Uint32x3];
         const ITEM_INSTANCE: Attributes =
             &vertex_attr_array![2 => Sint32x3, 3 => Uint8x4, 4 => Float32x4];
         const PLANT: Attributes =

@@ -34,8 +34,8 @@ pub fn gullies() -> Vec<Vec3> {
                 let run = 0.25 * spacing * heading;
                 let [first, last] = [step, step + 1].map(|it| radius(it as f32));
                 let reach = Vec2::splat(0.125 * spacing + first.max(last));
- for_texels_around(from + 0.5 * run, reach, |index, from_middle| {
- let offset = from_middle + 0.5 * run;
+                for_texels_around(from + 0.5 * run, reach, |index, from_middle| {
+                    let offset = from_middle + 0.5 * run;
                     let along = (offset.dot(run) / run.length_squared()).clamp(0.0, 1.0);
                     let (radius, aside) = (first + (last - first) * along, offset - along * run);
                     let aside = aside.length();
