@@ -1,0 +1,54 @@
+//! What the formula of a water's level can tell beside its values: whether it is flat, and where
+//! its rivers run.
+
+use super::Formula;
+use super::compile::Op;
+use glam::DVec2;
+
+/// A straight piece of a river's centre line. Each array has the upstream end first.
+///
+/// Not part of the promised API.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Channel {
+    /// The x and z of its ends.
+    pub ends: [DVec2; 2],
+    /// The height of the water's surface.
+    pub levels: [f64; 2],
+    /// Metres from the centre line to the water's edge.
+    pub half_widths: [f64; 2],
+}
+
+impl Formula {
+    /// Whether its value may change along x, along y and along z.
+    pub(crate) fn varies_along(&self) -> [bool; 3] {
+        [0, 1, 2].map(|axis| self.0.tape.nodes.iter().any(|node| node.op == Op::Axis(axis)))
+    }
+
+    /// The [channels](super::Function::channels) of the functions that it calls as `f(x, z)`, or
+    /// `None` if none of those has any.
+    pub(crate) fn channels(
+        &self,
+        min: DVec2,
+        max: DVec2,
+        least_half_width: f64,
+    ) -> Option<Vec<Channel>> {
+        let tape = &self.0.tape;
+        let source = |&(mut node): &usize| {
+            while tape.nodes[node].op == Op::Broadcast {
+                node = tape.operands(node)[0];
+            }
+            tape.nodes[node].op
+        };
+        let mut found = None;
+        for (id, node) in tape.nodes.iter().enumerate() {
+            if let Op::Call(index) = node.op
+                && tape.tables.functions[index].has_channels()
+                && tape.operands(id).iter().map(source).eq([Op::Axis(0), Op::Axis(2)])
+            {
+                let found = found.get_or_insert_default();
+                tape.tables.functions[index].channels(min, max, least_half_width, found);
+            }
+        }
+        found
+    }
+}
