@@ -1,4 +1,15 @@
-// Diffuse and specular light from the sun, the sky and the headlamp.
+// Diffuse and specular light from the sun, the sky, the headlamp and what glows, and the air of caves.
+
+// `LightUniforms` in src/render/adaptation.rs.
+struct LightUniforms {
+    // The sky visibility at the eye.
+    eye_sky: f32,
+    // From 0 for an eye that is used to daylight, to 1 for one that is used to a cave.
+    darkness: f32,
+    // The factor on baked glow, and the distance by which it has faded out.
+    glow_scale: f32,
+    glow_range: f32,
+}
 
 struct Surface {
     position: vec3f,
@@ -18,7 +29,7 @@ fn headlamp(surface: Surface) -> vec3f {
         return vec3f(0.0);
     }
     const COLOUR = vec3f(1.0, 0.86, 0.68);
-    const HALF_LIGHT_METRES = 16.0;
+    const HALF_LIGHT_METRES = 12.0;
     let direction = surface.position / surface.distance;
     let beam = 0.25 + 0.75 * smoothstep(0.6, 0.97, dot(direction, scene.forward));
     let facing = 0.15 + 0.85 * saturate(-dot(surface.normal, direction));
@@ -28,17 +39,37 @@ fn headlamp(surface: Surface) -> vec3f {
     return COLOUR * (scene.headlamp * beam * facing * falloff * darkness);
 }
 
-// Lambert sunlight, hemispheric ambient light and the headlamp. `wrap` above 0 gives wrap lighting,
-// for leaves.
+// The light of the whole sky, and of the ground below it, on a surface outdoors.
+fn ambient_light(normal: vec3f) -> vec3f {
+    // The sky is brighter towards the sun. It is also made brighter on one hand, since faces in
+    // shade all point away from the sun, and would otherwise show no relief.
+    let across = vec2f(-scene.to_sun.z, scene.to_sun.x);
+    let sideways = 1.0 + dot(normal.xz, 0.16 * scene.to_sun.xz + 0.24 * across);
+    return mix(scene.bounce, scene.skylight, smoothstep(-0.9, 0.9, normal.y)) * sideways;
+}
+
+// Lambert sunlight, ambient light and the headlamp. `wrap` above 0 gives wrap lighting, for leaves.
 fn diffuse_light(surface: Surface, wrap: f32) -> vec3f {
     let facing = saturate((dot(surface.normal, scene.to_sun) + wrap) / (1.0 + wrap));
     let direct = scene.sunlight * (facing * surface.sun_visibility * (0.6 + 0.4 * surface.ambient_occlusion));
-    let upward = 0.5 + 0.5 * surface.normal.y;
-    let ambient = mix(scene.bounce, scene.skylight, upward) * surface.sky_visibility;
+    // Sky visibility falls in step with the depth of a tunnel, and daylight much faster at first.
+    let daylight = surface.sky_visibility * (0.15 + 0.85 * squared(surface.sky_visibility));
+    let ambient = ambient_light(surface.normal) * daylight;
     // Ambient light in caves comes from one side, or their walls would look flat.
     let side = 0.5 + 0.5 * dot(surface.normal, vec3f(0.6, 0.64, 0.48));
     let cave = scene.cave * ((2.0 + 11.0 * side * side) * surface.ambient_occlusion * (1.0 - surface.sky_visibility));
     return direct + (ambient + cave + headlamp(surface)) * surface.ambient_occlusion;
+}
+
+// A vertex's baked glow, still encoded, so that it interpolates evenly to the eye.
+fn baked_glow(in: TerrainVertex) -> vec3f {
+    return vec3f(vec3i((vec3u(in.extras.y) >> vec3u(0u, 8u, 16u)) & vec3u(0xffu))) / 255.0;
+}
+
+// The light from glowing plants and materials nearby. It fades out before the LOD levels that have none.
+fn glow_light(encoded: vec3f, distance: f32) -> vec3f {
+    let fade = saturate(3.0 - 3.0 * distance / scene.light.glow_range);
+    return encoded * encoded * (MAX_GLOW * scene.light.glow_scale * fade);
 }
 
 // Blinn-Phong highlights of the sun and the headlamp.
@@ -49,4 +80,22 @@ fn specular_light(surface: Surface, gloss: f32) -> vec3f {
     let lamp = pow(saturate(dot(surface.normal, to_eye)), exponent);
     let sunward = saturate(4.0 * dot(surface.normal, scene.to_sun));
     return 0.5 * gloss * (scene.sunlight * sun * sunward * surface.sun_visibility + headlamp(surface) * lamp);
+}
+
+// The share of a line of sight, from 0 to 1, that lies in daylight. It is estimated from the sky
+// visibility at its two ends.
+fn daylit_share(distance: f32, sky_visibility: f32) -> f32 {
+    // A long line from outdoors into a cave is nearly all outdoors. A short one may be all tunnel.
+    let into_cave = saturate(distance / 400.0 - 0.1);
+    let out_of_cave = saturate(1.0 - 50.0 / distance);
+    let share = mix(out_of_cave * sky_visibility, mix(into_cave, 1.0, sky_visibility), scene.light.eye_sky);
+    return select(share, 0.0, UNDERGROUND);
+}
+
+// A colour as seen through `metres` of a cave's air.
+fn cave_air(colour: vec3f, metres: f32) -> vec3f {
+    const EXTINCTION = 1.0 / 150.0;
+    let optical_depth = metres * EXTINCTION;
+    // Close to exp(-optical_depth), at a fraction of its cost on a software adapter.
+    return mix(scene.cave, colour, 1.0 / (1.0 + optical_depth * (1.0 + 0.7 * optical_depth)));
 }
