@@ -11,6 +11,7 @@ struct TerrainVaryings {
     // The position again, for derivatives, which centroid sampling upsets along triangle edges.
     @location(5) centre_position: vec3f,
     @location(6) @interpolate(perspective, centroid) relief: vec2f,
+    @location(7) @interpolate(perspective, centroid) glow: vec3f,
 }
 
 @vertex
@@ -20,6 +21,7 @@ fn terrain_vertex(in: TerrainVertex) -> TerrainVaryings {
     out.clip = batch.to_clip * vec4f(out.position, 1.0);
     out.normal = terrain_normal(in);
     out.baked_light = baked_light(in);
+    out.glow = baked_glow(in);
     out.low_masks = material_masks(in, 0u);
     out.high_masks = material_masks(in, 4u);
     out.centre_position = out.position;
@@ -59,7 +61,8 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
         ground.albedo *= wet_darkening(in.position.y);
     }
     let surface = Surface(in.position, distance, ground.normal, baked.x * ground.occlusion, baked.y, sun);
-    let colour = ground.albedo * diffuse_light(surface, 0.0) + specular_light(surface, ground.gloss) + ground.emission;
+    let light = diffuse_light(surface, 0.0) + glow_light(in.glow, distance) * ground.occlusion;
+    let colour = ground.albedo * light + specular_light(surface, ground.gloss) + ground.emission;
     return encode_pixel(apply_fog(colour, in.position, distance, baked.y, in.clip.xy), in.clip.xy);
 }
 

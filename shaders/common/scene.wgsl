@@ -129,6 +129,7 @@ struct SceneUniforms {
     plant_scale: f32,
     // Where the eye was one cross-fade ago.
     past_eye: vec3f,
+    @align(16) light: LightUniforms,
     // For each kind of plant, the distance by which all have vanished, and its emission.
     plants: array<vec4f, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,

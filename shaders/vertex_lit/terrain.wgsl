@@ -22,7 +22,8 @@ fn light_vertex(in: TerrainVertex) -> LitVertex {
     let material = ground.material;
     set_vertex_threshold(position);
     let sun = sun_visibility(position, normal, distance, baked.y, false);
-    let light = ground.tint * diffuse_light(Surface(position, distance, ground.normal, baked.x, baked.y, sun), 0.0);
+    let diffuse = diffuse_light(Surface(position, distance, ground.normal, baked.x, baked.y, sun), 0.0);
+    let light = ground.tint * (diffuse + glow_light(baked_glow(in), distance));
     let colour = material.mean.rgb * (light + material.mean.w);
     let contrast = material.contrast * light + material.emission_contrast;
     return LitVertex(position, distance, baked.y, colour, contrast, material.packed_weights, ground.variation);

@@ -18,6 +18,8 @@ mod sky;
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
+#[cfg(feature = "viewer")]
+pub(crate) use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};

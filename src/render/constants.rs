@@ -69,6 +69,8 @@ shared_with_wgsl! {
 
     /// The fraction of the view distance at which terrain starts to fade into the background.
     FADE_START: f32 = 0.72;
+    /// The light that the greatest byte of baked glow stands for.
+    MAX_GLOW: f32 = look::MAX_GLOW;
     /// The distance in metres by which the headlamp has faded out.
     HEADLAMP_RANGE: f32 = 128.0;
     /// The distance in metres by which the texture of vertex-lit terrain has faded out.

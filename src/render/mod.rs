@@ -12,6 +12,7 @@
 //! |---|---|
 //! | `frame`, `quality`, `model`, `error` | What a caller asks for, and what it is told |
 //! | `dynamic_scale` | The render scale that holds a frame rate |
+//! | `adaptation` | The daylight at the eye, and the exposure that follows from it |
 //! | `constants` | The numbers that Rust and WGSL share |
 //! | `cull` | What is visible, as plain data |
 //! | `gpu` | The device, and all that lives on it |
@@ -29,6 +30,8 @@ mod model;
 mod error;
 
 mod dynamic_scale;
+
+mod adaptation;
 
 mod constants;
 

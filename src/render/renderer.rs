@@ -1,5 +1,6 @@
 //! Holds the meshes and the look, and draws a frame: plan the passes, upload, encode and submit.
 
+use super::adaptation::Adaptation;
 use super::cull::cascades::Cascades;
 use super::cull::fades::{Fades, Moment, Progress};
 use super::cull::items::{ItemId, Piece};
@@ -42,6 +43,8 @@ pub struct Renderer {
     /// Whether the last frame had the wire overlay.
     shows_wire: bool,
     fades: Fades,
+    /// The eye's, after the last frame.
+    adaptation: Option<Adaptation>,
     occlusion: Occlusion,
     cascades: Cascades,
     lists: DrawLists,
@@ -78,6 +81,7 @@ impl Renderer {
             revision: None,
             shows_wire: false,
             fades: Fades::default(),
+            adaptation: None,
             occlusion: Occlusion::new(),
             cascades: Cascades::new(settings.quality.preset()),
             lists: DrawLists::default(),
@@ -258,6 +262,8 @@ impl Renderer {
         let mut scene = SceneUniforms::new(look, frame, view, outdoors);
         scene.set_shadows(self.cascades.maps(), preset.shadow_side, view.eye);
         scene.set_plants(plants, view.eye, frame.cell());
+        let adaptation = Adaptation::after(self.adaptation, frame, look.sky.underground);
+        scene.adapt(*self.adaptation.insert(adaptation));
         let steps = passes.iter().flat_map(|pass| pass.steps.iter().map(move |step| (pass, step)));
         let batches = steps.map(|(pass, step)| BatchUniforms::new(pass.to_clip, step.thresholds));
         self.bindings.upload(&self.gpu, &scene, &batches.collect::<Vec<_>>());

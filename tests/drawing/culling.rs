@@ -63,6 +63,7 @@ fn reflections_are_the_same_and_are_not_drawn_for_water_that_rock_hides() {
         fixture.picture();
         fixture.stats.passes
     });
-    // The innermost shadow cascade, the reflection if there is one, the main pass and the post pass.
-    assert_eq!(reflects, [4, 3]);
+    // The innermost shadow cascade, the reflection if there is one, the main pass, eight of bloom,
+    // and the post pass.
+    assert_eq!(reflects, [12, 11]);
 }

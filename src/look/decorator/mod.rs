@@ -2,6 +2,8 @@
 //! visibility and material masks into a mesh's vertices, and scatters plants over it.
 
 mod convexity;
+#[cfg(feature = "viewer")]
+mod glow;
 mod lighting;
 mod masks;
 mod node_grid;
@@ -10,6 +12,8 @@ mod scatter_rules;
 mod solids;
 mod surface_points;
 
+#[cfg(feature = "viewer")]
+pub(crate) use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(super) use masks::unpack as unpack_masks;
 pub(crate) use solids::{SolidPlants, to_world as plant_transform};
 

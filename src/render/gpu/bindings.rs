@@ -2,12 +2,13 @@
 
 use super::device::Gpu;
 use super::patterns;
+use super::targets::BLOOM_LEVELS;
 use super::uniforms::{BatchUniforms, SceneUniforms};
 use crate::render::constants::MAX_CASCADES;
 use wgpu::{BindingResource, BindingType};
 
-/// The most render passes in a frame: one for each cascade, then reflection, main and post.
-pub const MAX_PASSES: u32 = MAX_CASCADES + 3;
+/// The most render passes in a frame: one for each cascade, then reflection, main, bloom and post.
+pub const MAX_PASSES: u32 = MAX_CASCADES + 2 * BLOOM_LEVELS + 3;
 
 /// The dynamic offset from one batch's uniforms to the next. No adapter asks for a wider alignment.
 const BATCH_STRIDE: usize = 256;

@@ -56,6 +56,8 @@ pub enum Output {
     Blended,
     Reflection,
     Shadow,
+    /// The scene or a level of bloom, which it adds to, with no depth.
+    Bloom,
     /// The caller's texture, with no depth.
     Post,
 }
@@ -126,11 +128,18 @@ impl PipelineCache {
             blend: Some(wgpu::BlendState::ALPHA_BLENDING),
             ..main_format.into()
         };
+        let add = wgpu::BlendComponent {
+            dst_factor: wgpu::BlendFactor::One,
+            ..wgpu::BlendComponent::REPLACE
+        };
+        let blend = Some(wgpu::BlendState { color: add, alpha: add });
+        let additive = wgpu::ColorTargetState { blend, ..HDR_FORMAT.into() };
         let (colour, samples, layout) = match output {
             Output::Opaque => (Some(main_format.into()), variant.samples, &self.full_layout),
             Output::Blended => (Some(blended), variant.samples, &self.full_layout),
             Output::Reflection => (Some(REFLECTION_FORMAT.into()), 1, &self.full_layout),
             Output::Shadow => (None, 1, &self.shadow_layout),
+            Output::Bloom => (Some(additive), 1, &self.full_layout),
             Output::Post => (Some(self.format.into()), 1, &self.full_layout),
         };
         let (topology, cull_mode) = match primitives {
@@ -151,7 +160,7 @@ impl PipelineCache {
                 buffers: &input.layouts(),
             },
             primitive: wgpu::PrimitiveState { topology, cull_mode, ..Default::default() },
-            depth_stencil: (output != Output::Post).then(|| wgpu::DepthStencilState {
+            depth_stencil: (!matches!(output, Output::Bloom | Output::Post)).then(|| wgpu::DepthStencilState {
                 format: DEPTH_FORMAT,
                 depth_write_enabled: Some(writes_depth),
                 depth_compare: Some(wgpu::CompareFunction::GreaterEqual),

@@ -12,6 +12,9 @@ pub const REFLECTION_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Uno
 /// Holds the linear light of the main pass.
 pub const HDR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 
+/// The textures of bloom: a quarter as wide as the scene, then each half as wide as the last.
+pub const BLOOM_LEVELS: u32 = 4;
+
 /// Whether a device can draw into [`HDR_FORMAT`]. WebGL2 needs an extension for that.
 pub fn supports_hdr(gpu: &Gpu, samples: u32) -> bool {
     gpu.adapter.get_texture_format_features(HDR_FORMAT).allowed_usages.contains(SAMPLED)
@@ -31,6 +34,9 @@ pub enum Target {
     Reflection,
     /// The scene, cleared to a linear colour. It is the caller's texture unless a post pass follows.
     Main { background: Vec3 },
+    /// A level of bloom, from the one before or after it. Level 0 is the scene. A step down the
+    /// chain clears its target, and a step up adds to it.
+    Bloom { from: u32, to: u32 },
     /// The caller's texture.
     Post,
 }
@@ -100,8 +106,9 @@ pub struct RenderTargets {
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::TextureView,
     main_textures: wgpu::BindGroup,
-    /// What the main pass leaves for the post pass, if there is one, and the bind group that has it.
-    scene: Option<(wgpu::TextureView, wgpu::BindGroup)>,
+    /// What the main pass leaves for the post pass, if there is one, and then the levels of bloom.
+    /// Each comes with the bind group that has it.
+    scene_and_bloom: Vec<(wgpu::TextureView, wgpu::BindGroup)>,
 }
 
 impl RenderTargets {
@@ -120,6 +127,10 @@ impl RenderTargets {
         let sampling = |view: &_| bindings.textures(gpu, &shadows.array, view, trilinear);
         let [main_textures, reflection_textures] = [&reflection, &placeholder].map(sampling);
         let scene = has_post_pass.then(|| texture("scene", size, format, 1, SAMPLED));
+        let bloom = (1..=BLOOM_LEVELS).filter(|_| format == HDR_FORMAT).map(|level| {
+            texture("bloom", size.map(|side| side.div_ceil(2 << level)), format, 1, SAMPLED)
+        });
+        let scene_and_bloom = scene.into_iter().chain(bloom);
         Self {
             spec,
             shadow_layers: shadows.layers.clone(),
@@ -129,7 +140,7 @@ impl RenderTargets {
             multisampled: (samples > 1).then(|| texture("msaa", size, format, samples, UNSAMPLED)),
             depth: texture("depth", size, DEPTH_FORMAT, samples, UNSAMPLED),
             main_textures,
-            scene: scene.map(|view| (view.clone(), sampling(&view))),
+            scene_and_bloom: scene_and_bloom.map(|view| (view.clone(), sampling(&view))).collect(),
         }
     }
 
@@ -156,15 +167,22 @@ impl RenderTargets {
             }
             Target::Main { background } => {
                 let background = clear_colour(background, self.spec.format);
-                let scene = self.scene.as_ref().map_or(output, |(scene, _)| scene);
+                let scene = self.scene_and_bloom.first().map_or(output, |(scene, _)| scene);
                 let colour = match &self.multisampled {
                     Some(samples) => cleared(samples, Some(scene), background),
                     None => cleared(scene, None, background),
                 };
                 (Some(colour), Some(&self.depth), Some(&self.main_textures))
             }
+            Target::Bloom { from, to } => {
+                let [(_, textures), (view, _)] =
+                    [from, to].map(|level| &self.scene_and_bloom[level as usize]);
+                let mut colour = cleared(view, None, wgpu::Color::TRANSPARENT);
+                colour.ops.load = if to > from { colour.ops.load } else { LoadOp::Load };
+                (Some(colour), None, Some(textures))
+            }
             Target::Post => {
-                let textures = self.scene.as_ref().map(|(_, textures)| textures);
+                let textures = self.scene_and_bloom.first().map(|(_, textures)| textures);
                 (Some(cleared(output, None, wgpu::Color::BLACK)), None, textures)
             }
         };

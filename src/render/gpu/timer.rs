@@ -47,7 +47,7 @@ impl GpuTimes {
                 _ if !is_valid => continue,
                 Target::Shadow { .. } => &mut times.shadows_ms,
                 Target::Reflection => &mut times.reflection_ms,
-                Target::Main { .. } | Target::Post => &mut times.scene_ms,
+                Target::Main { .. } | Target::Bloom { .. } | Target::Post => &mut times.scene_ms,
             };
             // A tiled GPU starts a pass before the last has ended. That time counts once.
             *total += (end - start.max(busy_until)) as f64 * tick_ms;

@@ -5,6 +5,7 @@
 
 use super::patterns::Pattern;
 use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture, Water};
+use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
     BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
     WORLD_PERIOD,
@@ -23,7 +24,7 @@ const NO_WATER: f32 = -1e30;
 /// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
 const SUNLIGHT: f32 = 1.45;
 const SKYLIGHT: f32 = 0.62;
-const HEADLAMP: f32 = 1.5;
+const HEADLAMP: f32 = 1.15;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -115,6 +116,7 @@ pub struct SceneUniforms {
     plant_scale: f32,
     past_eye: Vec3,
     padding: f32,
+    light: LightUniforms,
     plants: [Vec4; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
@@ -194,6 +196,20 @@ impl SceneUniforms {
         self.water_level = (water.level - eye.y) as f32;
         self.clarity = water.clarity;
         self.ripples = water.ripples;
+    }
+
+    /// Scales the exposure and the lights, which must all be set, for an eye in or out of a cave.
+    pub fn adapt(&mut self, adaptation: Adaptation) {
+        let gains = adaptation.gains(self.daylight);
+        self.light = adaptation.uniforms(&gains);
+        self.exposure *= gains.exposure;
+        self.cave *= gains.cave;
+        self.headlamp *= gains.cave;
+        self.plants.iter_mut().for_each(|kind| kind.y *= gains.emission);
+        for material in &mut self.materials {
+            material.glow *= gains.emission;
+            material.mean.w *= gains.emission;
+        }
     }
 
     /// `side` is a shadow map's width in texels.
@@ -313,6 +329,7 @@ mod tests {
     #[test]
     fn the_structs_have_the_same_layout_in_wgsl() {
         assert_same_layout!(BatchUniforms: to_clip thresholds);
+        assert_same_layout!(LightUniforms: eye_sky darkness glow_scale glow_range);
         assert_same_layout!(CascadeUniforms:
             matrix previous_scale texel previous_offset previous_from layer previous_layer
         );
@@ -325,7 +342,7 @@ mod tests {
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
             flat_shading absorption water_level deep_water ripples brush_centre brush_radius
             brush_colour brush_shape inverse_size clarity shadow_texel eye_cell cell eye_in_cell
-            plant_scale past_eye plants cascades materials
+            plant_scale past_eye light plants cascades materials
         );
     }
 }

@@ -122,16 +122,17 @@ fn order(case: Case) -> String {
         Target::Shadow { .. } => 's',
         Target::Reflection => 'r',
         Target::Main { .. } => 'm',
+        Target::Bloom { .. } => 'b',
         Target::Post => 'p',
     };
     case.plan().0.iter().map(letter).collect()
 }
 
 #[test]
-fn shadows_come_first_then_the_reflection_the_main_pass_and_the_post_pass() {
-    assert_eq!(order(Case::new(Quality::High, None, Some(-6.0))), "ssssrmp");
-    assert_eq!(order(Case::new(Quality::High, None, Some(2.0))), "ssssmp");
-    assert_eq!(order(Case::new(Quality::Medium, None, Some(-6.0))), "sssmp");
+fn shadows_come_first_then_the_reflection_the_main_pass_bloom_and_the_post_pass() {
+    assert_eq!(order(Case::new(Quality::High, None, Some(-6.0))), "ssssrmbbbbbbbbp");
+    assert_eq!(order(Case::new(Quality::High, None, Some(2.0))), "ssssmbbbbbbbbp");
+    assert_eq!(order(Case::new(Quality::Medium, None, Some(-6.0))), "sssmbbbbbbbbp");
     let low = Case::new(Quality::Low, Some(Overlay::Wire), None);
     assert_eq!(order(low), "sm");
     assert_eq!(order(Case { extras: [true; 3], ..low }), "smp");
@@ -140,7 +141,7 @@ fn shadows_come_first_then_the_reflection_the_main_pass_and_the_post_pass() {
 
 #[test]
 fn there_is_no_reflection_pass_while_no_water_is_in_view() {
-    assert_eq!(order(Case { pitch: 35.0, ..Case::new(Quality::High, None, Some(-6.0)) }), "ssssmp");
+    assert_eq!(order(Case { pitch: 35.0, ..Case::new(Quality::High, None, Some(-6.0)) }), "ssssmbbbbbbbbp");
 }
 
 #[test]
@@ -203,6 +204,7 @@ fn each_pipeline_suits_its_target_its_geometry_and_its_vertex_shader() {
             Target::Shadow { .. } => pipeline.output == Output::Shadow,
             Target::Reflection => pipeline.output == Output::Reflection,
             Target::Main { .. } => matches!(pipeline.output, Output::Opaque | Output::Blended),
+            Target::Bloom { .. } => pipeline.output == Output::Bloom,
             Target::Post => pipeline.output == Output::Post,
         };
         assert!(suits_target, "{pipeline:?} in {:?}", pass.target);
