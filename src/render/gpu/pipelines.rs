@@ -160,12 +160,14 @@ impl PipelineCache {
                 buffers: &input.layouts(),
             },
             primitive: wgpu::PrimitiveState { topology, cull_mode, ..Default::default() },
-            depth_stencil: (!matches!(output, Output::Bloom | Output::Post)).then(|| wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(writes_depth),
-                depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
-                stencil: Default::default(),
-                bias: Default::default(),
+            depth_stencil: (!matches!(output, Output::Bloom | Output::Post)).then(|| {
+                wgpu::DepthStencilState {
+                    format: DEPTH_FORMAT,
+                    depth_write_enabled: Some(writes_depth),
+                    depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+                    stencil: Default::default(),
+                    bias: Default::default(),
+                }
             }),
             multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
             fragment: pipeline.fragment_for(variant).map(|entry_point| wgpu::FragmentState {

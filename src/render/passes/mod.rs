@@ -53,7 +53,8 @@ fn main_pass(planner: &mut Planner) -> Pass {
 /// Every pipeline that a frame may need, wherever the eye is and whatever the overlay.
 pub fn pipelines(shading_with: impl Fn(Option<Overlay>) -> Shading) -> Vec<(Pipeline, Variant)> {
     let shading = shading_with(None);
-    let mut all = [shadow::pipelines(), reflection::pipelines(shading), post::pipelines(shading)].concat();
+    let mut all =
+        [shadow::pipelines(), reflection::pipelines(shading), post::pipelines(shading)].concat();
     all.extend(match shading.variant.vertex_lit {
         true => vertex_lit::pipelines(shading),
         false => [opaque::pipelines(shading), sky::pipelines(shading)].concat(),

@@ -141,7 +141,10 @@ fn shadows_come_first_then_the_reflection_the_main_pass_bloom_and_the_post_pass(
 
 #[test]
 fn there_is_no_reflection_pass_while_no_water_is_in_view() {
-    assert_eq!(order(Case { pitch: 35.0, ..Case::new(Quality::High, None, Some(-6.0)) }), "ssssmbbbbbbbbp");
+    assert_eq!(
+        order(Case { pitch: 35.0, ..Case::new(Quality::High, None, Some(-6.0)) }),
+        "ssssmbbbbbbbbp"
+    );
 }
 
 #[test]
