@@ -39,16 +39,15 @@ impl Formula {
             }
             tape.nodes[node].op
         };
-        let mut found = None;
+        let (mut found, mut has_any) = (Vec::new(), false);
         for (id, node) in tape.nodes.iter().enumerate() {
             if let Op::Call(index) = node.op
-                && tape.tables.functions[index].has_channels()
                 && tape.operands(id).iter().map(source).eq([Op::Axis(0), Op::Axis(2)])
             {
-                let found = found.get_or_insert_default();
-                tape.tables.functions[index].channels(min, max, least_half_width, found);
+                let function = &tape.tables.functions[index];
+                has_any |= function.channels(min, max, least_half_width, &mut found);
             }
         }
-        found
+        has_any.then_some(found)
     }
 }

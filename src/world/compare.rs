@@ -36,11 +36,12 @@ impl World {
         self.has_land_of(other)
             && agree(&self.masks.materials, &other.masks.materials)
             && agree(&self.masks.plants, &other.masks.plants)
+            && self.has_water_formulas_of(other)
             && self.decorator().has_rules_of(&other.decorator())
     }
 
     /// Whether a formula of this world has the values of one of the `other`.
-    fn agree(&self, ours: &Formula, other: &Self, theirs: &Formula) -> bool {
+    pub(super) fn agree(&self, ours: &Formula, other: &Self, theirs: &Formula) -> bool {
         let (Some(a), Some(b)) = (&self.compiled, &other.compiled) else { return false };
         let mut used = a.heightfields.keys().filter(|name| ours.uses(name));
         ours.computes_same_as(theirs) && used.all(|name| a.has_heightfield_of(b, name))

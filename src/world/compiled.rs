@@ -9,12 +9,13 @@ use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use super::survey::Survey;
 use super::texts::Shaders;
+use super::water::{WrittenWater, compile_field};
 use crate::density::Density;
 use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
-use crate::look::{Look, LookDecorator, SolidPlants};
+use crate::look::{Look, LookDecorator, SolidPlants, WaterField};
 use crate::stream::{Land, Settings};
 use crate::walk::{EYE_HEIGHT, Ground, highest_ground};
 use glam::{DVec2, DVec3};
@@ -34,6 +35,7 @@ pub struct World {
     pub(super) spawn: SpawnRequest,
     pub(super) look: Look,
     pub(super) masks: Masks,
+    pub(super) water: WaterField,
     /// The density without edits.
     pub(super) unedited: Arc<dyn Density>,
     /// The density with edits.
@@ -58,6 +60,7 @@ pub(super) struct CompiledSource {
     pub params: Vec<Param>,
     pub heightfields: BTreeMap<String, (Recipe, Arc<Surface>)>,
     pub shaders: Shaders,
+    pub water: WrittenWater,
 }
 
 impl World {
@@ -73,6 +76,7 @@ impl World {
             spawn: SpawnRequest::default(),
             look: Look::default(),
             masks: Masks::default(),
+            water: WaterField::default(),
             unedited: density.clone(),
             density,
             plantings: Arc::new([]),
@@ -98,8 +102,8 @@ impl World {
         check_view(view).map(|()| Self { view, ..self })
     }
 
-    /// This world with another look. The formulas of its materials and plants see the world's
-    /// parameters, and the names that its density defines.
+    /// This world with another look. The formulas of its water, materials and plants see the
+    /// world's parameters, and the names that its density defines.
     ///
     /// # Errors
     /// If [`Look::check`] refuses it, or one of those formulas does not compile.
@@ -107,14 +111,17 @@ impl World {
         look.check().map_err(WorldError::new)?;
         let compiler = self.compiled.as_ref().map(|compiled| compiled.compiler.clone());
         let compiler = compiler.unwrap_or_else(|| Compiler::new().seed(self.seed));
-        let masks = Masks::compile(&look, &compiler, self.formula().map_or("", Formula::text))
+        let density = self.formula().map_or("", Formula::text);
+        let water = compile_field(&look, &compiler, density)?;
+        let masks = Masks::compile(&look, &compiler, density)
             .map_err(|(path, error)| WorldError::new(format_args!("{path}: {error}")))?;
-        Ok(Self { masks, ..self.with_look_unchecked(look) })
+        Ok(Self { masks, water, ..self.with_look_unchecked(look) })
     }
 
     /// Like [`with_look`](Self::with_look), but with no validation or compiling. The look must be
-    /// valid, and have the same formulas as this world's.
-    pub(crate) fn with_look_unchecked(self, look: Look) -> Self {
+    /// valid, and have the same formulas and inland levels as this world's.
+    pub(crate) fn with_look_unchecked(mut self, look: Look) -> Self {
+        self.water.sea_level = look.water.as_ref().map(|sea| sea.level);
         Self { look, obstacles: Arc::default(), ..self }
     }
 
@@ -239,11 +246,12 @@ impl World {
         )
     }
 
-    /// The collider for a walking body: the density and the water level. It passes through plants.
+    /// The collider for a walking body: the density and the water. It passes through plants.
     #[doc(alias = "collider")]
     pub fn ground(&self) -> Ground<'_> {
         let mut ground = Ground::new(&*self.density, self.cell);
-        ground.water_level = self.look.water.as_ref().map(|water| water.level);
+        ground.water_level = self.water.sea_level;
+        ground.waters = Some(&self.water);
         ground
     }
 
@@ -292,6 +300,7 @@ impl World {
             self.cell,
         )
         .with_plant_masks(self.masks.plants.clone())
+        .with_water(self.water.clone())
         .with_plantings(self.plantings.clone());
         if !Arc::ptr_eq(&self.density, &self.unedited) {
             decorator = decorator.with_unedited(self.unedited.clone());

@@ -32,6 +32,7 @@ mod survey;
 mod template;
 mod texts;
 mod transfer;
+mod water;
 
 #[doc(hidden)]
 pub use bare::ReadOptions;

@@ -51,18 +51,6 @@ impl WaterBaker {
         self.shores == other.shores && (!reads_sea || self.field.sea_level == other.field.sea_level)
     }
 
-    /// Applies the `shore` rules to the materials' masks at some places on the ground.
-    pub fn mask_shores(&self, places: &[DVec3], masks: &mut [[f32; MAX_MATERIALS]]) {
-        if self.shores.is_empty() {
-            return;
-        }
-        for (masks, height) in masks.iter_mut().zip(self.field.heights_above(places)) {
-            for &(material, band) in &self.shores {
-                masks[material] *= share_in_band(band, height, SHORE_FADE);
-            }
-        }
-    }
-
     /// The mesh's material masks must be filled in already.
     pub fn bake(&self, mesh: &mut ChunkMesh, density: &dyn Density) {
         let has_shores = !self.shores.is_empty();

@@ -68,45 +68,10 @@ impl WaterField {
         self.sea().into_iter().chain(self.inland.iter().cloned())
     }
 
-    /// The level below which everything is under water, or −∞.
-    pub fn flood_level(&self) -> f64 {
-        self.sea_level.filter(|_| self.sea_region.is_none()).unwrap_or(f64::NEG_INFINITY)
-    }
-
     /// The highest surface that a point is in or over.
     pub fn surface_at(&self, point: DVec3) -> Option<WaterSurface> {
         let (level, body) = highest(self.bodies(), point)?;
         Some(WaterSurface { level, flow: body.flow_at(point.xz()), inland: body.inland })
-    }
-
-    /// The level of the highest surface that each point is in or over, or NaN.
-    pub fn levels_at(&self, points: &[DVec3]) -> Vec<f64> {
-        let mut highest = vec![f64::NAN; points.len()];
-        for body in self.bodies() {
-            let levels = highest.iter_mut().zip(body.levels_at(points));
-            levels.for_each(|(highest, level)| *highest = highest.max(level));
-        }
-        highest
-    }
-
-    /// The metres by which each place on the ground lies above the water there: negative on a bed,
-    /// and `f32::MAX` where there is none.
-    pub fn heights_above(&self, places: &[DVec3]) -> Vec<f32> {
-        /// The ground itself may be the very border of a region.
-        const OFF_GROUND: DVec3 = DVec3::new(0.0, 0.25, 0.0);
-        let mut heights = vec![f32::MAX; places.len()];
-        let in_air: Vec<_> = places.iter().map(|&place| place + OFF_GROUND).collect();
-        for body in self.bodies() {
-            let levels = body.levels(places);
-            let wet: Vec<_> = (0..places.len()).filter(|&i| !levels[i].is_nan()).collect();
-            let probes: Vec<_> = wet.iter().map(|&i| in_air[i]).collect();
-            let mut holds = body.holds(&probes);
-            body.retry_under_surface(&probes, |probe| levels[wet[probe]], &mut holds);
-            for (&i, _) in wet.iter().zip(holds).filter(|(_, holds)| *holds) {
-                heights[i] = heights[i].min((places[i].y - levels[i]) as f32);
-            }
-        }
-        heights
     }
 }
 

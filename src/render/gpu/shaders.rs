@@ -132,7 +132,7 @@ fn rules(material: &Material) -> u32 {
     u32::from(material.height.is_some()) * HEIGHT_RULE
         + u32::from(material.slope.is_some()) * SLOPE_RULE
         + u32::from(material.under != Under::Any) * UNDER_RULE
-        + u32::from(material.formula.is_some()) * FORMULA_RULE
+        + u32::from(material.has_mask()) * FORMULA_RULE
 }
 
 /// The module as naga sees it, validated with no optional capability.
