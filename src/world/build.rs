@@ -125,8 +125,16 @@ fn build(
     source.params = set_params;
     let framed = is_unframed.then(|| source.clone().framed(&formula, previous));
     let world = World::new(formula.clone());
-    let compiled =
-        CompiledSource { water: written, source, host, compiler, formula, params, heightfields, shaders };
+    let compiled = CompiledSource {
+        water: written,
+        source,
+        host,
+        compiler,
+        formula,
+        params,
+        heightfields,
+        shaders,
+    };
     let compiled = Some(Arc::new(compiled));
     let world = World { name, seed, cell, view, spawn, look, masks, water, compiled, ..world };
     match framed {

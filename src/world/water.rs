@@ -121,7 +121,8 @@ impl WrittenWater {
                 }
             })?;
             let formulas = [("level", level_formula(&body)), ("where", body.region.as_ref())];
-            let keyed = |(key, it): (_, Option<&Formula>)| Some((format!("{path}.{key}"), it?.clone()));
+            let keyed =
+                |(key, it): (_, Option<&Formula>)| Some((format!("{path}.{key}"), it?.clone()));
             written.formulas.extend(formulas.into_iter().filter_map(keyed));
 
             let flat = flat_level(&body);
@@ -172,9 +173,8 @@ fn flat_level(body: &WaterBody) -> Option<f64> {
 /// False if intervals prove that the region is confined to one place, or to the underground.
 fn may_be_open_sea(body: &WaterBody, level: f64) -> bool {
     let (far, at_level) = (MAX_COORDINATE, DVec3::Y * level.clamp(-MAX_COORDINATE, MAX_COORDINATE));
-    let may_hold = |a: DVec3, b: DVec3| {
-        body.holds_in(Bounds::new(at_level + a, at_level + b)) != Some(false)
-    };
+    let may_hold =
+        |a: DVec3, b: DVec3| body.holds_in(Bounds::new(at_level + a, at_level + b)) != Some(false);
     let reaches_out = [DVec3::X, DVec3::Z, DVec3::NEG_X, DVec3::NEG_Z].into_iter().any(|out| {
         let side = out.cross(DVec3::Y) * far;
         may_hold(out * SEA_REACH - side, out * far + side)

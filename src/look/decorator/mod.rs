@@ -80,7 +80,9 @@ impl LookDecorator {
 
     /// Whether the two decorate every mesh alike, given the same density, edits and formulas.
     pub(crate) fn has_rules_of(&self, other: &Self) -> bool {
-        self.underground == other.underground && self.rules.scatters_like(&other.rules) && self.water.bakes_like(&other.water)
+        self.underground == other.underground
+            && self.rules.scatters_like(&other.rules)
+            && self.water.bakes_like(&other.water)
     }
 
     /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
