@@ -119,7 +119,7 @@ impl Layers {
 /// ends.
 fn closed_bands(materials: &[Material]) -> Vec<Option<[f32; 2]>> {
     let has_base_layer = materials.first().is_none_or(|first| first.height.is_none());
-    let by_height = |m: &Material| m.height.filter(|_| m.slope.is_none() && m.formula.is_none());
+    let by_height = |m: &Material| m.height.filter(|_| m.slope.is_none() && !m.has_mask());
     let all = || materials.iter().filter_map(by_height);
     let close = |[low, high]: [f32; 2]| {
         let below = all().filter(|band| band[0] < low).map(|band| band[1]).fold(-FAR, f32::max);

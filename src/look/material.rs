@@ -25,6 +25,10 @@ pub struct Material {
     pub scale: f32,
     /// The strength of its bump mapping. 0 is flat, and 1 is rough rock.
     pub bump: f32,
+    /// The strength of the gullies and crags that are drawn on it, finer than the mesh. Left out,
+    /// it is 1, or less if `bump` is under 0.2.
+    #[doc(alias = "detail normals")]
+    pub relief: Option<f32>,
     /// The strength of its specular highlight, from 0 to 1.
     #[doc(alias = "specular")]
     pub gloss: f32,
@@ -35,6 +39,9 @@ pub struct Material {
     pub height: Option<[f32; 2]>,
     /// The metres over which it fades out beyond an end that no other band overlaps.
     pub fade: f32,
+    /// Its band of heights above the water there, in metres: negative on a bed. Where there is no
+    /// water, the ground is infinitely far above it.
+    pub shore: Option<[f32; 2]>,
     /// The least and greatest slope, in degrees: 0 is a floor, 90 a wall and 180 a ceiling.
     pub slope: Option<[f32; 2]>,
     /// Its mask: a formula that hides it at 0 and below, and allows it fully at 1 and above.
@@ -53,10 +60,12 @@ impl Default for Material {
             texture: Texture::Rock,
             scale: 4.0,
             bump: 0.5,
+            relief: None,
             gloss: 0.0,
             glow: 0.0,
             height: None,
             fade: 2.0,
+            shore: None,
             slope: None,
             formula: None,
             under: Under::Any,
@@ -68,6 +77,16 @@ impl Material {
     /// The accent in use.
     pub fn accent(&self) -> Colour {
         self.accent.unwrap_or(self.colour.shaded(0.75))
+    }
+
+    /// The strength of relief in use.
+    pub fn relief(&self) -> f32 {
+        self.relief.unwrap_or((5.0 * self.bump).min(1.0))
+    }
+
+    /// Whether a rule of its own is baked into the vertices' masks.
+    pub(crate) fn has_mask(&self) -> bool {
+        self.formula.is_some() || self.shore.is_some()
     }
 
     pub(super) fn is_named(&self, name: &str) -> bool {

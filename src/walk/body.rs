@@ -186,7 +186,8 @@ impl Body {
             Some(mut collider) => {
                 let ticks = (seconds / TICK).ceil();
                 for _ in 0..ticks as u32 {
-                    self.update_velocity(intent, ground.water_level, seconds / ticks);
+                    let water_level = ground.water_level_at(self.feet + DVec3::Y * SWIM_DEPTH);
+                    self.update_velocity(intent, water_level, seconds / ticks);
                     self.move_and_slide(&mut collider, seconds / ticks);
                 }
             }

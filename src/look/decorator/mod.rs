@@ -1,6 +1,9 @@
 //! The chunk decorator, which runs on the streamer's workers. It bakes ambient occlusion, sky
 //! visibility and material masks into a mesh's vertices, and scatters plants over it.
 
+mod convexity;
+#[cfg(feature = "viewer")]
+mod glow;
 mod lighting;
 mod masks;
 mod node_grid;
@@ -9,10 +12,13 @@ mod scatter_rules;
 mod solids;
 mod surface_points;
 
+#[cfg(feature = "viewer")]
+pub(crate) use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(super) use masks::unpack as unpack_masks;
 pub(crate) use solids::{SolidPlants, to_world as plant_transform};
 
 use super::description::Look;
+use super::water::{WaterBaker, WaterField};
 use crate::density::Density;
 use crate::edit::Planting;
 use crate::formula::Formula;
@@ -34,6 +40,7 @@ pub struct LookDecorator {
     formulas: Arc<[Option<Formula>]>,
     underground: bool,
     rules: ScatterRules,
+    water: WaterBaker,
 }
 
 impl LookDecorator {
@@ -48,7 +55,9 @@ impl LookDecorator {
     ) -> Self {
         let formulas: Arc<[_]> = masks.into();
         let rules = ScatterRules::new(look, density.clone(), formulas.clone(), seed, cell);
-        Self { density, formulas, underground: look.sky.underground, rules }
+        let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
+        let water = WaterBaker::new(sea, look.materials());
+        Self { water, density, formulas, underground: look.sky.underground, rules }
     }
 
     /// Adds the plant brush's edits, oldest first.
@@ -63,9 +72,17 @@ impl LookDecorator {
         self
     }
 
+    /// Gives the look's water, compiled. Without this, there is only a sea that fills every cave.
+    pub(crate) fn with_water(mut self, water: WaterField) -> Self {
+        self.water.field = water;
+        self
+    }
+
     /// Whether the two decorate every mesh alike, given the same density, edits and formulas.
     pub(crate) fn has_rules_of(&self, other: &Self) -> bool {
-        self.underground == other.underground && self.rules.scatters_like(&other.rules)
+        self.underground == other.underground
+            && self.rules.scatters_like(&other.rules)
+            && self.water.bakes_like(&other.water)
     }
 
     /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
@@ -89,6 +106,7 @@ impl LookDecorator {
                 (lighting.at(vertex.position), masks.at(vertex.position));
             vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
         }
+        self.water.bake(mesh, &*self.density);
         scatter::scatter(&self.rules, mesh, columns, wants_cover)
     }
 }
@@ -98,6 +116,7 @@ impl Decorator for LookDecorator {
         let _span = tracing::trace_span!("paint").entered();
         let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
         mesh.set_instances(plants);
+        convexity::bake(mesh);
     }
 
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {

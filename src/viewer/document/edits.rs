@@ -66,7 +66,7 @@ impl Edits {
         };
         let (autosave, saved) = Autosave::open(&path, cx)?;
         let world = cx.current.world();
-        let own_water = saved.source.water();
+        let own_water = world.written_sea().cloned();
         let (editor, water_level) = (saved.editor(world), saved.water_level);
         let none = Self::none(world);
         // A save opens where the player was, but Home leads to the world's own start.
@@ -140,8 +140,11 @@ impl Edits {
         !self.has_foreign_edits && world.has_land_of(shown)
     }
 
-    /// `world` with the water that the text of the world on show has.
-    pub(super) fn with_own_water(&self, world: World) -> World {
+    /// A rebuild of the world `shown`, with its own sea in place of any that the user has moved.
+    pub(super) fn with_own_water(&self, world: World, shown: &World) -> World {
+        if world.written_sea() != shown.written_sea() {
+            return world;
+        }
         with_water(world, &self.own_water, None)
     }
 

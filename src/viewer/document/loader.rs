@@ -247,9 +247,14 @@ fn load(
             let world = World::build_with_progress(source, Some(current), report)?
                 .with_name(current.name())
                 .with_cell(current.cell())?
-                .with_view(current.view())?
-                .with_look(current.look().clone())?;
-            Ok(LoadedWorld::new(world, None))
+                .with_view(current.view())?;
+            let mut look = current.look().clone();
+            // But a sea whose level is a parameter follows its slider.
+            if world.written_sea() != current.written_sea() {
+                look.water.clone_from(&world.look().water);
+                look.inland_water.clone_from(&world.look().inland_water);
+            }
+            Ok(LoadedWorld::new(world.with_look(look)?, None))
         }
         LoadRequest::Reload(_, overrides) | LoadRequest::Retype(_, overrides) => {
             reload(file.ok_or("the file was not read")??, &overrides, current, report)
