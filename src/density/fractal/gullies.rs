@@ -76,7 +76,8 @@ impl Gullies {
         let octave = |i: usize| {
             let scale = f64::from(1 << i);
             let frequency = scale / (size * f64::from(STRIPES_PER_CELL));
-            let (seed, doubles) = (splitmix64(!seed) ^ i as u64, !i.is_multiple_of(OCTAVES_PER_SPLIT));
+            let (seed, doubles) =
+                (splitmix64(!seed) ^ i as u64, !i.is_multiple_of(OCTAVES_PER_SPLIT));
             Octave::new(seed, frequency, (1.0 / (scale * total)) as f32, doubles)
         };
         Self { octaves: (0..octaves).map(octave).collect() }

@@ -27,12 +27,14 @@ impl Graph {
         let size = match self.required_constant(size, "the size of `erode`")? {
             value if SIZE_RANGE.contains(&value) => value,
             value => {
-                let message = format!("the size of `erode` must be from 0.001 to 1e9, not {value:?}");
+                let message =
+                    format!("the size of `erode` must be from 0.001 to 1e9, not {value:?}");
                 return Err(FormulaError::new(size.span, message));
             }
         };
         if let Some(value) = self.value(depth.id).filter(|it| !(0.0..f64::INFINITY).contains(it)) {
-            let message = format!("the depth of `erode` must be finite and 0 or more, not {value:?}");
+            let message =
+                format!("the depth of `erode` must be finite and 0 or more, not {value:?}");
             return Err(FormulaError::new(depth.span, message));
         }
         let (octaves, seed) = (self.octaves(call)?, self.seed(call)?);

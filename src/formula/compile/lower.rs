@@ -286,7 +286,11 @@ impl Graph {
         }
     }
 
-    pub(super) fn required_constant(&self, argument: Argument, what: &str) -> Result<f64, FormulaError> {
+    pub(super) fn required_constant(
+        &self,
+        argument: Argument,
+        what: &str,
+    ) -> Result<f64, FormulaError> {
         self.value(argument.id).ok_or_else(|| {
             FormulaError::new(argument.span, format!("{what} must be constant")).with_help(
                 "it may use numbers and parameters, but nothing that depends on x, y or z",

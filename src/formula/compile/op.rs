@@ -333,7 +333,9 @@ impl OpTables {
             Op::Hash(seed) => hash(seed, at(0), at(1), at(2)),
             Op::Curve(curve) => self.curves[curve].at(at(0)),
             Op::Noise(noise) => self.noises[noise].at(self.level, [at(0), at(1), at(2)]).into(),
-            Op::Gullies(index) => self.gullies[index].at(self.level, std::array::from_fn(at)).into(),
+            Op::Gullies(index) => {
+                self.gullies[index].at(self.level, std::array::from_fn(at)).into()
+            }
             Op::Call(function) => with_list(
                 count,
                 |i| unsigned_zero(at(i)),

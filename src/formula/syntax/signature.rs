@@ -27,7 +27,9 @@ impl Signature {
 
     fn usage(&self) -> String {
         let named_args: String = (self.callee.named_args().iter())
-            .map(|named_arg| format!(", {}={}", named_arg.name(), named_arg.default_value(self.callee)))
+            .map(|named_arg| {
+                format!(", {}={}", named_arg.name(), named_arg.default_value(self.callee))
+            })
             .collect();
         format!("{}({}{named_args})", self.name, self.arguments)
     }
