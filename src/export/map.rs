@@ -5,7 +5,7 @@ use super::work::{ExportError, Stage, encode_with, in_batches, stage, viewing_di
 use crate::files::heightmap::{HeightImage, HeightmapFormat, encode_png};
 use crate::heightfield::MAX_POINTS;
 use crate::lattice::{Bounds, LimitError};
-use crate::look::{Colour, MaterialShader, Shaded};
+use crate::look::{Colour, MaterialShader, Shaded, WaterField};
 use crate::mesh::{CellBox, Mesher, Vertex};
 use crate::stream::Decorator;
 use crate::world::World;
@@ -106,13 +106,8 @@ impl Map {
             nan_at: None,
         };
         let pixels = match kind {
-            MapKind::Height => Pixels::Metres(mapper.of_heights(&|height| height as f32)?),
-            MapKind::Water => {
-                let level = world.look().water.as_ref().map_or(f64::NEG_INFINITY, |it| it.level);
-                let shore = level.min(cells.bounds().max.y);
-                let water = |height| if height < shore { level as f32 } else { f32::NAN };
-                Pixels::Metres(mapper.of_heights(&water)?)
-            }
+            MapKind::Height => Pixels::Metres(mapper.of_heights()?),
+            MapKind::Water => Pixels::Metres(mapper.of_water(world.water_field())?),
             MapKind::Normal => Pixels::Rgb(mapper.of_surface(None, &|_, normal, _| {
                 [normal.x, -normal.z, normal.y].map(|part| (127.5 * part + 128.0) as u8)
             })?),
@@ -225,8 +220,21 @@ struct Mapper<'a> {
 type TilePixels<'a, P> = dyn Fn(&Survey<'_>, (Tile, &[Top]), &mut Mesher) -> Vec<P> + Sync + 'a;
 
 impl Mapper<'_> {
-    fn of_heights(&mut self, pixel: &(dyn Fn(f64) -> f32 + Sync)) -> Result<Vec<f32>, ExportError> {
-        self.of_tiles(&|_, (_, tops), _| tops.iter().map(|top| pixel(top.height)).collect())
+    fn of_heights(&mut self) -> Result<Vec<f32>, ExportError> {
+        self.of_tiles(&|_, (_, tops), _| tops.iter().map(|top| top.height as f32).collect())
+    }
+
+    /// The highest level that the box's lid is in or over, where that lies above the land.
+    fn of_water(&mut self, water: &WaterField) -> Result<Vec<f32>, ExportError> {
+        self.of_tiles(&|survey, (tile, tops), _| {
+            let lid = survey.cells.bounds().max.y;
+            let places = (0..tops.len()).map(|column| survey.position(tile, column, lid));
+            let levels = water.levels_at(&Vec::from_iter(places));
+            let pixel = |(top, level): (&Top, f64)| {
+                if top.height < level && top.height < lid { level as f32 } else { f32::NAN }
+            };
+            tops.iter().zip(levels).map(pixel).collect()
+        })
     }
 
     /// `pixel` gets a top's position, normal and attributes. A column with no surface counts as

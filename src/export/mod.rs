@@ -31,6 +31,8 @@ mod work;
 
 mod plants;
 
+mod water_surface;
+
 mod water;
 
 mod simplify;

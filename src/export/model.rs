@@ -7,9 +7,9 @@ use super::work::{ExportError, encode_with, in_batches, stage, unorm16, viewing_
 use crate::files::mesh::{Finish, MeshFormat, Piece, Scene, Up, encode};
 use crate::heightfield::ProgressCallback;
 use crate::lattice::{Bounds, LimitError};
-use crate::look::{MaterialShader, Water, plant_transform, under_water};
+use crate::look::{MaterialShader, VertexWater, Water, plant_transform, under_water};
 use crate::mesh::{
-    BoxOptions, CellBox, ChunkMesh, Instance, Normals, TriangleMesh, Vertex, Welder,
+    BoxOptions, CellBox, ChunkMesh, Instance, Normals, TriangleMesh, Welder,
     check_triangles, visit_box,
 };
 use crate::stream::{Decorator, Draw, Streamer};
@@ -126,9 +126,8 @@ impl Model {
 
         let mut scene = Scene::of_meshes(pieces);
         scene.props = plants.into_props(&world.look().plants);
-        if let Some(sea) = dresser.water {
-            let stage = &mut stage(progress, [meshed, end]);
-            scene.water = water::in_box(sea, density, (cells, cell), stage)?;
+        if options.water {
+            scene.water = water::in_box(world, cells, &mut stage(progress, [meshed, end]))?;
         }
         Ok(Self { nan_at, ..Self::finish(scene, options, (cell, normals), progress)? })
     }
@@ -158,12 +157,15 @@ impl Model {
         };
         let (mut pieces, batches) = (Vec::new(), (options.threads, 32));
         let gather = |_: &Draw, piece| pieces.push(piece);
-        in_batches(draws, batches, &mut stage(progress, [0.0, end]), paint, gather)?;
+        let painted = 0.9 * end;
+        in_batches(draws, batches, &mut stage(progress, [0.0, painted]), paint, gather)?;
 
         let mut scene = Scene::of_chunks(draws.iter().map(|draw| &*draw.mesh), pieces);
         scene.props = plants.into_props(&world.look().plants);
-        let region = streamer.level_bounds().into_iter().reduce(Bounds::union);
-        scene.water = dresser.water.zip(region).and_then(|(sea, it)| water::over_view(sea, it));
+        if options.water {
+            let stage = &mut stage(progress, [painted, end]);
+            scene.water = water::over_view(world, &streamer.level_bounds(), stage)?;
+        }
         let DVec3 { x, y, z } = eye;
         scene.comment = Some(match options.up {
             Up::Y => format!("eye {x} {y} {z}"),
@@ -200,7 +202,7 @@ impl Model {
             let flat = normals == Normals::Flat;
             simplify(&mut scene.pieces, (tolerance, cell), flat, options.threads, stage)?;
         }
-        if let (true, Some(water)) = (scene.pieces.is_empty(), &scene.water) {
+        if let (true, Some(water)) = (scene.pieces.is_empty(), scene.water.first()) {
             scene.offset = water.mesh.positions[0].round();
         }
         stage(1.0)?;
@@ -270,14 +272,12 @@ struct Dresser<'a> {
     world: &'a World,
     options: &'a ModelOptions,
     shader: MaterialShader,
-    water: Option<&'a Water>,
     viewpoint: Viewpoint,
 }
 
 impl<'a> Dresser<'a> {
     fn new(world: &'a World, options: &'a ModelOptions, viewpoint: Viewpoint) -> Self {
-        let water = world.look().water.as_ref().filter(|_| options.water);
-        Self { world, options, shader: MaterialShader::new(world.look()), water, viewpoint }
+        Self { world, options, shader: MaterialShader::new(world.look()), viewpoint }
     }
 
     fn finish(&self) -> Finish {
@@ -294,25 +294,33 @@ impl<'a> Dresser<'a> {
         for (&new, &old) in piece.mesh.triangles.as_flattened().iter().zip(triangles.as_flattened())
         {
             if new as usize == colours.len() {
-                colours.push(self.colour(chunk, &chunk.vertices()[old as usize]));
+                colours.push(self.colour(chunk, old as usize));
             }
         }
         Piece { colours, finish: self.finish(), ..piece }
     }
 
-    fn colour(&self, chunk: &ChunkMesh, vertex: &Vertex) -> [u16; 3] {
+    fn colour(&self, chunk: &ChunkMesh, index: usize) -> [u16; 3] {
+        let vertex = &chunk.vertices()[index];
         let at = chunk.world_position(vertex);
         let (distance, is_cap) = match self.viewpoint {
             Viewpoint::Box(walls) => (viewing_distance(self.world.cell()), !walls.contains(at)),
             Viewpoint::Eye(eye) => (eye.distance(at) as f32, false),
         };
         let colour = self.shader.at(at, vertex.normal(), vertex.attributes, distance).colour;
-        unorm16(match self.water {
-            Some(water) if at.y < water.level && !is_cap => {
-                under_water(colour, (water.level - at.y) as f32, water)
-            }
-            _ => colour,
-        })
+        let baked = chunk.extras().get(index).map(VertexWater::unpack).unwrap_or_default();
+        let over = self.water_over(at, baked).filter(|_| self.options.water && !is_cap);
+        unorm16(over.map_or(colour, |(depth, water)| under_water(colour, depth, water)))
+    }
+
+    /// The deepest water that covers a vertex, and its depth there.
+    fn water_over(&self, at: DVec3, baked: VertexWater) -> Option<(f32, &Water)> {
+        let look = self.world.look();
+        let sea = look.water.as_ref().filter(|_| !baked.no_sea);
+        let inland = baked.body.and_then(|body| look.inland_water.get(usize::from(body)));
+        let depths = sea.map(|sea| ((sea.level - at.y) as f32, sea)).into_iter();
+        let depths = depths.chain(inland.map(|water| (baked.depth, water)));
+        depths.filter(|(depth, _)| *depth > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// The chunk's plants that are wanted, each with its transform into the world.

@@ -1,31 +1,89 @@
-//! A model's water: a translucent sheet of rectangles at the water's level.
+//! A model's water: a translucent sheet for each body. That of a sea with no region is a few
+//! rectangles.
 
+use super::water_surface::{Ring, SurfaceMesher};
 use super::work::{ExportError, Stage};
 use crate::density::{Density, is_rock};
 use crate::files::mesh::{Finish, Piece};
 use crate::lattice::{Bounds, Grid};
 use crate::look::Water;
 use crate::mesh::{CellBox, TriangleMesh};
-use glam::{DVec3, Vec3};
+use crate::world::World;
+use glam::{DVec3, Vec3, Vec3Swizzles};
 
 /// How much of the bed the surface hides. The bed's own colours show the depth.
 const OPACITY: f32 = 0.4;
 
-/// The water over the whole of a region, unless its level lies outside it.
-pub(super) fn over_view(water: &Water, region: Bounds) -> Option<Piece<'static>> {
-    sheet(water, is_within(water, region).then_some(region).as_slice())
+/// Under each LOD ring of a view, the water has between this many squares along a side and twice
+/// as many, which is about as fine as the land.
+const SQUARES_ACROSS_RING: f64 = 256.0;
+
+/// The water of a view, whose LOD rings fill these boxes, finest first. A sea with no region spans
+/// all of it.
+pub(super) fn over_view(
+    world: &World,
+    rings: &[Bounds],
+    stage: &mut Stage<'_>,
+) -> Result<Vec<Piece<'static>>, ExportError> {
+    let ring = |&bounds: &Bounds| {
+        let cells = bounds.size().xz().max_element() / world.cell() / SQUARES_ACROSS_RING;
+        (bounds, 1 << (cells as u64).max(1).ilog2())
+    };
+    pieces(world, &Vec::from_iter(rings.iter().map(ring)), stage, |sea, region, _| {
+        Ok(sheet(sea, is_within(sea, region).then_some(region).as_slice()))
+    })
 }
 
-/// The water in those cells of a box that are not wholly rock at its level, so that none shows
-/// under the land where the box cuts it.
+/// The water in a box.
 pub(super) fn in_box(
+    world: &World,
+    cells: CellBox,
+    stage: &mut Stage<'_>,
+) -> Result<Vec<Piece<'static>>, ExportError> {
+    pieces(world, &[(cells.bounds(), 1)], stage, |sea, _, stage| {
+        sea_in_box(sea, &**world.density(), (cells, world.cell()), stage)
+    })
+}
+
+/// A piece for each body that has a surface under the rings. `plain_sea` meshes a sea with no
+/// region.
+fn pieces(
+    world: &World,
+    rings: &[Ring],
+    stage: &mut Stage<'_>,
+    plain_sea: impl Fn(&Water, Bounds, &mut Stage<'_>) -> Result<TriangleMesh, ExportError>,
+) -> Result<Vec<Piece<'static>>, ExportError> {
+    let Some(region) = rings.iter().map(|ring| ring.0).reduce(Bounds::union) else {
+        return Ok(Vec::new());
+    };
+    let (look, field, mut pieces) = (world.look(), world.water_field(), Vec::new());
+    let (count, density) = (field.bodies().count(), &**world.density());
+    let waters = look.water.iter().chain(&look.inland_water);
+    for (number, (body, water)) in field.bodies().zip(waters).enumerate() {
+        let stage = &mut |done: f64| stage((number as f64 + done) / count as f64);
+        let mesh = match (body.inland, &body.region) {
+            (None, None) => plain_sea(water, region, stage)?,
+            _ => SurfaceMesher { body: &body, field, density, cell: world.cell(), rings, region }
+                .mesh(stage)?,
+        };
+        if !mesh.triangles.is_empty() {
+            let name = if number == 0 { "water".to_owned() } else { format!("water_{number}") };
+            pieces.push(Piece { name, finish: finish(water), ..Piece::owned(mesh) });
+        }
+    }
+    Ok(pieces)
+}
+
+/// The sea in those cells of a box that are not wholly rock at its level, so that none shows under
+/// the land where the box cuts it.
+fn sea_in_box(
     water: &Water,
     density: &dyn Density,
     (mut cells, cell): (CellBox, f64),
     stage: &mut Stage<'_>,
-) -> Result<Option<Piece<'static>>, ExportError> {
+) -> Result<TriangleMesh, ExportError> {
     if !is_within(water, cells.bounds()) {
-        return Ok(None);
+        return Ok(TriangleMesh::default());
     }
     cells.max.y = cells.min.y + 1;
     let area = |cells: CellBox| (cells.max - cells.min).as_dvec3().element_product();
@@ -88,20 +146,19 @@ fn add_wet_runs(
 }
 
 /// The footprints of `rectangles`, at the water's level.
-fn sheet(water: &Water, rectangles: &[Bounds]) -> Option<Piece<'static>> {
+fn sheet(water: &Water, rectangles: &[Bounds]) -> TriangleMesh {
     let mut mesh = TriangleMesh::default();
     for Bounds { min, max } in rectangles {
         let [a, b, c, d] = [(min.x, min.z), (min.x, max.z), (max.x, max.z), (max.x, min.z)]
             .map(|(x, z)| mesh.push_vertex(DVec3::new(x, water.level, z), Vec3::Y));
         mesh.triangles.extend([[a, b, c], [a, c, d]]);
     }
-    let finish = Finish::Water {
+    mesh
+}
+
+fn finish(water: &Water) -> Finish {
+    Finish::Water {
         colour: water.deep.linear().lerp(water.shallow.linear(), 0.25).extend(OPACITY),
         roughness: (0.03 + 0.12 * water.ripples).min(0.5),
-    };
-    (!rectangles.is_empty()).then(|| Piece {
-        name: "water".to_owned(),
-        finish,
-        ..Piece::owned(mesh)
-    })
+    }
 }

@@ -29,7 +29,7 @@ pub use plant::{MAX_PLANTS, Plant, Shape};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
 pub use sky::Sky;
-pub(crate) use water::{Level, WaterBody, WaterField};
+pub(crate) use water::{Level, WaterBody, WaterField, bisect, sample};
 pub use water::{MAX_WATERS, Water, WaterSurface};
 #[doc(hidden)]
 pub use water::{Ribbon, VertexWater};

@@ -258,6 +258,10 @@ impl World {
         self.water.surface_at(point)
     }
 
+    pub(crate) fn water_field(&self) -> &WaterField {
+        &self.water
+    }
+
     /// The sea as its file has it, wherever the user has moved it since.
     ///
     /// Not part of the promised API.

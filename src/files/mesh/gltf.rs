@@ -24,7 +24,7 @@ const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-/// Writes a node for each piece of land, one for the water, and a tree of nodes for the props.
+/// Writes a node for each piece of land and of water, and a tree of nodes for the props.
 ///
 /// Positions are `f32`, so they are stored relative to the scene's offset, which is each top node's
 /// translation. All have the same one, so that a vertex which two pieces share is rounded alike.

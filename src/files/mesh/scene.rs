@@ -81,7 +81,7 @@ pub(crate) struct Prop {
 pub(crate) struct Scene<'a> {
     /// The land. No piece is empty.
     pub pieces: Vec<Piece<'a>>,
-    pub water: Option<Piece<'a>>,
+    pub water: Vec<Piece<'a>>,
     pub props: Vec<Prop>,
     /// The middle of the finest land. A `.glb` stores positions relative to it, since that is where
     /// they need the most precision.

@@ -73,6 +73,16 @@ impl WaterField {
         let (level, body) = highest(self.bodies(), point)?;
         Some(WaterSurface { level, flow: body.flow_at(point.xz()), inland: body.inland })
     }
+
+    /// The level of the highest surface that each point is in or over, or NaN.
+    pub fn levels_at(&self, points: &[DVec3]) -> Vec<f64> {
+        let mut highest = vec![f64::NAN; points.len()];
+        for body in self.bodies() {
+            let levels = highest.iter_mut().zip(body.levels_at(points));
+            levels.for_each(|(highest, level)| *highest = highest.max(level));
+        }
+        highest
+    }
 }
 
 impl Waters for WaterField {

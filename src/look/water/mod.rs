@@ -23,7 +23,7 @@ mod vertex;
 mod bake;
 
 pub(super) use bake::WaterBaker;
-pub(crate) use field::{Level, WaterBody, WaterField};
+pub(crate) use field::{Level, WaterBody, WaterField, bisect, sample};
 pub use vertex::{Ribbon, VertexWater};
 
 use super::colour::Colour;
