@@ -9,8 +9,8 @@ use crate::heightfield::ProgressCallback;
 use crate::lattice::{Bounds, LimitError};
 use crate::look::{MaterialShader, VertexWater, Water, plant_transform, under_water};
 use crate::mesh::{
-    BoxOptions, CellBox, ChunkMesh, Instance, Normals, TriangleMesh, Welder,
-    check_triangles, visit_box,
+    BoxOptions, CellBox, ChunkMesh, Instance, Normals, TriangleMesh, Welder, check_triangles,
+    visit_box,
 };
 use crate::stream::{Decorator, Draw, Streamer};
 use crate::world::World;

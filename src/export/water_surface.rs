@@ -82,7 +82,8 @@ impl Quadtree {
                 triangles.extend([[a, b, c], [a, c, d]]);
             } else {
                 let (centre, count) = (number(leaf.corner + leaf.side / 2), outline.len());
-                triangles.extend((0..count).map(|i| [centre, outline[i], outline[(i + 1) % count]]));
+                triangles
+                    .extend((0..count).map(|i| [centre, outline[i], outline[(i + 1) % count]]));
             }
         }
         (columns, triangles)
@@ -200,7 +201,8 @@ impl SurfaceMesher<'_> {
     fn add_tile(&self, tile: Square, step: i64, [low, high]: [I64Vec2; 2], tree: &mut Quadtree) {
         let count = (high - low) / step + 1;
         let lattice = |first: I64Vec2, count: I64Vec2| {
-            (0..count.y).flat_map(move |z| (0..count.x).map(move |x| first + I64Vec2::new(x, z) * step))
+            (0..count.y)
+                .flat_map(move |z| (0..count.x).map(move |x| first + I64Vec2::new(x, z) * step))
         };
         let places: Vec<_> = lattice(low, count).map(|column| self.place(column)).collect();
         let mut levels = self.levels(&places);
@@ -213,11 +215,16 @@ impl SurfaceMesher<'_> {
         let is_sampled = |column: I64Vec2| (low.cmple(column) & column.cmple(high)).all();
         let open_level = |column: I64Vec2| {
             let index = (column - low) / step;
-            if is_sampled(column) { levels[(index.y * count.x + index.x) as usize] } else { f64::NAN }
+            if is_sampled(column) {
+                levels[(index.y * count.x + index.x) as usize]
+            } else {
+                f64::NAN
+            }
         };
         let mut pending = vec![tile];
         while let Some(square) = pending.pop() {
-            let levels = || lattice(square.corner, I64Vec2::splat(square.side / step + 1)).map(open_level);
+            let levels =
+                || lattice(square.corner, I64Vec2::splat(square.side / step + 1)).map(open_level);
             if levels().all(f64::is_nan) {
                 continue;
             }
