@@ -32,10 +32,13 @@ mod compile;
 
 mod eval;
 
+mod channel;
 mod compare;
 mod inspect;
 mod shader;
 
+#[doc(hidden)]
+pub use channel::Channel;
 pub use error::{FormulaError, Part};
 pub(crate) use error::{line_and_column, nearest_name};
 pub use function::Function;

@@ -3,7 +3,8 @@
 use super::layers::Layers;
 use super::material::{self, MAX_MATERIALS, Material};
 use super::plant::{MAX_PLANTS, Plant, Shape};
-use super::sky::{Sky, Water};
+use super::sky::Sky;
+use super::water::{MAX_WATERS, Water};
 use crate::lattice::MAX_COORDINATE;
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
@@ -26,8 +27,10 @@ const HEIGHT: RangeInclusive<f32> = f32::NEG_INFINITY..=f32::INFINITY;
 pub struct Look {
     /// The sun, the sky and the fog.
     pub sky: Sky,
-    /// The sea, if there is one.
+    /// The sea, if there is one: water at one level, out to the horizon.
     pub water: Option<Water>,
+    /// Lakes and rivers, which may lie at any height.
+    pub inland_water: Vec<Water>,
     /// The materials as listed, which may be none. [`Look::materials`] gives those in use.
     pub materials: Vec<Material>,
     /// The kinds of plant that are scattered over the terrain.
@@ -38,7 +41,8 @@ impl Default for Look {
     fn default() -> Self {
         let brush_only = |shape| Plant { shape, cover: 0.0, ..Plant::default() };
         let plants = [Shape::Tree, Shape::Bush, Shape::Grass].map(brush_only).into();
-        Self { sky: Sky::default(), water: None, materials: Vec::new(), plants }
+        let (inland_water, materials) = Default::default();
+        Self { sky: Sky::default(), water: None, inland_water, materials, plants }
     }
 }
 
@@ -47,6 +51,11 @@ impl Look {
     pub fn materials(&self) -> &[Material] {
         static STANDARD: LazyLock<Vec<Material>> = LazyLock::new(material::standard);
         if self.materials.is_empty() { &STANDARD } else { &self.materials }
+    }
+
+    /// Whether there is a sea or any inland water.
+    pub fn has_water(&self) -> bool {
+        self.water.is_some() || !self.inland_water.is_empty()
     }
 
     /// Sand, dirt, grass, rock and snow for a heightfield that runs from `low` to `high` metres.
@@ -62,8 +71,16 @@ impl Look {
     /// Finds the first value that is out of range, or that names something missing.
     pub fn check(&self) -> Result<(), LookError> {
         TableValidator("sky".to_owned()).sky(&self.sky)?;
-        if let Some(water) = &self.water {
-            TableValidator("water".to_owned()).water(water)?;
+        if let Some(sea) = &self.water {
+            sea.check("water")?;
+            if sea.level_formula.is_some() {
+                let complaint = "is for inland water: the sea has one level";
+                return TableValidator("water".to_owned()).refuse("level_formula", complaint);
+            }
+        }
+        check_count("inland_water", self.inland_water.len(), MAX_WATERS)?;
+        for (index, water) in self.inland_water.iter().enumerate() {
+            water.check(&format!("inland_water.{index}"))?;
         }
         check_count("materials", self.materials.len(), MAX_MATERIALS)?;
         for (index, material) in self.materials.iter().enumerate() {
@@ -74,6 +91,13 @@ impl Look {
             TableValidator(format!("plants.{index}")).plant(plant, self.materials())?;
         }
         Ok(())
+    }
+}
+
+impl Water {
+    /// Finds the first value that is out of range. `path` is that of its table.
+    pub(crate) fn check(&self, path: &str) -> Result<(), LookError> {
+        TableValidator(path.to_owned()).water(self)
     }
 }
 
@@ -129,10 +153,12 @@ impl TableValidator {
     fn material(&self, material: &Material) -> Result<(), LookError> {
         self.number("scale", material.scale, LENGTH)?;
         self.number("bump", material.bump, STRENGTH)?;
+        self.number("relief", material.relief(), STRENGTH)?;
         self.number("gloss", material.gloss, FRACTION)?;
         self.number("glow", material.glow, STRENGTH)?;
         self.number("fade", material.fade, 0.0..=*LENGTH.end())?;
         self.interval("height", material.height, HEIGHT)?;
+        self.interval("shore", material.shore, HEIGHT)?;
         self.interval("slope", material.slope, SLOPE)
     }
 

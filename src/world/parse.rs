@@ -87,6 +87,16 @@ fn escape_lengths(text: &str) -> (usize, usize) {
     }
 }
 
+/// A table that may be given once, as `[name]`, or as a list, `[[name]]`.
+#[derive(Deserialize)]
+pub(super) struct Repeatable<T>(pub Vec<T>);
+
+impl<T> Default for Repeatable<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
 type Node<'a> = &'a Spanned<DeValue<'a>>;
 
 impl de::Error for Diagnostic {
@@ -176,7 +186,9 @@ fn child<'a>(node: Node<'a>, step: &str) -> Option<Node<'a>> {
     match node.get_ref() {
         DeValue::Array(items) => items.get(step.parse::<usize>().ok()?),
         DeValue::Table(table) => table.get(step).or_else(|| {
-            table.iter().find(|(key, _)| names_match(key.get_ref(), step)).map(|(_, value)| value)
+            let alike = table.iter().find(|(key, _)| names_match(key.get_ref(), step));
+            // A lone `Repeatable` table is the first of its list.
+            alike.map(|(_, value)| value).or((step == "0").then_some(node))
         }),
         _ => None,
     }
@@ -289,9 +301,13 @@ impl<'a> de::Deserializer<'a> for ValueDeserializer<'a> {
 
     fn deserialize_newtype_struct<V: Visitor<'a>>(
         self,
-        _name: &'static str,
+        name: &'static str,
         visitor: V,
     ) -> Result<V::Value, Diagnostic> {
+        if name == "Repeatable" && !self.0.get_ref().is_array() {
+            let list = de::value::SeqDeserializer::new(std::iter::once(self));
+            return self.with_span(visitor.visit_newtype_struct(list));
+        }
         self.with_span(visitor.visit_newtype_struct(self))
     }
 

@@ -101,15 +101,20 @@ impl SpawnRequest {
     }
 }
 
+/// The level of the water that covers a place to stand.
+fn flood_over(ground: &Ground<'_>, feet: DVec3) -> Option<f64> {
+    ground.water_level_at(feet + DVec3::Y * EYE_HEIGHT).filter(|&level| feet.y < level)
+}
+
 /// If `near` is under water, a dry place to stand on a spiral out from it.
 fn dry_footing(ground: &Ground<'_>, near: DVec3) -> Option<DVec3> {
-    let level = ground.water_level.filter(|level| near.y < *level)?;
+    let level = flood_over(ground, near)?;
     (1..=DRY_LAND_TRIES).find_map(|n| {
         let steps = f64::from(n);
         let probe = near.with_y(level) + spiral_heading(n) * steps * steps * ground.cell;
         let is_land = is_rock_at(ground.density, probe);
         is_land
             .then(|| find_footing(ground.density, ground.cell, probe))?
-            .filter(|feet| feet.y > level)
+            .filter(|&feet| flood_over(ground, feet).is_none())
     })
 }

@@ -5,6 +5,7 @@
 
 use super::patterns::Pattern;
 use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture, Water};
+use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
     BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
     WORLD_PERIOD,
@@ -23,7 +24,7 @@ const NO_WATER: f32 = -1e30;
 /// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
 const SUNLIGHT: f32 = 1.45;
 const SKYLIGHT: f32 = 0.62;
-const HEADLAMP: f32 = 1.5;
+const HEADLAMP: f32 = 1.15;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -42,7 +43,7 @@ struct MaterialUniforms {
     pattern_layer: u32,
     mean_tone: f32,
     cavity: f32,
-    padding: f32,
+    relief: f32,
     mean: Vec4,
 }
 
@@ -115,6 +116,7 @@ pub struct SceneUniforms {
     plant_scale: f32,
     past_eye: Vec3,
     padding: f32,
+    light: LightUniforms,
     plants: [Vec4; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
@@ -196,6 +198,20 @@ impl SceneUniforms {
         self.ripples = water.ripples;
     }
 
+    /// Scales the exposure and the lights, which must all be set, for an eye in or out of a cave.
+    pub fn adapt(&mut self, adaptation: Adaptation) {
+        let gains = adaptation.gains(self.daylight);
+        self.light = adaptation.uniforms(&gains);
+        self.exposure *= gains.exposure;
+        self.cave *= gains.cave;
+        self.headlamp *= gains.cave;
+        self.plants.iter_mut().for_each(|kind| kind.y *= gains.emission);
+        for material in &mut self.materials {
+            material.glow *= gains.emission;
+            material.mean.w *= gains.emission;
+        }
+    }
+
     /// `side` is a shadow map's width in texels.
     pub fn set_shadows(&mut self, maps: impl Iterator<Item = CascadeMaps>, side: u32, eye: DVec3) {
         self.shadow_texel = (side as f32).recip();
@@ -256,7 +272,7 @@ impl MaterialUniforms {
             pattern_layer: pattern.layer,
             mean_tone: pattern.mean_tone,
             cavity: if only_accent_glows { 0.0 } else { 0.35 + 0.5 * material.bump },
-            padding: 0.0,
+            relief: material.relief(),
             mean: mean.extend(mean_glow),
         }
     }
@@ -313,19 +329,20 @@ mod tests {
     #[test]
     fn the_structs_have_the_same_layout_in_wgsl() {
         assert_same_layout!(BatchUniforms: to_clip thresholds);
+        assert_same_layout!(LightUniforms: eye_sky darkness glow_scale glow_range);
         assert_same_layout!(CascadeUniforms:
             matrix previous_scale texel previous_offset previous_from layer previous_layer
         );
         assert_same_layout!(MaterialUniforms:
             colour bump accent gloss height upness origin tiles_per_metre packed_weights glow under
-            pattern_layer mean_tone cavity mean
+            pattern_layer mean_tone cavity relief mean
         );
         assert_same_layout!(SceneUniforms:
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
             flat_shading absorption water_level deep_water ripples brush_centre brush_radius
             brush_colour brush_shape inverse_size clarity shadow_texel eye_cell cell eye_in_cell
-            plant_scale past_eye plants cascades materials
+            plant_scale past_eye light plants cascades materials
         );
     }
 }
