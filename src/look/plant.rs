@@ -1,8 +1,8 @@
 //! The kinds of plant, and the rules for where each is scattered.
 
 use super::colour::Colour;
-use super::material::Under;
-use crate::mesh::Instance;
+use super::description::Look;
+use super::material::{Material, Texture, Under};
 use serde::{Deserialize, Serialize};
 
 /// The most kinds of plant that a world can list.
@@ -12,9 +12,9 @@ pub const MAX_PLANTS: usize = 16;
 /// to 1 / √(1 + this × r) of the forest's reach. So the number of trees to a pixel stays about level.
 pub(crate) const FOREST_THINNING: f32 = 8.0;
 
-/// A random byte of a plant's. The lower it is, the farther off the plant is drawn.
-pub(crate) fn thinning_rank(plant: &Instance) -> u8 {
-    plant.turn.reverse_bits()
+/// A random byte, from the `turn` of a plant. The lower it is, the farther off the plant is drawn.
+pub(crate) fn thinning_rank(turn: u8) -> u8 {
+    turn.reverse_bits()
 }
 
 /// A kind of vegetation or prop, with its scatter rules: one `[[plants]]` table. What is left out
@@ -101,6 +101,12 @@ impl Plant {
         if f64::from(self.size()[1]) < GROUND_COVER_CELLS * cell { 1 } else { 3 }
     }
 
+    /// The spacing that it is scattered with, in cells. A lower bound limits the number of plants in
+    /// a chunk, whatever the file asks for.
+    pub(crate) fn scatter_spacing(&self, cell: f64) -> f64 {
+        (f64::from(self.spacing()) / cell).max(if self.levels(cell) == 1 { 0.5 } else { 1.5 })
+    }
+
     /// If it forms a forest, the coarsest LOD level that holds its trees. A forest is a kind with a
     /// crown that grows outdoors, and is tall enough to show from beyond [`levels`](Self::levels).
     pub(crate) fn last_forest_level(&self, cell: f64) -> Option<u8> {
@@ -122,6 +128,25 @@ impl Plant {
         let [colour, accent, stem] = self.shape.defaults().colours.map(Colour::hex);
         let accent = self.colour.map_or(accent, |colour| colour.shaded(1.3));
         [self.colour.unwrap_or(colour), self.accent.unwrap_or(accent), self.stem.unwrap_or(stem)]
+    }
+}
+
+impl Look {
+    /// The plants, with what they take from the rest of the look filled in. A boulder that has no
+    /// colour gets the bedrock's, and in a world that is all cave every kind grows under rock.
+    pub(crate) fn resolved_plants(&self) -> Vec<Plant> {
+        let is_stony = |it: &&Material| matches!(it.texture, Texture::Rock | Texture::Strata);
+        let rock = self.materials().iter().find(is_stony).unwrap_or(&self.materials()[0]);
+        let mean = Colour::from_linear(rock.colour.linear().midpoint(rock.accent().linear()));
+        let resolve = |mut plant: Plant| {
+            if plant.shape == Shape::Boulder && plant.colour.is_none() {
+                plant.colour = Some(mean);
+                plant.accent.get_or_insert(mean.shaded(1.08));
+                plant.stem.get_or_insert(mean.shaded(0.75));
+            }
+            Plant { under: if self.sky.underground { Under::Rock } else { plant.under }, ..plant }
+        };
+        self.plants.iter().cloned().map(resolve).collect()
     }
 }
 

@@ -9,13 +9,12 @@
 //! as at a cave mouth, fails its rule.
 
 use super::masks;
-use super::scatter_rules::{Columns, PlantRules, ScatterRules};
+use super::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
 use super::surface_points::{ColumnVertices, CrossingEstimate, SurfacePoint, find_surface_points};
-use crate::edit::{Planting, PlantingKind};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
-use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
+use glam::{I64Vec2, Vec3, Vec3Swizzles};
 
 /// The plant instances in some columns of a mesh, whose vertex attributes must already be filled
 /// in. Of the ground cover, only the kinds that `wants_cover` accepts are scattered.
@@ -34,11 +33,9 @@ pub(super) fn scatter(
     if shown().next().is_none() || region.max.y < scatter_rules.water_level {
         return Vec::new();
     }
-    let plantings: Vec<_> =
-        scatter_rules.plantings.iter().filter(|p| p.bounds().touches(region)).collect();
-    let has_grow_brush = plantings.iter().any(|planting| planting.kind == PlantingKind::Grow);
+    let brush = scatter_rules.brush_in(region);
     let may_grow = |rules: &&PlantRules| {
-        has_grow_brush || rules.grows_naturally_between(region.min.y, region.max.y)
+        brush.has_grow || rules.grows_naturally_between(region.min.y, region.max.y)
     };
     let (cover, tall): (Vec<_>, Vec<_>) =
         shown().filter(may_grow).partition(|r| r.is_ground_cover());
@@ -50,12 +47,11 @@ pub(super) fn scatter(
         mesh,
         columns,
         column_vertices: ColumnVertices::new(mesh),
-        plantings,
-        has_grow_brush,
+        brush,
     };
     let mut plants = chunk.tall_plants(&tall);
     if !cover.is_empty() {
-        chunk.add_ground_cover(&cover, &mut plants);
+        plants.extend(chunk.ground_cover(&cover));
     }
     plants
 }
@@ -67,8 +63,7 @@ struct ChunkScatter<'a> {
     /// The part of the chunk to scatter over.
     columns: Columns,
     column_vertices: ColumnVertices,
-    plantings: Vec<&'a Planting>,
-    has_grow_brush: bool,
+    brush: BrushMarks<'a>,
 }
 
 /// A candidate for a tall plant, whose exact surface point is still to be found.
@@ -80,49 +75,35 @@ struct TallCandidate<'a> {
     sky: u8,
 }
 
-/// A candidate for ground cover, still to be tested against the water level and the edits.
-struct CoverCandidate<'a> {
-    rules: &'a PlantRules,
-    point: SurfacePoint,
-    rng: Rng,
-    is_natural: bool,
-    sky: u8,
+/// Candidates that have their surface points, and await the final test.
+#[derive(Default)]
+pub(super) struct Finalists<'a> {
+    sites: Vec<Site<'a>>,
+    /// What each will be if it passes.
+    plants: Vec<Instance>,
+}
+
+impl<'a> Finalists<'a> {
+    pub fn push(&mut self, site: Site<'a>, plant: Instance) {
+        self.sites.push(site);
+        self.plants.push(plant);
+    }
+
+    /// The plants that pass.
+    pub fn admitted(mut self, rules: &ScatterRules, brush: &BrushMarks) -> Vec<Instance> {
+        let mut verdicts = rules.admit(brush, &self.sites).into_iter();
+        self.plants.retain(|_| verdicts.next() == Some(true));
+        self.plants
+    }
 }
 
 impl ChunkScatter<'_> {
-    fn add_ground_cover(&self, kinds: &[&PlantRules], plants: &mut Vec<Instance>) {
-        let mut candidates = Vec::new();
-        self.column_vertices
-            .iter()
-            .for_each(|vertex| self.add_cover_candidates(kinds, vertex, &mut candidates));
-        let positions: Vec<_> =
-            candidates.iter().map(|candidate| candidate.point.position).collect();
-        let origin = self.mesh.origin();
-        let kinds: Vec<_> = candidates.iter().map(|it| (it.rules.kind, it.rng)).collect();
-        let grounds = self.suitable_grounds(&kinds, &positions);
-        for (mut candidate, is_suitable) in candidates.into_iter().zip(grounds) {
-            if self.admits(candidate.rules, candidate.point.position, || {
-                candidate.is_natural && is_suitable
-            }) {
-                plants.push(candidate.rules.instance(
-                    &candidate.point,
-                    origin,
-                    candidate.sky,
-                    &mut candidate.rng,
-                ));
-            }
+    fn ground_cover(&self, kinds: &[&PlantRules]) -> Vec<Instance> {
+        let mut finalists = Finalists::default();
+        for vertex in self.column_vertices.iter() {
+            self.add_cover_candidates(kinds, vertex, &mut finalists);
         }
-    }
-
-    /// Whether each plant stands on ground that no stroke has moved, and passes its kind's mask.
-    fn suitable_grounds(&self, kinds: &[(u8, Rng)], positions: &[DVec3]) -> Vec<bool> {
-        let passes = self.scatter_rules.pass_plant_masks(kinds, positions);
-        let unedited = self.scatter_rules.are_unedited(positions);
-        unedited
-            .into_iter()
-            .zip(passes)
-            .map(|(is_unedited, passes)| is_unedited && passes)
-            .collect()
+        finalists.admitted(self.scatter_rules, &self.brush)
     }
 
     /// Adds the candidates in the cell that has `vertex` at its minimum x and z.
@@ -130,7 +111,7 @@ impl ChunkScatter<'_> {
         &self,
         kinds: &[&'a PlantRules],
         vertex: &Vertex,
-        candidates: &mut Vec<CoverCandidate<'a>>,
+        finalists: &mut Finalists<'a>,
     ) {
         let corner = self.mesh.key().index * CHUNK_CELLS;
         let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
@@ -157,14 +138,10 @@ impl ChunkScatter<'_> {
                     || self.scatter_rules.weights(&point, sky, masks::unpack(vertex.attributes));
                 let is_natural = rules.is_in_patch(position.xz(), patch_random)
                     && rules.suits_material(|| *weights.get_or_insert_with(weigh), material_random);
-                if (is_natural || self.has_grow_brush) && rules.suits_sky(sky, sky_random) {
-                    candidates.push(CoverCandidate {
-                        rules,
-                        point,
-                        rng: rng.fork(number),
-                        is_natural,
-                        sky,
-                    });
+                if (is_natural || self.brush.has_grow) && rules.suits_sky(sky, sky_random) {
+                    let rng = rng.fork(number);
+                    let plant = rules.instance(&point, self.mesh.origin(), sky, rng);
+                    finalists.push(Site { rules, position, rng, is_natural }, plant);
                 }
             }
         }
@@ -197,25 +174,17 @@ impl ChunkScatter<'_> {
         located.retain(|(candidate, _)| self.columns.contains(candidate.estimate.column));
 
         let positions: Vec<_> = located.iter().map(|(_, point)| point.position).collect();
-        let kinds: Vec<_> = located.iter().map(|(it, _)| (it.rules.kind, it.rng)).collect();
-        let grounds = scatter_rules
-            .masks_at(&positions)
-            .into_iter()
-            .zip(self.suitable_grounds(&kinds, &positions));
-        let grown = located.into_iter().zip(grounds).filter_map(|((candidate, point), ground)| {
-            let (&TallCandidate { rules, sky, .. }, (masks, is_suitable)) = (candidate, ground);
-            let mut rng =
-                candidate.rng.fork((point.position.y / scatter_rules.cell).floor() as i64);
-            let random = rng.next_f32();
-            let is_natural = || {
-                candidate.is_in_patch
-                    && is_suitable
-                    && rules.suits_material(|| scatter_rules.weights(&point, sky, masks), random)
-            };
-            let is_admitted = self.admits(rules, point.position, is_natural);
-            is_admitted.then(|| rules.instance(&point, self.mesh.origin(), sky, &mut rng))
-        });
-        grown.collect()
+        let mut finalists = Finalists::default();
+        for ((candidate, point), masks) in located.iter().zip(scatter_rules.masks_at(&positions)) {
+            let (&&TallCandidate { rules, rng, sky, .. }, position) = (candidate, point.position);
+            let mut own = rules.plant_rng(rng, (position.y / scatter_rules.cell).floor() as i64);
+            let random = own.next_f32();
+            let is_natural = candidate.is_in_patch
+                && rules.suits_material(|| scatter_rules.weights(point, sky, masks), random);
+            let plant = rules.instance(point, self.mesh.origin(), sky, own);
+            finalists.push(Site { rules, position, rng, is_natural }, plant);
+        }
+        finalists.admitted(scatter_rules, &self.brush)
     }
 
     /// How many level 0 cells the level 0 isosurface may lie from this mesh.
@@ -237,7 +206,7 @@ impl ChunkScatter<'_> {
     ) {
         let (key, cell) = (self.mesh.key(), self.scatter_rules.cell);
         let is_in_patch = rules.is_in_patch(column.as_dvec2() * cell, rng.next_f32());
-        if !is_in_patch && !self.has_grow_brush {
+        if !is_in_patch && !self.brush.has_grow {
             return;
         }
         let sky_random = rng.next_f32();
@@ -249,7 +218,7 @@ impl ChunkScatter<'_> {
             let (height, normal) = (self.mesh.world_position(vertex).y, vertex.normal());
             let (faces_up, sky) = (normal.y > 0.0, vertex.attributes[1]);
             let is_possible = height + margin > self.scatter_rules.water_level
-                && (self.has_grow_brush
+                && (self.brush.has_grow
                     || rules.grows_naturally_between(height - margin, height + margin));
             if is_possible && rules.may_face(faces_up) && rules.suits_sky(sky, sky_random) {
                 let most = offset.length();
@@ -258,22 +227,6 @@ impl ChunkScatter<'_> {
                 let estimate = CrossingEstimate { column, layer, faces_up };
                 candidates.push(TallCandidate { rules, estimate, rng, is_in_patch, sky });
             }
-        }
-    }
-
-    /// The final test: the water level, the height band and the plant brush, which overrules
-    /// `is_natural`.
-    fn admits(&self, rules: &PlantRules, at: DVec3, is_natural: impl FnOnce() -> bool) -> bool {
-        if at.y < self.scatter_rules.water_level {
-            return false;
-        }
-        let in_band = |rules: &PlantRules| rules.heights.contains(&at.y);
-        match self.plantings.iter().rev().find(|planting| planting.contains(at)) {
-            None => in_band(rules) && is_natural(),
-            Some(planting) if planting.kind == PlantingKind::Clear => false,
-            // Under the brush each kind keeps to its height band, unless no kind's band includes
-            // this height.
-            Some(_) => in_band(rules) || !self.scatter_rules.kinds.iter().any(in_band),
         }
     }
 }

@@ -35,8 +35,9 @@ pub struct PlantMesh {
 }
 
 /// A plant's mesh as the renderer draws it, with sheets that sprites cut leaves out of.
-#[derive(Default)]
-pub(crate) struct TexturedMesh {
+#[derive(Debug)]
+pub struct TexturedMesh {
+    /// The triangles.
     pub mesh: PlantMesh,
     /// For each vertex, where it lies on a sprite, if it has one.
     pub sprites: Vec<Option<SpritePoint>>,

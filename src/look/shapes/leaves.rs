@@ -9,21 +9,25 @@ use glam::{Vec2, Vec3};
 
 /// A picture that the renderer paints on a part of a plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sprite {
+pub enum Sprite {
     /// Twigs with broad leaves.
     Spray,
     /// A conifer's bough.
     Needles,
+    /// A frond with lobed leaflets.
     Fern,
+    /// A frond with long, narrow leaflets.
     Palm,
     /// The only one with no holes.
     Bark,
 }
 
 /// A point on a sprite. From 0 to 1, u runs across it and v from its stalk to its tip.
-#[derive(Clone, Copy)]
-pub(crate) struct SpritePoint {
+#[derive(Clone, Copy, Debug)]
+pub struct SpritePoint {
+    /// Which sprite.
     pub sprite: Sprite,
+    /// Where on it.
     pub uv: Vec2,
 }
 

@@ -9,9 +9,8 @@ mod leaves;
 mod stones;
 mod trees;
 
-pub use builder::{PLANT_DETAILS, PlantMesh, PlantVertex};
-#[cfg(feature = "viewer")]
-pub(crate) use {builder::TexturedMesh, leaves::{Sprite, SpritePoint}};
+pub use builder::{PLANT_DETAILS, PlantMesh, PlantVertex, TexturedMesh};
+pub use leaves::{Sprite, SpritePoint};
 
 use super::plant::{Plant, Shape};
 use super::rng::Rng;
@@ -27,9 +26,8 @@ pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
     generate(plant, variant, detail, Form::Plain).mesh
 }
 
-/// The same plant, with cards in place of its leaves.
-#[cfg(feature = "viewer")]
-pub(crate) fn textured_mesh(plant: &Plant, variant: u8, detail: u8) -> TexturedMesh {
+/// The same plant, with cards in place of its leaves. Not part of the promised API.
+pub fn textured_mesh(plant: &Plant, variant: u8, detail: u8) -> TexturedMesh {
     generate(plant, variant, detail, Form::CutOut)
 }
 
@@ -55,7 +53,7 @@ pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
     mesh.indices.as_chunks().0.iter().map(|triangle| triangle.map(corner)).collect()
 }
 
-fn generate(plant: &Plant, variant: u8, detail: u8, form: Form) -> builder::TexturedMesh {
+fn generate(plant: &Plant, variant: u8, detail: u8, form: Form) -> TexturedMesh {
     let [colour, accent, stem] = plant.colours();
     let rng = Rng::new(plant.shape as u64).fork(variant.into());
     let lod = detail.min(PLANT_DETAILS - 1);
