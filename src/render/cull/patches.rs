@@ -3,7 +3,7 @@
 use super::items::Address;
 use super::view::Aabb;
 use crate::lattice::CHUNK_CELLS;
-use crate::look::PLANT_VARIANTS;
+use crate::look::{PLANT_VARIANTS, thinning_rank};
 use crate::mesh::{ChunkMesh, Instance};
 use crate::render::constants::PLANT_JITTER;
 use bytemuck::{Pod, Zeroable};
@@ -16,7 +16,7 @@ pub const MAX_RADIUS: f32 = 2.5;
 /// A kind with more plants than this in a chunk is split into 4 × 4 tiles, to be culled apart.
 const TILED_ABOVE: usize = 128;
 
-/// The per-instance half of `PlantVertex` in shaders/plants.wgsl. It does not depend on the eye.
+/// The per-instance half of `PlantVertex` in shaders/plants/placement.wgsl. It does not depend on the eye.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct PlantInstance {
@@ -34,7 +34,8 @@ pub struct PlantInstance {
     shade: u8,
     /// A random byte that shortens its LOD and draw distances.
     jitter: u8,
-    kind: u8,
+    /// Its kind in the low four bits, and its variant in the high four.
+    kind_and_variant: u8,
 }
 
 impl PlantInstance {
@@ -100,7 +101,11 @@ impl ChunkPlants {
     pub fn of(mesh: &ChunkMesh) -> (Self, Vec<PlantInstance>) {
         let cells = CHUNK_CELLS << mesh.key().level;
         let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
-        let (groups, instances) = arrange(mesh.instances(), corner.as_ivec3(), width);
+        let (groups, instances) = match mesh.instances() {
+            // An impostor costs less to draw than to cull, so far trees are all in one tile.
+            [] => arrange(mesh.far_instances(), corner.as_ivec3(), f32::INFINITY),
+            near => arrange(near, corner.as_ivec3(), width),
+        };
         let terrain = Aabb::new(mesh.bounds(), mesh.origin());
         let overhang = |&PlantGroup { extent: Extent { bases, tallest, .. }, .. }: &PlantGroup| {
             let outside = (bases.centre - terrain.centre).abs() + bases.half - terrain.half;
@@ -142,8 +147,8 @@ pub fn arrange(
                 turn: plant.turn,
                 sky_visibility: plant.sky,
                 shade: plant.shade,
-                jitter: plant.turn.reverse_bits(),
-                kind: plant.kind,
+                jitter: thinning_rank(plant.turn),
+                kind_and_variant: plant.kind | (plant.variant % PLANT_VARIANTS) << 4,
             }));
             let ((variant, _), _) = run[0];
             let extent = Extent::of(&instances[start..]);

@@ -10,62 +10,17 @@ use super::items::DrawItem;
 use super::patches::Extent;
 use super::view::{Aabb, Visibility};
 use crate::lattice::CHUNK_CELLS;
-use crate::look::{PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantVertex, plant_mesh};
+use crate::look::PLANT_DETAILS;
 use crate::render::constants::{PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2};
+use crate::render::foliage::{PlantKind, PlantStyle, PlantUniforms};
 use crate::render::frame::Frame;
-use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 use std::ops::{Range, RangeInclusive};
-
-/// The per-vertex half of `PlantVertex` in shaders/plants.wgsl.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct LodVertex {
-    vertex: PlantVertex,
-    /// The LOD of the mesh that it belongs to.
-    lod: f32,
-}
-
-/// A kind of plant, and where its meshes lie in [`PlantMeshes`].
-pub struct PlantKind {
-    pub plant: Plant,
-    /// How far it reaches from its base, in plant heights.
-    radius: f32,
-    /// The indices of each variant at each LOD.
-    meshes: [[Range<u32>; PLANT_DETAILS as usize]; PLANT_VARIANTS as usize],
-}
-
-/// Every mesh of a look's plants, in one vertex buffer and one index buffer.
-#[derive(Default)]
-pub struct PlantMeshes {
-    pub vertices: Vec<LodVertex>,
-    pub indices: Vec<u32>,
-}
-
-impl PlantMeshes {
-    /// Generates the meshes of one more kind.
-    pub fn add(&mut self, plant: &Plant) -> PlantKind {
-        /// The greatest length of `wind` in shaders/plants.wgsl.
-        const WIND: f32 = 1.2;
-        let mut radius = 0.0f32;
-        let mut add_mesh = |variant: usize, lod: usize| {
-            let mesh = plant_mesh(plant, variant as u8, lod as u8);
-            let (first_index, first_vertex) = (self.indices.len(), self.vertices.len() as u32);
-            self.indices.extend(mesh.indices.iter().map(|&i| first_vertex + u32::from(i)));
-            for vertex in mesh.vertices {
-                radius = radius.max(Vec3::from(vertex.position).length() + WIND * vertex.sway);
-                self.vertices.push(LodVertex { vertex, lod: lod as f32 });
-            }
-            first_index as u32..self.indices.len() as u32
-        };
-        let meshes = std::array::from_fn(|it| std::array::from_fn(|lod| add_mesh(it, lod)));
-        PlantKind { plant: plant.clone(), radius, meshes }
-    }
-}
 
 /// One instanced draw of a patch, or of several in a row.
 #[derive(Debug, PartialEq)]
 pub struct PlantDraw {
+    pub style: PlantStyle,
     pub indices: Range<u32>,
     /// From the chunk's first instance.
     pub instances: Range<u32>,
@@ -85,8 +40,8 @@ pub struct PlantFilter {
 /// The kinds of plant, and how far each is drawn in this frame.
 pub struct PlantRanges<'a> {
     pub kinds: &'a [PlantKind],
-    /// For each kind, how far the LOD rings that hold it are sure to reach.
-    pub ends: Vec<f32>,
+    /// Each kind's distances. The LOD rings that hold it are sure to reach that far.
+    pub uniforms: Vec<PlantUniforms>,
     /// The preset's factor on LOD and draw distances.
     pub scale: f32,
     /// Where the eye was one fade ago. A plant cross-fades from the LOD that it had from there.
@@ -95,11 +50,15 @@ pub struct PlantRanges<'a> {
 
 impl<'a> PlantRanges<'a> {
     pub fn new(kinds: &'a [PlantKind], frame: &Frame, scale: f32, past_eye: Vec3) -> Self {
-        let end = |kind: &PlantKind| {
-            let side = (CHUNK_CELLS << (kind.plant.levels(frame.cell()) - 1)) as f64 * frame.cell();
-            (side * f64::from(frame.detail)).min(frame.view) as f32
+        let (cell, view) = (frame.cell(), frame.view as f32);
+        let ring = |level: u8| ((CHUNK_CELLS << level) as f64 * cell * f64::from(frame.detail)) as f32;
+        let uniforms = |kind: &PlantKind| {
+            // Impostors are cheap, so a preset shortens a forest less than it does other distances.
+            let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * scale.sqrt());
+            let end = reach.unwrap_or_else(|| ring(kind.plant.levels(cell) - 1));
+            kind.uniforms(end.min(view), reach, cell)
         };
-        Self { kinds, ends: kinds.iter().map(end).collect(), scale, past_eye }
+        Self { kinds, uniforms: kinds.iter().map(uniforms).collect(), scale, past_eye }
     }
 
     /// Appends the draws for those of an item's plants that may be visible.
@@ -115,12 +74,15 @@ impl<'a> PlantRanges<'a> {
         for group in &item.mesh.plants.groups {
             let Some(kind) = self.kinds.get(group.kind) else { continue };
             let whole = |extent: &Extent| bases(extent).grown(kind.radius * extent.tallest);
+            let PlantUniforms { end, forest_reach, .. } = self.uniforms[group.kind];
             let is_wanted = |extent: &Extent| {
-                let end = PLANT_DRAW_DISTANCE * self.scale * extent.lod_units[1];
-                bases(extent).distance_to(Vec3::ZERO) < end.min(self.ends[group.kind])
+                let alone = PLANT_DRAW_DISTANCE * self.scale * extent.lod_units[1];
+                bases(extent).distance_to(Vec3::ZERO) < end.min(alone.max(forest_reach))
                     && visibility.frustum.may_intersect(whole(extent))
             };
-            if kind.plant.size()[1] < filter.min_size
+            // A forest's shadows merge, so they do not flicker as a lone plant's would.
+            let leeway = if forest_reach > 0.0 { 2.0 } else { 1.0 };
+            if leeway * kind.plant.size()[1] < filter.min_size
                 || !is_wanted(&group.extent)
                 || visibility.is_occluded(whole(&group.extent))
             {
@@ -131,9 +93,10 @@ impl<'a> PlantRanges<'a> {
                 let by_distance = || self.lods(bases(&patch.extent), patch.extent.lod_units);
                 let lods = filter.lod.map_or_else(by_distance, |lod| lod..=lod);
                 let is_shared = lods.start() != lods.end();
-                for indices in kind.meshes[usize::from(patch.variant)][lods].iter().cloned() {
-                    let instances = patch.instances.clone();
-                    append(draws, first, PlantDraw { indices, instances, is_shared });
+                for lod in lods {
+                    let indices = kind.meshes[usize::from(patch.variant)][lod].clone();
+                    let (style, instances) = (kind.style(lod), patch.instances.clone());
+                    append(draws, first, PlantDraw { style, indices, instances, is_shared });
                 }
             }
         }
@@ -168,18 +131,20 @@ fn append(draws: &mut Vec<PlantDraw>, first: usize, new: PlantDraw) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::look::Shape;
+    use crate::look::{Plant, Shape};
     use crate::mesh::Instance;
     use crate::render::cull::items::MeshTable;
     use crate::render::cull::patches::{MAX_RADIUS, arrange};
     use crate::render::cull::view::View;
+    use crate::render::foliage::PlantMeshes;
     use crate::render::frame::Camera;
+    use bytemuck::Zeroable;
     use glam::{DVec3, IVec3};
 
     /// The LOD, the instances and the sharing of each draw of some plants 2 m high, in a chunk that
     /// is `ahead` of the eye. LODs change at 4.5 m and 16 m, and the plants end at 75 m.
     fn drawn(positions: &[Vec3], ahead: f64, past_eye: Vec3) -> Vec<(usize, Range<u32>, bool)> {
-        let kinds = [PlantMeshes::default().add(&Plant::default())];
+        let kinds = [PlantMeshes::default().add(&Plant { size: Some([2.0; 2]), ..Plant::default() })];
         let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
         let view = View::new(&frame.camera, [100; 2], frame.view, 1.0);
         let plant =
