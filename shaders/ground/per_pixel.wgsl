@@ -73,7 +73,7 @@ struct PixelMaterial {
 // Blends from the topmost material down, and stops once the pixel is covered.
 fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> PixelMaterial {
     // Turf, sand and snow soften the relief under them.
-    const SOFTENED = 0.7;
+    const SOFTENED = 0.8;
     let coords = TriplanarCoords(point.position, point.ddx, point.ddy, triplanar_weights(point.normal));
     let plain = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
     let ledge = tilted(point.normal, relief.slope).y - point.normal.y;
@@ -93,7 +93,7 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         let material = scene.materials[index];
         let stony = is_stony(material.pattern_layer);
         // From afar the pattern of rock is mere mottle, so on slopes it gives way to the relief.
-        let replaced = select(0.0, 0.7 * follows_relief * saturate(4.0 * (1.0 - abs(point.upness))), stony);
+        let replaced = 0.6 * follows_relief * saturate(25.0 * (1.0 - abs(point.upness)));
         let pattern = (1.0 - replaced) * multiscale_pattern(index, coords, variation, point.distance);
         // Height blending: where a material thins out, the high points of its pattern go last.
         let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * pattern.w);

@@ -36,7 +36,7 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
     let cliff = 1.0 - smoothstep(0.42, 0.68, point.normal.y);
     let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(6.0, 30.0, point.distance);
     // Water cuts deeper on steeper ground, and deeper in some places than in others.
-    let cut = sine * smoothstep(0.04, 0.4, sine) * saturate(0.85 + 0.9 * variation.x);
+    let cut = (0.55 + 0.6 * sine) * smoothstep(0.03, 0.33, sine) * saturate(0.85 + 0.9 * variation.x);
     let gullies = strength * cut * smoothstep(0.15, 0.5, point.normal.y) * smoothstep(30.0, 160.0, point.distance);
 
     // The warp makes gullies wind and beds dip.
@@ -65,13 +65,15 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
 fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     const LEAST_TILE = 32.0;
     const LAST_SCALE = 4.0;
-    const TILES_AWAY = 3.5;
+    const TILES_AWAY = 2.5;
     let is_upright = layer == CRAGS_LAYER;
     let heading_step = TAU / select(8.0, 4.0, is_upright);
     let heading = atan2(point.normal.z, point.normal.x) / heading_step;
     let scale = clamp(0.5 * log2(point.distance / (TILES_AWAY * LEAST_TILE)), 0.0, LAST_SCALE);
-    let margin = select(0.2, 0.4, is_upright);
-    let blend = vec2f(smoothstep(margin, 1.0 - margin, fract(heading)), fract(scale));
+    let margin = select(0.3, 0.4, is_upright);
+    let blend = vec2f(smoothstep(margin, 1.0 - margin, fract(heading)), smoothstep(0.0, 1.0, fract(scale)));
+    let ddx = SHARPENING * point.ddx;
+    let ddy = SHARPENING * point.ddy;
     var sum = Relief();
     for (var corner = 0u; corner < 4u; corner++) {
         let side = vec2f(vec2u(corner & 1u, corner >> 1u));
@@ -85,7 +87,7 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
         let outward = round(8.0 * vec3f(cos(angle), 0.0, sin(angle))) / 8.0;
         let axes = mat2x3f(vec3f(-outward.z, 0.0, outward.x), select(outward, vec3f(0.0, -1.0, 0.0), is_upright));
         let to_tiles = axes * (1.0 / f32(u32(LEAST_TILE) << (2u * (u32(scale) + (corner >> 1u)))));
-        let texel = textureSampleGrad(patterns, pattern_sampler, world * to_tiles, layer, point.ddx * to_tiles, point.ddy * to_tiles);
+        let texel = textureSampleGrad(patterns, pattern_sampler, world * to_tiles, layer, ddx * to_tiles, ddy * to_tiles);
         let found = weight * (texel - 0.5);
         sum.slope += axes * found.yz;
         sum.prominence += found.x;
