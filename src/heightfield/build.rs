@@ -1,5 +1,6 @@
 //! Builds a terrain from a recipe: makes the starting grid, subdivides it, then filters it.
 
+use super::erosion;
 use super::error::HeightfieldError;
 use super::filters;
 use super::generators::mountains::{self, Displacement};
@@ -59,9 +60,13 @@ impl ResolvedRecipe {
             _ => SUBDIVISION_WORK,
         };
         let passes = self.blur + self.weathering;
-        let mut progress = BuildProgress::new(work + f64::from(passes), report);
+        let erosion_work = f64::from(self.erosion) * erosion::ROUND_WORK;
+        let mut progress = BuildProgress::new(work + erosion_work + f64::from(passes), report);
         progress.begin(work);
         let mut lattice = self.generate(start, &mut progress).ok()?;
+        progress.begin(erosion_work);
+        let spacing = DVec2::new(lattice.column_step.x, lattice.row_step.y);
+        erosion::erode(&mut lattice.map, spacing, self.mode.tiles(), self.erosion, &mut progress).ok()?;
         progress.begin(passes.into());
         self.filter(&mut lattice.map, &mut progress).ok()?;
         progress.report(1, 1).ok()?;

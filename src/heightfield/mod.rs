@@ -26,6 +26,7 @@
 mod budget;
 mod build;
 mod bytes;
+mod erosion;
 mod error;
 mod filters;
 mod generators;

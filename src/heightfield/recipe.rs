@@ -87,7 +87,7 @@ impl Mode {
             "roughness" => subdivides && self != Self::Spline,
             "steps" => self == Self::Mixed,
             "faults" => self == Self::Faults,
-            "blur" | "weathering" => square_grid,
+            "erosion" | "blur" | "weathering" => square_grid,
             "island" | "length" => square_grid && self != Self::Profile,
             _ => true,
         }
@@ -196,6 +196,9 @@ pub struct Recipe {
     pub roughness: Option<f64>,
     /// How many fault lines.
     pub faults: Option<u32>,
+    /// Rounds of stream-power erosion, before the other filters.
+    #[doc(alias("hydraulic erosion", "fluvial erosion"))]
+    pub erosion: Option<u32>,
     /// Passes of a 3×3 box blur.
     pub blur: Option<u32>,
     /// Passes of weathering, a Laplacian smoothing, after the blur.
@@ -266,6 +269,7 @@ impl Recipe {
             offset: None,
             roughness: None,
             faults: None,
+            erosion: None,
             blur: None,
             weathering: None,
             island: false,
@@ -296,6 +300,7 @@ impl Recipe {
             steps: self.steps.or_else(|| Some(Defaults::STEPS.to_owned())),
             roughness: self.roughness.or(Some(defaults.roughness)),
             faults: self.faults.or(Some(Defaults::FAULTS)),
+            erosion: self.erosion.or(Some(0)),
             blur: self.blur.or(Some(defaults.blur)),
             weathering: self.weathering.or(Some(0)),
             width: self.width.or(has_no_file.then_some(Defaults::WIDTH)),

@@ -2,6 +2,7 @@
 //!
 //! Guarantees: every `ResolvedRecipe` can be built, within the limits on points and on work.
 
+use super::erosion;
 use super::error::HeightfieldError;
 use super::generators::tiling::Subdivision;
 use super::heightmap::{Heightmap, check_points};
@@ -43,6 +44,7 @@ pub struct ResolvedRecipe {
     pub(super) steps: String,
     pub(super) roughness: f64,
     pub(super) faults: u32,
+    pub(super) erosion: u32,
     pub(super) blur: u32,
     pub(super) weathering: u32,
     pub(super) island: bool,
@@ -96,6 +98,7 @@ impl Recipe {
             steps,
             roughness: within("roughness", roughness, ROUGHNESS_RANGE)?,
             faults: within("faults", self.faults.unwrap_or(Defaults::FAULTS), FAULTS_RANGE)?,
+            erosion: within("erosion", self.erosion.unwrap_or(0), PASSES_RANGE)?,
             blur: within("blur", self.blur.unwrap_or(defaults.blur), PASSES_RANGE)?,
             weathering: within("weathering", self.weathering.unwrap_or(0), PASSES_RANGE)?,
             island: self.island || self.mode == Mode::Island,
@@ -243,13 +246,14 @@ impl ResolvedRecipe {
     }
 
     /// The work of the options whose cost the limit on points does not bound.
-    fn work_by_option(&self) -> [(&'static str, f64); 3] {
+    fn work_by_option(&self) -> [(&'static str, f64); 4] {
         let ([columns, rows], points) = (self.start.map(|side| side as f64), self.point_count());
         // Subdivision keeps about the shape of the starting grid.
         let final_rows = (points * rows / columns).sqrt();
         let pass = (points / final_rows + PASS_OVERHEAD[0]) * (final_rows + PASS_OVERHEAD[1]);
         let faults = if self.mode == Mode::Faults { self.faults } else { 0 };
         [
+            ("erosion", f64::from(self.erosion) * erosion::ROUND_WORK * pass),
             ("blur", f64::from(self.blur) * pass),
             ("weathering", f64::from(self.weathering) * pass),
             ("faults", f64::from(faults) * (FAULT_WORK + FAULT_ROW_WORK * rows)),
@@ -273,7 +277,7 @@ impl ResolvedRecipe {
 
     fn check_filters(&self) -> Result<(), HeightfieldError> {
         let filters =
-            [("blur", self.blur > 0), ("weathering", self.weathering > 0), ("island", self.island)];
+            [("erosion", self.erosion > 0), ("blur", self.blur > 0), ("weathering", self.weathering > 0), ("island", self.island)];
         match filters.into_iter().find(|&(filter, used)| used && !self.mode.takes(filter)) {
             Some((filter, _)) => Err(HeightfieldError::new(
                 filter,

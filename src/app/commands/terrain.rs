@@ -26,6 +26,7 @@ const EXAMPLES: &str = "\
 Examples:
   farfield terrain hexagons                 opens the window; Enter adds a level
   farfield terrain faults --faults 500 --weathering 4 -o faults.png
+  farfield terrain diamond-square --erosion 30 -o valleys.tif
   farfield terrain mixed --steps sffss --island -o isle.glb
   farfield terrain import --from alps.tif --shot alps.png";
 
@@ -92,6 +93,9 @@ struct ShapeArgs {
     /// Fault lines [default: 2000]
     #[arg(long, value_name = "N")]
     faults: Option<u32>,
+    /// Rounds of stream-power erosion, before the other filters; 30 cuts deep valleys
+    #[arg(long, value_name = "N")]
+    erosion: Option<u32>,
     /// Passes of a 3x3 box blur
     #[arg(long, value_name = "N")]
     blur: Option<u32>,
@@ -162,6 +166,7 @@ impl ShapeArgs {
             offset: self.offset,
             roughness: self.roughness,
             faults: self.faults,
+            erosion: self.erosion,
             blur: self.blur,
             weathering: self.weathering,
             island: self.island,

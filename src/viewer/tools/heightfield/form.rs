@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 /// Each option that has a text field, and its label, from the top down.
-const FIELDS: [(&str, &str); 16] = [
+const FIELDS: [(&str, &str); 17] = [
     ("size", "Grid size"),
     ("steps", "Steps"),
     ("levels", "Levels"),
     ("roughness", "Roughness"),
     ("faults", "Faults"),
+    ("erosion", "Erosion"),
     ("weathering", "Weathering"),
     ("blur", "Blur"),
     ("width", "Width (m)"),
@@ -86,6 +87,7 @@ impl Form {
             ("levels", text(full.levels)),
             ("roughness", text(full.roughness)),
             ("faults", text(full.faults)),
+            ("erosion", text(full.erosion)),
             ("weathering", text(full.weathering)),
             ("blur", text(full.blur)),
             ("width", text(full.width)),
@@ -169,6 +171,7 @@ impl Form {
             levels: self.field("levels", whole),
             roughness: self.field("roughness", values::number),
             faults: self.field("faults", whole),
+            erosion: self.field("erosion", whole),
             weathering: self.field("weathering", whole),
             blur: self.field("blur", whole),
             width: self.field("width", values::number),
