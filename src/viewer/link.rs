@@ -122,7 +122,7 @@ impl Link {
             |name: &&str| WorldSource::built_in(name).is_ok_and(|it| it.text == source.text);
         let subject = match (WorldSource::built_in_names().find(is_this), world.formula()) {
             (Some(name), _) => Subject::BuiltIn(name.to_owned()),
-            (_, Some(formula)) if source.is_bare_formula() => {
+            (_, Some(formula)) if source.is_bare_formula() && !source.is_restyled_from("") => {
                 params.extend(world.params().iter().map(|it| (it.name.clone(), it.value)));
                 Subject::Formula(formula.text().to_owned())
             }

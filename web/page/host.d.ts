@@ -67,6 +67,7 @@ export class Farfield {
 export type Action =
   | 'fly'
   | 'sculpt'
+  | 'look'
   | 'places'
   | 'performance'
   | 'settings'

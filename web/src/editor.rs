@@ -27,6 +27,8 @@ pub struct Editor {
     broken: Option<Link>,
     /// The document's count of visits when its text was taken, or `None` if it is yet to be.
     visits: Option<u64>,
+    /// The document's count of changes of look, likewise.
+    restylings: u64,
     /// Whether the page is yet to hear that the text is another world's.
     is_new: bool,
     sent: Option<Source>,
@@ -121,7 +123,10 @@ impl Editor {
     /// What the page is to show beside the world, if that has changed.
     pub fn take_source(&mut self, document: &Document) -> Option<Source> {
         let draft = document.draft()?;
-        if self.broken.is_none() && self.visits != Some(draft.visit_count()) {
+        let restylings = std::mem::replace(&mut self.restylings, draft.restyle_count());
+        // A half-typed text stays as it is.
+        let is_restyled = restylings != self.restylings && draft.problem().is_none();
+        if self.broken.is_none() && (is_restyled || self.visits != Some(draft.visit_count())) {
             let open = document.text()?;
             (self.text, self.language) = (open.text, Some(open.language));
             self.options = draft.source()?.read_options();

@@ -56,6 +56,7 @@ actions! {
     }
     Window {
         World "world" [KeyP] "World panel"
+        Look "look" [KeyU] "Look panel"
         Places "places" [KeyG] "Places panel"
         Export "export" [KeyT] "Export panel"
         Performance "performance" [KeyM] "Performance panel"

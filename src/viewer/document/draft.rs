@@ -44,6 +44,7 @@ pub struct Draft {
     as_read: AsRead,
     reset_count: u64,
     visit_count: u64,
+    restyle_count: u64,
     /// What is wrong with the seed, a parameter or the formula.
     error: Option<Problem>,
     /// What is wrong with the file, which nothing in the window can mend.
@@ -85,6 +86,11 @@ impl Draft {
         self.visit_count
     }
 
+    /// Changes each time that the look has been changed in the text.
+    pub fn restyle_count(&self) -> u64 {
+        self.restyle_count
+    }
+
     /// Why the world on show is not the one asked for.
     pub fn problem(&self) -> Option<&Problem> {
         self.error.as_ref().or(self.file_error.as_ref())
@@ -95,9 +101,11 @@ impl Draft {
         self.problem().map(|problem| problem.rendered.as_str())
     }
 
-    /// Whether `world` has a formula or a sun that its text did not have when it was read.
+    /// Whether `world` has a formula or a look that its text did not have when it was read.
     pub fn has_unwritten_changes(&self, world: &World) -> bool {
-        formula_of(world) != self.as_read.formula || world.look().sky.sun != self.as_read.sun
+        formula_of(world) != self.as_read.formula
+            || world.look().sky.sun != self.as_read.sun
+            || world.source().is_some_and(|source| source.is_restyled_from(&self.as_read.text))
     }
 
     pub fn is_building(&self) -> bool {
@@ -197,6 +205,22 @@ impl Draft {
         self.rebuild();
     }
 
+    /// Takes the change of look that has turned the world on show from `before` into `after`.
+    pub(super) fn follow_restyling(&mut self, before: &World, after: &World) -> Result<(), Failure> {
+        let (Some(source), Some(before), Some(after)) =
+            (&mut self.source, before.source(), after.source())
+        else {
+            return Ok(());
+        };
+        *source = source.with_look_changes_between(&before.text, &after.text)?;
+        self.restyle_count += 1;
+        // A build that is under way would bring the old look back.
+        if self.loader.cancel_rebuild() {
+            self.rebuild();
+        }
+        Ok(())
+    }
+
     fn rebuild(&mut self) {
         if let Some(source) = &self.source {
             self.loader.request(LoadRequest::Rebuild(source.clone()));
@@ -268,6 +292,9 @@ impl Draft {
         let mut source = world.source_to_write().ok_or("this world has no text to write")?;
         if world.look().sky.sun != self.as_read.sun {
             source.set_sun(world.look().sky.sun)?;
+        }
+        if world.look().sky.time != source.look()?.sky.time {
+            source = source.with_time(world.look().sky.time)?;
         }
         Ok(source)
     }

@@ -11,7 +11,7 @@ use super::loader::LoadedWorld;
 use super::recent::WorldEntry;
 use crate::stream::Swap;
 use crate::viewer::failure::Failure;
-use crate::world::World;
+use crate::world::{LookChange, World};
 use std::path::Path;
 
 /// What to do with the edits of a save whose land has been changed. The save stays as it is.
@@ -59,6 +59,19 @@ impl Editable {
             (Carry::GoBack, Some(question)) => self.draft.visit(question.save.clone(), cx),
         }
         Ok(())
+    }
+
+    pub fn restyle(
+        &mut self,
+        changes: &[LookChange],
+        cx: &mut DocumentContext<'_>,
+    ) -> Result<(), Failure> {
+        let (before, world) = (cx.current.world().clone(), cx.current.world().restyled(changes)?);
+        self.edits.change_look(world, Swap::Sharp, cx)?;
+        if let Some(question) = &mut self.question {
+            question.unedited = question.unedited.restyled(changes)?;
+        }
+        self.draft.follow_restyling(&before, cx.current.world())
     }
 
     /// Takes in saved files and finished builds, and autosaves. `seconds` is since the last call.
@@ -124,7 +137,7 @@ impl Editable {
 
     fn drop_carried_edits(&mut self, cx: &mut DocumentContext<'_>) -> Result<(), Failure> {
         let Some(Question { unedited, .. }) = self.question.take() else { return Ok(()) };
-        let world = unedited.with_sun(cx.current.world().look().sky.sun);
+        let world = unedited.with_sun_of(cx.current.world());
         self.go_to(world, cx.current.origin.clone(), Swap::Sharp, cx)
     }
 

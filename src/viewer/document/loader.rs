@@ -116,6 +116,15 @@ impl Loader {
         self.waiting = Some(request);
     }
 
+    /// Cancels any rebuild, and returns whether there was one.
+    pub fn cancel_rebuild(&mut self) -> bool {
+        let is_rebuilding = self.is_busy() && !self.is_reading_text();
+        if is_rebuilding {
+            *self = Self::default();
+        }
+        is_rebuilding
+    }
+
     pub fn is_busy(&self) -> bool {
         self.running.is_some() || self.waiting.is_some()
     }
@@ -298,6 +307,15 @@ fn reload(
     overrides.source.iter().for_each(|old| source.keep_overrides_of(old));
     let mut world = World::build_with_progress(source.clone(), Some(current), report)?;
     let as_read = AsRead::of(&world);
+    if let Some(old) = &overrides.source {
+        // The look keeps each change that was made in the window, unless the file changed that key.
+        let merged = source.with_look_changes_between(&overrides.as_read.text, &old.text)?;
+        if merged.text != source.text
+            && let Ok(restyled) = world.rebuild(merged.clone())
+        {
+            (world, source) = (restyled, merged);
+        }
+    }
     if as_read.formula == overrides.as_read.formula {
         // The file kept its formula, so take the newest typed one that still builds.
         let typed = [&overrides.formula, formula_of(current)].into_iter();
@@ -309,6 +327,9 @@ fn reload(
     if as_read.sun == overrides.as_read.sun {
         world = world.with_sun(current.look().sky.sun);
     }
+    if as_read.time == overrides.as_read.time {
+        world = world.with_time(current.look().sky.time);
+    }
     Ok(LoadedWorld::new(world, Some(as_read)))
 }
 
@@ -316,7 +337,7 @@ fields!(LoadWorld { request, file, save, current, eye });
 fields!(OpenedWorld { source, notes, warnings });
 fields!(LoadedWorld { world, as_read, visit, home, has_footing, file_error, notes, warnings });
 fields!(Overrides { source, formula, as_read });
-fields!(AsRead { text, formula, sun });
+fields!(AsRead { text, formula, sun, time });
 fields!(RecentWorld { entry, world, as_read, file, home, place });
 fields!(WorldEntry { origin, name });
 

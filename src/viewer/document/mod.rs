@@ -40,7 +40,7 @@ use crate::edit::Edit;
 use crate::files::save::SaveContents;
 use crate::look::Look;
 use crate::stream::{MeshSink, Notice, Settings, Stats, Streamer, Swap};
-use crate::world::World;
+use crate::world::{LookChange, World};
 use current::{CurrentWorld, DocumentContext};
 use editable::Editable;
 use glam::DVec3;
@@ -71,6 +71,8 @@ pub enum Command {
     /// Writes the world to a file, which it reloads from afterwards.
     WriteFile(PathBuf),
 
+    /// Changes the look at once, in the world's text too.
+    Restyle(Vec<LookChange>),
     /// Answers the question that [`Document::carried_from`] asks.
     Carry(Carry),
     /// Stores the water and the player's place at once.
@@ -205,6 +207,7 @@ impl Document {
             (Command::Visit(entry), Some(it)) => it.draft.visit(entry, cx),
             (Command::WriteFile(path), Some(it)) => it.draft.write_file(path, cx)?,
             (Command::SetText(text), Some(it)) => it.draft.set_text(text),
+            (Command::Restyle(changes), Some(it)) => it.restyle(&changes, cx)?,
             (Command::Carry(answer), Some(it)) => it.answer(answer, cx)?,
             (Command::SaveNow, Some(it)) => it.edits.save_pending(cx),
             (Command::Apply { edit, may_move_player }, Some(it)) => {

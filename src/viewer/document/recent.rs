@@ -13,6 +13,7 @@ pub(super) struct AsRead {
     pub text: String,
     pub formula: String,
     pub sun: [f32; 2],
+    pub time: Option<f32>,
 }
 
 impl AsRead {
@@ -21,6 +22,8 @@ impl AsRead {
             text: world.source().map(|source| source.text.clone()).unwrap_or_default(),
             formula: formula_of(world).to_owned(),
             sun: world.look().sky.sun,
+            // A flag may have given the world another.
+            time: world.source().and_then(|source| source.look().ok()?.sky.time),
         }
     }
 }
@@ -111,7 +114,7 @@ impl RecentWorlds {
         let is_left = recent.entry.origin != cx.current.origin;
         if is_left {
             recent.place = cx.player.place();
-            recent.world = recent.world.clone().with_sun(cx.current.world().look().sky.sun);
+            recent.world = recent.world.clone().with_sun_of(cx.current.world());
         }
         is_left
     }

@@ -55,6 +55,9 @@ pub(super) fn scene(session: &Session) -> Result<Words, Failure> {
     if settings.detail != Settings::default().detail {
         words.flag("--detail", settings.detail);
     }
+    if let Some(hours) = world.look().sky.time {
+        words.flag("--time", hours);
+    }
     match settings.normals {
         Normals::Area => {}
         Normals::Flat => words.flag("--normals", "flat"),

@@ -15,6 +15,8 @@ mod places;
 
 mod world;
 
+mod look;
+
 pub(super) mod export;
 
 mod performance;
@@ -49,6 +51,7 @@ pub fn for_world() -> Vec<Box<dyn Tool>> {
         Box::new(key_list::KeyList::new(key_list::WORLD)),
         Box::new(places::PlacesPanel::default()),
         Box::new(world::WorldPanel::default()),
+        Box::new(look::LookPanel::default()),
         Box::new(export::ExportPanel::default()),
         Box::new(performance::PerformancePanel::default()),
         Box::new(sculpt::SculptTool::default()),

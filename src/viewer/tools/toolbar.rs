@@ -9,6 +9,7 @@ type Buttons = &'static [(Action, &'static str)];
 
 pub(super) const WORLD: Buttons = &[
     (Action::World, "World"),
+    (Action::Look, "Look"),
     (Action::Sculpt, "Sculpt"),
     (Action::Places, "Places"),
     (Action::Export, "Export"),

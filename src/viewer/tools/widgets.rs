@@ -1,9 +1,12 @@
 //! What the tools' panels and cards are made of.
 
 use crate::viewer::bindings::Action;
+use crate::viewer::document::{Command, Document};
 use crate::viewer::screen::{Card, Screen, key_cap};
 use crate::viewer::tool::Viewer;
-use egui::{Align2, Button, RichText, Ui};
+use crate::world::WorldSource;
+use egui::{Align2, Button, RichText, TextEdit, Ui};
+use std::path::Path;
 
 /// In points. It leaves half of a window 800 wide to the land.
 pub(super) const PANEL_WIDTH: f32 = 390.0;
@@ -45,6 +48,31 @@ pub(super) fn key_caps(ui: &mut Ui, viewer: &Viewer, actions: &[Action]) {
         ui.spacing_mut().item_spacing.x = 2.0;
         actions.iter().for_each(|action| key_cap(ui, &viewer.key_for(*action)));
     });
+}
+
+/// A path, and a button that writes the world to it.
+#[derive(Default)]
+pub(super) struct WriteRow {
+    path: String,
+}
+
+impl WriteRow {
+    /// Offers the document's own file.
+    pub fn of(document: &Document) -> Self {
+        let path = document.file().unwrap_or(Path::new("mine.toml"));
+        // A shader or an elevation file gets a world file beside it.
+        let is_bare = document.world().source().is_some_and(WorldSource::is_bare_file);
+        let path = if is_bare { path.with_extension("toml") } else { path.to_owned() };
+        Self { path: path.display().to_string() }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, is_enabled: bool) -> Option<Command> {
+        let row = ui.horizontal(|ui| {
+            ui.add(TextEdit::singleline(&mut self.path).desired_width(220.0));
+            ui.add_enabled(is_enabled, Button::new("Write to file")).clicked()
+        });
+        row.inner.then(|| Command::WriteFile(self.path.trim().into()))
+    }
 }
 
 pub(super) fn show_messages(screen: &mut Screen<'_>, viewer: &Viewer) {

@@ -1,7 +1,7 @@
 //! The world panel: a picker, the seed, the parameters, the formula, and writing them to a file.
 //! Also the card that asks what becomes of a save's edits when its land is changed.
 
-use super::widgets::{PANEL_WIDTH, panel};
+use super::widgets::{PANEL_WIDTH, WriteRow, panel};
 use crate::viewer::bindings::Action;
 use crate::viewer::document::{Carry, Command, Document, Draft};
 use crate::viewer::failure::Failure;
@@ -29,7 +29,7 @@ pub(super) struct WorldPanel {
     /// The seed as typed, and the draft's reset count when it was last filled in.
     seed: String,
     seed_reset_count: Option<u64>,
-    path: String,
+    write_row: WriteRow,
 }
 
 impl WorldPanel {
@@ -48,7 +48,7 @@ impl WorldPanel {
         commands.extend(formula_box(ui, draft));
         ui.separator();
         // Writing reloads the file, which would wipe a formula that has not been built.
-        commands.extend(self.write_row(ui, draft.is_built() && commands.is_empty()));
+        commands.extend(self.write_row.show(ui, draft.is_built() && commands.is_empty()));
         commands
     }
 
@@ -72,14 +72,6 @@ impl WorldPanel {
             ui.colored_label(ui.visuals().error_fg_color, advice);
         }
         seed.filter(|_| row.inner).map(Command::SetSeed)
-    }
-
-    fn write_row(&mut self, ui: &mut egui::Ui, is_enabled: bool) -> Option<Command> {
-        let row = ui.horizontal(|ui| {
-            ui.add(egui::TextEdit::singleline(&mut self.path).desired_width(220.0));
-            ui.add_enabled(is_enabled, egui::Button::new("Write to file")).clicked()
-        });
-        row.inner.then(|| Command::WriteFile(self.path.trim().into()))
     }
 }
 
@@ -141,11 +133,7 @@ fn carry_card(ui: &mut egui::Ui, from: &Path, has_mouse: bool) -> Option<Carry> 
 
 impl Tool for WorldPanel {
     fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
-        let path = viewer.document().file().unwrap_or(Path::new("mine.toml"));
-        // A shader or an elevation file gets a world file beside it.
-        let is_bare = viewer.document().world().source().is_some_and(WorldSource::is_bare_file);
-        let path = if is_bare { path.with_extension("toml") } else { path.to_owned() };
-        self.path = path.display().to_string();
+        self.write_row = WriteRow::of(viewer.document());
         Ok(())
     }
 

@@ -81,6 +81,10 @@ fn every_panel_and_card_fits_a_small_window_and_a_large_one() {
         rig.fits(&corner);
         for (name, last) in [
             ("World", "Write to file"),
+            ("Look", "Write to file"),
+            ("Water", "Clarity"),
+            ("Materials", "Gloss"),
+            ("Plants", "Cover"),
             ("Places", "Remove"),
             ("Export", "Write the file"),
             ("Performance", "vsync"),

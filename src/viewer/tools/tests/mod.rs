@@ -1,6 +1,7 @@
 //! The window's tools, with their real input and layout, but with no window and on the test platform.
 
 mod layout;
+mod look;
 mod moving;
 mod places;
 mod settings;

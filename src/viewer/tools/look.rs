@@ -1,0 +1,236 @@
+//! The look panel: the time of day, and the colours of the sky, the water, the materials and the
+//! plants. Each change goes into the world's text, which it can write to a file.
+
+use super::widgets::{PANEL_WIDTH, WriteRow, panel};
+use crate::look::{Colour, Look, Sky};
+use crate::viewer::bindings::Action;
+use crate::viewer::document::Command;
+use crate::viewer::failure::Failure;
+use crate::viewer::screen::Screen;
+use crate::viewer::tool::{Input, Tool, Viewer};
+use crate::world::{LookChange, LookTable};
+use egui::{Grid, Slider, SliderClamping, Ui};
+use std::ops::RangeInclusive;
+
+/// The hour that the sky takes when it is first given one.
+const FIRST_HOUR: f32 = 10.0;
+/// The colours that the atmosphere gives, unless the file sets them.
+const SKY_COLOURS: [&str; 4] = ["sun_colour", "zenith", "horizon", "bounce"];
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Page {
+    #[default]
+    Sky,
+    Water,
+    Materials,
+    Plants,
+}
+
+const PAGES: [(Page, &str); 4] = [
+    (Page::Sky, "Sky"),
+    (Page::Water, "Water"),
+    (Page::Materials, "Materials"),
+    (Page::Plants, "Plants"),
+];
+
+#[derive(Default)]
+pub(super) struct LookPanel {
+    page: Page,
+    /// Which table of the page's list is on show.
+    index: usize,
+    write_row: WriteRow,
+}
+
+/// Rows of controls for the keys of one table, and the changes that the user has made with them.
+struct Form<'a> {
+    ui: &'a mut Ui,
+    table: LookTable,
+    changes: &'a mut Vec<LookChange>,
+}
+
+impl Form<'_> {
+    /// The slider offers the usual values. The file may go farther.
+    fn number(&mut self, key: &str, mut value: f32, usual: RangeInclusive<f32>) {
+        self.ui.label(label_of(key));
+        let slider = Slider::new(&mut value, usual).clamping(SliderClamping::Edits);
+        if self.ui.add(slider.max_decimals(2)).changed() {
+            self.changes.push(LookChange::number(self.table, key, value));
+        }
+        self.ui.end_row();
+    }
+
+    fn colours(&mut self, colours: &[(&str, Colour)]) {
+        self.ui.label("Colours");
+        self.ui.horizontal_wrapped(|ui| {
+            for &(key, Colour(mut channels)) in colours {
+                if ui.color_edit_button_srgb(&mut channels).changed() {
+                    self.changes.push(LookChange::colour(self.table, key, Colour(channels)));
+                }
+                ui.label(key.trim_end_matches("_colour"));
+            }
+        });
+        self.ui.end_row();
+    }
+
+    /// Returns the sun's new place, if the user has moved it.
+    fn sky(&mut self, sky: &Sky) -> Option<[f32; 2]> {
+        let mut has_time = sky.time.is_some();
+        let is_toggled = self.ui.checkbox(&mut has_time, "Time of day").changed();
+        let mut hours = sky.time.unwrap_or(FIRST_HOUR);
+        let slider = Slider::new(&mut hours, 0.0..=24.0).max_decimals(2).suffix(" h");
+        if self.ui.add(slider).changed() || is_toggled && has_time {
+            self.changes.push(LookChange::number(self.table, "time", hours));
+        } else if is_toggled {
+            self.changes.push(LookChange::unset(self.table, "time"));
+        }
+        self.ui.end_row();
+
+        let [mut yaw, mut pitch] = sky.sun;
+        let mut is_moved = false;
+        for (name, angle, range) in
+            [("Sun's yaw", &mut yaw, 0.0..=360.0), ("Sun's pitch", &mut pitch, -90.0..=90.0)]
+        {
+            self.ui.label(name);
+            let slider = Slider::new(angle, range).clamping(SliderClamping::Edits);
+            is_moved |= self.ui.add_enabled(!has_time, slider.max_decimals(0).suffix("°")).changed();
+            self.ui.end_row();
+        }
+
+        self.number("clouds", sky.clouds, 0.0..=1.0);
+        self.number("haze", sky.haze, 0.0..=5.0);
+        self.number("sunlight", sky.sunlight, 0.0..=3.0);
+        self.number("ambient", sky.ambient, 0.0..=3.0);
+        self.number("exposure", sky.exposure, 0.0..=3.0);
+        let colours = [sky.sun_colour, sky.zenith, sky.horizon, sky.bounce];
+        let colours = SKY_COLOURS.into_iter().zip(colours).chain([("cave", sky.cave)]);
+        self.colours(&Vec::from_iter(colours));
+        self.ui.label("");
+        if self.ui.button("Leave the colours to the air").clicked() {
+            self.changes.extend(SKY_COLOURS.map(|key| LookChange::unset(self.table, key)));
+        }
+        self.ui.end_row();
+        is_moved.then_some([yaw, pitch])
+    }
+
+    /// Returns the sun's new place, if the user has moved it.
+    fn fill(&mut self, look: &Look) -> Option<[f32; 2]> {
+        match self.table {
+            LookTable::Sky => return self.sky(&look.sky),
+            LookTable::Water(index) => {
+                let water = look.water.iter().nth(index)?;
+                self.colours(&[("shallow", water.shallow), ("deep", water.deep)]);
+                self.number("clarity", water.clarity, 0.5..=50.0);
+                self.number("ripples", water.ripples, 0.0..=3.0);
+            }
+            LookTable::Material(index) => {
+                let material = look.materials().get(index)?;
+                self.colours(&[("colour", material.colour), ("accent", material.accent())]);
+                self.number("scale", material.scale, 0.5..=40.0);
+                self.number("bump", material.bump, 0.0..=2.0);
+                self.number("gloss", material.gloss, 0.0..=1.0);
+                self.number("glow", material.glow, 0.0..=5.0);
+            }
+            LookTable::Plant(index) => {
+                let plant = look.plants.get(index)?;
+                let [colour, accent, stem] = plant.colours();
+                self.colours(&[("colour", colour), ("accent", accent), ("stem", stem)]);
+                self.number("cover", plant.cover, 0.0..=1.0);
+                self.number("glow", plant.glow, 0.0..=5.0);
+            }
+        }
+        None
+    }
+}
+
+/// `cloud_height` becomes "Cloud height".
+fn label_of(key: &str) -> String {
+    key[..1].to_uppercase() + &key[1..].replace('_', " ")
+}
+
+impl LookPanel {
+    /// Offers the tables of the page's list by name, and returns the one chosen.
+    fn choose_table(&mut self, ui: &mut Ui, look: &Look) -> Option<LookTable> {
+        let numbered = |noun: &str, index: usize| format!("{noun} {}", index + 1);
+        let (names, table): (Vec<String>, fn(usize) -> LookTable) = match self.page {
+            Page::Sky => return Some(LookTable::Sky),
+            Page::Water => {
+                let count = look.water.iter().count();
+                ((0..count).map(|index| numbered("water", index)).collect(), LookTable::Water)
+            }
+            Page::Materials => {
+                let names = look.materials().iter().enumerate().map(|(index, it)| {
+                    if it.name.is_empty() { numbered("material", index) } else { it.name.clone() }
+                });
+                (names.collect(), LookTable::Material)
+            }
+            Page::Plants => {
+                let names = look.plants.iter().map(|it| format!("{:?}", it.shape).to_lowercase());
+                (names.collect(), LookTable::Plant)
+            }
+        };
+        self.index = self.index.min(names.len().checked_sub(1)?);
+        ui.horizontal_wrapped(|ui| {
+            for (index, name) in names.into_iter().enumerate() {
+                ui.selectable_value(&mut self.index, index, name);
+            }
+        });
+        Some(table(self.index))
+    }
+
+    /// Lays the panel out, and returns what the user asked for.
+    fn controls(&mut self, ui: &mut Ui, viewer: &Viewer) -> Vec<Command> {
+        let (look, mut commands) = (viewer.document().world().look(), Vec::new());
+        let Some(draft) = viewer.document().draft().filter(|draft| draft.source().is_some()) else {
+            ui.label("This world has no text for its look to go into.");
+            return commands;
+        };
+        ui.horizontal(|ui| {
+            for (page, name) in PAGES {
+                if ui.selectable_value(&mut self.page, page, name).changed() {
+                    self.index = 0;
+                }
+            }
+        });
+        ui.separator();
+        if draft.is_being_replaced() {
+            ui.disable();
+        }
+        let mut changes = Vec::new();
+        match self.choose_table(ui, look) {
+            None => drop(ui.weak("This world has none.")),
+            Some(table) => {
+                ui.spacing_mut().slider_width = 170.0;
+                let rows = |ui: &mut Ui| Form { ui, table, changes: &mut changes }.fill(look);
+                let sun = Grid::new("look").num_columns(2).show(ui, rows).inner;
+                commands.extend(sun.map(Command::SetSun));
+            }
+        }
+        commands.extend((!changes.is_empty()).then_some(Command::Restyle(changes)));
+        ui.separator();
+        commands.extend(self.write_row.show(ui, draft.is_built() && commands.is_empty()));
+        commands
+    }
+}
+
+impl Tool for LookPanel {
+    fn open(&mut self, viewer: &mut Viewer) -> Result<(), Failure> {
+        self.write_row = WriteRow::of(viewer.document());
+        Ok(())
+    }
+
+    fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
+        let toggles = input == Input::Action(Action::Look);
+        if toggles {
+            viewer.toggle_panel(Action::Look);
+        }
+        toggles
+    }
+
+    fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {
+        panel(screen, viewer, (Action::Look, "Look", PANEL_WIDTH), |ui, viewer| {
+            for command in self.controls(ui, viewer) {
+                viewer.send(command);
+            }
+        });
+    }
+}
