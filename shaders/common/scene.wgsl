@@ -46,6 +46,8 @@ struct MaterialUniforms {
     mean_tone: f32,
     // How much the pattern's hollows darken the colour.
     cavity: f32,
+    // The strength of its gullies and crags.
+    relief: f32,
     // The mean colour, and in w its emission.
     mean: vec4f,
 }
@@ -127,6 +129,7 @@ struct SceneUniforms {
     plant_scale: f32,
     // Where the eye was one cross-fade ago.
     past_eye: vec3f,
+    @align(16) light: LightUniforms,
     // For each kind of plant, the distance by which all have vanished, and its emission.
     plants: array<vec4f, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,

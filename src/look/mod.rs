@@ -14,10 +14,13 @@ mod rng;
 mod shading;
 mod shapes;
 mod sky;
+mod water;
 
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
+#[cfg(feature = "viewer")]
+pub(crate) use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
@@ -25,4 +28,8 @@ pub use material::{MAX_MATERIALS, Material, Texture, Under};
 pub use plant::{MAX_PLANTS, Plant, Shape};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
-pub use sky::{Sky, Water};
+pub use sky::Sky;
+pub(crate) use water::{Level, WaterBody, WaterField};
+pub use water::{MAX_WATERS, Water, WaterSurface};
+#[doc(hidden)]
+pub use water::{Ribbon, VertexWater};

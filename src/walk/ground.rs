@@ -16,15 +16,22 @@ pub struct Ground<'a> {
     pub density: &'a dyn Density,
     /// The cell size of LOD level 0, in metres.
     pub cell: f64,
-    /// The height below which all air is water, if there is any.
+    /// The level of the sea, if there is one. [`water_level_at`](Self::water_level_at) knows of
+    /// lakes, rivers and dry caves too.
     pub water_level: Option<f64>,
+    pub(crate) waters: Option<&'a dyn Waters>,
     pub(crate) obstacles: Option<&'a dyn Obstacles>,
 }
 
 impl<'a> Ground<'a> {
     /// A world with no water and no obstacles.
     pub fn new(density: &'a dyn Density, cell: f64) -> Self {
-        Self { density, cell, water_level: None, obstacles: None }
+        Self { density, cell, water_level: None, waters: None, obstacles: None }
+    }
+
+    /// The level of the water that a point is in or over.
+    pub fn water_level_at(&self, point: DVec3) -> Option<f64> {
+        self.waters.map_or(self.water_level, |waters| waters.level_at(point, self.water_level))
     }
 }
 
@@ -32,6 +39,12 @@ impl std::fmt::Debug for Ground<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Ground").field("cell", &self.cell).finish_non_exhaustive()
     }
+}
+
+/// Water that is more than one level everywhere.
+pub(crate) trait Waters: Send + Sync {
+    /// The highest level that a point is under or over, with the sea at `sea_level`.
+    fn level_at(&self, point: DVec3, sea_level: Option<f64>) -> Option<f64>;
 }
 
 /// The broad phase for the solid objects that stand on the terrain.

@@ -8,6 +8,7 @@ use super::schema::{Param, RootTable, SHADER_TIME, check_name};
 use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use super::texts::Shaders;
+use super::water::{WrittenWater, compile_field};
 use crate::formula::{Compiler, is_built_in_value};
 use crate::heightfield::{ProgressCallback, Recipe, ResolvedRecipe, Surface, WorldBudget};
 use crate::lattice::{check_cell, check_position, check_view};
@@ -114,6 +115,9 @@ fn build(
         .map_err(|error| source.formula_error(&formula_text, None, &error))?;
     let masks = Masks::compile(&look, &compiler, &formula_text)
         .map_err(|(key, error)| source.formula_error(&formula_text, Some(&key), &error))?;
+    let written = WrittenWater::read(&validator.root.water.0, &source, &compiler, &formula_text)?;
+    let look = Look { water: written.sea.clone(), inland_water: written.inland.clone(), ..look };
+    let water = compile_field(&look, &compiler, &formula_text)?;
     let name = validator.name();
     let is_unframed = source.bare_shader().is_some() && validator.root.view.is_none();
 
@@ -121,10 +125,18 @@ fn build(
     source.params = set_params;
     let framed = is_unframed.then(|| source.clone().framed(&formula, previous));
     let world = World::new(formula.clone());
-    let compiled =
-        CompiledSource { source, host, compiler, formula, params, heightfields, shaders };
+    let compiled = CompiledSource {
+        water: written,
+        source,
+        host,
+        compiler,
+        formula,
+        params,
+        heightfields,
+        shaders,
+    };
     let compiled = Some(Arc::new(compiled));
-    let world = World { name, seed, cell, view, spawn, look, masks, compiled, ..world };
+    let world = World { name, seed, cell, view, spawn, look, masks, water, compiled, ..world };
     match framed {
         Some(framed) => world.rebuild(framed),
         None => Ok(world),
@@ -189,13 +201,14 @@ impl Validator<'_> {
         })
     }
 
+    /// All of the look but its water.
     fn look(&self) -> Result<Look, Diagnostic> {
-        let RootTable { sky, water, materials, plants, .. } = &self.root;
+        let RootTable { sky, materials, plants, .. } = &self.root;
         let look = Look {
             sky: sky.clone(),
-            water: water.clone(),
             materials: materials.clone(),
             plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
+            ..Look::default()
         };
         look.check().map_err(|invalid| self.diagnostic(&invalid.path, invalid.message))?;
         Ok(look)

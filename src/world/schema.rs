@@ -1,10 +1,11 @@
 //! The schema of a world file: its top-level keys, and `[params]`.
 
 use super::diagnostic::Diagnostic;
-use super::parse::SpannedToml;
+use super::parse::{Repeatable, SpannedToml};
+use super::water::WaterTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
-use crate::look::{Material, Plant, Sky, Water};
+use crate::look::{Material, Plant, Sky};
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use std::collections::BTreeMap;
@@ -40,7 +41,8 @@ pub(super) struct RootTable {
     pub heightfields: BTreeMap<String, Recipe>,
     #[serde(default)]
     pub sky: Sky,
-    pub water: Option<Water>,
+    #[serde(default)]
+    pub water: Repeatable<WaterTable>,
     #[serde(default)]
     pub materials: Vec<Material>,
     #[serde(default)]

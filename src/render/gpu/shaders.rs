@@ -19,6 +19,10 @@ const FILES: &[&str] = &[
     include_str!("../../../shaders/common/scene.wgsl"),
     include_str!("../../../shaders/common/terrain_vertex.wgsl"),
     include_str!("../../../shaders/debug.wgsl"),
+    include_str!("../../../shaders/ground/per_pixel.wgsl"),
+    include_str!("../../../shaders/ground/per_vertex.wgsl"),
+    include_str!("../../../shaders/ground/relief.wgsl"),
+    include_str!("../../../shaders/ground/triplanar.wgsl"),
     include_str!("../../../shaders/plants.wgsl"),
     include_str!("../../../shaders/post.wgsl"),
     include_str!("../../../shaders/reflection.wgsl"),
@@ -128,7 +132,7 @@ fn rules(material: &Material) -> u32 {
     u32::from(material.height.is_some()) * HEIGHT_RULE
         + u32::from(material.slope.is_some()) * SLOPE_RULE
         + u32::from(material.under != Under::Any) * UNDER_RULE
-        + u32::from(material.formula.is_some()) * FORMULA_RULE
+        + u32::from(material.has_mask()) * FORMULA_RULE
 }
 
 /// The module as naga sees it, validated with no optional capability.

@@ -112,7 +112,10 @@ impl Editable {
             }
             None if loaded.as_read.is_some() => self.change_to(world, Swap::Sharp, cx)?,
             // A rebuild has the look that was on show, with any water that the user has moved.
-            None => self.change_to(self.edits.with_own_water(world), Swap::Coarse, cx)?,
+            None => {
+                let world = self.edits.with_own_water(world, cx.current.world());
+                self.change_to(world, Swap::Coarse, cx)?;
+            }
         }
         self.draft.accept(loaded, cx);
         // Remembered now, so that it stays in the list unedited once a stroke has made it a save.
