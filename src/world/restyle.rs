@@ -4,10 +4,11 @@
 //! Not part of the promised API.
 
 use super::compiled::{CompiledSource, World};
-use super::diagnostic::{Diagnostic, WorldError};
+use super::diagnostic::WorldError;
 use super::rewrite;
 use super::source::WorldSource;
-use crate::look::{Colour, Look};
+use super::water::WrittenWater;
+use crate::look::{Colour, Look, Water};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -199,20 +200,10 @@ impl WorldSource {
         Ok(Self { text, ..self.clone() })
     }
 
-    /// The look that its text gives.
+    /// The `time` in its `[sky]`.
     #[doc(hidden)]
-    pub fn look(&self) -> Result<Look, WorldError> {
-        let read = || -> Result<Look, Diagnostic> {
-            let (parsed, root) = self.parse()?;
-            root.look(&parsed)
-        };
-        read().map_err(|cause| self.error(cause))
-    }
-
-    /// Whether its text sets a key of the look.
-    #[doc(hidden)]
-    pub fn sets(&self, table: LookTable, key: &str) -> bool {
-        WrittenLook::of(&self.text).get(table, key).is_some()
+    pub fn time(&self) -> Option<f32> {
+        self.parse().ok()?.1.sky.time
     }
 
     /// Whether its look tables differ from those of another text.
@@ -259,12 +250,35 @@ impl World {
             all.push(change.clone());
             source = source.with_look_changes(&all)?;
         }
-        let mut look = source.look()?;
+        let in_file = |cause| source.error(cause);
+        let (parsed, root) = source.parse().map_err(in_file)?;
+        let density = compiled.formula.text();
+        let water = WrittenWater::read(&root.water.0, &source, &compiled.compiler, density)?;
+        let mut look = root.dry_look(&parsed).map_err(in_file)?;
+        (look.water, look.inland_water) = (water.sea.clone(), water.inland.clone());
         look.sky.sun = self.look.sky.sun;
         if !changes.iter().any(|change| change.key == "time") {
             look.sky.time = self.look.sky.time;
         }
-        let compiled = Some(Arc::new(CompiledSource { source, ..CompiledSource::clone(compiled) }));
-        Self { compiled, ..self.clone() }.with_look(look)
+        let compiled = CompiledSource { source, water, ..CompiledSource::clone(compiled) };
+        Self { compiled: Some(Arc::new(compiled)), ..self.clone() }.with_look(look)
+    }
+
+    /// Its waters, by the index of their [`LookTable::Water`].
+    #[doc(hidden)]
+    pub fn water_tables(&self) -> Vec<&Water> {
+        let mut waters: Vec<_> = self.look.inland_water.iter().collect();
+        // A sea that the user has added can be given a table, if there is no other.
+        let sea_table = self.sea_table().or(waters.is_empty().then_some(0));
+        if let Some((index, sea)) = sea_table.zip(self.look.water.as_ref()) {
+            waters.insert(index.min(waters.len()), sea);
+        }
+        waters
+    }
+
+    /// This world with the sun and the time of day of another.
+    #[doc(hidden)]
+    pub fn with_sun_of(self, other: &Self) -> Self {
+        self.with_sun(other.look.sky.sun).with_time(other.look.sky.time)
     }
 }

@@ -293,7 +293,7 @@ impl Draft {
         if world.look().sky.sun != self.as_read.sun {
             source.set_sun(world.look().sky.sun)?;
         }
-        if world.look().sky.time != source.look()?.sky.time {
+        if world.look().sky.time != source.time() {
             source = source.with_time(world.look().sky.time)?;
         }
         Ok(source)

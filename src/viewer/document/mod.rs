@@ -53,6 +53,8 @@ pub enum Command {
     SetSettings(Settings),
     /// Moves the sun to a yaw and a pitch, in degrees. The pitch must be from −90 to 90.
     SetSun([f32; 2]),
+    /// Sets the time of day, in hours from 0 to 24.
+    SetTime(f32),
     /// Meshes the same land again, with nothing from the cache.
     Remesh,
     /// Shows another world, with its look at once. Only a document that is not editable takes this.
@@ -197,6 +199,9 @@ impl Document {
         match (command, &mut *editable) {
             (Command::SetSettings(settings), _) => cx.current.set_settings(settings)?,
             (Command::SetSun(sun), _) => cx.current.change_look(|look| look.sky.sun = sun),
+            (Command::SetTime(hours), _) => {
+                cx.current.change_look(|look| look.sky.time = Some(hours));
+            }
             (Command::Remesh, _) => cx.current.remesh(Swap::Coarse),
             (Command::Show(world), None) => cx.current.show(*world)?,
             (Command::Show(_), Some(_)) => return Err("this world is open for editing".into()),

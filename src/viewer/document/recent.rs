@@ -23,7 +23,7 @@ impl AsRead {
             formula: formula_of(world).to_owned(),
             sun: world.look().sky.sun,
             // A flag may have given the world another.
-            time: world.source().and_then(|source| source.look().ok()?.sky.time),
+            time: world.source().and_then(WorldSource::time),
         }
     }
 }

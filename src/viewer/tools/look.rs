@@ -2,20 +2,20 @@
 //! plants. Each change goes into the world's text, which it can write to a file.
 
 use super::widgets::{PANEL_WIDTH, WriteRow, panel};
-use crate::look::{Colour, Look, Sky};
+use crate::look::{Colour, Sky};
 use crate::viewer::bindings::Action;
 use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
 use crate::viewer::screen::Screen;
 use crate::viewer::tool::{Input, Tool, Viewer};
-use crate::world::{LookChange, LookTable};
-use egui::{Grid, Slider, SliderClamping, Ui};
+use crate::world::{LookChange, LookTable, World};
+use egui::{Button, Grid, Slider, SliderClamping, Ui};
 use std::ops::RangeInclusive;
 
 /// The hour that the sky takes when it is first given one.
 const FIRST_HOUR: f32 = 10.0;
 /// The colours that the atmosphere gives, unless the file sets them.
-const SKY_COLOURS: [&str; 4] = ["sun_colour", "zenith", "horizon", "bounce"];
+const SKY_COLOURS: [&str; 3] = ["sun_colour", "zenith", "horizon"];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Page {
@@ -97,15 +97,17 @@ impl Form<'_> {
         }
 
         self.number("clouds", sky.clouds, 0.0..=1.0);
+        self.number("cloud_height", sky.cloud_height, 0.0..=4000.0);
         self.number("haze", sky.haze, 0.0..=5.0);
         self.number("sunlight", sky.sunlight, 0.0..=3.0);
         self.number("ambient", sky.ambient, 0.0..=3.0);
         self.number("exposure", sky.exposure, 0.0..=3.0);
-        let colours = [sky.sun_colour, sky.zenith, sky.horizon, sky.bounce];
-        let colours = SKY_COLOURS.into_iter().zip(colours).chain([("cave", sky.cave)]);
+        let colours = SKY_COLOURS.into_iter().zip([sky.sun_colour, sky.zenith, sky.horizon]);
+        let colours = colours.chain([("bounce", sky.bounce), ("cave", sky.cave)]);
         self.colours(&Vec::from_iter(colours));
         self.ui.label("");
-        if self.ui.button("Leave the colours to the air").clicked() {
+        let is_any_chosen = sky.chosen_colours().iter().any(Option::is_some);
+        if self.ui.add_enabled(is_any_chosen, Button::new("Use the physical sky")).clicked() {
             self.changes.extend(SKY_COLOURS.map(|key| LookChange::unset(self.table, key)));
         }
         self.ui.end_row();
@@ -113,11 +115,12 @@ impl Form<'_> {
     }
 
     /// Returns the sun's new place, if the user has moved it.
-    fn fill(&mut self, look: &Look) -> Option<[f32; 2]> {
+    fn fill(&mut self, world: &World) -> Option<[f32; 2]> {
+        let look = world.look();
         match self.table {
             LookTable::Sky => return self.sky(&look.sky),
             LookTable::Water(index) => {
-                let water = look.water.iter().nth(index)?;
+                let water = *world.water_tables().get(index)?;
                 self.colours(&[("shallow", water.shallow), ("deep", water.deep)]);
                 self.number("clarity", water.clarity, 0.5..=50.0);
                 self.number("ripples", water.ripples, 0.0..=3.0);
@@ -149,12 +152,13 @@ fn label_of(key: &str) -> String {
 
 impl LookPanel {
     /// Offers the tables of the page's list by name, and returns the one chosen.
-    fn choose_table(&mut self, ui: &mut Ui, look: &Look) -> Option<LookTable> {
+    fn choose_table(&mut self, ui: &mut Ui, world: &World) -> Option<LookTable> {
+        let look = world.look();
         let numbered = |noun: &str, index: usize| format!("{noun} {}", index + 1);
         let (names, table): (Vec<String>, fn(usize) -> LookTable) = match self.page {
             Page::Sky => return Some(LookTable::Sky),
             Page::Water => {
-                let count = look.water.iter().count();
+                let count = world.water_tables().len();
                 ((0..count).map(|index| numbered("water", index)).collect(), LookTable::Water)
             }
             Page::Materials => {
@@ -179,7 +183,7 @@ impl LookPanel {
 
     /// Lays the panel out, and returns what the user asked for.
     fn controls(&mut self, ui: &mut Ui, viewer: &Viewer) -> Vec<Command> {
-        let (look, mut commands) = (viewer.document().world().look(), Vec::new());
+        let (world, mut commands) = (viewer.document().world(), Vec::new());
         let Some(draft) = viewer.document().draft().filter(|draft| draft.source().is_some()) else {
             ui.label("This world has no text for its look to go into.");
             return commands;
@@ -196,11 +200,11 @@ impl LookPanel {
             ui.disable();
         }
         let mut changes = Vec::new();
-        match self.choose_table(ui, look) {
+        match self.choose_table(ui, world) {
             None => drop(ui.weak("This world has none.")),
             Some(table) => {
                 ui.spacing_mut().slider_width = 170.0;
-                let rows = |ui: &mut Ui| Form { ui, table, changes: &mut changes }.fill(look);
+                let rows = |ui: &mut Ui| Form { ui, table, changes: &mut changes }.fill(world);
                 let sun = Grid::new("look").num_columns(2).show(ui, rows).inner;
                 commands.extend(sun.map(Command::SetSun));
             }

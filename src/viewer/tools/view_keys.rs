@@ -9,6 +9,7 @@ use crate::viewer::tool::{Input, Tool, Viewer};
 
 /// Degrees that one press moves the sun.
 const SUN_STEP: f32 = 5.0;
+const DEGREES_AN_HOUR: f32 = 15.0;
 
 #[derive(Default)]
 pub(super) struct ViewKeys {
@@ -45,7 +46,15 @@ impl Tool for ViewKeys {
     }
 }
 
+/// A sun that the time of day places moves along its path.
 fn move_sun(viewer: &mut Viewer, round: f32, up: f32) {
+    if let Some(hours) = viewer.document().world().look().sky.time {
+        let is_setting = hours >= 12.0;
+        let later = round + if is_setting { -up } else { up };
+        let hours = (hours + later / DEGREES_AN_HOUR).rem_euclid(24.0);
+        viewer.send(Command::SetTime(hours));
+        return viewer.say(format_args!("time = {hours:.1}"));
+    }
     let [yaw, pitch] = viewer.document().world().look().sky.sun;
     let [yaw, pitch] = [(yaw + round).rem_euclid(360.0), (pitch + up).clamp(-90.0, 90.0)];
     viewer.send(Command::SetSun([yaw, pitch]));
