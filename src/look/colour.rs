@@ -47,6 +47,12 @@ impl Colour {
         Self::from_encoded(self.encoded() * factor)
     }
 
+    /// As a file writes it: `#rrggbb`.
+    pub(crate) fn to_hex(self) -> String {
+        let [red, green, blue] = self.0;
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+
     fn encoded(self) -> Vec3 {
         Vec3::from(self.0.map(f32::from))
     }
@@ -78,8 +84,7 @@ impl<'de> Deserialize<'de> for Colour {
 
 impl Serialize for Colour {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let [red, green, blue] = self.0;
-        serializer.serialize_str(&format!("#{red:02x}{green:02x}{blue:02x}"))
+        serializer.serialize_str(&self.to_hex())
     }
 }
 

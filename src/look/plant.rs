@@ -92,7 +92,7 @@ impl Plant {
     }
 
     /// The main, accent and stem colours in use.
-    pub(super) fn colours(&self) -> [Colour; 3] {
+    pub(crate) fn colours(&self) -> [Colour; 3] {
         let [colour, accent, stem] = self.shape.defaults().colours.map(Colour::hex);
         let accent = self.colour.map_or(accent, |colour| colour.shaded(1.3));
         [self.colour.unwrap_or(colour), self.accent.unwrap_or(accent), self.stem.unwrap_or(stem)]

@@ -94,7 +94,7 @@ fn build(
     let defaults = validator.params(&shaders).map_err(in_file)?;
     let (params, set_params) = validator.with_overrides(defaults.clone()).map_err(in_file)?;
     let spawn = validator.spawn(cell, params != defaults).map_err(in_file)?;
-    let look = validator.look().map_err(in_file)?;
+    let look = validator.root.dry_look(&validator.parsed).map_err(in_file)?;
     let heightfields = validator.heightfields(seed, previous, built, report).map_err(in_file)?;
 
     let mut compiler = host.clone().seed(seed).for_format_1(source.is_format_1);
@@ -199,19 +199,6 @@ impl Validator<'_> {
                 SpawnPolicy::Snap
             },
         })
-    }
-
-    /// All of the look but its water.
-    fn look(&self) -> Result<Look, Diagnostic> {
-        let RootTable { sky, materials, plants, .. } = &self.root;
-        let look = Look {
-            sky: sky.clone(),
-            materials: materials.clone(),
-            plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
-            ..Look::default()
-        };
-        look.check().map_err(|invalid| self.diagnostic(&invalid.path, invalid.message))?;
-        Ok(look)
     }
 
     /// The file's parameters, and then any others that its shaders read.

@@ -50,6 +50,7 @@ pub struct World {
 }
 
 /// The source of a world that was built from text, and what was compiled from it.
+#[derive(Clone)]
 pub(super) struct CompiledSource {
     pub source: WorldSource,
     /// A compiler with the host's own functions, and nothing from the file.

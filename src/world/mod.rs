@@ -24,6 +24,7 @@ mod formulas;
 mod history;
 mod normalise;
 mod parse;
+mod restyle;
 mod rewrite;
 mod schema;
 mod source;
@@ -38,6 +39,8 @@ mod water;
 pub use bare::ReadOptions;
 pub use compiled::World;
 pub use diagnostic::WorldError;
+#[doc(hidden)]
+pub use restyle::{LookChange, LookTable};
 pub use schema::Param;
 pub(crate) use source::MAX_FILE_BYTES;
 pub use source::WorldSource;

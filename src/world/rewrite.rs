@@ -74,10 +74,14 @@ pub(super) fn with_overrides(
     })
 }
 
-fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Diagnostic> {
-    let mut document: DocumentMut = quote_large_integers(text)
+pub(super) fn parse(text: &str) -> Result<DocumentMut, Diagnostic> {
+    quote_large_integers(text)
         .parse()
-        .map_err(|error: toml_edit::TomlError| Diagnostic::new(error.message()).at(error.span()))?;
+        .map_err(|error: toml_edit::TomlError| Diagnostic::new(error.message()).at(error.span()))
+}
+
+pub(super) fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Diagnostic> {
+    let mut document = parse(text)?;
     change(document.as_item_mut());
     Ok(document.to_string())
 }
@@ -111,7 +115,7 @@ fn quote_large_integers(text: &str) -> String {
 }
 
 /// The entry that `key` would be read from, whatever its letter case. It is created if missing.
-fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
+pub(super) fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
     if !table.is_table_like() {
         *table = toml_edit::table();
     }
@@ -121,7 +125,7 @@ fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
     &mut table[key]
 }
 
-fn set(item: &mut Item, mut value: Value) {
+pub(super) fn set(item: &mut Item, mut value: Value) {
     if let Some(old) = item.as_value() {
         *value.decor_mut() = old.decor().clone();
     }

@@ -5,7 +5,7 @@ use super::parse::{Repeatable, SpannedToml};
 use super::water::WaterTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
-use crate::look::{Material, Plant, Sky};
+use crate::look::{Look, Material, Plant, Sky};
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use std::collections::BTreeMap;
@@ -88,6 +88,19 @@ impl RootTable {
                 .with_help(Some("the least a world needs is a line such as: density = \"-y\""))
                 .at(parsed.span("density").or(Some(0..0)))
         })
+    }
+
+    /// All of the look but its water, which needs a compiler.
+    pub fn dry_look(&self, parsed: &SpannedToml<'_>) -> Result<Look, Diagnostic> {
+        let Self { sky, materials, plants, .. } = self;
+        let look = Look {
+            sky: sky.clone(),
+            materials: materials.clone(),
+            plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
+            ..Look::default()
+        };
+        look.check().map_err(|it| Diagnostic::new(it.message).at(parsed.span(&it.path)))?;
+        Ok(look)
     }
 
     /// The parameters, in the file's order.

@@ -86,7 +86,7 @@ impl WaterTable {
 }
 
 /// The water as a file has it, before the user or a program moves any.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct WrittenWater {
     pub sea: Option<Water>,
     pub inland: Vec<Water>,
@@ -267,10 +267,7 @@ impl World {
     }
 
     /// Which of its file's water tables is the sea. The others are the inland water, in order.
-    ///
-    /// Not part of the promised API.
-    #[doc(hidden)]
-    pub fn sea_table(&self) -> Option<usize> {
+    pub(super) fn sea_table(&self) -> Option<usize> {
         self.compiled.as_ref()?.water.sea_table
     }
 
