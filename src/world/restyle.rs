@@ -246,7 +246,8 @@ impl World {
         let mut source = compiled.source.clone();
         for change in changes {
             let is_listed = WrittenLook::of(&source.text).count(change.table) > 0;
-            let mut all = if is_listed { Vec::new() } else { spelled_out(&self.look, change.table) };
+            let mut all =
+                if is_listed { Vec::new() } else { spelled_out(&self.look, change.table) };
             all.push(change.clone());
             source = source.with_look_changes(&all)?;
         }

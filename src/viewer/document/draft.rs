@@ -206,7 +206,11 @@ impl Draft {
     }
 
     /// Takes the change of look that has turned the world on show from `before` into `after`.
-    pub(super) fn follow_restyling(&mut self, before: &World, after: &World) -> Result<(), Failure> {
+    pub(super) fn follow_restyling(
+        &mut self,
+        before: &World,
+        after: &World,
+    ) -> Result<(), Failure> {
         let (Some(source), Some(before), Some(after)) =
             (&mut self.source, before.source(), after.source())
         else {

@@ -92,7 +92,8 @@ impl Form<'_> {
         {
             self.ui.label(name);
             let slider = Slider::new(angle, range).clamping(SliderClamping::Edits);
-            is_moved |= self.ui.add_enabled(!has_time, slider.max_decimals(0).suffix("°")).changed();
+            is_moved |=
+                self.ui.add_enabled(!has_time, slider.max_decimals(0).suffix("°")).changed();
             self.ui.end_row();
         }
 
