@@ -11,7 +11,7 @@ struct ReflectionVaryings {
 }
 
 fn reflection_varyings(colour: vec3f, position: vec3f, sky_visibility: f32, thresholds: vec2f) -> ReflectionVaryings {
-    let height = position.y - scene.water_level;
+    let height = position.y - scene.water.mirror_level;
     let distance = length(position);
     let hazy = apply_air_fog(colour, position, distance, sky_visibility);
     return ReflectionVaryings(batch.to_clip * vec4f(position, 1.0), vec4f(hazy, height), thresholds);
@@ -41,14 +41,21 @@ fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
 }
 
 // The light that water reflects: the sky, and over it the reflection map, distorted by the ripples.
-fn reflected_light(direction: vec3f, normal: vec3f, pixel: vec2f, sky_visibility: f32) -> vec3f {
-    let bounced = reflect(direction, normal);
-    var light = mix(scene.cave, reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z)), sky_visibility);
+// What a roof hides of the sky is stood in for by rock in the `ambient` light of the surface.
+fn reflected_light(water: Water, top: Surface, ambient: vec3f, pixel: vec2f) -> vec3f {
+    const ROCK_ALBEDO = 0.25;
+    let direction = top.position / top.distance;
+    let bounced = reflect(direction, top.normal);
+    let sky = reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z));
+    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility);
     if PLANAR_REFLECTION {
-        let across = dot(normal.xz, normalize(scene.right.xz));
-        let along = dot(normal.xz, scene.forward.xz);
+        // The map is true only for its own level. An error in that shows less from afar.
+        let tolerance = min(0.8 + 0.02 * top.distance, MIRROR_RANGE);
+        let weight = scene.water.mirror_strength * saturate(2.0 - 2.0 * abs(water.level - scene.water.mirror_level) / tolerance);
+        let across = dot(top.normal.xz, normalize(scene.right.xz));
+        let along = dot(top.normal.xz, scene.forward.xz);
         let distortion = vec2f(DISTORTION_ACROSS * across, DISTORTION_UP * along) * saturate(0.2 - 3.0 * direction.y);
-        let terrain = textureSampleLevel(earlier_pass, clamping_sampler, pixel * scene.inverse_size + distortion, 0.0);
+        let terrain = weight * textureSampleLevel(earlier_pass, clamping_sampler, pixel * scene.inverse_size + distortion, 0.0);
         light = light * (1.0 - terrain.a) + terrain.rgb * REFLECTION_RANGE;
     }
     return light;

@@ -21,17 +21,7 @@ fn sky_vertex(@builtin(vertex_index) index: u32) -> SkyVaryings {
 @fragment
 fn sky_fragment(in: SkyVaryings) -> @location(0) vec4f {
     set_pixel_threshold(in.clip.xy);
-    let direction = normalize(in.ray);
-    if WATER && scene.water_level < 0.0 && direction.y < -1e-5 {
-        let normal = water_normal(direction);
-        let sea = water_from_above(vec3f(0.0), direction, ENDLESS, scene.outdoors, normal, in.clip.xy);
-        return encode_pixel(sea, in.clip.xy);
-    }
-    var light = background(direction);
-    if WATER && scene.water_level >= 0.0 {
-        light = water_from_below(light, direction, ENDLESS);
-    }
-    return encode_pixel(light, in.clip.xy);
+    return encode_pixel(background_or_sea(normalize(in.ray), in.clip.xy), in.clip.xy);
 }
 
 // What shows where there is no terrain: the sky, or from deep in a cave only darkness.

@@ -10,6 +10,10 @@ struct TerrainVaryings {
     @location(4) @interpolate(perspective, centroid) high_masks: vec4f,
     // The position again, for derivatives, which centroid sampling upsets along triangle edges.
     @location(5) centre_position: vec3f,
+    // The fields of `BakedWater`.
+    @location(12) water_values: vec4f,
+    @location(13) water_ribbon: vec4f,
+    @location(14) @interpolate(perspective, centroid) water_bodies: vec4f,
     @location(6) @interpolate(perspective, centroid) relief: vec2f,
     @location(7) @interpolate(perspective, centroid) glow: vec3f,
 }
@@ -26,6 +30,10 @@ fn terrain_vertex(in: TerrainVertex) -> TerrainVaryings {
     out.high_masks = material_masks(in, 4u);
     out.centre_position = out.position;
     out.relief = vertex_relief(in);
+    let water = baked_water(in, out.position);
+    out.water_values = water.values;
+    out.water_ribbon = water.ribbon;
+    out.water_bodies = water.bodies;
     return out;
 }
 
@@ -48,6 +56,7 @@ fn ground_point(in: TerrainVaryings) -> GroundPoint {
 @fragment
 fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     let point = ground_point(in);
+    let water = water_at_pixel(BakedWater(in.water_values, in.water_ribbon, in.water_bodies), in.centre_position);
     cross_fade(in.clip.xy, batch.thresholds);
     let distance = point.distance;
     let normal = point.normal;
@@ -57,16 +66,11 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     // Bumps get no sunlight where the unbumped surface faces away from the sun.
     var sun = sun_visibility(in.position, normal, distance, baked.y, true) * saturate(8.0 * dot(normal, scene.to_sun));
     if WATER {
-        sun *= caustics(in.position, distance);
-        ground.albedo *= wet_darkening(in.position.y);
+        sun *= caustics(water, in.position, distance);
+        ground.albedo *= wet_darkening(water);
     }
     let surface = Surface(in.position, distance, ground.normal, baked.x * ground.occlusion, baked.y, sun);
     let light = diffuse_light(surface, 0.0) + glow_light(in.glow, distance) * ground.occlusion;
     let colour = ground.albedo * light + specular_light(surface, ground.gloss) + ground.emission;
-    return encode_pixel(apply_fog(colour, in.position, distance, baked.y, in.clip.xy), in.clip.xy);
-}
-
-// The factor on the albedo of ground that is under water or just above it.
-fn wet_darkening(height: f32) -> f32 {
-    return 0.72 + 0.28 * smoothstep(0.05, 0.45, height - scene.water_level);
+    return encode_pixel(apply_water_and_fog(colour, surface, water, in.clip.xy), in.clip.xy);
 }

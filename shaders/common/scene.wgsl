@@ -14,6 +14,7 @@ override UNDERGROUND: bool;
 override STARS: bool;
 override PLANAR_REFLECTION: bool;
 override WATER: bool;
+override BAKED_WATER: bool;
 override DISTANCE_FADE: bool;
 override TEXTURED: bool;
 override SHORE: bool;
@@ -105,19 +106,13 @@ struct SceneUniforms {
     headlamp: f32,
     cave: vec3f,
     flat_shading: f32,
-    // The water's absorption coefficients, per metre.
-    absorption: vec3f,
-    // The water's height above the eye: negative when the eye is in the air.
-    water_level: f32,
-    deep_water: vec3f,
-    ripples: f32,
+    water: WaterUniforms,
     brush_centre: vec3f,
     brush_radius: f32,
     brush_colour: vec3f,
     brush_shape: u32,
     // One over the image's width and height in pixels.
     inverse_size: vec2f,
-    clarity: f32,
     // The width of a shadow-map texel, in texture coordinates.
     shadow_texel: f32,
     // The cell of LOD level 0 that holds the eye, modulo 2^32, and its size in metres.

@@ -50,15 +50,7 @@ fn gouraud_terrain_vertex(in: TerrainVertex) -> GouraudVaryings {
     if !SHORE {
         return GouraudVaryings(clip, fogged_srgb(lit, lit.colour));
     }
-    let direction = lit.position / lit.distance;
-    let depth = faded_depth(max(scene.water_level - lit.position.y, 0.0), lit.distance);
-    let sky_visibility = surface_sky_visibility(depth, lit.sky_visibility);
-    let water = water_surface(lit.colour, direction, depth, sky_visibility, vec3f(0.0, 1.0, 0.0), vec2f(0.0));
-    let is_wet = lit.position.y < scene.water_level;
-    let distance = select(lit.distance, scene.water_level / direction.y, is_wet);
-    let surface = select(vec4f(lit.colour, lit.sky_visibility), vec4f(water, sky_visibility), is_wet);
-    let colour = apply_air_fog(surface.rgb, direction * distance, distance, surface.w);
-    return GouraudVaryings(clip, tone_map_to_srgb_fast(colour));
+    return GouraudVaryings(clip, sunken_vertex(in, lit));
 }
 
 @fragment
@@ -77,10 +69,12 @@ struct NearVaryings {
     @location(3) uvw: vec3f,
     // The axis that the whole triangle's texture is projected along: a third of the cost of triplanar.
     @location(4) @interpolate(flat, either) axis: u32,
-    // The `calm_water` over this vertex.
+    // The fields of `Shore`.
     @location(5) water: vec4f,
-    // Any point along the view ray, and in w the depth of the water.
     @location(6) ray: vec4f,
+    @location(12) foam: vec4f,
+    @location(13) water_values: vec4f,
+    @location(14) water_ribbon: vec4f,
 }
 
 @vertex
@@ -102,12 +96,12 @@ fn near_terrain_vertex(in: TerrainVertex) -> NearVaryings {
         out.axis = select(select(2u, 0u, alignment.x > alignment.z), 1u, alignment.y > 0.65);
     }
     if SHORE {
-        let depth = scene.water_level - lit.position.y;
-        // A dry vertex is treated as just under water, so that the water's colour interpolates.
-        let direction = normalize(vec3f(lit.position.x, min(lit.position.y, scene.water_level), lit.position.z));
-        let faded = faded_depth(max(depth, 0.3), lit.distance);
-        out.water = calm_water(lit.colour, direction, faded, surface_sky_visibility(faded, lit.sky_visibility));
-        out.ray = vec4f(lit.position, depth);
+        let shore = shore_vertex(in, lit);
+        out.water = shore.water;
+        out.ray = shore.ray;
+        out.foam = shore.foam;
+        out.water_values = shore.values;
+        out.water_ribbon = shore.ribbon;
     }
     return out;
 }
@@ -123,11 +117,7 @@ fn near_terrain_fragment(in: NearVaryings) -> @location(0) vec4f {
         colour += in.contrast * dot(select(tones, tones.xyyw, in.axis == 1u), in.packed_weights);
     }
     if SHORE {
-        let water = add_ripples(in.water, in.ray.xyz);
-        let depth = in.ray.w;
-        let foam = saturate(1.0 - abs(depth - 0.1 + 0.3 * water.w) * 12.0) * saturate(depth * 20.0);
-        let wet = colour * (1.0 - 0.13 * saturate(1.0 + 2.5 * depth));
-        colour = mix(wet, water.rgb, saturate(depth * 4.0)) * (1.0 + 0.25 * foam);
+        colour = add_water(colour, Shore(in.water, in.ray, in.foam, in.water_values, in.water_ribbon));
     }
     cross_fade(in.clip.xy, batch.thresholds);
     return dither(colour, in.clip.xy);

@@ -83,6 +83,15 @@ shared_with_wgsl! {
     /// Added to the view ray's descent, so that the path back stays finite at grazing angles.
     WATER_PATH_BIAS: f32 = 0.06;
 
+    /// The level of water that is not there.
+    NO_WATER: f32 = -1e30;
+    /// How far above the water the shore looks wet, in metres.
+    SHORE_HEIGHT: f32 = 0.5;
+    /// How far waves lift and lower the water at the shore, in metres.
+    SWASH_HEIGHT: f32 = 0.16;
+    /// Water that is farther than this from the plane of the reflection map never samples it.
+    MIRROR_RANGE: f32 = 3.0;
+
     /// The scale of the ripples' slopes, for `ripples = 1`.
     RIPPLE_SLOPE: f32 = 0.2;
     // How far a unit of slope moves a lookup in the reflection map, across and up, as shares of it.

@@ -1,6 +1,7 @@
 //! What a caller asks to have drawn, and what it is told afterwards.
 
 use crate::lattice::Bounds;
+use crate::look::WaterSurface;
 use crate::stream::{Draw, Streamer};
 use glam::{DVec3, Mat3, Vec3};
 use std::fmt;
@@ -145,6 +146,9 @@ pub struct Frame<'a> {
     pub flat: bool,
     /// A lamp at the eye. It shows only where daylight does not reach.
     pub headlamp: bool,
+    /// The water that the eye is in or over, from `World::water_at`. Without it the eye can be under
+    /// no water but a sea that has no `where`.
+    pub water: Option<WaterSurface>,
     /// The brush being aimed.
     pub brush: Option<BrushPreview>,
     /// Boxes to draw the edges of, coloured in turn as the LOD levels are.
@@ -167,6 +171,7 @@ impl<'a> Frame<'a> {
             overlay: None,
             flat: false,
             headlamp: true,
+            water: None,
             brush: None,
             outlines: &[],
             copies: 1,

@@ -4,6 +4,9 @@ use super::adaptation::Adaptation;
 use super::cull::cascades::Cascades;
 use super::cull::fades::{Fades, Moment, Progress};
 use super::cull::items::{ItemId, Piece};
+use super::cull::mirror::Mirror;
+use super::cull::water::WaterView;
+use super::gpu::water::WaterUniforms;
 use super::cull::plants::{PlantKind, PlantMeshes, PlantRanges};
 use super::cull::view::View;
 use super::error::RenderError;
@@ -47,6 +50,7 @@ pub struct Renderer {
     adaptation: Option<Adaptation>,
     occlusion: Occlusion,
     cascades: Cascades,
+    mirror: Mirror,
     lists: DrawLists,
     buffers: GeometryBuffers,
     shadow_maps: ShadowMaps,
@@ -84,6 +88,7 @@ impl Renderer {
             adaptation: None,
             occlusion: Occlusion::new(),
             cascades: Cascades::new(settings.quality.preset()),
+            mirror: Mirror::default(),
             lists: DrawLists::default(),
             buffers: GeometryBuffers::new(gpu),
             shadow_maps: ShadowMaps::new(gpu, settings.quality.preset()),
@@ -129,6 +134,13 @@ impl Renderer {
     pub fn set_water_level(&mut self, level: Option<f64>) {
         let water = self.look.water.take().unwrap_or_default();
         self.look.water = level.map(|level| Water { level, ..water });
+    }
+
+    /// Whether [`Frame::water`] can matter for this eye. It spares most frames the search for it.
+    pub(crate) fn needs_water_at(&self, eye: glam::DVec3) -> bool {
+        self.look.water.as_ref().is_some_and(|sea| sea.region.is_some() && eye.y <= sea.level)
+            || (!self.look.inland_water.is_empty()
+                && self.meshes.table.records.values().any(|it| it.water.may_cover(it.bounds, eye)))
     }
 
     /// Draws a model in every frame from now on, in place of the last.
@@ -251,7 +263,10 @@ impl Renderer {
         let items = &meshes.items(pieces.into_iter().chain(meshes.model_pieces()), view.eye);
         let past_eye = progress.past_eye.as_vec3();
         let plants = &PlantRanges::new(&self.plant_kinds, frame, preset.plant_distance, past_eye);
-        let scenery = Scenery { frame, view, look, meshes, items, plants, progress };
+        let sea = look.water.as_ref().map(|sea| sea.level);
+        let mirror = preset.planar_reflection.then(|| self.mirror.update(view, items, sea, progress));
+        let water = WaterView::new(look, frame, mirror.flatten());
+        let scenery = Scenery { frame, view, look, meshes, items, plants, water, progress };
 
         let occlusion =
             (self.settings.culling == Culling::Occlusion).then_some(&mut self.occlusion);
@@ -260,6 +275,8 @@ impl Renderer {
         let Planner { outdoors, stats, .. } = planner;
 
         let mut scene = SceneUniforms::new(look, frame, view, outdoors);
+        let is_mirrored = passes.iter().any(|pass| pass.target == Target::Reflection);
+        scene.water = WaterUniforms::new(look, &water, is_mirrored);
         scene.set_shadows(self.cascades.maps(), preset.shadow_side, view.eye);
         scene.set_plants(plants, view.eye, frame.cell());
         let adaptation = Adaptation::after(self.adaptation, frame, look.sky.underground);

@@ -315,6 +315,9 @@ impl Session {
         frame.detail = settings.detail;
         frame.overlay = scene.overlay;
         frame.headlamp = scene.headlamp;
+        if scene.shows_land && renderer.needs_water_at(frame.camera.eye) {
+            frame.water = self.document.world().water_at(frame.camera.eye);
+        }
         frame.brush = scene.brush;
         frame.seconds = scene.seconds;
         frame.copies = scene.copies;

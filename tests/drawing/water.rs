@@ -1,9 +1,11 @@
-//! Water from above and from below.
+//! The sea, lakes and rivers, from above and from below.
 
 use crate::fixture::*;
-use farfield::glam::DVec3;
+use farfield::glam::{DVec3, Vec3};
 use farfield::look::{Colour, Water};
 use farfield::render::Quality;
+use farfield::world::World;
+use image::RgbaImage;
 
 /// Falls 1 m in every 2 towards −z, and meets the level of 0 at z = −10.
 fn beach(p: DVec3) -> f64 {
@@ -72,4 +74,161 @@ fn under_water_near_land_shows_and_far_land_is_lost_in_fog() {
         (bed - open).length()
     };
     assert!(change(-2.0) > 25.0 && change(-80.0) < 4.0, "{} {}", change(-2.0), change(-80.0));
+}
+
+#[test]
+fn a_shore_has_an_unbroken_line_of_foam_from_any_height() {
+    let mut look = grey_look();
+    (look.materials[0].colour, look.materials[0].accent) = (Colour::hex(0x404040), None);
+    (look.water, look.sky.haze) = (Some(Water::at(0.0)), 0.0);
+    for height in [60.0, 900.0] {
+        let eye = DVec3::new(0.0, height, -10.0);
+        let mut fixture = Fixture::new(beach, eye, 4.0 * height).looking(20.0, -90.0);
+        fixture.renderer.set_look(&look);
+        for quality in [Quality::Low, Quality::High] {
+            fixture.set_quality(quality, 1);
+            let picture = fixture.picture();
+            let [land, sea] = [SIZE[1] - 1, 0].map(|y| rgb(&picture, SIZE[0] / 2, y).x);
+            for x in 0..SIZE[0] {
+                let brightest = (0..SIZE[1]).map(|y| rgb(&picture, x, y).x).fold(0.0, f32::max);
+                assert!(brightest > land.max(sea) + 50.0, "{quality} from {height} m, column {x}");
+            }
+        }
+    }
+}
+
+/// Grey terrain with some tables of water, seen from `eye`.
+struct Waters {
+    world: World,
+    fixture: Fixture,
+}
+
+impl Waters {
+    fn new(density: &str, tables: &str, eye: DVec3, view: f64) -> Self {
+        let text = format!(
+            "density = \"{density}\"\n[sky]\nclouds = 0\nhaze = 0\n\
+             [[materials]]\ncolour = \"#909090\"\naccent = \"#909090\"\ntexture = \"smooth\"\n{tables}"
+        );
+        let world = World::from_toml(&text).unwrap();
+        let mut fixture = Fixture::on(&GPU, world.land(), eye, small_view(view));
+        fixture.renderer.set_look(world.look());
+        Self { world, fixture }
+    }
+
+    fn picture(&mut self, quality: Quality, yaw: f64, pitch: f64) -> RgbaImage {
+        self.fixture.set_quality(quality, 1);
+        (self.fixture.camera.yaw, self.fixture.camera.pitch) = (yaw, pitch);
+        let water = self.world.water_at(self.fixture.camera.eye);
+        self.fixture.picture_with(|frame| frame.water = water)
+    }
+}
+
+/// Water in a colour that neither the terrain nor the sky has.
+const GREEN: &str = "shallow = \"#00ff00\"\ndeep = \"#00a000\"\nclarity = 1\nripples = 0\n";
+
+fn is_green(colour: Vec3) -> bool {
+    colour.y > 1.3 * colour.x.max(colour.z)
+}
+
+/// A cone-shaped pit in a plain at 110 m. Water at 100 m meets it 20 m from its middle.
+const CRATER: &str = "min(90 + length(x, z)/2, 110) - y";
+
+fn crater_lake() -> String {
+    format!("[[water]]\nlevel = 0\n[[water]]\nlevel = \"100 + 0*sqrt(35 - length(x, z))\"\n{GREEN}")
+}
+
+#[test]
+fn a_mountain_lake_has_its_own_colour_and_ends_where_its_level_meets_the_ground() {
+    let mut lake = Waters::new(CRATER, &crater_lake(), DVec3::Y * 160.0, 200.0);
+    for quality in [Quality::Low, Quality::High] {
+        let picture = lake.picture(quality, 0.0, -89.9);
+        for (radius, is_wet) in [(0.0, true), (18.0, true), (22.0, false), (30.0, false)] {
+            for angle in 0..12 {
+                let (x, z) = f64::from(angle).sin_cos();
+                let bed = DVec3::new(x * radius, 90.0 + radius / 2.0, z * radius);
+                let colour = lake.fixture.colour_at(&picture, bed);
+                assert_eq!(is_green(colour), is_wet, "{quality} at {bed}: {colour}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_eye_in_a_mountain_lake_is_under_water() {
+    let mut lake = Waters::new(CRATER, &crater_lake(), DVec3::Y * 98.0, 100.0);
+    let mut sky_is_green = |height: f64| {
+        lake.fixture.go_to(DVec3::Y * height);
+        is_green(rgb(&lake.picture(Quality::Low, 0.0, 25.0), 80, 60))
+    };
+    assert_eq!([98.0, 102.0].map(&mut sky_is_green), [true, false]);
+}
+
+#[test]
+fn a_mountain_lake_mirrors_the_terrain_in_its_own_level() {
+    let ball = DVec3::new(3.0, 102.5, -10.0);
+    let density = "max(min(90 + length(x, z)/2, 101) - y, 2 - length(x - 3, y - 102.5, z + 10))";
+    let red = "[[materials]]\ncolour = \"#ff0000\"\nglow = 2\nformula = \"9 - 2*length(x - 3, y - 102.5, z + 10)\"\n";
+    let tables = red.to_owned() + &crater_lake();
+    let mut lake = Waters::new(density, &tables, DVec3::new(0.0, 101.0, 15.0), 100.0);
+    let picture = lake.picture(Quality::High, 0.0, 0.0);
+    let [image, beside] =
+        [3.0, -3.0].map(|x| lake.fixture.colour_at(&picture, ball.with_x(x).with_y(97.5)));
+    assert!(image.x > image.z + 30.0 && beside.x < beside.z, "{image} {beside}");
+}
+
+#[test]
+fn a_cave_that_the_sea_leaves_dry_is_drawn_dry_from_inside_and_from_above() {
+    // A shaft 30 m wide and 60 m deep, in land just above the sea.
+    let shaft = "min(2 - y, max(length(x, z) - 15, -60 - y))";
+    let sea = format!("[water]\nlevel = 0\n{GREEN}");
+    for (region, is_dry) in [("where = \"length(x, z) - 40\"", true), ("", false)] {
+        let mut cave = Waters::new(shaft, &(sea.clone() + region), DVec3::Y * 20.0, 150.0);
+        for height in [20.0, -50.0] {
+            cave.fixture.go_to(DVec3::Y * height);
+            let floor = rgb(&cave.picture(Quality::Low, 0.0, -89.0), 80, 60);
+            assert_eq!(is_green(floor), !is_dry, "from {height} m: {floor}");
+        }
+    }
+}
+
+/// A straight river along −z, 8 m wide, whose surface falls by `slope`.
+fn river(slope: f64, eye: DVec3, view: f64) -> Waters {
+    let density = format!("{slope}*z + min(abs(x)/2 - 2, 1) - y");
+    let table = format!("[water]\nlevel = \"{slope}*z + 0*sqrt(6 - abs(x))\"\n{GREEN}");
+    Waters::new(&density, &table, eye, view)
+}
+
+#[test]
+fn a_river_is_unbroken_across_lod_levels() {
+    let mut river = river(0.01, DVec3::new(0.0, 150.0, 0.0), 1200.0);
+    river.fixture = river.fixture.sized([320, 240]);
+    let picture = river.picture(Quality::Low, 0.0, -45.0);
+    for y in 0..240 {
+        let row = (140..180).map(|x| rgb(&picture, x, y));
+        let greenest = row.map(|colour| colour.y - colour.x).fold(0.0, f32::max);
+        assert!(greenest > 25.0, "row {y}: {greenest}");
+    }
+}
+
+#[test]
+fn a_steep_river_is_white_and_its_foam_moves_downstream() {
+    let eye = DVec3::Y * 12.0;
+    let (mut gentle, mut steep) = (river(0.002, eye, 60.0), river(0.4, eye, 60.0));
+    let reds = |river: &mut Waters, quality, seconds| -> Vec<f32> {
+        river.fixture.seconds = seconds;
+        let picture = river.picture(quality, 0.0, -90.0);
+        (0..SIZE[1]).flat_map(|y| (70..90).map(move |x| (x, y))).map(|(x, y)| rgb(&picture, x, y).x).collect()
+    };
+    let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
+    for quality in [Quality::Low, Quality::Medium] {
+        let (before, after) = (reds(&mut steep, quality, 0.3), reds(&mut steep, quality, 0.4));
+        assert!(mean(&before) > mean(&reds(&mut gentle, quality, 0.3)) + 40.0, "{quality}");
+        // Downstream is up the picture. The later picture matches best some rows that way.
+        let mismatch = |rows: &i32| -> u32 {
+            let moved = |i: i32| (after[(i - 20 * rows) as usize] - before[i as usize]).abs();
+            (20 * 20..20 * 100).map(moved).sum::<f32>() as u32
+        };
+        let rows = (-10..=10).min_by_key(mismatch).unwrap();
+        assert!(rows > 0, "{quality}: {rows}");
+    }
 }

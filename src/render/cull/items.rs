@@ -2,6 +2,7 @@
 
 use super::patches::ChunkPlants;
 use super::view::Aabb;
+use super::water::ChunkWater;
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use crate::mesh::Seams;
 use crate::render::constants::FADE_STEPS;
@@ -49,6 +50,7 @@ pub struct MeshRecord {
     /// The greatest sky visibility in it, from 0 to 1.
     pub sky_visibility: f32,
     pub plants: ChunkPlants,
+    pub water: ChunkWater,
 }
 
 /// A set of a mesh's parts: bit 0 is its body, with its plants, and bits 1 to 3 are its strips.
@@ -236,6 +238,7 @@ impl MeshTable {
             part_ends: [3 * triangles; 4],
             sky_visibility: 1.0,
             plants: ChunkPlants::default(),
+            water: ChunkWater::default(),
         };
         self.model_parts += 1;
         self.records.entry(ItemId::Model(self.model_parts - 1)).or_insert(record)

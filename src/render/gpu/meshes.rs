@@ -6,6 +6,7 @@ use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Vertex, VertexExtras};
 use crate::render::cull::items::{Address, ItemId, MeshRecord, MeshTable, Placement};
 use crate::render::cull::patches::{ChunkPlants, PlantInstance};
+use crate::render::cull::water::ChunkWater;
 use crate::render::model::Model;
 use crate::stream::{Draw, MeshId};
 use bytemuck::{Pod, Zeroable};
@@ -83,7 +84,7 @@ impl Meshes {
         self.allocations.entry(id).or_default().plants = allocation;
         let sky_visibility = f32::from(greatest.unwrap_or(0)) / 255.0;
         let record = MeshRecord { part_ends: mesh.part_ends, sky_visibility, plants, ..record };
-        self.table.records.insert(id, record);
+        self.table.records.insert(id, MeshRecord { water: ChunkWater::of(mesh), ..record });
     }
 
     /// Returns the record of a mesh that is all body, under open sky.
@@ -113,6 +114,7 @@ impl Meshes {
             part_ends,
             sky_visibility: 1.0,
             plants: ChunkPlants::default(),
+            water: ChunkWater::default(),
         }
     }
 

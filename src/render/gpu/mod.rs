@@ -15,3 +15,4 @@ pub mod shaders;
 pub mod targets;
 pub mod timer;
 pub mod uniforms;
+pub mod water;

@@ -33,7 +33,10 @@ const FILES: &[&str] = &[
     include_str!("../../../shaders/vertex_lit/sky.wgsl"),
     include_str!("../../../shaders/vertex_lit/terrain.wgsl"),
     include_str!("../../../shaders/vertex_lit/water.wgsl"),
-    include_str!("../../../shaders/water.wgsl"),
+    include_str!("../../../shaders/water/bodies.wgsl"),
+    include_str!("../../../shaders/water/optics.wgsl"),
+    include_str!("../../../shaders/water/sight.wgsl"),
+    include_str!("../../../shaders/water/waves.wgsl"),
 ];
 
 /// The one shader module: the shared constants, then every file.
@@ -72,6 +75,8 @@ pub struct Variant {
     pub planar_reflection: bool,
     /// Whether a view ray may meet water. For vertex-lit terrain, whether the eye is under it.
     pub water: bool,
+    /// Whether vertices may hold inland water, or gaps in the sea.
+    pub baked_water: bool,
     /// Whether the geometry reaches the distance fade.
     pub distance_fade: bool,
     /// Whether vertex-lit terrain is near enough to show its texture.
@@ -100,13 +105,15 @@ impl Variant {
             hdr,
             underground: look.sky.underground,
             stars: look.sky.stars > 0.0,
-            planar_reflection: preset.planar_reflection && look.water.is_some(),
+            planar_reflection: preset.planar_reflection && look.has_water(),
+            baked_water: !look.inland_water.is_empty()
+                || look.water.as_ref().is_some_and(|sea| sea.region.is_some()),
             ..Self::default()
         }
     }
 
     /// The value of every `override`.
-    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 16] {
+    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 17] {
         [
             ("MATERIALS", self.materials.into()),
             ("RULES", self.rules.into()),
@@ -117,6 +124,7 @@ impl Variant {
             ("STARS", self.stars.into()),
             ("PLANAR_REFLECTION", self.planar_reflection.into()),
             ("WATER", self.water.into()),
+            ("BAKED_WATER", self.baked_water.into()),
             ("DISTANCE_FADE", self.distance_fade.into()),
             ("TEXTURED", self.textured.into()),
             ("SHORE", self.shore.into()),

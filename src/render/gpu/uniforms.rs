@@ -4,7 +4,8 @@
 //! meet only small numbers.
 
 use super::patterns::Pattern;
-use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture, Water};
+use super::water::WaterUniforms;
+use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture};
 use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
     BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
@@ -17,9 +18,6 @@ use crate::render::cull::view::View;
 use crate::render::frame::{BrushShape, Frame};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
-
-/// The water level of a world that has none.
-const NO_WATER: f32 = -1e30;
 
 /// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
 const SUNLIGHT: f32 = 1.45;
@@ -99,17 +97,14 @@ pub struct SceneUniforms {
     headlamp: f32,
     cave: Vec3,
     flat_shading: f32,
-    absorption: Vec3,
-    water_level: f32,
-    deep_water: Vec3,
-    ripples: f32,
+    pub water: WaterUniforms,
     brush_centre: Vec3,
     brush_radius: f32,
     brush_colour: Vec3,
     brush_shape: u32,
     inverse_size: Vec2,
-    clarity: f32,
     shadow_texel: f32,
+    texel_padding: f32,
     eye_cell: IVec3,
     cell: f32,
     eye_in_cell: Vec3,
@@ -138,13 +133,9 @@ impl SceneUniforms {
             outdoors,
             headlamp: if frame.headlamp { HEADLAMP } else { 0.0 },
             flat_shading: frame.flat.into(),
-            water_level: NO_WATER,
             ..Self::zeroed()
         };
         scene.set_sky(&look.sky);
-        if let Some(water) = &look.water {
-            scene.set_water(water, view.eye);
-        }
         let layers = look.layers();
         for (i, (material, layer)) in look.materials().iter().zip(layers.as_slice()).enumerate() {
             scene.materials[i] = MaterialUniforms::new(material, layer, view.eye);
@@ -186,30 +177,6 @@ impl SceneUniforms {
         self.clouds = sky.clouds;
         self.stars = sky.stars;
         self.exposure = sky.exposure;
-    }
-
-    fn set_water(&mut self, water: &Water, eye: DVec3) {
-        let tint = water.shallow.linear().max(Vec3::splat(0.01));
-        let absorbed = (tint / tint.max_element()).map(|transmitted| -transmitted.ln());
-        self.absorption = (1.2 + 2.4 * absorbed) / water.clarity;
-        self.deep_water = water.deep.linear() * (0.55 * self.sunlight + self.skylight);
-        self.water_level = (water.level - eye.y) as f32;
-        self.clarity = water.clarity;
-        self.ripples = water.ripples;
-    }
-
-    /// Scales the exposure and the lights, which must all be set, for an eye in or out of a cave.
-    pub fn adapt(&mut self, adaptation: Adaptation) {
-        let gains = adaptation.gains(self.daylight);
-        self.light = adaptation.uniforms(&gains);
-        self.exposure *= gains.exposure;
-        self.cave *= gains.cave;
-        self.headlamp *= gains.cave;
-        self.plants.iter_mut().for_each(|kind| kind.y *= gains.emission);
-        for material in &mut self.materials {
-            material.glow *= gains.emission;
-            material.mean.w *= gains.emission;
-        }
     }
 
     /// `side` is a shadow map's width in texels.
@@ -295,6 +262,7 @@ fn wrapped(position: DVec3, period: f64) -> Vec3 {
 mod tests {
     use super::*;
     use crate::render::gpu::shaders;
+    use crate::render::gpu::water::WaterColours;
     use std::mem::offset_of;
     use wgpu::naga::TypeInner;
 
@@ -330,6 +298,11 @@ mod tests {
     fn the_structs_have_the_same_layout_in_wgsl() {
         assert_same_layout!(BatchUniforms: to_clip thresholds);
         assert_same_layout!(LightUniforms: eye_sky darkness glow_scale glow_range);
+        assert_same_layout!(WaterColours: absorption clarity shallow murk deep ripples);
+        assert_same_layout!(WaterUniforms:
+            inland_absorption inland_shallow inland_deep sea around_eye sea_level eye_depth
+            mirror_level mirror_strength sea_has_gaps
+        );
         assert_same_layout!(CascadeUniforms:
             matrix previous_scale texel previous_offset previous_from layer previous_layer
         );
@@ -340,8 +313,8 @@ mod tests {
         assert_same_layout!(SceneUniforms:
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
-            flat_shading absorption water_level deep_water ripples brush_centre brush_radius
-            brush_colour brush_shape inverse_size clarity shadow_texel eye_cell cell eye_in_cell
+            flat_shading water brush_centre brush_radius
+            brush_colour brush_shape inverse_size shadow_texel eye_cell cell eye_in_cell
             plant_scale past_eye light plants cascades materials
         );
     }

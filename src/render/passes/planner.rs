@@ -94,7 +94,7 @@ impl Shading {
         // An overlay's colours must not be tone-mapped, and `low` cannot afford a post pass.
         let hdr = has_hdr && quality != Quality::Low && is_shaded(overlay);
         let variant = Variant::for_frame(look, quality, samples, hdr);
-        Self { quality, overlay, variant, has_water: look.water.is_some() }
+        Self { quality, overlay, variant, has_water: look.has_water() }
     }
 
     /// Whether the world is drawn in its own look. Most overlays replace that.

@@ -1,13 +1,15 @@
-//! The reflection pass: what is above the water, mirrored in its plane, for the main pass to sample.
+//! The reflection pass: what is above one level of water, mirrored in it, for the main pass to sample.
 //!
 //! Its shaders are in shaders/reflection.wgsl.
 
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
-use crate::render::constants::{DISTORTION_ACROSS, DISTORTION_UP, RIPPLE_SLOPE};
+use super::scenery::Scenery;
+use crate::look::Look;
+use crate::render::constants::{DISTORTION_ACROSS, DISTORTION_UP, MIRROR_RANGE, RIPPLE_SLOPE};
 use crate::render::cull::items::DrawItem;
 use crate::render::cull::plants::PlantFilter;
-use crate::render::cull::view::{Frustum, Visibility};
-use crate::render::cull::water::visible_water;
+use crate::render::cull::view::{ClipRect, Frustum, Visibility};
+use crate::render::cull::water::visible_sea;
 use crate::render::gpu::geometry::VertexInput;
 use crate::render::gpu::pipelines::{Output, Pipeline, Primitives};
 use crate::render::gpu::shaders::Variant;
@@ -49,10 +51,9 @@ pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
 pub fn plan(planner: &mut Planner) -> Option<Pass> {
     let (scenery, shading) = (planner.scenery, planner.shading);
     let enabled = shading.is_shaded() && shading.variant.planar_reflection;
-    let level = scenery.water_level().filter(|&level| enabled && level < 0.0)?;
-    let water = visible_water(scenery.view, &planner.visibility, -level, scenery.view_distance())?;
-    let sampled =
-        water.grown(lookup_margin(scenery.look.water.as_ref()?.ripples, scenery.view.size));
+    let is_in_air = scenery.water.around_eye.is_none();
+    let level = scenery.water.mirror.filter(|_| enabled && is_in_air)?.level;
+    let sampled = mirroring_water(planner, level)?.grown(lookup_margin(scenery.look, scenery.view.size));
 
     let mut pass = Pass::new(Target::Reflection, scenery.view.reflected(level));
     let frustum = Frustum::through(pass.to_clip, sampled);
@@ -66,13 +67,31 @@ pub fn plan(planner: &mut Planner) -> Option<Pass> {
     Some(pass)
 }
 
+/// A rectangle around all the visible water that is near enough to `level` to sample the map.
+fn mirroring_water(planner: &Planner, level: f32) -> Option<ClipRect> {
+    let Scenery { view, water, .. } = planner.scenery;
+    let sea = water.sea_below().filter(|sea| (sea - level).abs() < MIRROR_RANGE).and_then(|sea| {
+        visible_sea(view, &planner.visibility, -sea, planner.scenery.view_distance())
+    });
+    let inland = planner.visible(|item| {
+        item.mesh.water.inland.is_some_and(|inland| {
+            let [lowest, highest] = inland.levels.map(|it| (it - view.eye.y) as f32);
+            (lowest - MIRROR_RANGE..highest + MIRROR_RANGE).contains(&level)
+        })
+    });
+    let inland = inland.iter().filter_map(|item| ClipRect::around(item.aabb, view.to_clip));
+    inland.chain(sea).reduce(ClipRect::union)
+}
+
 /// How far from its own pixel water may sample the reflection map, in clip space.
-fn lookup_margin(ripples: f32, size: [u32; 2]) -> Vec2 {
-    /// The steepest sum of the octaves of `water_normal` in shaders/water.wgsl.
-    const OCTAVES: f32 = 1.9;
+fn lookup_margin(look: &Look, size: [u32; 2]) -> Vec2 {
+    /// The steepest sum of the octaves of `wind_waves` in shaders/water/waves.wgsl, in a gust.
+    const OCTAVES: f32 = 2.5;
     /// Two texels of the map, for its filter.
     const PIXELS: f32 = 4.0;
-    let slope = (OCTAVES * RIPPLE_SLOPE * ripples).min(1.0);
+    let sea = look.water.as_ref().map_or(0.0, |sea| OCTAVES * RIPPLE_SLOPE * sea.ripples);
+    // Rapids may have any slope.
+    let slope = if look.inland_water.is_empty() { sea.min(1.0) } else { 1.0 };
     2.0 * (Vec2::new(DISTORTION_ACROSS, DISTORTION_UP) * slope
         + PIXELS / UVec2::from(size).as_vec2())
 }

@@ -1,18 +1,16 @@
 //! What there is to draw in a frame, and what the view distance and the water leave of it.
 //!
 //! Water has no mesh: the terrain and sky shaders shade it along their own view rays, with
-//! shaders/water.wgsl.
+//! the files under shaders/water.
 
 use crate::look::Look;
-use crate::render::constants::{RIPPLE_RANGE, WATER_PATH_BIAS, WATER_PATH_DOWN};
+use crate::render::constants::{RIPPLE_RANGE, SHORE_HEIGHT, WATER_PATH_BIAS, WATER_PATH_DOWN};
 use crate::render::cull::fades::Progress;
 use crate::render::cull::items::{DrawItem, MeshTable};
 use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
+use crate::render::cull::water::WaterView;
 use crate::render::frame::Frame;
-
-/// How far above the water the shore looks wet, in metres.
-const SHORE_HEIGHT: f32 = 0.5;
 
 /// The depth at which the sea floor is invisible from straight above, in multiples of the clarity.
 const OPAQUE_DEPTH: f32 = 2.5;
@@ -27,17 +25,13 @@ pub struct Scenery<'a> {
     /// The model, and the draw set with all that is fading in it.
     pub items: &'a [DrawItem<'a>],
     pub plants: &'a PlantRanges<'a>,
+    pub water: WaterView<'a>,
     pub progress: Progress,
 }
 
 impl Scenery<'_> {
     pub fn view_distance(&self) -> f32 {
         self.frame.view as f32
-    }
-
-    /// The water's height above the eye: negative when the eye is in the air.
-    pub fn water_level(&self) -> Option<f32> {
-        self.look.water.as_ref().map(|water| (water.level - self.view.eye.y) as f32)
     }
 
     /// False for an item that is beyond the view distance, or under water too deep to see through.
@@ -59,34 +53,45 @@ pub struct WaterCover {
 }
 
 impl WaterCover {
-    /// `None` if the water hides all of the item.
+    /// `None` if the sea hides all of the item. Only the sea can, since the sky pass draws it in the
+    /// item's place.
     pub fn of(scenery: &Scenery, item: &DrawItem) -> Option<Self> {
-        let (Some(water), Some(level)) = (&scenery.look.water, scenery.water_level()) else {
-            return Some(Self::default());
-        };
-        let (top, bottom) = (item.aabb.top(), item.aabb.bottom());
-        let opaque_level = level - OPAQUE_DEPTH * water.clarity;
-        // At grazing angles the water hides a shallower sea floor.
-        let steepest = (-top / item.distance).clamp(0.0, 1.0);
-        let shortest_path = (level - top) * path_per_depth(steepest);
-        if level < 0.0 && shortest_path > (level - opaque_level) * path_per_depth(1.0) {
-            return None;
+        if scenery.water.around_eye.is_some() {
+            return Some(Self { eye_submerged: true, ..Self::default() });
         }
-        let eye_submerged = level >= 0.0;
-        let partial = !eye_submerged && bottom < level + SHORE_HEIGHT;
-        // The ray to a far sea floor may cross the surface near the eye.
-        let nearest_surface = item.distance * level / bottom.max(opaque_level).min(level);
-        Some(Self {
-            eye_submerged,
-            partial,
-            complete: level < 0.0 && top < level - SHORE_HEIGHT,
-            rippled: partial && nearest_surface < RIPPLE_RANGE,
-        })
+        let (top, bottom, baked) = (item.aabb.top(), item.aabb.bottom(), item.mesh.water);
+        // The ray to a far bed may cross the surface near the eye.
+        let is_rippled = |level: f32, bed: f32| {
+            item.distance * if level < 0.0 { level / bed.min(level) } else { 1.0 } < RIPPLE_RANGE
+        };
+        let mut cover = Self::default();
+        let mut inland_level = f32::NEG_INFINITY;
+        if let Some(inland) = baked.inland {
+            inland_level = (inland.levels[1] - scenery.view.eye.y) as f32;
+            (cover.partial, cover.complete) = (true, inland.is_complete);
+            cover.rippled = is_rippled(inland_level, bottom);
+        }
+        if let (Some(sea), Some(level)) = (&scenery.look.water, scenery.water.sea_below())
+            && bottom < level + SHORE_HEIGHT
+        {
+            let opaque_depth = OPAQUE_DEPTH * sea.clarity;
+            // At grazing angles the water hides a shallower sea floor.
+            let steepest = (-top / item.distance).clamp(0.0, 1.0);
+            let shortest_path = (level - top) * path_per_depth(steepest);
+            let is_all_sea = !baked.has_sea_gap && inland_level < level + SHORE_HEIGHT;
+            if is_all_sea && shortest_path > opaque_depth * path_per_depth(1.0) {
+                return None;
+            }
+            cover.partial = true;
+            cover.complete |= is_all_sea && top < level - SHORE_HEIGHT;
+            cover.rippled |= is_rippled(level, bottom.max(level - opaque_depth));
+        }
+        Some(cover)
     }
 }
 
 /// The length of light's path through water for each metre of depth, as in `water_surface` in
-/// shaders/water.wgsl. `descent` is the sine of the view ray's angle below the horizon.
+/// shaders/water/optics.wgsl. `descent` is the sine of the view ray's angle below the horizon.
 fn path_per_depth(descent: f32) -> f32 {
     WATER_PATH_DOWN + 1.0 / (WATER_PATH_BIAS + descent)
 }

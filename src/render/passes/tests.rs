@@ -7,6 +7,8 @@ use crate::render::constants::{FADE_STEPS, MAX_MATERIALS};
 use crate::render::cull::batches::Source;
 use crate::render::cull::fades::Progress;
 use crate::render::cull::items::{MeshTable, Piece, Thresholds};
+use crate::render::cull::mirror::Mirror;
+use crate::render::cull::water::WaterView;
 use crate::render::cull::patches::arrange;
 use crate::render::cull::plants::{PlantMeshes, PlantRanges};
 use crate::render::cull::view::View;
@@ -86,8 +88,9 @@ impl Case {
             has_changed: true,
             past_eye: DVec3::ZERO,
         };
+        let water = WaterView::new(look, &frame, Mirror::default().update(view, items, self.water, progress));
         let scenery =
-            Scenery { frame: &frame, view, look, meshes: &table, items, plants, progress };
+            Scenery { frame: &frame, view, look, meshes: &table, items, plants, water, progress };
         let shading = Shading::new(look, self.quality, 4, true, self.overlay);
         let mut lists = DrawLists::default();
         let mut planner = Planner::new(scenery, shading, is_scaled, None, &mut lists);
@@ -106,6 +109,7 @@ pub(super) fn every_pipeline() -> FxHashSet<(Pipeline, Variant)> {
         Material { height: Some([0.0, 9.0]), slope: Some([0.0, 9.0]), ..Material::default() };
     let mut rich = Look { materials: vec![ruled; MAX_MATERIALS as usize], ..Look::default() };
     (rich.water, rich.sky.stars) = (Some(Water::at(0.0)), 1.0);
+    rich.inland_water.push(Water::default());
     let mut cave = Look::default();
     cave.sky.underground = true;
     let mut all = FxHashSet::default();

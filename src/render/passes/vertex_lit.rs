@@ -17,7 +17,7 @@ use crate::render::gpu::shaders::Variant;
 use glam::Vec3;
 
 const PLANTS: Pipeline = Pipeline::opaque(Plants, "gouraud_plant_vertex", "gouraud_plant_fragment");
-/// With a texture, ripples or both.
+/// With a texture, water or both.
 const NEAR: Pipeline = Pipeline::opaque(Terrain, "near_terrain_vertex", "near_terrain_fragment");
 const FAR: Pipeline = Pipeline::opaque(Terrain, "gouraud_terrain_vertex", "gouraud_fragment");
 const DOME: Pipeline = Pipeline::opaque(Generated, "dome_vertex", "dome_fragment");
@@ -39,7 +39,9 @@ enum Reach {
 enum Wetness {
     Dry,
     EyeSubmerged,
+    /// All of it is under water that is too far off to show ripples.
     Calm,
+    /// It has ripples or a shoreline, which are drawn per pixel.
     Rippled,
 }
 
@@ -64,8 +66,8 @@ impl Needs {
         };
         let wetness = match water {
             WaterCover { eye_submerged: true, .. } => Wetness::EyeSubmerged,
-            WaterCover { rippled: true, .. } => Wetness::Rippled,
-            WaterCover { partial: true, .. } => Wetness::Calm,
+            WaterCover { complete: true, rippled: false, .. } => Wetness::Calm,
+            WaterCover { partial: true, .. } => Wetness::Rippled,
             _ => Wetness::Dry,
         };
         let fade_start = FADE_START * planner.scenery.view_distance();
@@ -118,11 +120,11 @@ pub fn plan(planner: &mut Planner, pass: &mut Pass) {
     } else {
         plan_terrain(planner, pass);
     }
-    if planner.scenery.water_level().is_some_and(|level| level >= 0.0) {
+    if planner.scenery.water.around_eye.is_some() {
         sky::plan(planner, pass);
     } else if sky::may_show(planner) {
         let (variant, count) = (planner.shading.variant, HEMISPHERE_VERTICES);
-        let lower = if planner.shading.has_water { SEA } else { DOME };
+        let lower = if planner.scenery.water.sea_below().is_some() { SEA } else { DOME };
         pass.draw(DOME, variant, Geometry::Generated(0..count));
         pass.draw(lower, variant, Geometry::Generated(count..2 * count));
     }

@@ -1,0 +1,78 @@
+// Follows a line of sight from a lit colour to the eye, through water, air or both. These are the
+// functions that the shaders of terrain, plants and the sky call last.
+
+// Whether a view ray from an eye in the air would meet the sea, if no terrain were in the way.
+fn meets_open_sea(direction: vec3f) -> bool {
+    return scene.water.sea_level < 0.0 && scene.water.sea_level > NO_WATER && direction.y < -1e-5;
+}
+
+// Blends towards what lies beyond the view distance: the background, or a calm sea.
+fn fade_to_beyond(colour: vec3f, direction: vec3f, fade: f32) -> vec3f {
+    if !DISTANCE_FADE || fade <= 0.0 {
+        return colour;
+    }
+    var beyond = background(direction);
+    if meets_open_sea(direction) {
+        let deep = scene.water.sea.deep * (sunlight_on_water() + scene.skylight);
+        let calm = mix(deep, inscatter(direction * vec3f(1.0, -1.0, 1.0)), fresnel(-direction.y));
+        beyond = aerial_perspective(calm, direction, scene.water.sea_level / direction.y, scene.outdoors);
+    }
+    return mix(colour, beyond, fade);
+}
+
+// For a line of sight that meets no water.
+fn apply_air_fog(colour: vec3f, position: vec3f, distance: f32, sky_visibility: f32) -> vec3f {
+    let direction = position / distance;
+    return fade_to_beyond(aerial_perspective(colour, direction, distance, sky_visibility), direction, distance_fade(distance));
+}
+
+// For plants. The water over them has no waves, since so little of it shows.
+fn apply_fog(colour: vec3f, position: vec3f, distance: f32, sky_visibility: f32, pixel: vec2f) -> vec3f {
+    if WATER && is_eye_submerged() {
+        return water_from_below(colour, position / distance, distance);
+    }
+    let water = sea_of_depth(scene.water.sea_level - position.y);
+    var seen = colour;
+    var at = Surface();
+    at.position = position;
+    at.distance = distance;
+    at.sky_visibility = sky_visibility;
+    // A plant that is below the level of a sea with gaps grew in one of them.
+    if WATER && water.depth > 0.0 && scene.water.sea_has_gaps == 0.0 {
+        at = water_top(water, at);
+        seen = water_surface(colour, water, water.depth, at, saturate(water.depth / 0.1), pixel);
+    }
+    return apply_air_fog(seen, at.position, at.distance, at.sky_visibility);
+}
+
+// For terrain that is lit per pixel.
+fn apply_water_and_fog(colour: vec3f, ground: Surface, water: Water, pixel: vec2f) -> vec3f {
+    let direction = ground.position / ground.distance;
+    if WATER && is_eye_submerged() {
+        return water_from_below(colour, direction, ground.distance);
+    }
+    var seen = colour;
+    var at = ground;
+    var fade = distance_fade(ground.distance);
+    if WATER && (water.depth > -SWASH_HEIGHT || water.ribbon > 0.0) {
+        at = water_top(water, ground);
+        seen = rippled_water(colour, water, ground, at, pixel);
+        // The sea fades by deepening instead.
+        fade *= 1.0 - water.sea * step(0.0, water.depth);
+    }
+    return fade_to_beyond(aerial_perspective(seen, direction, at.distance, at.sky_visibility), direction, fade);
+}
+
+// For a pixel that no terrain covers: the background, the open sea, or either from under water.
+fn background_or_sea(direction: vec3f, pixel: vec2f) -> vec3f {
+    if WATER && !VERTEX_LIT && !is_eye_submerged() && meets_open_sea(direction) {
+        let top = open_sea_top(direction);
+        let sea = rippled_water(vec3f(0.0), sea_of_depth(ENDLESS), top, top, pixel);
+        return aerial_perspective(sea, direction, top.distance, top.sky_visibility);
+    }
+    let light = background(direction);
+    if WATER && is_eye_submerged() {
+        return water_from_below(light, direction, ENDLESS);
+    }
+    return light;
+}
