@@ -56,7 +56,7 @@ fn ground_point(in: TerrainVaryings) -> GroundPoint {
 @fragment
 fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     let point = ground_point(in);
-    let water = water_at_pixel(BakedWater(in.water_values, in.water_ribbon, in.water_bodies), in.centre_position);
+    var water = water_at_pixel(BakedWater(in.water_values, in.water_ribbon, in.water_bodies), in.centre_position);
     cross_fade(in.clip.xy, batch.thresholds);
     let distance = point.distance;
     let normal = point.normal;
@@ -70,7 +70,8 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
         ground.albedo *= wet_darkening(water);
     }
     let surface = Surface(in.position, distance, ground.normal, baked.x * ground.occlusion, baked.y, sun);
-    let light = diffuse_light(surface, 0.0) + glow_light(in.glow, distance) * ground.occlusion;
+    water.glow = glow_light(in.glow, distance);
+    let light = diffuse_light(surface, 0.0) + water.glow * ground.occlusion;
     let colour = ground.albedo * light + specular_light(surface, ground.gloss) + ground.emission;
     return encode_pixel(apply_water_and_fog(colour, surface, water, in.clip.xy), in.clip.xy);
 }

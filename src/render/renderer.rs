@@ -5,10 +5,9 @@ use super::cull::cascades::Cascades;
 use super::cull::fades::{Fades, Moment, Progress};
 use super::cull::items::{ItemId, Piece};
 use super::cull::mirror::Mirror;
-use super::cull::water::WaterView;
-use super::gpu::water::WaterUniforms;
 use super::cull::plants::{PlantKind, PlantMeshes, PlantRanges};
 use super::cull::view::View;
+use super::cull::water::WaterView;
 use super::error::RenderError;
 use super::frame::{Frame, FrameStats, Overlay};
 use super::gpu::bindings::Bindings;
@@ -19,6 +18,7 @@ use super::gpu::pipelines::PipelineCache;
 use super::gpu::targets::{RenderTargets, ShadowMaps, Target, TargetSpec, supports_hdr};
 use super::gpu::timer::{GpuTimes, PassTimer};
 use super::gpu::uniforms::{BatchUniforms, SceneUniforms};
+use super::gpu::water::WaterUniforms;
 use super::model::Model;
 use super::passes::{self, Pass, Planner, Scenery, Shading};
 use super::settings::{Culling, RenderSettings};
@@ -264,7 +264,8 @@ impl Renderer {
         let past_eye = progress.past_eye.as_vec3();
         let plants = &PlantRanges::new(&self.plant_kinds, frame, preset.plant_distance, past_eye);
         let sea = look.water.as_ref().map(|sea| sea.level);
-        let mirror = preset.planar_reflection.then(|| self.mirror.update(view, items, sea, progress));
+        let mirror =
+            preset.planar_reflection.then(|| self.mirror.update(view, items, sea, progress));
         let water = WaterView::new(look, frame, mirror.flatten());
         let scenery = Scenery { frame, view, look, meshes, items, plants, water, progress };
 

@@ -217,7 +217,10 @@ fn a_steep_river_is_white_and_its_foam_moves_downstream() {
     let reds = |river: &mut Waters, quality, seconds| -> Vec<f32> {
         river.fixture.seconds = seconds;
         let picture = river.picture(quality, 0.0, -90.0);
-        (0..SIZE[1]).flat_map(|y| (70..90).map(move |x| (x, y))).map(|(x, y)| rgb(&picture, x, y).x).collect()
+        (0..SIZE[1])
+            .flat_map(|y| (70..90).map(move |x| (x, y)))
+            .map(|(x, y)| rgb(&picture, x, y).x)
+            .collect()
     };
     let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
     for quality in [Quality::Low, Quality::Medium] {

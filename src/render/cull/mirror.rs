@@ -144,7 +144,11 @@ mod tests {
     use super::*;
 
     fn lakes(weights: [f64; 2]) -> Vec<Surface> {
-        [0.0, 50.0].into_iter().zip(weights).map(|(level, weight)| Surface { level, weight }).collect()
+        [0.0, 50.0]
+            .into_iter()
+            .zip(weights)
+            .map(|(level, weight)| Surface { level, weight })
+            .collect()
     }
 
     #[test]

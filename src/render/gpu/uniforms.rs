@@ -179,6 +179,20 @@ impl SceneUniforms {
         self.exposure = sky.exposure;
     }
 
+    /// Scales the exposure and the lights, which must all be set, for an eye in or out of a cave.
+    pub fn adapt(&mut self, adaptation: Adaptation) {
+        let gains = adaptation.gains(self.daylight);
+        self.light = adaptation.uniforms(&gains);
+        self.exposure *= gains.exposure;
+        self.cave *= gains.cave;
+        self.headlamp *= gains.cave;
+        self.plants.iter_mut().for_each(|kind| kind.y *= gains.emission);
+        for material in &mut self.materials {
+            material.glow *= gains.emission;
+            material.mean.w *= gains.emission;
+        }
+    }
+
     /// `side` is a shadow map's width in texels.
     pub fn set_shadows(&mut self, maps: impl Iterator<Item = CascadeMaps>, side: u32, eye: DVec3) {
         self.shadow_texel = (side as f32).recip();

@@ -53,7 +53,8 @@ pub fn plan(planner: &mut Planner) -> Option<Pass> {
     let enabled = shading.is_shaded() && shading.variant.planar_reflection;
     let is_in_air = scenery.water.around_eye.is_none();
     let level = scenery.water.mirror.filter(|_| enabled && is_in_air)?.level;
-    let sampled = mirroring_water(planner, level)?.grown(lookup_margin(scenery.look, scenery.view.size));
+    let sampled =
+        mirroring_water(planner, level)?.grown(lookup_margin(scenery.look, scenery.view.size));
 
     let mut pass = Pass::new(Target::Reflection, scenery.view.reflected(level));
     let frustum = Frustum::through(pass.to_clip, sampled);

@@ -8,10 +8,10 @@ use crate::render::cull::batches::Source;
 use crate::render::cull::fades::Progress;
 use crate::render::cull::items::{MeshTable, Piece, Thresholds};
 use crate::render::cull::mirror::Mirror;
-use crate::render::cull::water::WaterView;
 use crate::render::cull::patches::arrange;
 use crate::render::cull::plants::{PlantMeshes, PlantRanges};
 use crate::render::cull::view::View;
+use crate::render::cull::water::WaterView;
 use crate::render::frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats};
 use crate::render::gpu::bindings::MAX_PASSES;
 use crate::render::gpu::geometry::{DrawLists, Geometry, VertexInput};
@@ -88,7 +88,11 @@ impl Case {
             has_changed: true,
             past_eye: DVec3::ZERO,
         };
-        let water = WaterView::new(look, &frame, Mirror::default().update(view, items, self.water, progress));
+        let water = WaterView::new(
+            look,
+            &frame,
+            Mirror::default().update(view, items, self.water, progress),
+        );
         let scenery =
             Scenery { frame: &frame, view, look, meshes: &table, items, plants, water, progress };
         let shading = Shading::new(look, self.quality, 4, true, self.overlay);
