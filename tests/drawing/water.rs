@@ -4,7 +4,7 @@ use crate::fixture::*;
 use farfield::glam::{DVec3, Vec3};
 use farfield::look::{Colour, Water};
 use farfield::render::Quality;
-use farfield::world::World;
+use farfield::world::{World, WorldSource};
 use image::RgbaImage;
 
 /// Falls 1 m in every 2 towards −z, and meets the level of 0 at z = −10.
@@ -109,7 +109,7 @@ impl Waters {
             "density = \"{density}\"\n[sky]\nclouds = 0\nhaze = 0\n\
              [[materials]]\ncolour = \"#909090\"\naccent = \"#909090\"\ntexture = \"smooth\"\n{tables}"
         );
-        let world = World::from_toml(&text).unwrap();
+        let world = World::build(WorldSource::new("water.toml", &text)).unwrap();
         let mut fixture = Fixture::on(&GPU, world.land(), eye, small_view(view));
         fixture.renderer.set_look(world.look());
         Self { world, fixture }
