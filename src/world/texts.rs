@@ -15,6 +15,7 @@ const MAX_TEXTS: usize = 32;
 /// The compiled shaders of a world, by the names that its formulas call them.
 pub(super) type Shaders = BTreeMap<String, CompiledShader>;
 
+#[derive(Clone)]
 pub(super) struct CompiledShader {
     /// Its path as the world file writes it, and the entry that was asked for.
     pub from: String,
