@@ -66,7 +66,8 @@ impl ResolvedRecipe {
         let mut lattice = self.generate(start, &mut progress).ok()?;
         progress.begin(erosion_work);
         let spacing = DVec2::new(lattice.column_step.x, lattice.row_step.y);
-        erosion::erode(&mut lattice.map, spacing, self.mode.tiles(), self.erosion, &mut progress).ok()?;
+        erosion::erode(&mut lattice.map, spacing, self.mode.tiles(), self.erosion, &mut progress)
+            .ok()?;
         progress.begin(passes.into());
         self.filter(&mut lattice.map, &mut progress).ok()?;
         progress.report(1, 1).ok()?;

@@ -276,8 +276,12 @@ impl ResolvedRecipe {
     }
 
     fn check_filters(&self) -> Result<(), HeightfieldError> {
-        let filters =
-            [("erosion", self.erosion > 0), ("blur", self.blur > 0), ("weathering", self.weathering > 0), ("island", self.island)];
+        let filters = [
+            ("erosion", self.erosion > 0),
+            ("blur", self.blur > 0),
+            ("weathering", self.weathering > 0),
+            ("island", self.island),
+        ];
         match filters.into_iter().find(|&(filter, used)| used && !self.mode.takes(filter)) {
             Some((filter, _)) => Err(HeightfieldError::new(
                 filter,

@@ -68,7 +68,8 @@ pub fn resolve(flow: &mut FlowGraph, heights: &[f32], base_level: f32) {
             lowest != u64::MAX
         });
         for basin in 0..passes.len() {
-            let Pass { height, point, direction } = std::mem::replace(&mut passes[basin], Pass::NONE);
+            let Pass { height, point, direction } =
+                std::mem::replace(&mut passes[basin], Pass::NONE);
             if height == Pass::NONE.height {
                 continue;
             }

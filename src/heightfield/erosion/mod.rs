@@ -125,7 +125,8 @@ impl<'a> Land<'a> {
                 levels[point] = height;
                 continue;
             };
-            let power = ERODIBILITY * (flow.areas[point] as f32 + *hillslope_area).sqrt() * nearness;
+            let power =
+                ERODIBILITY * (flow.areas[point] as f32 + *hillslope_area).sqrt() * nearness;
             let kept = 1.0 / (1.0 + power);
             let lifted = height + ERODIBILITY * STEEPNESS * (first - BASE_LEVEL);
             let floor = levels[flow.receivers[point] as usize] + LEAST_FALL;
