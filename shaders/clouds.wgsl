@@ -1,0 +1,161 @@
+// A layer of cumulus at a real height: its shape, a ray march through it, and its shadows.
+//
+// Each surface marches the ray from the eye to itself. So terrain stands in the clouds with soft
+// edges, and no depth texture is needed. Lengths here are in cloud units, in which the layer is 1
+// thick, and heights are from its base. src/render/gpu/cloud_noise.rs makes the two textures.
+
+// Clouds have faded into the haze by this distance.
+const CLOUD_REACH = 90.0;
+// A cloud's density rises from nothing to its extinction coefficient over this depth.
+const CLOUD_SOFTNESS = 0.07;
+const CLOUD_EXTINCTION = 22.0;
+
+// A position, from its offset to the eye, in the coordinates of the cloud map.
+fn cloud_uv(offset: vec2f) -> vec2f {
+    return scene.sky.cloud_origin + offset / CLOUD_MAP_TILE;
+}
+
+// From a texel of the map: how far inside a cloud's outline it lies, and the gradient of that.
+fn cloud_outline(texel: vec3f) -> vec3f {
+    return (texel - vec3f(scene.sky.cloud_threshold, 0.5, 0.5)) * vec3f(CLOUD_MAP_RANGE, CLOUD_SLOPE_RANGE, CLOUD_SLOPE_RANGE);
+}
+
+// `cloud_outline` at an offset from the eye, filtered for a pixel that is `footprint` wide.
+fn sample_cloud_map(offset: vec2f, footprint: f32) -> vec3f {
+    let level = log2(footprint * f32(CLOUD_MAP_SIDE) / CLOUD_MAP_TILE);
+    return cloud_outline(textureSampleLevel(cloud_map, pattern_sampler, cloud_uv(offset), level).xyz);
+}
+
+// How far the billows push a cloud's surface out, and the gradient of that. They repeat `repeats`
+// times as often as their tile.
+fn sample_billows(uv: vec2f, height: f32, repeats: f32) -> vec4f {
+    let place = vec3f(uv.x * CLOUD_MAP_TILE, height, uv.y * CLOUD_MAP_TILE) * (repeats / BILLOW_TILE);
+    let texel = textureSampleLevel(cloud_billows, pattern_sampler, place, 0.0) - 0.5;
+    return texel * vec4f(BILLOW_RANGE / repeats, vec3f(CLOUD_SLOPE_RANGE));
+}
+
+// How far inside a smooth cloud a point is. A cloud narrows with height, so the widest are the
+// tallest, and none reaches the top of the layer.
+fn cloud_depth(outline: f32, height: f32) -> f32 {
+    return outline / (1.0 + 0.7 * max(outline, 0.0)) - height * (0.15 + 1.15 * height * height);
+}
+
+// The integral of density over depth, so that a step of any length gets the right opacity.
+fn cloud_mass(depth: f32) -> f32 {
+    let edge = clamp(depth, 0.0, CLOUD_SOFTNESS);
+    return 0.5 * edge * edge / CLOUD_SOFTNESS + max(depth - CLOUD_SOFTNESS, 0.0);
+}
+
+// A cloud's colour, from the shares of sunlight and of skylight that reach it.
+fn cloud_colour(direction: vec3f, sun: f32, sky: f32) -> vec3f {
+    // Thin edges shine when the sun is behind them.
+    let silver_lining = 0.09 / (1.08 - dot(direction, scene.to_sun));
+    let ambient = mix(0.62 * scene.skylight + 0.2 * scene.bounce, scene.skylight, sky);
+    return ambient + scene.sky.cloud_light * (0.04 + sun * (0.52 + silver_lining));
+}
+
+// A colour that lies `distance` metres away, as seen through the clouds. Terrain that is fading at the
+// edge of the view also lets those behind it show. `low` draws its clouds in a pass of their own.
+fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32) -> vec3f {
+    if UNDERGROUND || VERTEX_LIT {
+        return colour;
+    }
+    let fade = distance_fade(distance);
+    let surface = distance / scene.sky.cloud_unit;
+    let behind = select(distance, max(distance, far_land_distance(direction)), fade > 0.0) / scene.sky.cloud_unit;
+    let rise = select(direction.y, 1e-5, abs(direction.y) < 1e-5);
+    let crossings = (scene.sky.cloud_base + vec2f(0.0, 1.0)) / rise;
+    let start = max(min(crossings.x, crossings.y), 0.0);
+    let end = min(min(max(crossings.x, crossings.y), behind), CLOUD_REACH);
+    if start >= end || scene.clouds <= 0.0 {
+        return colour;
+    }
+
+    // Sums of sunlight, skylight, distance and 1, each weighted by how much of it reaches the eye.
+    var sum = vec4f(0.0);
+    var transmittance = 1.0;
+    var along = start;
+    var stride = 0.0;
+    var last_depth = 0.0;
+    // Strides lengthen as this grows, which bounds their number.
+    var haste = select(1.5, 1.0, CASCADES > 3u);
+    loop {
+        let offset = direction * along;
+        let height = offset.y - scene.sky.cloud_base;
+        let outline = sample_cloud_map(offset.xz, along * scene.pixel_angle * 2.0);
+        var depth = cloud_depth(outline.x, height);
+        if max(depth + 0.4 * BILLOW_RANGE, last_depth) > 0.0 {
+            let uv = cloud_uv(offset.xz);
+            let billows = sample_billows(uv, height, 1.0) * saturate(2.0 - along / 30.0)
+                + sample_billows(uv.yx, height, 4.0).xwzy * vec4f(1.0, vec3f(0.45)) * saturate(2.0 - along / 7.0);
+            // The base is nearly flat, where rising air cools enough to condense.
+            let above_base = 1.5 * height - 0.08 + 0.3 * billows.x;
+            let is_base = saturate((depth + billows.x - above_base) * 6.0);
+            depth = min(depth + billows.x, above_base);
+
+            let change = depth - last_depth;
+            let density = select((cloud_mass(depth) - cloud_mass(last_depth)) / change, saturate(depth / CLOUD_SOFTNESS), abs(change) < 1e-3);
+            // The air is kept clear just around the eye.
+            let opacity = 1.0 - exp(-CLOUD_EXTINCTION * density * stride * saturate(along * 5.0 - 0.1));
+            if opacity > 0.0 {
+                let inward = vec3f(outline.y, -0.5 - 2.0 * height * height, outline.z) * 0.7 + billows.yzw;
+                let light = light_in_cloud(offset, height, -normalize(inward), is_base, billows.x);
+                let shown = mix(fade, 1.0, saturate((surface - along) / stride + 1.0));
+                sum += vec4f(light, along, 1.0) * (transmittance * opacity * shown);
+                transmittance *= 1.0 - opacity;
+            }
+        }
+        if along >= end || transmittance < 0.02 {
+            break;
+        }
+        // The depth is roughly a signed distance, so clear air is crossed in long strides.
+        stride = min(max(-0.65 * depth, (0.028 + 0.006 * along) * haste), end - along + 1e-4);
+        along += stride;
+        haste *= 1.045;
+        last_depth = depth;
+    }
+
+    let mean = sum.xyz / max(sum.w, 1e-6);
+    let cloud = through_air(cloud_colour(direction, mean.x, mean.y), direction, mean.z * scene.sky.cloud_unit);
+    return mix(colour, cloud, saturate(sum.w / 0.98) * cloud_fade(mean.z));
+}
+
+// The shares of sunlight and of skylight at a point just inside a cloud. `bulge` is how far the
+// billows stand out there: the creases between them are darker.
+fn light_in_cloud(offset: vec3f, height: f32, normal: vec3f, is_base: f32, bulge: f32) -> vec2f {
+    const SHADOW_REACH = 0.35;
+    let sunward = scene.to_sun * SHADOW_REACH;
+    let towards_sun = cloud_depth(sample_cloud_map(offset.xz + sunward.xz, 0.1).x, height + sunward.y);
+    // Light scatters many times in a cloud, so it wraps far around, and dies slowly with depth.
+    let unshadowed = 1.0 / (1.0 + 9.0 * max(towards_sun - bulge + 0.05, 0.0));
+    let facing = mix(smoothstep(-0.7, 0.75, dot(normal, scene.to_sun)), 0.6 - 0.5 * scene.to_sun.y, is_base);
+    let open = saturate(0.35 + 1.1 * height + 0.3 * normal.y + 1.5 * bulge) * (1.0 - is_base);
+    return vec2f(unshadowed * (0.14 + 0.86 * facing), open);
+}
+
+// A factor on the opacity of clouds this far away. There are none in a cave.
+fn cloud_fade(along: f32) -> f32 {
+    return saturate(2.0 - 2.0 * along / CLOUD_REACH) * scene.outdoors;
+}
+
+// The clouds as one flat sheet overhead, for reflections: their colour and opacity.
+fn flat_clouds(direction: vec3f) -> vec4f {
+    let along = max(scene.sky.cloud_base, 1.0) / max(direction.y, 0.01);
+    let outline = sample_cloud_map(direction.xz * along, 0.03 * along).x;
+    let opacity = smoothstep(-0.15, 0.15, outline) * saturate(direction.y * 8.0) * saturate(scene.clouds * 50.0);
+    return vec4f(cloud_colour(direction, saturate(0.7 - 1.5 * outline), 0.5), opacity);
+}
+
+// The fraction of sunlight that passes the clouds on its way to a position.
+fn cloud_shadow(position: vec3f, distance: f32) -> f32 {
+    // The height in the layer at which clouds are widest.
+    const WAIST = 0.2;
+    let offset = position / scene.sky.cloud_unit;
+    let below = scene.sky.cloud_base + WAIST - offset.y;
+    let crossing = offset.xz + scene.to_sun.xz * (max(below, 0.0) / max(scene.to_sun.y, 0.15));
+    let outline = cloud_outline(textureSampleLevel(cloud_map, pattern_sampler, cloud_uv(crossing), 0.0).xyz).x;
+    let depth = cloud_depth(outline, WAIST - clamp(below, -1.0, 0.0));
+    // The eye adapts to the shade that it stands in, so shadows are lighter nearby.
+    let darkness = (0.3 + 0.45 * saturate(distance / 700.0)) * saturate(scene.clouds * 50.0);
+    return 1.0 - darkness * smoothstep(-0.12, 0.12, depth);
+}
