@@ -6,6 +6,8 @@
 
 // Clouds have faded into the haze by this distance.
 const CLOUD_REACH = 90.0;
+// The height at which clouds are widest.
+const CLOUD_WAIST = 0.2;
 // A cloud's density rises from nothing to its extinction coefficient over this depth.
 const CLOUD_SOFTNESS = 0.07;
 const CLOUD_EXTINCTION = 22.0;
@@ -54,13 +56,12 @@ fn cloud_colour(direction: vec3f, sun: f32, sky: f32) -> vec3f {
     return ambient + scene.sky.cloud_light * (0.04 + sun * (0.52 + silver_lining));
 }
 
-// A colour that lies `distance` metres away, as seen through the clouds. Terrain that is fading at the
+// A colour that lies `distance` metres away, as seen through the clouds. Terrain that has a `fade` at the
 // edge of the view also lets those behind it show. `low` draws its clouds in a pass of their own.
-fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32) -> vec3f {
+fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32, fade: f32) -> vec3f {
     if UNDERGROUND || VERTEX_LIT {
         return colour;
     }
-    let fade = distance_fade(distance);
     let surface = distance / scene.sky.cloud_unit;
     let behind = select(distance, max(distance, far_land_distance(direction)), fade > 0.0) / scene.sky.cloud_unit;
     let rise = select(direction.y, 1e-5, abs(direction.y) < 1e-5);
@@ -148,13 +149,11 @@ fn flat_clouds(direction: vec3f) -> vec4f {
 
 // The fraction of sunlight that passes the clouds on its way to a position.
 fn cloud_shadow(position: vec3f, distance: f32) -> f32 {
-    // The height in the layer at which clouds are widest.
-    const WAIST = 0.2;
     let offset = position / scene.sky.cloud_unit;
-    let below = scene.sky.cloud_base + WAIST - offset.y;
+    let below = scene.sky.cloud_base + CLOUD_WAIST - offset.y;
     let crossing = offset.xz + scene.to_sun.xz * (max(below, 0.0) / max(scene.to_sun.y, 0.15));
     let outline = cloud_outline(textureSampleLevel(cloud_map, pattern_sampler, cloud_uv(crossing), 0.0).xyz).x;
-    let depth = cloud_depth(outline, WAIST - clamp(below, -1.0, 0.0));
+    let depth = cloud_depth(outline, CLOUD_WAIST - clamp(below, -1.0, 0.0));
     // The eye adapts to the shade that it stands in, so shadows are lighter nearby.
     let darkness = (0.3 + 0.45 * saturate(distance / 700.0)) * saturate(scene.clouds * 50.0);
     return 1.0 - darkness * smoothstep(-0.12, 0.12, depth);

@@ -1,4 +1,4 @@
-// Cascaded shadow maps: the depth-only shaders of the shadow pass, and the lookup with PCF.
+// Cascaded shadow maps: the depth-only shaders of the shadow pass, and the filtered lookup.
 
 struct ShadowVaryings {
     @builtin(position) clip: vec4f,
@@ -22,63 +22,128 @@ fn shadow_fragment(in: ShadowVaryings) {
     cross_fade(in.clip.xy, in.thresholds);
 }
 
-// One bilinear depth comparison, `offset` texels from a point in the map's clip space.
-fn shadow_tap(clip: vec3f, layer: u32, offset: vec2f) -> f32 {
-    let uv = clip.xy * vec2f(0.5, -0.5) + 0.5 + offset * scene.shadow_texel;
-    return textureSampleCompareLevel(shadow_maps, shadow_sampler, uv, layer, clip.z);
+// A position in one cascade's shadow map.
+struct ShadowLookup {
+    clip: vec3f,
+    layer: u32,
+    // The cascade's weight, which is 0 at its border.
+    weight: f32,
+    // The change of clip-space depth for each metre towards the sun.
+    depth_per_metre: f32,
 }
 
-// The sun's visibility in one cascade, and in y that cascade's weight, which is 0 at its border.
-fn sample_cascade(index: u32, position: vec3f, normal: vec3f, normal_bias: f32, pcf: bool) -> vec2f {
+fn shadow_lookup(index: u32, position: vec3f, normal: vec3f, normal_bias: f32) -> ShadowLookup {
     let cascade = scene.cascades[index];
     let biased = position + normal * (1.5 * cascade.texel + normal_bias) + scene.to_sun * cascade.texel;
     let current = (cascade.matrix * vec4f(biased, 1.0)).xyz;
     let is_previous = threshold >= cascade.previous_from;
     let clip = select(current, current * cascade.previous_scale + cascade.previous_offset, is_previous);
-    let layer = select(cascade.layer, cascade.previous_layer, is_previous);
-    let weight = saturate((0.98 - max(abs(clip.x), abs(clip.y))) * 7.0) * step(0.0, clip.z);
-    if !pcf {
-        return vec2f(shadow_tap(clip, layer, vec2f(0.0)), weight);
-    }
-    var light = 0.0;
-    if weight > 0.0 {
-        // Percentage-closer filtering over a Vogel spiral, which covers a disc evenly with any
-        // number of taps.
-        const GOLDEN_ANGLE = mat2x2f(-0.7373689, 0.6754903, -0.6754903, -0.7373689);
-        let taps = select(4u, 8u, CASCADES > 3u);
-        var direction = vec2f(1.0, 0.0);
-        for (var tap = 0u; tap < taps; tap++) {
-            light += shadow_tap(clip, layer, direction * sqrt(0.4 * (f32(tap) + 0.5))) / f32(taps);
-            direction = GOLDEN_ANGLE * direction;
-        }
-    }
-    return vec2f(light, weight);
+    return ShadowLookup(
+        clip,
+        select(cascade.layer, cascade.previous_layer, is_previous),
+        saturate((0.98 - max(abs(clip.x), abs(clip.y))) * 7.0) * step(0.0, clip.z),
+        (cascade.matrix * vec4f(scene.to_sun, 0.0)).z * select(1.0, cascade.previous_scale.z, is_previous),
+    );
 }
 
-// The fraction of sunlight that reaches a position.
+// One bilinear depth comparison, `offset` texels to the side. Casters count only if they are more
+// than `lift` metres towards the sun.
+fn shadow_tap(at: ShadowLookup, offset: vec2f, lift: f32) -> f32 {
+    let uv = at.clip.xy * vec2f(0.5, -0.5) + 0.5 + offset * scene.shadow_texel;
+    return textureSampleCompareLevel(shadow_maps, shadow_sampler, uv, at.layer, at.clip.z + lift * at.depth_per_metre);
+}
+
+// Percentage-closer filtering over a Vogel spiral, which covers a disc evenly with any number of
+// taps. `rim` is an offset to the disc's edge, in texels.
+fn filter_shadow(at: ShadowLookup, rim: vec2f, lift: f32, taps: u32) -> f32 {
+    const GOLDEN_ANGLE = mat2x2f(-0.7373689, 0.6754903, -0.6754903, -0.7373689);
+    var light = 0.0;
+    var direction = rim;
+    for (var tap = 0u; tap < taps; tap++) {
+        light += shadow_tap(at, direction * sqrt((f32(tap) + 0.5) / f32(taps)), lift);
+        direction = GOLDEN_ANGLE * direction;
+    }
+    return light / max(f32(taps), 1.0);
+}
+
+// The shadow of high casters, such as floating islands.
+struct SoftShadow {
+    light: f32,
+    // The casters that it holds are more than this many metres towards the sun.
+    lift: f32,
+    // How far it takes the place of their sharp shadow: 0 if there are none.
+    weight: f32,
+}
+
+// Percentage-closer soft shadows (Fernando, 2005), from the outermost cascade: the penumbra widens
+// with the distance to the caster. WebGL2 can only compare a shadow map's depths, not read them, so
+// that distance is found by bisection.
+fn soft_shadow(at: ShadowLookup) -> SoftShadow {
+    // Nearer casters keep their sharp shadow. The penumbra stops widening this many doublings on.
+    const NEAREST = 70.0;
+    const DOUBLINGS = 3.5;
+    const BISECTIONS = 5u;
+    let texels_per_metre = SUN_RADIUS / scene.cascades[CASCADES - 1u].texel;
+
+    // Look for a caster straight towards the sun, and then on four sides.
+    var offset = vec2f(0.0);
+    var side = vec2f(NEAREST * exp2(DOUBLINGS) * texels_per_metre);
+    var tries = 0u;
+    while tries < 5u && shadow_tap(at, offset, NEAREST) > 0.5 {
+        offset = side;
+        side = vec2f(-side.y, side.x);
+        tries++;
+    }
+    if tries == 5u || at.weight <= 0.0 {
+        return SoftShadow(1.0, 0.0, 0.0);
+    }
+    var doublings = 0.5 * DOUBLINGS;
+    for (var change = 0.25 * DOUBLINGS; change > DOUBLINGS / f32(2u << BISECTIONS); change *= 0.5) {
+        doublings += change * (1.0 - 2.0 * shadow_tap(at, offset, NEAREST * exp2(doublings)));
+    }
+    let distance = NEAREST * exp2(doublings);
+    // Each pixel turns the spiral, which trades bands for a fine grain.
+    let turn = threshold * TAU / f32(FADE_STEPS);
+    let rim = vec2f(cos(turn), sin(turn)) * (distance * texels_per_metre);
+    let light = filter_shadow(at, rim, 0.5 * distance, select(12u, 20u, CASCADES > 3u));
+    return SoftShadow(light, 0.5 * distance, saturate(doublings) * at.weight);
+}
+
+// The fraction of sunlight that reaches a position. With `pcf` its edges are filtered.
 //
 // The maps hold only the terrain's back faces, so lit ground has no shadow acne. A normal-offset
 // bias hides the terminator, where triangles face away from the sun but smooth normals do not yet.
 fn sun_visibility(position: vec3f, normal: vec3f, distance: f32, sky_visibility: f32, pcf: bool) -> f32 {
-    let normal_bias = (0.05 + distance / 300.0) * squared(1.0 - saturate(dot(normal, scene.to_sun)));
-    let unroofed = smoothstep(0.0, 0.25, sky_visibility);
     if UNDERGROUND {
         return 0.0;
     }
+    let normal_bias = (0.05 + distance / 300.0) * squared(1.0 - saturate(dot(normal, scene.to_sun)));
+    let unroofed = smoothstep(0.0, 0.25, sky_visibility) * cloud_shadow(position, distance);
     if CASCADES == 0u {
         return unroofed;
     }
     if VERTEX_LIT {
-        let only = sample_cascade(0u, position, normal, normal_bias, false);
+        let only = shadow_lookup(0u, position, normal, normal_bias);
         let radius = 0.5 * scene.cascades[0].texel / scene.shadow_texel;
-        return mix(1.0, only.x, only.y * saturate(4.0 - 4.0 * distance / radius)) * unroofed;
+        return mix(1.0, shadow_tap(only, vec2f(0.0), 0.0), only.weight * saturate(4.0 - 4.0 * distance / radius)) * unroofed;
     }
-    var light = 0.0;
+    var soft = SoftShadow(1.0, 0.0, 0.0);
+    if pcf {
+        soft = soft_shadow(shadow_lookup(CASCADES - 1u, position, normal, normal_bias));
+    }
+    // The sharp shadow of all casters, and of the high ones alone.
+    var sharp = vec2f(0.0);
     var remaining = 1.0;
     for (var index = 0u; index < CASCADES && remaining > 0.0; index++) {
-        let found = sample_cascade(index, position, normal, normal_bias, pcf);
-        light += remaining * found.y * found.x;
-        remaining *= 1.0 - found.y;
+        let at = shadow_lookup(index, position, normal, normal_bias);
+        if at.weight > 0.0 {
+            let taps = select(1u, select(4u, 8u, CASCADES > 3u), pcf);
+            let rim = vec2f(select(0.0, sqrt(0.4 * f32(taps)), pcf), 0.0);
+            let high = filter_shadow(at, rim, soft.lift, select(0u, taps, soft.weight > 0.0));
+            sharp += remaining * at.weight * vec2f(filter_shadow(at, rim, 0.0, taps), high);
+            remaining *= 1.0 - at.weight;
+        }
     }
-    return (light + remaining) * unroofed * cloud_shadow(position, distance);
+    sharp += remaining;
+    return mix(sharp.x, (1.0 + sharp.x - sharp.y) * soft.light, soft.weight) * unroofed;
 }

@@ -89,11 +89,12 @@ struct SceneUniforms {
     wrapped_eye: vec3f,
     // From 0 when the eye is deep in a cave, where the background is dark, to 1.
     outdoors: f32,
+    // Towards the sun, or at night the moon.
     to_sun: vec3f,
     // The factor on all light before tone mapping.
     exposure: f32,
     sunlight: vec3f,
-    // The air's extinction coefficient, per metre.
+    // The haze's extinction coefficient at sea level, per metre.
     haze: f32,
     zenith: vec3f,
     clouds: f32,
@@ -125,6 +126,7 @@ struct SceneUniforms {
     // Where the eye was one cross-fade ago.
     past_eye: vec3f,
     @align(16) light: LightUniforms,
+    sky: SkyUniforms,
     // For each kind of plant, the distance by which all have vanished, and its emission.
     plants: array<vec4f, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,
@@ -141,6 +143,9 @@ struct SceneUniforms {
 // In the main pass the reflection map, and in the post pass the scene.
 @group(1) @binding(4) var earlier_pass: texture_2d<f32>;
 @group(1) @binding(5) var clamping_sampler: sampler;
+@group(1) @binding(6) var sky_view: texture_2d<f32>;
+@group(1) @binding(7) var cloud_map: texture_2d<f32>;
+@group(1) @binding(8) var cloud_billows: texture_3d<f32>;
 
 const TAU = 6.2831853;
 

@@ -1,4 +1,4 @@
-// The sky of the `low` preset: a dome around the eye, shaded at its vertices.
+// The sky of the `low` preset: a dome around the eye and a sheet of clouds, shaded at their vertices.
 
 // The dome's radius, which is beyond the longest view.
 const DOME_METRES = 1e7;
@@ -19,37 +19,74 @@ fn dome_direction(index: u32) -> vec3f {
 // Colours are in sRGB.
 struct DomeVaryings {
     @builtin(position) clip: vec4f,
-    @location(0) clear_sky: vec3f,
-    // A cloud's colour in shade, and in w a factor on its opacity.
-    @location(1) shaded_cloud: vec4f,
-    @location(2) sunlit_cloud: vec3f,
-    @location(3) cloud_uv: vec2f,
-    @location(4) from_sun: vec3f,
-    @location(5) cloud_coverage: f32,
+    @location(0) sky: vec3f,
+    // What the sun's disc adds to that.
+    @location(1) sun: vec3f,
+    @location(2) from_sun: vec3f,
 }
 
 @vertex
 fn dome_vertex(@builtin(vertex_index) index: u32) -> DomeVaryings {
     let direction = dome_direction(index);
-    let air = inscatter(direction);
-    let uv = cloud_uv(direction.xz * cloud_distance(direction));
+    let sky = apply_far_land(mix(scene.cave, inscatter(direction), scene.outdoors), direction);
+    let sun = scene.sky.sun_disc * scene.outdoors * step(0.0, direction.y);
     return DomeVaryings(
         batch.to_clip * vec4f(direction * DOME_METRES, 1.0),
-        tone_map_to_srgb_fast(mix(scene.cave, air, scene.outdoors)),
-        vec4f(tone_map_to_srgb_fast(cloud_light(direction, air, 0.0)), cloud_fade(direction) * scene.outdoors),
-        tone_map_to_srgb_fast(cloud_light(direction, air, 1.0)),
-        CLOUD_REPEATS * uv,
-        direction - scene.to_sun,
-        cloud_coverage(uv),
+        tone_map_to_srgb_fast(sky),
+        tone_map_to_srgb_fast(sky + sun) - tone_map_to_srgb_fast(sky),
+        direction - scene.sky.to_sun,
     );
 }
 
 @fragment
 fn dome_fragment(in: DomeVaryings) -> @location(0) vec4f {
-    var colour = in.clear_sky + sun_disc(in.from_sun) * scene.outdoors * saturate(scene.sunlight.r * 8.0);
+    var colour = in.sky + in.sun * disc(in.from_sun, SUN_RADIUS);
     if STARS {
-        colour += stars(normalize(in.from_sun + scene.to_sun)) * scene.stars * scene.outdoors;
+        // A power of 2 stands in for sRGB's curve.
+        colour = sqrt(colour * colour + night_sky(normalize(in.from_sun + scene.sky.to_sun)));
     }
-    let cloud = cloud_shape(textureSample(patterns, pattern_sampler, in.cloud_uv, CLOUDS_LAYER).xyz, in.cloud_coverage);
-    return dither(mix(saturate(colour), mix(in.shaded_cloud.rgb, in.sunlit_cloud, cloud.y), cloud.x * in.shaded_cloud.w), in.clip.xy);
+    return dither(saturate(colour), in.clip.xy);
+}
+
+// Colours are in sRGB.
+struct CloudSheetVaryings {
+    @builtin(position) clip: vec4f,
+    // A cloud's colour in shade, and in w a factor on its opacity.
+    @location(0) shaded: vec4f,
+    // Its colour in the sun, and in w how much its thickness adds to the sunlight or takes away.
+    @location(1) sunlit: vec4f,
+    @location(2) uv: vec2f,
+}
+
+// The clouds as one level sheet: a hemisphere of the dome, projected on to their waist.
+@vertex
+fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
+    let height = scene.sky.cloud_base + CLOUD_WAIST;
+    let direction = dome_direction(index) * vec3f(1.0, select(1.0, -1.0, height < 0.0), 1.0);
+    let along = min(abs(height) / max(abs(direction.y), 1e-6), CLOUD_REACH);
+    let offset = vec3f(direction.x * along, height, direction.z * along);
+    let distance = along * scene.sky.cloud_unit;
+    var clip = batch.to_clip * vec4f(offset * scene.sky.cloud_unit, 1.0);
+    // Terrain that has nearly faded away must not hide the clouds behind it.
+    clip.z *= max(distance / ((0.6 + 0.4 * FADE_START) * scene.view_distance), 1.0);
+    let shaded = through_air(cloud_colour(direction, 0.1, f32(height < 0.0)), direction, distance);
+    let sunlit = through_air(cloud_colour(direction, 1.0, 1.0), direction, distance);
+    // The sheet thins out as the eye nears it, and where it is seen edge on.
+    let opacity = cloud_fade(along) * saturate(along * 3.0 - 0.15) * saturate(abs(direction.y) * 16.0);
+    return CloudSheetVaryings(
+        clip,
+        vec4f(tone_map_to_srgb_fast(shaded), opacity),
+        vec4f(tone_map_to_srgb_fast(sunlit), select(-1.5, 0.2, height < 0.0)),
+        cloud_uv(offset.xz),
+    );
+}
+
+@fragment
+fn cloud_sheet_fragment(in: CloudSheetVaryings) -> @location(0) vec4f {
+    // The map stands in for the billows too, at a smaller scale.
+    const REPEATS = 5.0;
+    let billows = textureSample(cloud_map, pattern_sampler, REPEATS * in.uv.yx).xzy - 0.5;
+    let outline = cloud_outline(textureSample(cloud_map, pattern_sampler, in.uv).xyz + billows * vec3f(0.25, 0.8, 0.8));
+    let sunlit = saturate(0.72 + in.sunlit.w * outline.x - 0.36 * dot(outline.yz, scene.to_sun.xz));
+    return to_target(mix(in.shaded.rgb, in.sunlit.rgb, sunlit), smoothstep(-0.08, 0.1, outline.x) * in.shaded.w);
 }

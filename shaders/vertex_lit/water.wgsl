@@ -4,12 +4,9 @@
 fn calm_water(bed: vec3f, water: Water, top: Surface, bed_distance: f32) -> vec3f {
     let direction = top.position / top.distance;
     let surface = water_surface(bed, water, apparent_depth(water, bed_distance), top, 1.0, vec2f(0.0));
-    var colour = aerial_perspective(surface, direction, top.distance, top.sky_visibility);
+    let colour = aerial_perspective(surface, direction, top.distance, top.sky_visibility);
     // The sea fades by deepening instead.
-    if BAKED_WATER {
-        colour = fade_to_beyond(colour, direction, distance_fade(bed_distance) * (1.0 - water.sea));
-    }
-    return tone_map_to_srgb_fast(colour);
+    return tone_map_to_srgb_fast(fade_to_beyond(colour, direction, bed_distance, !BAKED_WATER || water.sea > 0.5));
 }
 
 // The strength of the sun's highlight on ripples.
@@ -119,7 +116,7 @@ fn sea_vertex(@builtin(vertex_index) index: u32) -> SeaVaryings {
     let direction = dome_direction(index);
     let ray = vec3f(direction.x, min(direction.y, -1e-5), direction.z);
     let top = open_sea_top(ray);
-    let water = vec4f(calm_water(vec3f(0.0), sea_of_depth(ENDLESS), top, 0.0), glint_strength(top));
+    let water = vec4f(calm_water(vec3f(0.0), sea_of_depth(ENDLESS), top, top.distance), glint_strength(top));
     let ripples = sqrt(scene.water.sea.ripples);
     return SeaVaryings(batch.to_clip * vec4f(direction * DOME_METRES, 1.0), water, vec4f(ray, ripples));
 }

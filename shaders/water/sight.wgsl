@@ -6,24 +6,25 @@ fn meets_open_sea(direction: vec3f) -> bool {
     return scene.water.sea_level < 0.0 && scene.water.sea_level > NO_WATER && direction.y < -1e-5;
 }
 
-// Blends towards what lies beyond the view distance: the background, or a calm sea.
-fn fade_to_beyond(colour: vec3f, direction: vec3f, fade: f32) -> vec3f {
-    if !DISTANCE_FADE || fade <= 0.0 {
-        return colour;
+// Adds the clouds, and blends towards what lies beyond the view distance: the far land, over the
+// background or a calm sea. A colour that `is_sea` stands for that sea itself.
+fn fade_to_beyond(colour: vec3f, direction: vec3f, distance: f32, is_sea: bool) -> vec3f {
+    var beyond = colour;
+    if DISTANCE_FADE && !is_sea && distance_fade(distance) > 0.0 {
+        beyond = background(direction);
+        if meets_open_sea(direction) {
+            let deep = scene.water.sea.deep * (sunlight_on_water() + scene.skylight);
+            let calm = mix(deep, inscatter(direction * vec3f(1.0, -1.0, 1.0)), fresnel(-direction.y));
+            beyond = aerial_perspective(calm, direction, scene.water.sea_level / direction.y, scene.outdoors);
+        }
     }
-    var beyond = background(direction);
-    if meets_open_sea(direction) {
-        let deep = scene.water.sea.deep * (sunlight_on_water() + scene.skylight);
-        let calm = mix(deep, inscatter(direction * vec3f(1.0, -1.0, 1.0)), fresnel(-direction.y));
-        beyond = aerial_perspective(calm, direction, scene.water.sea_level / direction.y, scene.outdoors);
-    }
-    return mix(colour, beyond, fade);
+    return apply_horizon_and_clouds(colour, beyond, direction, distance);
 }
 
 // For a line of sight that meets no water.
 fn apply_air_fog(colour: vec3f, position: vec3f, distance: f32, sky_visibility: f32) -> vec3f {
     let direction = position / distance;
-    return fade_to_beyond(aerial_perspective(colour, direction, distance, sky_visibility), direction, distance_fade(distance));
+    return fade_to_beyond(aerial_perspective(colour, direction, distance, sky_visibility), direction, distance, false);
 }
 
 // For plants. The water over them has no waves, since so little of it shows.
@@ -53,24 +54,29 @@ fn apply_water_and_fog(colour: vec3f, ground: Surface, water: Water, pixel: vec2
     }
     var seen = colour;
     var at = ground;
-    var fade = distance_fade(ground.distance);
+    var is_sea = false;
     if WATER && (water.depth > -SWASH_HEIGHT || water.ribbon > 0.0) {
         at = water_top(water, ground);
         seen = rippled_water(colour, water, ground, at, pixel);
         // The sea fades by deepening instead.
-        fade *= 1.0 - water.sea * step(0.0, water.depth);
+        is_sea = water.sea > 0.5 && water.depth >= 0.0;
     }
-    return fade_to_beyond(aerial_perspective(seen, direction, at.distance, at.sky_visibility), direction, fade);
+    return fade_to_beyond(aerial_perspective(seen, direction, at.distance, at.sky_visibility), direction, ground.distance, is_sea);
 }
 
 // For a pixel that no terrain covers: the background, the open sea, or either from under water.
 fn background_or_sea(direction: vec3f, pixel: vec2f) -> vec3f {
+    var light: vec3f;
+    var distance = ENDLESS;
     if WATER && !VERTEX_LIT && !is_eye_submerged() && meets_open_sea(direction) {
         let top = open_sea_top(direction);
         let sea = rippled_water(vec3f(0.0), sea_of_depth(ENDLESS), top, top, pixel);
-        return aerial_perspective(sea, direction, top.distance, top.sky_visibility);
+        light = aerial_perspective(sea, direction, top.distance, top.sky_visibility);
+        distance = top.distance;
+    } else {
+        light = background(direction);
     }
-    let light = background(direction);
+    light = apply_horizon_and_clouds(light, light, direction, distance);
     if WATER && is_eye_submerged() {
         return water_from_below(light, direction, ENDLESS);
     }

@@ -4,6 +4,7 @@
 //! the same from every chunk and on every run.
 //! Does not: draw anything, or change the density.
 
+mod atmosphere;
 mod colour;
 mod decorator;
 mod description;
@@ -16,6 +17,8 @@ mod shapes;
 mod sky;
 mod water;
 
+#[doc(hidden)]
+pub use atmosphere::{Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay};
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;

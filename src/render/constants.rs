@@ -98,6 +98,21 @@ shared_with_wgsl! {
     DISTORTION_ACROSS: f32 = 0.06;
     DISTORTION_UP: f32 = 0.22;
 
+    // The layout of the sky-view table.
+    SKY_VIEW_COLUMNS: u32 = look::SKY_VIEW_COLUMNS;
+    SKY_VIEW_ROWS: u32 = look::SKY_VIEW_ROWS;
+    SKY_VIEW_HORIZON_ROW: u32 = look::SKY_VIEW_HORIZON_ROW;
+
+    /// Texels along each side of the cloud map.
+    CLOUD_MAP_SIDE: u32 = 512;
+    // The width of a tile of the cloud map and of the billows, in multiples of the clouds' thickness.
+    CLOUD_MAP_TILE: f32 = 40.0;
+    BILLOW_TILE: f32 = 4.0;
+    // The range of values that a byte spans in each of those textures, and that of their gradients.
+    CLOUD_MAP_RANGE: f32 = 3.6;
+    BILLOW_RANGE: f32 = 0.6;
+    CLOUD_SLOPE_RANGE: f32 = 5.0;
+
     /// The quads around the sky dome.
     DOME_SEGMENTS: u32 = 96;
     /// The quads from the dome's horizon to each pole.

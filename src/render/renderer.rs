@@ -3,6 +3,7 @@
 use super::adaptation::Adaptation;
 use super::cull::cascades::Cascades;
 use super::cull::fades::{Fades, Moment, Progress};
+use super::cull::far_land::{FarLand, FarLandTracker};
 use super::cull::items::{ItemId, Piece};
 use super::cull::mirror::Mirror;
 use super::cull::plants::{PlantKind, PlantMeshes, PlantRanges};
@@ -46,6 +47,7 @@ pub struct Renderer {
     /// Whether the last frame had the wire overlay.
     shows_wire: bool,
     fades: Fades,
+    far_land: FarLandTracker,
     /// The eye's, after the last frame.
     adaptation: Option<Adaptation>,
     occlusion: Occlusion,
@@ -85,6 +87,7 @@ impl Renderer {
             revision: None,
             shows_wire: false,
             fades: Fades::default(),
+            far_land: FarLandTracker::default(),
             adaptation: None,
             occlusion: Occlusion::new(),
             cascades: Cascades::new(settings.quality.preset()),
@@ -276,6 +279,8 @@ impl Renderer {
         let Planner { outdoors, stats, .. } = planner;
 
         let mut scene = SceneUniforms::new(look, frame, view, outdoors);
+        let land = self.far_land.update(progress, || FarLand::measure(items, look, view.eye, frame.view));
+        scene.set_sky(look, self.bindings.sky.update(&self.gpu, look, view.eye.y), land, frame);
         let is_mirrored = passes.iter().any(|pass| pass.target == Target::Reflection);
         scene.water = WaterUniforms::new(look, &water, is_mirrored);
         scene.set_shadows(self.cascades.maps(), preset.shadow_side, view.eye);

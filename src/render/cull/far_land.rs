@@ -62,8 +62,9 @@ pub struct FarLand {
 }
 
 impl FarLand {
-    /// `sea` is the level below which ground does not count.
-    pub fn measure(items: &[DrawItem], look: &Look, sea: Option<f64>, eye: DVec3, view: f64) -> Self {
+    /// Ground that is under the sea does not count.
+    pub fn measure(items: &[DrawItem], look: &Look, eye: DVec3, view: f64) -> Self {
+        let sea = look.water.as_ref().map(|sea| sea.level);
         let materials = MaterialShader::new(look);
         let (mut area, mut volume, mut lit_area, mut colour) = (0.0, 0.0, 0.0, Vec3::ZERO);
         let ring = RING_START * view..view;

@@ -1,5 +1,6 @@
 //! Draw items: the chunks and model parts that a frame may draw, placed relative to the eye.
 
+use super::far_land::SurfaceSamples;
 use super::patches::ChunkPlants;
 use super::view::Aabb;
 use super::water::ChunkWater;
@@ -50,6 +51,7 @@ pub struct MeshRecord {
     /// The greatest sky visibility in it, from 0 to 1.
     pub sky_visibility: f32,
     pub plants: ChunkPlants,
+    pub samples: SurfaceSamples,
     pub water: ChunkWater,
 }
 
@@ -238,6 +240,7 @@ impl MeshTable {
             part_ends: [3 * triangles; 4],
             sky_visibility: 1.0,
             plants: ChunkPlants::default(),
+            samples: SurfaceSamples::default(),
             water: ChunkWater::default(),
         };
         self.model_parts += 1;

@@ -6,6 +6,7 @@
 pub mod batches;
 pub mod cascades;
 pub mod fades;
+pub mod far_land;
 pub mod items;
 pub mod mirror;
 pub mod patches;

@@ -2,6 +2,7 @@
 
 use super::device::Gpu;
 use super::patterns;
+use super::sky::SkyTextures;
 use super::targets::BLOOM_LEVELS;
 use super::uniforms::{BatchUniforms, SceneUniforms};
 use crate::render::constants::MAX_CASCADES;
@@ -23,6 +24,7 @@ pub struct Bindings {
     batches: wgpu::Buffer,
     uniforms: wgpu::BindGroup,
     patterns: wgpu::TextureView,
+    pub sky: SkyTextures,
 }
 
 impl Bindings {
@@ -44,6 +46,7 @@ impl Bindings {
             batches,
             uniforms,
             patterns,
+            sky: SkyTextures::new(gpu),
         }
     }
 
@@ -64,6 +67,7 @@ impl Bindings {
         let repeating = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
             address_mode_u: wgpu::AddressMode::Repeat,
             address_mode_v: wgpu::AddressMode::Repeat,
+            address_mode_w: wgpu::AddressMode::Repeat,
             mipmap_filter: if trilinear {
                 wgpu::MipmapFilterMode::Linear
             } else {
@@ -83,7 +87,8 @@ impl Bindings {
         let resources = pairs.map(|(texture, sampler)| {
             [BindingResource::TextureView(texture), BindingResource::Sampler(sampler)]
         });
-        group(gpu, &self.texture_layout, resources.as_flattened())
+        let sky = self.sky.views.each_ref().map(BindingResource::TextureView);
+        group(gpu, &self.texture_layout, &[resources.as_flattened(), &sky].concat())
     }
 
     /// Uploads a frame's uniforms, and those of each of its batches.
@@ -124,18 +129,19 @@ fn uniform_group(
 
 fn texture_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
     use wgpu::SamplerBindingType::{Comparison, Filtering};
-    use wgpu::TextureViewDimension::{D2, D2Array};
+    use wgpu::TextureViewDimension::{D2, D2Array, D3};
     let colour = wgpu::TextureSampleType::Float { filterable: true };
     let pairs = [
         (colour, D2Array, Filtering),
         (wgpu::TextureSampleType::Depth, D2Array, Comparison),
         (colour, D2, Filtering),
     ];
+    let texture = |sample_type, view_dimension| BindingType::Texture { sample_type, view_dimension, multisampled: false };
     let types = pairs.map(|(sample_type, view_dimension, sampler)| {
-        let texture = BindingType::Texture { sample_type, view_dimension, multisampled: false };
-        [texture, BindingType::Sampler(sampler)]
+        [texture(sample_type, view_dimension), BindingType::Sampler(sampler)]
     });
-    layout(gpu, types.as_flattened())
+    let sky = [D2, D2, D3].map(|dimension| texture(colour, dimension));
+    layout(gpu, &[types.as_flattened(), &sky].concat())
 }
 
 fn layout(gpu: &Gpu, types: &[BindingType]) -> wgpu::BindGroupLayout {

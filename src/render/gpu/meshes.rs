@@ -4,6 +4,7 @@ use super::device::Gpu;
 use super::pool::{Allocation, BufferPool};
 use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Vertex, VertexExtras};
+use crate::render::cull::far_land::SurfaceSamples;
 use crate::render::cull::items::{Address, ItemId, MeshRecord, MeshTable, Placement};
 use crate::render::cull::patches::{ChunkPlants, PlantInstance};
 use crate::render::cull::water::ChunkWater;
@@ -83,7 +84,7 @@ impl Meshes {
         plants.instances = address(allocation.as_ref(), 1);
         self.allocations.entry(id).or_default().plants = allocation;
         let sky_visibility = f32::from(greatest.unwrap_or(0)) / 255.0;
-        let record = MeshRecord { part_ends: mesh.part_ends, sky_visibility, plants, ..record };
+        let record = MeshRecord { samples: SurfaceSamples::of(mesh), part_ends: mesh.part_ends, sky_visibility, plants, ..record };
         self.table.records.insert(id, MeshRecord { water: ChunkWater::of(mesh), ..record });
     }
 
@@ -114,6 +115,7 @@ impl Meshes {
             part_ends,
             sky_visibility: 1.0,
             plants: ChunkPlants::default(),
+            samples: SurfaceSamples::default(),
             water: ChunkWater::default(),
         }
     }

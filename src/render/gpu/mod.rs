@@ -4,6 +4,7 @@
 
 pub mod adapters;
 pub mod bindings;
+pub mod cloud_noise;
 pub mod device;
 pub mod geometry;
 pub mod meshes;
@@ -12,6 +13,7 @@ pub mod pipelines;
 pub mod pool;
 mod relief_patterns;
 pub mod shaders;
+pub mod sky;
 pub mod targets;
 pub mod timer;
 pub mod uniforms;

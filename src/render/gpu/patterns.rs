@@ -143,7 +143,7 @@ fn veins(p: Vec2) -> Vec2 {
     Vec2::new(line, fbm(p, [6, 6], 5, 0.6) - 0.15 * line)
 }
 
-/// Banks of cloud with billows on them. The height is smoother than the tone, since it is
+/// Cloudy noise, for the far land's hills and the moon's seas. The height is smoother than the tone, since it is
 /// used only for shading.
 fn clouds(p: Vec2) -> Vec2 {
     let warped = p + 0.015 * warp(p, 9);
@@ -193,11 +193,13 @@ pub fn place(index: usize) -> Vec2 {
     Vec2::new((index % SIDE) as f32, (index / SIDE) as f32) / SIDE as f32
 }
 
-fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
+/// The bytes of a square texture whose side is a power of two, and of all its mip levels.
+pub fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
+    let full_side = texels.len().isqrt();
     let mut bytes = Vec::new();
-    for level in 0..MIP_LEVELS {
+    for level in 0..=full_side.ilog2() {
         bytes.extend(texels.iter().flat_map(|t| t.to_array().map(|v| (v * 255.0 + 0.5) as u8)));
-        let (side, half) = (SIDE >> level, SIDE >> (level + 1));
+        let (side, half) = (full_side >> level, full_side >> (level + 1));
         let mean = |i: usize| {
             let first = 2 * (i / half * side + i % half);
             [0, 1, side, side + 1].iter().map(|step| texels[first + step]).sum::<Vec4>() / 4.0

@@ -10,6 +10,7 @@ use crate::render::quality::Quality;
 
 /// Every file under shaders/. WGSL has no imports, and the order of declarations does not matter.
 const FILES: &[&str] = &[
+    include_str!("../../../shaders/clouds.wgsl"),
     include_str!("../../../shaders/common/colour.wgsl"),
     include_str!("../../../shaders/common/fade.wgsl"),
     include_str!("../../../shaders/common/fog.wgsl"),
@@ -70,6 +71,7 @@ pub struct Variant {
     pub hdr: bool,
     /// Whether the world has no sun or sky.
     pub underground: bool,
+    /// Whether the background has the moon and the stars in it.
     pub stars: bool,
     /// Whether water samples the result of the reflection pass.
     pub planar_reflection: bool,
@@ -104,7 +106,6 @@ impl Variant {
             vertex_lit: quality == Quality::Low,
             hdr,
             underground: look.sky.underground,
-            stars: look.sky.stars > 0.0,
             planar_reflection: preset.planar_reflection && look.has_water(),
             baked_water: !look.inland_water.is_empty()
                 || look.water.as_ref().is_some_and(|sea| sea.region.is_some()),

@@ -79,7 +79,7 @@ impl SkyUniforms {
 }
 
 /// The height of the open sea, if there is one.
-pub fn sea_level(look: &Look) -> Option<f64> {
+fn sea_level(look: &Look) -> Option<f64> {
     look.water.as_ref().map(|water| water.level)
 }
 

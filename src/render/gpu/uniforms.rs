@@ -5,7 +5,9 @@
 
 use super::patterns::Pattern;
 use super::water::WaterUniforms;
-use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture};
+use super::sky::SkyUniforms;
+use crate::render::cull::far_land::FarLand;
+use crate::look::{Daylight, Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Texture};
 use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
     BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
@@ -19,9 +21,7 @@ use crate::render::frame::{BrushShape, Frame};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
 
-/// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
-const SUNLIGHT: f32 = 1.45;
-const SKYLIGHT: f32 = 0.62;
+/// The headlamp's intensity, where a white surface lit by 1 has a linear colour of 1.
 const HEADLAMP: f32 = 1.15;
 
 #[repr(C)]
@@ -112,6 +112,7 @@ pub struct SceneUniforms {
     past_eye: Vec3,
     padding: f32,
     light: LightUniforms,
+    sky: SkyUniforms,
     plants: [Vec4; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
@@ -135,7 +136,6 @@ impl SceneUniforms {
             flat_shading: frame.flat.into(),
             ..Self::zeroed()
         };
-        scene.set_sky(&look.sky);
         let layers = look.layers();
         for (i, (material, layer)) in look.materials().iter().zip(layers.as_slice()).enumerate() {
             scene.materials[i] = MaterialUniforms::new(material, layer, view.eye);
@@ -153,29 +153,21 @@ impl SceneUniforms {
         scene
     }
 
-    fn set_sky(&mut self, sky: &Sky) {
-        /// A clear day's optical depth has two terms: one over the whole view, one per metre.
-        const HAZE_IN_VIEW: f32 = 0.35;
-        const HAZE_IN_METRE: f32 = 1.0 / 9000.0;
-        self.to_sun = sky.sun_direction();
-        // A low sun is redder. Below the horizon it gives no light, and the sky dims.
-        let rise = self.to_sun.y;
-        let risen = (rise * 20.0 + 1.0).clamp(0.0, 1.0);
-        let reddening =
-            Vec3::ONE.lerp(Vec3::new(1.0, 0.55, 0.25), (1.0 - rise * 6.0).clamp(0.0, 1.0));
-        let dusk = (1.0 + rise * 4.0).clamp(0.2, 1.0).powi(2);
-        self.sunlight = sky.sun_colour.linear() * reddening * SUNLIGHT * sky.sunlight * risen;
-        self.zenith = sky.zenith.linear() * dusk;
-        self.horizon = sky.horizon.linear() * dusk;
-        let dome = self.zenith.lerp(self.horizon, 0.55);
-        // Skylight is desaturated a little, as white balance would do, so that shade is less blue.
-        self.skylight = dome.lerp(Vec3::splat(dome.max_element()), 0.2) * SKYLIGHT * sky.ambient;
+    pub fn set_sky(&mut self, look: &Look, daylight: &Daylight, land: FarLand, frame: &Frame) {
+        /// A clear day's haze has two terms: one over the whole view, one per metre.
+        const HAZE_IN_VIEW: f32 = 0.25;
+        const HAZE_IN_METRE: f32 = 1.0 / 14_000.0;
+        let sky = &look.sky;
+        self.sky = SkyUniforms::new(look, daylight, land, frame);
+        (self.to_sun, self.sunlight) = (daylight.to_light, daylight.light);
+        (self.zenith, self.horizon) = (daylight.zenith, daylight.horizon);
+        self.skylight = daylight.skylight;
         self.bounce = sky.bounce.linear() * (0.6 * self.sunlight + self.skylight) * sky.ambient;
         self.cave = sky.cave.linear();
         self.daylight = (self.sunlight + self.skylight).max_element().min(1.0);
         self.haze = sky.haze * (HAZE_IN_VIEW / self.view_distance + HAZE_IN_METRE);
         self.clouds = sky.clouds;
-        self.stars = sky.stars;
+        self.stars = sky.stars.max(daylight.night * daylight.night);
         self.exposure = sky.exposure;
     }
 
@@ -317,6 +309,10 @@ mod tests {
             inland_absorption inland_shallow inland_deep sea around_eye sea_level eye_depth
             mirror_level mirror_strength sea_has_gaps
         );
+        assert_same_layout!(SkyUniforms:
+            to_sun night sun_disc altitude to_moon rayleigh cloud_light cloud_base cloud_origin
+            cloud_unit cloud_threshold land_albedo land_level sun_azimuth land_share land_has_sea
+        );
         assert_same_layout!(CascadeUniforms:
             matrix previous_scale texel previous_offset previous_from layer previous_layer
         );
@@ -329,7 +325,7 @@ mod tests {
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
             flat_shading water brush_centre brush_radius
             brush_colour brush_shape inverse_size shadow_texel eye_cell cell eye_in_cell
-            plant_scale past_eye light plants cascades materials
+            plant_scale past_eye light sky plants cascades materials
         );
     }
 }

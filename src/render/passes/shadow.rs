@@ -5,6 +5,7 @@
 use super::planner::{Pass, Planner, steady_and_fading};
 use super::scenery::Scenery;
 use crate::lattice::CHUNK_CELLS;
+use crate::look::Daylight;
 use crate::render::cull::cascades::{Cascade, CascadeUpdate, Cascades, Caster, ShadowInputs};
 use crate::render::cull::items::{self, DrawItem, Piece};
 use crate::render::cull::plants::PlantFilter;
@@ -54,7 +55,7 @@ pub fn plan(planner: &mut Planner, cascades: &mut Cascades) -> Vec<Pass> {
     let updates = cascades.update(&ShadowInputs {
         view: scenery.view,
         view_distance: scenery.view_distance(),
-        to_sun: scenery.look.sky.sun_direction(),
+        to_sun: Daylight::light_direction(&scenery.look.sky),
         clearance: items::clearance(scenery.items),
         progress: scenery.progress,
         casters: &|cascade, covered| casters(&scenery, cascade, covered),

@@ -7,7 +7,7 @@ use super::planner::{Pass, Planner, Shading, steady_and_fading};
 use super::scenery::WaterCover;
 use super::{opaque, sky};
 use crate::render::constants::{
-    DOME_RINGS, DOME_SEGMENTS, FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE,
+    FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE,
 };
 use crate::render::cull::items::DrawItem;
 use crate::render::gpu::geometry::Geometry;
@@ -20,10 +20,7 @@ const PLANTS: Pipeline = Pipeline::opaque(Plants, "gouraud_plant_vertex", "goura
 /// With a texture, water or both.
 const NEAR: Pipeline = Pipeline::opaque(Terrain, "near_terrain_vertex", "near_terrain_fragment");
 const FAR: Pipeline = Pipeline::opaque(Terrain, "gouraud_terrain_vertex", "gouraud_fragment");
-const DOME: Pipeline = Pipeline::opaque(Generated, "dome_vertex", "dome_fragment");
 const SEA: Pipeline = Pipeline::opaque(Generated, "sea_vertex", "sea_fragment");
-
-const HEMISPHERE_VERTICES: u32 = DOME_SEGMENTS * DOME_RINGS * 6;
 
 /// How far off a chunk is, by what it can do without.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -96,11 +93,11 @@ impl Needs {
 pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
     let mut all = steady_and_fading(&[PLANTS], shading.general_variant());
     all.extend(opaque::terrain_pipelines(shading));
-    all.push((DOME, shading.variant));
+    all.extend(sky::dome_pipelines(shading));
     let mut wetnesses = vec![Wetness::Dry];
     if shading.has_water {
         wetnesses.extend([Wetness::EyeSubmerged, Wetness::Calm, Wetness::Rippled]);
-        all.extend(sky::pipelines(shading).into_iter().chain([(SEA, shading.variant)]));
+        all.extend(sky::pipelines(shading).into_iter().chain([(SEA, sea_variant(shading))]));
     }
     for reach in [Reach::Textured, Reach::Lamplit, Reach::Shadowed, Reach::Beyond] {
         for &wetness in &wetnesses {
@@ -121,13 +118,21 @@ pub fn plan(planner: &mut Planner, pass: &mut Pass) {
         plan_terrain(planner, pass);
     }
     if planner.scenery.water.around_eye.is_some() {
-        sky::plan(planner, pass);
-    } else if sky::may_show(planner) {
-        let (variant, count) = (planner.shading.variant, HEMISPHERE_VERTICES);
-        let lower = if planner.scenery.water.sea_below().is_some() { SEA } else { DOME };
-        pass.draw(DOME, variant, Geometry::Generated(0..count));
-        pass.draw(lower, variant, Geometry::Generated(count..2 * count));
+        return sky::plan(planner, pass);
     }
+    if sky::may_show(planner) {
+        let has_sea = planner.scenery.water.sea_below().is_some();
+        sky::plan_dome(planner, pass, has_sea);
+        if has_sea {
+            let lower = Geometry::Generated(sky::HEMISPHERE_VERTICES..2 * sky::HEMISPHERE_VERTICES);
+            pass.draw(SEA, sea_variant(planner.shading), lower);
+        }
+    }
+    sky::plan_cloud_sheet(planner, pass);
+}
+
+fn sea_variant(shading: Shading) -> Variant {
+    Variant { distance_fade: true, ..shading.variant }
 }
 
 fn plan_terrain(planner: &mut Planner, pass: &mut Pass) {
