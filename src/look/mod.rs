@@ -18,7 +18,9 @@ mod sky;
 mod water;
 
 #[doc(hidden)]
-pub use atmosphere::{Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay};
+pub use atmosphere::{
+    Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay,
+};
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;

@@ -279,7 +279,8 @@ impl Renderer {
         let Planner { outdoors, stats, .. } = planner;
 
         let mut scene = SceneUniforms::new(look, frame, view, outdoors);
-        let land = self.far_land.update(progress, || FarLand::measure(items, look, view.eye, frame.view));
+        let land =
+            self.far_land.update(progress, || FarLand::measure(items, look, view.eye, frame.view));
         scene.set_sky(look, self.bindings.sky.update(&self.gpu, look, view.eye.y), land, frame);
         let is_mirrored = passes.iter().any(|pass| pass.target == Target::Reflection);
         scene.water = WaterUniforms::new(look, &water, is_mirrored);

@@ -92,7 +92,18 @@ impl Daylight {
         let [zenith, horizon] = [1.0, 0.0].map(|rise| from_ground(rise).towards(0.0));
         drop(from_ground);
         let (to_moon, night) = (moon_direction(to_sun), now.night);
-        Self { to_sun, to_moon, to_light, light, cloud_light, skylight, zenith, horizon, night, dome }
+        Self {
+            to_sun,
+            to_moon,
+            to_light,
+            light,
+            cloud_light,
+            skylight,
+            zenith,
+            horizon,
+            night,
+            dome,
+        }
     }
 
     /// [`to_light`](Self::to_light) alone.
@@ -249,7 +260,8 @@ impl Dome {
                 let low = (1.0 - rise).powi(4);
                 let [side, then] =
                     [self.now, self.chosen_for].map(|it| it.sky(&ring.ray, ring.rise, 0.0));
-                let colour = zenith.lerp(horizon, low * (0.6 + 0.4 * low)) * saturated(side / then, 0.7);
+                let colour =
+                    zenith.lerp(horizon, low * (0.6 + 0.4 * low)) * saturated(side / then, 0.7);
                 Paint { colour, side, halo: self.halo, dusk }
             });
             Ring { paint, ..ring }

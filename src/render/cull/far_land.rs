@@ -42,7 +42,8 @@ impl SurfaceSamples {
         Self(std::array::from_fn(|i| {
             let first = 3 * ((2 * i + 1) * count / (2 * SAMPLES));
             let corners = [0, 1, 2].map(|i| &mesh.vertices()[mesh.indices()[first + i] as usize]);
-            let [a, b, c] = corners.map(|it| (mesh.world_position(it) - mesh.bounds().min).as_vec3());
+            let [a, b, c] =
+                corners.map(|it| (mesh.world_position(it) - mesh.bounds().min).as_vec3());
             let area = 0.5 * (b - a).cross(c - a).y * count as f32 / SAMPLES as f32;
             let (upness, attributes) = (corners[0].normal().y, corners[0].attributes);
             Sample { offset: a, area, upness, attributes }
@@ -69,17 +70,21 @@ impl FarLand {
         let (mut area, mut volume, mut lit_area, mut colour) = (0.0, 0.0, 0.0, Vec3::ZERO);
         let ring = RING_START * view..view;
         let reaches_ring = |it: &&DrawItem| it.aabb.farthest_from(Vec3::ZERO) > ring.start as f32;
-        for item in items.iter().filter(|it| it.has_body() && it.piece.draw.is_some()).filter(reaches_ring) {
+        for item in
+            items.iter().filter(|it| it.has_body() && it.piece.draw.is_some()).filter(reaches_ring)
+        {
             for sample in &item.mesh.samples.0 {
                 let at = item.mesh.bounds.min + sample.offset.as_dvec3();
-                if !ring.contains(&at.xz().distance(eye.xz())) || sea.is_some_and(|sea| at.y < sea) {
+                if !ring.contains(&at.xz().distance(eye.xz())) || sea.is_some_and(|sea| at.y < sea)
+                {
                     continue;
                 }
                 area += f64::from(sample.area);
                 volume += f64::from(sample.area) * (at.y - eye.y);
                 if sample.area > 0.0 {
                     let normal = Vec3::Y * sample.upness;
-                    colour += sample.area * materials.at(at, normal, sample.attributes, view as f32).colour;
+                    colour += sample.area
+                        * materials.at(at, normal, sample.attributes, view as f32).colour;
                     lit_area += sample.area;
                 }
             }
@@ -88,7 +93,11 @@ impl FarLand {
             return Self { height: eye.y, ..Self::default() };
         }
         let share = area / (PI * (ring.end.powi(2) - ring.start.powi(2)));
-        Self { height: eye.y + volume / area, albedo: colour / lit_area, share: share.min(1.0) as f32 }
+        Self {
+            height: eye.y + volume / area,
+            albedo: colour / lit_area,
+            share: share.min(1.0) as f32,
+        }
     }
 
     fn lerp(self, other: Self, t: f32) -> Self {

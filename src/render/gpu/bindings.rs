@@ -136,7 +136,11 @@ fn texture_layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
         (wgpu::TextureSampleType::Depth, D2Array, Comparison),
         (colour, D2, Filtering),
     ];
-    let texture = |sample_type, view_dimension| BindingType::Texture { sample_type, view_dimension, multisampled: false };
+    let texture = |sample_type, view_dimension| BindingType::Texture {
+        sample_type,
+        view_dimension,
+        multisampled: false,
+    };
     let types = pairs.map(|(sample_type, view_dimension, sampler)| {
         [texture(sample_type, view_dimension), BindingType::Sampler(sampler)]
     });

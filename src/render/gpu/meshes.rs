@@ -84,7 +84,13 @@ impl Meshes {
         plants.instances = address(allocation.as_ref(), 1);
         self.allocations.entry(id).or_default().plants = allocation;
         let sky_visibility = f32::from(greatest.unwrap_or(0)) / 255.0;
-        let record = MeshRecord { samples: SurfaceSamples::of(mesh), part_ends: mesh.part_ends, sky_visibility, plants, ..record };
+        let record = MeshRecord {
+            samples: SurfaceSamples::of(mesh),
+            part_ends: mesh.part_ends,
+            sky_visibility,
+            plants,
+            ..record
+        };
         self.table.records.insert(id, MeshRecord { water: ChunkWater::of(mesh), ..record });
     }
 

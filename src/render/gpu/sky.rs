@@ -127,7 +127,8 @@ impl SkyTextures {
             let _span = tracing::info_span!("sky view").entered();
             let daylight = Daylight::new(&look.sky);
             let table = daylight.sky_view(height).into_iter();
-            let texels: Vec<_> = table.map(|it| it.extend(1.0).to_array().map(half_float)).collect();
+            let texels: Vec<_> =
+                table.map(|it| it.extend(1.0).to_array().map(half_float)).collect();
             let bytes_per_row = Some(SKY_VIEW_COLUMNS * size_of_val(&texels[0]) as u32);
             gpu.queue.write_texture(
                 self.sky_view.as_image_copy(),

@@ -4,9 +4,8 @@
 //! meet only small numbers.
 
 use super::patterns::Pattern;
-use super::water::WaterUniforms;
 use super::sky::SkyUniforms;
-use crate::render::cull::far_land::FarLand;
+use super::water::WaterUniforms;
 use crate::look::{Daylight, Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Texture};
 use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
@@ -14,6 +13,7 @@ use crate::render::constants::{
     WORLD_PERIOD,
 };
 use crate::render::cull::cascades::CascadeMaps;
+use crate::render::cull::far_land::FarLand;
 use crate::render::cull::items::{Thresholds, split_into_cells};
 use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;

@@ -6,9 +6,7 @@
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
 use super::scenery::WaterCover;
 use super::{opaque, sky};
-use crate::render::constants::{
-    FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE,
-};
+use crate::render::constants::{FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE};
 use crate::render::cull::items::DrawItem;
 use crate::render::gpu::geometry::Geometry;
 use crate::render::gpu::geometry::VertexInput::{Generated, Plants, Terrain};
