@@ -292,7 +292,11 @@ impl World {
         self.make_portable(Land::new(self.density.clone()).with_decorator(self.decorator()))
     }
 
-    pub(crate) fn decorator(&self) -> LookDecorator {
+    /// The decorator of its [`land`](Self::land).
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn decorator(&self) -> LookDecorator {
         let mut decorator = LookDecorator::new(
             &self.look,
             self.density.clone(),

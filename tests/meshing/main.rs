@@ -19,6 +19,7 @@ mod skipping;
 #[path = "../support/mod.rs"]
 mod support;
 mod transitions;
+mod water;
 
 use audit::Audit;
 use farfield::Density;

@@ -6,6 +6,7 @@ mod obstacles;
 mod places;
 mod plants;
 mod queries;
+mod water;
 mod worlds;
 
 use farfield::Density;

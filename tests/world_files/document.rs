@@ -252,6 +252,18 @@ fn a_moved_water_level_outlasts_a_reload_unless_the_file_moves_its_own() {
 }
 
 #[test]
+fn a_sea_whose_level_is_a_parameter_follows_its_slider() {
+    let mut rig = Rig::new();
+    rig.change("level = -20", "level = 'edge - 20'");
+    rig.send(Command::SetWaterLevel(Some(-9.0)));
+    for (edge, level) in [(0.0, -9.0), (5.0, -15.0), (6.0, -14.0)] {
+        rig.send(Command::SetParam("edge".into(), edge));
+        assert_eq!(rig.document().world().ground().water_level, Some(level));
+    }
+    assert_eq!(rig.saved(&rig.save()).build().unwrap().ground().water_level, Some(-14.0));
+}
+
+#[test]
 fn a_save_that_was_never_listed_opens_and_its_sliders_work() {
     let mut first = Rig::new();
     let save = first.dig(PIT);

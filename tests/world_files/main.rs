@@ -11,6 +11,7 @@ mod comparing;
 #[cfg(feature = "viewer")]
 mod document;
 mod sharing;
+mod water;
 
 use farfield::files::{Existing, read_world_file, write_world_file};
 use farfield::glam::DVec3;

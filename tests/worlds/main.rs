@@ -6,3 +6,4 @@ mod light;
 mod looks;
 mod plants;
 mod scene;
+mod water;
