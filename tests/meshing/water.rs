@@ -75,7 +75,8 @@ fn only_the_beds_that_are_under_water_are_tinted() {
     let [wet, dry] = [true, false].map(|water| {
         let mut options = ModelOptions::default();
         (options.colours, options.water) = (true, water);
-        read_glb(&glb_of(&Model::of_box(&world, bounds, &options, &mut go_on).unwrap()))[0].colours()
+        read_glb(&glb_of(&Model::of_box(&world, bounds, &options, &mut go_on).unwrap()))[0]
+            .colours()
     });
     for ((at, tinted), (_, plain)) in wet.into_iter().zip(dry) {
         match at {
@@ -89,10 +90,12 @@ fn only_the_beds_that_are_under_water_are_tinted() {
 #[test]
 fn a_water_map_has_each_level_that_shows_from_above() {
     let levels = |bounds| {
-        let map = Map::new(&world(COAST), bounds, MapKind::Water, &MapOptions::default(), &mut go_on);
+        let map =
+            Map::new(&world(COAST), bounds, MapKind::Water, &MapOptions::default(), &mut go_on);
         let map = map.unwrap();
         let place = |i: usize| {
-            map.bounds().min + DVec3::new((i % map.pixels()[0]) as f64, 0.0, (i / map.pixels()[0]) as f64)
+            map.bounds().min
+                + DVec3::new((i % map.pixels()[0]) as f64, 0.0, (i / map.pixels()[0]) as f64)
         };
         Vec::from_iter(map.metres().unwrap().iter().enumerate().map(|(i, &it)| (place(i).xz(), it)))
     };
@@ -100,7 +103,10 @@ fn a_water_map_has_each_level_that_shows_from_above() {
         let land = at.x / 10.0 + (at.y.abs() / 4.0 - 2.0).min(1.0);
         let expected = if at.y.abs() < 4.75 { (at.x / 10.0).max(0.0) } else { 0.0 };
         if (land - expected).abs() > 1e-3 {
-            assert!(if land < expected { level == expected as f32 } else { level.is_nan() }, "{at}");
+            assert!(
+                if land < expected { level == expected as f32 } else { level.is_nan() },
+                "{at}"
+            );
         }
     }
     // A box whose lid cuts through the cave looks down on the lake.

@@ -129,7 +129,11 @@ fn a_program_can_give_a_world_lakes_and_is_told_of_a_bad_one() {
     let with = |change: fn(&mut Water), is_sea: bool| {
         let (mut look, mut water) = (world.look().clone(), Water::at(5.0));
         change(&mut water);
-        if is_sea { look.water = Some(water) } else { look.inland_water.push(water) }
+        if is_sea {
+            look.water = Some(water)
+        } else {
+            look.inland_water.push(water)
+        }
         world.clone().with_look(look)
     };
     let pond = with(|it| it.region = Some("9 - r".into()), false).unwrap();

@@ -151,7 +151,8 @@ where = "land - 10 - y"
 /// The ribbon at a place on the ground, as a shader interpolates it, in metres. `None` unless all
 /// three corners of the triangle there have one.
 fn ribbon_at(meshes: &[ChunkMesh], place: DVec2) -> Option<[f64; 2]> {
-    let is_near = |mesh: &&ChunkMesh| mesh.bounds().contains(place.extend(mesh.bounds().min.y).xzy());
+    let is_near =
+        |mesh: &&ChunkMesh| mesh.bounds().contains(place.extend(mesh.bounds().min.y).xzy());
     for mesh in meshes.iter().filter(is_near) {
         let vertices = vertices(mesh);
         for triangle in mesh.triangles(Seams::default()) {
@@ -193,7 +194,8 @@ fn a_stream_narrower_than_a_cell_is_one_ribbon_of_its_own_width_and_hangs_nowher
 
 #[test]
 fn a_ribbon_is_not_painted_on_an_island_above_it() {
-    let text = STREAM.replace("fall + min(", "max(40 - length(x - 236, (y - 110)*1.5, z - 170), fall + min(");
+    let text = STREAM
+        .replace("fall + min(", "max(40 - length(x - 236, (y - 110)*1.5, z - 170), fall + min(");
     let world = world(&text.replace("- y\"", "- y)\""));
     let vertices = all_vertices(&chunks(&world, 5, [0, 0, 0], [9, 9, 9]));
     let (island, land): (Vec<_>, Vec<_>) = vertices.into_iter().partition(|(at, _)| at.y > 80.0);
@@ -204,7 +206,8 @@ fn a_ribbon_is_not_painted_on_an_island_above_it() {
 
 #[test]
 fn chunks_agree_on_the_vertices_that_they_share_also_across_levels() {
-    let sea = "[[water]]\nlevel = 43\nwhere = 'perlin(p/20)'\n[[water]]\nlevel = '42 + sqrt(z - 125)/9'";
+    let sea =
+        "[[water]]\nlevel = 43\nwhere = 'perlin(p/20)'\n[[water]]\nlevel = '42 + sqrt(z - 125)/9'";
     let world = world(&format!("{STREAM}{sea}"));
     let key = |at: DVec3| at.to_array().map(f64::to_bits);
     for level in 0..4 {
@@ -213,7 +216,8 @@ fn chunks_agree_on_the_vertices_that_they_share_also_across_levels() {
         let fine = chunks(&world, level, from, to);
         let (mut seen, mut shared) = (HashMap::new(), 0);
         for mesh in &fine {
-            let (vertices, mut surface) = (vertices(mesh), mesh.triangles(Seams::default()).concat());
+            let (vertices, mut surface) =
+                (vertices(mesh), mesh.triangles(Seams::default()).concat());
             surface.sort_unstable();
             surface.dedup();
             for (at, water) in surface.into_iter().map(|index| vertices[index as usize]) {
