@@ -1,6 +1,8 @@
 //! Functions that a host program gives to formulas.
 
+use super::Channel;
 use crate::density::Interval;
+use glam::DVec2;
 
 /// A function of real numbers that formulas can call by name.
 ///
@@ -50,5 +52,22 @@ pub trait Function: Send + Sync {
     #[doc(hidden)]
     fn table(&self) -> Option<&[f64]> {
         None
+    }
+
+    /// For the surface of rivers, as a function of x and z: adds to `found` each piece of a centre
+    /// line that is at least so wide, and whose water may touch the rectangle from `min` to `max`.
+    /// Returns whether this function is such a surface.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    fn channels(
+        &self,
+        min: DVec2,
+        max: DVec2,
+        least_half_width: f64,
+        found: &mut Vec<Channel>,
+    ) -> bool {
+        let _ = (min, max, least_half_width, found);
+        false
     }
 }

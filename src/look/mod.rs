@@ -4,6 +4,7 @@
 //! the same from every chunk and on every run.
 //! Does not: draw anything, or change the density.
 
+mod atmosphere;
 mod colour;
 mod decorator;
 mod description;
@@ -14,7 +15,12 @@ mod rng;
 mod shading;
 mod shapes;
 mod sky;
+mod water;
 
+#[doc(hidden)]
+pub use atmosphere::{
+    Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay,
+};
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
@@ -27,4 +33,8 @@ pub use material::{MAX_MATERIALS, Material, Texture, Under};
 pub use plant::{MAX_PLANTS, Plant, Shape};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
-pub use sky::{Sky, Water};
+pub use sky::Sky;
+pub(crate) use water::{Level, WaterBody, WaterField, bisect, sample};
+pub use water::{MAX_WATERS, Water, WaterSurface};
+#[doc(hidden)]
+pub use water::{Ribbon, VertexWater};

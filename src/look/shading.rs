@@ -8,7 +8,7 @@ use super::decorator::unpack_masks;
 use super::description::Look;
 use super::layers::{Layers, Spot};
 use super::material::{MAX_MATERIALS, Material, Texture};
-use super::sky::Water;
+use super::water::Water;
 use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
 
 /// The noise repeats after this many metres.

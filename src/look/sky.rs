@@ -1,4 +1,4 @@
-//! The sun, the sky, the fog and the sea.
+//! The sun, the sky and the fog.
 
 use super::colour::Colour;
 use glam::Vec3;
@@ -167,40 +167,4 @@ macro_rules! convert_sky_table {
 convert_sky_table! {
     sun time sunlight ambient bounce cave underground haze clouds cloud_height cloud_thickness stars
     exposure
-}
-
-/// A sea at one level: the `[water]` table.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Water {
-    /// The height of the surface, in metres.
-    pub level: f64,
-    /// The tint of shallow water.
-    pub shallow: Colour,
-    /// The colour of water too deep to see through.
-    pub deep: Colour,
-    /// How far one sees through it, in metres.
-    pub clarity: f32,
-    /// How rough the surface is. 0 is a mirror, and 1 a breeze.
-    pub ripples: f32,
-}
-
-impl Default for Water {
-    fn default() -> Self {
-        Self {
-            level: 0.0,
-            shallow: Colour::hex(0x4fc2b8),
-            deep: Colour::hex(0x0d4468),
-            clarity: 12.0,
-            ripples: 1.0,
-        }
-    }
-}
-
-impl Water {
-    /// Clear blue water up to `level` metres.
-    pub fn at(level: f64) -> Self {
-        Self { level, ..Self::default() }
-    }
 }

@@ -34,6 +34,6 @@ pub(crate) use column::highest_ground;
 pub use footing::find_footing;
 pub(crate) use footing::{spiral_heading, step_clear};
 pub use ground::Ground;
-pub(crate) use ground::{Obstacle, Obstacles};
+pub(crate) use ground::{Obstacle, Obstacles, Waters};
 pub use surface::cast_ray;
 pub use triangle::Hit;

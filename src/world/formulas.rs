@@ -99,12 +99,17 @@ impl World {
         })
     }
 
-    /// The formulas of its materials and plants.
+    /// The formulas of its materials, plants and water.
     ///
     /// Not part of the promised API.
     #[doc(hidden)]
     pub fn masks(&self) -> impl Iterator<Item = &Formula> {
-        self.masks.iter().map(|(_, mask)| mask)
+        self.keyed_masks().map(|(_, mask)| mask)
+    }
+
+    fn keyed_masks(&self) -> impl Iterator<Item = (String, &Formula)> {
+        let water = self.compiled.iter().flat_map(|compiled| &compiled.water.formulas);
+        self.masks.iter().chain(water.map(|(key, formula)| (key.clone(), formula)))
     }
 
     /// What its formulas and shaders hold that is probably a mistake, each shown in its file.
@@ -119,7 +124,7 @@ impl World {
             let located = |warning: &FormulaError| source.error_in_text(&it.from, warning.into());
             warnings.extend(it.shader.warnings().iter().map(located));
         }
-        let masks = self.masks.iter().map(|(key, mask)| (Some(key), mask));
+        let masks = self.keyed_masks().map(|(key, mask)| (Some(key), mask));
         for (key, formula) in [(None, &compiled.formula)].into_iter().chain(masks) {
             // What a mask shares with the density has been reported with that.
             let is_new = |warning: &&FormulaError| key.is_none() || *warning.part() == Part::Own;

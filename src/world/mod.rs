@@ -24,6 +24,7 @@ mod formulas;
 mod history;
 mod normalise;
 mod parse;
+mod restyle;
 mod rewrite;
 mod schema;
 mod source;
@@ -32,11 +33,14 @@ mod survey;
 mod template;
 mod texts;
 mod transfer;
+mod water;
 
 #[doc(hidden)]
 pub use bare::ReadOptions;
 pub use compiled::World;
 pub use diagnostic::WorldError;
+#[doc(hidden)]
+pub use restyle::{LookChange, LookTable};
 pub use schema::Param;
 pub(crate) use source::MAX_FILE_BYTES;
 pub use source::WorldSource;

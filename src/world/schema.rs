@@ -1,10 +1,11 @@
 //! The schema of a world file: its top-level keys, and `[params]`.
 
 use super::diagnostic::Diagnostic;
-use super::parse::SpannedToml;
+use super::parse::{Repeatable, SpannedToml};
+use super::water::WaterTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
-use crate::look::{Material, Plant, Sky, Water};
+use crate::look::{Look, Material, Plant, Sky};
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use std::collections::BTreeMap;
@@ -40,7 +41,8 @@ pub(super) struct RootTable {
     pub heightfields: BTreeMap<String, Recipe>,
     #[serde(default)]
     pub sky: Sky,
-    pub water: Option<Water>,
+    #[serde(default)]
+    pub water: Repeatable<WaterTable>,
     #[serde(default)]
     pub materials: Vec<Material>,
     #[serde(default)]
@@ -86,6 +88,19 @@ impl RootTable {
                 .with_help(Some("the least a world needs is a line such as: density = \"-y\""))
                 .at(parsed.span("density").or(Some(0..0)))
         })
+    }
+
+    /// All of the look but its water, which needs a compiler.
+    pub fn dry_look(&self, parsed: &SpannedToml<'_>) -> Result<Look, Diagnostic> {
+        let Self { sky, materials, plants, .. } = self;
+        let look = Look {
+            sky: sky.clone(),
+            materials: materials.clone(),
+            plants: if plants.is_empty() { Look::default().plants } else { plants.clone() },
+            ..Look::default()
+        };
+        look.check().map_err(|it| Diagnostic::new(it.message).at(parsed.span(&it.path)))?;
+        Ok(look)
     }
 
     /// The parameters, in the file's order.

@@ -18,6 +18,7 @@ pub(super) use masks::unpack as unpack_masks;
 pub(crate) use solids::{SolidPlants, to_world as plant_transform};
 
 use super::description::Look;
+use super::water::{WaterBaker, WaterField};
 use crate::density::Density;
 use crate::edit::Planting;
 use crate::formula::Formula;
@@ -39,6 +40,7 @@ pub struct LookDecorator {
     formulas: Arc<[Option<Formula>]>,
     underground: bool,
     rules: ScatterRules,
+    water: WaterBaker,
 }
 
 impl LookDecorator {
@@ -53,7 +55,9 @@ impl LookDecorator {
     ) -> Self {
         let formulas: Arc<[_]> = masks.into();
         let rules = ScatterRules::new(look, density.clone(), formulas.clone(), seed, cell);
-        Self { density, formulas, underground: look.sky.underground, rules }
+        let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
+        let water = WaterBaker::new(sea, look.materials());
+        Self { water, density, formulas, underground: look.sky.underground, rules }
     }
 
     /// Adds the plant brush's edits, oldest first.
@@ -68,9 +72,17 @@ impl LookDecorator {
         self
     }
 
+    /// Gives the look's water, compiled. Without this, there is only a sea that fills every cave.
+    pub(crate) fn with_water(mut self, water: WaterField) -> Self {
+        self.water.field = water;
+        self
+    }
+
     /// Whether the two decorate every mesh alike, given the same density, edits and formulas.
     pub(crate) fn has_rules_of(&self, other: &Self) -> bool {
-        self.underground == other.underground && self.rules.scatters_like(&other.rules)
+        self.underground == other.underground
+            && self.rules.scatters_like(&other.rules)
+            && self.water.bakes_like(&other.water)
     }
 
     /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
@@ -94,6 +106,7 @@ impl LookDecorator {
                 (lighting.at(vertex.position), masks.at(vertex.position));
             vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
         }
+        self.water.bake(mesh, &*self.density);
         scatter::scatter(&self.rules, mesh, columns, wants_cover)
     }
 }

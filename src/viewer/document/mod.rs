@@ -40,7 +40,7 @@ use crate::edit::Edit;
 use crate::files::save::SaveContents;
 use crate::look::Look;
 use crate::stream::{MeshSink, Notice, Settings, Stats, Streamer, Swap};
-use crate::world::World;
+use crate::world::{LookChange, World};
 use current::{CurrentWorld, DocumentContext};
 use editable::Editable;
 use glam::DVec3;
@@ -53,6 +53,8 @@ pub enum Command {
     SetSettings(Settings),
     /// Moves the sun to a yaw and a pitch, in degrees. The pitch must be from −90 to 90.
     SetSun([f32; 2]),
+    /// Sets the time of day, in hours from 0 to 24.
+    SetTime(f32),
     /// Meshes the same land again, with nothing from the cache.
     Remesh,
     /// Shows another world, with its look at once. Only a document that is not editable takes this.
@@ -71,6 +73,8 @@ pub enum Command {
     /// Writes the world to a file, which it reloads from afterwards.
     WriteFile(PathBuf),
 
+    /// Changes the look at once, in the world's text too.
+    Restyle(Vec<LookChange>),
     /// Answers the question that [`Document::carried_from`] asks.
     Carry(Carry),
     /// Stores the water and the player's place at once.
@@ -195,6 +199,9 @@ impl Document {
         match (command, &mut *editable) {
             (Command::SetSettings(settings), _) => cx.current.set_settings(settings)?,
             (Command::SetSun(sun), _) => cx.current.change_look(|look| look.sky.sun = sun),
+            (Command::SetTime(hours), _) => {
+                cx.current.change_look(|look| look.sky.time = Some(hours));
+            }
             (Command::Remesh, _) => cx.current.remesh(Swap::Coarse),
             (Command::Show(world), None) => cx.current.show(*world)?,
             (Command::Show(_), Some(_)) => return Err("this world is open for editing".into()),
@@ -205,6 +212,7 @@ impl Document {
             (Command::Visit(entry), Some(it)) => it.draft.visit(entry, cx),
             (Command::WriteFile(path), Some(it)) => it.draft.write_file(path, cx)?,
             (Command::SetText(text), Some(it)) => it.draft.set_text(text),
+            (Command::Restyle(changes), Some(it)) => it.restyle(&changes, cx)?,
             (Command::Carry(answer), Some(it)) => it.answer(answer, cx)?,
             (Command::SaveNow, Some(it)) => it.edits.save_pending(cx),
             (Command::Apply { edit, may_move_player }, Some(it)) => {

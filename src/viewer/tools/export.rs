@@ -227,7 +227,9 @@ impl ExportTask {
             let half = reach.min(SLAB * cell);
             return Ok(around(eye.y - half, eye.y + half));
         }
-        let water = self.world.ground().water_level.filter(|&level| level < search.max.y);
+        let ground = self.world.ground();
+        let levels = [ground.water_level, ground.water_level_at(eye)].into_iter().flatten();
+        let water = levels.filter(|&level| level < search.max.y).reduce(f64::max);
         // The margins are for peaks and hollows between the probes.
         Ok(around(low.min(eye.y) - 2.0 * step, high.max(water.unwrap_or(high)) + 8.0 * step))
     }

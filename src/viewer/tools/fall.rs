@@ -34,7 +34,7 @@ pub(super) struct FallRescue {
 
 /// Whether there is rock or water within `depth` metres below `eye`.
 fn has_floor(world: &World, eye: DVec3, depth: f64) -> bool {
-    world.ground().water_level.is_some_and(|level| eye.y - level < depth)
+    world.ground().water_level_at(eye).is_some_and(|level| eye.y - level < depth)
         || cast_ray(&**world.density(), world.cell(), eye, DVec3::NEG_Y, depth).is_some()
 }
 
