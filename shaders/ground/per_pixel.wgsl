@@ -84,23 +84,25 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
     for (var left = MATERIALS; left > 0u && uncovered > 0.004; left--) {
         let index = left - 1u;
         let follows_relief = in_rules * min(scene.materials[index].relief, 1.0);
+        let stony = is_stony(scene.materials[index].pattern_layer);
+        // Rock keeps to the ribs, and all else to the hollows.
+        let liking = select(-relief.prominence, relief.prominence, stony);
         var at = plain;
         at.upness += follows_relief * shift;
+        at.spread = follows_relief * 0.5 * liking;
         let opacity = coverage(index, at, select(point.low_masks, point.high_masks, index >= 4u)[index & 3u]);
         if opacity <= 0.0 {
             continue;
         }
         let material = scene.materials[index];
-        let stony = is_stony(material.pattern_layer);
-        // From afar the pattern of rock is mere mottle, so on slopes it gives way to the relief.
-        let replaced = 0.6 * follows_relief * saturate(25.0 * (1.0 - abs(point.upness)));
-        let pattern = (1.0 - replaced) * multiscale_pattern(index, coords, variation, point.distance);
+        let whole = multiscale_pattern(index, coords, variation, point.distance);
         // Height blending: where a material thins out, the high points of its pattern go last.
-        let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * pattern.w);
-        // From afar rock keeps to the ribs, and all else to the hollows.
-        let threshold = 0.5 + select(0.45, -0.45, stony) * relief.prominence + 0.8 * (pattern.w + variation.y);
-        let weight = uncovered * mix(near, sharpened(opacity, threshold), 0.85 * follows_relief);
-        let stain = material.relief * select(-0.14 * relief.prominence, 0.3 * relief.stain, stony);
+        let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * whole.w);
+        let far = sharpened(opacity, 0.5 - 0.25 * liking + 1.6 * whole.w + 0.5 * variation.y);
+        let weight = uncovered * mix(near, far, 0.85 * follows_relief);
+        // From afar a pattern is mere mottle, so on slopes it gives way to the relief.
+        let pattern = whole * (1.0 - 0.5 * follows_relief * saturate(25.0 * (1.0 - abs(point.upness))));
+        let stain = material.relief * (0.3 * relief.stain - 0.2 * relief.prominence);
         let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation, stain));
         let colour = mix(material.colour, material.accent, tone);
         sum.albedo += weight * colour * (1.0 - material.cavity * pattern.w);

@@ -24,13 +24,13 @@ struct Relief {
     slope: vec3f,
     // Positive on ribs, and negative in gullies and cracks. It is mostly within 1 of 0.
     prominence: f32,
-    // Positive where rock is darker.
+    // Positive on dark beds of rock, and where water runs.
     stain: f32,
 }
 
 fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
-    const GULLY_SLOPE = 0.42;
-    const CRAG_SLOPE = 0.36;
+    const GULLY_SLOPE = 0.55;
+    const CRAG_SLOPE = 0.45;
     let sine = length(point.normal.xz);
     let strength = point.relief.x * (1.0 - scene.flat_shading);
     let cliff = 1.0 - smoothstep(0.42, 0.68, point.normal.y);
@@ -46,8 +46,7 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
         let found = relief_pattern(GULLIES_LAYER, point, world);
         sum.slope += GULLY_SLOPE * gullies * found.slope;
         sum.prominence += 0.8 * gullies * found.prominence;
-        // A gully's bed is pale with scree.
-        sum.stain -= 0.5 * gullies * found.stain;
+        sum.stain += 0.5 * gullies * found.stain;
     }
     if crags > 0.0 {
         let found = relief_pattern(CRAGS_LAYER, point, world);
@@ -65,7 +64,7 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
 fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     const LEAST_TILE = 32.0;
     const LAST_SCALE = 4.0;
-    const TILES_AWAY = 2.5;
+    const TILES_AWAY = 2.8;
     let is_upright = layer == CRAGS_LAYER;
     let heading_step = TAU / select(8.0, 4.0, is_upright);
     let heading = atan2(point.normal.z, point.normal.x) / heading_step;
@@ -112,5 +111,5 @@ fn upness_shift(prominence: f32, upness: f32) -> f32 {
 
 // The factor on ambient occlusion.
 fn relief_occlusion(prominence: f32) -> f32 {
-    return clamp(1.0 + 0.2 * prominence, 0.45, 1.2);
+    return clamp(1.0 + 0.26 * prominence, 0.4, 1.25);
 }

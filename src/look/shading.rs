@@ -3,6 +3,7 @@
 //! It follows `rule_inputs`, `macro_variation` and `blend_materials` in the shaders, so that an
 //! export has its borders and its patches of colour where the window does.
 //! Does not: sample the textures, which are finer than a cell. Each gives its mean colour.
+//! Nor does it add the relief that the shaders draw on far land, which keeps the mean too.
 
 use super::decorator::unpack_masks;
 use super::description::Look;
@@ -51,7 +52,7 @@ impl MaterialShader {
         let [ambient_occlusion, sky] = [0, 1].map(|i| f32::from(attributes[i]) / 255.0);
         let Vec2 { x: broad, y: fine } = variation(position, distance);
         let weights = self.layers.weights(&Spot {
-            height: position.y as f32 + fine * (2.0 + 0.006 * distance).min(24.0),
+            height: position.y as f32 + fine * (2.0 + 0.002 * distance).min(8.0),
             upness: normal.y + 0.2 * fine * saturate(4.0 * (1.0 - normal.y.abs())),
             sky: sky + 0.15 * fine,
             masks: unpack_masks(attributes).map(|it| saturate(it + 4.0 * it * (1.0 - it) * fine)),

@@ -14,10 +14,10 @@ use std::f32::consts::{PI, TAU};
 pub fn gullies() -> Vec<Vec3> {
     /// For each round: the gullies along a side of the tile, and the slope of their walls over that
     /// of the hillside.
-    const ROUNDS: [(usize, f32); 4] = [(4, 0.85), (9, 0.75), (19, 0.6), (38, 0.45)];
+    const ROUNDS: [(usize, f32); 4] = [(4, 0.7), (9, 0.75), (19, 0.8), (38, 0.75)];
     const STEPS: usize = 10;
     let mut random = Random(0);
-    let mut height = Tile::from_fn(|place| 22.0 * fbm(place, [3, 2], 3, 0.4));
+    let mut height = Tile::from_fn(|place| 16.0 * fbm(place, [3, 2], 3, 0.4));
     let mut beds = Tile::from_fn(|_| 0.0);
     for (count, wall) in ROUNDS {
         let spacing = SIDE as f32 / count as f32;
@@ -48,6 +48,9 @@ pub fn gullies() -> Vec<Vec3> {
         }
         height.0.iter_mut().zip(cut.0).for_each(|(height, cut)| *height -= cut);
     }
+    // Without this the walls would look polished.
+    let knobs = Tile::from_fn(|place| 2.6 * fbm(place, [26, 34], 2, 0.6));
+    height.0.iter_mut().zip(knobs.0).for_each(|(height, knob)| *height += knob);
     samples(&height, &beds)
 }
 
@@ -136,9 +139,9 @@ impl Slab {
 
 /// Adds each texel's prominence: its height over that of its surroundings, near and far.
 fn samples(height: &Tile, stain: &Tile) -> Vec<Vec3> {
-    let [near, far] = [3, 14].map(|radius| height.blurred(radius));
+    let [near, far] = [2, 12].map(|radius| height.blurred(radius));
     let sample = |i: usize| {
-        let prominence = 2.5 * (height.0[i] - near.0[i]) + (height.0[i] - far.0[i]);
+        let prominence = 4.0 * (height.0[i] - near.0[i]) + (height.0[i] - far.0[i]);
         Vec3::new(prominence, height.0[i], stain.0[i])
     };
     (0..SIDE * SIDE).map(sample).collect()
