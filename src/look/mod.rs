@@ -24,8 +24,8 @@ pub use atmosphere::{
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
-#[cfg(feature = "viewer")]
-pub(crate) use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
+#[doc(hidden)]
+pub use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};

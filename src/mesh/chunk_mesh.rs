@@ -120,6 +120,13 @@ impl ChunkMesh {
         &self.vertices
     }
 
+    /// The surface's own vertices. Those of the transition strips come after them, and lie on a
+    /// coarser surface.
+    pub(crate) fn surface_vertices(&self) -> &[Vertex] {
+        let surface = &self.indices[..self.part_ends[0] as usize];
+        &self.vertices[..surface.iter().fold(0, |count, &index| count.max(index + 1)) as usize]
+    }
+
     /// Three indices a triangle, counter-clockwise from the air, for the surface and all strips.
     pub fn indices(&self) -> &[u32] {
         &self.indices

@@ -1,222 +1,162 @@
-//! Ambient occlusion and sky visibility, baked from one coarse grid of samples around a chunk.
+//! Ambient occlusion and sky visibility, baked into a chunk's vertices from a coarse grid of nodes.
 //!
 //! Ambient occlusion comes from occupancy, the fraction of rock near a point: a half on a plane,
-//! and more in a hollow.
+//! and more in a hollow. Sky visibility comes from [`Daylight`].
 //!
-//! Sky visibility is 1 in air that is part of a tall, clear column. So the ground under a high
-//! island and the island's underside are outdoors, and a tunnel is not. It then propagates sideways
-//! into cave mouths, but never through rock.
+//! On coarse LOD levels a tunnel can run between the nodes. So a vertex whose light is in doubt
+//! there takes it from a finer grid, which on levels 2 and 3 is the very grid of level 1.
 //!
 //! Guarantees: chunks of one LOD level agree to the bit at the vertices that they share.
-//! Does not: detect a roof thinner than the grid, or tell a cavern taller than [`CLEARANCE`] from
-//! the outdoors.
 
+use super::daylight::{Daylight, NodeLight};
 use super::node_grid::{NodeField, NodeGrid, filter, make_finite};
-use crate::density::{Density, is_rock};
-use crate::lattice::Grid;
-use crate::mesh::ChunkMesh;
-use glam::{UVec3, Vec4};
+use crate::density::Density;
+use crate::lattice::{Bounds, CHUNK_CELLS};
+use crate::mesh::{ChunkMesh, Vertex};
+use glam::{DVec3, U16Vec3, UVec3, Vec4};
 
 /// Cells between the grid's nodes.
 const STRIDE: u32 = 4;
 
-/// The heights of a clear column, in metres, between which sky visibility rises from 0 to 1.
-const CLEARANCE: [f32; 2] = [32.0, 64.0];
-
-/// The least vertical distance, in metres, between probes: the layers of samples at which a column
-/// is tested for rock.
-const MIN_PROBE_SPACING: f64 = 6.0;
-
-/// How far sky visibility propagates sideways, in metres, and the cap on that in nodes.
-const SPREAD_DISTANCE: f64 = 28.0;
-const MAX_SPREAD_NODES: u32 = 6;
-
 /// Nodes that ambient occlusion reads on each side: one for the gradient and one for the blur.
 const MARGIN: u32 = 2;
 
-/// The baked lighting of one chunk. Its channels are occupancy, weighted sky visibility, and that
-/// weight.
-pub(super) struct Lighting(NodeField);
+/// The nodes of the finer grid are at least this many cells of level 0 apart.
+const FINE_CELLS: u32 = 8;
 
-impl Lighting {
-    pub fn new(density: &dyn Density, mesh: &ChunkMesh, underground: bool) -> Self {
-        let core = NodeGrid::around(mesh, STRIDE);
-        let near = core.grown(UVec3::splat(MARGIN));
-        let tests_sky = !underground && resolves_caves(core.step());
-        let sampled = SampledGrid::new(density, near, tests_sky);
-        let occupied = near.crop(&occupancy(&near, &sampled.samples), &core);
-        let sky = if tests_sky {
-            sky_visibility(density, &sampled, &core)
-        } else {
-            vec![if underground { 0.0 } else { 1.0 }; core.len()]
+/// Air with a floor and a ceiling at most this many cells apart may lie between two nodes.
+const LOW_GAP_CELLS: u32 = STRIDE + 1;
+
+/// Fills in a mesh's ambient occlusion and sky visibility, as unorm8. In both, 255 is fully lit.
+/// A world with no `daylight` is all cave.
+pub(super) fn bake(mesh: &mut ChunkMesh, density: &dyn Density, daylight: Option<Daylight>) {
+    let core = NodeGrid::around(mesh, STRIDE);
+    let near = core.grown(UVec3::splat(MARGIN));
+    let mut samples = vec![0.0; near.len()];
+    near.with_grid(|grid| density.fill(grid, &mut samples));
+    make_finite(&mut samples);
+    let occupied = near.crop(&occupancy(&near, &samples), &core);
+    let mut nodes: Vec<_> = match daylight {
+        Some(daylight) => daylight.at_nodes(&core).into_iter().map(channels).collect(),
+        None => vec![Vec4::Z; core.len()],
+    };
+    nodes.iter_mut().zip(occupied).for_each(|(node, occupied)| node.x = occupied);
+    let field = NodeField::new(&core, nodes);
+
+    let fine_stride = (FINE_CELLS.unbounded_shr(mesh.key().level.into())).max(1);
+    let refiner = daylight.filter(|_| fine_stride < STRIDE);
+    let low_gaps = refiner.and_then(|_| LowGaps::of(mesh));
+    let mut in_doubt = Vec::new();
+    for (index, vertex) in mesh.vertices.iter_mut().enumerate() {
+        let blend = field.at(vertex.position);
+        let sky = sky_visibility(blend);
+        (vertex.attributes[0], vertex.attributes[1]) = (ambient_occlusion(blend.x), sky);
+        let is_in_low_gap = || low_gaps.as_ref().is_some_and(|gaps| gaps.contains(vertex.position));
+        if refiner.is_some() && (blend.w == 0.0 || (1..u8::MAX).contains(&sky) || is_in_low_gap()) {
+            in_doubt.push(index);
+        }
+    }
+    if let Some(daylight) = refiner {
+        refine(mesh, in_doubt, daylight, fine_stride);
+    }
+}
+
+/// Where a change of density can alter the lighting of chunks whose cells are `spacing` metres.
+pub(super) fn influence(changed: Bounds, spacing: f64, has_daylight: bool) -> Bounds {
+    let step = spacing * f64::from(STRIDE);
+    let mut reach = [DVec3::splat(f64::from(MARGIN + 1) * step); 2];
+    // The finer grid has a stride of 1 or 2.
+    for step in [step, step / 2.0, step / 4.0].into_iter().filter(|_| has_daylight) {
+        let [below, above] = Daylight::influence(step);
+        reach = [reach[0].max(below), reach[1].max(above)];
+    }
+    Bounds::new(changed.min - reach[0], changed.max + reach[1])
+}
+
+/// A node's channels but for occupancy: weighted sky visibility, that weight, and its exposure.
+fn channels(node: NodeLight) -> Vec4 {
+    // A surface takes its light from the air beside it. Rock counts only where no node is air.
+    const ROCK_WEIGHT: f32 = 1.0 / 64.0;
+    let weight = if node.is_air { 1.0 } else { ROCK_WEIGHT };
+    Vec4::new(0.0, node.sky * weight, weight, node.is_exposed.into())
+}
+
+#[inline(always)]
+fn ambient_occlusion(occupancy: f32) -> u8 {
+    // A plane's occupancy is a little off one half, depending on where it cuts the grid.
+    const PLANE_OCCUPANCY: f32 = 0.52;
+    const CONTRAST: f32 = 2.4;
+    const MIN_AMBIENT: f32 = 0.3;
+    ((1.0 - CONTRAST * (occupancy - PLANE_OCCUPANCY)).max(MIN_AMBIENT) * 255.0) as u8
+}
+
+#[inline(always)]
+fn sky_visibility(blend: Vec4) -> u8 {
+    // Raises the sky visibility under a shallow overhang back to 1.
+    const GAIN: f32 = 1.25;
+    (GAIN * blend.y / blend.z * 255.0) as u8
+}
+
+/// Gives some vertices the sky visibility of a grid with this `stride`, a block at a time.
+fn refine(mesh: &mut ChunkMesh, mut indices: Vec<usize>, daylight: Daylight, stride: u32) {
+    const BLOCK_NODES: u32 = CHUNK_CELLS as u32 / STRIDE;
+    let side = (BLOCK_NODES * stride) as u16 * Vertex::STEPS_PER_CELL;
+    let position = |mesh: &ChunkMesh, index: usize| U16Vec3::from(mesh.vertices[index].position);
+    let block = |mesh: &ChunkMesh, index| {
+        (position(mesh, index).saturating_sub(U16Vec3::ONE) / side).to_array()
+    };
+    indices.sort_by_cached_key(|&index| block(mesh, index));
+    let groups: Vec<_> = indices.chunk_by(|&a, &b| block(mesh, a) == block(mesh, b)).collect();
+    for group in groups {
+        let positions = group.iter().map(|&index| position(mesh, index));
+        let (low, high) = positions
+            .fold((U16Vec3::MAX, U16Vec3::MIN), |(low, high), at| (low.min(at), high.max(at)));
+        let grid = NodeGrid::enclosing(mesh, stride, low.into(), high.into());
+        let nodes = daylight.at_nodes(&grid).into_iter().map(channels).collect();
+        let field = NodeField::new(&grid, nodes);
+        for &index in group {
+            let vertex = &mut mesh.vertices[index];
+            vertex.attributes[1] = sky_visibility(field.at(vertex.position));
+        }
+    }
+}
+
+/// For each of a chunk's columns, a bit for each cell in which the mesh has a low gap.
+struct LowGaps(Vec<u64>);
+
+impl LowGaps {
+    const SIDE: usize = CHUNK_CELLS as usize + 1;
+
+    /// `None` if there is none.
+    fn of(mesh: &ChunkMesh) -> Option<Self> {
+        // The sign of a packed normal's second component is that of its y.
+        let is_ceiling = |vertex: &Vertex| vertex.packed_normal[1] < 0;
+        mesh.vertices.iter().any(is_ceiling).then_some(())?;
+        let mut columns = vec![[0u64; 2]; Self::SIDE * Self::SIDE];
+        for vertex in mesh.surface_vertices() {
+            let [x, y, z] = vertex.position.map(|it| usize::from(it / Vertex::STEPS_PER_CELL));
+            if (vertex.position[0] | vertex.position[2]).is_multiple_of(Vertex::STEPS_PER_CELL) {
+                columns[z * Self::SIDE + x][usize::from(is_ceiling(vertex))] |= 1 << y;
+            }
+        }
+        let gaps = |[floors, ceilings]: [u64; 2]| {
+            (1..=LOW_GAP_CELLS).fold(0, |gaps, height| {
+                let bottoms = floors & ceilings >> height;
+                (0..=height).fold(gaps, |gaps, up| gaps | bottoms << up)
+            })
         };
-        // A surface takes its light from the air beside it. Rock counts only where no node is air.
-        const ROCK_WEIGHT: f32 = 1.0 / 64.0;
-        let samples = near.crop(&sampled.samples, &core);
-        let nodes = occupied.iter().zip(&sky).zip(samples).map(|((&occupied, &sky), sample)| {
-            let weight = if is_rock(sample) { ROCK_WEIGHT } else { 1.0 };
-            Vec4::new(occupied, sky * weight, weight, 0.0)
-        });
-        Self(NodeField::new(&core, nodes.collect()))
+        let gaps: Vec<_> = columns.into_iter().map(gaps).collect();
+        gaps.iter().any(|&gaps| gaps != 0).then_some(Self(gaps))
     }
 
-    /// A vertex's ambient occlusion and sky visibility, as unorm8. In both, 255 is fully lit.
-    #[inline(always)]
-    pub fn at(&self, position: [u16; 3]) -> [u8; 2] {
-        // A plane's occupancy is a little off one half, depending on where it cuts the grid.
-        const PLANE_OCCUPANCY: f32 = 0.52;
-        const CONTRAST: f32 = 2.4;
-        const MIN_AMBIENT: f32 = 0.3;
-        // Raises the sky visibility under a shallow overhang back to 1.
-        const SKY_GAIN: f32 = 1.25;
-        let blend = self.0.at(position);
-        let ambient_occlusion = (1.0 - CONTRAST * (blend.x - PLANE_OCCUPANCY)).max(MIN_AMBIENT);
-        [(ambient_occlusion * 255.0) as u8, (SKY_GAIN * blend.y / blend.z * 255.0) as u8]
+    /// Whether a column beside a vertex has a low gap at its height. On the chunk's top and bottom
+    /// none counts, since the next chunk cannot know of it.
+    fn contains(&self, position: [u16; 3]) -> bool {
+        let [x, y, z] = position.map(|it| usize::from(it / Vertex::STEPS_PER_CELL));
+        let [east, _, south] = position.map(|it| usize::from(it.div_ceil(Vertex::STEPS_PER_CELL)));
+        let gaps = self.0[z * Self::SIDE + x] | self.0[south * Self::SIDE + east];
+        gaps >> y & 1 == 1 && position[1] > 0 && y < CHUNK_CELLS as usize
     }
-
-    /// How far a change of density can alter the lighting, horizontally and vertically, in metres.
-    pub fn influence(spacing: f64, underground: bool) -> [f64; 2] {
-        let step = spacing * f64::from(STRIDE);
-        let near = f64::from(MARGIN + 1) * step;
-        if underground || !resolves_caves(step) {
-            return [near, near];
-        }
-        let (probe_stride, count) = probes(step);
-        [f64::from(spread_nodes(step) + MARGIN) * step, near + (probe_stride * count) as f64 * step]
-    }
-}
-
-/// Whether a grid is fine enough to detect caves. On a coarser one, any air counts as a clear
-/// column.
-fn resolves_caves(step: f64) -> bool {
-    step < f64::from(CLEARANCE[1])
-}
-
-/// The nodes from one probe to the next, and the number of probes that span the full clearance.
-fn probes(step: f64) -> (i64, i64) {
-    let probe_stride = ((MIN_PROBE_SPACING / step).ceil() as u64).next_power_of_two();
-    (probe_stride as i64, (f64::from(CLEARANCE[1]) / (probe_stride as f64 * step)).ceil() as i64)
-}
-
-fn spread_nodes(step: f64) -> u32 {
-    ((SPREAD_DISTANCE / step).ceil() as u32 - 1).clamp(1, MAX_SPREAD_NODES)
-}
-
-/// The sky visibility, from 0 to 1, in a clear column `height` metres tall.
-fn visibility_of_clearance(height: f32) -> f32 {
-    let [cave, outside] = CLEARANCE;
-    ((height - cave) / (outside - cave)).clamp(0.0, 1.0)
-}
-
-/// The density at each node of a grid, and the sky visibility that the node's own column gives it.
-struct SampledGrid {
-    grid: NodeGrid,
-    samples: Vec<f32>,
-    /// Sky visibility before propagation: 0 in rock. It is empty unless the sky was tested.
-    direct_sky: Vec<f32>,
-}
-
-impl SampledGrid {
-    fn new(density: &dyn Density, grid: NodeGrid, tests_sky: bool) -> Self {
-        let (probe_stride, count) = probes(grid.step());
-        let count = if tests_sky { count } else { 0 };
-        let own = grid.nodes(1);
-        let below = (-count..0)
-            .map(|probe| ((own.start - 1).div_euclid(probe_stride) + probe + 1) * probe_stride);
-        let above = (0..count)
-            .map(|probe| ((own.end - 1).div_euclid(probe_stride) + probe + 1) * probe_stride);
-        let layers: Vec<i64> = below.chain(own.clone()).chain(above).collect();
-
-        let [x, z] = [0, 2].map(|axis| grid.coordinates(grid.nodes(axis)));
-        let points = Grid { x: &x, y: &grid.coordinates(layers.iter().copied()), z: &z };
-        let mut samples = vec![0.0; points.len()];
-        density.fill(&points, &mut samples);
-
-        let columns = x.len() * z.len();
-        let own = count as usize * columns..count as usize * columns + grid.len();
-        let mut direct_sky = Vec::new();
-        if tests_sky {
-            let is_probe: Vec<bool> =
-                layers.iter().map(|layer| layer % probe_stride == 0).collect();
-            let probe_spacing = (probe_stride as f64 * grid.step()) as f32;
-            let clear = clear_probes(&samples, &is_probe);
-            let nodes = clear[own.clone()].iter().zip(&samples[own.clone()]);
-            direct_sky.extend(nodes.map(|(&clear, &sample)| {
-                if is_rock(sample) { 0.0 } else { visibility_of_clearance(clear * probe_spacing) }
-            }));
-        }
-        let mut samples = samples[own].to_vec();
-        make_finite(&mut samples);
-        Self { grid, samples, direct_sky }
-    }
-
-    /// Sky visibility after it has propagated sideways through the air, fading with each node.
-    fn propagated(&self) -> Vec<f32> {
-        let passes = spread_nodes(self.grid.step());
-        let loss = (1.0 / (passes + 1) as f32).min(0.4);
-        let [_, _, row] = self.grid.strides();
-        let mut light = self.direct_sky.clone();
-        for _ in 0..passes {
-            let reached = filter(&filter(&light, 1, max3), row, max3);
-            for ((light, reached), &sample) in light.iter_mut().zip(reached).zip(&self.samples) {
-                *light = if is_rock(sample) { 0.0 } else { max3([*light, reached - loss, 0.0]) };
-            }
-        }
-        light
-    }
-}
-
-/// For each sample, the length of the unbroken vertical run of air probes around it.
-fn clear_probes(samples: &[f32], is_probe: &[bool]) -> Vec<f32> {
-    let columns = samples.len() / is_probe.len();
-    let span = |layer: usize| layer * columns..(layer + 1) * columns;
-    let extend_run = |run: &mut [f32], layer: usize| {
-        if is_probe[layer] {
-            for (run, &sample) in run.iter_mut().zip(&samples[span(layer)]) {
-                *run = if is_rock(sample) { 0.0 } else { *run + 1.0 };
-            }
-        }
-    };
-    let mut clear = Vec::with_capacity(samples.len());
-    let mut run = vec![0.0; columns];
-    for layer in 0..is_probe.len() {
-        extend_run(&mut run, layer);
-        clear.extend_from_slice(&run);
-    }
-    run.fill(0.0);
-    for layer in (0..is_probe.len()).rev() {
-        clear[span(layer)].iter_mut().zip(&run).for_each(|(clear, above)| *clear += above);
-        extend_run(&mut run, layer);
-    }
-    clear
-}
-
-/// The sky visibility at each node of `core`. A node in rock takes the highest of its neighbours'.
-fn sky_visibility(density: &dyn Density, near: &SampledGrid, core: &NodeGrid) -> Vec<f32> {
-    let finish = |sampled: &SampledGrid, light: Vec<f32>| {
-        let dilate = |light: Vec<f32>, stride| filter(&light, stride, max3);
-        let beside = sampled.grid.strides().into_iter().fold(light.clone(), dilate);
-        let nodes = sampled.samples.iter().zip(light).zip(beside);
-        let sky = nodes.map(|((&sample, own), beside)| if is_rock(sample) { beside } else { own });
-        sampled.grid.crop(&sky.collect::<Vec<_>>(), core)
-    };
-    // Most chunks have no roof anywhere, and so need no propagation.
-    let nodes = near.samples.iter().zip(&near.direct_sky);
-    if nodes.fold(true, |all, (&sample, &light)| all & (is_rock(sample) | (light == 1.0))) {
-        return finish(near, near.direct_sky.clone());
-    }
-    let margin = spread_nodes(core.step()) + 1;
-    if margin <= MARGIN {
-        return finish(near, near.propagated());
-    }
-    let wide = SampledGrid::new(density, core.grown(UVec3::new(margin, 1, margin)), true);
-    finish(&wide, wide.propagated())
-}
-
-/// Plain comparisons vectorise, where `f32::max` must look out for NaN.
-fn max3([a, b, c]: [f32; 3]) -> f32 {
-    let ab = if a > b { a } else { b };
-    if ab > c { ab } else { c }
 }
 
 /// The fraction of rock around each node, after a 3×3×3 box blur.

@@ -1,19 +1,19 @@
 //! The chunk decorator, which runs on the streamer's workers. It bakes ambient occlusion, sky
-//! visibility and material masks into a mesh's vertices, and scatters plants over it.
+//! visibility, glow and material masks into a mesh's vertices, and scatters plants over it.
 
 mod convexity;
-#[cfg(feature = "viewer")]
+mod daylight;
 mod glow;
 mod lighting;
 mod masks;
+mod memo;
 mod node_grid;
 mod scatter;
 mod scatter_rules;
 mod solids;
 mod surface_points;
 
-#[cfg(feature = "viewer")]
-pub(crate) use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
+pub use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(super) use masks::unpack as unpack_masks;
 pub(crate) use solids::{SolidPlants, to_world as plant_transform};
 
@@ -25,8 +25,8 @@ use crate::formula::Formula;
 use crate::lattice::Bounds;
 use crate::mesh::{ChunkMesh, Instance};
 use crate::stream::Decorator;
-use glam::DVec3;
-use lighting::Lighting;
+use daylight::{AirMap, Daylight};
+use glow::Glow;
 use masks::MaterialMasks;
 use scatter_rules::{Columns, PlantRules, ScatterRules};
 use std::sync::Arc;
@@ -39,6 +39,10 @@ pub struct LookDecorator {
     density: Arc<dyn Density>,
     formulas: Arc<[Option<Formula>]>,
     underground: bool,
+    air: AirMap,
+    /// The air before any stroke, if there are strokes.
+    unedited_air: Option<AirMap>,
+    glow: Option<Glow>,
     rules: ScatterRules,
     water: WaterBaker,
 }
@@ -57,7 +61,8 @@ impl LookDecorator {
         let rules = ScatterRules::new(look, density.clone(), formulas.clone(), seed, cell);
         let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
         let water = WaterBaker::new(sea, look.materials());
-        Self { water, density, formulas, underground: look.sky.underground, rules }
+        let (air, glow) = (AirMap::new(density.clone()), Glow::of(look));
+        Self { air, unedited_air: None, glow, water, density, formulas, underground: look.sky.underground, rules }
     }
 
     /// Adds the plant brush's edits, oldest first.
@@ -81,14 +86,37 @@ impl LookDecorator {
     /// Whether the two decorate every mesh alike, given the same density, edits and formulas.
     pub(crate) fn has_rules_of(&self, other: &Self) -> bool {
         self.underground == other.underground
+            && self.glow == other.glow
             && self.rules.scatters_like(&other.rules)
             && self.water.bakes_like(&other.water)
     }
 
     /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
     pub fn with_unedited(mut self, density: Arc<dyn Density>) -> Self {
+        self.unedited_air = Some(AirMap::new(density.clone()));
         self.rules.unedited = Some(density);
         self
+    }
+
+    /// `None` in a world that is all cave.
+    fn daylight(&self) -> Option<Daylight<'_>> {
+        let daylight = Daylight { air: &self.air, unedited: self.unedited_air.as_ref() };
+        (!self.underground).then_some(daylight)
+    }
+
+    /// The daylight that there was before any stroke.
+    fn unedited_daylight(&self) -> Option<Daylight<'_>> {
+        self.daylight().map(|it| Daylight { air: it.unedited.unwrap_or(it.air), unedited: None })
+    }
+
+    /// Fills in a mesh's vertex attributes, and its water.
+    fn paint(&self, mesh: &mut ChunkMesh, daylight: Option<Daylight>) {
+        lighting::bake(mesh, &*self.density, daylight);
+        let masks = MaterialMasks::new(&self.formulas, mesh);
+        for vertex in &mut mesh.vertices {
+            vertex.attributes[2..].copy_from_slice(&masks.at(vertex.position));
+        }
+        self.water.bake(mesh, &*self.density);
     }
 
     /// Fills in a mesh's vertex attributes, and returns its plants in some columns: all the tall
@@ -99,15 +127,8 @@ impl LookDecorator {
         columns: Columns,
         wants_cover: impl Fn(&PlantRules) -> bool,
     ) -> Vec<Instance> {
-        let lighting = Lighting::new(&*self.density, mesh, self.underground);
-        let masks = MaterialMasks::new(&self.formulas, mesh);
-        for vertex in &mut mesh.vertices {
-            let ([ambient_occlusion, sky_visibility], [a, b, c, d]) =
-                (lighting.at(vertex.position), masks.at(vertex.position));
-            vertex.attributes = [ambient_occlusion, sky_visibility, a, b, c, d];
-        }
-        self.water.bake(mesh, &*self.density);
-        scatter::scatter(&self.rules, mesh, columns, wants_cover)
+        self.paint(mesh, self.daylight());
+        scatter::scatter(&self.rules, mesh, columns, |of| !of.is_ground_cover() || wants_cover(of))
     }
 }
 
@@ -116,13 +137,14 @@ impl Decorator for LookDecorator {
         let _span = tracing::trace_span!("paint").entered();
         let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
         mesh.set_instances(plants);
+        self.glow.iter().for_each(|glow| glow.bake(mesh, self));
         convexity::bake(mesh);
     }
 
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
-        let [across, up] = Lighting::influence(spacing, self.underground);
-        let reach = DVec3::new(across, up, across);
-        Bounds::new(changed.min - reach, changed.max + reach)
+        let lit = lighting::influence(changed, spacing, !self.underground);
+        let has_glow = self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
+        if has_glow { lit.union(Glow::influence(changed, self.rules.cell)) } else { lit }
     }
 }
 

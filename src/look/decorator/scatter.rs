@@ -18,15 +18,15 @@ use crate::mesh::{ChunkMesh, Instance, Vertex};
 use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
 
 /// The plant instances in some columns of a mesh, whose vertex attributes must already be filled
-/// in. Of the ground cover, only the kinds that `wants_cover` accepts are scattered.
+/// in. Only the kinds that `wants` accepts are scattered.
 pub(super) fn scatter(
     scatter_rules: &ScatterRules,
     mesh: &ChunkMesh,
     columns: Columns,
-    wants_cover: impl Fn(&PlantRules) -> bool,
+    wants: impl Fn(&PlantRules) -> bool,
 ) -> Vec<Instance> {
     let is_shown = |rules: &&PlantRules| {
-        mesh.key().level < rules.levels && (!rules.is_ground_cover() || wants_cover(rules))
+        mesh.key().level < rules.levels && wants(rules)
     };
     let shown = || scatter_rules.kinds.iter().filter(is_shown);
     // The level 0 isosurface may lie a little outside a coarse mesh's bounds.

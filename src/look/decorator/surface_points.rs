@@ -25,11 +25,8 @@ pub(super) struct ColumnVertices {
 
 impl ColumnVertices {
     pub fn new(mesh: &ChunkMesh) -> Self {
-        // The transition strips' vertices come after the surface's, and lie on a coarser surface.
-        let surface = &mesh.indices[..mesh.part_ends[0] as usize];
-        let count = surface.iter().fold(0, |count, &index| count.max(index + 1));
         let mut found = Self { all: Vec::new(), last_in_column: vec![None; SIDE * SIDE] };
-        for vertex in &mesh.vertices[..count as usize] {
+        for vertex in mesh.surface_vertices() {
             let [x, _, z] = vertex.position;
             if (x | z) % Vertex::STEPS_PER_CELL != 0 {
                 continue;

@@ -1,0 +1,377 @@
+//! Which points of a coarse lattice are air, as bit masks that are sampled once and cached.
+//!
+//! A *brick* is 8 × 8 columns of 64 layers, with one word for each column. A [`Stack`] holds the
+//! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
+//! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
+//!
+//! Guarantees: bounds and the cache change only the cost, never a bit.
+
+use super::super::memo::Memo;
+use crate::density::{Density, Sampled, is_rock};
+use crate::lattice::{Bounds, Grid};
+use glam::{DVec2, DVec3, I64Vec2};
+use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, OnceLock};
+
+/// Rock that is more than this many metres overhead, or 1,024 layers, may not count as a roof.
+const SKY_HEIGHT: f64 = 4096.0;
+
+/// Columns along each side of a brick, and the columns and layers in it.
+const SIDE: i64 = 8;
+const COLUMNS: usize = (SIDE * SIDE) as usize;
+const LAYERS: i64 = u64::BITS as i64;
+
+/// How many stacks are cached. Most take under 2 kB.
+const CACHED_STACKS: usize = 4096;
+
+/// Points at whole multiples of two spacings.
+#[derive(Clone, Copy)]
+pub(in super::super) struct Lattice {
+    /// Metres between columns.
+    pub step: f64,
+    /// Metres between layers.
+    pub rise: f64,
+}
+
+impl Lattice {
+    pub fn position(self, column: DVec2, layer: f64) -> DVec3 {
+        DVec3::new(column.x * self.step, layer * self.rise, column.y * self.step)
+    }
+
+    /// A quarter of a stack's height, in bricks. A stack serves the places in its lower half.
+    fn quarter_stack(self) -> i64 {
+        ((SKY_HEIGHT / (2.0 * LAYERS as f64 * self.rise)) as i64).clamp(1, 8)
+    }
+
+    /// The most metres by which a roof can be above a place that it covers.
+    pub fn stack_height(self) -> f64 {
+        ((4 * self.quarter_stack() + 2) * LAYERS) as f64 * self.rise
+    }
+}
+
+/// A box of a lattice's points, at most 64 layers high. Values over it have one word for each
+/// column, along x first, and in each word bit 0 is the lowest layer.
+#[derive(Clone)]
+pub(in super::super) struct Window {
+    pub lattice: Lattice,
+    /// The x and z of its first column, and how many there are along each.
+    pub first: I64Vec2,
+    pub size: I64Vec2,
+    pub layers: Range<i64>,
+}
+
+impl Window {
+    pub fn grown(&self, columns: i64, layers: i64) -> Self {
+        let layers = self.layers.start - layers..self.layers.end + layers;
+        Self { first: self.first - columns, size: self.size + 2 * columns, layers, ..*self }
+    }
+
+    pub fn len(&self) -> usize {
+        self.size.element_product() as usize
+    }
+
+    pub fn index(&self, column: I64Vec2) -> usize {
+        (column - self.first).dot(I64Vec2::new(1, self.size.x)) as usize
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = I64Vec2> + use<> {
+        rectangle(self.first, self.first + self.size - 1)
+    }
+
+    pub fn middle_layer(&self) -> i64 {
+        self.layers.start.midpoint(self.layers.end)
+    }
+
+    /// A word with the bits of those of `layers` that are in the window.
+    pub fn bits(&self, layers: Range<i64>) -> u64 {
+        let below = |layer: i64| {
+            (1u128 << (layer.clamp(self.layers.start, self.layers.end) - self.layers.start)) - 1
+        };
+        (below(layers.end) & !below(layers.start)) as u64
+    }
+}
+
+fn rectangle(first: I64Vec2, last: I64Vec2) -> impl Iterator<Item = I64Vec2> {
+    (first.y..=last.y).flat_map(move |z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z)))
+}
+
+// Bricks are offset by half their size. So a chunk and a small margin touch few, as does the
+// ground about a height of 0.
+
+fn tile_of(column: I64Vec2) -> I64Vec2 {
+    (column + SIDE / 2).div_euclid(I64Vec2::splat(SIDE))
+}
+
+fn first_column(tile: I64Vec2) -> I64Vec2 {
+    tile * SIDE - SIDE / 2
+}
+
+fn brick_of(layer: i64) -> i64 {
+    (layer + LAYERS / 2).div_euclid(LAYERS)
+}
+
+fn first_layer(brick: i64) -> i64 {
+    brick * LAYERS - LAYERS / 2
+}
+
+/// The air of one density, on any lattice.
+pub(in super::super) struct AirMap {
+    pub density: Arc<dyn Density>,
+    /// By the lattice's bits, the tile and the first brick.
+    stacks: Memo<([u64; 2], I64Vec2, i64), Stack>,
+}
+
+impl AirMap {
+    pub fn new(density: Arc<dyn Density>) -> Self {
+        Self { density, stacks: Memo::new(CACHED_STACKS) }
+    }
+
+    /// The stack that serves a column at about a layer.
+    pub(super) fn stack(&self, lattice: Lattice, column: I64Vec2, layer: i64) -> Arc<Stack> {
+        let (tile, quarter) = (tile_of(column), lattice.quarter_stack());
+        let first_brick = (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
+        let key = ([lattice.step, lattice.rise].map(f64::to_bits), tile, first_brick);
+        self.stacks.get(key, || Stack {
+            density: self.density.clone(),
+            lattice,
+            first_column: first_column(tile),
+            first_brick,
+            bricks: (0..4 * quarter + 2).map(|_| OnceLock::new()).collect(),
+            runs: OnceLock::new(),
+        })
+    }
+
+    /// The points of a window that are air.
+    pub fn air(&self, window: &Window) -> Vec<u64> {
+        let (shift, mask) = window_in_bricks(window);
+        self.gather(window, |stack| {
+            let [low, high] = stack.bricks_of(window);
+            std::array::from_fn(|column| {
+                let both = u128::from(high.air(column)) << LAYERS | u128::from(low.air(column));
+                (both >> shift) as u64 & mask
+            })
+        })
+    }
+
+    /// The points of a window that have no rock anywhere above them.
+    pub fn open(&self, window: &Window) -> Vec<u64> {
+        let (shift, mask) = window_in_bricks(window);
+        self.gather(window, |stack| {
+            let [low, high] = stack.bricks_of(window);
+            let roofed = stack.roofed_above(brick_of(window.layers.end - 1));
+            let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
+            std::array::from_fn(|column| {
+                let high = if is_one_brick { u64::MAX } else { high.air(column) };
+                let clear = (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
+                let open = !u128::MAX.unbounded_shr(clear);
+                if roofed >> column & 1 == 1 { 0 } else { (open >> shift) as u64 & mask }
+            })
+        })
+    }
+
+    /// Puts together a window's words from those of each stack that it touches.
+    fn gather(&self, window: &Window, words: impl Fn(&Stack) -> [u64; COLUMNS]) -> Vec<u64> {
+        let (mut all, last) = (vec![0; window.len()], window.first + window.size - 1);
+        for corner in rectangle(tile_of(window.first), tile_of(last)).map(first_column) {
+            let stack = self.stack(window.lattice, corner, window.middle_layer());
+            let words = words(&stack);
+            let (low, high) = (corner.max(window.first), (corner + SIDE - 1).min(last));
+            let count = (high.x - low.x + 1) as usize;
+            for start in (low.y..=high.y).map(|z| low.with_y(z)) {
+                all[window.index(start)..][..count]
+                    .copy_from_slice(&words[stack.index(start)..][..count]);
+            }
+        }
+        all
+    }
+}
+
+/// Where a window starts in its lower brick, and the mask of its layers.
+fn window_in_bricks(window: &Window) -> (i64, u64) {
+    debug_assert!(window.layers.end - window.layers.start <= LAYERS);
+    let start = window.layers.start;
+    (start - first_layer(brick_of(start)), window.bits(window.layers.clone()))
+}
+
+#[derive(Clone)]
+enum Brick {
+    Air,
+    Rock,
+    /// The air in each column, and a bit for each column that has any rock.
+    Mixed(Box<[u64; COLUMNS]>, u64),
+}
+
+impl Brick {
+    fn air(&self, column: usize) -> u64 {
+        match self {
+            Self::Air => u64::MAX,
+            Self::Rock => 0,
+            Self::Mixed(air, _) => air[column],
+        }
+    }
+
+    fn columns_with_rock(&self) -> u64 {
+        match self {
+            Self::Air => 0,
+            Self::Rock => u64::MAX,
+            Self::Mixed(_, columns) => *columns,
+        }
+    }
+}
+
+/// An unbroken vertical run of air in one column.
+pub(super) struct Run {
+    /// One that is open to the sky ends at [`Run::SKY`].
+    pub layers: Range<i64>,
+    /// The daylight that reaches it from the sides, once that is known.
+    pub daylight: OnceLock<f32>,
+}
+
+impl Run {
+    /// Above every layer, and far from overflow.
+    const SKY: i64 = i64::MAX / 4;
+
+    pub fn is_open(&self) -> bool {
+        self.layers.end == Self::SKY
+    }
+}
+
+/// The bricks of 8 × 8 columns.
+pub(super) struct Stack {
+    density: Arc<dyn Density>,
+    lattice: Lattice,
+    first_column: I64Vec2,
+    first_brick: i64,
+    bricks: Box<[OnceLock<Brick>]>,
+    /// For each column, from the bottom up.
+    runs: OnceLock<Vec<Vec<Run>>>,
+}
+
+impl Stack {
+    pub fn has(&self, column: I64Vec2) -> bool {
+        first_column(tile_of(column)) == self.first_column
+    }
+
+    fn index(&self, column: I64Vec2) -> usize {
+        (column - self.first_column).dot(I64Vec2::new(1, SIDE)) as usize
+    }
+
+    fn all_bricks(&self) -> Range<i64> {
+        self.first_brick..self.first_brick + self.bricks.len() as i64
+    }
+
+    fn slot(&self, brick: i64) -> &OnceLock<Brick> {
+        &self.bricks[(brick - self.first_brick) as usize]
+    }
+
+    fn brick(&self, brick: i64) -> &Brick {
+        self.slot(brick)
+            .get_or_init(|| self.prove(brick..brick + 1).unwrap_or_else(|| self.sample(brick)))
+    }
+
+    /// The bricks that hold a window's lowest and highest layers.
+    fn bricks_of(&self, window: &Window) -> [&Brick; 2] {
+        [window.layers.start, window.layers.end - 1].map(|layer| self.brick(brick_of(layer)))
+    }
+
+    /// A bit for each column that has rock above a brick.
+    fn roofed_above(&self, brick: i64) -> u64 {
+        let mut roofed = 0;
+        let _ = self.visit(brick + 1..self.all_bricks().end, &mut |brick| {
+            roofed |= brick.columns_with_rock();
+            if roofed == u64::MAX { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        roofed
+    }
+
+    /// Visits bricks from the bottom up, and proves as many at once as it can.
+    fn visit(
+        &self,
+        mut bricks: Range<i64>,
+        visitor: &mut impl FnMut(&Brick) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        while !bricks.is_empty() {
+            let count = bricks.end - bricks.start;
+            if count == 1 || self.slot(bricks.start).get().is_some() {
+                visitor(self.brick(bricks.start))?;
+                bricks.start += 1;
+            } else if let Some(uniform) = self.prove(bricks.clone()) {
+                bricks.clone().for_each(|brick| _ = self.slot(brick).set(uniform.clone()));
+            } else {
+                // What stands in the way is most often near the bottom.
+                let split = bricks.start + (count / 4).max(1);
+                self.visit(bricks.start..split, visitor)?;
+                bricks.start = split;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn prove(&self, bricks: Range<i64>) -> Option<Brick> {
+        let at = |column: I64Vec2, layer: i64| self.lattice.position(column.as_dvec2(), layer as f64);
+        let low = at(self.first_column, first_layer(bricks.start));
+        let high = at(self.first_column + SIDE - 1, first_layer(bricks.end) - 1);
+        let range = self.density.bounds(Bounds::new(low, high));
+        range.is_all_air().then_some(Brick::Air).or(range.is_all_rock().then_some(Brick::Rock))
+    }
+
+    fn sample(&self, brick: i64) -> Brick {
+        let Lattice { step, rise } = self.lattice;
+        let [x, z] = self.first_column.to_array().map(|first| -> [f64; SIDE as usize] {
+            std::array::from_fn(|index| (first + index as i64) as f64 * step)
+        });
+        let y: [f64; LAYERS as usize] =
+            std::array::from_fn(|index| (first_layer(brick) + index as i64) as f64 * rise);
+        let mut samples = [[0.0; COLUMNS]; LAYERS as usize];
+        let grid = Grid { x: &x, y: &y, z: &z };
+        match self.density.fill_or_skip(&grid, 0, samples.as_flattened_mut()) {
+            Sampled::AllAir => return Brick::Air,
+            Sampled::AllRock => return Brick::Rock,
+            Sampled::Filled | Sampled::NearSurface => {}
+        }
+        // Each half is gathered in lanes as wide as a sample's, which vectorises.
+        let [low, high] = [&samples[..32], &samples[32..]].map(|layers| {
+            let mut air = [0u32; COLUMNS];
+            for layer in layers.iter().rev() {
+                for (air, &sample) in air.iter_mut().zip(layer) {
+                    *air = *air << 1 | u32::from(!is_rock(sample));
+                }
+            }
+            air
+        });
+        let air: [u64; COLUMNS] =
+            std::array::from_fn(|column| u64::from(high[column]) << 32 | u64::from(low[column]));
+        match air.iter().rev().fold(0, |bits, &air| bits << 1 | u64::from(air != u64::MAX)) {
+            0 => Brick::Air,
+            columns_with_rock => Brick::Mixed(Box::new(air), columns_with_rock),
+        }
+    }
+
+    /// A column's runs of air, from the bottom up. The stack must have the column.
+    pub fn runs(&self, column: I64Vec2) -> &[Run] {
+        &self.runs.get_or_init(|| self.find_runs())[self.index(column)]
+    }
+
+    fn find_runs(&self) -> Vec<Vec<Run>> {
+        let mut columns: Vec<Vec<Run>> = (0..COLUMNS).map(|_| Vec::new()).collect();
+        let mut first = first_layer(self.first_brick);
+        let _ = self.visit(self.all_bricks(), &mut |brick| {
+            for (column, runs) in columns.iter_mut().enumerate() {
+                let air = brick.air(column);
+                let was_air = runs.last().is_some_and(Run::is_open);
+                let mut changes = air ^ (air << 1 | u64::from(was_air));
+                while changes != 0 {
+                    let layer = first + i64::from(changes.trailing_zeros());
+                    match runs.last_mut() {
+                        Some(run) if run.is_open() => run.layers.end = layer,
+                        _ => runs.push(Run { layers: layer..Run::SKY, daylight: OnceLock::new() }),
+                    }
+                    changes &= changes - 1;
+                }
+            }
+            first += LAYERS;
+            ControlFlow::Continue(())
+        });
+        columns
+    }
+}

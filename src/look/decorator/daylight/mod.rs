@@ -1,0 +1,239 @@
+//! Sky visibility at the nodes of a grid: daylight reaches air that is joined to the sky nearby.
+//!
+//! 1. Air with no rock above it has full daylight.
+//! 2. So has tall air under a roof that is open on several sides, as [`halls`] finds on sparse
+//!    columns. Both flood the tall air around them, as far as those columns are apart.
+//! 3. From there daylight spreads through any air, fading with each node, and never through rock.
+//!
+//! Columns are words of bits, so a step of a flood is a few operations for each.
+//!
+//! Guarantees: a node has the same value in every grid of its spacing.
+//! Does not: see rock that is thinner than the grid. Step 2 reads the land as it was before any
+//! stroke, so that a stroke alters no light far off to its side.
+
+mod air_map;
+mod halls;
+
+pub(super) use air_map::{AirMap, Lattice, Window};
+
+use super::node_grid::NodeGrid;
+use glam::{DVec3, I64Vec2};
+use halls::Halls;
+
+/// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes.
+const SPREAD_DISTANCE: f64 = 28.0;
+const MAX_SPREAD_NODES: i64 = 6;
+
+/// The most that daylight fades from one node to the next, so that a far overhang is not black.
+const MAX_LOSS: f32 = 0.4;
+
+/// About how far apart the columns are on which halls are found, in metres.
+const HALL_SPACING: f64 = 32.0;
+
+/// The height in metres from which a roof that strokes have built leaves the air under it as it was.
+const BUILT_CLEARANCE: f64 = 64.0;
+
+/// The daylight at one node.
+#[derive(Clone, Copy)]
+pub(super) struct NodeLight {
+    /// From 0 to 1. A node in rock has the highest of its neighbours'.
+    pub sky: f32,
+    pub is_air: bool,
+    /// Whether it is air, or just below open air. Others say little about a surface beside them.
+    pub is_exposed: bool,
+}
+
+/// How the method is scaled to a grid.
+#[derive(Clone, Copy)]
+struct Scale {
+    lattice: Lattice,
+    /// Layers from one node to the next: 2 on coarse grids, so that they miss fewer roofs.
+    layers_per_node: i64,
+    /// Nodes from one column of halls to the next.
+    hall_stride: i64,
+    /// The fewest layers of air that count as tall.
+    tall_layers: i64,
+    spread_nodes: i64,
+}
+
+impl Scale {
+    /// For nodes `step` metres apart. The caps keep a chunk and its margin within 64 layers.
+    fn new(step: f64) -> Self {
+        let layers_per_node = if step >= 8.0 { 2 } else { 1 };
+        let rise = step / layers_per_node as f64;
+        Self {
+            lattice: Lattice { step, rise },
+            layers_per_node,
+            hall_stride: ((HALL_SPACING / step).clamp(2.0, 8.0) as u64).next_power_of_two() as i64,
+            tall_layers: ((halls::MIN_HEIGHT / rise).ceil() as i64 - 1).clamp(1, 7),
+            spread_nodes: ((SPREAD_DISTANCE / step).ceil() as i64 - 1).clamp(1, MAX_SPREAD_NODES),
+        }
+    }
+
+    fn hall_lattice(self) -> Lattice {
+        Lattice { step: self.lattice.step * self.hall_stride as f64, ..self.lattice }
+    }
+
+    /// The steps of the flood through tall air. Each goes one node across, and two up and down.
+    fn flood_nodes(self) -> i64 {
+        self.hall_stride / 2
+    }
+
+    /// The columns and the layers on each side of a node that its light depends on.
+    fn margin(self) -> (i64, i64) {
+        let (near, flood) = (1 + self.spread_nodes, self.flood_nodes());
+        (near + flood, (near + 2 * flood) * self.layers_per_node + self.tall_layers - 1)
+    }
+}
+
+/// The daylight of a world.
+#[derive(Clone, Copy)]
+pub(super) struct Daylight<'a> {
+    pub air: &'a AirMap,
+    /// The air before any stroke, if there are strokes.
+    pub unedited: Option<&'a AirMap>,
+}
+
+impl Daylight<'_> {
+    /// How far below and above a change of density, and to its sides, it can alter what a grid of
+    /// this `step` gives a vertex.
+    pub fn influence(step: f64) -> [DVec3; 2] {
+        let scale = Scale::new(step);
+        let (columns, layers) = scale.margin();
+        let across = (columns + 1) as f64 * step;
+        let up = BUILT_CLEARANCE + layers as f64 * scale.lattice.rise + step;
+        [scale.lattice.stack_height() + up, up].map(|y| DVec3::new(across, y, across))
+    }
+
+    /// The light at each node of a grid that is no larger than a chunk's, of at most 9 nodes a side.
+    pub fn at_nodes(self, grid: &NodeGrid) -> Vec<NodeLight> {
+        let scale = Scale::new(grid.step());
+        let per_node = scale.layers_per_node;
+        let [x, y, z] = [0, 1, 2].map(|axis| grid.nodes(axis));
+        let first = I64Vec2::new(x.start, z.start);
+        let layers = y.start * per_node..(y.end - 1) * per_node + 1;
+        let size = I64Vec2::new(x.end, z.end) - first;
+        let core = Window { lattice: scale.lattice, first, size, layers };
+        let near = core.grown(1, per_node);
+        let (air, open) = (self.air.air(&near), self.air.open(&near));
+
+        // Most chunks have no roof anywhere, and so need no flood.
+        let mut levels = if air == open { vec![open.clone()] } else { self.flood(scale, &core, &near) };
+        for reached in &mut levels {
+            let mut beside = reached.clone();
+            spread(&mut beside, &vec![u64::MAX; near.len()], &near, per_node);
+            for ((reached, beside), air) in reached.iter_mut().zip(beside).zip(&air) {
+                *reached |= beside & !air;
+            }
+        }
+        let loss = ((scale.spread_nodes + 1) as f32).recip().min(MAX_LOSS);
+        let columns: Vec<_> = core.columns().map(|column| near.index(column)).collect();
+        let mut nodes = Vec::with_capacity(grid.len());
+        for node in 1..=y.end - y.start {
+            let has = |word: u64| word >> (node * per_node) & 1 == 1;
+            nodes.extend(columns.iter().map(|&column| {
+                let level = levels.iter().position(|reached| has(reached[column]));
+                NodeLight {
+                    sky: level.map_or(0.0, |level| 1.0 - level as f32 * loss),
+                    is_air: has(air[column]),
+                    is_exposed: has(air[column] | open[column] >> 1),
+                }
+            }));
+        }
+        nodes
+    }
+
+    /// For each level of daylight, brightest first, the points of `near` that have at least that.
+    /// `near` is `core` with one more node all round.
+    fn flood(self, scale: Scale, core: &Window, near: &Window) -> Vec<Vec<u64>> {
+        let (columns, layers) = scale.margin();
+        let wide = &core.grown(columns, layers);
+        let (air, open) = (self.air.air(wide), self.air.open(wide));
+        let tall: Vec<_> = air.iter().map(|&air| runs_of_at_least(air, scale.tall_layers)).collect();
+        let mut sources = self.lit_halls(scale, wide, &tall, &open);
+        sources[0].resize(wide.len(), 0);
+        merge(&mut sources[0], &open);
+
+        let mut reached = vec![0; wide.len()];
+        let level = |mut source: Vec<u64>| {
+            if !is_blank(&reached) {
+                spread(&mut reached, &air, wide, scale.layers_per_node);
+            }
+            if !is_blank(&source) {
+                for _ in 0..scale.flood_nodes() {
+                    spread(&mut source, &tall, wide, 2 * scale.layers_per_node);
+                }
+                merge(&mut reached, &source);
+            }
+            let shift = near.layers.start - wide.layers.start;
+            near.columns().map(|column| reached[wide.index(column)] >> shift).collect()
+        };
+        sources.into_iter().map(level).collect()
+    }
+
+    /// For each level of daylight, the points of a window that halls have at that level. A level
+    /// with none is empty.
+    fn lit_halls(self, scale: Scale, window: &Window, tall: &[u64], open: &[u64]) -> Vec<Vec<u64>> {
+        let mut sources = vec![Vec::new(); scale.spread_nodes as usize + 1];
+        let (lattice, layer) = (scale.hall_lattice(), window.middle_layer());
+        let halls = Halls { air: self.unedited.unwrap_or(self.air), lattice, layer };
+        let stride = I64Vec2::splat(scale.hall_stride);
+        for column in window.columns().filter(|&column| column & (stride - 1) == I64Vec2::ZERO) {
+            let (index, hall_column) = (window.index(column), column / stride);
+            let roofed = tall[index] & !open[index];
+            if roofed == 0 {
+                continue;
+            }
+            for run in halls.air.stack(lattice, hall_column, layer).runs(hall_column) {
+                let mut points = roofed & window.bits(run.layers.clone());
+                if points != 0 && run.is_open() {
+                    // Only strokes can have roofed it.
+                    let stack = self.air.stack(lattice, hall_column, layer);
+                    let runs = stack.runs(hall_column).iter().map(|run| &run.layers);
+                    let high = runs.filter(|run| halls::height(run, lattice) >= BUILT_CLEARANCE);
+                    points &= high.fold(0, |bits, run| bits | window.bits(run.clone()));
+                }
+                if points == 0 {
+                    continue;
+                }
+                let level = (1.0 - halls.daylight(hall_column, run)) * sources.len() as f32;
+                if let Some(source) = sources.get_mut(level as usize) {
+                    source.resize(window.len(), 0);
+                    source[index] |= points;
+                }
+            }
+        }
+        sources
+    }
+}
+
+fn is_blank(words: &[u64]) -> bool {
+    words.iter().all(|&word| word == 0)
+}
+
+fn merge(into: &mut [u64], words: &[u64]) {
+    into.iter_mut().zip(words).for_each(|(into, word)| *into |= word);
+}
+
+/// The bits of a word that are in unbroken runs of at least `length`.
+fn runs_of_at_least(word: u64, length: i64) -> u64 {
+    let starts = (0..length).fold(word, |starts, shift| starts & word >> shift);
+    (0..length).fold(0, |runs, shift| runs | starts << shift)
+}
+
+/// One step of a flood over a window: `reached` grows within `allowed` by a column along x, a
+/// column along z, and some `layers` along y.
+///
+/// The results on the window's border are meaningless, so crop one column for each step.
+fn spread(reached: &mut [u64], allowed: &[u64], window: &Window, layers: i64) {
+    for stride in [1, window.size.x as usize] {
+        let before = reached.to_vec();
+        let neighbours = before.iter().zip(&before[2 * stride..]);
+        let inner = reached[stride..].iter_mut().zip(&allowed[stride..]);
+        inner.zip(neighbours).for_each(|((word, allowed), (a, b))| *word |= (a | b) & allowed);
+    }
+    for _ in 0..layers {
+        let words = reached.iter_mut().zip(allowed);
+        words.for_each(|(word, allowed)| *word |= (*word << 1 | *word >> 1) & allowed);
+    }
+}

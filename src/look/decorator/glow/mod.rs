@@ -1,0 +1,328 @@
+//! The light that glowing plants and materials cast on the terrain, baked into its vertices.
+//!
+//! A chunk is lit from beyond its borders, where nothing may have been meshed yet. So lights are
+//! found on meshes of their own, of LOD level 2, which has the same tall plants as the finer
+//! levels. One such *region* serves 64 chunks of level 0, and is cached.
+//!
+//! Each light floods the air around it on a lattice of four cells, and reaches only the *bins*, the
+//! cubes of that lattice, that touch the flood. So it goes round a corner, and not through a wall.
+//!
+//! Guarantees: all chunks light a vertex alike, to the bit, given its position and its normal.
+
+mod emitters;
+
+use super::daylight::{AirMap, Lattice, Window};
+use super::memo::Memo;
+use super::scatter_rules::{Columns, ScatterRules};
+use super::{LookDecorator, scatter};
+use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
+use crate::look::description::Look;
+use crate::mesh::{ChunkMesh, Mesher, Normals, Vertex};
+use emitters::{BLOCK_CELLS, Emission, Emitter, MAX_LIFT};
+use glam::{I64Vec2, I64Vec3, IVec3, Vec3, Vec3Swizzles, Vec4};
+use std::sync::OnceLock;
+
+/// The light that a byte of 255 stands for. A byte holds the square root of its share of this.
+pub const MAX_GLOW: f32 = 4.0;
+
+/// The coarsest LOD level that glow is baked on.
+pub const MAX_GLOW_LEVEL: u8 = 1;
+
+// From here on, lengths are in cells of level 0.
+
+/// The LOD level of a region, its side, and that of a bin.
+const REGION_LEVEL: u8 = 2;
+const REGION_CELLS: i64 = CHUNK_CELLS << REGION_LEVEL;
+const BIN_CELLS: i32 = 1 << REGION_LEVEL;
+
+/// The steps of a light's flood. It reaches one bin more than this on each side: eight in all.
+const FLOOD_STEPS: i32 = 3;
+
+/// The farthest that a light shines, which its bins cover wherever it lies.
+const MAX_RANGE: f32 = (FLOOD_STEPS as f32 + 0.5) * BIN_CELLS as f32;
+
+/// A light's range ends where it has fallen to this.
+const FAINTEST: f32 = 0.01;
+
+/// The regions that are cached. One that is full of lights takes about 150 kB.
+const CACHED_REGIONS: usize = 160;
+
+/// A look's glowing things, and the lights that have been found so far.
+pub(super) struct Glow {
+    emission: Emission,
+    regions: Memo<I64Vec3, OnceLock<Vec<Light>>>,
+}
+
+impl PartialEq for Glow {
+    fn eq(&self, other: &Self) -> bool {
+        self.emission == other.emission
+    }
+}
+
+impl Glow {
+    /// `None` if nothing glows.
+    pub fn of(look: &Look) -> Option<Self> {
+        Some(Self { emission: Emission::of(look)?, regions: Memo::new(CACHED_REGIONS) })
+    }
+
+    /// Where a change of density can alter the glow, in a world with cells of `cell` metres.
+    pub fn influence(changed: Bounds, cell: f64) -> Bounds {
+        /// How far from a change a region's vertices and the search for its plants can feel it.
+        const FELT: f32 = 3.5 * BIN_CELLS as f32;
+        changed.grown(f64::from(FELT + BLOCK_CELLS.max(MAX_LIFT) + MAX_RANGE) * cell)
+    }
+
+    /// Fills in the `glow` of a mesh's extras.
+    pub fn bake(&self, mesh: &mut ChunkMesh, decorator: &LookDecorator) {
+        let (key, cell) = (mesh.key(), decorator.rules.cell);
+        if key.level > MAX_GLOW_LEVEL {
+            return;
+        }
+        let reach = mesh.bounds().grown(f64::from(MAX_RANGE + MAX_LIFT) * cell);
+        let [low, high] = [reach.min, reach.max].map(|at| ChunkKey::containing(at, REGION_LEVEL, cell).index);
+        let corner = key.index * (CHUNK_CELLS << key.level);
+        let mut bins = None;
+        // Sums of floats depend on their order, so every chunk takes the regions in the same one.
+        for (x, y, z) in triples(low, high) {
+            let region = ChunkKey::new(REGION_LEVEL, I64Vec3::new(x, y, z));
+            let within = region.bounds(cell).grown(f64::from(2.0 * MAX_LIFT) * cell);
+            if !self.may_light(within, reach, &decorator.rules) {
+                continue;
+            }
+            let offset = (region.index * REGION_CELLS - corner).as_ivec3();
+            let [min, max] = [mesh.bounds().min, mesh.bounds().max]
+                .map(|at| ((at - region.origin(cell)) / cell).as_vec3());
+            let lights = self.regions.get(region.index, OnceLock::new);
+            for light in lights.get_or_init(|| self.find_lights(region, decorator)) {
+                let position = light.emitter.position;
+                if position.distance_squared(position.clamp(min, max)) < light.range * light.range {
+                    bins.get_or_insert_with(|| Bins::new(mesh)).add(light, offset);
+                }
+            }
+        }
+        bins.into_iter().for_each(|bins| bins.write(mesh));
+    }
+
+    /// Whether anything may glow at the heights that two boxes share.
+    fn may_light(&self, region: Bounds, reach: Bounds, rules: &ScatterRules) -> bool {
+        let slack = f64::from(BLOCK_CELLS) * rules.cell;
+        let (low, high) = (region.min.y.max(reach.min.y - slack), region.max.y.min(reach.max.y + slack));
+        self.emission.may_lie_between(rules, low, high)
+    }
+
+    fn find_lights(&self, region: ChunkKey, decorator: &LookDecorator) -> Vec<Light> {
+        let _span = tracing::trace_span!("glow").entered();
+        let rules = &decorator.rules;
+        let meshed = Mesher::new().chunk(&*decorator.density, region, rules.cell, Normals::Area);
+        let Some(mut mesh) = meshed.mesh else { return Vec::new() };
+        // With the daylight of the edited land, a stroke would alter the glow much farther off.
+        decorator.paint(&mut mesh, decorator.unedited_daylight());
+        let columns = Columns::of_chunk(region);
+        let plants = scatter::scatter(rules, &mesh, columns, |of| self.emission.has_plant(of.kind));
+        let mut emitters = self.emission.of_surface(&mesh, rules);
+        emitters.extend(plants.iter().map(|plant| self.emission.of_plant(plant, rules.cell as f32)));
+        if emitters.is_empty() {
+            return Vec::new();
+        }
+        let air = RegionAir::new(&decorator.air, region, rules.cell);
+        emitters.into_iter().filter_map(|emitter| Light::new(emitter, &air)).collect()
+    }
+}
+
+fn triples(low: I64Vec3, high: I64Vec3) -> impl Iterator<Item = (i64, i64, i64)> {
+    let plane = move |x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| (x, y, z)));
+    (low.x..=high.x).flat_map(plane)
+}
+
+/// The air at the corners of a region's bins, and of as many around it as a flood can reach.
+struct RegionAir {
+    window: Window,
+    air: Vec<u64>,
+}
+
+impl RegionAir {
+    const MARGIN: i32 = FLOOD_STEPS + 1;
+
+    fn new(map: &AirMap, region: ChunkKey, cell: f64) -> Self {
+        let (step, first) = (region.spacing(cell), region.index * CHUNK_CELLS);
+        let window = Window {
+            lattice: Lattice { step, rise: step },
+            first: first.xz(),
+            size: I64Vec2::splat(CHUNK_CELLS + 1),
+            layers: first.y..first.y + CHUNK_CELLS + 1,
+        };
+        let window = window.grown(Self::MARGIN.into(), Self::MARGIN.into());
+        Self { air: map.air(&window), window }
+    }
+
+    /// The 7³ corners around one: a word for each z, in it a byte for each x, and a bit for each y.
+    fn around(&self, centre: IVec3) -> [u64; 8] {
+        let low = (centre + Self::MARGIN - FLOOD_STEPS).as_usizevec3();
+        std::array::from_fn(|z| {
+            let start = (low.z + z) * self.window.size.x as usize + low.x;
+            let row = if z < 7 { &self.air[start..start + 7] } else { &[] };
+            row.iter().rev().fold(0, |word, column| word << 8 | column >> low.y & 0x7f)
+        })
+    }
+}
+
+/// An emitter, with what it reaches.
+struct Light {
+    emitter: Emitter,
+    range: f32,
+    /// The lowest of its 8³ bins, from the region's corner.
+    first_bin: IVec3,
+    /// Those of them that it reaches, packed as by [`RegionAir::around`].
+    bins: [u64; 8],
+}
+
+impl Light {
+    /// `None` if it is too faint to matter.
+    fn new(mut emitter: Emitter, air: &RegionAir) -> Option<Self> {
+        // On a fine lattice, a position can be moved to any chunk's frame with no rounding.
+        const STEPS: f32 = 16.0;
+        let limits = [-MAX_LIFT, REGION_CELLS as f32 + MAX_LIFT].map(Vec3::splat);
+        emitter.position = (emitter.position.clamp(limits[0], limits[1]) * STEPS).round() / STEPS;
+        let reach = emitter.intensity.max_element() / FAINTEST - emitter.radius * emitter.radius;
+        let range = (reach > 1.0).then(|| reach.sqrt().min(MAX_RANGE))?;
+
+        let centre = (emitter.position / BIN_CELLS as f32).round().as_ivec3();
+        let air = air.around(centre);
+        // The flood starts at the corners of the bin that holds the light, a little off its surface.
+        let lifted = (emitter.position + emitter.normal) / BIN_CELLS as f32;
+        let low = lifted.floor().as_ivec3() - centre + FLOOD_STEPS;
+        let mut start = [0; 8];
+        start[low.z as usize..][..2].fill(0x0303 << (8 * low.x + low.y));
+        let mut flood: [u64; 8] = std::array::from_fn(|z| start[z] & air[z]);
+        for _ in 0..FLOOD_STEPS {
+            for shift in [1, 8] {
+                flood = std::array::from_fn(|z| flood[z] | (flood[z] << shift | flood[z] >> shift) & air[z]);
+            }
+            let layer = |z: usize| flood.get(z).copied().unwrap_or(0);
+            flood = std::array::from_fn(|z| flood[z] | (layer(z.wrapping_sub(1)) | layer(z + 1)) & air[z]);
+        }
+        // In a crevice that holds no air of the lattice, it lights the bins next to its own.
+        if flood == [0; 8] {
+            flood = start;
+        }
+        // A bin is reached if any of its corners is.
+        let rows = flood.map(|word| word | word << 1).map(|word| word | word << 8);
+        let bins = std::array::from_fn(|z| rows[z] | if z > 0 { rows[z - 1] } else { 0 });
+        Some(Self { emitter, range, first_bin: centre - FLOOD_STEPS - 1, bins })
+    }
+}
+
+/// Four vertices of one bin, and the light that has fallen on them.
+#[derive(Clone, Copy, Default)]
+struct Packet {
+    position: [Vec4; 3],
+    normal: [Vec4; 3],
+    light: [Vec4; 3],
+}
+
+impl Packet {
+    /// `position` is the light's, in the chunk's frame.
+    #[inline(always)]
+    fn add(&mut self, light: &Light, position: Vec3) {
+        /// How far light wraps round a surface, and round the edge of an area light.
+        const WRAP: f32 = 0.2;
+        let Emitter { intensity, radius, normal, .. } = light.emitter;
+        let [x, y, z] = [0, 1, 2].map(|axis| position[axis] - self.position[axis]);
+        let squared = x * x + y * y + z * z;
+        let inverse = Vec4::from((squared + radius * radius).to_array().map(f32::sqrt)).recip();
+        let facing = (x * self.normal[0] + y * self.normal[1] + z * self.normal[2]) * inverse + WRAP;
+        let lobe = if normal == Vec3::ZERO { 1.0 } else { WRAP };
+        let lobe = lobe - (x * normal.x + y * normal.y + z * normal.z) * inverse;
+        // The window takes the inverse-square law smoothly to zero at the light's range.
+        let window = (1.0 - squared * (light.range * light.range).recip()).max(Vec4::ZERO);
+        let share = facing.max(Vec4::ZERO) * lobe.max(Vec4::ZERO) * (window * inverse) * (window * inverse);
+        for (sum, intensity) in self.light.iter_mut().zip(intensity.to_array()) {
+            *sum += share * intensity;
+        }
+    }
+}
+
+/// A chunk's vertices, sorted by bin.
+struct Bins {
+    /// Bins along each side. The vertices of the far faces have bins of their own.
+    side: i32,
+    /// For each column of bins, a bit for each that holds a vertex.
+    occupied: Vec<u32>,
+    /// Where each bin's packets start, and after the last bin where they end.
+    starts: Vec<u32>,
+    packets: Vec<Packet>,
+    /// For each vertex, four times its packet plus its lane.
+    slots: Vec<u32>,
+}
+
+impl Bins {
+    fn new(mesh: &ChunkMesh) -> Self {
+        let level = mesh.key().level;
+        let side = ((CHUNK_CELLS as i32) << level) / BIN_CELLS + 1;
+        let cells_per_step = f32::from(1u8 << level) / f32::from(Vertex::STEPS_PER_CELL);
+        let mut occupied = vec![0; (side * side) as usize];
+        let mut counts = vec![0u32; side.pow(3) as usize + 1];
+        let place = |vertex: &Vertex| {
+            let steps = IVec3::from(vertex.position.map(i32::from)) << level;
+            let IVec3 { x, y, z } = steps / (BIN_CELLS * i32::from(Vertex::STEPS_PER_CELL));
+            occupied[(z * side + x) as usize] |= 1 << y;
+            let bin = ((z * side + x) * side + y) as usize;
+            counts[bin] += 1;
+            (bin, counts[bin] - 1)
+        };
+        let places: Vec<_> = mesh.vertices().iter().map(place).collect();
+        let (mut starts, mut total) = (counts, 0);
+        for start in &mut starts {
+            total += std::mem::replace(start, total).div_ceil(4);
+        }
+        let slots: Vec<_> = places.iter().map(|&(bin, rank)| 4 * starts[bin] + rank).collect();
+        let mut packets = vec![Packet::default(); total as usize];
+        for (vertex, &slot) in mesh.vertices().iter().zip(&slots) {
+            let (packet, lane) = (&mut packets[slot as usize / 4], slot as usize % 4);
+            let normal = vertex.normal();
+            for axis in 0..3 {
+                packet.position[axis][lane] = f32::from(vertex.position[axis]) * cells_per_step;
+                packet.normal[axis][lane] = normal[axis];
+            }
+        }
+        Self { side, occupied, starts, packets, slots }
+    }
+
+    /// Adds a light of the region whose corner is at `offset` from the chunk's.
+    fn add(&mut self, light: &Light, offset: IVec3) {
+        let position = light.emitter.position + offset.as_vec3();
+        let (first, side) = (light.first_bin + offset / BIN_CELLS, self.side);
+        let within = |first: i32| first.max(0)..(first + 8).min(side);
+        for z in within(first.z) {
+            for x in within(first.x) {
+                let reached = light.bins[(z - first.z) as usize] >> (8 * (x - first.x)) & 0xff;
+                let column = z * side + x;
+                let mut bits = (reached << (first.y + 16) >> 16) as u32 & self.occupied[column as usize];
+                while bits != 0 {
+                    let y = bits.trailing_zeros() as i32;
+                    bits &= bits - 1;
+                    let low = (IVec3::new(x, y, z) * BIN_CELLS).as_vec3();
+                    let nearest = position.clamp(low, low + BIN_CELLS as f32);
+                    if nearest.distance_squared(position) < light.range * light.range {
+                        let bin = (column * side + y) as usize;
+                        let packets = self.starts[bin] as usize..self.starts[bin + 1] as usize;
+                        self.packets[packets].iter_mut().for_each(|it| it.add(light, position));
+                    }
+                }
+            }
+        }
+    }
+
+    fn write(self, mesh: &mut ChunkMesh) {
+        let encode = |packet: &Packet| {
+            // The brightest light is dimmed as a whole, so that it keeps its hue.
+            let [red, green, blue] = packet.light;
+            let scale = red.max(green).max(blue).max(Vec4::splat(MAX_GLOW)).recip();
+            packet.light.map(|it| (it * scale).to_array().map(|it| (it.sqrt() * 255.0 + 0.5) as u8))
+        };
+        let bytes: Vec<_> = self.packets.iter().map(encode).collect();
+        for (extras, slot) in mesh.extras_mut().iter_mut().zip(self.slots) {
+            extras.glow = bytes[slot as usize / 4].map(|lanes| lanes[slot as usize % 4]);
+        }
+    }
+}
