@@ -62,7 +62,16 @@ impl LookDecorator {
         let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
         let water = WaterBaker::new(sea, look.materials());
         let (air, glow) = (AirMap::new(density.clone()), Glow::of(look));
-        Self { air, unedited_air: None, glow, water, density, formulas, underground: look.sky.underground, rules }
+        Self {
+            air,
+            unedited_air: None,
+            glow,
+            water,
+            density,
+            formulas,
+            underground: look.sky.underground,
+            rules,
+        }
     }
 
     /// Adds the plant brush's edits, oldest first.
@@ -143,7 +152,8 @@ impl Decorator for LookDecorator {
 
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
         let lit = lighting::influence(changed, spacing, !self.underground);
-        let has_glow = self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
+        let has_glow =
+            self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
         if has_glow { lit.union(Glow::influence(changed, self.rules.cell)) } else { lit }
     }
 }

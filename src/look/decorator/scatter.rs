@@ -25,9 +25,7 @@ pub(super) fn scatter(
     columns: Columns,
     wants: impl Fn(&PlantRules) -> bool,
 ) -> Vec<Instance> {
-    let is_shown = |rules: &&PlantRules| {
-        mesh.key().level < rules.levels && wants(rules)
-    };
+    let is_shown = |rules: &&PlantRules| mesh.key().level < rules.levels && wants(rules);
     let shown = || scatter_rules.kinds.iter().filter(is_shown);
     // The level 0 isosurface may lie a little outside a coarse mesh's bounds.
     let region = mesh.bounds().grown(4.0 * mesh.spacing());

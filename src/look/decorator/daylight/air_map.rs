@@ -129,7 +129,8 @@ impl AirMap {
     /// The stack that serves a column at about a layer.
     pub(super) fn stack(&self, lattice: Lattice, column: I64Vec2, layer: i64) -> Arc<Stack> {
         let (tile, quarter) = (tile_of(column), lattice.quarter_stack());
-        let first_brick = (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
+        let first_brick =
+            (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
         let key = ([lattice.step, lattice.rise].map(f64::to_bits), tile, first_brick);
         self.stacks.get(key, || Stack {
             density: self.density.clone(),
@@ -162,7 +163,8 @@ impl AirMap {
             let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
             std::array::from_fn(|column| {
                 let high = if is_one_brick { u64::MAX } else { high.air(column) };
-                let clear = (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
+                let clear =
+                    (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
                 let open = !u128::MAX.unbounded_shr(clear);
                 if roofed >> column & 1 == 1 { 0 } else { (open >> shift) as u64 & mask }
             })
@@ -308,7 +310,8 @@ impl Stack {
     }
 
     fn prove(&self, bricks: Range<i64>) -> Option<Brick> {
-        let at = |column: I64Vec2, layer: i64| self.lattice.position(column.as_dvec2(), layer as f64);
+        let at =
+            |column: I64Vec2, layer: i64| self.lattice.position(column.as_dvec2(), layer as f64);
         let low = at(self.first_column, first_layer(bricks.start));
         let high = at(self.first_column + SIDE - 1, first_layer(bricks.end) - 1);
         let range = self.density.bounds(Bounds::new(low, high));

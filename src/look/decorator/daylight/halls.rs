@@ -71,7 +71,8 @@ impl Halls<'_> {
             if !stack.has(next_column) {
                 stack = self.air.stack(self.lattice, next_column, self.layer);
             }
-            let overlap = |run: &Run| run.layers.start.max(here.start)..run.layers.end.min(here.end);
+            let overlap =
+                |run: &Run| run.layers.start.max(here.start)..run.layers.end.min(here.end);
             let runs = stack.runs(next_column).iter();
             let next = runs.max_by_key(|run| overlap(run).end - overlap(run).start)?;
             let gap = overlap(next);
@@ -79,7 +80,10 @@ impl Halls<'_> {
             loss += stride / reach(height);
             // A wall that is thinner than the columns are apart shows as a jump of the roof.
             let may_be_walled = next.layers.end.abs_diff(here.end) as f64 * rise > step;
-            if height < MIN_HEIGHT || loss >= 1.0 || may_be_walled && self.is_walled(column, direction, gap) {
+            if height < MIN_HEIGHT
+                || loss >= 1.0
+                || may_be_walled && self.is_walled(column, direction, gap)
+            {
                 return None;
             }
             if next.is_open() {
@@ -97,7 +101,8 @@ impl Halls<'_> {
         let along = |part: u32| -> DVec2 {
             column.as_dvec2() + direction.as_dvec2() * f64::from(part) / f64::from(parts)
         };
-        let points: Vec<_> = (1..parts).map(|part| self.lattice.position(along(part), layer)).collect();
+        let points: Vec<_> =
+            (1..parts).map(|part| self.lattice.position(along(part), layer)).collect();
         let mut values = vec![0.0; points.len()];
         self.air.density.values(&points, &mut values);
         values.into_iter().any(|value| is_rock(value as f32))

@@ -118,7 +118,8 @@ impl Daylight<'_> {
         let (air, open) = (self.air.air(&near), self.air.open(&near));
 
         // Most chunks have no roof anywhere, and so need no flood.
-        let mut levels = if air == open { vec![open.clone()] } else { self.flood(scale, &core, &near) };
+        let mut levels =
+            if air == open { vec![open.clone()] } else { self.flood(scale, &core, &near) };
         for reached in &mut levels {
             let mut beside = reached.clone();
             spread(&mut beside, &vec![u64::MAX; near.len()], &near, per_node);
@@ -149,7 +150,8 @@ impl Daylight<'_> {
         let (columns, layers) = scale.margin();
         let wide = &core.grown(columns, layers);
         let (air, open) = (self.air.air(wide), self.air.open(wide));
-        let tall: Vec<_> = air.iter().map(|&air| runs_of_at_least(air, scale.tall_layers)).collect();
+        let tall: Vec<_> =
+            air.iter().map(|&air| runs_of_at_least(air, scale.tall_layers)).collect();
         let mut sources = self.lit_halls(scale, wide, &tall, &open);
         sources[0].resize(wide.len(), 0);
         merge(&mut sources[0], &open);

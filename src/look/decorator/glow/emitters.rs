@@ -65,7 +65,8 @@ impl Emission {
         };
         let materials: Vec<_> = look.materials().iter().take(MAX_MATERIALS).map(material).collect();
         let plants: Vec<_> = look.plants.iter().take(MAX_PLANTS).map(plant).collect();
-        let glows = materials.iter().chain(plants.iter().map(|it| &it.0)).any(|&it| it != Vec3::ZERO);
+        let glows =
+            materials.iter().chain(plants.iter().map(|it| &it.0)).any(|&it| it != Vec3::ZERO);
         glows.then(|| Self { materials, plants, layers: look.layers() })
     }
 
@@ -135,7 +136,8 @@ impl Emission {
         const COVER_AREA: f32 = 0.5;
         let (sky, height) = (attributes[1], point.position.y);
         let weights = rules.weights(point, sky, masks::unpack(attributes));
-        let mut light: Vec3 = self.materials.iter().zip(weights).map(|(&it, weight)| it * weight).sum();
+        let mut light: Vec3 =
+            self.materials.iter().zip(weights).map(|(&it, weight)| it * weight).sum();
         for of in rules.kinds.iter().filter(|of| of.is_ground_cover() && self.has_plant(of.kind)) {
             // Its rules are taken at the middle of their chances.
             if of.grows_naturally_between(height, height)

@@ -79,7 +79,8 @@ impl Glow {
             return;
         }
         let reach = mesh.bounds().grown(f64::from(MAX_RANGE + MAX_LIFT) * cell);
-        let [low, high] = [reach.min, reach.max].map(|at| ChunkKey::containing(at, REGION_LEVEL, cell).index);
+        let [low, high] =
+            [reach.min, reach.max].map(|at| ChunkKey::containing(at, REGION_LEVEL, cell).index);
         let corner = key.index * (CHUNK_CELLS << key.level);
         let mut bins = None;
         // Sums of floats depend on their order, so every chunk takes the regions in the same one.
@@ -106,7 +107,8 @@ impl Glow {
     /// Whether anything may glow at the heights that two boxes share.
     fn may_light(&self, region: Bounds, reach: Bounds, rules: &ScatterRules) -> bool {
         let slack = f64::from(BLOCK_CELLS) * rules.cell;
-        let (low, high) = (region.min.y.max(reach.min.y - slack), region.max.y.min(reach.max.y + slack));
+        let (low, high) =
+            (region.min.y.max(reach.min.y - slack), region.max.y.min(reach.max.y + slack));
         self.emission.may_lie_between(rules, low, high)
     }
 
@@ -120,7 +122,8 @@ impl Glow {
         let columns = Columns::of_chunk(region);
         let plants = scatter::scatter(rules, &mesh, columns, |of| self.emission.has_plant(of.kind));
         let mut emitters = self.emission.of_surface(&mesh, rules);
-        emitters.extend(plants.iter().map(|plant| self.emission.of_plant(plant, rules.cell as f32)));
+        emitters
+            .extend(plants.iter().map(|plant| self.emission.of_plant(plant, rules.cell as f32)));
         if emitters.is_empty() {
             return Vec::new();
         }
@@ -130,7 +133,8 @@ impl Glow {
 }
 
 fn triples(low: I64Vec3, high: I64Vec3) -> impl Iterator<Item = (i64, i64, i64)> {
-    let plane = move |x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| (x, y, z)));
+    let plane =
+        move |x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| (x, y, z)));
     (low.x..=high.x).flat_map(plane)
 }
 
@@ -196,10 +200,14 @@ impl Light {
         let mut flood: [u64; 8] = std::array::from_fn(|z| start[z] & air[z]);
         for _ in 0..FLOOD_STEPS {
             for shift in [1, 8] {
-                flood = std::array::from_fn(|z| flood[z] | (flood[z] << shift | flood[z] >> shift) & air[z]);
+                flood = std::array::from_fn(|z| {
+                    flood[z] | (flood[z] << shift | flood[z] >> shift) & air[z]
+                });
             }
             let layer = |z: usize| flood.get(z).copied().unwrap_or(0);
-            flood = std::array::from_fn(|z| flood[z] | (layer(z.wrapping_sub(1)) | layer(z + 1)) & air[z]);
+            flood = std::array::from_fn(|z| {
+                flood[z] | (layer(z.wrapping_sub(1)) | layer(z + 1)) & air[z]
+            });
         }
         // In a crevice that holds no air of the lattice, it lights the bins next to its own.
         if flood == [0; 8] {
@@ -230,12 +238,14 @@ impl Packet {
         let [x, y, z] = [0, 1, 2].map(|axis| position[axis] - self.position[axis]);
         let squared = x * x + y * y + z * z;
         let inverse = Vec4::from((squared + radius * radius).to_array().map(f32::sqrt)).recip();
-        let facing = (x * self.normal[0] + y * self.normal[1] + z * self.normal[2]) * inverse + WRAP;
+        let facing =
+            (x * self.normal[0] + y * self.normal[1] + z * self.normal[2]) * inverse + WRAP;
         let lobe = if normal == Vec3::ZERO { 1.0 } else { WRAP };
         let lobe = lobe - (x * normal.x + y * normal.y + z * normal.z) * inverse;
         // The window takes the inverse-square law smoothly to zero at the light's range.
         let window = (1.0 - squared * (light.range * light.range).recip()).max(Vec4::ZERO);
-        let share = facing.max(Vec4::ZERO) * lobe.max(Vec4::ZERO) * (window * inverse) * (window * inverse);
+        let share =
+            facing.max(Vec4::ZERO) * lobe.max(Vec4::ZERO) * (window * inverse) * (window * inverse);
         for (sum, intensity) in self.light.iter_mut().zip(intensity.to_array()) {
             *sum += share * intensity;
         }
@@ -297,7 +307,8 @@ impl Bins {
             for x in within(first.x) {
                 let reached = light.bins[(z - first.z) as usize] >> (8 * (x - first.x)) & 0xff;
                 let column = z * side + x;
-                let mut bits = (reached << (first.y + 16) >> 16) as u32 & self.occupied[column as usize];
+                let mut bits =
+                    (reached << (first.y + 16) >> 16) as u32 & self.occupied[column as usize];
                 while bits != 0 {
                     let y = bits.trailing_zeros() as i32;
                     bits &= bits - 1;
