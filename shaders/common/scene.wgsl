@@ -14,6 +14,7 @@ override UNDERGROUND: bool;
 override STARS: bool;
 override PLANAR_REFLECTION: bool;
 override WATER: bool;
+override BAKED_WATER: bool;
 override DISTANCE_FADE: bool;
 override TEXTURED: bool;
 override SHORE: bool;
@@ -88,11 +89,12 @@ struct SceneUniforms {
     wrapped_eye: vec3f,
     // From 0 when the eye is deep in a cave, where the background is dark, to 1.
     outdoors: f32,
+    // Towards the sun, or at night the moon.
     to_sun: vec3f,
     // The factor on all light before tone mapping.
     exposure: f32,
     sunlight: vec3f,
-    // The air's extinction coefficient, per metre.
+    // The haze's extinction coefficient at sea level, per metre.
     haze: f32,
     zenith: vec3f,
     clouds: f32,
@@ -105,19 +107,13 @@ struct SceneUniforms {
     headlamp: f32,
     cave: vec3f,
     flat_shading: f32,
-    // The water's absorption coefficients, per metre.
-    absorption: vec3f,
-    // The water's height above the eye: negative when the eye is in the air.
-    water_level: f32,
-    deep_water: vec3f,
-    ripples: f32,
+    water: WaterUniforms,
     brush_centre: vec3f,
     brush_radius: f32,
     brush_colour: vec3f,
     brush_shape: u32,
     // One over the image's width and height in pixels.
     inverse_size: vec2f,
-    clarity: f32,
     // The width of a shadow-map texel, in texture coordinates.
     shadow_texel: f32,
     // The cell of LOD level 0 that holds the eye, modulo 2^32, and its size in metres.
@@ -130,6 +126,7 @@ struct SceneUniforms {
     // Where the eye was one cross-fade ago.
     past_eye: vec3f,
     @align(16) light: LightUniforms,
+    sky: SkyUniforms,
     // For each kind of plant, the distance by which all have vanished, and its emission.
     plants: array<vec4f, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,
@@ -146,6 +143,9 @@ struct SceneUniforms {
 // In the main pass the reflection map, and in the post pass the scene.
 @group(1) @binding(4) var earlier_pass: texture_2d<f32>;
 @group(1) @binding(5) var clamping_sampler: sampler;
+@group(1) @binding(6) var sky_view: texture_2d<f32>;
+@group(1) @binding(7) var cloud_map: texture_2d<f32>;
+@group(1) @binding(8) var cloud_billows: texture_3d<f32>;
 
 const TAU = 6.2831853;
 

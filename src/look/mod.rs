@@ -4,6 +4,7 @@
 //! the same from every chunk and on every run.
 //! Does not: draw anything, or change the density.
 
+mod atmosphere;
 mod colour;
 mod decorator;
 mod description;
@@ -16,11 +17,15 @@ mod shapes;
 mod sky;
 mod water;
 
+#[doc(hidden)]
+pub use atmosphere::{
+    Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay,
+};
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
-#[cfg(feature = "viewer")]
-pub(crate) use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
+#[doc(hidden)]
+pub use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};

@@ -83,11 +83,35 @@ shared_with_wgsl! {
     /// Added to the view ray's descent, so that the path back stays finite at grazing angles.
     WATER_PATH_BIAS: f32 = 0.06;
 
+    /// The level of water that is not there.
+    NO_WATER: f32 = -1e30;
+    /// How far above the water the shore looks wet, in metres.
+    SHORE_HEIGHT: f32 = 0.5;
+    /// How far waves lift and lower the water at the shore, in metres.
+    SWASH_HEIGHT: f32 = 0.16;
+    /// Water that is farther than this from the plane of the reflection map never samples it.
+    MIRROR_RANGE: f32 = 3.0;
+
     /// The scale of the ripples' slopes, for `ripples = 1`.
     RIPPLE_SLOPE: f32 = 0.2;
     // How far a unit of slope moves a lookup in the reflection map, across and up, as shares of it.
     DISTORTION_ACROSS: f32 = 0.06;
     DISTORTION_UP: f32 = 0.22;
+
+    // The layout of the sky-view table.
+    SKY_VIEW_COLUMNS: u32 = look::SKY_VIEW_COLUMNS;
+    SKY_VIEW_ROWS: u32 = look::SKY_VIEW_ROWS;
+    SKY_VIEW_HORIZON_ROW: u32 = look::SKY_VIEW_HORIZON_ROW;
+
+    /// Texels along each side of the cloud map.
+    CLOUD_MAP_SIDE: u32 = 512;
+    // The width of a tile of the cloud map and of the billows, in multiples of the clouds' thickness.
+    CLOUD_MAP_TILE: f32 = 40.0;
+    BILLOW_TILE: f32 = 4.0;
+    // The range of values that a byte spans in each of those textures, and that of their gradients.
+    CLOUD_MAP_RANGE: f32 = 3.6;
+    BILLOW_RANGE: f32 = 0.6;
+    CLOUD_SLOPE_RANGE: f32 = 5.0;
 
     /// The quads around the sky dome.
     DOME_SEGMENTS: u32 = 96;

@@ -6,7 +6,9 @@
 pub mod batches;
 pub mod cascades;
 pub mod fades;
+pub mod far_land;
 pub mod items;
+pub mod mirror;
 pub mod patches;
 pub mod plants;
 pub mod view;
