@@ -27,7 +27,8 @@ impl ChunkMesh {
 
 impl Codec for ChunkMesh {
     fn encode(&self, to: &mut Encoder<'_>) {
-        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, solid } = self;
+        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, solid } =
+            self;
         to.put(key).put(cell).put_pod(part_ends).put(solid);
         to.put_slice(instances).put_slice(extras).put_slice(vertices).put_slice(indices);
     }
@@ -56,7 +57,8 @@ impl Codec for ChunkMesh {
         let is_sorted = instances.is_sorted_by_key(|it| (it.kind, it.variant));
         CodecError::unless(is_sorted, "the instances are out of order")?;
 
-        let mesh = Self { instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
+        let mesh =
+            Self { instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
         CodecError::unless(chunk.contains(mesh.bounds.max), "a vertex lies outside its chunk")?;
         Ok(mesh)
     }
