@@ -50,6 +50,7 @@ pub struct World {
 }
 
 /// The source of a world that was built from text, and what was compiled from it.
+#[derive(Clone)]
 pub(super) struct CompiledSource {
     pub source: WorldSource,
     /// A compiler with the host's own functions, and nothing from the file.
@@ -291,7 +292,11 @@ impl World {
         self.make_portable(Land::new(self.density.clone()).with_decorator(self.decorator()))
     }
 
-    pub(crate) fn decorator(&self) -> LookDecorator {
+    /// The decorator of its [`land`](Self::land).
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn decorator(&self) -> LookDecorator {
         let mut decorator = LookDecorator::new(
             &self.look,
             self.density.clone(),

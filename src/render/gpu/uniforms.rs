@@ -4,13 +4,16 @@
 //! meet only small numbers.
 
 use super::patterns::Pattern;
-use crate::look::{Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Sky, Texture, Water};
+use super::sky::SkyUniforms;
+use super::water::WaterUniforms;
+use crate::look::{Daylight, Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Texture};
 use crate::render::adaptation::{Adaptation, LightUniforms};
 use crate::render::constants::{
     BOX_BRUSH, DISC_BRUSH, FADE_STEPS, MAX_CASCADES, PATTERN_PERIOD, SPHERE_BRUSH, TIME_PERIOD,
     WORLD_PERIOD,
 };
 use crate::render::cull::cascades::CascadeMaps;
+use crate::render::cull::far_land::FarLand;
 use crate::render::cull::items::{Thresholds, split_into_cells};
 use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
@@ -18,12 +21,7 @@ use crate::render::frame::{BrushShape, Frame};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
 
-/// The water level of a world that has none.
-const NO_WATER: f32 = -1e30;
-
-/// The intensities of the lights, where a white surface lit by 1 has a linear colour of 1.
-const SUNLIGHT: f32 = 1.45;
-const SKYLIGHT: f32 = 0.62;
+/// The headlamp's intensity, where a white surface lit by 1 has a linear colour of 1.
 const HEADLAMP: f32 = 1.15;
 
 #[repr(C)]
@@ -99,17 +97,14 @@ pub struct SceneUniforms {
     headlamp: f32,
     cave: Vec3,
     flat_shading: f32,
-    absorption: Vec3,
-    water_level: f32,
-    deep_water: Vec3,
-    ripples: f32,
+    pub water: WaterUniforms,
     brush_centre: Vec3,
     brush_radius: f32,
     brush_colour: Vec3,
     brush_shape: u32,
     inverse_size: Vec2,
-    clarity: f32,
     shadow_texel: f32,
+    texel_padding: f32,
     eye_cell: IVec3,
     cell: f32,
     eye_in_cell: Vec3,
@@ -117,6 +112,7 @@ pub struct SceneUniforms {
     past_eye: Vec3,
     padding: f32,
     light: LightUniforms,
+    sky: SkyUniforms,
     plants: [Vec4; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
@@ -138,13 +134,8 @@ impl SceneUniforms {
             outdoors,
             headlamp: if frame.headlamp { HEADLAMP } else { 0.0 },
             flat_shading: frame.flat.into(),
-            water_level: NO_WATER,
             ..Self::zeroed()
         };
-        scene.set_sky(&look.sky);
-        if let Some(water) = &look.water {
-            scene.set_water(water, view.eye);
-        }
         let layers = look.layers();
         for (i, (material, layer)) in look.materials().iter().zip(layers.as_slice()).enumerate() {
             scene.materials[i] = MaterialUniforms::new(material, layer, view.eye);
@@ -162,40 +153,22 @@ impl SceneUniforms {
         scene
     }
 
-    fn set_sky(&mut self, sky: &Sky) {
-        /// A clear day's optical depth has two terms: one over the whole view, one per metre.
-        const HAZE_IN_VIEW: f32 = 0.35;
-        const HAZE_IN_METRE: f32 = 1.0 / 9000.0;
-        self.to_sun = sky.sun_direction();
-        // A low sun is redder. Below the horizon it gives no light, and the sky dims.
-        let rise = self.to_sun.y;
-        let risen = (rise * 20.0 + 1.0).clamp(0.0, 1.0);
-        let reddening =
-            Vec3::ONE.lerp(Vec3::new(1.0, 0.55, 0.25), (1.0 - rise * 6.0).clamp(0.0, 1.0));
-        let dusk = (1.0 + rise * 4.0).clamp(0.2, 1.0).powi(2);
-        self.sunlight = sky.sun_colour.linear() * reddening * SUNLIGHT * sky.sunlight * risen;
-        self.zenith = sky.zenith.linear() * dusk;
-        self.horizon = sky.horizon.linear() * dusk;
-        let dome = self.zenith.lerp(self.horizon, 0.55);
-        // Skylight is desaturated a little, as white balance would do, so that shade is less blue.
-        self.skylight = dome.lerp(Vec3::splat(dome.max_element()), 0.2) * SKYLIGHT * sky.ambient;
+    pub fn set_sky(&mut self, look: &Look, daylight: &Daylight, land: FarLand, frame: &Frame) {
+        /// A clear day's haze has two terms: one over the whole view, one per metre.
+        const HAZE_IN_VIEW: f32 = 0.25;
+        const HAZE_IN_METRE: f32 = 1.0 / 14_000.0;
+        let sky = &look.sky;
+        self.sky = SkyUniforms::new(look, daylight, land, frame);
+        (self.to_sun, self.sunlight) = (daylight.to_light, daylight.light);
+        (self.zenith, self.horizon) = (daylight.zenith, daylight.horizon);
+        self.skylight = daylight.skylight;
         self.bounce = sky.bounce.linear() * (0.6 * self.sunlight + self.skylight) * sky.ambient;
         self.cave = sky.cave.linear();
         self.daylight = (self.sunlight + self.skylight).max_element().min(1.0);
         self.haze = sky.haze * (HAZE_IN_VIEW / self.view_distance + HAZE_IN_METRE);
         self.clouds = sky.clouds;
-        self.stars = sky.stars;
+        self.stars = sky.stars.max(daylight.night * daylight.night);
         self.exposure = sky.exposure;
-    }
-
-    fn set_water(&mut self, water: &Water, eye: DVec3) {
-        let tint = water.shallow.linear().max(Vec3::splat(0.01));
-        let absorbed = (tint / tint.max_element()).map(|transmitted| -transmitted.ln());
-        self.absorption = (1.2 + 2.4 * absorbed) / water.clarity;
-        self.deep_water = water.deep.linear() * (0.55 * self.sunlight + self.skylight);
-        self.water_level = (water.level - eye.y) as f32;
-        self.clarity = water.clarity;
-        self.ripples = water.ripples;
     }
 
     /// Scales the exposure and the lights, which must all be set, for an eye in or out of a cave.
@@ -295,6 +268,7 @@ fn wrapped(position: DVec3, period: f64) -> Vec3 {
 mod tests {
     use super::*;
     use crate::render::gpu::shaders;
+    use crate::render::gpu::water::WaterColours;
     use std::mem::offset_of;
     use wgpu::naga::TypeInner;
 
@@ -330,6 +304,15 @@ mod tests {
     fn the_structs_have_the_same_layout_in_wgsl() {
         assert_same_layout!(BatchUniforms: to_clip thresholds);
         assert_same_layout!(LightUniforms: eye_sky darkness glow_scale glow_range);
+        assert_same_layout!(WaterColours: absorption clarity shallow murk deep ripples);
+        assert_same_layout!(WaterUniforms:
+            inland_absorption inland_shallow inland_deep sea around_eye sea_level eye_depth
+            mirror_level mirror_strength sea_has_gaps
+        );
+        assert_same_layout!(SkyUniforms:
+            to_sun night sun_disc altitude to_moon rayleigh cloud_light cloud_base cloud_origin
+            cloud_unit cloud_threshold land_albedo land_level sun_azimuth land_share land_has_sea
+        );
         assert_same_layout!(CascadeUniforms:
             matrix previous_scale texel previous_offset previous_from layer previous_layer
         );
@@ -340,9 +323,9 @@ mod tests {
         assert_same_layout!(SceneUniforms:
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
             sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
-            flat_shading absorption water_level deep_water ripples brush_centre brush_radius
-            brush_colour brush_shape inverse_size clarity shadow_texel eye_cell cell eye_in_cell
-            plant_scale past_eye light plants cascades materials
+            flat_shading water brush_centre brush_radius
+            brush_colour brush_shape inverse_size shadow_texel eye_cell cell eye_in_cell
+            plant_scale past_eye light sky plants cascades materials
         );
     }
 }
