@@ -67,6 +67,10 @@ pub mod density;
 
 pub mod formula;
 
+// Public only for this crate's own tests and benchmarks.
+#[doc(hidden)]
+pub mod drainage;
+
 pub mod mesh;
 
 pub mod heightfield;

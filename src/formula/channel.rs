@@ -24,6 +24,12 @@ impl Formula {
         [0, 1, 2].map(|axis| self.0.tape.nodes.iter().any(|node| node.op == Op::Axis(axis)))
     }
 
+    /// Whether its value may depend on this function of the host's.
+    pub(crate) fn calls(&self, name: &str) -> bool {
+        let is_it = |index: usize| self.0.function_names.get(index).is_some_and(|it| it == name);
+        self.0.tape.nodes.iter().any(|node| matches!(node.op, Op::Call(index) if is_it(index)))
+    }
+
     /// The [channels](super::Function::channels) of the functions that it calls as `f(x, z)`, or
     /// `None` if none of those has any.
     pub(crate) fn channels(

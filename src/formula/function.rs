@@ -38,6 +38,17 @@ pub trait Function: Send + Sync {
     /// The result for [`arity`](Self::arity) arguments, which may be infinite or NaN.
     fn call(&self, arguments: &[f64]) -> f64;
 
+    /// For a function of two arguments: writes its result for each pair, with the bits of
+    /// [`call`](Self::call).
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    fn call_pairs(&self, [first, second]: [&[f64]; 2], results: &mut [f64]) {
+        for ((result, &a), &b) in results.iter_mut().zip(first).zip(second) {
+            *result = self.call(&[a, b]);
+        }
+    }
+
     /// An interval that holds every result for arguments in these intervals. For arguments and
     /// result alike, an interval that may hold NaN starts at −∞. A tight interval lets empty chunks
     /// be skipped.

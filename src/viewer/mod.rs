@@ -27,6 +27,8 @@ pub mod player;
 
 pub mod opening;
 
+mod river_prefetch;
+
 pub mod document;
 
 pub mod session;

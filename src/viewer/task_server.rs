@@ -2,13 +2,14 @@
 
 use super::document::LoadWorld;
 use super::opening::OpenWorld;
+use super::river_prefetch::SolveRivers;
 use super::task::{Post, TaskKind, kind, serve};
 use super::tools::export::ExportTask;
 use super::tools::heightfield::Generate;
 use crate::codec::{CodecError, Link};
 
 const KINDS: &[TaskKind] =
-    &[kind::<OpenWorld>(), kind::<LoadWorld>(), kind::<Generate>(), kind::<ExportTask>()];
+    &[kind::<OpenWorld>(), kind::<LoadWorld>(), kind::<Generate>(), kind::<ExportTask>(), kind::<SolveRivers>()];
 
 /// Runs the tasks that one worker is sent. It keeps their worlds until the pool releases them.
 pub struct TaskServer(Link);

@@ -4,6 +4,7 @@ use super::compiled::{CompiledSource, World};
 use super::diagnostic::{Diagnostic, WorldError};
 use super::formulas::Masks;
 use super::parse::{SpannedToml, resolve};
+use super::rivers::compile_rivers;
 use super::schema::{Param, RootTable, SHADER_TIME, check_name};
 use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
@@ -110,6 +111,9 @@ fn build(
     for path in &validator.root.include {
         compiler = compiler.include(path, source.files[path].clone());
     }
+    let old = previous.and_then(|world| world.compiled.as_deref());
+    let rivers =
+        compile_rivers(&source, &validator.root, (&mut compiler, seed), &heightfields, old)?;
     let formula = compiler
         .compile(&formula_text)
         .map_err(|error| source.formula_error(&formula_text, None, &error))?;
@@ -134,6 +138,7 @@ fn build(
         params,
         heightfields,
         shaders,
+        rivers,
     };
     let compiled = Some(Arc::new(compiled));
     let world = World { name, seed, cell, view, spawn, look, masks, water, compiled, ..world };

@@ -44,12 +44,12 @@ impl World {
     pub(super) fn agree(&self, ours: &Formula, other: &Self, theirs: &Formula) -> bool {
         let (Some(a), Some(b)) = (&self.compiled, &other.compiled) else { return false };
         let mut used = a.heightfields.keys().filter(|name| ours.uses(name));
-        ours.computes_same_as(theirs) && used.all(|name| a.has_heightfield_of(b, name))
+        ours.computes_same_as(theirs) && used.all(|name| a.has_heightfield_of(b, name)) && a.has_rivers_of(b, ours)
     }
 }
 
 impl CompiledSource {
-    fn has_heightfield_of(&self, other: &Self, name: &str) -> bool {
+    pub(super) fn has_heightfield_of(&self, other: &Self, name: &str) -> bool {
         // Neither the path of its file nor a seed that it does not use changes a heightfield.
         let essentials = |recipe: &Recipe| Recipe {
             from: None,

@@ -4,6 +4,7 @@ use super::diagnostic::WorldError;
 use super::formulas::Masks;
 use super::history::EditHistory;
 use super::rewrite;
+use super::rivers::CompiledRivers;
 use super::schema::Param;
 use super::source::WorldSource;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
@@ -55,12 +56,13 @@ pub(super) struct CompiledSource {
     pub source: WorldSource,
     /// A compiler with the host's own functions, and nothing from the file.
     pub host: Compiler,
-    /// The same, with the file's seed, parameters, heightfields, shaders and included files too.
+    /// The same, with the file's seed, parameters, heightfields, shaders, rivers and included files too.
     pub compiler: Compiler,
     pub formula: Formula,
     pub params: Vec<Param>,
     pub heightfields: BTreeMap<String, (Recipe, Arc<Surface>)>,
     pub shaders: Shaders,
+    pub rivers: BTreeMap<String, CompiledRivers>,
     pub water: WrittenWater,
 }
 

@@ -112,6 +112,16 @@ impl World {
         self.masks.iter().chain(water.map(|(key, formula)| (key.clone(), formula)))
     }
 
+    /// Whether any of its formulas uses this parameter.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn uses(&self, name: &str) -> bool {
+        let heights = self.compiled.iter().flat_map(|compiled| compiled.river_heights());
+        let mut all = self.formula().into_iter().chain(self.masks()).chain(heights);
+        all.any(|formula| formula.uses(name))
+    }
+
     /// What its formulas and shaders hold that is probably a mistake, each shown in its file.
     ///
     /// Not part of the promised API.

@@ -26,6 +26,7 @@ mod normalise;
 mod parse;
 mod restyle;
 mod rewrite;
+mod rivers;
 mod schema;
 mod source;
 mod start;

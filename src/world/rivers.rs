@@ -171,9 +171,9 @@ impl CompiledSource {
         })
     }
 
-    /// The height of each table, with the dotted path of its key.
-    pub(super) fn river_heights(&self) -> impl Iterator<Item = (String, &Formula)> {
-        self.rivers.iter().map(|(name, it)| (format!("rivers.{name}.height"), &it.height))
+    /// The height of each table.
+    pub(super) fn river_heights(&self) -> impl Iterator<Item = &Formula> {
+        self.rivers.values().map(|it| &it.height)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::diagnostic::Diagnostic;
 use super::parse::{Repeatable, SpannedToml};
 use super::water::WaterTable;
+use super::rivers::RiversTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
 use crate::look::{Look, Material, Plant, Sky};
@@ -39,6 +40,8 @@ pub(super) struct RootTable {
     params: BTreeMap<String, ParamEntry>,
     #[serde(default)]
     pub heightfields: BTreeMap<String, Recipe>,
+    #[serde(default)]
+    pub rivers: BTreeMap<String, RiversTable>,
     #[serde(default)]
     pub sky: Sky,
     #[serde(default)]

@@ -47,6 +47,8 @@ pub struct Registers {
     pub locations: Vec<Location>,
     /// Noise in `f32`, before it is widened to `f64`.
     pub singles: Vec<Singles>,
+    /// The arguments of a host's function.
+    arguments: [Vec<f64>; 2],
 }
 
 impl Registers {
@@ -111,6 +113,17 @@ impl Registers {
                 let singles = ensure_len(&mut self.singles, packs(count));
                 tables.gullies[index].at_places(level, places, count, singles);
                 widen(level, singles, &mut self.packs[out..]);
+            }
+            Op::Call(function) if operands.len() == 2 => {
+                let [first, second] = &mut self.arguments;
+                for (list, location) in [(&mut *first, inputs[0]), (&mut *second, inputs[1])] {
+                    let values: &[f64] = cast_slice(&self.packs[location.start..]);
+                    list.clear();
+                    // Adding zero turns −0 into 0.
+                    list.extend((0..count).map(|i| values[i * location.stride] + 0.0));
+                }
+                let results: &mut [f64] = bytemuck::cast_slice_mut(&mut self.packs[out..]);
+                tables.functions[function].call_pairs([first, second], &mut results[..count]);
             }
             Op::Curve(curve) if tables.curves[curve].segments.len() <= MAX_SWEPT_SEGMENTS => {
                 dispatch!(level, _ => call.curve(&tables.curves[curve]));

@@ -19,7 +19,7 @@ use crate::density::simd::Singles;
 use crate::formula::compile::Step;
 use kernels::Registers;
 use prune::NodeIntervals;
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::Range;
 
 /// A few adjacent layers of a tile, which share one pruned list of steps.
@@ -57,16 +57,18 @@ pub struct Scratch {
 }
 
 thread_local! {
-    static SPARE: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
+    #[expect(clippy::vec_box, reason = "one is moved for each sample, and they are large")]
+    static SPARES: RefCell<Vec<Box<Scratch>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Calls `work` with this thread's buffers. It makes new ones if they are in use, because a host
-/// function evaluates a formula of its own, or if they were lost in a panic.
+/// Calls `work` with buffers of this thread's. There is a stack of them, since a host function may
+/// evaluate a formula of its own.
 #[inline]
 pub fn with_scratch<R>(work: impl FnOnce(&mut Scratch) -> R) -> R {
-    let mut scratch = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
+    let spare = SPARES.try_with(|spares| spares.borrow_mut().pop());
+    let mut scratch = spare.ok().flatten().unwrap_or_default();
     let result = work(&mut scratch);
     // This fails only while the thread is ending, and the buffers are then dropped.
-    let _ = SPARE.try_with(|spare| spare.set(Some(scratch)));
+    let _ = SPARES.try_with(|spares| spares.borrow_mut().push(scratch));
     result
 }

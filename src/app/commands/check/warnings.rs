@@ -153,7 +153,7 @@ impl Survey<'_> {
             let message = format!("`{}` is unused", &text[name]);
             self.diagnostic_at(span, &message, "use it, remove it, or start its name with `_`")
         });
-        let is_used = |name: &str| formula.uses(name) || masks.iter().any(|mask| mask.uses(name));
+        let is_used = |name: &str| self.world.uses(name);
         let params =
             self.world.params().iter().filter(|param| !is_used(&param.name)).take(MAX_OF_A_KIND);
         in_text
