@@ -57,7 +57,6 @@ pub struct Scratch {
 }
 
 thread_local! {
-    #[expect(clippy::vec_box, reason = "one is moved for each sample, and they are large")]
     static SPARES: RefCell<Vec<Box<Scratch>>> = const { RefCell::new(Vec::new()) };
 }
 
