@@ -24,6 +24,11 @@ fn sampled_radius(world: &World) -> f64 {
     (SAMPLED_CELLS * world.cell()).min(MAX_SAMPLED)
 }
 
+/// How far around the eye rivers are kept solved.
+pub(super) fn radius(world: &World) -> f64 {
+    sampled_radius(world) + LEAD
+}
+
 /// Whether the frame thread can sample `world` around `eye` at once.
 pub(super) fn is_ready(world: &World, eye: DVec3) -> bool {
     world.is_solved_around(eye, sampled_radius(world))
@@ -42,7 +47,7 @@ impl Task for SolveRivers {
     type Output = Vec<Solved>;
 
     fn run(self, _: &mut ProgressCallback<'_>) -> Result<Vec<Solved>, Failure> {
-        Ok(self.world.solve_around(self.centre, sampled_radius(&self.world) + LEAD))
+        Ok(self.world.solve_around(self.centre, radius(&self.world)))
     }
 }
 
@@ -65,7 +70,7 @@ impl RiverPrefetch {
             }
             self.pending = None;
         }
-        if !self.has_failed && !world.is_solved_around(eye, sampled_radius(world) + LEAD) {
+        if !self.has_failed && !world.is_solved_around(eye, radius(world)) {
             let task = SolveRivers { world: world.clone(), centre: eye };
             self.pending = Some((start_task(platform, move || Ok(task)), world.clone()));
         }

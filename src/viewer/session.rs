@@ -5,6 +5,7 @@ use super::failure::Failure;
 use super::messages::Messages;
 use super::platform::Platform;
 use super::player::{Player, Steering};
+use super::river_prefetch::{self, RiverPrefetch};
 use crate::density::is_rock_at;
 use crate::mesh::Normals;
 use crate::render::{
@@ -149,6 +150,7 @@ pub struct Session {
     pub messages: Messages,
     document: Document,
     platform: Rc<dyn Platform>,
+    river_prefetch: RiverPrefetch,
     has_reported_software_cap: bool,
 }
 
@@ -182,6 +184,7 @@ impl Session {
             messages,
             document,
             platform,
+            river_prefetch: RiverPrefetch::default(),
             has_reported_software_cap,
         };
         session.pass_on_look();
@@ -196,8 +199,16 @@ impl Session {
         &*self.platform
     }
 
+    /// Whether the world around the eye can be sampled with no wait for its rivers. That is false
+    /// for a few frames after a jump or a reload.
+    pub fn can_sample(&self) -> bool {
+        self.river_prefetch.has_failed
+            || river_prefetch::is_ready(self.document.world(), self.player.eye())
+    }
+
+    /// False too if that cannot be [told](Self::can_sample) yet.
     pub fn is_eye_in_rock(&self) -> bool {
-        is_rock_at(self.document.world().density(), self.player.eye())
+        self.can_sample() && is_rock_at(self.document.world().density(), self.player.eye())
     }
 
     pub fn draws_in_software(&self) -> bool {
@@ -224,7 +235,9 @@ impl Session {
             self.player.set_flying(true);
             self.messages.warn(TOO_COSTLY_TO_WALK);
         }
-        self.player.steer(self.document.world(), steering, seconds);
+        if self.player.body.is_flying() || self.can_sample() {
+            self.player.steer(self.document.world(), steering, seconds);
+        }
     }
 
     /// Lets the document reload and autosave, `seconds` after the last call.
@@ -263,6 +276,7 @@ impl Session {
             progress(done as f64 / (done as f64 + stats.queued as f64).max(1.0));
         });
         drop(progress);
+        self.document.world().solve_around(self.player.eye(), river_prefetch::radius(self.document.world()));
         self.report_notices();
     }
 
@@ -278,6 +292,9 @@ impl Session {
         let (eye, forward) = (self.player.streaming_eye(), self.player.camera().forward());
         if self.scene.shows_land && self.scene.streams {
             self.document.stream(eye, forward, sink(&mut self.graphics, &mut ()));
+        }
+        if self.scene.shows_land {
+            self.river_prefetch.update(&*self.platform, self.document.world(), self.player.eye());
         }
         let streamed = self.platform.now();
         let drawn = target.map(|(view, size)| self.draw(view, size)).transpose()?;
@@ -300,6 +317,7 @@ impl Session {
         size: [u32; 2],
     ) -> Result<FrameStats, Failure> {
         self.pass_on_look();
+        let can_sample = self.can_sample();
         let Some(Graphics { renderer, dynamic_scale, .. }) = &mut self.graphics else {
             return Ok(FrameStats::default());
         };
@@ -315,7 +333,7 @@ impl Session {
         frame.detail = settings.detail;
         frame.overlay = scene.overlay;
         frame.headlamp = scene.headlamp;
-        if scene.shows_land && renderer.needs_water_at(frame.camera.eye) {
+        if scene.shows_land && can_sample && renderer.needs_water_at(frame.camera.eye) {
             frame.water = self.document.world().water_at(frame.camera.eye);
         }
         frame.brush = scene.brush;

@@ -7,6 +7,7 @@ use super::camera_path::{CameraPath, PathParams};
 use super::meter::{Lap, megabytes, milliseconds};
 use super::options::Options;
 use super::ramp::{self, GpuTrial, Trial};
+use crate::drainage::waits_on_this_thread;
 use crate::render::Fence;
 use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
@@ -55,6 +56,11 @@ pub(super) struct Driver {
     /// The most memory seen at the end of a frame: the whole process's, and the streamer's.
     pub peak_bytes: usize,
     pub peak_stream_bytes: usize,
+    pub peak_river_bytes: usize,
+    /// How often the frame thread has waited for a drainage basin on a path, and its own count at
+    /// the end of the last frame or the start of the lap.
+    pub basin_waits: u64,
+    waits_seen: u64,
     phase: Phase,
     /// How many times each draw is issued, on average. It is 1 but in a GPU ramp.
     copies: f64,
@@ -84,6 +90,9 @@ impl Driver {
             full_view: None,
             peak_bytes: 0,
             peak_stream_bytes: 0,
+            peak_river_bytes: 0,
+            basin_waits: 0,
+            waits_seen: 0,
             phase: Phase::Opening,
             copies: 1.0,
             scene_seconds: 0.0,
@@ -220,7 +229,10 @@ impl Driver {
         let stream_bytes = session.document().streamer().stats().bytes();
         self.peak_bytes = self.peak_bytes.max(bytes);
         self.peak_stream_bytes = self.peak_stream_bytes.max(stream_bytes);
+        self.peak_river_bytes = self.peak_river_bytes.max(session.document().world().river_bytes());
         if let Phase::Measuring(running) = &mut self.phase {
+            let waits = waits_on_this_thread();
+            self.basin_waits += waits - std::mem::replace(&mut self.waits_seen, waits);
             running.lap.note_frame(running.time, session, report, megabytes(bytes));
         }
     }
@@ -256,6 +268,7 @@ impl Driver {
     fn start_lap(&mut self, session: &Session) -> Result<Phase, Failure> {
         self.params.check()?;
         let path = CameraPath::new(self.params.clone(), session.document().world());
+        self.waits_seen = waits_on_this_thread();
         let task = match (self.options.ramp, self.options.gpu_ramp) {
             (true, _) => "trying a speed",
             (_, true) => "trying a load",

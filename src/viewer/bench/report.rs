@@ -58,6 +58,8 @@ pub struct Report {
     /// The most memory that the whole process held.
     pub peak_memory_mb: f64,
     pub(super) peak_stream_memory_mb: f64,
+    pub(super) peak_river_memory_mb: f64,
+    pub(super) basin_waits: u64,
     pub(super) gave_up: Option<String>,
     /// The highest speed that passed a ramp, in metres a second, or 0 if none did.
     pub max_speed: Option<f64>,
@@ -226,6 +228,8 @@ impl Report {
                 driver.peak_bytes.max(session.platform().peak_memory_bytes()),
             ),
             peak_stream_memory_mb: megabytes(driver.peak_stream_bytes),
+            peak_river_memory_mb: megabytes(driver.peak_river_bytes),
+            basin_waits: driver.basin_waits,
             gave_up: stats.shortfall.map(|shortfall| shortfall.to_string()),
             max_speed: driver.options.ramp.then(|| best_speed(&driver.trials)),
             ramp: driver.options.ramp.then(|| driver.trials.clone()),

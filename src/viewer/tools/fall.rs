@@ -74,7 +74,7 @@ impl Tool for FallRescue {
             if player.is_falling() { self.seconds_falling + seconds } else { 0.0 };
         self.is_offering &= player.is_falling();
         self.seconds_since_check += seconds;
-        if self.seconds_since_check >= CHECK_PERIOD {
+        if self.seconds_since_check >= CHECK_PERIOD && viewer.session.can_sample() {
             self.seconds_since_check = 0.0;
             if player.body.is_standing() {
                 self.footings = [self.footings[1], Some(player.place())];

@@ -39,7 +39,8 @@ impl Hud {
     fn show_figures(&self, ui: &mut Ui, viewer: &Viewer) {
         let stats = viewer.document().streamer().stats();
         let adapter = if viewer.session.draws_in_software() { " (software)" } else { "" };
-        let (millions, megabytes) = (self.triangles as f64 / 1e6, stats.bytes() / MEGABYTE);
+        let bytes = stats.bytes() + viewer.document().world().river_bytes();
+        let (millions, megabytes) = (self.triangles as f64 / 1e6, bytes / MEGABYTE);
         ui.add_space(4.0);
         ui.monospace(format!("{:.0} fps{adapter}", viewer.fps));
         ui.monospace(format!("{} chunks, {} queued", stats.drawn, stats.queued));

@@ -117,6 +117,10 @@ impl PerformancePanel {
         let stats = viewer.document().streamer().stats();
         let (meshes, cache) = (stats.mesh_bytes / MEGABYTE, stats.cache_bytes / MEGABYTE);
         ui.label(format!("{} levels, {meshes} MB of meshes, {cache} MB cached", stats.levels));
+        let rivers = viewer.document().world().river_bytes() / MEGABYTE;
+        if rivers > 0 {
+            ui.label(format!("{rivers} MB of rivers"));
+        }
         if let Some(shortfall) = stats.shortfall {
             ui.colored_label(ui.visuals().warn_fg_color, shortfall.to_string());
         }

@@ -49,7 +49,7 @@ impl SculptTool {
     /// Where the brush is.
     fn aim(&self, viewer: &Viewer) -> Option<DVec3> {
         let (world, player) = (viewer.document().world(), &viewer.session.player);
-        if !world.is_walkable() {
+        if !(world.is_walkable() && viewer.session.can_sample()) {
             return None;
         }
         let cells = REACH_CELLS + REACH_RADII * self.brush.radius_cells;
