@@ -276,7 +276,9 @@ impl Session {
             progress(done as f64 / (done as f64 + stats.queued as f64).max(1.0));
         });
         drop(progress);
-        self.document.world().solve_around(self.player.eye(), river_prefetch::radius(self.document.world()));
+        self.document
+            .world()
+            .solve_around(self.player.eye(), river_prefetch::radius(self.document.world()));
         self.report_notices();
     }
 

@@ -8,8 +8,13 @@ use super::tools::export::ExportTask;
 use super::tools::heightfield::Generate;
 use crate::codec::{CodecError, Link};
 
-const KINDS: &[TaskKind] =
-    &[kind::<OpenWorld>(), kind::<LoadWorld>(), kind::<Generate>(), kind::<ExportTask>(), kind::<SolveRivers>()];
+const KINDS: &[TaskKind] = &[
+    kind::<OpenWorld>(),
+    kind::<LoadWorld>(),
+    kind::<Generate>(),
+    kind::<ExportTask>(),
+    kind::<SolveRivers>(),
+];
 
 /// Runs the tasks that one worker is sent. It keeps their worlds until the pool releases them.
 pub struct TaskServer(Link);

@@ -44,7 +44,9 @@ impl World {
     pub(super) fn agree(&self, ours: &Formula, other: &Self, theirs: &Formula) -> bool {
         let (Some(a), Some(b)) = (&self.compiled, &other.compiled) else { return false };
         let mut used = a.heightfields.keys().filter(|name| ours.uses(name));
-        ours.computes_same_as(theirs) && used.all(|name| a.has_heightfield_of(b, name)) && a.has_rivers_of(b, ours)
+        ours.computes_same_as(theirs)
+            && used.all(|name| a.has_heightfield_of(b, name))
+            && a.has_rivers_of(b, ours)
     }
 }
 

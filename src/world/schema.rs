@@ -2,8 +2,8 @@
 
 use super::diagnostic::Diagnostic;
 use super::parse::{Repeatable, SpannedToml};
-use super::water::WaterTable;
 use super::rivers::RiversTable;
+use super::water::WaterTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
 use crate::look::{Look, Material, Plant, Sky};
