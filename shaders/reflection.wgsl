@@ -23,15 +23,17 @@ fn reflection_terrain_vertex(in: TerrainVertex) -> ReflectionVaryings {
     return reflection_varyings(lit.colour, lit.position, lit.sky_visibility, batch.thresholds);
 }
 
-@vertex
-fn reflection_plant_vertex(in: PlantVertex) -> ReflectionVaryings {
-    let lit = light_plant(in);
-    set_vertex_threshold(lit.position.xyz);
-    return reflection_varyings(plant_colour(lit, false), lit.position.xyz, lit.position.w, lit.thresholds);
+// Where the reflection pass sees from.
+fn mirrored_eye() -> vec3f {
+    return vec3f(0.0, 2.0 * scene.water.mirror_level, 0.0);
 }
 
 @fragment
 fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
+    return reflection_pixel(in);
+}
+
+fn reflection_pixel(in: ReflectionVaryings) -> vec4f {
     cross_fade(in.clip.xy, in.thresholds);
     // The clip plane is a little under water, so that ripples at the shore reflect terrain, not sky.
     if in.colour.w < -0.3 {

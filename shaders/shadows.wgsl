@@ -10,12 +10,6 @@ fn shadow_terrain_vertex(in: TerrainVertex) -> ShadowVaryings {
     return ShadowVaryings(batch.to_clip * vec4f(terrain_position(in), 1.0), batch.thresholds);
 }
 
-@vertex
-fn shadow_plant_vertex(in: PlantVertex) -> ShadowVaryings {
-    let plant = place_plant(in);
-    return ShadowVaryings(batch.to_clip * vec4f(plant.position, 1.0), plant.thresholds);
-}
-
 // Casters in a cross-fade are dithered by texel, which the lookup's filter then smooths.
 @fragment
 fn shadow_fragment(in: ShadowVaryings) {

@@ -16,6 +16,7 @@ struct TerrainVaryings {
     @location(14) @interpolate(perspective, centroid) water_bodies: vec4f,
     @location(6) @interpolate(perspective, centroid) relief: vec2f,
     @location(7) @interpolate(perspective, centroid) glow: vec3f,
+    @location(8) @interpolate(perspective, centroid) canopy: vec4f,
 }
 
 @vertex
@@ -30,6 +31,7 @@ fn terrain_vertex(in: TerrainVertex) -> TerrainVaryings {
     out.high_masks = material_masks(in, 4u);
     out.centre_position = out.position;
     out.relief = vertex_relief(in);
+    out.canopy = vertex_canopy(in, out.position, out.normal);
     let water = baked_water(in, out.position);
     out.water_values = water.values;
     out.water_ribbon = water.ribbon;
@@ -73,5 +75,6 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     water.glow = glow_light(in.glow, distance);
     let light = diffuse_light(surface, 0.0) + water.glow * ground.occlusion;
     let colour = ground.albedo * light + specular_light(surface, ground.gloss) + ground.emission;
-    return encode_pixel(apply_water_and_fog(colour, surface, water, in.clip.xy), in.clip.xy);
+    let wooded = apply_canopy(colour, surface, normal, in.canopy, true);
+    return encode_pixel(apply_water_and_fog(wooded, surface, water, in.clip.xy), in.clip.xy);
 }

@@ -21,6 +21,8 @@ override SHORE: bool;
 override HEADLAMP: bool;
 override FADING: bool;
 override FIXED_LOD: bool;
+override CUT_OUT: bool;
+override MULTISAMPLED: bool;
 // Whether the format of the caller's texture encodes sRGB by itself.
 override SRGB_TARGET: bool;
 
@@ -127,8 +129,7 @@ struct SceneUniforms {
     past_eye: vec3f,
     @align(16) light: LightUniforms,
     sky: SkyUniforms,
-    // For each kind of plant, the distance by which all have vanished, and its emission.
-    plants: array<vec4f, MAX_PLANTS>,
+    plants: array<PlantUniforms, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,
     materials: array<MaterialUniforms, MAX_MATERIALS>,
 }

@@ -22,9 +22,14 @@ fn light_vertex(in: TerrainVertex) -> LitVertex {
     let material = ground.material;
     set_vertex_threshold(position);
     let sun = sun_visibility(position, normal, distance, baked.y, false);
-    let diffuse = diffuse_light(Surface(position, distance, ground.normal, baked.x, baked.y, sun), 0.0);
+    let surface = Surface(position, distance, ground.normal, baked.x, baked.y, sun);
+    let diffuse = diffuse_light(surface, 0.0);
     let light = ground.tint * (diffuse + glow_light(baked_glow(in), distance));
-    let colour = material.mean.rgb * (light + material.mean.w);
+    var colour = material.mean.rgb * (light + material.mean.w);
+    // Textured terrain is too near to have a canopy.
+    if !TEXTURED && !UNDERGROUND {
+        colour = apply_canopy(colour, surface, normal, vertex_canopy(in, position, normal), false);
+    }
     let contrast = material.contrast * light + material.emission_contrast;
     return LitVertex(position, distance, baked.y, colour, contrast, material.packed_weights, ground.variation);
 }

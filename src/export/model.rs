@@ -125,7 +125,7 @@ impl Model {
         pieces.extend(welder.finish().map(|mesh| Piece { colours, finish, ..Piece::owned(mesh) }));
 
         let mut scene = Scene::of_meshes(pieces);
-        scene.props = plants.into_props(&world.look().plants);
+        scene.props = plants.into_props(&world.look().resolved_plants());
         if options.water {
             scene.water = water::in_box(world, cells, &mut stage(progress, [meshed, end]))?;
         }
@@ -161,7 +161,7 @@ impl Model {
         in_batches(draws, batches, &mut stage(progress, [0.0, painted]), paint, gather)?;
 
         let mut scene = Scene::of_chunks(draws.iter().map(|draw| &*draw.mesh), pieces);
-        scene.props = plants.into_props(&world.look().plants);
+        scene.props = plants.into_props(&world.look().resolved_plants());
         if options.water {
             let stage = &mut stage(progress, [painted, end]);
             scene.water = water::over_view(world, &streamer.level_bounds(), stage)?;

@@ -31,6 +31,10 @@ pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
 pub use plant::{MAX_PLANTS, Plant, Shape};
+#[doc(hidden)]
+pub use shapes::{Sprite, SpritePoint, TexturedMesh, textured_mesh};
+#[doc(hidden)]
+pub use plant::{FOREST_THINNING, thinning_rank};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
 pub use sky::Sky;

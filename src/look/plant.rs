@@ -10,10 +10,10 @@ pub const MAX_PLANTS: usize = 16;
 
 /// How fast a forest thins out. A tree whose [rank](thinning_rank) is r, from 0 to 1, is drawn out
 /// to 1 / √(1 + this × r) of the forest's reach. So the number of trees to a pixel stays about level.
-pub(crate) const FOREST_THINNING: f32 = 8.0;
+pub const FOREST_THINNING: f32 = 8.0;
 
 /// A random byte, from the `turn` of a plant. The lower it is, the farther off the plant is drawn.
-pub(crate) fn thinning_rank(turn: u8) -> u8 {
+pub fn thinning_rank(turn: u8) -> u8 {
     turn.reverse_bits()
 }
 

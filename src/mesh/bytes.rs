@@ -27,16 +27,16 @@ impl ChunkMesh {
 
 impl Codec for ChunkMesh {
     fn encode(&self, to: &mut Encoder<'_>) {
-        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, solid } =
+        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, far_instances, solid } =
             self;
         to.put(key).put(cell).put_pod(part_ends).put(solid);
-        to.put_slice(instances).put_slice(extras).put_slice(vertices).put_slice(indices);
+        to.put_slice(instances).put_slice(far_instances).put_slice(extras).put_slice(vertices).put_slice(indices);
     }
 
     fn decode(from: &mut Decoder<'_>) -> Result<Self, CodecError> {
         let (key, cell): (ChunkKey, f64) = from.get()?;
         let (part_ends, solid): ([u32; 4], _) = (from.get_pod()?, from.get()?);
-        let instances: Vec<Instance> = from.get_vec()?;
+        let (instances, far_instances): (Vec<Instance>, Vec<Instance>) = (from.get_vec()?, from.get_vec()?);
         let extras: Vec<VertexExtras> = from.get_vec()?;
         let (vertices, indices): (Vec<Vertex>, Vec<u32>) = (from.get_vec()?, from.get_vec()?);
 
@@ -53,12 +53,14 @@ impl Codec for ChunkMesh {
         let has_whole_extras = extras.is_empty() || extras.len() == vertices.len();
         CodecError::unless(has_whole_extras, "the extras do not match the vertices")?;
         let is_finite = |it: &Instance| it.position.iter().chain([&it.size]).all(|n| n.is_finite());
-        CodecError::unless(instances.iter().all(is_finite), "an instance is not finite")?;
-        let is_sorted = instances.is_sorted_by_key(|it| (it.kind, it.variant));
-        CodecError::unless(is_sorted, "the instances are out of order")?;
+        for list in [&instances, &far_instances] {
+            CodecError::unless(list.iter().all(is_finite), "an instance is not finite")?;
+            let is_sorted = list.is_sorted_by_key(|it| (it.kind, it.variant));
+            CodecError::unless(is_sorted, "the instances are out of order")?;
+        }
 
         let mesh =
-            Self { instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
+            Self { instances, far_instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
         CodecError::unless(chunk.contains(mesh.bounds.max), "a vertex lies outside its chunk")?;
         Ok(mesh)
     }

@@ -57,6 +57,8 @@ pub struct ChunkMesh {
     pub(crate) bounds: Bounds,
     /// Sorted by kind, then variant.
     pub(crate) instances: Vec<Instance>,
+    /// Likewise.
+    pub(crate) far_instances: Vec<Instance>,
     pub(crate) solid: Solid,
 }
 
@@ -78,8 +80,8 @@ impl ChunkMesh {
         }
         let [min, max] = [low, high].map(|[x, y, z, ..]| to_world(key, cell, [x, y, z]));
         let bounds = Bounds { min, max };
-        let (extras, instances) = (Vec::new(), Vec::new());
-        Self { key, cell, vertices, extras, indices, part_ends, bounds, instances, solid }
+        let (extras, instances, far_instances) = (Vec::new(), Vec::new(), Vec::new());
+        Self { key, cell, vertices, extras, indices, part_ends, bounds, instances, far_instances, solid }
     }
 
     /// Which chunk this is.
@@ -231,10 +233,19 @@ impl ChunkMesh {
     }
 
     /// For a decorator: sets the objects scattered on this chunk.
-    pub fn set_instances(&mut self, mut instances: Vec<Instance>) {
-        instances.sort_by_key(|instance| (instance.kind, instance.variant));
-        instances.shrink_to_fit();
-        self.instances = instances;
+    pub fn set_instances(&mut self, instances: Vec<Instance>) {
+        self.instances = sorted(instances);
+    }
+
+    /// The trees of a chunk that is too coarse to have [`instances`](Self::instances). They are many,
+    /// and meant to be drawn as impostors. Not part of the promised API.
+    #[doc(hidden)]
+    pub fn far_instances(&self) -> &[Instance] {
+        &self.far_instances
+    }
+
+    pub(crate) fn set_far_instances(&mut self, instances: Vec<Instance>) {
+        self.far_instances = sorted(instances);
     }
 
     /// The memory that this mesh holds, in bytes.
@@ -243,9 +254,15 @@ impl ChunkMesh {
             + self.vertices.capacity() * size_of::<Vertex>()
             + self.extras.capacity() * size_of::<VertexExtras>()
             + self.indices.capacity() * size_of::<u32>()
-            + self.instances.capacity() * size_of::<Instance>()
+            + (self.instances.capacity() + self.far_instances.capacity()) * size_of::<Instance>()
             + size_of_val(&*self.solid.slices)
     }
+}
+
+fn sorted(mut instances: Vec<Instance>) -> Vec<Instance> {
+    instances.sort_by_key(|instance| (instance.kind, instance.variant));
+    instances.shrink_to_fit();
+    instances
 }
 
 /// Converts a vertex's fixed-point position to world coordinates. The sum is exact within 2⁴⁰

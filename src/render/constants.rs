@@ -130,6 +130,16 @@ shared_with_wgsl! {
     PLANT_DRAW_DISTANCE: f32 = 150.0;
     /// The fraction by which those distances vary between plants, so that a wood has no sharp edge.
     PLANT_JITTER: f32 = 0.3;
+    /// How fast a forest thins out with distance.
+    FOREST_THINNING: f32 = look::FOREST_THINNING;
+
+    /// Texels along each side of a layer of the foliage atlas.
+    ATLAS_SIDE: u32 = 512;
+    // Its first layers. Those of impostors follow.
+    SPRITE_LAYER: u32 = 0;
+    CANOPY_LAYER: u32 = 1;
+    /// The elevations that an impostor is baked from.
+    IMPOSTOR_VIEWS: u32 = 8;
 
     // The values of the uniform `brush_shape`.
     SPHERE_BRUSH: u32 = 0;

@@ -14,6 +14,7 @@
 //! | `dynamic_scale` | The render scale that holds a frame rate |
 //! | `adaptation` | The daylight at the eye, and the exposure that follows from it |
 //! | `constants` | The numbers that Rust and WGSL share |
+//! | `foliage` | The meshes of plants, and the atlas of their leaves and impostors |
 //! | `cull` | What is visible, as plain data |
 //! | `gpu` | The device, and all that lives on it |
 //! | `offscreen` | A target with no window, and reading it back |
@@ -34,6 +35,8 @@ mod dynamic_scale;
 mod adaptation;
 
 mod constants;
+
+mod foliage;
 
 mod cull;
 

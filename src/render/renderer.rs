@@ -6,10 +6,11 @@ use super::cull::fades::{Fades, Moment, Progress};
 use super::cull::far_land::{FarLand, FarLandTracker};
 use super::cull::items::{ItemId, Piece};
 use super::cull::mirror::Mirror;
-use super::cull::plants::{PlantKind, PlantMeshes, PlantRanges};
+use super::cull::plants::PlantRanges;
 use super::cull::view::View;
 use super::cull::water::WaterView;
 use super::error::RenderError;
+use super::foliage::{self, PlantKind, PlantMeshes};
 use super::frame::{Frame, FrameStats, Overlay};
 use super::gpu::bindings::Bindings;
 use super::gpu::device::Gpu;
@@ -123,11 +124,13 @@ impl Renderer {
 
     /// Changes the sky, water, materials and plants. It is cheap unless the plants differ.
     pub fn set_look(&mut self, look: &Look) {
-        let plants = || look.plants.iter().take(MAX_PLANTS);
+        let resolved = look.resolved_plants();
+        let plants = || resolved.iter().take(MAX_PLANTS);
         if !plants().eq(self.plant_kinds.iter().map(|kind| &kind.plant)) {
             let mut meshes = PlantMeshes::default();
             self.plant_kinds = plants().map(|plant| meshes.add(plant)).collect();
             self.buffers.set_plant_meshes(&self.gpu, &meshes);
+            self.bindings.set_foliage(&self.gpu, foliage::upload(&self.gpu, &mut self.plant_kinds));
             self.cascades.invalidate();
         }
         self.look.clone_from(look);

@@ -3,11 +3,13 @@
 
 mod convexity;
 mod daylight;
+mod forest;
 mod glow;
 mod lighting;
 mod masks;
 mod memo;
 mod node_grid;
+mod plant_rules;
 mod scatter;
 mod scatter_rules;
 mod solids;
@@ -146,6 +148,7 @@ impl Decorator for LookDecorator {
         let _span = tracing::trace_span!("paint").entered();
         let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
         mesh.set_instances(plants);
+        forest::grow(&self.rules, mesh);
         self.glow.iter().for_each(|glow| glow.bake(mesh, self));
         convexity::bake(mesh);
     }

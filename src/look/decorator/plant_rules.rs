@@ -50,11 +50,11 @@ pub(super) struct PlantRules {
     /// The distance between neighbours, in level 0 cells.
     pub spacing: f64,
     patch: f64,
-    cover: f32,
+    pub cover: f32,
     pub heights: RangeInclusive<f64>,
     normal_y: RangeInclusive<f32>,
     /// The indices of the materials that it grows on. An empty list means any.
-    materials: Vec<usize>,
+    pub materials: Vec<usize>,
     under: Under,
     size: [f32; 2],
     align_to_normal: f32,

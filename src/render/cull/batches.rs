@@ -3,6 +3,7 @@
 use super::items::{Address, DrawItem, ItemInstance, Thresholds};
 use super::plants::{PlantDraw, PlantFilter, PlantRanges};
 use super::view::Visibility;
+use crate::render::foliage::PlantStyle;
 use glam::{DVec3, Vec3};
 use std::ops::Range;
 pub use wgpu::util::DrawIndexedIndirectArgs as DrawCommand;
@@ -27,6 +28,9 @@ pub struct Batch {
     pub fade: Option<Thresholds>,
     pub draws: Vec<MultiDraw>,
 }
+
+/// The batches of each [`PlantStyle`].
+pub type PlantBatches = [Vec<Batch>; PlantStyle::ALL.len()];
 
 /// Makes a frame's batches, and holds the commands and instances behind them.
 #[derive(Default)]
@@ -84,12 +88,12 @@ impl Batcher {
         ranges: &PlantRanges,
         visibility: &Visibility,
         filter: PlantFilter,
-    ) -> Vec<Batch> {
-        let mut draws = Vec::new();
+    ) -> PlantBatches {
+        let (mut draws, mut by_style) = (Vec::new(), PlantStyle::ALL.map(|_| Vec::new()));
         for item in items {
             ranges.select(item, visibility, filter, &mut draws);
             let Address { page, first } = item.mesh.plants.instances;
-            for PlantDraw { indices, instances, is_shared } in draws.drain(..) {
+            for PlantDraw { style, indices, instances, is_shared } in draws.drain(..) {
                 let command = DrawCommand {
                     index_count: indices.len() as u32,
                     instance_count: instances.len() as u32,
@@ -100,10 +104,13 @@ impl Batcher {
                 // While the eye is at rest, each plant has one LOD on all its pixels.
                 let changes_lod = is_shared && ranges.past_eye != Vec3::ZERO;
                 let fade = item.piece.fade.or(changes_lod.then_some(Thresholds::ALL));
-                self.pending.push((fade, Source::Plants { instances: page }, command));
+                by_style[style as usize].push((fade, Source::Plants { instances: page }, command));
             }
         }
-        self.finish()
+        by_style.map(|commands| {
+            self.pending.extend(commands);
+            self.finish()
+        })
     }
 
     /// What is steady comes first, since a shader that discards gains less from early-Z.

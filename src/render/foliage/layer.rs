@@ -73,7 +73,7 @@ impl Layer {
             }
             let is_exact = level == 0 || coverage >= 1.0;
             let scale = if is_exact { 1.0 } else { image.alpha_scale(coverage) };
-            let (corner, side) = (corner >> level, ATLAS_SIDE >> level);
+            let (corner, side) = (corner >> level as u32, ATLAS_SIDE >> level);
             for (row, y) in image.texels.chunks(image.size.x as usize).zip(corner.y..) {
                 for (to, &texel) in texels[(y * side + corner.x) as usize..].iter_mut().zip(row) {
                     let colour = if texel.w > 0.0 { texel / texel.w } else { fill };

@@ -1,4 +1,5 @@
-//! The two bind groups that shaders/common/scene.wgsl declares: the uniforms, and the textures.
+//! The two bind groups that shaders/common/scene.wgsl declares: the uniforms with the foliage atlas,
+//! which every pass binds, and the other textures.
 
 use super::device::Gpu;
 use super::patterns;
@@ -23,6 +24,7 @@ pub struct Bindings {
     scene: wgpu::Buffer,
     batches: wgpu::Buffer,
     uniforms: wgpu::BindGroup,
+    foliage: wgpu::TextureView,
     patterns: wgpu::TextureView,
     pub sky: SkyTextures,
 }
@@ -36,15 +38,24 @@ impl Bindings {
             has_dynamic_offset,
             min_binding_size: None,
         };
-        let uniform_layout = layout(gpu, &[uniform(false), uniform(true)]);
-        let (batches, uniforms) = uniform_group(gpu, &uniform_layout, &scene, FIRST_BATCHES);
+        let atlas = BindingType::Texture {
+            sample_type: wgpu::TextureSampleType::Float { filterable: true },
+            view_dimension: wgpu::TextureViewDimension::D2Array,
+            multisampled: false,
+        };
+        let sampler = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        let uniform_layout = layout(gpu, &[uniform(false), uniform(true), atlas, sampler]);
         let patterns = patterns::upload(gpu);
+        // Until there are plants, any texture will do.
+        let foliage = patterns.clone();
+        let (batches, uniforms) = uniform_group(gpu, &uniform_layout, &scene, &foliage, FIRST_BATCHES);
         Self {
             uniform_layout,
             texture_layout: texture_layout(gpu),
             scene,
             batches,
             uniforms,
+            foliage,
             patterns,
             sky: SkyTextures::new(gpu),
         }
@@ -91,6 +102,13 @@ impl Bindings {
         group(gpu, &self.texture_layout, &[resources.as_flattened(), &sky].concat())
     }
 
+    /// Binds another foliage atlas from now on.
+    pub fn set_foliage(&mut self, gpu: &Gpu, atlas: wgpu::TextureView) {
+        let count = self.batches.size() as usize / BATCH_STRIDE;
+        (self.batches, self.uniforms) = uniform_group(gpu, &self.uniform_layout, &self.scene, &atlas, count);
+        self.foliage = atlas;
+    }
+
     /// Uploads a frame's uniforms, and those of each of its batches.
     pub fn upload(&mut self, gpu: &Gpu, scene: &SceneUniforms, batches: &[BatchUniforms]) {
         let mut spaced = vec![0; batches.len() * BATCH_STRIDE];
@@ -100,7 +118,7 @@ impl Bindings {
         if spaced.len() as u64 > self.batches.size() {
             let count = batches.len().next_power_of_two();
             (self.batches, self.uniforms) =
-                uniform_group(gpu, &self.uniform_layout, &self.scene, count);
+                uniform_group(gpu, &self.uniform_layout, &self.scene, &self.foliage, count);
         }
         gpu.queue.write_buffer(&self.scene, 0, bytemuck::bytes_of(scene));
         gpu.queue.write_buffer(&self.batches, 0, &spaced);
@@ -117,13 +135,27 @@ fn uniform_group(
     gpu: &Gpu,
     layout: &wgpu::BindGroupLayout,
     scene: &wgpu::Buffer,
+    foliage: &wgpu::TextureView,
     count: usize,
 ) -> (wgpu::Buffer, wgpu::BindGroup) {
     let batches = gpu.buffer("batches", (count * BATCH_STRIDE) as u64, UNIFORM_USAGE);
     let size = wgpu::BufferSize::new(size_of::<BatchUniforms>() as u64);
     let one_batch = wgpu::BufferBinding { buffer: &batches, offset: 0, size };
-    let uniforms =
-        group(gpu, layout, &[scene.as_entire_binding(), BindingResource::Buffer(one_batch)]);
+    let trilinear = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+        address_mode_u: wgpu::AddressMode::Repeat,
+        address_mode_v: wgpu::AddressMode::Repeat,
+        mag_filter: wgpu::FilterMode::Linear,
+        min_filter: wgpu::FilterMode::Linear,
+        mipmap_filter: wgpu::MipmapFilterMode::Linear,
+        ..Default::default()
+    });
+    let resources = [
+        scene.as_entire_binding(),
+        BindingResource::Buffer(one_batch),
+        BindingResource::TextureView(foliage),
+        BindingResource::Sampler(&trilinear),
+    ];
+    let uniforms = group(gpu, layout, &resources);
     (batches, uniforms)
 }
 

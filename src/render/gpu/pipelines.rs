@@ -34,7 +34,7 @@ impl Pipeline {
 
     /// A depth-only pipeline needs its fragment shader only to discard.
     pub fn fragment_for(self, variant: Variant) -> Option<&'static str> {
-        (self.output != Output::Shadow || variant.fading).then_some(self.fragment)
+        (self.output != Output::Shadow || variant.fading || variant.cut_out).then_some(self.fragment)
     }
 }
 
@@ -134,7 +134,11 @@ impl PipelineCache {
         };
         let blend = Some(wgpu::BlendState { color: add, alpha: add });
         let additive = wgpu::ColorTargetState { blend, ..HDR_FORMAT.into() };
+        // A cut-out's alpha is its coverage of the pixel, which must not reach the target.
+        let is_masked = variant.cut_out && output == Output::Opaque && variant.samples > 1;
+        let masked = wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::COLOR, ..main_format.into() };
         let (colour, samples, layout) = match output {
+            Output::Opaque if is_masked => (Some(masked), variant.samples, &self.full_layout),
             Output::Opaque => (Some(main_format.into()), variant.samples, &self.full_layout),
             Output::Blended => (Some(blended), variant.samples, &self.full_layout),
             Output::Reflection => (Some(REFLECTION_FORMAT.into()), 1, &self.full_layout),
@@ -169,7 +173,7 @@ impl PipelineCache {
                     bias: Default::default(),
                 }
             }),
-            multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
+            multisample: wgpu::MultisampleState { count: samples, alpha_to_coverage_enabled: is_masked, ..Default::default() },
             fragment: pipeline.fragment_for(variant).map(|entry_point| wgpu::FragmentState {
                 module: &self.fragment_module,
                 entry_point: Some(entry_point),

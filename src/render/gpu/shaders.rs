@@ -24,13 +24,17 @@ const FILES: &[&str] = &[
     include_str!("../../../shaders/ground/per_vertex.wgsl"),
     include_str!("../../../shaders/ground/relief.wgsl"),
     include_str!("../../../shaders/ground/triplanar.wgsl"),
-    include_str!("../../../shaders/plants.wgsl"),
+    include_str!("../../../shaders/plants/atlas.wgsl"),
+    include_str!("../../../shaders/plants/canopy.wgsl"),
+    include_str!("../../../shaders/plants/impostors.wgsl"),
+    include_str!("../../../shaders/plants/meshes.wgsl"),
+    include_str!("../../../shaders/plants/placement.wgsl"),
+    include_str!("../../../shaders/plants/stones.wgsl"),
     include_str!("../../../shaders/post.wgsl"),
     include_str!("../../../shaders/reflection.wgsl"),
     include_str!("../../../shaders/shadows.wgsl"),
     include_str!("../../../shaders/sky.wgsl"),
     include_str!("../../../shaders/terrain.wgsl"),
-    include_str!("../../../shaders/vertex_lit/plants.wgsl"),
     include_str!("../../../shaders/vertex_lit/sky.wgsl"),
     include_str!("../../../shaders/vertex_lit/terrain.wgsl"),
     include_str!("../../../shaders/vertex_lit/water.wgsl"),
@@ -54,7 +58,7 @@ pub fn fragment_source() -> String {
 /// What a pipeline is specialised for. A software adapter runs both sides of a branch, so code that
 /// a batch cannot need is compiled out.
 ///
-/// Each field but `samples` is an `override` in shaders/common/scene.wgsl.
+/// Each field has an `override` in shaders/common/scene.wgsl. That of `samples` is `MULTISAMPLED`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variant {
     /// The MSAA sample count of the main pass.
@@ -91,6 +95,8 @@ pub struct Variant {
     pub fading: bool,
     /// Whether plants have the mesh that they are drawn with, whatever their distance.
     pub fixed_lod: bool,
+    /// Whether the foliage atlas cuts holes in the geometry.
+    pub cut_out: bool,
 }
 
 impl Variant {
@@ -114,7 +120,7 @@ impl Variant {
     }
 
     /// The value of every `override`.
-    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 17] {
+    pub fn overrides(self, srgb_target: bool) -> [(&'static str, f64); 19] {
         [
             ("MATERIALS", self.materials.into()),
             ("RULES", self.rules.into()),
@@ -132,6 +138,8 @@ impl Variant {
             ("HEADLAMP", self.headlamp.into()),
             ("FADING", self.fading.into()),
             ("FIXED_LOD", self.fixed_lod.into()),
+            ("CUT_OUT", self.cut_out.into()),
+            ("MULTISAMPLED", (self.cut_out && self.samples > 1).into()),
             ("SRGB_TARGET", srgb_target.into()),
         ]
     }

@@ -17,6 +17,7 @@ use crate::render::cull::far_land::FarLand;
 use crate::render::cull::items::{Thresholds, split_into_cells};
 use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
+use crate::render::foliage::PlantUniforms;
 use crate::render::frame::{BrushShape, Frame};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
@@ -113,7 +114,7 @@ pub struct SceneUniforms {
     padding: f32,
     light: LightUniforms,
     sky: SkyUniforms,
-    plants: [Vec4; MAX_PLANTS],
+    plants: [PlantUniforms; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
 }
@@ -178,7 +179,7 @@ impl SceneUniforms {
         self.exposure *= gains.exposure;
         self.cave *= gains.cave;
         self.headlamp *= gains.cave;
-        self.plants.iter_mut().for_each(|kind| kind.y *= gains.emission);
+        self.plants.iter_mut().for_each(|kind| kind.glow *= gains.emission);
         for material in &mut self.materials {
             material.glow *= gains.emission;
             material.mean.w *= gains.emission;
@@ -210,11 +211,7 @@ impl SceneUniforms {
         (self.eye_cell, self.eye_in_cell, self.cell) =
             (eye_cell.as_ivec3(), eye_in_cell, cell as f32);
         (self.plant_scale, self.past_eye) = (ranges.scale, ranges.past_eye);
-        for (uniforms, (kind, &end)) in
-            self.plants.iter_mut().zip(ranges.kinds.iter().zip(&ranges.ends))
-        {
-            *uniforms = Vec4::new(end, kind.plant.glow, 0.0, 0.0);
-        }
+        self.plants[..ranges.uniforms.len()].copy_from_slice(&ranges.uniforms);
     }
 }
 
@@ -302,6 +299,7 @@ mod tests {
 
     #[test]
     fn the_structs_have_the_same_layout_in_wgsl() {
+        assert_same_layout!(PlantUniforms: canopy_colour glow crown_areas end forest_reach);
         assert_same_layout!(BatchUniforms: to_clip thresholds);
         assert_same_layout!(LightUniforms: eye_sky darkness glow_scale glow_range);
         assert_same_layout!(WaterColours: absorption clarity shallow murk deep ripples);

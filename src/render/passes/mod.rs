@@ -7,6 +7,7 @@
 mod opaque;
 mod overlays;
 mod planner;
+mod plants;
 mod post;
 mod reflection;
 mod scenery;

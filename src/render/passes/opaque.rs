@@ -1,13 +1,13 @@
 //! The opaque part of the main pass, lit per pixel: plants, then terrain, each from front to back.
 //!
-//! Its shaders are shaders/plants.wgsl and shaders/terrain.wgsl.
+//! Its shaders are under shaders/plants, and shaders/terrain.wgsl.
 
+use super::plants;
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
-use crate::render::gpu::geometry::VertexInput::{Plants, Terrain};
+use crate::render::gpu::geometry::VertexInput::Terrain;
 use crate::render::gpu::pipelines::Pipeline;
 use crate::render::gpu::shaders::Variant;
 
-const PLANTS: Pipeline = Pipeline::opaque(Plants, "plant_vertex", "plant_fragment");
 const TERRAIN: Pipeline = Pipeline::opaque(Terrain, "terrain_vertex", "terrain_fragment");
 
 fn terrain_variant(shading: Shading) -> Variant {
@@ -15,7 +15,7 @@ fn terrain_variant(shading: Shading) -> Variant {
 }
 
 pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
-    [steady_and_fading(&[PLANTS], shading.general_variant()), terrain_pipelines(shading)].concat()
+    [plants::PER_PIXEL.pipelines(shading.general_variant()), terrain_pipelines(shading)].concat()
 }
 
 pub fn terrain_pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
@@ -23,7 +23,7 @@ pub fn terrain_pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
 }
 
 pub fn plan(planner: &mut Planner, pass: &mut Pass) {
-    pass.draw_batches(PLANTS, planner.shading.general_variant(), planner.counted_plants());
+    plants::PER_PIXEL.draw(pass, planner.shading.general_variant(), planner.counted_plants());
     plan_terrain(planner, pass);
 }
 

@@ -3,7 +3,7 @@
 use super::scenery::Scenery;
 use crate::look::Look;
 use crate::occlusion::Occlusion;
-use crate::render::cull::batches::Batch;
+use crate::render::cull::batches::{Batch, PlantBatches};
 use crate::render::cull::items::{self, DrawItem, Thresholds};
 use crate::render::cull::plants::PlantFilter;
 use crate::render::cull::view::Visibility;
@@ -201,9 +201,9 @@ impl<'a> Planner<'a> {
         items: impl Iterator<Item = &'i DrawItem<'i>>,
         visibility: Option<&Visibility>,
         filter: PlantFilter,
-    ) -> Vec<Batch> {
+    ) -> PlantBatches {
         if self.shading.overlay.is_some() {
-            return Vec::new();
+            return PlantBatches::default();
         }
         let visibility = visibility.unwrap_or(&self.visibility);
         let is_near = |it: &&DrawItem| visibility.frustum.may_intersect(it.aabb_with_plants());
@@ -212,9 +212,9 @@ impl<'a> Planner<'a> {
     }
 
     /// The plants of the main pass, which count towards the frame's statistics.
-    pub fn counted_plants(&mut self) -> Vec<Batch> {
+    pub fn counted_plants(&mut self) -> PlantBatches {
         let batches = self.plants(self.scenery.items.iter(), None, PlantFilter::default());
-        let commands = batches.iter().flat_map(|it| self.lists.batcher.commands_of(&it.draws));
+        let commands = batches.iter().flatten().flat_map(|it| self.lists.batcher.commands_of(&it.draws));
         self.stats.plants = commands.map(|command| command.instance_count as usize).sum();
         batches
     }

@@ -2,6 +2,7 @@
 //!
 //! Its shaders are in shaders/reflection.wgsl.
 
+use super::plants;
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
 use super::scenery::Scenery;
 use crate::look::Look;
@@ -25,13 +26,6 @@ const TERRAIN: Pipeline = Pipeline {
     output: Output::Reflection,
 };
 
-const PLANTS: Pipeline = Pipeline {
-    vertex: "reflection_plant_vertex",
-    input: VertexInput::Plants,
-    primitives: Primitives::BothFaces,
-    ..TERRAIN
-};
-
 /// Smaller kinds of plant are not reflected.
 const MIN_PLANT_METRES: f32 = 1.5;
 
@@ -44,7 +38,7 @@ pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
         return Vec::new();
     }
     let terrain = steady_and_fading(&[TERRAIN], terrain_variant(shading));
-    [terrain, steady_and_fading(&[PLANTS], shading.variant)].concat()
+    [terrain, plants::REFLECTION.pipelines(shading.variant)].concat()
 }
 
 /// `None` unless the preset has planar reflections, and the eye may see water from above.
@@ -64,7 +58,7 @@ pub fn plan(planner: &mut Planner) -> Option<Pass> {
     let terrain = above().filter(|item| visibility.frustum.may_intersect(item.aabb));
     pass.draw_batches(TERRAIN, terrain_variant(shading), planner.unordered_terrain(terrain));
     let filter = PlantFilter { min_size: MIN_PLANT_METRES, lod: None };
-    pass.draw_batches(PLANTS, shading.variant, planner.plants(above(), Some(&visibility), filter));
+    plants::REFLECTION.draw(&mut pass, shading.variant, planner.plants(above(), Some(&visibility), filter));
     Some(pass)
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Its shaders are in shaders/shadows.wgsl.
 
+use super::plants;
 use super::planner::{Pass, Planner, steady_and_fading};
 use super::scenery::Scenery;
 use crate::lattice::CHUNK_CELLS;
@@ -24,13 +25,6 @@ const TERRAIN: Pipeline = Pipeline {
     output: Output::Shadow,
 };
 
-const PLANTS: Pipeline = Pipeline {
-    vertex: "shadow_plant_vertex",
-    input: VertexInput::Plants,
-    primitives: Primitives::BothFaces,
-    ..TERRAIN
-};
-
 /// The shadow of a plant that spans fewer texels than this would only flicker.
 const MIN_PLANT_TEXELS: f32 = 4.0;
 
@@ -38,8 +32,10 @@ const MIN_PLANT_TEXELS: f32 = 4.0;
 const COARSE_PLANT_TEXEL: f32 = 0.5;
 
 pub fn pipelines() -> Vec<(Pipeline, Variant)> {
-    let mut all = steady_and_fading(&[TERRAIN, PLANTS], Variant::default());
-    all.push((PLANTS, Variant { fixed_lod: true, ..Variant::default() }));
+    let mut all = steady_and_fading(&[TERRAIN], Variant::default());
+    all.extend(plants::SHADOW.pipelines(Variant::default()));
+    let cached = plants::SHADOW.pipelines(Variant { fixed_lod: true, ..Variant::default() });
+    all.extend(cached.into_iter().filter(|(_, variant)| !variant.fading));
     all
 }
 
@@ -94,6 +90,6 @@ fn plan_cascade(planner: &mut Planner, update: CascadeUpdate) -> Pass {
     let sunlit = items.iter().filter(|item| item.mesh.sky_visibility > 0.0);
     let filter = PlantFilter { min_size: MIN_PLANT_TEXELS * cascade.texel, lod };
     let variant = Variant { fixed_lod: lod.is_some(), ..Variant::default() };
-    pass.draw_batches(PLANTS, variant, planner.plants(sunlit, Some(&visibility), filter));
+    plants::SHADOW.draw(&mut pass, variant, planner.plants(sunlit, Some(&visibility), filter));
     pass
 }

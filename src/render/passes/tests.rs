@@ -1,7 +1,7 @@
 //! Plans frames of a small made-up scene, and compares their pipelines with the shaders.
 
 use super::*;
-use crate::look::{Look, Material, Plant, Water};
+use crate::look::{Look, Material, Plant, Shape, Water};
 use crate::mesh::Instance;
 use crate::render::constants::{FADE_STEPS, MAX_MATERIALS};
 use crate::render::cull::batches::Source;
@@ -9,9 +9,10 @@ use crate::render::cull::fades::Progress;
 use crate::render::cull::items::{MeshTable, Piece, Thresholds};
 use crate::render::cull::mirror::Mirror;
 use crate::render::cull::patches::arrange;
-use crate::render::cull::plants::{PlantMeshes, PlantRanges};
+use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
 use crate::render::cull::water::WaterView;
+use crate::render::foliage::{PlantKind, PlantMeshes};
 use crate::render::frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats};
 use crate::render::gpu::bindings::MAX_PASSES;
 use crate::render::gpu::geometry::{DrawLists, Geometry, VertexInput};
@@ -21,9 +22,10 @@ use crate::render::quality::Quality;
 use glam::{DVec3, IVec3, Vec3};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 use wgpu::naga::{Binding, ShaderStage, TypeInner};
 
-/// A view of a near chunk with a tree and a brush on it, some far chunks, and one behind the eye.
+/// A view of a near chunk with plants and a brush on it, some far chunks, and one behind the eye.
 /// Their tops are 4 m below the eye, which is at height 0.
 #[derive(Clone, Copy)]
 struct Case {
@@ -58,13 +60,16 @@ impl Case {
 
     fn look(self) -> Look {
         let tree = Plant { size: Some([10.0; 2]), ..Plant::default() };
-        Look { plants: vec![tree], water: self.water.map(Water::at), ..Look::default() }
+        let boulder = Plant { shape: Shape::Boulder, ..tree.clone() };
+        Look { plants: vec![tree, boulder], water: self.water.map(Water::at), ..Look::default() }
     }
 
     fn plan(self) -> (Vec<Pass>, FrameStats) {
         let ([is_scaled, is_flat, is_fading], look) = (self.extras, &self.look());
         let mut table = MeshTable::default();
-        let trees = [Instance { size: 10.0, ..bytemuck::Zeroable::zeroed() }];
+        // The small tree is an impostor from here.
+        let plant = |(kind, size)| Instance { kind, size, ..bytemuck::Zeroable::zeroed() };
+        let trees = [(0, 10.0), (0, 0.6), (1, 10.0)].map(plant);
         let near = &mut table.add_cube(DVec3::new(0.0, -20.0, -30.0), 100).plants;
         (near.origin, near.groups) =
             (DVec3::new(0.0, -4.0, -30.0), arrange(&trees, IVec3::ZERO, 32.0).0);
@@ -80,8 +85,9 @@ impl Case {
         frame.brush = Some(BrushPreview { shape, centre, radius: 2.0, colour: [1.0; 3] });
         (frame.overlay, frame.flat) = (self.overlay, is_flat);
         let view = &View::new(&frame.camera, [100; 2], frame.view, 1.0);
-        let kinds = [PlantMeshes::default().add(&look.plants[0])];
-        let plants = &PlantRanges::new(&kinds, &frame, 1.0, Vec3::ZERO);
+        static KINDS: OnceLock<Vec<PlantKind>> = OnceLock::new();
+        let kinds = KINDS.get_or_init(|| look.plants.iter().map(|it| PlantMeshes::default().add(it)).collect());
+        let plants = &PlantRanges::new(kinds, &frame, 1.0, Vec3::ZERO);
         let progress = Progress {
             ticks: FADE_STEPS,
             is_still: true,

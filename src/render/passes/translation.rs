@@ -46,8 +46,8 @@ fn every_variant_translates_to_msl_hlsl_and_glsl_es() {
     let fragment = shaders::parse(&shaders::fragment_source());
     let mut entries = FxHashSet::default();
     for (pipeline, variant) in every_pipeline() {
-        // The sample count is no part of a shader.
-        let variant = Variant { samples: 0, ..variant };
+        // The sample count matters only to a shader that cuts out.
+        let variant = Variant { samples: if variant.cut_out { variant.samples } else { 0 }, ..variant };
         entries.insert((ShaderStage::Vertex, pipeline.vertex, variant));
         entries
             .extend(pipeline.fragment_for(variant).map(|it| (ShaderStage::Fragment, it, variant)));

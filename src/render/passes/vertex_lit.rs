@@ -3,18 +3,18 @@
 //!
 //! Its shaders are under shaders/vertex_lit.
 
-use super::planner::{Pass, Planner, Shading, steady_and_fading};
+use super::plants;
+use super::planner::{Pass, Planner, Shading};
 use super::scenery::WaterCover;
 use super::{opaque, sky};
 use crate::render::constants::{FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE};
 use crate::render::cull::items::DrawItem;
 use crate::render::gpu::geometry::Geometry;
-use crate::render::gpu::geometry::VertexInput::{Generated, Plants, Terrain};
+use crate::render::gpu::geometry::VertexInput::{Generated, Terrain};
 use crate::render::gpu::pipelines::Pipeline;
 use crate::render::gpu::shaders::Variant;
 use glam::Vec3;
 
-const PLANTS: Pipeline = Pipeline::opaque(Plants, "gouraud_plant_vertex", "gouraud_plant_fragment");
 /// With a texture, water or both.
 const NEAR: Pipeline = Pipeline::opaque(Terrain, "near_terrain_vertex", "near_terrain_fragment");
 const FAR: Pipeline = Pipeline::opaque(Terrain, "gouraud_terrain_vertex", "gouraud_fragment");
@@ -89,7 +89,7 @@ impl Needs {
 }
 
 pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
-    let mut all = steady_and_fading(&[PLANTS], shading.general_variant());
+    let mut all = plants::VERTEX_LIT.pipelines(shading.general_variant());
     all.extend(opaque::terrain_pipelines(shading));
     all.extend(sky::dome_pipelines(shading));
     let mut wetnesses = vec![Wetness::Dry];
@@ -108,7 +108,7 @@ pub fn pipelines(shading: Shading) -> Vec<(Pipeline, Variant)> {
 }
 
 pub fn plan(planner: &mut Planner, pass: &mut Pass) {
-    pass.draw_batches(PLANTS, planner.shading.general_variant(), planner.counted_plants());
+    plants::VERTEX_LIT.draw(pass, planner.shading.general_variant(), planner.counted_plants());
     // Flat shading needs lighting per pixel.
     if planner.scenery.frame.flat {
         opaque::plan_terrain(planner, pass);
