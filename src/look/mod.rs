@@ -30,13 +30,13 @@ pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
-pub use plant::{MAX_PLANTS, Plant, Shape};
-#[doc(hidden)]
-pub use shapes::{Sprite, SpritePoint, TexturedMesh, textured_mesh};
 #[doc(hidden)]
 pub use plant::{FOREST_THINNING, thinning_rank};
+pub use plant::{MAX_PLANTS, Plant, Shape};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
+#[doc(hidden)]
+pub use shapes::{Sprite, SpritePoint, TexturedMesh, textured_mesh};
 pub use sky::Sky;
 pub(crate) use water::{Level, WaterBody, WaterField, bisect, sample};
 pub use water::{MAX_WATERS, Water, WaterSurface};

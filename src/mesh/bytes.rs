@@ -27,16 +27,31 @@ impl ChunkMesh {
 
 impl Codec for ChunkMesh {
     fn encode(&self, to: &mut Encoder<'_>) {
-        let Self { key, cell, vertices, extras, indices, part_ends, bounds: _, instances, far_instances, solid } =
-            self;
+        let Self {
+            key,
+            cell,
+            vertices,
+            extras,
+            indices,
+            part_ends,
+            bounds: _,
+            instances,
+            far_instances,
+            solid,
+        } = self;
         to.put(key).put(cell).put_pod(part_ends).put(solid);
-        to.put_slice(instances).put_slice(far_instances).put_slice(extras).put_slice(vertices).put_slice(indices);
+        to.put_slice(instances)
+            .put_slice(far_instances)
+            .put_slice(extras)
+            .put_slice(vertices)
+            .put_slice(indices);
     }
 
     fn decode(from: &mut Decoder<'_>) -> Result<Self, CodecError> {
         let (key, cell): (ChunkKey, f64) = from.get()?;
         let (part_ends, solid): ([u32; 4], _) = (from.get_pod()?, from.get()?);
-        let (instances, far_instances): (Vec<Instance>, Vec<Instance>) = (from.get_vec()?, from.get_vec()?);
+        let (instances, far_instances): (Vec<Instance>, Vec<Instance>) =
+            (from.get_vec()?, from.get_vec()?);
         let extras: Vec<VertexExtras> = from.get_vec()?;
         let (vertices, indices): (Vec<Vertex>, Vec<u32>) = (from.get_vec()?, from.get_vec()?);
 
@@ -59,8 +74,12 @@ impl Codec for ChunkMesh {
             CodecError::unless(is_sorted, "the instances are out of order")?;
         }
 
-        let mesh =
-            Self { instances, far_instances, extras, ..Self::new(key, cell, vertices, indices, part_ends, solid) };
+        let mesh = Self {
+            instances,
+            far_instances,
+            extras,
+            ..Self::new(key, cell, vertices, indices, part_ends, solid)
+        };
         CodecError::unless(chunk.contains(mesh.bounds.max), "a vertex lies outside its chunk")?;
         Ok(mesh)
     }

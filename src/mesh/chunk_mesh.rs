@@ -81,7 +81,18 @@ impl ChunkMesh {
         let [min, max] = [low, high].map(|[x, y, z, ..]| to_world(key, cell, [x, y, z]));
         let bounds = Bounds { min, max };
         let (extras, instances, far_instances) = (Vec::new(), Vec::new(), Vec::new());
-        Self { key, cell, vertices, extras, indices, part_ends, bounds, instances, far_instances, solid }
+        Self {
+            key,
+            cell,
+            vertices,
+            extras,
+            indices,
+            part_ends,
+            bounds,
+            instances,
+            far_instances,
+            solid,
+        }
     }
 
     /// Which chunk this is.

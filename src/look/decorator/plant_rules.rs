@@ -185,13 +185,7 @@ impl PlantRules {
     }
 
     /// An instance of this kind at `point`, relative to the chunk's `origin`.
-    pub fn instance(
-        &self,
-        point: &SurfacePoint,
-        origin: DVec3,
-        sky: u8,
-        mut rng: Rng,
-    ) -> Instance {
+    pub fn instance(&self, point: &SurfacePoint, origin: DVec3, sky: u8, mut rng: Rng) -> Instance {
         let vertical = Vec3::Y * point.normal.y.signum();
         let up = vertical.lerp(point.normal, self.align_to_normal).normalize_or(vertical);
         let turn = Self::turn(rng);

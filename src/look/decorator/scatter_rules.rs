@@ -68,7 +68,8 @@ impl ScatterRules {
 
     /// The marks of the plant brush that touch a region.
     pub fn brush_in(&self, region: Bounds) -> BrushMarks<'_> {
-        let marks: Vec<_> = self.plantings.iter().filter(|it| it.bounds().touches(region)).collect();
+        let marks: Vec<_> =
+            self.plantings.iter().filter(|it| it.bounds().touches(region)).collect();
         let has_grow = marks.iter().any(|mark| mark.kind == PlantingKind::Grow);
         BrushMarks { kinds: &self.kinds, marks, has_grow }
     }
@@ -81,7 +82,10 @@ impl ScatterRules {
         let mut admitted = self.are_dry(&positions);
         for (index, Site { rules, position, is_natural, .. }) in sites.iter().enumerate() {
             admitted[index] &= brush.verdict(rules, *position).unwrap_or_else(|| {
-                *is_natural && passes[index] && unedited[index] && rules.heights.contains(&position.y)
+                *is_natural
+                    && passes[index]
+                    && unedited[index]
+                    && rules.heights.contains(&position.y)
             });
         }
         admitted

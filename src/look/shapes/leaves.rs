@@ -139,7 +139,8 @@ impl Frond {
             let length = 0.35 + 2.8 * from * (1.0 - from);
             for side in [-1.0, 1.0] {
                 let aside = self.across() * side - Vec3::Y * self.width * Self::SAG;
-                let tip = builder.vertex(self.at(to) + aside * length, self.normal(side), tint(1.0));
+                let tip =
+                    builder.vertex(self.at(to) + aside * length, self.normal(side), tint(1.0));
                 builder.triangle([start, end, tip]);
             }
         }

@@ -44,7 +44,9 @@ pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
         Shape::Grass | Shape::Flowers | Shape::Reeds | Shape::Fern | Shape::Bush => {
             return Vec::new();
         }
-        Shape::Tree | Shape::Pine | Shape::Palm => generate(plant, variant, 0, Form::TrunkOnly).mesh,
+        Shape::Tree | Shape::Pine | Shape::Palm => {
+            generate(plant, variant, 0, Form::TrunkOnly).mesh
+        }
         Shape::Mushroom | Shape::Crystal | Shape::Spike | Shape::Boulder => {
             plant_mesh(plant, variant, 0)
         }

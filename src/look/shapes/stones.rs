@@ -58,11 +58,13 @@ pub(super) fn boulder(builder: &mut PlantBuilder, params: ShapeParams) {
             _ => rng.unit_vector() / rng.uniform(0.8, 1.0),
         });
         builder.ball(shape, |out| {
-            let deepest = |cut: Vec3, other: Vec3| if out.dot(other) > out.dot(cut) { other } else { cut };
+            let deepest =
+                |cut: Vec3, other: Vec3| if out.dot(other) > out.dot(cut) { other } else { cut };
             let cut = cuts.into_iter().fold(out.normalize() / 1.12, deepest);
             let point = centre + out * out.length() / out.dot(cut) * radii;
             let up = point.y / size;
-            let colour = params.stem.mix(params.colour, 0.3 + 2.5 * up).mix(params.accent, up - 0.4);
+            let colour =
+                params.stem.mix(params.colour, 0.3 + 2.5 * up).mix(params.accent, up - 0.4);
             (point, (cut + out * 0.3) / radii, colour)
         });
     }

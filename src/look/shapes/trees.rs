@@ -196,7 +196,8 @@ pub(super) fn pine(builder: &mut PlantBuilder, params: ShapeParams) {
     let mut rng = params.rng;
     let (width, bare) = (rng.uniform(0.21, 0.27), rng.uniform(0.15, 0.24));
     let point = |(height, radius)| path_point(Vec3::Y * height, radius, bark(&params, 1.0));
-    let trunk = [(-0.12, 0.04), (0.015, 0.021), (0.09, 0.018), (0.2, 0.016), (0.98, 0.0)].map(point);
+    let trunk =
+        [(-0.12, 0.04), (0.015, 0.021), (0.09, 0.018), (0.2, 0.016), (0.98, 0.0)].map(point);
     match params.lod {
         0 => builder.tube(&trunk, 8),
         _ => builder.tube(&[point((-0.12, 0.024)), trunk[4]], params.by_lod([8, 4, 3])),
@@ -231,7 +232,8 @@ pub(super) fn pine(builder: &mut PlantBuilder, params: ShapeParams) {
         bough.build_sheet(builder, &params, segments);
         if params.lod == 0 && below > 0.25 {
             let stick = [(0.0, 0.004), (0.5, 0.0)];
-            let stick = stick.map(|(t, radius)| path_point(bough.at(t), radius, bark(&params, 0.8)));
+            let stick =
+                stick.map(|(t, radius)| path_point(bough.at(t), radius, bark(&params, 0.8)));
             builder.tube(&stick, 3);
         }
     }

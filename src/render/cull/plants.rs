@@ -51,7 +51,8 @@ pub struct PlantRanges<'a> {
 impl<'a> PlantRanges<'a> {
     pub fn new(kinds: &'a [PlantKind], frame: &Frame, scale: f32, past_eye: Vec3) -> Self {
         let (cell, view) = (frame.cell(), frame.view as f32);
-        let ring = |level: u8| ((CHUNK_CELLS << level) as f64 * cell * f64::from(frame.detail)) as f32;
+        let ring =
+            |level: u8| ((CHUNK_CELLS << level) as f64 * cell * f64::from(frame.detail)) as f32;
         let uniforms = |kind: &PlantKind| {
             // Impostors are cheap, so a preset shortens a forest less than it does other distances.
             let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * scale.sqrt());
@@ -144,7 +145,8 @@ mod tests {
     /// The LOD, the instances and the sharing of each draw of some plants 2 m high, in a chunk that
     /// is `ahead` of the eye. LODs change at 4.5 m and 16 m, and the plants end at 75 m.
     fn drawn(positions: &[Vec3], ahead: f64, past_eye: Vec3) -> Vec<(usize, Range<u32>, bool)> {
-        let kinds = [PlantMeshes::default().add(&Plant { size: Some([2.0; 2]), ..Plant::default() })];
+        let kinds =
+            [PlantMeshes::default().add(&Plant { size: Some([2.0; 2]), ..Plant::default() })];
         let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
         let view = View::new(&frame.camera, [100; 2], frame.view, 1.0);
         let plant =

@@ -98,9 +98,11 @@ fn rasterise(
         let centred = |it: usize| Vec3::from(mesh.vertices[it].position) - Vec3::Y * bounds.centre;
         let seen = to_view * columns(&centred);
         let normal = to_view * columns(&|it| mesh.vertices[it].normal.into());
-        let (colour, uv) = (columns(&|it| colours[it]), columns(&|it| atlas_uv(points[it]).extend(0.0)));
+        let (colour, uv) =
+            (columns(&|it| colours[it]), columns(&|it| atlas_uv(points[it]).extend(0.0)));
 
-        let [a, b, c] = [0, 1, 2].map(|it| (seen.col(it).xy() / bounds.half_size + 1.0) * (TILE / 2) as f32);
+        let [a, b, c] =
+            [0, 1, 2].map(|it| (seen.col(it).xy() / bounds.half_size + 1.0) * (TILE / 2) as f32);
         let area = (b - a).perp_dot(c - a);
         if area.abs() < 1e-3 {
             continue;

@@ -77,7 +77,9 @@ impl Layer {
             for (row, y) in image.texels.chunks(image.size.x as usize).zip(corner.y..) {
                 for (to, &texel) in texels[(y * side + corner.x) as usize..].iter_mut().zip(row) {
                     let colour = if texel.w > 0.0 { texel / texel.w } else { fill };
-                    *to = (colour.with_w(texel.w * scale) * 255.0 + 0.5).to_array().map(|it| it as u8);
+                    *to = (colour.with_w(texel.w * scale) * 255.0 + 0.5)
+                        .to_array()
+                        .map(|it| it as u8);
                 }
             }
         }

@@ -2,7 +2,9 @@
 
 use super::impostors::{Crown, ImpostorBounds};
 use super::sprites::atlas_uv;
-use crate::look::{PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantVertex, Shape, Sprite, textured_mesh};
+use crate::look::{
+    PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantVertex, Shape, Sprite, textured_mesh,
+};
 use crate::render::constants::{CANOPY_LAYER, SPRITE_LAYER};
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};

@@ -40,7 +40,8 @@ pub fn layer() -> Layer {
     let mut layer = Layer::new();
     for sprite in [Sprite::Spray, Sprite::Needles, Sprite::Fern, Sprite::Palm, Sprite::Bark] {
         let [corner, size] = rectangle(sprite);
-        let mut painter = Painter { image: Image::new(size), random: random_numbers(sprite as u64) };
+        let mut painter =
+            Painter { image: Image::new(size), random: random_numbers(sprite as u64) };
         match sprite {
             Sprite::Spray => painter.spray(),
             Sprite::Needles => painter.needles(),
@@ -110,13 +111,15 @@ impl<R: FnMut() -> f32> Painter<R> {
             (0.0, 0.0, 0.86),
         ];
         for (order, (start, angle, length)) in twigs.into_iter().enumerate() {
-            let (base, along) = (stalk + Vec2::Y * start * LENGTH, leaning(angle) * length * LENGTH);
+            let (base, along) =
+                (stalk + Vec2::Y * start * LENGTH, leaning(angle) * length * LENGTH);
             self.leaf(base, along, 1.6, TWIG);
             let leaves = (length * 24.0) as usize;
             for number in 2..=leaves {
                 let side = [-1.0, 1.0][number % 2];
                 let splay = if number == leaves { 0.0 } else { side * self.uniform(0.55, 1.15) };
-                let (size, tint) = (self.uniform(32.0, 44.0), self.leaf_tint(0.85 + 0.05 * order as f32));
+                let (size, tint) =
+                    (self.uniform(32.0, 44.0), self.leaf_tint(0.85 + 0.05 * order as f32));
                 let at = base + along * 0.93 * number as f32 / leaves as f32;
                 self.leaf(at, leaning(angle + splay) * size, 0.28 * size, tint);
             }

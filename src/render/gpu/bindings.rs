@@ -48,7 +48,8 @@ impl Bindings {
         let patterns = patterns::upload(gpu);
         // Until there are plants, any texture will do.
         let foliage = patterns.clone();
-        let (batches, uniforms) = uniform_group(gpu, &uniform_layout, &scene, &foliage, FIRST_BATCHES);
+        let (batches, uniforms) =
+            uniform_group(gpu, &uniform_layout, &scene, &foliage, FIRST_BATCHES);
         Self {
             uniform_layout,
             texture_layout: texture_layout(gpu),
@@ -105,7 +106,8 @@ impl Bindings {
     /// Binds another foliage atlas from now on.
     pub fn set_foliage(&mut self, gpu: &Gpu, atlas: wgpu::TextureView) {
         let count = self.batches.size() as usize / BATCH_STRIDE;
-        (self.batches, self.uniforms) = uniform_group(gpu, &self.uniform_layout, &self.scene, &atlas, count);
+        (self.batches, self.uniforms) =
+            uniform_group(gpu, &self.uniform_layout, &self.scene, &atlas, count);
         self.foliage = atlas;
     }
 

@@ -34,7 +34,8 @@ impl Pipeline {
 
     /// A depth-only pipeline needs its fragment shader only to discard.
     pub fn fragment_for(self, variant: Variant) -> Option<&'static str> {
-        (self.output != Output::Shadow || variant.fading || variant.cut_out).then_some(self.fragment)
+        (self.output != Output::Shadow || variant.fading || variant.cut_out)
+            .then_some(self.fragment)
     }
 }
 
@@ -136,7 +137,8 @@ impl PipelineCache {
         let additive = wgpu::ColorTargetState { blend, ..HDR_FORMAT.into() };
         // A cut-out's alpha is its coverage of the pixel, which must not reach the target.
         let is_masked = variant.cut_out && output == Output::Opaque && variant.samples > 1;
-        let masked = wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::COLOR, ..main_format.into() };
+        let masked =
+            wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::COLOR, ..main_format.into() };
         let (colour, samples, layout) = match output {
             Output::Opaque if is_masked => (Some(masked), variant.samples, &self.full_layout),
             Output::Opaque => (Some(main_format.into()), variant.samples, &self.full_layout),
@@ -173,7 +175,11 @@ impl PipelineCache {
                     bias: Default::default(),
                 }
             }),
-            multisample: wgpu::MultisampleState { count: samples, alpha_to_coverage_enabled: is_masked, ..Default::default() },
+            multisample: wgpu::MultisampleState {
+                count: samples,
+                alpha_to_coverage_enabled: is_masked,
+                ..Default::default()
+            },
             fragment: pipeline.fragment_for(variant).map(|entry_point| wgpu::FragmentState {
                 module: &self.fragment_module,
                 entry_point: Some(entry_point),

@@ -2,8 +2,8 @@
 //!
 //! Its shaders are under shaders/plants, and shaders/terrain.wgsl.
 
-use super::plants;
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
+use super::plants;
 use crate::render::gpu::geometry::VertexInput::Terrain;
 use crate::render::gpu::pipelines::Pipeline;
 use crate::render::gpu::shaders::Variant;

@@ -214,7 +214,8 @@ impl<'a> Planner<'a> {
     /// The plants of the main pass, which count towards the frame's statistics.
     pub fn counted_plants(&mut self) -> PlantBatches {
         let batches = self.plants(self.scenery.items.iter(), None, PlantFilter::default());
-        let commands = batches.iter().flatten().flat_map(|it| self.lists.batcher.commands_of(&it.draws));
+        let commands =
+            batches.iter().flatten().flat_map(|it| self.lists.batcher.commands_of(&it.draws));
         self.stats.plants = commands.map(|command| command.instance_count as usize).sum();
         batches
     }

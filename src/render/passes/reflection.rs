@@ -2,8 +2,8 @@
 //!
 //! Its shaders are in shaders/reflection.wgsl.
 
-use super::plants;
 use super::planner::{Pass, Planner, Shading, steady_and_fading};
+use super::plants;
 use super::scenery::Scenery;
 use crate::look::Look;
 use crate::render::constants::{DISTORTION_ACROSS, DISTORTION_UP, MIRROR_RANGE, RIPPLE_SLOPE};
@@ -58,7 +58,11 @@ pub fn plan(planner: &mut Planner) -> Option<Pass> {
     let terrain = above().filter(|item| visibility.frustum.may_intersect(item.aabb));
     pass.draw_batches(TERRAIN, terrain_variant(shading), planner.unordered_terrain(terrain));
     let filter = PlantFilter { min_size: MIN_PLANT_METRES, lod: None };
-    plants::REFLECTION.draw(&mut pass, shading.variant, planner.plants(above(), Some(&visibility), filter));
+    plants::REFLECTION.draw(
+        &mut pass,
+        shading.variant,
+        planner.plants(above(), Some(&visibility), filter),
+    );
     Some(pass)
 }
 

@@ -2,8 +2,8 @@
 //!
 //! Its shaders are in shaders/shadows.wgsl.
 
-use super::plants;
 use super::planner::{Pass, Planner, steady_and_fading};
+use super::plants;
 use super::scenery::Scenery;
 use crate::lattice::CHUNK_CELLS;
 use crate::look::Daylight;

@@ -86,7 +86,8 @@ impl Case {
         (frame.overlay, frame.flat) = (self.overlay, is_flat);
         let view = &View::new(&frame.camera, [100; 2], frame.view, 1.0);
         static KINDS: OnceLock<Vec<PlantKind>> = OnceLock::new();
-        let kinds = KINDS.get_or_init(|| look.plants.iter().map(|it| PlantMeshes::default().add(it)).collect());
+        let kinds = KINDS
+            .get_or_init(|| look.plants.iter().map(|it| PlantMeshes::default().add(it)).collect());
         let plants = &PlantRanges::new(kinds, &frame, 1.0, Vec3::ZERO);
         let progress = Progress {
             ticks: FADE_STEPS,

@@ -47,7 +47,8 @@ fn every_variant_translates_to_msl_hlsl_and_glsl_es() {
     let mut entries = FxHashSet::default();
     for (pipeline, variant) in every_pipeline() {
         // The sample count matters only to a shader that cuts out.
-        let variant = Variant { samples: if variant.cut_out { variant.samples } else { 0 }, ..variant };
+        let variant =
+            Variant { samples: if variant.cut_out { variant.samples } else { 0 }, ..variant };
         entries.insert((ShaderStage::Vertex, pipeline.vertex, variant));
         entries
             .extend(pipeline.fragment_for(variant).map(|it| (ShaderStage::Fragment, it, variant)));

@@ -3,8 +3,8 @@
 //!
 //! Its shaders are under shaders/vertex_lit.
 
-use super::plants;
 use super::planner::{Pass, Planner, Shading};
+use super::plants;
 use super::scenery::WaterCover;
 use super::{opaque, sky};
 use crate::render::constants::{FADE_START, HEADLAMP_RANGE, TEXTURE_RANGE};
