@@ -16,6 +16,11 @@ fn shadow_fragment(in: ShadowVaryings) {
     cross_fade(in.clip.xy, in.thresholds);
 }
 
+// The index of the last cascade. It must be valid even in a variant that has none.
+fn outermost_cascade() -> u32 {
+    return max(CASCADES, 1u) - 1u;
+}
+
 // A position in one cascade's shadow map.
 struct ShadowLookup {
     clip: vec3f,
@@ -77,7 +82,7 @@ fn soft_shadow(at: ShadowLookup) -> SoftShadow {
     const NEAREST = 70.0;
     const DOUBLINGS = 3.5;
     const BISECTIONS = 5u;
-    let texels_per_metre = SUN_RADIUS / scene.cascades[CASCADES - 1u].texel;
+    let texels_per_metre = SUN_RADIUS / scene.cascades[outermost_cascade()].texel;
 
     // Look for a caster straight towards the sun, and then on four sides.
     var offset = vec2f(0.0);
@@ -123,7 +128,7 @@ fn sun_visibility(position: vec3f, normal: vec3f, distance: f32, sky_visibility:
     }
     var soft = SoftShadow(1.0, 0.0, 0.0);
     if pcf {
-        soft = soft_shadow(shadow_lookup(CASCADES - 1u, position, normal, normal_bias));
+        soft = soft_shadow(shadow_lookup(outermost_cascade(), position, normal, normal_bias));
     }
     // The sharp shadow of all casters, and of the high ones alone.
     var sharp = vec2f(0.0);
