@@ -164,7 +164,7 @@ impl Model {
         scene.props = plants.into_props(&world.look().resolved_plants());
         if options.water {
             let stage = &mut stage(progress, [painted, end]);
-            scene.water = water::over_view(world, &streamer.level_bounds(), stage)?;
+            scene.water = water::over_view(world, streamer, stage)?;
         }
         let DVec3 { x, y, z } = eye;
         scene.comment = Some(match options.up {

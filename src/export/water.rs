@@ -8,28 +8,23 @@ use crate::files::mesh::{Finish, Piece};
 use crate::lattice::{Bounds, Grid};
 use crate::look::Water;
 use crate::mesh::{CellBox, TriangleMesh};
+use crate::stream::Streamer;
 use crate::world::World;
-use glam::{DVec3, Vec3, Vec3Swizzles};
+use glam::{DVec3, Vec3};
 
 /// How much of the bed the surface hides. The bed's own colours show the depth.
 const OPACITY: f32 = 0.4;
 
-/// Under each LOD ring of a view, the water has between this many squares along a side and twice
-/// as many, which is about as fine as the land.
-const SQUARES_ACROSS_RING: f64 = 256.0;
-
-/// The water of a view, whose LOD rings fill these boxes, finest first. A sea with no region spans
-/// all of it.
+/// The water of a view, as fine as the land of each LOD ring. A sea with no region spans all of it.
 pub(super) fn over_view(
     world: &World,
-    rings: &[Bounds],
+    streamer: &Streamer,
     stage: &mut Stage<'_>,
 ) -> Result<Vec<Piece<'static>>, ExportError> {
-    let ring = |&bounds: &Bounds| {
-        let cells = bounds.size().xz().max_element() / world.cell() / SQUARES_ACROSS_RING;
-        (bounds, 1 << (cells as u64).max(1).ilog2())
-    };
-    pieces(world, &Vec::from_iter(rings.iter().map(ring)), stage, |sea, region, _| {
+    let finest = streamer.stats().shortfall.and_then(|shortfall| shortfall.finest_cell);
+    let finest = (finest.unwrap_or(streamer.settings().cell) / world.cell()) as u64;
+    let sides = (finest.max(1).ilog2()..).map(|level| 1 << level);
+    pieces(world, &Vec::from_iter(streamer.level_bounds().into_iter().zip(sides)), stage, |sea, region, _| {
         Ok(sheet(sea, is_within(sea, region).then_some(region).as_slice()))
     })
 }

@@ -169,6 +169,7 @@ impl TableValidator {
         self.number("patch", plant.patch, LENGTH)?;
         self.interval("size", plant.size, LENGTH)?;
         self.interval("height", plant.height, HEIGHT)?;
+        self.interval("shore", plant.shore, HEIGHT)?;
         self.interval("slope", Some(plant.slope), SLOPE)?;
         let is_unknown = |name: &&String| !materials.iter().any(|m| m.is_named(name));
         let Some(unknown) = plant.on.iter().find(is_unknown) else { return Ok(()) };

@@ -46,6 +46,9 @@ pub struct Plant {
     pub patch: f32,
     /// Its height band, in metres.
     pub height: Option<[f32; 2]>,
+    /// Its band of heights above the water there, in metres. Below 0 it wades. Left out, it grows
+    /// anywhere but under water.
+    pub shore: Option<[f32; 2]>,
     /// The least and greatest slope, in degrees: 0 is a floor, 90 a wall and 180 a ceiling.
     pub slope: [f32; 2],
     /// The names of the materials that it grows on. An empty list means any.
@@ -71,6 +74,7 @@ impl Default for Plant {
             cover: 1.0,
             patch: 100.0,
             height: None,
+            shore: None,
             slope: [0.0, 35.0],
             on: Vec::new(),
             formula: None,

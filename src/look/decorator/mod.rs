@@ -20,7 +20,7 @@ pub(super) use masks::unpack as unpack_masks;
 pub(crate) use solids::{SolidPlants, to_world as plant_transform};
 
 use super::description::Look;
-use super::water::{WaterBaker, WaterField};
+use super::water::WaterField;
 use crate::density::Density;
 use crate::edit::Planting;
 use crate::formula::Formula;
@@ -46,7 +46,6 @@ pub struct LookDecorator {
     unedited_air: Option<AirMap>,
     glow: Option<Glow>,
     rules: ScatterRules,
-    water: WaterBaker,
 }
 
 impl LookDecorator {
@@ -61,14 +60,11 @@ impl LookDecorator {
     ) -> Self {
         let formulas: Arc<[_]> = masks.into();
         let rules = ScatterRules::new(look, density.clone(), formulas.clone(), seed, cell);
-        let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
-        let water = WaterBaker::new(sea, look.materials());
         let (air, glow) = (AirMap::new(density.clone()), Glow::of(look));
         Self {
             air,
             unedited_air: None,
             glow,
-            water,
             density,
             formulas,
             underground: look.sky.underground,
@@ -90,7 +86,7 @@ impl LookDecorator {
 
     /// Gives the look's water, compiled. Without this, there is only a sea that fills every cave.
     pub(crate) fn with_water(mut self, water: WaterField) -> Self {
-        self.water.field = water;
+        self.rules.water.field = water;
         self
     }
 
@@ -99,7 +95,7 @@ impl LookDecorator {
         self.underground == other.underground
             && self.glow == other.glow
             && self.rules.scatters_like(&other.rules)
-            && self.water.bakes_like(&other.water)
+            && self.rules.water.bakes_like(&other.rules.water)
     }
 
     /// Gives the density before any stroke, so that no plant grows by itself on edited ground.
@@ -127,7 +123,7 @@ impl LookDecorator {
         for vertex in &mut mesh.vertices {
             vertex.attributes[2..].copy_from_slice(&masks.at(vertex.position));
         }
-        self.water.bake(mesh, &*self.density);
+        self.rules.water.bake(mesh, &*self.density);
     }
 
     /// Fills in a mesh's vertex attributes, and returns its plants in some columns: all the tall

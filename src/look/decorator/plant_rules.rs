@@ -52,6 +52,8 @@ pub(super) struct PlantRules {
     patch: f64,
     pub cover: f32,
     pub heights: RangeInclusive<f64>,
+    /// Its band of heights above the water.
+    pub shore: [f32; 2],
     normal_y: RangeInclusive<f32>,
     /// The indices of the materials that it grows on. An empty list means any.
     pub materials: Vec<usize>,
@@ -77,6 +79,7 @@ impl PlantRules {
             patch: f64::from(plant.patch),
             cover: plant.cover,
             heights: f64::from(low)..=f64::from(high),
+            shore: plant.shore.unwrap_or([0.0, f32::INFINITY]),
             normal_y: steepest - f32::EPSILON..=flattest + f32::EPSILON,
             materials: named.map(|(index, _)| index).collect(),
             under: if look.sky.underground { Under::Any } else { plant.under },

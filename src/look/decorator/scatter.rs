@@ -28,7 +28,7 @@ pub(super) fn scatter(
     let shown = || scatter_rules.kinds.iter().filter(is_shown);
     // The level 0 isosurface may lie a little outside a coarse mesh's bounds.
     let region = mesh.bounds().grown(4.0 * mesh.spacing());
-    if shown().next().is_none() || region.max.y < scatter_rules.water_level {
+    if shown().next().is_none() || region.max.y < scatter_rules.lowest_ground() {
         return Vec::new();
     }
     let brush = scatter_rules.brush_in(region);
@@ -215,7 +215,7 @@ impl ChunkScatter<'_> {
         for vertex in self.column_vertices.column(local.x as usize, local.y as usize) {
             let (height, normal) = (self.mesh.world_position(vertex).y, vertex.normal());
             let (faces_up, sky) = (normal.y > 0.0, vertex.attributes[1]);
-            let is_possible = height + margin > self.scatter_rules.water_level
+            let is_possible = height + margin > self.scatter_rules.lowest_ground()
                 && (self.brush.has_grow
                     || rules.grows_naturally_between(height - margin, height + margin));
             if is_possible && rules.may_face(faces_up) && rules.suits_sky(sky, sky_random) {

@@ -11,6 +11,7 @@ use crate::look::layers::{Layers, Spot};
 use crate::look::material::MAX_MATERIALS;
 use crate::look::plant::MAX_PLANTS;
 use crate::look::rng::Rng;
+use crate::look::water::{WaterBaker, WaterField, highest_end};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ pub(super) struct ScatterRules {
     layers: Layers,
     pub kinds: Vec<PlantRules>,
     pub cell: f64,
-    pub water_level: f64,
+    pub water: WaterBaker,
     pub plantings: Arc<[Planting]>,
     /// The density before any stroke, if there are strokes.
     pub unedited: Option<Arc<dyn Density>>,
@@ -39,6 +40,7 @@ impl ScatterRules {
     ) -> Self {
         let plants = look.resolved_plants();
         let kinds = plants.iter().take(MAX_PLANTS).enumerate();
+        let sea = WaterField::of_sea(look.water.as_ref().map(|sea| sea.level));
         Self {
             density,
             formulas,
@@ -46,7 +48,7 @@ impl ScatterRules {
             layers: look.layers(),
             kinds: kinds.map(|(kind, it)| PlantRules::new(look, it, kind, seed, cell)).collect(),
             cell,
-            water_level: look.water.as_ref().map_or(f64::NEG_INFINITY, |water| water.level),
+            water: WaterBaker::new(sea, look.materials()),
             plantings: Arc::new([]),
             unedited: None,
         }
@@ -57,7 +59,7 @@ impl ScatterRules {
         let (ours, theirs) = (self.growing_kinds(), other.growing_kinds());
         let reads_materials = ours.iter().any(|kind| !kind.materials.is_empty());
         ours == theirs
-            && (ours.is_empty() || self.water_level == other.water_level)
+            && (ours.is_empty() || self.water.field.sea_level == other.water.field.sea_level)
             && (!reads_materials || self.layers == other.layers)
     }
 
@@ -79,7 +81,7 @@ impl ScatterRules {
     pub fn admit(&self, brush: &BrushMarks, sites: &[Site]) -> Vec<bool> {
         let positions: Vec<_> = sites.iter().map(|site| site.position).collect();
         let (passes, unedited) = (self.pass_plant_masks(sites), self.are_unedited(&positions));
-        let mut admitted = self.are_dry(&positions);
+        let mut admitted = self.suit_water(&positions, |index| sites[index].rules);
         for (index, Site { rules, position, is_natural, .. }) in sites.iter().enumerate() {
             admitted[index] &= brush.verdict(rules, *position).unwrap_or_else(|| {
                 *is_natural
@@ -91,9 +93,24 @@ impl ScatterRules {
         admitted
     }
 
-    /// Whether each position is out of the water.
-    pub fn are_dry(&self, positions: &[DVec3]) -> Vec<bool> {
-        positions.iter().map(|position| position.y >= self.water_level).collect()
+    /// Whether each position is as far above the water, or under it, as its kind may be.
+    pub fn suit_water<'a>(
+        &self,
+        positions: &[DVec3],
+        kind_at: impl Fn(usize) -> &'a PlantRules,
+    ) -> Vec<bool> {
+        let ceiling = highest_end(self.kinds.iter().map(|kind| kind.shore));
+        let suits = |(index, height)| {
+            let [low, high] = kind_at(index).shore;
+            (low..=high).contains(&height)
+        };
+        self.water.field.heights_above(positions, ceiling).into_iter().enumerate().map(suits).collect()
+    }
+
+    /// The height below which the sea is too deep for any kind, or −∞.
+    pub fn lowest_ground(&self) -> f64 {
+        let deepest = self.kinds.iter().map(|kind| kind.shore[0]).fold(0.0, f32::min);
+        self.water.field.flood_level() + f64::from(deepest)
     }
 
     /// The mask formula of a kind, if it has one.
@@ -128,6 +145,7 @@ impl ScatterRules {
                 masks[material] = if value > 0.0 { value.min(1.0) } else { 0.0 };
             }
         }
+        self.water.mask_shores(positions, &mut masks);
         masks
     }
 

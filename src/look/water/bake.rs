@@ -51,15 +51,36 @@ impl WaterBaker {
         self.shores == other.shores && (!reads_sea || self.field.sea_level == other.field.sea_level)
     }
 
+    /// Applies the `shore` rules to the materials' masks at some places on the ground.
+    pub fn mask_shores(&self, places: &[DVec3], masks: &mut [[f32; MAX_MATERIALS]]) {
+        if self.shores.is_empty() {
+            return;
+        }
+        let heights = self.field.heights_above(places, self.highest_shore() + SHORE_FADE);
+        for (masks, height) in masks.iter_mut().zip(heights) {
+            for &(material, band) in &self.shores {
+                masks[material] *= share_in_band(band, height, SHORE_FADE);
+            }
+        }
+    }
+
+    fn highest_shore(&self) -> f32 {
+        highest_end(self.shores.iter().map(|(_, band)| *band))
+    }
+
+    /// Whether a vertex of a baked mesh is under water. `height` is its y.
+    pub fn covers(&self, mesh: &ChunkMesh, index: usize, height: f64) -> bool {
+        let water = mesh.extras().get(index).map(VertexWater::unpack).unwrap_or_default();
+        water.depth > 0.0 || (!water.no_sea && self.field.sea_level.is_some_and(|sea| height < sea))
+    }
+
     /// The mesh's material masks must be filled in already.
     pub fn bake(&self, mesh: &mut ChunkMesh, density: &dyn Density) {
         let has_shores = !self.shores.is_empty();
-        let ends = self.shores.iter().flat_map(|(_, band)| band).filter(|end| end.is_finite());
-        let highest_shore = f64::from(ends.fold(0.0, |highest, end| end.max(highest)));
         // The vertices that only strips use lie on the lattice of the next LOD level.
         for is_coarse in [false, true] {
             let spacing = mesh.spacing() * if is_coarse { 2.0 } else { 1.0 };
-            let reach = REACH * spacing + WET_BAND + highest_shore;
+            let reach = REACH * spacing + WET_BAND + f64::from(self.highest_shore());
             let around = mesh.bounds().grown((REACH + 1.0) * spacing);
             let is_baked = |body: &WaterBody| {
                 let levels = body.level_bounds(around);
@@ -101,6 +122,11 @@ impl WaterBaker {
             *byte = *byte & !(15 << shift) | ((mask + 0.5) as u8) << shift;
         }
     }
+}
+
+/// The height above the water beyond which none of some `shore` bands changes.
+pub(in crate::look) fn highest_end(bands: impl Iterator<Item = [f32; 2]>) -> f32 {
+    bands.flatten().filter(|end| end.is_finite()).fold(0.0, f32::max)
 }
 
 /// The share of a span of heights, `spread` metres long about `height`, that lies in a band.

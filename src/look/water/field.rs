@@ -68,6 +68,11 @@ impl WaterField {
         self.sea().into_iter().chain(self.inland.iter().cloned())
     }
 
+    /// The level below which everything is under water, or −∞.
+    pub fn flood_level(&self) -> f64 {
+        self.sea_level.filter(|_| self.sea_region.is_none()).unwrap_or(f64::NEG_INFINITY)
+    }
+
     /// The highest surface that a point is in or over.
     pub fn surface_at(&self, point: DVec3) -> Option<WaterSurface> {
         let (level, body) = highest(self.bodies(), point)?;
@@ -82,6 +87,26 @@ impl WaterField {
             levels.for_each(|(highest, level)| *highest = highest.max(level));
         }
         highest
+    }
+
+    /// The metres by which each place on the ground lies above the water there: negative on a bed.
+    /// It is `f32::MAX` where there is no water, and may be where it is over `ceiling`.
+    pub fn heights_above(&self, places: &[DVec3], ceiling: f32) -> Vec<f32> {
+        /// The ground itself may be the very border of a region.
+        const OFF_GROUND: DVec3 = DVec3::new(0.0, 0.25, 0.0);
+        let mut heights = vec![f32::MAX; places.len()];
+        for body in self.bodies() {
+            let levels = body.levels(places);
+            let height = |i: usize| (places[i].y - levels[i]) as f32;
+            let low: Vec<_> = (0..places.len()).filter(|&i| height(i) <= ceiling).collect();
+            let probes: Vec<_> = low.iter().map(|&i| places[i] + OFF_GROUND).collect();
+            let mut holds = body.holds(&probes);
+            body.retry_under_surface(&probes, |probe| levels[low[probe]], &mut holds);
+            for (&i, _) in low.iter().zip(holds).filter(|(_, holds)| *holds) {
+                heights[i] = heights[i].min(height(i));
+            }
+        }
+        heights
     }
 }
 

@@ -22,7 +22,7 @@ mod vertex;
 
 mod bake;
 
-pub(super) use bake::WaterBaker;
+pub(super) use bake::{WaterBaker, highest_end};
 pub(crate) use field::{Level, WaterBody, WaterField, bisect, sample};
 pub use vertex::{Ribbon, VertexWater};
 

@@ -32,7 +32,7 @@ impl<'a> Stand<'a> {
         let (place, spacing) = (placer(mesh), mesh.spacing());
         for (index, vertex) in mesh.vertices.iter().enumerate() {
             let (position, faces_up) = (place(vertex), vertex.packed_normal[1] > 0);
-            if !faces_up || position.y < scatter_rules.water_level {
+            if !faces_up || scatter_rules.water.covers(mesh, index, position.y) {
                 continue;
             }
             let point = SurfacePoint { position, normal: vertex.normal() };
@@ -64,8 +64,8 @@ impl<'a> Stand<'a> {
         let positions: Vec<_> = indices.iter().map(|&index| place(&mesh.vertices[index])).collect();
         let mask = scatter_rules.mask_of(self.rules);
         let masks = mask.map(|it| surface_points::sample(it, positions.iter().copied()));
-        let (unedited, dry) =
-            (scatter_rules.are_unedited(&positions), scatter_rules.are_dry(&positions));
+        let unedited = scatter_rules.are_unedited(&positions);
+        let dry = scatter_rules.suit_water(&positions, |_| self.rules);
         for (at, (&index, &position)) in indices.iter().zip(&positions).enumerate() {
             let vertex = &mesh.vertices[index];
             let mask = masks.as_ref().map_or(1.0, |masks| masks[at]);
