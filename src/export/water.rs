@@ -24,9 +24,12 @@ pub(super) fn over_view(
     let finest = streamer.stats().shortfall.and_then(|shortfall| shortfall.finest_cell);
     let finest = (finest.unwrap_or(streamer.settings().cell) / world.cell()) as u64;
     let sides = (finest.max(1).ilog2()..).map(|level| 1 << level);
-    pieces(world, &Vec::from_iter(streamer.level_bounds().into_iter().zip(sides)), stage, |sea, region, _| {
-        Ok(sheet(sea, is_within(sea, region).then_some(region).as_slice()))
-    })
+    pieces(
+        world,
+        &Vec::from_iter(streamer.level_bounds().into_iter().zip(sides)),
+        stage,
+        |sea, region, _| Ok(sheet(sea, is_within(sea, region).then_some(region).as_slice())),
+    )
 }
 
 /// The water in a box.

@@ -104,7 +104,13 @@ impl ScatterRules {
             let [low, high] = kind_at(index).shore;
             (low..=high).contains(&height)
         };
-        self.water.field.heights_above(positions, ceiling).into_iter().enumerate().map(suits).collect()
+        self.water
+            .field
+            .heights_above(positions, ceiling)
+            .into_iter()
+            .enumerate()
+            .map(suits)
+            .collect()
     }
 
     /// The height below which the sea is too deep for any kind, or −∞.
