@@ -41,13 +41,15 @@ fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
 }
 
 // The light that water reflects: the sky, and over it the reflection map, distorted by the ripples.
-// What a roof hides of the sky is stood in for by rock in the `ambient` light of the surface.
+// Rock in the `ambient` light of the surface stands in for whatever hides the sky.
 fn reflected_light(water: Water, top: Surface, ambient: vec3f, pixel: vec2f) -> vec3f {
     const ROCK_ALBEDO = 0.25;
     let direction = top.position / top.distance;
     let bounced = reflect(direction, top.normal);
     let sky = reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z));
-    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility);
+    // A river lies between banks, which hide the sky near the horizon.
+    let banks = 0.6 * river_share(water) * saturate(1.0 - 3.0 * abs(bounced.y));
+    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility * (1.0 - banks));
     if PLANAR_REFLECTION {
         // The map is true only for its own level. An error in that shows less from afar.
         let tolerance = min(0.8 + 0.02 * top.distance, MIRROR_RANGE);

@@ -30,7 +30,7 @@ fn water_top(water: Water, bed: Surface) -> Surface {
     top.normal = UP;
     if BAKED_WATER {
         // A river's level holds only near the bed's point, and may be above the eye.
-        const SLOPE_PER_SQUARED_SPEED = 0.01;
+        const SLOPE_PER_SQUARED_SPEED = 0.006;
         let tilt = water.flow * length(water.flow) * SLOPE_PER_SQUARED_SPEED;
         top.normal = normalize(vec3f(tilt.x, 1.0, tilt.y));
         let crossed = max(water.depth, 0.0) / max(-dot(direction, top.normal), 0.1);
@@ -76,8 +76,8 @@ fn water_surface(bed: vec3f, water: Water, depth: f32, top: Surface, reflectance
     let colours = water.colours;
     let direction = top.position / top.distance;
     let ambient = ambient_on_water(water, top);
-    // Light scatters sideways under the surface, into shadows.
-    let light = ambient + sunlight_on_water() * mix(0.5 * top.sky_visibility, 1.0, top.sun_visibility);
+    // Daylight scatters sideways under the surface, into shadows. A lamp's light is mostly lost.
+    let light = ambient * mix(0.35, 1.0, top.sky_visibility) + sunlight_on_water() * mix(0.5 * top.sky_visibility, 1.0, top.sun_visibility);
     // The light's path: steeply down to the bed, and back along the view ray.
     let path = depth * (WATER_PATH_DOWN + 1.0 / (WATER_PATH_BIAS + abs(direction.y)));
     let albedo = mix(colours.deep, 0.6 * colours.shallow, exp(-1.1 * path * colours.murk));
@@ -112,6 +112,10 @@ fn rippled_water(bed: vec3f, water: Water, bed_point: Surface, flat_top: Surface
     let off_glint = 1.0 - dot(reflect(direction, top.normal), scene.to_sun);
     let glint = squared(spread / (spread + off_glint)) * 0.1 * inverseSqrt(spread);
     colour += scene.sunlight * (glint * top.sun_visibility * shine * (0.25 + fresnel(-dot(direction, top.normal))));
+
+    // A level mirror would send none of the headlamp back, so the ripples that face it stand out more.
+    let facing = saturate(dot(waves.slope, direction.xz) * 22.0);
+    colour += headlamp(top) * (0.2 * facing * facing * wet);
 
     return mix(colour, foam_colour(water, top), saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
 }

@@ -57,7 +57,7 @@ fn flow_phases(offset: f32) -> vec3f {
 
 // The share of a river that is white water, by its speed.
 fn rapids(flow: vec2f) -> f32 {
-    return 0.75 * smoothstep(1.8, 6.0, length(flow));
+    return 0.6 * smoothstep(2.0, 6.0, length(flow));
 }
 
 // A river's ripples in xy, and in z its streaks about 0, both drawn out along the flow.
@@ -67,7 +67,7 @@ fn rapids(flow: vec2f) -> f32 {
 fn current(world: vec2f, flow: vec2f, footprint: f32) -> vec3f {
     const HEADINGS = 12.0;
     const RIPPLE_TILE = vec2f(7.0, 9.0);
-    const STREAK_TILE = vec2f(11.0, 46.0);
+    const STREAK_TILE = vec2f(16.0, 52.0);
     let heading = (atan2(flow.y, flow.x + 1e-6) / TAU + 1.0) * HEADINGS;
     let phases = flow_phases(value_noise(vec3f(world.x, 0.0, world.y), 8.0));
     var sum = vec3f(0.0);
@@ -78,9 +78,9 @@ fn current(world: vec2f, flow: vec2f, footprint: f32) -> vec3f {
         let angle = (floor(heading) + second.x) % HEADINGS * TAU / HEADINGS;
         let axes = mat2x2f(-sin(angle), cos(angle), cos(angle), sin(angle));
         let at = (world - flow * mix(phases.x, phases.y, second.y)) * axes + 3.7 * second.y;
-        let ripple = sample_pattern(RIPPLES_LAYER, at / RIPPLE_TILE, footprint / RIPPLE_TILE.x).yz - 0.5;
+        let ripple = sample_pattern(RIPPLES_LAYER, at / RIPPLE_TILE, footprint / RIPPLE_TILE.x).xyz - 0.5;
         let streak = sample_pattern(GRASS_LAYER, at / STREAK_TILE, 0.6 * footprint / STREAK_TILE.x).x - EVEN_TONE;
-        sum += weights.x * weights.y * vec3f(axes * ripple, streak);
+        sum += weights.x * weights.y * vec3f(axes * ripple.yz, streak + 0.5 * ripple.x);
         squared_weights += squared(weights.x * weights.y);
     }
     // Variance-preserving blending: averaging unrelated samples would lose contrast.
@@ -89,8 +89,8 @@ fn current(world: vec2f, flow: vec2f, footprint: f32) -> vec3f {
 
 // Breaks foam of a mean `share` into clumps, by a pattern about 0, for as long as those can be seen.
 fn clumped(share: f32, pattern: f32, footprint: f32) -> f32 {
-    let clumps = smoothstep(-0.22, 0.22, pattern + 0.9 * (share - 0.55)) * saturate(12.0 * share);
-    return mix(clumps, share, saturate(0.15 + 0.5 * footprint));
+    let clumps = smoothstep(-0.25, 0.3, pattern + 0.9 * (share - 0.55)) * saturate(12.0 * share);
+    return mix(clumps, share * saturate(0.2 + 1.5 * share), saturate(0.2 + 0.5 * footprint));
 }
 
 // The line of foam where water meets land: `width` metres of depth, and never under a pixel or so.
@@ -138,12 +138,18 @@ fn waves_at(water: Water, top: vec3f, bed: vec3f, direction: vec3f) -> Waves {
     if BAKED_WATER && river > 0.0 {
         // The pattern lies near the bed, since that is where the flow is known.
         let at = scene.wrapped_eye.xz + bed.xz - direction.xz * max(water.depth, 0.0) / (abs(direction.y) + 0.35);
+        // A river may be level with the eye and still face it.
+        let footprint = length(top) * scene.pixel_angle * inverseSqrt(abs(direction.y) + 0.15);
         let stream = current(at, water.flow, footprint);
         let speed = length(water.flow);
         waves.slope = mix(waves.slope, stream.xy * (0.14 + 0.1 * speed), river);
         let bank = 0.38 * saturate(1.0 - depth / 0.25) * saturate(1.0 - footprint) * saturate(speed);
         let drifting = min(0.05 * speed, 0.1);
-        waves.foam = max(waves.foam, river * clumped(max(rapids(water.flow), bank) + drifting, stream.z, footprint));
+        // Pools and riffles alternate, so that a far river is not an even grey.
+        let riffle = 1.0 + 1.1 * value_noise(vec3f(at.x + at.y, 0.0, at.y - at.x), 16.0);
+        let white = max(rapids(water.flow) * riffle, bank) + drifting;
+        waves.foam = max(waves.foam, river * clumped(white, stream.z, footprint));
+        waves.swash += min(0.08 * speed, 0.3) * stream.z * river;
     }
     return waves;
 }
