@@ -1,11 +1,21 @@
 //! The kinds of plant, and the rules for where each is scattered.
 
 use super::colour::Colour;
-use super::material::Under;
+use super::description::Look;
+use super::material::{Material, Texture, Under};
 use serde::{Deserialize, Serialize};
 
 /// The most kinds of plant that a world can list.
 pub const MAX_PLANTS: usize = 16;
+
+/// How fast a forest thins out. A tree whose [rank](thinning_rank) is r, from 0 to 1, is drawn out
+/// to 1 / √(1 + this × r) of the forest's reach. So the number of trees to a pixel stays about level.
+pub const FOREST_THINNING: f32 = 8.0;
+
+/// A random byte, from the `turn` of a plant. The lower it is, the farther off the plant is drawn.
+pub fn thinning_rank(turn: u8) -> u8 {
+    turn.reverse_bits()
+}
 
 /// A kind of vegetation or prop, with its scatter rules: one `[[plants]]` table. What is left out
 /// comes from the shape.
@@ -91,11 +101,52 @@ impl Plant {
         if f64::from(self.size()[1]) < GROUND_COVER_CELLS * cell { 1 } else { 3 }
     }
 
+    /// The spacing that it is scattered with, in cells. A lower bound limits the number of plants in
+    /// a chunk, whatever the file asks for.
+    pub(crate) fn scatter_spacing(&self, cell: f64) -> f64 {
+        (f64::from(self.spacing()) / cell).max(if self.levels(cell) == 1 { 0.5 } else { 1.5 })
+    }
+
+    /// If it forms a forest, the coarsest LOD level that holds its trees. A forest is a kind with a
+    /// crown that grows outdoors, and is tall enough to show from beyond [`levels`](Self::levels).
+    pub(crate) fn last_forest_level(&self, cell: f64) -> Option<u8> {
+        /// At the default detail, an LOD ring whose cells are a third of a tree's height reaches 400
+        /// heights, where the tree is a pixel or two high.
+        const CELLS_PER_HEIGHT: f64 = 3.125;
+        /// Bounds the work for a chunk, whatever the file asks for.
+        const MOST_TREES_ALONG_A_CELL: f64 = 4.0;
+        const COARSEST: f64 = 7.0;
+        let level = |metres: f64| libm::log2(metres / cell).clamp(2.0, COARSEST) as u8;
+        let by_size = level(f64::from(self.size()[1]) * CELLS_PER_HEIGHT);
+        let by_spacing = level(f64::from(self.spacing()) * MOST_TREES_ALONG_A_CELL);
+        let is_outdoors = self.under != Under::Rock && self.slope[0] < 90.0;
+        (self.shape.has_crown() && is_outdoors && by_size > 2).then_some(by_size.min(by_spacing))
+    }
+
     /// The main, accent and stem colours in use.
     pub(crate) fn colours(&self) -> [Colour; 3] {
         let [colour, accent, stem] = self.shape.defaults().colours.map(Colour::hex);
         let accent = self.colour.map_or(accent, |colour| colour.shaded(1.3));
         [self.colour.unwrap_or(colour), self.accent.unwrap_or(accent), self.stem.unwrap_or(stem)]
+    }
+}
+
+impl Look {
+    /// The plants, with what they take from the rest of the look filled in. A boulder that has no
+    /// colour gets the bedrock's, and in a world that is all cave every kind grows under rock.
+    pub(crate) fn resolved_plants(&self) -> Vec<Plant> {
+        let is_stony = |it: &&Material| matches!(it.texture, Texture::Rock | Texture::Strata);
+        let rock = self.materials().iter().find(is_stony).unwrap_or(&self.materials()[0]);
+        let mean = Colour::from_linear(rock.colour.linear().midpoint(rock.accent().linear()));
+        let resolve = |mut plant: Plant| {
+            if plant.shape == Shape::Boulder && plant.colour.is_none() {
+                plant.colour = Some(mean);
+                plant.accent.get_or_insert(mean.shaded(1.08));
+                plant.stem.get_or_insert(mean.shaded(0.75));
+            }
+            Plant { under: if self.sky.underground { Under::Rock } else { plant.under }, ..plant }
+        };
+        self.plants.iter().cloned().map(resolve).collect()
     }
 }
 
@@ -140,6 +191,11 @@ pub(super) struct ShapeDefaults {
 }
 
 impl Shape {
+    /// Whether it is mostly a round mass, which looks much the same from every side.
+    pub(crate) fn has_crown(self) -> bool {
+        matches!(self, Self::Bush | Self::Tree | Self::Pine | Self::Palm | Self::Mushroom)
+    }
+
     pub(super) fn defaults(self) -> ShapeDefaults {
         let (size, spacing, colours, align_to_normal) = match self {
             Self::Grass => ([0.35, 0.7], 1.2, [0x5c9236, 0xa9c45a, 0x477a30], 0.6),
