@@ -25,7 +25,7 @@ pub(super) fn grow(rules: &ScatterRules, mesh: &mut ChunkMesh) {
     let is_forest =
         |kind: &&PlantRules| kind.last_forest_level.is_some_and(|last| level + CANOPY_LEAD >= last);
     let forests = || rules.kinds.iter().filter(is_forest);
-    if level == 0 || forests().next().is_none() || bounds.max.y < rules.water_level {
+    if level == 0 || forests().next().is_none() || bounds.max.y < rules.lowest_ground() {
         return;
     }
     let brush = rules.brush_in(bounds);

@@ -102,10 +102,12 @@ impl Emission {
         let far_face = crate::lattice::CHUNK_CELLS as u16 * Vertex::STEPS_PER_CELL;
         // For each block: its intensity, and its position and normal weighted by brightness.
         let mut blocks = BTreeMap::<_, [Vec3; 3]>::new();
-        for vertex in mesh.surface_vertices().iter().filter(|it| !it.position.contains(&far_face)) {
+        let vertices = mesh.surface_vertices().iter().enumerate();
+        for (index, vertex) in vertices.filter(|(_, it)| !it.position.contains(&far_face)) {
             let normal = vertex.normal();
             let point = SurfacePoint { position: mesh.world_position(vertex), normal };
-            let light = self.at(&point, vertex.attributes, rules);
+            let is_dry = !rules.water.covers(mesh, index, point.position.y);
+            let light = self.at(&point, vertex.attributes, is_dry, rules);
             if light == Vec3::ZERO {
                 continue;
             }
@@ -131,7 +133,7 @@ impl Emission {
     }
 
     /// The light that the materials and the ground cover at a point give off.
-    fn at(&self, point: &SurfacePoint, attributes: [u8; 6], rules: &ScatterRules) -> Vec3 {
+    fn at(&self, point: &SurfacePoint, attributes: [u8; 6], is_dry: bool, rules: &ScatterRules) -> Vec3 {
         /// The glowing area of a plant of ground cover, over its height squared.
         const COVER_AREA: f32 = 0.5;
         let (sky, height) = (attributes[1], point.position.y);
@@ -141,7 +143,7 @@ impl Emission {
         for of in rules.kinds.iter().filter(|of| of.is_ground_cover() && self.has_plant(of.kind)) {
             // Its rules are taken at the middle of their chances.
             if of.grows_naturally_between(height, height)
-                && height >= rules.water_level
+                && is_dry
                 && of.suits_slope(point.normal)
                 && of.suits_sky(sky, 0.5)
                 && of.suits_material(|| weights, 0.5)
