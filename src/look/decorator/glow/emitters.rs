@@ -133,7 +133,13 @@ impl Emission {
     }
 
     /// The light that the materials and the ground cover at a point give off.
-    fn at(&self, point: &SurfacePoint, attributes: [u8; 6], is_dry: bool, rules: &ScatterRules) -> Vec3 {
+    fn at(
+        &self,
+        point: &SurfacePoint,
+        attributes: [u8; 6],
+        is_dry: bool,
+        rules: &ScatterRules,
+    ) -> Vec3 {
         /// The glowing area of a plant of ground cover, over its height squared.
         const COVER_AREA: f32 = 0.5;
         let (sky, height) = (attributes[1], point.position.y);
