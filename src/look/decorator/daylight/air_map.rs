@@ -330,7 +330,7 @@ impl Stack {
         match self.density.fill_or_skip(&grid, 0, samples.as_flattened_mut()) {
             Sampled::AllAir => return Brick::Air,
             Sampled::AllRock => return Brick::Rock,
-            Sampled::Filled | Sampled::NearSurface => {}
+            _ => {}
         }
         // Each half is gathered in lanes as wide as a sample's, which vectorises.
         let [low, high] = [&samples[..32], &samples[32..]].map(|layers| {
