@@ -76,8 +76,7 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
     const SOFTENED = 0.8;
     let coords = TriplanarCoords(point.position, point.ddx, point.ddy, triplanar_weights(point.normal));
     let plain = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
-    let ledge = tilted(point.normal, relief.slope).y - point.normal.y;
-    let shift = upness_shift(relief.prominence, point.upness) + 0.5 * ledge;
+    let shift = upness_shift(relief.prominence, tilted(point.normal, relief.slope).y - point.normal.y, point.upness);
     let in_rules = point.relief.x * relief_in_rules(point.distance);
     var sum = PixelMaterial();
     var uncovered = 1.0;
@@ -100,9 +99,9 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * whole.w);
         let far = sharpened(opacity, 0.5 - 0.25 * liking + 1.6 * whole.w + 0.5 * variation.y);
         let weight = uncovered * mix(near, far, 0.85 * follows_relief);
-        // From afar a pattern is mere mottle, so on slopes it gives way to the relief.
-        let pattern = whole * (1.0 - 0.5 * follows_relief * saturate(25.0 * (1.0 - abs(point.upness))));
-        let stain = material.relief * (0.3 * relief.stain - 0.2 * relief.prominence);
+        // From afar a pattern's tone is mere mottle, so on slopes it gives way to the relief.
+        let pattern = whole * (1.0 - vec4f(0.2, 0.2, 0.2, 0.5) * follows_relief * saturate(25.0 * (1.0 - abs(point.upness))));
+        let stain = material.relief * (0.3 * relief.stain - select(0.14, 0.05, stony) * relief.prominence);
         let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation, stain));
         let colour = mix(material.colour, material.accent, tone);
         sum.albedo += weight * colour * (1.0 - material.cavity * pattern.w);

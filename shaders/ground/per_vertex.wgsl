@@ -51,7 +51,7 @@ struct VertexGround {
 fn shade_ground_vertex(in: TerrainVertex, position: vec3f, distance: f32, normal: vec3f, sky_visibility: f32) -> VertexGround {
     let variation = macro_variation_fast(position, distance);
     let prominence = min(scene.materials[0].relief, 1.0) * vertex_relief(in).y;
-    let at = rule_inputs(position, normal.y + upness_shift(prominence, normal.y), sky_visibility, distance, variation.y);
+    let at = rule_inputs(position, normal.y + upness_shift(prominence, 0.0, normal.y), sky_visibility, distance, variation.y);
     let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
     // Cliffs have no bump mapping here, so they take more of the noise than level ground.
     let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));

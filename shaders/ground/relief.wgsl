@@ -33,19 +33,21 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
     const CRAG_SLOPE = 0.45;
     let sine = length(point.normal.xz);
     let strength = point.relief.x * (1.0 - scene.flat_shading);
-    let cliff = 1.0 - smoothstep(0.42, 0.68, point.normal.y);
+    let cliff = 1.0 - smoothstep(0.4, 0.88, point.normal.y);
     let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(6.0, 30.0, point.distance);
     // Water cuts deeper on steeper ground, and deeper in some places than in others.
     let cut = (0.55 + 0.6 * sine) * smoothstep(0.03, 0.33, sine) * saturate(0.85 + 0.9 * variation.x);
-    let gullies = strength * cut * smoothstep(0.15, 0.5, point.normal.y) * smoothstep(30.0, 160.0, point.distance);
+    let gullies = strength * cut * smoothstep(0.2, 0.65, point.normal.y) * saturate((point.distance - 30.0) / 300.0);
 
     // The warp makes gullies wind and beds dip.
     let world = scene.wrapped_eye + point.position + variation.x * vec3f(11.0, 5.0, -9.0);
-    var sum = Relief(vec3f(0.0), 0.7 * strength * point.relief.y, 0.0);
+    // Where level ground rolls over into an overhang, the rock lies in the shadow of its rim.
+    let rim = smoothstep(0.55, 0.9, point.relief.y) * saturate(1.0 - 2.2 * abs(point.normal.y - 0.05));
+    var sum = Relief(vec3f(0.0), strength * (0.7 * point.relief.y - 2.2 * rim), 0.0);
     if gullies > 0.0 {
         let found = relief_pattern(GULLIES_LAYER, point, world);
         sum.slope += GULLY_SLOPE * gullies * found.slope;
-        sum.prominence += 0.8 * gullies * found.prominence;
+        sum.prominence += 0.7 * gullies * found.prominence;
         sum.stain += 0.5 * gullies * found.stain;
     }
     if crags > 0.0 {
@@ -64,11 +66,11 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
 fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     const LEAST_TILE = 32.0;
     const LAST_SCALE = 4.0;
-    const TILES_AWAY = 2.8;
     let is_upright = layer == CRAGS_LAYER;
+    let tiles_away = select(2.8, 3.8, is_upright);
     let heading_step = TAU / select(8.0, 4.0, is_upright);
     let heading = atan2(point.normal.z, point.normal.x) / heading_step;
-    let scale = clamp(0.5 * log2(point.distance / (TILES_AWAY * LEAST_TILE)), 0.0, LAST_SCALE);
+    let scale = clamp(0.5 * log2(point.distance / (tiles_away * LEAST_TILE)), 0.0, LAST_SCALE);
     let margin = select(0.3, 0.4, is_upright);
     let blend = vec2f(smoothstep(margin, 1.0 - margin, fract(heading)), smoothstep(0.0, 1.0, fract(scale)));
     let ddx = SHARPENING * point.ddx;
@@ -84,7 +86,9 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
         // In whole eighths, so that the largest tile repeats with WORLD_PERIOD.
         let angle = (floor(heading) + side.x) * heading_step;
         let outward = round(8.0 * vec3f(cos(angle), 0.0, sin(angle))) / 8.0;
-        let axes = mat2x3f(vec3f(-outward.z, 0.0, outward.x), select(outward, vec3f(0.0, -1.0, 0.0), is_upright));
+        // Gullies take some of their length from the height, or steep ground would stretch them.
+        let downhill = select(outward - vec3f(0.0, 0.5, 0.0), vec3f(0.0, -1.0, 0.0), is_upright);
+        let axes = mat2x3f(vec3f(-outward.z, 0.0, outward.x), downhill);
         let to_tiles = axes * (1.0 / f32(u32(LEAST_TILE) << (2u * (u32(scale) + (corner >> 1u)))));
         let texel = textureSampleGrad(patterns, pattern_sampler, world * to_tiles, layer, ddx * to_tiles, ddy * to_tiles);
         let found = weight * (texel - 0.5);
@@ -105,8 +109,9 @@ fn relief_in_rules(distance: f32) -> f32 {
 }
 
 // What relief adds to the upness that the slope rule reads: ribs are bare, and hollows hold soil.
-fn upness_shift(prominence: f32, upness: f32) -> f32 {
-    return -0.13 * prominence * saturate(3.0 * (1.0 - abs(upness)));
+// `tilt` is the change in the normal's y. Gentle ground keeps its cover.
+fn upness_shift(prominence: f32, tilt: f32, upness: f32) -> f32 {
+    return (0.45 * tilt - 0.13 * prominence) * saturate(3.6 * (0.97 - abs(upness)));
 }
 
 // The factor on ambient occlusion.
