@@ -4,6 +4,7 @@ mod cells;
 #[cfg(feature = "viewer")]
 mod commands;
 mod docs;
+mod erode;
 mod errors;
 mod host;
 mod language;

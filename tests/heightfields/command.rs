@@ -12,9 +12,9 @@ fn words(line: &str) -> Vec<&str> {
 #[test]
 fn the_command_makes_what_the_library_does() {
     let folder = Folder::new();
-    let flags = "--size 3 --steps fs --roughness 2 --blur 1 --weathering 2 --island --width 50 --height 9 --seed 5";
+    let flags = "--size 3 --steps fs --roughness 2 --erosion 3 --blur 1 --weathering 2 --island --width 50 --height 9 --seed 5";
     folder.run(&words(&format!("terrain mixed {flags} -o a.CSV"))).succeeds();
-    let keys = "size = 3; steps = 'fs'; roughness = 2; blur = 1; weathering = 2; island = true; width = 50; height = 9; seed = 5";
+    let keys = "size = 3; steps = 'fs'; roughness = 2; erosion = 3; blur = 1; weathering = 2; island = true; width = 50; height = 9; seed = 5";
     let written = crate::files::read("a.csv", folder.read("a.CSV"), "").unwrap();
     assert_eq!(written, *build(Mode::Mixed, keys).heightmap());
 }

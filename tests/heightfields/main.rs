@@ -9,6 +9,7 @@ mod command;
 mod common;
 mod csv_files;
 mod elevation;
+mod erosion;
 mod files;
 mod filters;
 mod grids;

@@ -26,7 +26,7 @@ const FULL_RISE: f32 = 0.7;
 
 /// How much curvature adds to [`FULL_RISE`]. Around a summit or a saddle the slope turns too fast
 /// for stripes to follow.
-const RISE_PER_BEND: f32 = 0.8;
+const RISE_PER_BEND: f32 = 1.0;
 
 /// The curvature, in depths, at which a summit is lifted by half of the depth.
 const HALF_LIFT_BEND: f32 = 0.75;
@@ -35,14 +35,12 @@ const HALF_LIFT_BEND: f32 = 0.75;
 const HOLLOW_SHARE: f32 = 0.6;
 
 /// A blended wave that is weaker than this is not normalised, so a fork is no cliff.
-const WEAKEST_WAVE: f32 = 0.4;
+const WEAKEST_WAVE: f32 = 0.5;
 
 /// How far the profile moves from a cosine towards a V.
 const SHARPNESS: f32 = 0.25;
 
-/// A wall has its full steer, and its full share of finer gullies, where the sine of its wave is
-/// above these.
-const STEERING_SINE: f32 = 1.0 / 12.0;
+/// A wall has its full share of finer gullies where the sine of its wave is above this.
 const WALL_SINE: f32 = 0.8;
 
 /// How much of a coarser crest's fade each octave undoes, so that fine gullies come closer to it.
@@ -184,8 +182,8 @@ impl<S: Simd> Wall<S> {
 
         let profile = cosine * (one - sine.abs() * SHARPNESS);
         self.profile += (profile - self.profile) * self.mask;
-        // The cosine rises against its sine.
-        let steer = (sine * (1.0 / STEERING_SINE)).min(1.0).max(-1.0) * self.mask;
+        // The cosine rises against its sine. Where that is 0 the steer jumps, but the new mask is 0.
+        let steer = sine.simd_lt(0.0).select(-self.mask, self.mask);
         self.uphill = [self.uphill[0] - across[0] * steer, self.uphill[1] - across[1] * steer];
         let recovered = self.mask + self.mask * (one - self.mask) * RECOVERY;
         self.mask = recovered * ease_out::<S>(sine.abs() * (1.0 / WALL_SINE));
