@@ -24,15 +24,19 @@ pub use atmosphere::{
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
-#[cfg(feature = "viewer")]
-pub(crate) use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
+#[doc(hidden)]
+pub use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
+#[doc(hidden)]
+pub use plant::{FOREST_THINNING, thinning_rank};
 pub use plant::{MAX_PLANTS, Plant, Shape};
 pub(crate) use shading::{MaterialShader, Shaded, under_water};
 pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
+#[doc(hidden)]
+pub use shapes::{Sprite, SpritePoint, TexturedMesh, textured_mesh};
 pub use sky::Sky;
 pub(crate) use water::{Level, WaterBody, WaterField, bisect, sample};
 pub use water::{MAX_WATERS, Water, WaterSurface};
