@@ -49,7 +49,8 @@ fn the_widest_gullies_are_size_apart_and_run_down_the_slope() {
         for degrees in [0.0, 20.0, 45.0, 90.0, 200.0_f64] {
             let uphill = DVec2::from_angle(degrees.to_radians());
             let gullies = gullies_of_plane(uphill, 1);
-            let [across, down] = [uphill.perp(), uphill].map(|way| along(&gullies, place, 5.0 * way, 8000));
+            let [across, down] =
+                [uphill.perp(), uphill].map(|way| along(&gullies, place, 5.0 * way, 8000));
             let spacing = 2.0 * 5.0 * 8000.0 / sign_changes(&across);
             assert!((spacing - 100.0).abs() < 8.0, "{degrees}°: {spacing} m apart");
             assert!(sign_changes(&down) < 0.5 * sign_changes(&across), "{degrees}°");
@@ -84,13 +85,15 @@ fn the_result_is_within_the_depth_and_uses_most_of_it() {
     for height in HEIGHTS {
         let [plain, eroded] = [height, &format!("erode({height}, 200, 25)")].map(compile);
         for place in PLACES {
-            let [plain, eroded] = [&plain, &eroded].map(|it| along(it, place, DVec2::new(7.0, 3.0), 3000));
+            let [plain, eroded] =
+                [&plain, &eroded].map(|it| along(it, place, DVec2::new(7.0, 3.0), 3000));
             let moves = plain.iter().zip(&eroded).map(|(plain, eroded)| (eroded - plain).abs());
             assert!(moves.clone().all(|moved| moved <= 25.0), "{height}");
             assert!(moves.fold(0.0, f64::max) > 20.0 || height.starts_with("1e30"), "{height}");
         }
     }
-    let range = compile("erode(clamp(x, 0, 100), 200, 25)").bounds(Bounds::around(DVec3::ZERO, 1e4));
+    let range =
+        compile("erode(clamp(x, 0, 100), 200, 25)").bounds(Bounds::around(DVec3::ZERO, 1e4));
     assert!(range.low >= -25.0 && range.high <= 125.0, "{range:?}");
 }
 
@@ -101,11 +104,13 @@ fn creases_and_summits_leave_no_cliff() {
         let formula = compile(text);
         let jumps = (0..12).map(|line| {
             let mut step = DVec2::from_angle(line.into()) * 0.5;
-            let (mut start, mut count, mut jump) = (place + DVec3::X * f64::from(90 * line), 2000, 0.0);
+            let (mut start, mut count, mut jump) =
+                (place + DVec3::X * f64::from(90 * line), 2000, 0.0);
             for _ in 0..5 {
                 let values = along(&formula, start, step, count);
                 let differences = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-                let (index, most) = differences.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+                let (index, most) =
+                    differences.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
                 start += DVec3::new(step.x, 0.0, step.y) * index as f64;
                 (step, count, jump) = (step / 8.0, 9, most);
             }
@@ -157,7 +162,8 @@ fn every_path_gives_the_same_bits() {
 #[test]
 fn a_height_is_evaluated_five_times_a_column() {
     let sum = Arc::new(Sum::of(2));
-    let formula = Compiler::new().function("sum", sum.clone()).compile("erode(sum(x, z), 90, 9) - y");
+    let formula =
+        Compiler::new().function("sum", sum.clone()).compile("erode(sum(x, z), 90, 9) - y");
     Lattice::new(DVec3::ZERO, 1.0, [20; 3]).fill(&formula.unwrap());
     assert_eq!(sum.calls.load(Relaxed), 5 * 20 * 20);
 }
@@ -179,7 +185,11 @@ fn each_argument_and_the_worlds_seed_matter() {
 #[test]
 fn wrong_arguments_are_underlined() {
     for [text, underlined, message] in [
-        ["erode(9*perlin(p) - y, 200, 25)", "9*perlin(p) - y", "height of `erode` must not depend on y"],
+        [
+            "erode(9*perlin(p) - y, 200, 25)",
+            "9*perlin(p) - y",
+            "height of `erode` must not depend on y",
+        ],
         ["erode(x, 200, y)", "y", "depth of `erode` must not depend on y"],
         ["erode(x, z, 25)", "z", "must be constant"],
         ["erode(x, 0, 25)", "0", "from 0.001 to 1e9"],
@@ -197,6 +207,7 @@ fn wrong_arguments_are_underlined() {
 
 #[test]
 fn deep_nesting_is_refused_before_it_multiplies() {
-    let nested = (0..40).fold("x*z".to_owned(), |inner, i| format!("erode({inner}, {}, 1)", 50 + i));
+    let nested =
+        (0..40).fold("x*z".to_owned(), |inner, i| format!("erode({inner}, {}, 1)", 50 + i));
     assert!(Formula::new(&nested).unwrap_err().message().contains("100,000 operations"));
 }

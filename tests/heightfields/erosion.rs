@@ -61,8 +61,9 @@ fn the_steady_state_obeys_the_slope_area_law() {
     // Where little drains, the land is hillslope and no river.
     let areas = drainage_areas(&land);
     let rivers = (0..areas.len()).filter(|&point| areas[point] >= 150.0);
-    let logs: Vec<[f64; 2]> =
-        rivers.filter_map(|point| Some([areas[point].ln(), steepest(&land, point)?.1.ln()])).collect();
+    let logs: Vec<[f64; 2]> = rivers
+        .filter_map(|point| Some([areas[point].ln(), steepest(&land, point)?.1.ln()]))
+        .collect();
     let means = [0, 1].map(|i| mean(logs.iter().map(|pair| pair[i])));
     let covariance = |i: usize, j: usize| {
         mean(logs.iter().map(|pair| (pair[i] - means[i]) * (pair[j] - means[j])))
@@ -77,7 +78,9 @@ fn the_steady_state_obeys_the_slope_area_law() {
 fn a_tile_comes_to_drain_to_its_lowest_point_across_its_edges() {
     for mode in tiling_modes() {
         let [before, after] = [0, 200].map(|rounds| {
-            build(mode, &format!("size = 8; levels = 3; erosion = {rounds}")).heightmap().into_owned()
+            build(mode, &format!("size = 8; levels = 3; erosion = {rounds}"))
+                .heightmap()
+                .into_owned()
         });
         assert!(pits(&before).len() > 3, "{mode}");
         let lowest = before.heights().iter().position(|&height| height == before.range().0);
@@ -85,7 +88,9 @@ fn a_tile_comes_to_drain_to_its_lowest_point_across_its_edges() {
 
         let step = |x: usize, across| {
             let steps = (0..64).map(|i| if across { ((x, i), (-1, 0)) } else { ((i, x), (0, -1)) });
-            mean(steps.map(|(at, by)| (wrapped(&after, at, by) - wrapped(&after, at, (0, 0))).abs()))
+            mean(
+                steps.map(|(at, by)| (wrapped(&after, at, by) - wrapped(&after, at, (0, 0))).abs()),
+            )
         };
         for across in [false, true] {
             let steepest_inside = (1..64).map(|x| step(x, across)).fold(0.0, f64::max);
@@ -157,7 +162,8 @@ fn the_valleys_of_a_cone_follow_no_direction_of_the_grid() {
     // Each river's heading over twelve steps, in degrees from the nearest multiple of 45.
     let heading = |start: usize| {
         let end = (0..12).try_fold(start, |point, _| Some(steepest(&land, point)?.0))?;
-        let [dx, dz] = [(end % 256, start % 256), (end / 256, start / 256)].map(|(a, b)| a as f64 - b as f64);
+        let [dx, dz] =
+            [(end % 256, start % 256), (end / 256, start / 256)].map(|(a, b)| a as f64 - b as f64);
         Some(((dz.atan2(dx).to_degrees() + 22.5).rem_euclid(45.0) - 22.5).abs())
     };
     let rivers = (0..areas.len()).filter(|&point| areas[point] >= 50.0);
