@@ -8,8 +8,7 @@
 const CLOUD_REACH = 90.0;
 // The height at which clouds are widest.
 const CLOUD_WAIST = 0.2;
-// A cloud's density rises from nothing to its extinction coefficient over this depth.
-const CLOUD_SOFTNESS = 0.07;
+// The extinction coefficient well inside a cloud.
 const CLOUD_EXTINCTION = 22.0;
 
 // A position, from its offset to the eye, in the coordinates of the cloud map.
@@ -42,18 +41,22 @@ fn cloud_depth(outline: f32, height: f32) -> f32 {
     return outline / (1.0 + 0.7 * max(outline, 0.0)) - height * (0.15 + 1.15 * height * height);
 }
 
-// The integral of density over depth, so that a step of any length gets the right opacity.
-fn cloud_mass(depth: f32) -> f32 {
-    let edge = clamp(depth, 0.0, CLOUD_SOFTNESS);
-    return 0.5 * edge * edge / CLOUD_SOFTNESS + max(depth - CLOUD_SOFTNESS, 0.0);
+// The mean density along a stride, from the depths at its two ends. Density rises from 0 to 1 over a
+// depth of `softness`. It is integrated in closed form, so that strides show no bands.
+fn mean_cloud_density(depths: vec2f, softness: f32) -> f32 {
+    let low = min(depths.x, depths.y);
+    let ends = vec2f(low, max(max(depths.x, depths.y), low + 1e-3));
+    let edge = clamp(ends, vec2f(0.0), vec2f(softness));
+    let integrals = 0.5 * edge * edge / softness + max(ends - softness, vec2f(0.0));
+    return (integrals.y - integrals.x) / (ends.y - ends.x);
 }
 
 // A cloud's colour, from the shares of sunlight and of skylight that reach it.
 fn cloud_colour(direction: vec3f, sun: f32, sky: f32) -> vec3f {
     // Thin edges shine when the sun is behind them.
     let silver_lining = 0.09 / (1.08 - dot(direction, scene.to_sun));
-    let ambient = mix(0.62 * scene.skylight + 0.2 * scene.bounce, scene.skylight, sky);
-    return ambient + scene.sky.cloud_light * (0.04 + sun * (0.52 + silver_lining));
+    let ambient = mix(0.6 * scene.skylight + 0.12 * scene.bounce, 0.85 * scene.skylight, sky);
+    return ambient + scene.sky.cloud_light * (0.035 + sun * (0.42 + silver_lining));
 }
 
 // A colour that lies `distance` metres away, as seen through the clouds. Terrain that has a `fade` at the
@@ -87,19 +90,19 @@ fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32, fade: f32) -> ve
         var depth = cloud_depth(outline.x, height);
         if max(depth + 0.4 * BILLOW_RANGE, last_depth) > 0.0 {
             let uv = cloud_uv(offset.xz);
-            let billows = sample_billows(uv, height, 1.0) * saturate(2.0 - along / 30.0)
+            let billows = sample_billows(uv, height, 1.0) * saturate(1.3 - along / 45.0)
                 + sample_billows(uv.yx, height, 4.0).xwzy * vec4f(1.0, vec3f(0.45)) * saturate(2.0 - along / 7.0);
             // The base is nearly flat, where rising air cools enough to condense.
             let above_base = 1.5 * height - 0.08 + 0.3 * billows.x;
             let is_base = saturate((depth + billows.x - above_base) * 6.0);
             depth = min(depth + billows.x, above_base);
 
-            let change = depth - last_depth;
-            let density = select((cloud_mass(depth) - cloud_mass(last_depth)) / change, saturate(depth / CLOUD_SOFTNESS), abs(change) < 1e-3);
+            // Far clouds are softer, since their strides are longer.
+            let density = mean_cloud_density(vec2f(last_depth, depth), 0.09 + 0.006 * along);
             // The air is kept clear just around the eye.
             let opacity = 1.0 - exp(-CLOUD_EXTINCTION * density * stride * saturate(along * 5.0 - 0.1));
             if opacity > 0.0 {
-                let inward = vec3f(outline.y, -0.5 - 2.0 * height * height, outline.z) * 0.7 + billows.yzw;
+                let inward = vec3f(outline.y, -0.5 - 2.0 * height * height, outline.z) * 0.55 + billows.yzw;
                 let light = light_in_cloud(offset, height, -normalize(inward), is_base, billows.x);
                 let shown = mix(fade, 1.0, saturate((surface - along) / stride + 1.0));
                 sum += vec4f(light, along, 1.0) * (transmittance * opacity * shown);
@@ -110,7 +113,7 @@ fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32, fade: f32) -> ve
             break;
         }
         // The depth is roughly a signed distance, so clear air is crossed in long strides.
-        stride = min(max(-0.65 * depth, (0.028 + 0.006 * along) * haste), end - along + 1e-4);
+        stride = min(max(-0.65 * depth, (0.028 + 0.004 * along) * haste), end - along + 1e-4);
         along += stride;
         haste *= 1.045;
         last_depth = depth;
@@ -129,9 +132,9 @@ fn light_in_cloud(offset: vec3f, height: f32, normal: vec3f, is_base: f32, bulge
     let towards_sun = cloud_depth(sample_cloud_map(offset.xz + sunward.xz, 0.1).x, height + sunward.y);
     // Light scatters many times in a cloud, so it wraps far around, and dies slowly with depth.
     let unshadowed = 1.0 / (1.0 + 9.0 * max(towards_sun - bulge + 0.05, 0.0));
-    let facing = mix(smoothstep(-0.7, 0.75, dot(normal, scene.to_sun)), 0.6 - 0.5 * scene.to_sun.y, is_base);
+    let facing = mix(smoothstep(-0.5, 1.1, dot(normal, scene.to_sun)), 0.6 - 0.5 * scene.to_sun.y, is_base);
     let open = saturate(0.35 + 1.1 * height + 0.3 * normal.y + 1.5 * bulge) * (1.0 - is_base);
-    return vec2f(unshadowed * (0.14 + 0.86 * facing), open);
+    return vec2f(unshadowed * (0.16 + 0.84 * facing) * saturate(0.8 + 2.0 * bulge), open);
 }
 
 // A factor on the opacity of clouds this far away. There are none in a cave.
@@ -139,11 +142,12 @@ fn cloud_fade(along: f32) -> f32 {
     return saturate(2.0 - 2.0 * along / CLOUD_REACH) * scene.outdoors;
 }
 
-// The clouds as one flat sheet overhead, for reflections: their colour and opacity.
+// The clouds as one flat sheet, seen from the eye's mirror image in the sea: their colour and opacity.
 fn flat_clouds(direction: vec3f) -> vec4f {
-    let along = max(scene.sky.cloud_base, 1.0) / max(direction.y, 0.01);
+    let height = scene.sky.cloud_base + CLOUD_WAIST + 2.0 * scene.sky.altitude / scene.sky.cloud_unit;
+    let along = max(height, 0.1) / max(direction.y, 0.01);
     let outline = sample_cloud_map(direction.xz * along, 0.03 * along).x;
-    let opacity = smoothstep(-0.15, 0.15, outline) * saturate(direction.y * 8.0) * saturate(scene.clouds * 50.0);
+    let opacity = smoothstep(-0.15, 0.25, outline) * saturate(1.0 - along / 25.0) * saturate(scene.clouds * 50.0);
     return vec4f(cloud_colour(direction, saturate(0.7 - 1.5 * outline), 0.5), opacity);
 }
 

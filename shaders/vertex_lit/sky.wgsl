@@ -53,16 +53,21 @@ struct CloudSheetVaryings {
     @builtin(position) clip: vec4f,
     // A cloud's colour in shade, and in w a factor on its opacity.
     @location(0) shaded: vec4f,
-    // Its colour in the sun, and in w how much its thickness adds to the sunlight or takes away.
+    // Its colour in the sun, and in w 1 if it is seen from above, or else 0.
     @location(1) sunlit: vec4f,
-    @location(2) uv: vec2f,
+    // Where the view ray meets the cloud map at the clouds' waist, and at their crown.
+    @location(2) uvs: vec4f,
 }
+
+// A second section through the clouds, this far above their waist, gives them some volume.
+const CLOUD_CROWN = 0.3;
 
 // The clouds as one level sheet: a hemisphere of the dome, projected on to their waist.
 @vertex
 fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
     let height = scene.sky.cloud_base + CLOUD_WAIST;
-    let direction = dome_direction(index) * vec3f(1.0, select(1.0, -1.0, height < 0.0), 1.0);
+    let side = select(1.0, -1.0, height < 0.0);
+    let direction = dome_direction(index) * vec3f(1.0, side, 1.0);
     let along = min(abs(height) / max(abs(direction.y), 1e-6), CLOUD_REACH);
     let offset = vec3f(direction.x * along, height, direction.z * along);
     let distance = along * scene.sky.cloud_unit;
@@ -73,11 +78,13 @@ fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
     let sunlit = through_air(cloud_colour(direction, 1.0, 1.0), direction, distance);
     // The sheet thins out as the eye nears it, and where it is seen edge on.
     let opacity = cloud_fade(along) * saturate(along * 3.0 - 0.15) * saturate(abs(direction.y) * 16.0);
+    // The parallax is limited, or far crowns would come loose.
+    let parallax = direction.xz * (side * CLOUD_CROWN / (abs(direction.y) + 0.25));
     return CloudSheetVaryings(
         clip,
         vec4f(tone_map_to_srgb_fast(shaded), opacity),
-        vec4f(tone_map_to_srgb_fast(sunlit), select(-1.5, 0.2, height < 0.0)),
-        cloud_uv(offset.xz),
+        vec4f(tone_map_to_srgb_fast(sunlit), f32(height < 0.0)),
+        vec4f(cloud_uv(offset.xz), cloud_uv(offset.xz + parallax)),
     );
 }
 
@@ -85,8 +92,13 @@ fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
 fn cloud_sheet_fragment(in: CloudSheetVaryings) -> @location(0) vec4f {
     // The map stands in for the billows too, at a smaller scale.
     const REPEATS = 5.0;
-    let billows = textureSample(cloud_map, pattern_sampler, REPEATS * in.uv.yx).xzy - 0.5;
-    let outline = cloud_outline(textureSample(cloud_map, pattern_sampler, in.uv).xyz + billows * vec3f(0.25, 0.8, 0.8));
-    let sunlit = saturate(0.72 + in.sunlit.w * outline.x - 0.36 * dot(outline.yz, scene.to_sun.xz));
-    return to_target(mix(in.shaded.rgb, in.sunlit.rgb, sunlit), smoothstep(-0.08, 0.1, outline.x) * in.shaded.w);
+    let billows = (textureSample(cloud_map, pattern_sampler, REPEATS * in.uvs.yx).xzy - 0.5) * vec3f(0.3, 0.8, 0.8);
+    let waist = cloud_outline(textureSample(cloud_map, pattern_sampler, in.uvs.xy).xyz + billows);
+    let crown = cloud_outline(textureSample(cloud_map, pattern_sampler, in.uvs.zw).xyz + billows);
+    let opacities = smoothstep(vec2f(-0.1, 0.02), vec2f(0.1, 0.22), vec2f(waist.x, crown.x));
+    let lit_crown = 0.82 - 0.3 * dot(crown.yz, scene.to_sun.xz);
+    let lit_waist = 0.6 - 0.22 * dot(waist.yz, scene.to_sun.xz) - mix(1.1, 0.4, in.sunlit.w) * waist.x;
+    // From above the crown is in front, and from below the waist.
+    let sunlit = mix(lit_waist, lit_crown, opacities.y * max(in.sunlit.w, 1.0 - saturate(waist.x * 4.0 + 0.4)));
+    return to_target(mix(in.shaded.rgb, in.sunlit.rgb, saturate(sunlit)), max(opacities.x, opacities.y) * in.shaded.w);
 }
