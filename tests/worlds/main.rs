@@ -6,4 +6,5 @@ mod light;
 mod looks;
 mod plants;
 mod scene;
+mod sky;
 mod water;
