@@ -282,13 +282,13 @@ impl Renderer {
         let Planner { outdoors, stats, .. } = planner;
 
         let mut scene = SceneUniforms::new(look, frame, view, outdoors);
-        let land =
-            self.far_land.update(progress, || FarLand::measure(items, look, view.eye, frame.view));
-        scene.set_sky(look, self.bindings.sky.update(&self.gpu, look, view.eye.y), land, frame);
         let is_mirrored = passes.iter().any(|pass| pass.target == Target::Reflection);
         scene.water = WaterUniforms::new(look, &water, is_mirrored);
         scene.set_shadows(self.cascades.maps(), preset.shadow_side, view.eye);
         scene.set_plants(plants, view.eye, frame.cell());
+        let land =
+            self.far_land.update(progress, || FarLand::measure(items, look, &scene.plants, frame));
+        scene.set_sky(look, self.bindings.sky.update(&self.gpu, look, view.eye.y), land, frame);
         let adaptation = Adaptation::after(self.adaptation, frame, look.sky.underground);
         scene.adapt(*self.adaptation.insert(adaptation));
         let steps = passes.iter().flat_map(|pass| pass.steps.iter().map(move |step| (pass, step)));

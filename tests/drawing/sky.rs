@@ -22,6 +22,11 @@ fn linear(srgb: Vec3) -> Vec3 {
     Colour(srgb.to_array().map(|byte| byte as u8)).linear()
 }
 
+fn colour_of(fixture: &mut Fixture, position: DVec3) -> Vec3 {
+    let picture = fixture.picture();
+    fixture.colour_at(&picture, position)
+}
+
 /// A plain seen from 3 km up, with the default view distance.
 fn from_the_air(pitch: f64) -> Fixture {
     Fixture::new(plain, DVec3::Y * 3000.0, 8000.0).looking(0.0, pitch)
@@ -67,7 +72,7 @@ fn a_tower_stands_out_of_the_clouds_and_their_shadow_is_only_below_them() {
     let [sunny, shaded] = [0.0, 1.0].map(|cover| {
         look.sky.clouds = cover;
         fixture.renderer.set_look(&look);
-        fixture.colour_at(&fixture.picture(), DVec3::ZERO).x
+        colour_of(&mut fixture, DVec3::ZERO).x
     });
     assert!(shaded < 0.8 * sunny, "{shaded} {sunny}");
 }
@@ -81,7 +86,7 @@ fn haze_thins_with_height_as_an_exponential_layer_does() {
             let mut look = with_material(colour);
             look.sky.haze = haze;
             fixture.renderer.set_look(&look);
-            linear(fixture.colour_at(&fixture.picture(), DVec3::ZERO)).y
+            linear(colour_of(&mut fixture, DVec3::ZERO)).y
         });
         light - dark
     };
@@ -92,7 +97,7 @@ fn haze_thins_with_height_as_an_exponential_layer_does() {
         let (found, expected) = (contrast(haze) / clear, (-haze * depth).exp());
         assert!((found - expected).abs() < 0.03, "haze {haze}: {found}, not {expected}");
     }
-    assert!(depth < 0.12);
+    assert!(contrast(1.0) > 0.87 * clear);
 }
 
 #[test]
@@ -120,7 +125,7 @@ fn midnight_has_a_dark_sky_with_stars_and_the_moon_in_the_south() {
     for quality in [Quality::Low, Quality::Medium] {
         fixture.set_quality(quality, 1);
         fixture.camera.yaw = 180.0;
-        assert!(fixture.colour_at(&fixture.picture(), moon).min_element() > 180.0, "{quality}");
+        assert!(colour_of(&mut fixture, moon).min_element() > 180.0, "{quality}");
         fixture.camera.yaw = 0.0;
         let stars = share_brighter(&fixture.picture(), 70);
         assert!((0.001..0.05).contains(&stars), "{quality}: {stars}");

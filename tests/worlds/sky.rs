@@ -121,7 +121,8 @@ fn the_light_is_finite_and_has_no_jump_all_through_the_day() {
         let minutes = (0..=24 * 60).map(|minute| at(minute as f32 / 60.0, &sky));
         let lights: Vec<_> = minutes.map(|it| [it.light, it.skylight, it.horizon]).collect();
         for (minute, pair) in lights.windows(2).enumerate() {
-            let is_smooth = (0..3).all(|i| pair[0][i].abs_diff_eq(pair[1][i], 0.2));
+            // The sun itself takes three minutes to rise.
+            let is_smooth = (0..3).all(|i| pair[0][i].abs_diff_eq(pair[1][i], [0.5, 0.05, 0.05][i]));
             assert!(is_smooth, "minute {minute}: {pair:?}");
         }
         for pitch in [-90.0, -3.0, 0.0, 90.0] {

@@ -23,7 +23,7 @@ const SUNLIGHT: Vec3 = Vec3::new(1.68, 1.9, 2.0);
 /// The brightest channel of sunlight of a chosen colour.
 const CHOSEN_SUNLIGHT: f32 = 1.45;
 /// The sky is drawn brighter beside the land than it is, as it is remembered.
-const SKY_GAIN: Vec3 = Vec3::new(18.0, 19.5, 22.5);
+const SKY_GAIN: Vec3 = Vec3::new(17.5, 20.0, 23.0);
 /// The ambient light, over the sky's mean radiance.
 const SKYLIGHT: f32 = 0.7;
 

@@ -9,7 +9,9 @@ use super::items::DrawItem;
 use crate::look::{Look, MaterialShader};
 use crate::mesh::{ChunkMesh, Seams};
 use crate::render::constants::FADE_STEPS;
-use glam::{DVec3, FloatExt, Vec3, Vec3Swizzles};
+use crate::render::foliage::PlantUniforms;
+use crate::render::frame::Frame;
+use glam::{DVec3, FloatExt, Vec3, Vec3Swizzles, Vec4};
 use std::f64::consts::PI;
 
 /// The samples of each mesh.
@@ -27,6 +29,20 @@ struct Sample {
     area: f32,
     upness: f32,
     attributes: [u8; 6],
+    canopy: [u8; 2],
+}
+
+impl Sample {
+    /// The colour of its ground, with the crowns of its trees over it.
+    fn wooded(&self, ground: Vec3, plants: &[PlantUniforms]) -> Vec3 {
+        /// Crowns shade each other and the ground, and are seen aslant.
+        const SHADE: f32 = 0.7;
+        const SLANT: f32 = 2.0;
+        self.canopy.into_iter().fold(ground, |below, byte| {
+            let (kind, share) = (&plants[usize::from(byte >> 4)], f32::from(byte & 15) / 15.0);
+            (SHADE * kind.canopy_colour).lerp(below, (-SLANT * kind.crown_areas.x * share).exp())
+        })
+    }
 }
 
 /// Triangles from all over a mesh.
@@ -41,12 +57,14 @@ impl SurfaceSamples {
         }
         Self(std::array::from_fn(|i| {
             let first = 3 * ((2 * i + 1) * count / (2 * SAMPLES));
-            let corners = [0, 1, 2].map(|i| &mesh.vertices()[mesh.indices()[first + i] as usize]);
+            let indices = [0, 1, 2].map(|i| mesh.indices()[first + i] as usize);
+            let corners = indices.map(|index| &mesh.vertices()[index]);
             let [a, b, c] =
                 corners.map(|it| (mesh.world_position(it) - mesh.bounds().min).as_vec3());
             let area = 0.5 * (b - a).cross(c - a).y * count as f32 / SAMPLES as f32;
             let (upness, attributes) = (corners[0].normal().y, corners[0].attributes);
-            Sample { offset: a, area, upness, attributes }
+            let canopy = mesh.extras().get(indices[0]).map_or([0; 2], |it| it.canopy);
+            Sample { offset: a, area, upness, attributes, canopy }
         }))
     }
 }
@@ -64,40 +82,34 @@ pub struct FarLand {
 
 impl FarLand {
     /// Ground that is under the sea does not count.
-    pub fn measure(items: &[DrawItem], look: &Look, eye: DVec3, view: f64) -> Self {
-        let sea = look.water.as_ref().map(|sea| sea.level);
-        let materials = MaterialShader::new(look);
-        let (mut area, mut volume, mut lit_area, mut colour) = (0.0, 0.0, 0.0, Vec3::ZERO);
-        let ring = RING_START * view..view;
+    pub fn measure(items: &[DrawItem], look: &Look, plants: &[PlantUniforms], frame: &Frame) -> Self {
+        let (eye, ring) = (frame.camera.eye, RING_START * frame.view..frame.view);
+        let sea = look.water.as_ref().map_or(f64::NEG_INFINITY, |sea| sea.level);
         let reaches_ring = |it: &&DrawItem| it.aabb.farthest_from(Vec3::ZERO) > ring.start as f32;
-        for item in
-            items.iter().filter(|it| it.has_body() && it.piece.draw.is_some()).filter(reaches_ring)
-        {
-            for sample in &item.mesh.samples.0 {
-                let at = item.mesh.bounds.min + sample.offset.as_dvec3();
-                if !ring.contains(&at.xz().distance(eye.xz())) || sea.is_some_and(|sea| at.y < sea)
-                {
-                    continue;
-                }
-                area += f64::from(sample.area);
-                volume += f64::from(sample.area) * (at.y - eye.y);
-                if sample.area > 0.0 {
-                    let normal = Vec3::Y * sample.upness;
-                    colour += sample.area
-                        * materials.at(at, normal, sample.attributes, view as f32).colour;
-                    lit_area += sample.area;
-                }
+        let drawn = items.iter().filter(|it| it.has_body() && it.piece.draw.is_some());
+        let samples = drawn.filter(reaches_ring).flat_map(|item| {
+            item.mesh.samples.0.iter().map(|it| (item.mesh.bounds.min + it.offset.as_dvec3(), it))
+        });
+        let counts = |at: DVec3| at.y >= sea && ring.contains(&at.xz().distance(eye.xz()));
+
+        let materials = MaterialShader::new(look);
+        let (mut area, mut volume, mut colours) = (0.0, 0.0, Vec4::ZERO);
+        for (at, sample) in samples.filter(|(at, _)| counts(*at)) {
+            area += f64::from(sample.area);
+            volume += f64::from(sample.area) * (at.y - eye.y);
+            if sample.area > 0.0 {
+                let normal = Vec3::Y * sample.upness;
+                let ground = materials.at(at, normal, sample.attributes, frame.view as f32).colour;
+                let colour = sample.wooded(ground, plants);
+                // Pale ground counts for less, or a little snow would turn all the land grey.
+                colours += colour.extend(1.0) * sample.area / (0.05 + colour.min_element());
             }
         }
         if area <= 0.0 {
             return Self { height: eye.y, ..Self::default() };
         }
-        let share = area / (PI * (ring.end.powi(2) - ring.start.powi(2)));
-        Self {
-            height: eye.y + volume / area,
-            albedo: colour / lit_area,
-            share: share.min(1.0) as f32,
-        }
+        let share = (area / (PI * (ring.end.powi(2) - ring.start.powi(2)))).min(1.0) as f32;
+        Self { height: eye.y + volume / area, albedo: colours.truncate() / colours.w, share }
     }
 
     fn lerp(self, other: Self, t: f32) -> Self {

@@ -17,7 +17,7 @@ use wgpu::util::{DeviceExt, TextureDataOrder};
 const BILLOW_SIDE: usize = 64;
 
 /// The octaves of each texture: the points along a side of its tile, and the height of their cones.
-const MAP_OCTAVES: [(i32, f32); 4] = [(5, 1.5), (11, 1.5), (23, 1.15), (49, 0.45)];
+const MAP_OCTAVES: [(i32, f32); 4] = [(6, 0.9), (13, 1.6), (25, 1.2), (53, 0.45)];
 const BILLOW_OCTAVES: [(i32, f32); 2] = [(7, 0.45), (16, 0.22)];
 
 struct CloudMap {

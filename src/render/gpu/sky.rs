@@ -92,7 +92,7 @@ fn altitude(look: &Look, height: f64) -> f32 {
 fn cloud_threshold(cover: f32) -> f32 {
     /// Most of the sky is seen aslant, where the sides of clouds hide it too. So they stand over a
     /// smaller share of the land: this power of their cover.
-    const PLAN_POWER: f32 = 1.9;
+    const PLAN_POWER: f32 = 1.75;
     /// A full cover is deepened by this many cloud units, so that no billow opens a gap in it.
     const OVERCAST: f32 = 0.2;
     cloud_noise::threshold(cover.powf(PLAN_POWER)) - cover.powi(16) * OVERCAST / CLOUD_MAP_RANGE

@@ -114,7 +114,7 @@ pub struct SceneUniforms {
     padding: f32,
     light: LightUniforms,
     sky: SkyUniforms,
-    plants: [PlantUniforms; MAX_PLANTS],
+    pub plants: [PlantUniforms; MAX_PLANTS],
     cascades: [CascadeUniforms; MAX_CASCADES as usize],
     materials: [MaterialUniforms; MAX_MATERIALS],
 }
