@@ -47,7 +47,11 @@ fn clouds_lie_between_a_high_eye_and_the_land_and_hide_little_of_it() {
         assert!(shares[0] == 0.0 && (0.03..0.35).contains(&shares[1]), "{quality}: {shares:?}");
         assert!(shares[2] > 0.95, "{quality}: {shares:?}");
         // Those that are above the eye, or under the ground, do not show from here.
-        assert_eq!([4000.0, -2000.0].map(|height| cloudy_share(1.0, height)), [0.0; 2], "{quality}");
+        assert_eq!(
+            [4000.0, -2000.0].map(|height| cloudy_share(1.0, height)),
+            [0.0; 2],
+            "{quality}"
+        );
     }
 }
 
@@ -146,7 +150,8 @@ fn a_penumbra_widens_with_the_height_of_its_caster() {
         let column = |x| (0..SIZE[1]).map(|y| linear(rgb(&picture, x, y)).y).sum::<f32>();
         let [shade, sun] = [0, SIZE[0] - 1].map(column);
         assert!(sun > 2.0 * shade, "{height}: {sun} {shade}");
-        let partial = (0..SIZE[0]).filter(|&x| (0.1..0.9).contains(&((column(x) - shade) / (sun - shade))));
+        let partial =
+            (0..SIZE[0]).filter(|&x| (0.1..0.9).contains(&((column(x) - shade) / (sun - shade))));
         partial.count() as f64 * 2.0 * 24.75 * 30_f64.to_radians().tan() / f64::from(SIZE[1])
     });
     // From a tenth to nine tenths of a disc's area is 1.37 radii, and the sun's radius is 0.016.

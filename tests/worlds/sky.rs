@@ -68,7 +68,8 @@ fn the_sun_follows_its_hour_angle_from_east_through_south_to_west() {
     let (latitude, declination) = (40_f32.to_radians(), 6_f32.to_radians());
     for hours in 0..=24 {
         let angle = (15.0 * (hours as f32 - 12.0)).to_radians();
-        let rise = latitude.sin() * declination.sin() + latitude.cos() * declination.cos() * angle.cos();
+        let rise =
+            latitude.sin() * declination.sin() + latitude.cos() * declination.cos() * angle.cos();
         let sun = sky(&format!("time = {hours}")).sun_direction();
         assert!((sun.y - rise).abs() < 1e-5 && sun.is_normalized(), "{hours}: {sun}");
     }
@@ -122,7 +123,8 @@ fn the_light_is_finite_and_has_no_jump_all_through_the_day() {
         let lights: Vec<_> = minutes.map(|it| [it.light, it.skylight, it.horizon]).collect();
         for (minute, pair) in lights.windows(2).enumerate() {
             // The sun itself takes three minutes to rise.
-            let is_smooth = (0..3).all(|i| pair[0][i].abs_diff_eq(pair[1][i], [0.5, 0.05, 0.05][i]));
+            let is_smooth =
+                (0..3).all(|i| pair[0][i].abs_diff_eq(pair[1][i], [0.5, 0.05, 0.05][i]));
             assert!(is_smooth, "minute {minute}: {pair:?}");
         }
         for pitch in [-90.0, -3.0, 0.0, 90.0] {
@@ -136,7 +138,9 @@ fn the_light_is_finite_and_has_no_jump_all_through_the_day() {
 
 #[test]
 fn an_hour_or_a_cloud_layer_out_of_range_is_refused() {
-    for table in ["time = 24.5", "time = -1", "time = nan", "cloud_thickness = 0", "cloud_height = inf"] {
+    for table in
+        ["time = 24.5", "time = -1", "time = nan", "cloud_thickness = 0", "cloud_height = inf"]
+    {
         let mut look = Look::default();
         look.sky = sky(table);
         let key = table.split(' ').next().unwrap();

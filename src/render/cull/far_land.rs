@@ -82,7 +82,12 @@ pub struct FarLand {
 
 impl FarLand {
     /// Ground that is under the sea does not count.
-    pub fn measure(items: &[DrawItem], look: &Look, plants: &[PlantUniforms], frame: &Frame) -> Self {
+    pub fn measure(
+        items: &[DrawItem],
+        look: &Look,
+        plants: &[PlantUniforms],
+        frame: &Frame,
+    ) -> Self {
         let (eye, ring) = (frame.camera.eye, RING_START * frame.view..frame.view);
         let sea = look.water.as_ref().map_or(f64::NEG_INFINITY, |sea| sea.level);
         let reaches_ring = |it: &&DrawItem| it.aabb.farthest_from(Vec3::ZERO) > ring.start as f32;
