@@ -16,11 +16,15 @@ use glam::Vec2;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-const ROUNDS: usize = 2;
-/// The share of a node's cut that its neighbours may have too. It widens valleys.
+const ROUNDS: usize = 3;
+/// The share of a node's cut that the nodes which drain to it may have too. It widens valleys.
 const INHERITED_CUT: f32 = 0.8;
 /// The share of its deepest cut that water makes even where the land is gentler than its slope.
-const LEAST_CUT: f32 = 0.45;
+const LEAST_CUT: f32 = 0.35;
+/// The share of an inherited cut that counts towards that.
+const SPREAD_CUT: f32 = 0.3;
+/// The share of a cut that is made in the hardest rock.
+const HARD_ROCK_CUT: f32 = 0.25;
 /// How fast cuts may deepen away from the basin's border, where they must match those beyond.
 const BORDER_SLOPE: f32 = 0.15;
 /// The metres by which lakes stay below the basin's border.
@@ -36,6 +40,11 @@ pub(super) struct Member {
     pub id: NodeId,
     pub height: f32,
     pub jitter: Vec2,
+    /// From 0 to 1. Rivers cut gorges in soft rock, and hard rock dams lakes.
+    pub softness: f32,
+    /// A random factor on the slopes that lead to it. Without it, gullies on an even slope would
+    /// run side by side along the lattice.
+    pub pull: f32,
     /// The index of the member in each direction, and the height there.
     pub neighbours: [u32; 6],
     pub heights_around: [f32; 6],
@@ -139,12 +148,14 @@ impl Basin {
     /// The limits that follow from the last round's areas.
     fn limits(&self, rings: &[u16]) -> Vec<Limits> {
         let (scale, shallowest) = (&self.scale, self.scale.deepest_cut(1));
-        let mut cuts: Vec<_> = self.areas.iter().map(|&area| scale.deepest_cut(area)).collect();
+        let cut = |(member, &area): (&Member, &u32)| {
+            let share = HARD_ROCK_CUT + (1.0 - HARD_ROCK_CUT) * member.softness;
+            shallowest + share * (scale.deepest_cut(area) - shallowest)
+        };
+        let mut cuts: Vec<_> = self.members.iter().zip(&self.areas).map(cut).collect();
         let own_cuts = cuts.clone();
-        for index in self.edges().map(|(index, _)| index) {
-            let around = self.members[index].links().filter(|&(_, next)| !self.is_sea(next));
-            let deepest = around.fold(0.0, |most: f32, (_, next)| most.max(cuts[next]));
-            cuts[index] = cuts[index].max(deepest * INHERITED_CUT);
+        for (index, receiver) in self.edges().filter(|&(_, receiver)| !self.is_sea(receiver)) {
+            cuts[index] = cuts[index].max(cuts[receiver] * INHERITED_CUT);
         }
         // A lake that reached the border would spill over it, so its outlet is cut below that.
         let ceiling = |(member, &ring): (&Member, &u16)| match ring {
@@ -158,7 +169,7 @@ impl Basin {
         let limits = self.members.iter().enumerate().map(|(index, member)| {
             let by_border = shallowest + f32::from(rings[index]) * BORDER_SLOPE * scale.spacing;
             let least_cut =
-                LEAST_CUT * ((0.5 * (own_cuts[index] + cuts[index])).min(by_border) - shallowest);
+                LEAST_CUT * ((own_cuts[index] + SPREAD_CUT * (cuts[index] - own_cuts[index])).min(by_border) - shallowest);
             let highest = ceilings[index].min(member.height - FREEBOARD - least_cut);
             Limits {
                 rise: scale.steady_slope(self.areas[index]) * scale.spacing,
@@ -200,7 +211,7 @@ impl Basin {
                         - member.jitter;
                     let drop = level - self.levels[next];
                     // Its square, which is as good to compare.
-                    let slope = drop * drop / edge.length_squared();
+                    let slope = self.members[next].pull * drop * drop / edge.length_squared();
                     if slope > steepest.0 || slope == steepest.0 && ranks[next] < steepest.1 {
                         steepest = (slope, ranks[next], Some(way as u8));
                     }

@@ -49,8 +49,9 @@ pub(super) struct Node {
     /// The height of the valley's floor or the lake's bed, and how far that is below the land's own.
     pub floor: f32,
     pub cut: f32,
-    /// The slope of its steepest edge, up or down.
+    /// The slope of its steepest edge, up or down, and of its steepest one down.
     pub steepness: f32,
+    pub descent: f32,
 }
 
 impl Node {
@@ -68,6 +69,7 @@ impl Node {
             floor: height,
             cut: 0.0,
             steepness: 0.0,
+            descent: 0.0,
         }
     }
 }
@@ -79,8 +81,9 @@ pub(super) fn lay_out(basin: &Basin, lattice: &Lattice) -> Vec<Node> {
         let mut floors = member.heights_around;
         member.links().for_each(|(way, next)| floors[way] = nodes[next].floor);
         let node = &mut nodes[index];
-        let relief = floors.iter().fold(0.0, |most: f32, it| most.max((it - node.floor).abs()));
-        node.steepness = relief / basin.scale.spacing;
+        for slope in floors.map(|floor| (node.floor - floor) / basin.scale.spacing) {
+            (node.steepness, node.descent) = (node.steepness.max(slope.abs()), node.descent.max(slope));
+        }
     }
     let stems = main_stems(basin);
     for (index, &stem) in stems.iter().enumerate() {

@@ -9,7 +9,7 @@ use super::{Rivers, patches_of};
 use crate::density::Interval;
 use crate::density::simd::chosen_level;
 use crate::formula::{Channel, Function};
-use crate::lattice::Bounds;
+use crate::lattice::{Bounds, Grid};
 use fearless_simd::dispatch;
 use glam::{DVec2, DVec3, I64Vec2, Vec2};
 use std::sync::Arc;
@@ -22,6 +22,17 @@ const WIDEST_BOUNDED: i64 = 80;
 /// The names of the ground, the water and the flow of the rivers called `name`.
 pub(crate) fn function_names(name: &str) -> [String; 3] {
     ["", "_water", "_flow"].map(|suffix| format!("{name}{suffix}"))
+}
+
+/// The x of each column and the z of each row, if many places are a grid in rows along x.
+fn as_grid<'a>(x: &'a [f64], z: &[f64]) -> Option<(&'a [f64], Vec<f64>)> {
+    const FEWEST: usize = 32;
+    let width = z.iter().take_while(|&&it| it == z[0]).count().max(1);
+    let is_row = |(x_of_row, z): (&[f64], &[f64])| {
+        *x_of_row == x[..width] && z.iter().all(|&it| it == z[0])
+    };
+    let is_grid = x.len() >= FEWEST.max(2 * width) && x.chunks(width).zip(z.chunks(width)).all(is_row);
+    is_grid.then(|| (&x[..width], z.iter().step_by(width).copied().collect()))
 }
 
 /// A place, as a position in a cell of a patch.
@@ -93,6 +104,23 @@ impl Rivers {
         }
     }
 
+    /// The land's own heights, rounded to `f32` as a grid's samples are. Places that form a grid,
+    /// as a chunk's do, are sampled as one, which is several times as fast.
+    fn sample_heights(&self, [x, z]: [&[f64]; 2], heights: &mut [f64]) {
+        let point = |(&x, &z): (&f64, &f64)| DVec3::new(x, 0.0, z);
+        if let Some((columns, rows)) = as_grid(x, z) {
+            let mut samples = vec![0.0; heights.len()];
+            self.height.fill(&Grid { x: columns, y: &[0.0], z: &rows }, &mut samples);
+            heights.iter_mut().zip(samples).for_each(|(height, sample)| *height = sample.into());
+            return;
+        }
+        match heights {
+            [only] => *only = self.height.value(point((&x[0], &z[0]))),
+            _ => self.height.values(&Vec::from_iter(x.iter().zip(z).map(point)), heights),
+        }
+        heights.iter_mut().for_each(|height| *height = f64::from(*height as f32));
+    }
+
     /// Turns the land's own `heights` at some places into the ground's.
     fn carve(&self, places: [&[f64]; 2], heights: &mut [f64]) {
         let level = chosen_level();
@@ -105,7 +133,7 @@ impl Rivers {
             let has_water = patch.extremes[cell].highest_water > f32::NEG_INFINITY;
             for (lane, height) in heights.iter_mut().enumerate() {
                 if height.abs() <= MAX_HEIGHT {
-                    let mut ground = blend.apply(lane, *height);
+                    let mut ground = blend.apply(lane, *height, self.scale.sea);
                     if has_water {
                         let waters = Waters::at(patch, cell, positions[lane]);
                         ground = waters.shape(ground, self.scale.sea);
@@ -211,16 +239,11 @@ impl Function for RiverFunction {
         result[0]
     }
 
-    fn call_pairs(&self, places @ [x, z]: [&[f64]; 2], results: &mut [f64]) {
+    fn call_pairs(&self, places: [&[f64]; 2], results: &mut [f64]) {
         let rivers = &*self.rivers;
         match self.quantity {
             Quantity::Ground => {
-                let point = |(&x, &z): (&f64, &f64)| DVec3::new(x, 0.0, z);
-                let mut points = x.iter().zip(z).map(point);
-                match &mut *results {
-                    [only] => *only = points.next().map_or(f64::NAN, |it| rivers.height.value(it)),
-                    results => rivers.height.values(&Vec::from_iter(points), results),
-                }
+                rivers.sample_heights(places, results);
                 rivers.carve(places, results);
             }
             Quantity::Water => {

@@ -117,20 +117,26 @@ impl Lattice {
         (0..steps).fold(position, |place, _| position - self.displacement(place))
     }
 
-    /// Value noise, on a grid that is turned so as to share no direction with the lattice.
     #[inline]
     fn displacement(&self, place: DVec2) -> DVec2 {
+        self.noise(place, WARP_CELL, 1).as_dvec2() * (MAX_WARP * self.spacing)
+    }
+
+    /// Two value noises from −1 to 1, whose grid has cells of so many spacings. That is turned, so
+    /// as to share no direction with the lattice.
+    #[inline]
+    pub fn noise(&self, place: DVec2, spacings: f64, stream: u64) -> Vec2 {
         const TURN: DVec2 = DVec2::new(0.96, 0.28);
-        let scaled = TURN.rotate(place) * (1.0 / (WARP_CELL * self.spacing));
+        let scaled = TURN.rotate(place) * (1.0 / (spacings * self.spacing));
         let cell = I64Vec2::new(floor(scaled.x), floor(scaled.y));
         let within = (scaled - cell.as_dvec2()).as_vec2();
         let ease = within * within * (3.0 - 2.0 * within);
         let row = |z: i64| {
-            let [left, right] = [0, 1].map(|x| self.random(cell + I64Vec2::new(x, z), 1));
+            let [left, right] = [0, 1].map(|x| self.random(cell + I64Vec2::new(x, z), stream));
             left + (right - left) * ease.x
         };
         let (near, far) = (row(0), row(1));
-        (near + (far - near) * ease.y).as_dvec2() * (MAX_WARP * self.spacing)
+        near + (far - near) * ease.y
     }
 }
 

@@ -16,6 +16,11 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 const FINE_BYTES: usize = 20 << 20;
 const COARSE_BYTES: usize = 2 << 20;
 
+/// The width of regions of hard and of soft rock, in spacings.
+const ROCK_SPACINGS: f64 = 28.0;
+/// How much the pull of nodes varies either way.
+const UNEVEN_PULL: f32 = 0.7;
+
 /// A panic in the height's formula leaves nothing half done that could change a result.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -151,7 +156,10 @@ impl Survey {
             heights_around[direction] = next.height;
             if next.memo.search == self.searches { next.memo.index } else { OUTSIDE }
         });
-        Member { id, height: site.height, jitter: site.jitter, neighbours, heights_around }
+        let lattice = &self.sites.lattice;
+        let softness = 0.5 + 0.5 * lattice.noise(lattice.anchor(id), ROCK_SPACINGS, 3).x;
+        let pull = 1.0 + UNEVEN_PULL * lattice.random(id, 4).x;
+        Member { id, softness, pull, height: site.height, jitter: site.jitter, neighbours, heights_around }
     }
 
     fn label(&mut self, id: NodeId) -> Label {

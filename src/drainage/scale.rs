@@ -12,7 +12,7 @@ const SOURCE_NODES: u32 = 70;
 /// The area in m² at which a river has the depth of valley and the width that the settings give.
 const REFERENCE_AREA: f32 = 50e6;
 /// The slope that a gully wears down to where it drains one node.
-const HEADWATER_SLOPE: f32 = 0.27;
+const HEADWATER_SLOPE: f32 = 0.38;
 /// The greatest half width of a river, in spacings.
 const WIDEST_HALF: f32 = 0.45;
 

@@ -12,8 +12,10 @@ const PIECES: usize = 5;
 /// The slope of a valley's sides on level land, and what each unit of the land's steepness adds.
 const GENTLEST_SIDE: f32 = 0.14;
 const SIDE_PER_STEEPNESS: f32 = 1.3;
-/// How far the land may fall away beside a valley, as a slope, for each unit of its steepness.
-const FALL_PER_STEEPNESS: f32 = 0.6;
+/// How far the land may fall away beside a valley, as a slope, for each unit of its steepness and of
+/// its descent.
+const FALL_PER_STEEPNESS: f32 = 0.02;
+const FALL_PER_DESCENT: f32 = 0.35;
 /// The half width of a flood plain, in half widths of its river, and at most in spacings.
 const PLAIN_WIDTHS: f32 = 2.2;
 const WIDEST_PLAIN: f32 = 0.7;
@@ -139,7 +141,7 @@ impl Shapes {
             plain: 0.0,
             side,
             reach: scale.spacing,
-            fall: FALL_PER_STEEPNESS * from.steepness,
+            fall: FALL_PER_STEEPNESS * from.steepness + FALL_PER_DESCENT * from.descent,
             flow: scale.square_metres(from.area),
         };
         if from.cover == Cover::Sea {

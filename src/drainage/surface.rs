@@ -30,8 +30,8 @@ const UNDER_BANK: f32 = 5.0;
 const BANK_WIDTH: f32 = 12.0;
 pub(super) const STREAM_REACH: f32 = 22.0;
 /// The slope of a bank at the shore, and how it steepens with each metre.
-const BANK_SLOPE: f32 = 0.28;
-const BANK_CURVE: f32 = 0.025;
+const BANK_SLOPE: f32 = 0.22;
+const BANK_CURVE: f32 = 0.02;
 /// The slope of water where it drops into a lower river.
 const CASCADE_SLOPE: f32 = 2.0;
 /// A river within this many metres of a lake's level, or the sea's, has joined it.
@@ -102,11 +102,11 @@ impl Blend {
 
     /// The land's own `height` at one of the positions, with the valleys in it.
     #[inline]
-    pub fn apply(&self, lane: usize, height: f64) -> f64 {
+    pub fn apply(&self, lane: usize, height: f64, sea: f32) -> f64 {
         let [weight, cut, fill, section] =
             [&self.weight, &self.cut, &self.fill, &self.section].map(|it| f64::from(it[lane]));
         let per_weight = 1.0 / (weight + f64::from(LEAST_WEIGHT));
-        let lowered = height - cut * per_weight;
+        let lowered = (height - cut * per_weight).max(height.min(f64::from(sea + FREEBOARD)));
         let fill = (fill + f64::from(LEAST_WEIGHT) * lowered) * per_weight;
         let filled = -rounded_min(-lowered, f64::from(ROUNDING / 4.0) - fill);
         rounded_min(filled, section + f64::from(ROUNDING / 4.0))
