@@ -23,15 +23,17 @@ fn reflection_terrain_vertex(in: TerrainVertex) -> ReflectionVaryings {
     return reflection_varyings(lit.colour, lit.position, lit.sky_visibility, batch.thresholds);
 }
 
-@vertex
-fn reflection_plant_vertex(in: PlantVertex) -> ReflectionVaryings {
-    let lit = light_plant(in);
-    set_vertex_threshold(lit.position.xyz);
-    return reflection_varyings(plant_colour(lit, false), lit.position.xyz, lit.position.w, lit.thresholds);
+// Where the reflection pass sees from.
+fn mirrored_eye() -> vec3f {
+    return vec3f(0.0, 2.0 * scene.water.mirror_level, 0.0);
 }
 
 @fragment
 fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
+    return reflection_pixel(in);
+}
+
+fn reflection_pixel(in: ReflectionVaryings) -> vec4f {
     cross_fade(in.clip.xy, in.thresholds);
     // The clip plane is a little under water, so that ripples at the shore reflect terrain, not sky.
     if in.colour.w < -0.3 {
@@ -41,13 +43,15 @@ fn reflection_fragment(in: ReflectionVaryings) -> @location(0) vec4f {
 }
 
 // The light that water reflects: the sky, and over it the reflection map, distorted by the ripples.
-// What a roof hides of the sky is stood in for by rock in the `ambient` light of the surface.
+// Rock in the `ambient` light of the surface stands in for whatever hides the sky.
 fn reflected_light(water: Water, top: Surface, ambient: vec3f, pixel: vec2f) -> vec3f {
     const ROCK_ALBEDO = 0.25;
     let direction = top.position / top.distance;
     let bounced = reflect(direction, top.normal);
     let sky = reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z));
-    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility);
+    // A river lies between banks, which hide the sky near the horizon.
+    let banks = 0.6 * river_share(water) * saturate(1.0 - 3.0 * abs(bounced.y));
+    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility * (1.0 - banks));
     if PLANAR_REFLECTION {
         // The map is true only for its own level. An error in that shows less from afar.
         let tolerance = min(0.8 + 0.02 * top.distance, MIRROR_RANGE);
