@@ -168,8 +168,8 @@ impl Basin {
         }
         let limits = self.members.iter().enumerate().map(|(index, member)| {
             let by_border = shallowest + f32::from(rings[index]) * BORDER_SLOPE * scale.spacing;
-            let least_cut =
-                LEAST_CUT * ((own_cuts[index] + SPREAD_CUT * (cuts[index] - own_cuts[index])).min(by_border) - shallowest);
+            let spread = own_cuts[index] + SPREAD_CUT * (cuts[index] - own_cuts[index]);
+            let least_cut = LEAST_CUT * (spread.min(by_border) - shallowest);
             let highest = ceilings[index].min(member.height - FREEBOARD - least_cut);
             Limits {
                 rise: scale.steady_slope(self.areas[index]) * scale.spacing,
