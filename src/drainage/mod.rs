@@ -49,7 +49,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// The numbers of a `[rivers.NAME]` table, all in metres.
+/// The numbers of a `[rivers.NAME]` table. Lengths are in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RiverSettings {
@@ -61,11 +61,13 @@ pub struct RiverSettings {
     pub depth: f64,
     /// That river's width.
     pub width: f64,
+    /// The area in m² that must drain through a place for a stream to start there.
+    pub source: f64,
 }
 
 impl Default for RiverSettings {
     fn default() -> Self {
-        Self { sea: 0.0, basin: 8000.0, depth: 50.0, width: 44.0 }
+        Self { sea: 0.0, basin: 8000.0, depth: 50.0, width: 44.0, source: 250e3 }
     }
 }
 
@@ -77,6 +79,7 @@ impl RiverSettings {
             ("basin", self.basin, 100.0..=1e6),
             ("depth", self.depth, 0.0..=1e4),
             ("width", self.width, 1.0..=1e3),
+            ("source", self.source, 0.0..=1e12),
         ];
         let invalid = keys.into_iter().find(|(_, value, range)| !range.contains(value));
         invalid.map(|(key, _, range)| (key, range))

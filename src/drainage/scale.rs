@@ -7,8 +7,8 @@ use super::graph::ROW_PITCH;
 const LEAST_SPACING: f64 = 64.0;
 const MOST_NODES_ACROSS: f64 = 128.0;
 
-/// The nodes that must drain through a place for a stream to start there.
-const SOURCE_NODES: u32 = 70;
+/// The fewest nodes that must drain through a place for a stream to start there.
+const FEWEST_SOURCE_NODES: u32 = 16;
 /// The area in m² at which a river has the depth of valley and the width that the settings give.
 const REFERENCE_AREA: f32 = 50e6;
 /// The slope that a gully wears down to where it drains one node.
@@ -27,6 +27,7 @@ pub(super) struct Scale {
     pub basin: f64,
     depth: f32,
     width: f32,
+    source: f32,
 }
 
 impl Scale {
@@ -37,6 +38,7 @@ impl Scale {
             basin: settings.basin,
             depth: settings.depth as f32,
             width: settings.width as f32,
+            source: settings.source as f32,
         }
     }
 
@@ -45,7 +47,7 @@ impl Scale {
     }
 
     pub fn has_stream(&self, area: u32) -> bool {
-        area >= SOURCE_NODES
+        area >= FEWEST_SOURCE_NODES && self.square_metres(area) >= self.source
     }
 
     /// The steady state of the stream-power law with m/n = ½: slope falls as the root of area.

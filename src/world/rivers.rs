@@ -24,6 +24,7 @@ pub(super) struct RiversTable {
     basin: Option<f64>,
     depth: Option<f64>,
     width: Option<f64>,
+    source: Option<f64>,
 }
 
 impl RiversTable {
@@ -34,6 +35,7 @@ impl RiversTable {
             basin: self.basin.unwrap_or(usual.basin),
             depth: self.depth.unwrap_or(usual.depth),
             width: self.width.unwrap_or(usual.width),
+            source: self.source.unwrap_or(usual.source),
         }
     }
 }
