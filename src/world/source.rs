@@ -24,7 +24,7 @@ macro_rules! worlds {
 }
 
 /// The name and text of each built-in world. The first is the default.
-const BUILT_IN: [(&str, &str); 9] = worlds![
+const BUILT_IN: [(&str, &str); 11] = worlds![
     "frontier",
     "hills",
     "caves",
@@ -33,7 +33,9 @@ const BUILT_IN: [(&str, &str); 9] = worlds![
     "island",
     "highlands",
     "lake",
-    "red-planet"
+    "red-planet",
+    "wilds",
+    "canyon"
 ];
 
 /// A world's source: the text of its file, any overrides, and the files that it names.
