@@ -82,7 +82,8 @@ pub(super) fn lay_out(basin: &Basin, lattice: &Lattice) -> Vec<Node> {
         member.links().for_each(|(way, next)| floors[way] = nodes[next].floor);
         let node = &mut nodes[index];
         for slope in floors.map(|floor| (node.floor - floor) / basin.scale.spacing) {
-            (node.steepness, node.descent) = (node.steepness.max(slope.abs()), node.descent.max(slope));
+            (node.steepness, node.descent) =
+                (node.steepness.max(slope.abs()), node.descent.max(slope));
         }
     }
     let stems = main_stems(basin);

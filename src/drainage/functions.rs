@@ -28,10 +28,10 @@ pub(crate) fn function_names(name: &str) -> [String; 3] {
 fn as_grid<'a>(x: &'a [f64], z: &[f64]) -> Option<(&'a [f64], Vec<f64>)> {
     const FEWEST: usize = 32;
     let width = z.iter().take_while(|&&it| it == z[0]).count().max(1);
-    let is_row = |(x_of_row, z): (&[f64], &[f64])| {
-        *x_of_row == x[..width] && z.iter().all(|&it| it == z[0])
-    };
-    let is_grid = x.len() >= FEWEST.max(2 * width) && x.chunks(width).zip(z.chunks(width)).all(is_row);
+    let is_row =
+        |(x_of_row, z): (&[f64], &[f64])| *x_of_row == x[..width] && z.iter().all(|&it| it == z[0]);
+    let is_grid =
+        x.len() >= FEWEST.max(2 * width) && x.chunks(width).zip(z.chunks(width)).all(is_row);
     is_grid.then(|| (&x[..width], z.iter().step_by(width).copied().collect()))
 }
 

@@ -159,7 +159,15 @@ impl Survey {
         let lattice = &self.sites.lattice;
         let softness = 0.5 + 0.5 * lattice.noise(lattice.anchor(id), ROCK_SPACINGS, 3).x;
         let pull = 1.0 + UNEVEN_PULL * lattice.random(id, 4).x;
-        Member { id, softness, pull, height: site.height, jitter: site.jitter, neighbours, heights_around }
+        Member {
+            id,
+            softness,
+            pull,
+            height: site.height,
+            jitter: site.jitter,
+            neighbours,
+            heights_around,
+        }
     }
 
     fn label(&mut self, id: NodeId) -> Label {
