@@ -24,6 +24,10 @@ pub struct VertexExtras {
     /// The crowns of trees overhead. The low half of the third word.
     pub canopy: [u8; 2],
 
-    /// The relief that is finer than the mesh. The high half of the third word.
-    pub relief: [i8; 2],
+    /// How sharply the surface bends outwards, in radians for each cell, as snorm8. The third byte
+    /// of the third word.
+    pub convexity: i8,
+
+    /// Unused.
+    pub padding: u8,
 }

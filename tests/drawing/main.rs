@@ -11,6 +11,7 @@ mod measures;
 mod memory;
 mod overlays;
 mod plants;
+mod relief;
 mod sky;
 #[path = "../support/mod.rs"]
 mod support;

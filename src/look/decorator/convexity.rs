@@ -1,7 +1,7 @@
 //! The convexity of a mesh at each vertex, by which shaders pick out far crests and hollows.
 //!
-//! It is the mean curvature, from how far a vertex's neighbours lie below its tangent plane. It
-//! samples no density.
+//! It estimates the mean curvature from how far a vertex's neighbours lie below its tangent plane,
+//! and samples no density. A normal leans towards its larger faces, so it comes out a quarter low.
 //!
 //! Does not: give the same bits in two chunks that share a vertex. Each sees the neighbours on its
 //! own side, but the normal is that of both sides, so the two come close.
@@ -44,6 +44,6 @@ pub(super) fn bake(mesh: &mut ChunkMesh) {
         }
     }
     for (extras, convexity) in mesh.extras_mut().iter_mut().zip(convexities) {
-        extras.relief[0] = convexity;
+        extras.convexity = convexity;
     }
 }
