@@ -108,7 +108,10 @@ fn a_blend_of_materials_becomes_crisp_from_afar_and_keeps_its_shares() {
             let matching = picture.pixels().filter(|it| is(it[0].into(), it[1].into()));
             matching.count() as f32 / picture.pixels().len() as f32
         };
-        [share(|red, green| red.min(green) > 0.55 * red.max(green)), share(|red, green| green > red)]
+        [
+            share(|red, green| red.min(green) > 0.55 * red.max(green)),
+            share(|red, green| green > red),
+        ]
     });
     assert!(crisp[0] < 0.6 * blurred[0], "mixed pixels: {} against {}", crisp[0], blurred[0]);
     assert!((crisp[1] - blurred[1]).abs() < 0.1, "green: {} against {}", crisp[1], blurred[1]);
