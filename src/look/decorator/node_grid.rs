@@ -36,16 +36,6 @@ impl NodeGrid {
         Self { corner, stride, spacing: mesh.spacing(), first, size: (last - first + 1).as_uvec3() }
     }
 
-    /// The nodes, `stride` cells apart, that enclose two of a mesh's quantised positions.
-    pub fn enclosing(mesh: &ChunkMesh, stride: u32, low: [u16; 3], high: [u16; 3]) -> Self {
-        let nodes = CHUNK_CELLS as u32 / stride;
-        let steps = u32::from(Vertex::STEPS_PER_CELL) * stride;
-        let first = UVec3::from(low.map(|at| (u32::from(at) / steps).min(nodes - 1)));
-        let last = UVec3::from(high.map(|at| u32::from(at).div_ceil(steps))).max(first + 1);
-        let (corner, size) = (mesh.key().index * i64::from(nodes), last - first + 1);
-        Self { corner, stride, spacing: mesh.spacing(), first: first.as_ivec3(), size }
-    }
-
     /// This grid with `margin` more nodes at both ends of each axis.
     pub fn grown(self, margin: UVec3) -> Self {
         Self { first: self.first - margin.as_ivec3(), size: self.size + 2 * margin, ..self }

@@ -1,6 +1,6 @@
 //! Which points of a coarse lattice are air, as bit masks that are sampled once and cached.
 //!
-//! A *brick* is 8 × 8 columns of 64 layers, with one word for each column. A [`Stack`] holds the
+//! A *brick* is 16 × 16 columns of 64 layers, with one word for each column. A [`Stack`] holds the
 //! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
 //! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
 //!
@@ -17,12 +17,12 @@ use std::sync::{Arc, OnceLock};
 const SKY_HEIGHT: f64 = 4096.0;
 
 /// Columns along each side of a brick, and the columns and layers in it.
-const SIDE: i64 = 8;
+const SIDE: i64 = 16;
 const COLUMNS: usize = (SIDE * SIDE) as usize;
 const LAYERS: i64 = u64::BITS as i64;
 
-/// How many stacks are cached. Most take under 2 kB.
-const CACHED_STACKS: usize = 4096;
+/// How many stacks are cached. Most take under 8 kB.
+const CACHED_STACKS: usize = 1024;
 
 /// Points at whole multiples of two spacings.
 #[derive(Clone, Copy)]
@@ -95,15 +95,15 @@ fn rectangle(first: I64Vec2, last: I64Vec2) -> impl Iterator<Item = I64Vec2> {
     (first.y..=last.y).flat_map(move |z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z)))
 }
 
-// Bricks are offset by half their size. So a chunk and a small margin touch few, as does the
-// ground about a height of 0.
+// Bricks are offset from the chunks, and from a height of 0. So a chunk and a small margin touch
+// few, as does the ground of most worlds.
 
 fn tile_of(column: I64Vec2) -> I64Vec2 {
-    (column + SIDE / 2).div_euclid(I64Vec2::splat(SIDE))
+    (column + SIDE / 4).div_euclid(I64Vec2::splat(SIDE))
 }
 
 fn first_column(tile: I64Vec2) -> I64Vec2 {
-    tile * SIDE - SIDE / 2
+    tile * SIDE - SIDE / 4
 }
 
 fn brick_of(layer: i64) -> i64 {
@@ -166,7 +166,7 @@ impl AirMap {
                 let clear =
                     (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
                 let open = !u128::MAX.unbounded_shr(clear);
-                if roofed >> column & 1 == 1 { 0 } else { (open >> shift) as u64 & mask }
+                if roofed[column] { 0 } else { (open >> shift) as u64 & mask }
             })
         })
     }
@@ -199,8 +199,8 @@ fn window_in_bricks(window: &Window) -> (i64, u64) {
 enum Brick {
     Air,
     Rock,
-    /// The air in each column, and a bit for each column that has any rock.
-    Mixed(Box<[u64; COLUMNS]>, u64),
+    /// The air in each column.
+    Mixed(Box<[u64; COLUMNS]>),
 }
 
 impl Brick {
@@ -208,15 +208,7 @@ impl Brick {
         match self {
             Self::Air => u64::MAX,
             Self::Rock => 0,
-            Self::Mixed(air, _) => air[column],
-        }
-    }
-
-    fn columns_with_rock(&self) -> u64 {
-        match self {
-            Self::Air => 0,
-            Self::Rock => u64::MAX,
-            Self::Mixed(_, columns) => *columns,
+            Self::Mixed(air) => air[column],
         }
     }
 }
@@ -238,7 +230,7 @@ impl Run {
     }
 }
 
-/// The bricks of 8 × 8 columns.
+/// The bricks of 16 × 16 columns.
 pub(super) struct Stack {
     density: Arc<dyn Density>,
     lattice: Lattice,
@@ -276,12 +268,16 @@ impl Stack {
         [window.layers.start, window.layers.end - 1].map(|layer| self.brick(brick_of(layer)))
     }
 
-    /// A bit for each column that has rock above a brick.
-    fn roofed_above(&self, brick: i64) -> u64 {
-        let mut roofed = 0;
+    /// Whether each column has rock above a brick.
+    fn roofed_above(&self, brick: i64) -> [bool; COLUMNS] {
+        let mut roofed = [false; COLUMNS];
         let _ = self.visit(brick + 1..self.all_bricks().end, &mut |brick| {
-            roofed |= brick.columns_with_rock();
-            if roofed == u64::MAX { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            match brick {
+                Brick::Air => return ControlFlow::Continue(()),
+                Brick::Rock => roofed.fill(true),
+                Brick::Mixed(air) => roofed.iter_mut().zip(**air).for_each(|(it, air)| *it |= air != u64::MAX),
+            }
+            if roofed.contains(&false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         roofed
     }
@@ -325,7 +321,7 @@ impl Stack {
         });
         let y: [f64; LAYERS as usize] =
             std::array::from_fn(|index| (first_layer(brick) + index as i64) as f64 * rise);
-        let mut samples = [[0.0; COLUMNS]; LAYERS as usize];
+        let mut samples = vec![[0.0; COLUMNS]; LAYERS as usize];
         let grid = Grid { x: &x, y: &y, z: &z };
         match self.density.fill_or_skip(&grid, 0, samples.as_flattened_mut()) {
             Sampled::AllAir => return Brick::Air,
@@ -344,10 +340,7 @@ impl Stack {
         });
         let air: [u64; COLUMNS] =
             std::array::from_fn(|column| u64::from(high[column]) << 32 | u64::from(low[column]));
-        match air.iter().rev().fold(0, |bits, &air| bits << 1 | u64::from(air != u64::MAX)) {
-            0 => Brick::Air,
-            columns_with_rock => Brick::Mixed(Box::new(air), columns_with_rock),
-        }
+        if air == [u64::MAX; COLUMNS] { Brick::Air } else { Brick::Mixed(Box::new(air)) }
     }
 
     /// A column's runs of air, from the bottom up. The stack must have the column.

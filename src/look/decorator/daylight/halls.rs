@@ -7,7 +7,7 @@
 
 use super::air_map::{AirMap, Lattice, Run};
 use crate::density::is_rock;
-use glam::{DVec2, I64Vec2};
+use glam::I64Vec2;
 use std::ops::Range;
 
 /// Air that is less tall than this, in metres, is a tunnel, and carries no daylight this way.
@@ -66,6 +66,9 @@ impl Halls<'_> {
         let stride = direction.as_dvec2().length() * step;
         let mut stack = self.air.stack(self.lattice, column, self.layer);
         let (mut here, mut loss) = (start.layers.clone(), 0.0);
+        // A wall that is thinner than the columns are apart shows as a jump of the roof. So the
+        // greatest jump is tested for one, and so is the last, to the sky.
+        let (mut greatest_jump, mut suspect) = ((step / rise) as u64, None);
         for _ in 0..MAX_COLUMNS {
             let next_column = column + direction;
             if !stack.has(next_column) {
@@ -78,31 +81,34 @@ impl Halls<'_> {
             let gap = overlap(next);
             let height = height(&gap, self.lattice);
             loss += stride / reach(height);
-            // A wall that is thinner than the columns are apart shows as a jump of the roof.
-            let may_be_walled = next.layers.end.abs_diff(here.end) as f64 * rise > step;
-            if height < MIN_HEIGHT
-                || loss >= 1.0
-                || may_be_walled && self.is_walled(column, direction, gap)
-            {
+            if height < MIN_HEIGHT || loss >= 1.0 {
                 return None;
             }
             if next.is_open() {
-                return Some((2.0 - 2.0 * loss).min(1.0) as f32);
+                let steps = suspect.into_iter().chain([(column, gap)]);
+                let light = (2.0 - 2.0 * loss).min(1.0) as f32;
+                return (!self.is_walled(steps, direction)).then_some(light);
+            }
+            let jump = next.layers.end.abs_diff(here.end);
+            if jump > greatest_jump {
+                (greatest_jump, suspect) = (jump, Some((column, gap)));
             }
             (column, here) = (next_column, next.layers.clone());
         }
         None
     }
 
-    /// Whether there is rock on the line from a column to the next, half way up a gap.
-    fn is_walled(&self, column: I64Vec2, direction: I64Vec2, gap: Range<i64>) -> bool {
+    /// Whether there is rock on the line from any of some columns to the next, half way up its gap.
+    fn is_walled(&self, steps: impl Iterator<Item = (I64Vec2, Range<i64>)>, direction: I64Vec2) -> bool {
         let parts = (self.lattice.step / self.lattice.rise) as u32;
-        let layer = (gap.start + gap.end - 1) as f64 / 2.0;
-        let along = |part: u32| -> DVec2 {
-            column.as_dvec2() + direction.as_dvec2() * f64::from(part) / f64::from(parts)
+        let line = |(column, gap): (I64Vec2, Range<i64>)| {
+            let layer = (gap.start + gap.end - 1) as f64 / 2.0;
+            (1..parts).map(move |part| {
+                let offset = direction.as_dvec2() * f64::from(part) / f64::from(parts);
+                self.lattice.position(column.as_dvec2() + offset, layer)
+            })
         };
-        let points: Vec<_> =
-            (1..parts).map(|part| self.lattice.position(along(part), layer)).collect();
+        let points: Vec<_> = steps.flat_map(line).collect();
         let mut values = vec![0.0; points.len()];
         self.air.density.values(&points, &mut values);
         values.into_iter().any(|value| is_rock(value as f32))

@@ -13,8 +13,10 @@
 
 mod air_map;
 mod halls;
+mod roofs;
 
 pub(super) use air_map::{AirMap, Lattice, Window};
+pub(super) use roofs::Roofs;
 
 use super::node_grid::NodeGrid;
 use glam::{DVec3, I64Vec2};
@@ -39,8 +41,6 @@ pub(super) struct NodeLight {
     /// From 0 to 1. A node in rock has the highest of its neighbours'.
     pub sky: f32,
     pub is_air: bool,
-    /// Whether it is air, or just below open air. Others say little about a surface beside them.
-    pub is_exposed: bool,
 }
 
 /// How the method is scaled to a grid.
@@ -119,7 +119,7 @@ impl Daylight<'_> {
 
         // Most chunks have no roof anywhere, and so need no flood.
         let mut levels =
-            if air == open { vec![open.clone()] } else { self.flood(scale, &core, &near) };
+            if air == open { vec![open] } else { self.flood(scale, &core, &near) };
         for reached in &mut levels {
             let mut beside = reached.clone();
             spread(&mut beside, &vec![u64::MAX; near.len()], &near, per_node);
@@ -137,7 +137,6 @@ impl Daylight<'_> {
                 NodeLight {
                     sky: level.map_or(0.0, |level| 1.0 - level as f32 * loss),
                     is_air: has(air[column]),
-                    is_exposed: has(air[column] | open[column] >> 1),
                 }
             }));
         }

@@ -1,0 +1,132 @@
+//! The roofs in a coarse chunk's own mesh, which correct what its grid of nodes cannot resolve.
+//!
+//! From LOD level 2, a tunnel can run between the nodes, and a cavern's roof can lie between a dark
+//! node and the sky. The mesh is four times as fine, and has been paid for. Its columns show which
+//! air is a tunnel, and how far that is from taller air.
+//!
+//! Guarantees: a vertex on a face of the chunk reads only that face, so neighbours agree on it.
+
+use super::super::surface_points::ColumnVertices;
+use super::{MAX_LOSS, SPREAD_DISTANCE};
+use crate::lattice::CHUNK_CELLS;
+use crate::mesh::{ChunkMesh, Vertex};
+use glam::{IVec2, Vec3Swizzles};
+
+/// Air is a tunnel if it is no taller than both of these. Taller air holds nodes, or may be the gap
+/// under an island.
+const TUNNEL_CELLS: f64 = 5.0;
+const TUNNEL_METRES: f64 = 56.0;
+
+const CELLS: i32 = CHUNK_CELLS as i32;
+const STEPS: u16 = Vertex::STEPS_PER_CELL;
+
+/// One of a chunk's columns, with a bit for each cell from the bottom up.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    tunnel: u64,
+    /// The air that is not a tunnel.
+    tall: u64,
+    /// The cells in which that has a ceiling.
+    ceilings: u64,
+}
+
+impl Column {
+    /// `crossings` has the height of each, in steps, and whether it is a ceiling, from the bottom up.
+    fn new(crossings: &[(u16, bool)], tunnel_steps: u16) -> Self {
+        let cells = |low: u16, high: u16| (2 << (high / STEPS)) - (1 << (low / STEPS));
+        let (mut column, mut floor) = (Self::default(), None);
+        for &(height, is_ceiling) in crossings {
+            if !is_ceiling {
+                floor = floor.or(Some(height));
+                continue;
+            }
+            match floor.take() {
+                Some(floor) if height - floor <= tunnel_steps => column.tunnel |= cells(floor, height),
+                floor => {
+                    column.tall |= cells(floor.unwrap_or(0), height);
+                    column.ceilings |= 1 << (height / STEPS);
+                }
+            }
+        }
+        column.tall |= floor.map_or(0, |floor| cells(floor, CELLS as u16 * STEPS));
+        column
+    }
+}
+
+/// The roofs of one chunk.
+pub(in super::super) struct Roofs {
+    columns: Vec<Column>,
+    /// The daylight that is lost from one column of a tunnel to the next.
+    loss: f32,
+}
+
+impl Roofs {
+    /// `None` if the mesh has no ceiling.
+    pub fn of(mesh: &ChunkMesh) -> Option<Self> {
+        // The second component of a packed normal has the sign of its y.
+        let is_ceiling = |vertex: &Vertex| vertex.packed_normal[1] < 0;
+        mesh.vertices().iter().any(is_ceiling).then_some(())?;
+        // A wall that passes exactly through a sample has a vertex in its column too.
+        let is_crossing = |it: &&Vertex| !it.position[1].is_multiple_of(STEPS) || it.normal().y.abs() > 0.2;
+        let tunnel_steps = ((TUNNEL_METRES / mesh.spacing()).min(TUNNEL_CELLS) * f64::from(STEPS)) as u16;
+        let (vertices, mut crossings) = (ColumnVertices::new(mesh), Vec::new());
+        let side = CELLS as usize + 1;
+        let column = |index: usize| {
+            let own = vertices.column(index % side, index / side).filter(is_crossing);
+            crossings.clear();
+            crossings.extend(own.map(|vertex| (vertex.position[1], is_ceiling(vertex))));
+            crossings.sort_unstable();
+            Column::new(&crossings, tunnel_steps)
+        };
+        let loss = ((mesh.spacing() / SPREAD_DISTANCE) as f32).min(MAX_LOSS);
+        Some(Self { columns: (0..side * side).map(column).collect(), loss })
+    }
+
+    fn column(&self, at: IVec2) -> Option<Column> {
+        let is_inside = at.min_element() >= 0 && at.max_element() <= CELLS;
+        is_inside.then(|| self.columns[(at.y * (CELLS + 1) + at.x) as usize])
+    }
+
+    /// The sky visibility at a vertex. `field` gives that of the nodes, which are `stride` cells
+    /// apart, at any position.
+    pub fn sky_visibility(&self, position: [u16; 3], stride: u16, field: impl Fn([u16; 3]) -> f32) -> f32 {
+        let [x, y, z] = position;
+        let cell = y / STEPS;
+        let beside = [position.map(|it| it / STEPS), position.map(|it| it.div_ceil(STEPS))]
+            .map(|it| glam::U16Vec3::from(it).xz().as_ivec2());
+        let columns = beside.map(|at| self.column(at).unwrap_or_default());
+        // The chunk above or below knows nothing of these columns.
+        if y == 0 || i32::from(cell) == CELLS {
+            return field(position);
+        }
+        let mut in_tunnel = beside.iter().zip(columns).filter(|(_, it)| it.tunnel >> cell & 1 == 1);
+        if let Some((&start, _)) = in_tunnel.next() {
+            let is_free = [x, z].map(|it| !it.is_multiple_of(CELLS as u16 * STEPS));
+            return field(position).min(self.light_from_mouth(start, cell, is_free));
+        }
+        // Under a ceiling, the nodes above it are of some other air.
+        let below = cell - cell % stride;
+        let up_to_next_node = (1u64 << (below + stride)) - (1 << cell);
+        let is_roofed = columns.iter().any(|it| it.tall >> cell & 1 == 1 && it.ceilings & up_to_next_node != 0);
+        field(if is_roofed { [x, below * STEPS, z] } else { position })
+    }
+
+    /// The daylight that a cell of a tunnel would have if all taller air were lit: the most that a
+    /// straight line brings. `is_free` tells whether lines may run along x, and along z.
+    fn light_from_mouth(&self, start: IVec2, cell: u16, is_free: [bool; 2]) -> f32 {
+        let [x, z] = is_free.map(i32::from);
+        let directions = (-x..=x).flat_map(|x| (-z..=z).map(move |z| IVec2::new(x, z)));
+        let along = |direction: IVec2| {
+            let (mut at, mut light) = (start, 1.0);
+            while light > 0.0 {
+                (at, light) = (at + direction, light - self.loss);
+                let column = self.column(at)?;
+                if column.tunnel >> cell & 1 == 0 {
+                    return (column.tall >> cell & 1 == 1).then_some(light);
+                }
+            }
+            None
+        };
+        directions.filter(|&it| it != IVec2::ZERO).filter_map(along).fold(0.0, f32::max)
+    }
+}
