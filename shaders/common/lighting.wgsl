@@ -72,6 +72,13 @@ fn glow_light(encoded: vec3f, distance: f32) -> vec3f {
     return encoded * encoded * (MAX_GLOW * scene.light.glow_scale * fade);
 }
 
+// A plant's own emission, and the glow that falls on it. One that glows is itself the nearest light,
+// and takes little of that.
+fn plant_glow_light(in: PlantVertex, emission: f32, distance: f32) -> vec3f {
+    let share = 0.6 / (1.0 + 6.0 * emission / scene.light.glow_scale);
+    return glow_light(in.glow.rgb, distance) * share + emission;
+}
+
 // Blinn-Phong highlights of the sun and the headlamp.
 fn specular_light(surface: Surface, gloss: f32) -> vec3f {
     let to_eye = -surface.position / surface.distance;

@@ -62,7 +62,7 @@ fn light_impostor(in: PlantVertex, plant: PlacedPlant, quad: Billboard) -> Impos
         quad.sprite,
         plant.thresholds,
         vec4f(0.0),
-        (shade + plant.emission + sunlight * through) * plant_tint(in),
+        (shade + plant_glow_light(in, plant.emission, distance) + sunlight * through) * plant_tint(in),
         sunlight * plant_tint(in),
         scene.to_sun * quad.axes,
     );

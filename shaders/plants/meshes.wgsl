@@ -37,7 +37,7 @@ fn light_plant(in: PlantVertex) -> PlantVaryings {
     return PlantVaryings(
         batch.to_clip * vec4f(position, 1.0),
         vec4f(position, in.traits.x),
-        albedo * (shade + plant.emission),
+        albedo * (shade + plant_glow_light(in, plant.emission, distance)),
         albedo * sun,
         plant.thresholds,
         in.sprite.xyz,

@@ -33,6 +33,8 @@ struct PlantVertex {
     // Its sky visibility, random values that vary its tint and its distances, and a byte with its
     // kind and its variant.
     @location(7) traits: vec4f,
+    // The baked glow at its foot.
+    @location(12) glow: vec4f,
 }
 
 // The fraction of its draw distance over which a plant shrinks to nothing.

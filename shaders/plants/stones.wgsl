@@ -6,9 +6,10 @@ struct StoneVaryings {
     @location(1) @interpolate(perspective, centroid) normal: vec3f,
     // The factor that turns the bedrock's colour into this stone's.
     @location(2) @interpolate(perspective, centroid) tint: vec3f,
-    // Its sky visibility, its ambient occlusion and its emission.
-    @location(3) @interpolate(perspective, centroid) light: vec3f,
+    // Its sky visibility and its ambient occlusion.
+    @location(3) @interpolate(perspective, centroid) light: vec2f,
     @location(4) thresholds: vec2f,
+    @location(5) @interpolate(perspective, centroid) glow: vec3f,
 }
 
 @vertex
@@ -23,8 +24,9 @@ fn stone_vertex(in: PlantVertex) -> StoneVaryings {
         position,
         plant_axes(in) * in.normal,
         from_srgb(in.colour.rgb) * plant_tint(in).g / bedrock,
-        vec3f(in.traits.x, ambient_occlusion, stone.emission),
+        vec2f(in.traits.x, ambient_occlusion),
         stone.thresholds,
+        plant_glow_light(in, stone.emission, length(position)),
     );
 }
 
@@ -37,6 +39,6 @@ fn stone_fragment(in: StoneVaryings) -> @location(0) vec4f {
     // Its lit side is in the shadow maps too, unlike the terrain's, so it needs more bias.
     let sun = sun_visibility(in.position + 0.04 * normal, normal, distance, in.light.x, true) * saturate(8.0 * dot(normal, scene.to_sun));
     let surface = Surface(in.position, distance, rock.normal, in.light.y * rock.occlusion, in.light.x, sun);
-    let colour = rock.albedo * in.tint * (diffuse_light(surface, 0.0) + in.light.z) + specular_light(surface, rock.gloss);
+    let colour = rock.albedo * in.tint * (diffuse_light(surface, 0.0) + in.glow) + specular_light(surface, rock.gloss);
     return encode_pixel(apply_fog(colour, in.position, distance, in.light.x, in.clip.xy), in.clip.xy);
 }

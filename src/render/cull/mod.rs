@@ -7,6 +7,7 @@ pub mod batches;
 pub mod cascades;
 pub mod fades;
 pub mod far_land;
+pub mod glow;
 pub mod items;
 pub mod mirror;
 pub mod patches;

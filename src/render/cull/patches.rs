@@ -1,5 +1,6 @@
 //! Arranges a chunk's plants for the GPU, once, in patches that can each be one instanced draw.
 
+use super::glow::PlantGlow;
 use super::items::Address;
 use super::view::Aabb;
 use crate::lattice::CHUNK_CELLS;
@@ -36,6 +37,8 @@ pub struct PlantInstance {
     jitter: u8,
     /// Its kind in the low four bits, and its variant in the high four.
     kind_and_variant: u8,
+    /// The baked glow at its foot, in the first three bytes.
+    glow: [u8; 4],
 }
 
 impl PlantInstance {
@@ -101,11 +104,13 @@ impl ChunkPlants {
     pub fn of(mesh: &ChunkMesh) -> (Self, Vec<PlantInstance>) {
         let cells = CHUNK_CELLS << mesh.key().level;
         let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
-        let (groups, instances) = match mesh.instances() {
+        let (groups, mut instances) = match mesh.instances() {
             // An impostor costs less to draw than to cull, so far trees are all in one tile.
             [] => arrange(mesh.far_instances(), corner.as_ivec3(), f32::INFINITY),
             near => arrange(near, corner.as_ivec3(), width),
         };
+        let glow = PlantGlow::of(mesh);
+        instances.iter_mut().for_each(|plant| plant.glow = glow.at(plant.position));
         let terrain = Aabb::new(mesh.bounds(), mesh.origin());
         let overhang = |&PlantGroup { extent: Extent { bases, tallest, .. }, .. }: &PlantGroup| {
             let outside = (bases.centre - terrain.centre).abs() + bases.half - terrain.half;
@@ -149,6 +154,7 @@ pub fn arrange(
                 shade: plant.shade,
                 jitter: thinning_rank(plant.turn),
                 kind_and_variant: plant.kind | (plant.variant % PLANT_VARIANTS) << 4,
+                glow: [0; 4],
             }));
             let ((variant, _), _) = run[0];
             let extent = Extent::of(&instances[start..]);
