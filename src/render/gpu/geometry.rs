@@ -41,8 +41,7 @@ impl VertexInput {
         const ITEM_INSTANCE: Attributes =
             &vertex_attr_array![2 => Sint32x3, 3 => Uint8x4, 4 => Float32x4];
         const PLANT: Attributes = &vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Unorm8x4, 3 => Float32x2, 8 => Float32x4];
-        const PLANT_INSTANCE: Attributes =
-            &vertex_attr_array![4 => Sint32x3, 5 => Float32x4, 6 => Snorm8x4, 7 => Unorm8x4, 12 => Unorm8x4];
+        const PLANT_INSTANCE: Attributes = &vertex_attr_array![4 => Sint32x3, 5 => Float32x4, 6 => Snorm8x4, 7 => Unorm8x4, 12 => Unorm8x4];
         const LINE: Attributes = &vertex_attr_array![0 => Float32x3, 1 => Float32x4];
         let buffer = |stride: usize, step_mode, attributes| {
             Some(wgpu::VertexBufferLayout { array_stride: stride as u64, step_mode, attributes })

@@ -275,7 +275,9 @@ impl Stack {
             match brick {
                 Brick::Air => return ControlFlow::Continue(()),
                 Brick::Rock => roofed.fill(true),
-                Brick::Mixed(air) => roofed.iter_mut().zip(**air).for_each(|(it, air)| *it |= air != u64::MAX),
+                Brick::Mixed(air) => {
+                    roofed.iter_mut().zip(**air).for_each(|(it, air)| *it |= air != u64::MAX)
+                }
             }
             if roofed.contains(&false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });

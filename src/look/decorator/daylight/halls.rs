@@ -99,7 +99,11 @@ impl Halls<'_> {
     }
 
     /// Whether there is rock on the line from any of some columns to the next, half way up its gap.
-    fn is_walled(&self, steps: impl Iterator<Item = (I64Vec2, Range<i64>)>, direction: I64Vec2) -> bool {
+    fn is_walled(
+        &self,
+        steps: impl Iterator<Item = (I64Vec2, Range<i64>)>,
+        direction: I64Vec2,
+    ) -> bool {
         let parts = (self.lattice.step / self.lattice.rise) as u32;
         let line = |(column, gap): (I64Vec2, Range<i64>)| {
             let layer = (gap.start + gap.end - 1) as f64 / 2.0;

@@ -118,8 +118,7 @@ impl Daylight<'_> {
         let (air, open) = (self.air.air(&near), self.air.open(&near));
 
         // Most chunks have no roof anywhere, and so need no flood.
-        let mut levels =
-            if air == open { vec![open] } else { self.flood(scale, &core, &near) };
+        let mut levels = if air == open { vec![open] } else { self.flood(scale, &core, &near) };
         for reached in &mut levels {
             let mut beside = reached.clone();
             spread(&mut beside, &vec![u64::MAX; near.len()], &near, per_node);

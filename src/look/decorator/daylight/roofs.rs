@@ -41,7 +41,9 @@ impl Column {
                 continue;
             }
             match floor.take() {
-                Some(floor) if height - floor <= tunnel_steps => column.tunnel |= cells(floor, height),
+                Some(floor) if height - floor <= tunnel_steps => {
+                    column.tunnel |= cells(floor, height)
+                }
                 floor => {
                     column.tall |= cells(floor.unwrap_or(0), height);
                     column.ceilings |= 1 << (height / STEPS);
@@ -67,8 +69,10 @@ impl Roofs {
         let is_ceiling = |vertex: &Vertex| vertex.packed_normal[1] < 0;
         mesh.vertices().iter().any(is_ceiling).then_some(())?;
         // A wall that passes exactly through a sample has a vertex in its column too.
-        let is_crossing = |it: &&Vertex| !it.position[1].is_multiple_of(STEPS) || it.normal().y.abs() > 0.2;
-        let tunnel_steps = ((TUNNEL_METRES / mesh.spacing()).min(TUNNEL_CELLS) * f64::from(STEPS)) as u16;
+        let is_crossing =
+            |it: &&Vertex| !it.position[1].is_multiple_of(STEPS) || it.normal().y.abs() > 0.2;
+        let tunnel_steps =
+            ((TUNNEL_METRES / mesh.spacing()).min(TUNNEL_CELLS) * f64::from(STEPS)) as u16;
         let (vertices, mut crossings) = (ColumnVertices::new(mesh), Vec::new());
         let side = CELLS as usize + 1;
         let column = |index: usize| {
@@ -89,7 +93,12 @@ impl Roofs {
 
     /// The sky visibility at a vertex. `field` gives that of the nodes, which are `stride` cells
     /// apart, at any position.
-    pub fn sky_visibility(&self, position: [u16; 3], stride: u16, field: impl Fn([u16; 3]) -> f32) -> f32 {
+    pub fn sky_visibility(
+        &self,
+        position: [u16; 3],
+        stride: u16,
+        field: impl Fn([u16; 3]) -> f32,
+    ) -> f32 {
         let [x, y, z] = position;
         let cell = y / STEPS;
         let beside = [position.map(|it| it / STEPS), position.map(|it| it.div_ceil(STEPS))]
@@ -107,7 +116,8 @@ impl Roofs {
         // Under a ceiling, the nodes above it are of some other air.
         let below = cell - cell % stride;
         let up_to_next_node = (1u64 << (below + stride)) - (1 << cell);
-        let is_roofed = columns.iter().any(|it| it.tall >> cell & 1 == 1 && it.ceilings & up_to_next_node != 0);
+        let is_roofed =
+            columns.iter().any(|it| it.tall >> cell & 1 == 1 && it.ceilings & up_to_next_node != 0);
         field(if is_roofed { [x, below * STEPS, z] } else { position })
     }
 
