@@ -6,7 +6,9 @@ const PLANT_WRAP = 0.55;
 // The sunlight that passes through leaves towards the eye, as a factor on that which falls on them.
 fn leaf_transmission(direction: vec3f, translucency: f32) -> vec3f {
     const YELLOWING = vec3f(0.75, 0.7, 0.3);
-    return YELLOWING * translucency * squared(squared(saturate(dot(direction, scene.to_sun))));
+    // Most goes on in much the same direction, but some reaches any eye on the shaded side.
+    let forward = dot(direction, scene.to_sun);
+    return YELLOWING * translucency * (squared(squared(saturate(forward))) + 0.3 * saturate(0.4 + forward));
 }
 
 // Some sunlight scatters from leaf to leaf, into a plant's own shadow.

@@ -31,8 +31,14 @@ fn stone_vertex(in: PlantVertex) -> StoneVaryings {
 @fragment
 fn stone_fragment(in: StoneVaryings) -> @location(0) vec4f {
     let normal = normalize(in.normal);
-    let rock = shade_bedrock(in.position, dpdx(in.position), dpdy(in.position), normal);
+    let coords = TriplanarCoords(in.position, dpdx(in.position), dpdy(in.position), triplanar_weights(normal));
     cross_fade(in.clip.xy, in.thresholds);
+    var rock = shade_bedrock(in.position, coords.ddx, coords.ddy, normal);
+    // A walker sees a stone from nearer than any cliff, so it has a finer grain too.
+    const GRAIN_SCALE = 11.0;
+    let grain = triplanar(bedrock_index(), GRAIN_LAYER, coords, vec3f(0.0), GRAIN_SCALE);
+    rock.albedo *= 1.0 - 0.9 * grain.w;
+    rock.normal = tilted(rock.normal, 0.8 * grain.xyz);
     let distance = length(in.position);
     // Its lit side is in the shadow maps too, unlike the terrain's, so it needs more bias.
     let sun = sun_visibility(in.position + 0.04 * normal, normal, distance, in.light.x, true) * saturate(8.0 * dot(normal, scene.to_sun));

@@ -6,6 +6,7 @@ mod cracks;
 mod culling;
 mod fades;
 mod fixture;
+mod forests;
 mod light;
 mod measures;
 mod memory;

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod caves;
+mod forests;
 mod light;
 mod looks;
 mod plants;

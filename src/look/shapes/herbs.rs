@@ -40,11 +40,11 @@ impl Blade {
 
 fn blade_tints(params: &ShapeParams, rng: &mut Rng) -> [Tint; 3] {
     let tip = params.colour.mix(params.accent, rng.uniform(0.1, 1.0));
-    [Tint(params.colour.shaded(0.72), 0.0), Tint(params.colour.mix(tip, 0.5), 0.3), Tint(tip, 1.0)]
+    [Tint(params.colour.shaded(0.85), 0.0), Tint(params.colour.mix(tip, 0.5), 0.3), Tint(tip, 1.0)]
 }
 
 pub(super) fn grass(builder: &mut PlantBuilder, params: ShapeParams) {
-    let (count, radius) = params.by_lod([(48, 0.024), (26, 0.06), (8, 0.13)]);
+    let (count, radius) = params.by_lod([(44, 0.032), (26, 0.06), (8, 0.13)]);
     for (number, mut rng) in params.parts(count) {
         let blade = Blade::new(number, &mut rng, 1.15, radius);
         blade.build(builder, blade_tints(&params, &mut rng), params.lod == 0);

@@ -43,8 +43,9 @@ impl Crown {
     /// whole crown's, so that it shades softly, as one mass. Leaves are darker inside and below.
     fn shading(&self, params: &ShapeParams, of: Clump, at: Vec3, lift: f32) -> (Vec3, Colour) {
         let (own, whole) = ((at - of.centre) / of.radius, (at - self.centre) / self.radii);
-        let light = 0.05 + 0.2 * own.y + 0.17 * whole.y + 0.45 * whole.length() + lift;
-        (own * 0.55 + whole + Vec3::Y * 0.45, params.leaf(light))
+        let light = 0.1 + 0.2 * own.y + 0.15 * whole.y + 0.42 * whole.length() + lift;
+        let depth = (0.7 + 0.22 * own.length() + 0.12 * whole.length()).min(1.0);
+        (own * 0.55 + whole + Vec3::Y * 0.45, params.leaf(light).shaded(depth))
     }
 
     /// Spreads so many sprays over a clump. The fewer they are the larger, so it is as dense.
@@ -56,11 +57,11 @@ impl Crown {
         count: usize,
     ) {
         /// The area of all a clump's cards, over the square of its radius.
-        const CARD_AREA: f32 = 17.0;
+        const CARD_AREA: f32 = 12.0;
         let mut rng = clump.rng;
         let (tint, twist) = (rng.uniform(-0.1, 0.1), rng.next_f32());
         let side = clump.radius * (CARD_AREA / count as f32).sqrt();
-        let depth = 1.25 * clump.radius - 0.42 * side;
+        let depth = 1.25 * clump.radius - 0.38 * side;
         for number in 0..count {
             let up = 1.0 - 2.0 * (number as f32 + 0.5) / count as f32;
             let out = heading(twist + number as f32 * GOLDEN_TURN) * (1.0 - up * up).sqrt();
@@ -69,7 +70,7 @@ impl Crown {
             // A spray grows outwards and hangs a little, and is rolled any way about its twig.
             let along = (out + rng.unit_vector() - Vec3::Y * 0.3).normalize_or(Vec3::Y);
             let across = along.cross(rng.unit_vector() + Vec3::Y * 0.4).normalize_or(Vec3::X);
-            let lift = tint + rng.uniform(-0.08, 0.08);
+            let lift = tint + rng.uniform(-0.13, 0.13);
             let spray = Spray { middle, along: along * side, across: across * side };
             spray.build(builder, params, |at| self.shading(params, clump, at, lift));
         }
@@ -119,7 +120,7 @@ impl Branch {
 }
 
 pub(super) fn bush(builder: &mut PlantBuilder, params: ShapeParams) {
-    let crown = Crown { centre: Vec3::Y * 0.42, radii: Vec3::new(0.8, 0.46, 0.8) };
+    let crown = Crown { centre: Vec3::Y * 0.36, radii: Vec3::new(0.78, 0.42, 0.78) };
     if params.lod == 2 {
         let whole = Clump { centre: Vec3::Y * 0.3, radius: 0.68, rng: params.rng };
         return crown.build_solid(builder, &params, whole);
@@ -247,7 +248,7 @@ pub(super) fn palm(builder: &mut PlantBuilder, params: ShapeParams) {
     let joint = |joint: usize| {
         let t = joint as f32 / joints as f32;
         let ringed = bark(&params, if joint.is_multiple_of(2) { 1.0 } else { 0.82 });
-        path_point(along(t) - lean * 0.22, 0.013 + 0.017 * (1.0 - t) * (1.0 - t), ringed)
+        path_point(along(t) - lean * 0.22, 0.015 + 0.02 * (1.0 - t) * (1.0 - t), ringed)
     };
     builder.tube(&(0..=joints).map(joint).collect::<Vec<_>>(), sides);
     if params.is_trunk_only {

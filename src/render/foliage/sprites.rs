@@ -72,7 +72,7 @@ impl<R: FnMut() -> f32> Painter<R> {
     /// A leaf's own brightness and hue. The brighter ones are yellower.
     fn leaf_tint(&mut self, brightness: f32) -> Vec3 {
         let young = self.uniform(-1.0, 1.0);
-        brightness * (1.0 + young * Vec3::new(0.36, 0.26, 0.12))
+        brightness * (1.0 + young * Vec3::new(0.45, 0.33, 0.15))
     }
 
     /// A pointed leaf that is folded along a pale midrib. A slender one is a needle or a twig. It is
@@ -119,7 +119,7 @@ impl<R: FnMut() -> f32> Painter<R> {
                 let side = [-1.0, 1.0][number % 2];
                 let splay = if number == leaves { 0.0 } else { side * self.uniform(0.55, 1.15) };
                 let (size, tint) =
-                    (self.uniform(32.0, 44.0), self.leaf_tint(0.85 + 0.05 * order as f32));
+                    (self.uniform(32.0, 44.0), self.leaf_tint(0.78 + 0.07 * order as f32));
                 let at = base + along * 0.93 * number as f32 / leaves as f32;
                 self.leaf(at, leaning(angle + splay) * size, 0.28 * size, tint);
             }
