@@ -12,6 +12,8 @@ mod measures;
 mod memory;
 mod overlays;
 mod plants;
+mod relief;
+mod sky;
 #[path = "../support/mod.rs"]
 mod support;
 mod water;
