@@ -52,7 +52,8 @@ fn canopy_area(meshes: &[ChunkMesh], kind: u8, is_wanted: impl Fn(DVec3) -> bool
 
 #[test]
 fn far_trees_are_the_near_ones_and_the_last_level_keeps_three_in_eight() {
-    let look = "plants = [{cover = 0.5, patch = 150}, {shape = 'bush'}, {shape = 'pine', spacing = 31}]";
+    let look =
+        "plants = [{cover = 0.5, patch = 150}, {shape = 'bush'}, {shape = 'pine', spacing = 31}]";
     let scene = Scene::new("0.1*z - 60.3 - y", look);
     for from in [0, -9_600_000_000_i64] {
         let mut near = plants_of(&square(&scene, 2, from, 1024));
@@ -151,7 +152,10 @@ fn strokes_and_the_plant_brush_show_from_afar() {
             let area = std::f64::consts::PI * (ring.end.powi(2) - ring.start.powi(2));
             let count = far_trees(&meshes).iter().filter(|(foot, _)| in_ring(*foot)).count();
             for covered in [144.0 * count as f64, canopy_area(&meshes, 0, in_ring)] {
-                assert!((covered / area - f64::from(has_trees)).abs() < 0.1, "{covered} in {ring:?}");
+                assert!(
+                    (covered / area - f64::from(has_trees)).abs() < 0.1,
+                    "{covered} in {ring:?}"
+                );
             }
         }
     }
