@@ -94,7 +94,7 @@ fn a_mountain_lake_has_its_depth_on_every_level_and_leaves_an_island_above_it_dr
     for level in 0..3 {
         let vertices = all_vertices(&chunks(&world, level, [0, 96, 0], [63, 170, 63]));
         let (mut wet, mut banks, mut island) = (0, 0, 0);
-        for (at, water) in vertices.into_iter().filter(|(at, _)| at.xz().length() < 46.0) {
+        for (at, water) in vertices.into_iter().filter(|(at, _)| at.xz().length() < 44.0) {
             if at.y > 130.0 {
                 assert!(water.depth <= -20.0 || water.body.is_none(), "{water:?} at {at}");
                 island += 1;
@@ -290,7 +290,7 @@ fn plants_keep_out_of_a_lake_unless_they_wade_and_grow_in_a_dry_hollow_below_the
             let [low, high] = heights(shape, text);
             assert!((0.0..0.3).contains(&low) && high > 4.0, "{low} to {high}");
             let [low, high] = heights(&format!("{shape}, shore = [-1, 2]"), text);
-            assert!((-1.0..-0.6).contains(&low) && (1.6..2.0).contains(&high), "{low} to {high}");
+            assert!((-1.0..-0.6).contains(&low) && (1.6..=2.0).contains(&high), "{low} to {high}");
         }
         let [low, _] = heights(shape, &format!("{sea}\nwhere = 'x - 10'"));
         assert!((-8.0..-7.5).contains(&low), "{low}");

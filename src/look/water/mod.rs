@@ -8,7 +8,8 @@
 //! trace     the centre lines of narrow rivers, found by sampling a level
 //! columns   one body of water over the lattice columns of a chunk
 //! vertex    what a vertex holds, and its bits
-//! bake      columns → vertices
+//! sites     columns → the water at each vertex
+//! bake      all the water of a chunk, and the materials that follow it
 //! ```
 
 // Each module uses only the modules above it.
@@ -19,6 +20,8 @@ mod trace;
 mod columns;
 
 mod vertex;
+
+mod sites;
 
 mod bake;
 

@@ -74,6 +74,11 @@ impl Tracer<'_> {
         let grid = Grid { x: &x, y: &[0.0], z: &z };
         let mut levels = vec![0.0; grid.len()];
         self.formula.fill(&grid, &mut levels);
+        // Most chunks are all dry or all wet. Counting vectorises, and the search below does not.
+        let wet = levels.iter().filter(|&&level| level > f32::NEG_INFINITY).count();
+        if wet == 0 || wet == levels.len() {
+            return Vec::new();
+        }
         let (length, lines) = if axis == 0 { (x.len(), z.len()) } else { (z.len(), x.len()) };
         let place = |line: usize, step: usize| if axis == 0 { [step, line] } else { [line, step] };
         let point = |(line, step)| {
@@ -91,7 +96,7 @@ impl Tracer<'_> {
                     continue;
                 }
                 let run = last_dry.replace(step).map_or(0..0, |last_dry| last_dry + 1..step);
-                if run.len() <= LONGEST_RUN * SUBSTEPS {
+                if (1..=LONGEST_RUN * SUBSTEPS).contains(&run.len()) {
                     narrow.extend(run.map(|step| (line, step)));
                 }
             }
