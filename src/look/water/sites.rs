@@ -211,7 +211,9 @@ impl Lattice<'_> {
         let mut holds: Vec<_> = if (distinct.len() as i64) < size.x * size.z {
             let metres = |&point| I64Vec3::from_array(point).as_dvec3() * self.spacing;
             let holds = body.holds(&Vec::from_iter(distinct.iter().map(metres)));
-            air().map(|point| holds[distinct.partition_point(|it| *it < point.to_array())]).collect()
+            air()
+                .map(|point| holds[distinct.partition_point(|it| *it < point.to_array())])
+                .collect()
         } else {
             let [x, y, z] = [0, 1, 2].map(|axis| {
                 Vec::from_iter((first[axis]..=last[axis]).map(|it| it as f64 * self.spacing))
