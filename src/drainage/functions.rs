@@ -1,5 +1,6 @@
 //! The three functions of x and z that formulas get, with their intervals.
 
+use super::columns::recall_or_compute;
 use super::divides::Divides;
 use super::graph::{MAX_WARP, floor};
 use super::patch::{Extremes, PATCH_BITS, PATCH_SIDE, Patch};
@@ -190,7 +191,7 @@ impl Rivers {
 
     /// See [`Function::channels`].
     fn channels(&self, min: DVec2, max: DVec2, least_half_width: f64, found: &mut Vec<Channel>) {
-        // A piece is found in the patch where it starts, and all of it is this near to its start.
+        // A piece is found in the patch where it starts, and all its water is this near to its start.
         let margin = 1.5 * self.lattice.spacing;
         let cells = self.cells_over(min - margin, max + margin);
         for key in cells.into_iter().flat_map(patches_of) {
@@ -242,10 +243,10 @@ impl Function for RiverFunction {
     fn call_pairs(&self, places: [&[f64]; 2], results: &mut [f64]) {
         let rivers = &*self.rivers;
         match self.quantity {
-            Quantity::Ground => {
-                rivers.sample_heights(places, results);
-                rivers.carve(places, results);
-            }
+            Quantity::Ground => recall_or_compute(rivers.number, places, results, |places, it| {
+                rivers.sample_heights(places, it);
+                rivers.carve(places, it);
+            }),
             Quantity::Water => {
                 results.fill(f64::NAN);
                 rivers.for_each_run(places, results, |patch, cell, positions, results| {

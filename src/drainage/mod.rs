@@ -32,6 +32,7 @@ mod patch;
 mod surface;
 
 mod cache;
+mod columns;
 mod functions;
 
 pub use cache::waits_on_this_thread;
@@ -48,6 +49,7 @@ use scale::Scale;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The numbers of a `[rivers.NAME]` table. Lengths are in metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,6 +91,8 @@ impl RiverSettings {
 /// The drainage of one height. Any number of threads can sample it at once, and they share what
 /// each has solved.
 pub struct Rivers {
+    /// No others in the process have it, and it is never 0.
+    number: u64,
     height: Arc<dyn Density>,
     scale: Scale,
     lattice: Lattice,
@@ -99,9 +103,10 @@ pub struct Rivers {
 impl Rivers {
     /// `height` is sampled at y = 0. The settings must be in range. Nothing is solved yet.
     pub fn new(height: Arc<dyn Density>, settings: &RiverSettings, seed: u64) -> Self {
-        let scale = Scale::new(settings);
+        static NEXT_NUMBER: AtomicU64 = AtomicU64::new(1);
+        let (number, scale) = (NEXT_NUMBER.fetch_add(1, Relaxed), Scale::new(settings));
         let network = Network::new(scale, height.clone(), seed);
-        Self { height, scale, lattice: network.lattice, network, cache: PatchCache::new() }
+        Self { number, height, scale, lattice: network.lattice, network, cache: PatchCache::new() }
     }
 
     /// The memory that its cache holds.

@@ -184,6 +184,15 @@ impl World {
         self.compiled.iter().flat_map(|compiled| compiled.rivers.values()).map(|it| &it.rivers)
     }
 
+    /// This world, with rivers that share no cache with its own, if it can be copied so.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub fn with_own_rivers(&self) -> Self {
+        let copy = self.rivers().next().and_then(|_| Self::from_bytes(&self.to_bytes().ok()?).ok());
+        copy.unwrap_or_else(|| self.clone())
+    }
+
     /// The memory that the caches of its rivers hold.
     ///
     /// Not part of the promised API.
