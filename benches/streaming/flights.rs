@@ -29,6 +29,18 @@ pub fn opening() {
     at_most("frontier: first ground over full view", ground / view, 0.1);
 }
 
+pub fn wilds() {
+    let rounds = [(); 3].map(|()| ["wilds", "frontier"].map(|it| bench(&format!("{it} --seconds 0.01"))));
+    for (what, name, limit) in [("first ground", "first_ground_ms", 1.0), ("full view", "full_view_ms", 4.0)] {
+        let ratios = rounds.iter().map(|[ours, other]| figure(ours, name) / figure(other, "full_view_ms"));
+        at_most(&format!("wilds: {what} over frontier's full view"), median(ratios), limit);
+    }
+    let flight = bench("wilds --speed 1000 --seconds 20");
+    for name in ["frames_with_holes", "basin_waits"] {
+        at_most(&format!("wilds at 1,000 m/s: {name}"), figure(&flight, name), 0.0);
+    }
+}
+
 pub fn budget() {
     for path in ["--speed 50", "--speed 500", "--speed 5000", "--path teleport"] {
         let report = bench(&format!("frontier --seconds 5 {path}"));

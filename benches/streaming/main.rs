@@ -19,6 +19,8 @@ const ROWS: &[(&str, fn())] = &[
     #[cfg(feature = "viewer")]
     ("budget", flights::budget),
     #[cfg(feature = "viewer")]
+    ("wilds", flights::wilds),
+    #[cfg(feature = "viewer")]
     ("distance", flights::distance),
     #[cfg(feature = "viewer")]
     ("peak", flights::peak_memory),

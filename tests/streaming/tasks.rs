@@ -1,5 +1,6 @@
 //! The viewer's background tasks, run as a browser runs them: by workers that get only bytes.
 
+use farfield::drainage::waits_on_this_thread;
 use farfield::edit::{Brush, Edge, Editor, Shape};
 use farfield::files::save::SaveContents;
 use farfield::glam::{DVec2, DVec3};
@@ -265,5 +266,33 @@ fn a_world_that_is_too_costly_to_walk_in_is_flown_in_with_a_message() {
         session.steer(Steering::default(), 0.01);
         assert_eq!(session.player.body.is_flying(), is_costly);
         assert_eq!(session.messages.visible().any(|line| line.contains("too costly")), is_costly);
+    }
+}
+
+#[test]
+fn a_walker_waits_for_rivers_from_a_worker_and_the_frame_never_does() {
+    let text = "density = 'land(x, z) - y'\nview = 40\n\
+                [rivers.land]\nheight = '90*perlin(x/900, z/900) + 40'\nbasin = 1000";
+    let build = || World::build(WorldSource::new("w.toml", text)).unwrap();
+    let (host, world, reference) = (Host::new(), build(), build());
+    let places = [0.0, 5e4].map(|x| reference.start_on_ground(x, 0.0).unwrap());
+    let settings = world.settings();
+    let mut session = Session::new(host.clone(), Launch::at(world, settings, places[0]), None).unwrap();
+    for place in places {
+        session.player.go_to(place);
+        let waits = waits_on_this_thread();
+        let mut step = || {
+            session.steer(Steering { travel: DVec3::Z, ..Steering::default() }, 0.5);
+            session.frame(None).unwrap();
+            assert!(!session.is_eye_in_rock());
+            session.player.eye().distance(place.eye)
+        };
+        assert_eq!((step(), step(), waits_on_this_thread()), (0.0, 0.0, waits));
+        // The worker runs on this thread too, and counts as it.
+        host.run();
+        let waits = waits_on_this_thread();
+        assert!(step() == 0.0 && step() > 1.0 && waits_on_this_thread() == waits);
+        let eye = session.player.eye();
+        assert_eq!(session.document().world().density().value(eye), reference.density().value(eye));
     }
 }

@@ -2,10 +2,14 @@
 
 mod built_in;
 mod caves;
+#[allow(dead_code)]
+#[path = "../release/digest.rs"]
+mod digest;
 mod forests;
 mod light;
 mod looks;
 mod plants;
+mod rivers;
 mod scene;
 mod sky;
 mod water;

@@ -126,6 +126,8 @@ impl PathParams {
     fn follow_land(&self, world: &World) -> Vec<Vec<f64>> {
         let is_walk = self.kind == PathKind::Walk;
         let clearance = if is_walk { EYE_HEIGHT } else { CLEARANCE_CELLS * self.cell };
+        // Following the land must not solve its rivers ahead of the run.
+        let world = world.with_own_rivers();
         let follower = TerrainFollower { density: &**world.density(), cell: self.cell, clearance };
         let spacing = (KNOT_CELLS * self.cell).max(self.speed * self.seconds / MAX_KNOTS);
         let mut height = self.start.eye.y;
