@@ -30,9 +30,13 @@ pub fn opening() {
 }
 
 pub fn wilds() {
-    let rounds = [(); 3].map(|()| ["wilds", "frontier"].map(|it| bench(&format!("{it} --seconds 0.01"))));
-    for (what, name, limit) in [("first ground", "first_ground_ms", 1.0), ("full view", "full_view_ms", 4.0)] {
-        let ratios = rounds.iter().map(|[ours, other]| figure(ours, name) / figure(other, "full_view_ms"));
+    let rounds =
+        [(); 3].map(|()| ["wilds", "frontier"].map(|it| bench(&format!("{it} --seconds 0.01"))));
+    for (what, name, limit) in
+        [("first ground", "first_ground_ms", 1.0), ("full view", "full_view_ms", 4.0)]
+    {
+        let ratios =
+            rounds.iter().map(|[ours, other]| figure(ours, name) / figure(other, "full_view_ms"));
         at_most(&format!("wilds: {what} over frontier's full view"), median(ratios), limit);
     }
     let flight = bench("wilds --speed 1000 --seconds 20");

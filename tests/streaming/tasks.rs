@@ -277,7 +277,8 @@ fn a_walker_waits_for_rivers_from_a_worker_and_the_frame_never_does() {
     let (host, world, reference) = (Host::new(), build(), build());
     let places = [0.0, 5e4].map(|x| reference.start_on_ground(x, 0.0).unwrap());
     let settings = world.settings();
-    let mut session = Session::new(host.clone(), Launch::at(world, settings, places[0]), None).unwrap();
+    let mut session =
+        Session::new(host.clone(), Launch::at(world, settings, places[0]), None).unwrap();
     for place in places {
         session.player.go_to(place);
         let waits = waits_on_this_thread();

@@ -172,12 +172,14 @@ fn rivers_widen_with_their_flow_and_favour_no_direction() {
 #[test]
 fn the_ground_has_no_step_and_is_cut_far_more_than_it_is_raised() {
     let land = Drained::new(HILLS, 4);
-    let line = Vec::from_iter((0..240_000).map(|i| DVec2::new(0.08, 0.06) * f64::from(i - 120_000)));
+    let line =
+        Vec::from_iter((0..240_000).map(|i| DVec2::new(0.08, 0.06) * f64::from(i - 120_000)));
     let ground = land.sample(0, &line);
     let steepest = ground.windows(2).map(|it| (it[0] - it[1]).abs()).fold(0.0, f64::max);
     assert!(steepest < 0.3, "{steepest} m in 10 cm");
     let changes = line.iter().zip(ground).step_by(50);
-    let changes = changes.map(|(it, ground)| ground - land.height.value(DVec3::new(it.x, 0.0, it.y)));
+    let changes =
+        changes.map(|(it, ground)| ground - land.height.value(DVec3::new(it.x, 0.0, it.y)));
     let (low, high) = changes.fold((0.0, 0.0), |(low, high), it| (it.min(low), it.max(high)));
     assert!(low < -15.0 && high < 3.0, "{low} to {high}");
 }

@@ -55,12 +55,14 @@ fn the_cache_is_bounded_and_what_it_forgets_comes_back_the_same() {
 fn intervals_hold_every_value_and_are_tight_enough_to_skip_chunks() {
     let (land, mut slack) = (Drained::new(HILLS, 3), Vec::new());
     for (index, centre) in grid(DVec2::ZERO, 24, 290.0).into_iter().enumerate() {
-        let side = [0.0, 32.0, 32.0, 256.0, 2000.0, 7000.0][index % 6 * usize::from(index % 5 != 0)];
+        let side =
+            [0.0, 32.0, 32.0, 256.0, 2000.0, 7000.0][index % 6 * usize::from(index % 5 != 0)];
         let arguments = centre.to_array().map(|it| Interval::new(it - side / 2.0, it + side / 2.0));
         for (which, function) in land.functions.iter().enumerate() {
             let Interval { low, high } = function.bounds(&arguments);
             for value in land.sample(which, &grid(centre, 9, side / 8.0)) {
-                let holds = (low..=high).contains(&value) || value.is_nan() && low == -f64::INFINITY;
+                let holds =
+                    (low..=high).contains(&value) || value.is_nan() && low == -f64::INFINITY;
                 assert!(holds, "function {which} at {centre}: {value} is not in {low} to {high}");
             }
             slack.extend((which == 0 && side == 32.0).then_some(high - low));

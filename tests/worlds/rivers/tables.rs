@@ -9,7 +9,8 @@ use farfield::world::{World, WorldError, WorldSource};
 
 fn source(table: &str) -> WorldSource {
     let names = "let level = land_water(x, z); let area = land_flow(p.xz)";
-    let text = format!("density = '{names}; land(x, z) - y'\nseed = 6\n[params]\nlift = 0\n{table}");
+    let text =
+        format!("density = '{names}; land(x, z) - y'\nseed = 6\n[params]\nlift = 0\n{table}");
     WorldSource::new("w.toml", &text)
 }
 
@@ -101,7 +102,10 @@ fn the_mouth_of_those_caves_is_in_sight_of_the_start() {
     for seed in [None, Some(5), Some(6)] {
         let world = seeded("wilds", seed);
         let (density, eye) = (world.density(), world.start().eye);
-        assert!(cast_ray(density, 1.0, eye, INSIDE - eye, eye.distance(INSIDE)).is_none(), "{seed:?}");
+        assert!(
+            cast_ray(density, 1.0, eye, INSIDE - eye, eye.distance(INSIDE)).is_none(),
+            "{seed:?}"
+        );
         assert!(cast_ray(density, 1.0, INSIDE, DVec3::Y, 20.0).is_some(), "{seed:?}");
     }
 }
