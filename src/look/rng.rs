@@ -59,6 +59,7 @@ impl ValueNoise {
         Self { rng, cell: (DVec2::NAN, [0.0; 4]) }
     }
 
+    #[inline]
     pub fn at(&mut self, point: DVec2) -> f32 {
         let smoothstep = |t: f32| t * t * (3.0 - 2.0 * t);
         // Rotate the lattice, so that its rows do not line up with the world's axes.

@@ -63,6 +63,9 @@ pub(super) struct PlantRules {
 }
 
 impl PlantRules {
+    /// The share of a square of the jittered grid, at each of its edges, where no plant stands.
+    const EDGE: f32 = 0.1;
+
     pub fn new(look: &Look, plant: &Plant, kind: usize, seed: u64, cell: f64) -> Self {
         let levels = plant.levels(cell);
         let [low, high] = plant.height.unwrap_or([f32::NEG_INFINITY, f32::INFINITY]);
@@ -95,7 +98,10 @@ impl PlantRules {
 
     /// The columns in `area` that its jittered grid picks, each with its own RNG.
     pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> {
-        self.squares_over(area).iter().filter_map(move |square| self.pick_column(square, area))
+        self.squares_over(area).iter().filter_map(move |square| {
+            let (jitter, rng) = self.jitter(square);
+            Some((self.pick_column(square, jitter, area)?, rng))
+        })
     }
 
     /// The squares of its jittered grid that overlap some columns.
@@ -107,14 +113,22 @@ impl PlantRules {
         ((column.as_dvec2() + 0.5) / self.spacing).floor().as_i64vec2()
     }
 
-    /// The column that a square of its jittered grid picks, with its RNG, if that is in `area`.
-    pub fn pick_column(&self, square: I64Vec2, area: Columns) -> Option<(I64Vec2, Rng)> {
+    /// Where in a square of its jittered grid its plant stands, from 0 to 1, and that column's RNG.
+    #[inline]
+    pub fn jitter(&self, square: I64Vec2) -> (DVec2, Rng) {
         let mut rng = self.rng.fork_2d(square);
         // The jitter keeps clear of the square's edges, so that two trunks seldom touch.
-        let jitter = DVec2::from([(); 2].map(|()| f64::from(rng.uniform(0.1, 0.9))));
+        let mut along = || f64::from(rng.uniform(Self::EDGE, 1.0 - Self::EDGE));
+        (DVec2::new(along(), along()), rng)
+    }
+
+    /// The column that a square picks with its jitter, if that is in `area`.
+    #[inline]
+    pub fn pick_column(&self, square: I64Vec2, jitter: DVec2, area: Columns) -> Option<I64Vec2> {
         let column = ((square.as_dvec2() + jitter) * self.spacing).floor().as_i64vec2();
         // Two narrow squares may pick one column. Only the one that contains it keeps it.
-        (area.contains(column) && self.square_of(column) == square).then_some((column, rng))
+        let is_wide = f64::from(Self::EDGE) * self.spacing > 0.6;
+        (area.contains(column) && (is_wide || self.square_of(column) == square)).then_some(column)
     }
 
     /// The RNG of one plant, from that of its column. `layer` is its height in level 0 cells. A
@@ -220,6 +234,7 @@ impl Patches {
     }
 
     /// Whether a world (x, z) is in one. `random`, from 0 to 1, dithers their edges.
+    #[inline]
     pub fn contains(&mut self, position: DVec2, random: f32) -> bool {
         let jitter = self.fringe() * (2.0 * random - 1.0);
         self.cover >= 1.0 || self.noise.at(position / self.width) < self.cover + jitter

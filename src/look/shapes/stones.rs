@@ -55,17 +55,17 @@ pub(super) fn boulder(builder: &mut PlantBuilder, params: ShapeParams) {
         // A cut keeps the points whose dot product with it is under 1. The first levels the top.
         let cuts: [Vec3; CUTS] = std::array::from_fn(|cut| match cut {
             0 => Vec3::Y / 0.95,
-            _ => rng.unit_vector() / rng.uniform(0.8, 1.0),
+            _ => rng.unit_vector() / rng.uniform(0.72, 0.95),
         });
         builder.ball(shape, |out| {
             let deepest =
                 |cut: Vec3, other: Vec3| if out.dot(other) > out.dot(cut) { other } else { cut };
-            let cut = cuts.into_iter().fold(out.normalize() / 1.12, deepest);
+            let cut = cuts.into_iter().fold(out.normalize() / 1.18, deepest);
             let point = centre + out * out.length() / out.dot(cut) * radii;
             let up = point.y / size;
             let colour =
                 params.stem.mix(params.colour, 0.3 + 2.5 * up).mix(params.accent, up - 0.4);
-            (point, (cut + out * 0.3) / radii, colour)
+            (point, (cut + out * 0.15) / radii, colour)
         });
     }
 }

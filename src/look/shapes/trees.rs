@@ -80,8 +80,8 @@ impl Crown {
     fn build_solid(&self, builder: &mut PlantBuilder, params: &ShapeParams, clump: Clump) {
         let mut rng = clump.rng;
         builder.ball([2, 4], |out| {
-            let point = clump.centre + out * clump.radius * rng.uniform(0.9, 1.15);
-            let (normal, colour) = self.shading(params, clump, point, 0.0);
+            let point = clump.centre + out * Self::FLATTENING * clump.radius * rng.uniform(0.9, 1.15);
+            let (normal, colour) = self.shading(params, clump, point, -0.15);
             (point, normal, colour)
         });
     }
@@ -122,7 +122,7 @@ impl Branch {
 pub(super) fn bush(builder: &mut PlantBuilder, params: ShapeParams) {
     let crown = Crown { centre: Vec3::Y * 0.36, radii: Vec3::new(0.78, 0.42, 0.78) };
     if params.lod == 2 {
-        let whole = Clump { centre: Vec3::Y * 0.3, radius: 0.68, rng: params.rng };
+        let whole = Clump { centre: Vec3::Y * 0.33, radius: 0.8, rng: params.rng };
         return crown.build_solid(builder, &params, whole);
     }
     for clump in crown.clumps(&params, 9) {
@@ -155,7 +155,7 @@ pub(super) fn broadleaf(builder: &mut PlantBuilder, params: ShapeParams) {
     if params.lod == 2 {
         builder.tube(&[point(Vec3::Y * -0.15, 0.05, 0.9), trunk[5]], 3);
         let aside = heading(rng.next_f32()) * width * 0.3 - Vec3::Y * depth * 0.2;
-        for (side, radius) in [(1.0, 0.75), (-1.0, 0.8)] {
+        for (side, radius) in [(1.0, 0.9), (-1.0, 0.95)] {
             let (centre, radius) = (centre + aside * side, width * radius);
             let clump = Clump { centre, radius, rng: rng.fork(side as i64) };
             crown.build_solid(builder, &params, clump);

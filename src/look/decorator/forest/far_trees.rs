@@ -147,13 +147,14 @@ impl<'a> Floor<'a> {
         let is_last_level = rules.last_forest_level == Some(self.mesh.key().level);
         let mut patches = rules.patches();
         for square in self.squares(rules, rows) {
-            let Some((column, mut rng)) = rules.pick_column(square, area) else { continue };
+            let (jitter, mut rng) = rules.jitter(square);
             let [patch_random, sky_random] = [(); 2].map(|()| rng.next_f32());
             let mut own = rules.plant_rng(rng, 0);
             let material_random = own.next_f32();
             if is_last_level && thinning_rank(PlantRules::turn(own)) > LAST_LEVEL_RANKS {
                 continue;
             }
+            let Some(column) = rules.pick_column(square, jitter, area) else { continue };
             let place = column.as_dvec2() * scatter_rules.cell;
             let is_in_patch = patches.contains(place, patch_random);
             if !(is_in_patch || self.is_sown) {
