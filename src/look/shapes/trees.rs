@@ -80,7 +80,8 @@ impl Crown {
     fn build_solid(&self, builder: &mut PlantBuilder, params: &ShapeParams, clump: Clump) {
         let mut rng = clump.rng;
         builder.ball([2, 4], |out| {
-            let point = clump.centre + out * Self::FLATTENING * clump.radius * rng.uniform(0.9, 1.15);
+            let point =
+                clump.centre + out * Self::FLATTENING * clump.radius * rng.uniform(0.9, 1.15);
             let (normal, colour) = self.shading(params, clump, point, -0.15);
             (point, normal, colour)
         });
