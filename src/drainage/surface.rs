@@ -24,11 +24,12 @@ pub(super) const OVERSHOOT: f32 = ROUNDING / 4.0 + FREEBOARD + 0.1;
 /// Keeps a weighted mean finite, and fades it out, where no valley is near.
 const LEAST_WEIGHT: f32 = 1e-3;
 
-/// Metres from a river's shore: its level is defined up to the first, its banks end at the second,
-/// and it has no effect beyond the third.
+/// Metres from a river's shore: its level is defined up to the first, its banks are whole up to
+/// the second and end at the third, and it has no effect beyond the fourth.
 const UNDER_BANK: f32 = 5.0;
-const BANK_WIDTH: f32 = 12.0;
-pub(super) const STREAM_REACH: f32 = 22.0;
+const BANK_CREST: f32 = 7.5;
+const BANK_WIDTH: f32 = 16.0;
+pub(super) const STREAM_REACH: f32 = 25.0;
 /// The slope of a bank at the shore, and how it steepens with each metre.
 const BANK_SLOPE: f32 = 0.22;
 const BANK_CURVE: f32 = 0.02;
@@ -183,7 +184,7 @@ impl Waters {
             let in_lake = smoothstep(RIM[1], RIM[2], presence) * (1.0 - above(self.lake_level));
             let banks = f64::from(above(sea.into()) * (1.0 - in_lake));
             let change = banks * (lowest - ground).max(0.0) - (ground - highest).max(0.0);
-            ground += f64::from(1.0 - smoothstep(UNDER_BANK, BANK_WIDTH, self.shore)) * change;
+            ground += f64::from(1.0 - smoothstep(BANK_CREST, BANK_WIDTH, self.shore)) * change;
         }
         ground
     }

@@ -112,8 +112,8 @@ fn the_mouth_of_those_caves_is_in_sight_of_the_start() {
 
 #[test]
 fn canyon_has_a_lake_under_a_roof() {
-    let (world, middle) = (seeded("canyon", None), DVec3::new(190.0, 42.0, -150.0));
+    let (world, middle) = (seeded("canyon", None), DVec3::new(190.0, 72.0, -150.0));
     assert!(world.density().value(middle) < 0.0);
-    assert_eq!(world.water_at(middle).map(|water| water.level), Some(45.0));
+    assert_eq!(world.water_at(middle).map(|water| water.level), Some(75.0));
     assert!(cast_ray(world.density(), 1.0, middle, DVec3::Y, 80.0).is_some());
 }
