@@ -166,14 +166,17 @@ impl Shapes {
             let bulge = (leaving - along) * (1.0 - t) - (arriving - along) * t;
             start + along * t + bulge * (t * (1.0 - t))
         };
+        let plain_of = |half: f32| (PLAIN_WIDTHS * half).min(WIDEST_PLAIN * scale.spacing);
         let widens = from.is_main_stem && to.cover == Cover::Land;
         let half_width = Ramp::new(
             if from.is_source { 0.0 } else { scale.half_width(from.area) },
             scale.half_width(if widens { to.area } else { from.area }),
         );
-        // A river has come down to the level of a lake or the sea where it meets the shore.
+        // A river has come down to the level of a lake or the sea where it meets the shore, and to
+        // that of a larger river where it meets the flood plain.
         let shore = match to.cover {
-            Cover::Land => 1.0,
+            Cover::Land if from.is_main_stem => 1.0,
+            Cover::Land => 1.0 - plain_of(scale.half_width(to.area)) / along.length().max(1.0),
             _ => (from.floor - to.level - FREEBOARD) / (from.floor - to.floor).max(FREEBOARD),
         };
         let last_falling = ((shore * PIECES as f32) as usize).clamp(1, PIECES);
@@ -192,8 +195,10 @@ impl Shapes {
                 head: from.level_upstream - level(piece),
                 is_submerged: u32::from(piece > last_falling),
             });
-            let plain = (PLAIN_WIDTHS * half_width.end).min(WIDEST_PLAIN * scale.spacing);
-            let (floor, cut) = (edge.floor.part(shares), edge.cut.part(shares));
+            let plain = plain_of(half_width.end);
+            let (mut floor, cut) = (edge.floor.part(shares), edge.cut.part(shares));
+            floor.start = floor.start.min(level(piece) + FREEBOARD);
+            floor.end = floor.end.min(level(piece + 1) + FREEBOARD);
             let reach = edge.reach + plain;
             self.valleys.push(Valley { line, floor, cut, plain, reach, ..edge });
         }

@@ -42,8 +42,9 @@ const JOINED: f32 = 0.02;
 /// sunk away at the third. The water ends half way along its top.
 const RIM: [f32; 3] = [0.2, 0.28, 0.55];
 
-/// The metres beyond a valley's flat floor within which its flow fades out.
-const FLOW_FADE: f32 = 14.0;
+/// A valley's flow is whole up to the first of these many metres beyond its river's shores, and has
+/// faded out at the second beyond its flat floor.
+const FLOW_FADE: [f32; 2] = [4.0, 17.0];
 
 #[inline]
 fn smoothstep(from: f32, to: f32, value: f32) -> f32 {
@@ -129,27 +130,31 @@ pub(super) struct Waters {
 impl Waters {
     #[inline]
     pub fn at(patch: &Patch, cell: usize, position: Vec2) -> Self {
-        let (mut river_level, mut shore, mut depth) = (f64::INFINITY, f32::INFINITY, 0.0_f32);
-        for stream in patch.streams.in_cell(cell) {
+        let near = patch.streams.in_cell(cell).filter_map(|stream| {
             let (share, distance) = stream.line.nearest(position);
             let half_width = stream.half_width.at(share);
-            let from_shore = distance - half_width;
-            if from_shore >= STREAM_REACH {
-                continue;
-            }
-            shore = shore.min(from_shore);
-            if from_shore < 0.0 {
+            (distance - half_width < STREAM_REACH).then_some((stream, share, distance, half_width))
+        });
+        let (mut shore, mut depth) = (f32::INFINITY, 0.0_f32);
+        for (_, _, distance, half_width) in near.clone() {
+            shore = shore.min(distance - half_width);
+            if distance < half_width {
                 let across = distance / half_width;
                 depth = depth.max(bed_depth(half_width) * (1.0 - across * across));
             }
-            // Behind its start and beyond its banks a piece rises, and so gives way to others.
+        }
+        let mut river_level = f64::INFINITY;
+        for (stream, share, distance, half_width) in near.take_while(|_| shore < STREAM_REACH) {
+            // A piece rises, and so gives way to others: behind its start, where another's shore
+            // is nearer, and without limit beyond its banks.
             let behind = (stream.line.start - position).dot(stream.line.projector).max(0.0);
             let behind = (CASCADE_SLOPE * behind * stream.line.along.length()).min(stream.head);
-            let beyond = (from_shore - BANK_WIDTH).max(0.0);
+            let farther = CASCADE_SLOPE * (distance - half_width - shore.max(0.0)).max(0.0);
+            let beyond = (distance - half_width - BANK_WIDTH).max(0.0);
             let beyond = CASCADE_SLOPE * beyond / (1.0 - beyond / (STREAM_REACH - BANK_WIDTH));
             let [start, end] = [stream.level.start, stream.level.end].map(f64::from);
-            let level = start + (end - start) * f64::from(share) + f64::from(behind + beyond);
-            river_level = river_level.min(level);
+            let level = start + (end - start) * f64::from(share);
+            river_level = river_level.min(level + f64::from(behind + farther + beyond));
         }
         let (lake_level, lake_presence) = lake_at(patch, cell, position);
         Self { river_level, shore, depth, lake_level: lake_level.min(river_level), lake_presence }
@@ -213,7 +218,7 @@ fn lake_at(patch: &Patch, cell: usize, position: Vec2) -> (f64, f32) {
 pub(super) fn flow_at(patch: &Patch, cell: usize, position: Vec2) -> f32 {
     patch.valleys.in_cell(cell).fold(0.0, |most: f32, valley| {
         // Half way across its flood plain, a river's banks have begun.
-        let (from, distance) = (0.5 * valley.plain, valley.line.nearest(position).1);
-        most.max(valley.flow * smoothstep(valley.plain + FLOW_FADE, from, distance))
+        let (from, distance) = (0.5 * valley.plain + FLOW_FADE[0], valley.line.nearest(position).1);
+        most.max(valley.flow * smoothstep(valley.plain + FLOW_FADE[1], from, distance))
     })
 }
