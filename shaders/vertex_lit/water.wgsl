@@ -96,7 +96,7 @@ fn add_water(ground: vec3f, shore: Shore) -> vec3f {
     if BAKED_WATER {
         surface = mix(surface, shore.foam.rgb, saturate(rapids(water.flow) * (0.8 + 2.5 * ripple)));
     }
-    let opacity = max(saturate(water.depth / max(water.depth_per_pixel, 0.25)), water.ribbon);
+    let opacity = max(saturate(water.depth / max(water.depth_per_pixel, mix(0.06, 0.25, water.sea))), water.ribbon);
     let wet = ground * (1.0 - 0.15 * saturate(1.0 + water.depth / SHORE_HEIGHT));
     let lapping = water.depth + 0.15 * ripple;
     let line = foam_line(lapping, water.depth_per_pixel, 0.04) * saturate(lapping / max(water.depth_per_pixel, 0.02));

@@ -114,14 +114,14 @@ fn rippled_water(bed: vec3f, water: Water, bed_point: Surface, flat_top: Surface
     colour += scene.sunlight * (glint * top.sun_visibility * shine * (0.25 + fresnel(-dot(direction, top.normal))));
 
     // A level mirror would send none of the headlamp back, so the ripples that face it stand out more.
-    let facing = saturate(dot(waves.slope, direction.xz) * 22.0);
-    colour += headlamp(top) * (0.2 * facing * facing * wet);
+    let facing = saturate(dot(waves.slope, direction.xz) * 16.0);
+    colour += headlamp(top) * (0.8 * facing * facing * facing * wet);
 
     return mix(colour, foam_colour(water, top), saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
 }
 
 fn foam_colour(water: Water, top: Surface) -> vec3f {
-    return 0.85 * (ambient_on_water(water, top) + sunlight_on_water() * top.sun_visibility);
+    return 0.9 * ambient_on_water(water, top) + 1.1 * sunlight_on_water() * top.sun_visibility;
 }
 
 // The path length to absorb over when the eye is under water. Short paths are shortened, or even

@@ -97,7 +97,11 @@ fn a_shore_has_an_unbroken_line_of_foam_from_any_height() {
     }
 }
 
-/// Grey terrain with some tables of water, seen from `eye`.
+/// The density of a ball over the lake.
+const BALL: &str = "2 - length(x - 3, y - 102.5, z + 10)";
+
+/// Grey terrain with some tables of water. It is red around [`BALL`]. All have the same materials,
+/// so that the driver compiles their shaders once.
 struct Waters {
     world: World,
     fixture: Fixture,
@@ -107,7 +111,8 @@ impl Waters {
     fn new(density: &str, tables: &str, eye: DVec3, view: f64) -> Self {
         let text = format!(
             "density = \"{density}\"\n[sky]\nclouds = 0\nhaze = 0\n\
-             [[materials]]\ncolour = \"#909090\"\naccent = \"#909090\"\ntexture = \"smooth\"\n{tables}"
+             [[materials]]\ncolour = \"#909090\"\naccent = \"#909090\"\ntexture = \"smooth\"\n\
+             [[materials]]\ncolour = \"#ff0000\"\nglow = 2\nformula = \"5*({BALL} + 2.5)\"\n{tables}"
         );
         let world = World::build(WorldSource::new("water.toml", &text)).unwrap();
         let mut fixture = Fixture::on(&GPU, world.land(), eye, small_view(view));
@@ -166,10 +171,8 @@ fn an_eye_in_a_mountain_lake_is_under_water() {
 #[test]
 fn a_mountain_lake_mirrors_the_terrain_in_its_own_level() {
     let ball = DVec3::new(3.0, 102.5, -10.0);
-    let density = "max(min(90 + length(x, z)/2, 101) - y, 2 - length(x - 3, y - 102.5, z + 10))";
-    let red = "[[materials]]\ncolour = \"#ff0000\"\nglow = 2\nformula = \"9 - 2*length(x - 3, y - 102.5, z + 10)\"\n";
-    let tables = red.to_owned() + &crater_lake();
-    let mut lake = Waters::new(density, &tables, DVec3::new(0.0, 101.0, 15.0), 100.0);
+    let density = &format!("max(min(90 + length(x, z)/2, 101) - y, {BALL})");
+    let mut lake = Waters::new(density, &crater_lake(), DVec3::new(0.0, 101.0, 15.0), 100.0);
     let picture = lake.picture(Quality::High, 0.0, 0.0);
     let [image, beside] =
         [3.0, -3.0].map(|x| lake.fixture.colour_at(&picture, ball.with_x(x).with_y(97.5)));
@@ -180,10 +183,10 @@ fn a_mountain_lake_mirrors_the_terrain_in_its_own_level() {
 fn a_cave_that_the_sea_leaves_dry_is_drawn_dry_from_inside_and_from_above() {
     // A shaft 30 m wide and 60 m deep, in land just above the sea.
     let shaft = "min(2 - y, max(length(x, z) - 15, -60 - y))";
-    let sea = format!("[water]\nlevel = 0\n{GREEN}");
-    for (region, is_dry) in [("where = \"length(x, z) - 40\"", true), ("", false)] {
-        let mut cave = Waters::new(shaft, &(sea.clone() + region), DVec3::Y * 20.0, 150.0);
-        for height in [20.0, -50.0] {
+    for (region, is_dry) in [("length(x, z) - 40", true), ("900 - length(x, z)", false)] {
+        let sea = format!("[water]\nlevel = 0\nwhere = \"{region}\"\n{GREEN}");
+        let mut cave = Waters::new(shaft, &sea, DVec3::Y * 20.0, 150.0);
+        for height in [20.0, -3.0] {
             cave.fixture.go_to(DVec3::Y * height);
             let floor = rgb(&cave.picture(Quality::Low, 0.0, -89.0), 80, 60);
             assert_eq!(is_green(floor), !is_dry, "from {height} m: {floor}");
@@ -223,7 +226,7 @@ fn a_steep_river_is_white_and_its_foam_moves_downstream() {
             .collect()
     };
     let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
-    for quality in [Quality::Low, Quality::Medium] {
+    for quality in [Quality::Low, Quality::High] {
         let (before, after) = (reds(&mut steep, quality, 0.3), reds(&mut steep, quality, 0.4));
         assert!(mean(&before) > mean(&reds(&mut gentle, quality, 0.3)) + 40.0, "{quality}");
         // Downstream is up the picture. The later picture matches best some rows that way.
