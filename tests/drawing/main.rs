@@ -6,11 +6,13 @@ mod cracks;
 mod culling;
 mod fades;
 mod fixture;
+mod forests;
 mod light;
 mod measures;
 mod memory;
 mod overlays;
 mod plants;
+mod relief;
 mod sky;
 #[path = "../support/mod.rs"]
 mod support;
