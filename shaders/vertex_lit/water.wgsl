@@ -94,7 +94,8 @@ fn add_water(ground: vec3f, shore: Shore) -> vec3f {
     let ripple = ripple_at(ray * along, water.flow) * shore.ray.w;
     var surface = add_ripple(shore.water, ripple);
     if BAKED_WATER {
-        surface = mix(surface, shore.foam.rgb, saturate(rapids(water.flow) * (0.8 + 2.5 * ripple)));
+        let nearness = saturate(1.0 - length(ray) / RIPPLE_RANGE);
+        surface = mix(surface, shore.foam.rgb, saturate(rapids(water.flow) * (0.5 + 0.6 * nearness + 3.0 * ripple)));
     }
     let opacity = max(saturate(water.depth / max(water.depth_per_pixel, mix(0.06, 0.25, water.sea))), water.ribbon);
     let wet = ground * (1.0 - 0.15 * saturate(1.0 + water.depth / SHORE_HEIGHT));

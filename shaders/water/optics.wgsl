@@ -117,7 +117,9 @@ fn rippled_water(bed: vec3f, water: Water, bed_point: Surface, flat_top: Surface
     let facing = saturate(dot(waves.slope, direction.xz) * 16.0);
     colour += headlamp(top) * (0.8 * facing * facing * facing * wet);
 
-    return mix(colour, foam_colour(water, top), saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
+    // White water is heaped, and darker on the side away from the sun.
+    let heaped = 1.0 - river_share(water) * saturate(0.22 + 2.0 * dot(waves.slope, scene.to_sun.xz));
+    return mix(colour, foam_colour(water, top) * heaped, saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
 }
 
 fn foam_colour(water: Water, top: Surface) -> vec3f {

@@ -57,7 +57,7 @@ fn flow_phases(offset: f32) -> vec3f {
 
 // The share of a river that is white water, by its speed.
 fn rapids(flow: vec2f) -> f32 {
-    return 0.6 * smoothstep(2.0, 6.0, length(flow));
+    return 0.5 * smoothstep(2.2, 6.2, length(flow));
 }
 
 // A river's ripples in xy, and in z its streaks about 0, both drawn out along the flow.
@@ -79,7 +79,7 @@ fn current(world: vec2f, flow: vec2f, footprint: f32) -> vec3f {
         let axes = mat2x2f(-sin(angle), cos(angle), cos(angle), sin(angle));
         let at = (world - flow * mix(phases.x, phases.y, second.y)) * axes + 3.7 * second.y;
         let ripple = sample_pattern(RIPPLES_LAYER, at / RIPPLE_TILE, footprint / RIPPLE_TILE.x).xyz - 0.5;
-        let streak = sample_pattern(GRASS_LAYER, at / STREAK_TILE, 0.6 * footprint / STREAK_TILE.x).x - EVEN_TONE;
+        let streak = sample_pattern(GRASS_LAYER, at / STREAK_TILE, 0.4 * footprint / STREAK_TILE.x).x - EVEN_TONE;
         sum += weights.x * weights.y * vec3f(axes * ripple.yz, streak + 0.5 * ripple.x);
         squared_weights += squared(weights.x * weights.y);
     }
@@ -89,7 +89,7 @@ fn current(world: vec2f, flow: vec2f, footprint: f32) -> vec3f {
 
 // Breaks foam of a mean `share` into clumps, by a pattern about 0, for as long as those can be seen.
 fn clumped(share: f32, pattern: f32, footprint: f32) -> f32 {
-    let clumps = smoothstep(-0.25, 0.3, pattern + 0.9 * (share - 0.55)) * saturate(12.0 * share);
+    let clumps = smoothstep(-0.28, 0.42, pattern + 0.9 * (share - 0.55)) * saturate(12.0 * share);
     return mix(clumps, share * saturate(0.2 + 1.5 * share), saturate(0.2 + 0.5 * footprint));
 }
 
@@ -145,10 +145,11 @@ fn waves_at(water: Water, top: vec3f, bed: vec3f, direction: vec3f) -> Waves {
         waves.slope = mix(waves.slope, stream.xy * (0.14 + 0.1 * speed), river);
         let bank = 0.38 * saturate(1.0 - depth / 0.25) * saturate(1.0 - footprint) * saturate(speed);
         let drifting = min(0.05 * speed, 0.1);
-        // Pools and riffles alternate, so that a far river is not an even grey.
-        let riffle = 1.0 + 1.1 * value_noise(vec3f(at.x + at.y, 0.0, at.y - at.x), 16.0);
+        // Pools and riffles alternate. From afar there is less white, or a river would look paved.
+        let pools = value_noise(vec3f(at.x + at.y, 0.0, at.y - at.x), 16.0);
+        let riffle = mix(1.0, 0.7, saturate(0.5 * footprint)) + 0.7 * pools;
         let white = max(rapids(water.flow) * riffle, bank) + drifting;
-        waves.foam = max(waves.foam, river * clumped(white, stream.z, footprint));
+        waves.foam = max(waves.foam, river * clumped(white, stream.z * (1.0 + min(footprint, 1.0)), 0.2 * footprint));
         waves.swash += min(0.08 * speed, 0.3) * stream.z * river;
     }
     return waves;
