@@ -65,6 +65,28 @@ fn filter_shadow(at: ShadowLookup, rim: vec2f, lift: f32, taps: u32) -> f32 {
     return light / max(f32(taps), 1.0);
 }
 
+// Casters up to this many metres away have a sharp shadow. The penumbra of those beyond widens with
+// their distance, up to this many doublings of it.
+const SOFT_FROM = 70.0;
+const SOFT_DOUBLINGS = 3.5;
+
+// The width of half a penumbra in the outermost cascade, in texels, for a caster this far away.
+fn penumbra_texels(distance: f32) -> f32 {
+    return distance * SUN_RADIUS / scene.cascades[outermost_cascade()].texel;
+}
+
+// The distance to a high caster that lies `offset` texels to the side. WebGL2 can only compare a
+// shadow map's depths, not read them, so it is found by bisection.
+fn caster_distance(at: ShadowLookup, offset: vec2f, bisections: u32) -> f32 {
+    var doublings = 0.5 * SOFT_DOUBLINGS;
+    var change = 0.25 * SOFT_DOUBLINGS;
+    for (var bisection = 0u; bisection < bisections; bisection++) {
+        doublings += change * (1.0 - 2.0 * shadow_tap(at, offset, SOFT_FROM * exp2(doublings)));
+        change *= 0.5;
+    }
+    return SOFT_FROM * exp2(doublings);
+}
+
 // The shadow of high casters, such as floating islands.
 struct SoftShadow {
     light: f32,
@@ -74,38 +96,34 @@ struct SoftShadow {
     weight: f32,
 }
 
-// Percentage-closer soft shadows (Fernando, 2005), from the outermost cascade: the penumbra widens
-// with the distance to the caster. WebGL2 can only compare a shadow map's depths, not read them, so
-// that distance is found by bisection.
+// Percentage-closer soft shadows (Fernando, 2005), from the outermost cascade.
 fn soft_shadow(at: ShadowLookup) -> SoftShadow {
-    // Nearer casters keep their sharp shadow. The penumbra stops widening this many doublings on.
-    const NEAREST = 70.0;
-    const DOUBLINGS = 3.5;
-    const BISECTIONS = 5u;
-    let texels_per_metre = SUN_RADIUS / scene.cascades[outermost_cascade()].texel;
-
     // Look for a caster straight towards the sun, and then on four sides.
     var offset = vec2f(0.0);
-    var side = vec2f(NEAREST * exp2(DOUBLINGS) * texels_per_metre);
+    var side = vec2f(penumbra_texels(SOFT_FROM * exp2(SOFT_DOUBLINGS)));
     var tries = 0u;
-    while tries < 5u && shadow_tap(at, offset, NEAREST) > 0.5 {
+    while tries < 5u && shadow_tap(at, offset, SOFT_FROM) > 0.5 {
         offset = side;
         side = vec2f(-side.y, side.x);
         tries++;
     }
-    if tries == 5u || at.weight <= 0.0 {
-        return SoftShadow(1.0, 0.0, 0.0);
-    }
-    var doublings = 0.5 * DOUBLINGS;
-    for (var change = 0.25 * DOUBLINGS; change > DOUBLINGS / f32(2u << BISECTIONS); change *= 0.5) {
-        doublings += change * (1.0 - 2.0 * shadow_tap(at, offset, NEAREST * exp2(doublings)));
-    }
-    let distance = NEAREST * exp2(doublings);
+    let has_caster = tries < 5u && at.weight > 0.0;
+    let distance = caster_distance(at, offset, select(0u, 5u, has_caster));
     // Each pixel turns the spiral, which trades bands for a fine grain.
     let turn = threshold * TAU / f32(FADE_STEPS);
-    let rim = vec2f(cos(turn), sin(turn)) * (distance * texels_per_metre);
-    let light = filter_shadow(at, rim, 0.5 * distance, select(12u, 20u, CASCADES > 3u));
-    return SoftShadow(light, 0.5 * distance, saturate(doublings) * at.weight);
+    let rim = vec2f(cos(turn), sin(turn)) * penumbra_texels(distance);
+    let light = filter_shadow(at, rim, 0.5 * distance, select(0u, select(12u, 20u, CASCADES > 3u), has_caster));
+    return SoftShadow(light, 0.5 * distance, select(0.0, saturate(distance / SOFT_FROM - 1.0) * at.weight, has_caster));
+}
+
+// The shadow at a vertex of the `low` preset. A penumbra lies wholly inside the sharp shadow's edge,
+// so that a vertex in the sun needs only one tap.
+fn vertex_shadow(at: ShadowLookup) -> f32 {
+    let sharp = shadow_tap(at, vec2f(0.0), 0.0);
+    let has_caster = filter_shadow(at, vec2f(0.0), SOFT_FROM, u32(sharp < 1.0)) < 1.0 && sharp < 1.0;
+    let distance = caster_distance(at, vec2f(0.0), select(0u, 2u, has_caster));
+    let around = filter_shadow(at, vec2f(penumbra_texels(1.5 * distance), 0.0), 0.0, select(0u, 8u, has_caster));
+    return max(sharp, saturate(2.0 * around));
 }
 
 // The fraction of sunlight that reaches a position. With `pcf` its edges are filtered.
@@ -124,7 +142,7 @@ fn sun_visibility(position: vec3f, normal: vec3f, distance: f32, sky_visibility:
     if VERTEX_LIT {
         let only = shadow_lookup(0u, position, normal, normal_bias);
         let radius = 0.5 * scene.cascades[0].texel / scene.shadow_texel;
-        return mix(1.0, shadow_tap(only, vec2f(0.0), 0.0), only.weight * saturate(4.0 - 4.0 * distance / radius)) * unroofed;
+        return mix(1.0, vertex_shadow(only), only.weight * saturate(4.0 - 4.0 * distance / radius)) * unroofed;
     }
     var soft = SoftShadow(1.0, 0.0, 0.0);
     if pcf {

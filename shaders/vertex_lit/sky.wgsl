@@ -73,7 +73,9 @@ fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
     let distance = along * scene.sky.cloud_unit;
     var clip = batch.to_clip * vec4f(offset * scene.sky.cloud_unit, 1.0);
     // Terrain that has nearly faded away must not hide the clouds behind it.
-    clip.z *= max(distance / ((0.6 + 0.4 * FADE_START) * scene.view_distance), 1.0);
+    let farthest = (0.6 + 0.4 * FADE_START) * scene.view_distance;
+    clip.z *= max(distance / farthest, 1.0);
+    let is_buried = distance > max(farthest, far_land_distance(direction));
     let shaded = through_air(cloud_colour(direction, 0.1, f32(height < 0.0)), direction, distance);
     let sunlit = through_air(cloud_colour(direction, 1.0, 1.0), direction, distance);
     // The sheet thins out as the eye nears it, and where it is seen edge on.
@@ -82,7 +84,7 @@ fn cloud_sheet_vertex(@builtin(vertex_index) index: u32) -> CloudSheetVaryings {
     let parallax = direction.xz * (side * CLOUD_CROWN / (abs(direction.y) + 0.25));
     return CloudSheetVaryings(
         clip,
-        vec4f(tone_map_to_srgb_fast(shaded), opacity),
+        vec4f(tone_map_to_srgb_fast(shaded), select(opacity, 0.0, is_buried)),
         vec4f(tone_map_to_srgb_fast(sunlit), f32(height < 0.0)),
         vec4f(cloud_uv(offset.xz), cloud_uv(offset.xz + parallax)),
     );

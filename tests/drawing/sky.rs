@@ -5,6 +5,8 @@ use crate::support::program::Folder;
 use farfield::glam::{DVec3, Vec3};
 use farfield::look::{Colour, Look};
 use farfield::render::Quality;
+use farfield::Density;
+use farfield::stream::Land;
 use image::RgbaImage;
 
 fn with_material(colour: u32) -> Look {
@@ -27,14 +29,16 @@ fn colour_of(fixture: &mut Fixture, position: DVec3) -> Vec3 {
     fixture.colour_at(&picture, position)
 }
 
-/// A plain seen from 3 km up, with the default view distance.
-fn from_the_air(pitch: f64) -> Fixture {
-    Fixture::new(plain, DVec3::Y * 3000.0, 8000.0).looking(0.0, pitch)
+/// Terrain with the default view distance and few cells, seen from a height.
+fn from_the_air(density: impl Density + 'static, height: f64, pitch: f64) -> Fixture {
+    let mut settings = small_view(8000.0);
+    settings.cell = 100.0;
+    Fixture::on(&GPU, Land::new(density), DVec3::Y * height, settings).looking(0.0, pitch)
 }
 
 #[test]
 fn clouds_lie_between_a_high_eye_and_the_land_and_hide_little_of_it() {
-    let (mut fixture, mut look) = (from_the_air(-45.0), with_material(0x205020));
+    let (mut fixture, mut look) = (from_the_air(plain, 3000.0, -45.0), with_material(0x205020));
     for quality in [Quality::Low, Quality::Medium] {
         fixture.set_quality(quality, 1);
         let mut cloudy_share = |cover, height| {
@@ -58,7 +62,7 @@ fn clouds_lie_between_a_high_eye_and_the_land_and_hide_little_of_it() {
 #[test]
 fn a_tower_stands_out_of_the_clouds_and_their_shadow_is_only_below_them() {
     let tower = |p: DVec3| (300.0 - p.x.hypot(p.z + 1500.0)).min(2000.0 - p.y);
-    let mut fixture = Fixture::new(tower, DVec3::Y * 2500.0, 8000.0).looking(0.0, -40.0);
+    let mut fixture = from_the_air(tower, 2500.0, -40.0);
     let mut look = with_material(0xc00000);
     let [top, foot] = [(2000.0, -1500.0), (600.0, -1200.0)].map(|(y, z)| DVec3::new(0.0, y, z));
     for quality in [Quality::Low, Quality::Medium] {
@@ -72,7 +76,7 @@ fn a_tower_stands_out_of_the_clouds_and_their_shadow_is_only_below_them() {
         assert_eq!(clear[0], overcast[0], "{quality}");
         assert!(clear[1].y < 110.0 && overcast[1].y > 150.0, "{quality}: {clear:?} {overcast:?}");
     }
-    fixture = Fixture::new(plain, DVec3::Y * 800.0, 8000.0).looking(0.0, -89.0);
+    fixture = from_the_air(plain, 800.0, -89.0);
     let [sunny, shaded] = [0.0, 1.0].map(|cover| {
         look.sky.clouds = cover;
         fixture.renderer.set_look(&look);
@@ -84,7 +88,7 @@ fn a_tower_stands_out_of_the_clouds_and_their_shadow_is_only_below_them() {
 /// Between two colours of ground, the difference that reaches the eye is the transmittance.
 #[test]
 fn haze_thins_with_height_as_an_exponential_layer_does() {
-    let mut fixture = from_the_air(-89.0);
+    let mut fixture = from_the_air(plain, 3000.0, -89.0);
     let mut contrast = |haze| {
         let [dark, light] = [0x000000, 0xa0a0a0].map(|colour| {
             let mut look = with_material(colour);
@@ -108,8 +112,8 @@ fn haze_thins_with_height_as_an_exponential_layer_does() {
 fn ground_goes_on_past_the_view_but_floating_land_does_not() {
     let sheet = |p: DVec3| 300.0 - (p.y + 300.0).abs();
     let [within, beyond] = [-4500.0, -9000.0].map(|z| DVec3::new(0.0, 0.0, z));
-    let floating = Fixture::new(sheet, DVec3::Y * 3000.0, 8000.0).looking(0.0, -25.0);
-    for (mut fixture, is_ground) in [(from_the_air(-25.0), true), (floating, false)] {
+    let floating = from_the_air(sheet, 3000.0, -25.0);
+    for (mut fixture, is_ground) in [(from_the_air(plain, 3000.0, -25.0), true), (floating, false)] {
         fixture.renderer.set_look(&with_material(0xc05000));
         let picture = fixture.picture();
         let [within, beyond] = [within, beyond].map(|at| fixture.colour_at(&picture, at));
@@ -143,7 +147,9 @@ fn a_penumbra_widens_with_the_height_of_its_caster() {
     (look.sky.sun, look.sky.haze) = ([0.0, 90.0], 0.0);
     let widths = [40.0, 250.0, 600.0].map(|height: f64| {
         let roof = move |p: DVec3| plain(p).max((-p.x).min(16.0 - (p.y - height - 16.0).abs()));
-        let mut fixture = Fixture::new(roof, DVec3::Y * 25.0, 1000.0).looking(0.0, -89.9);
+        let mut settings = small_view(700.0);
+        settings.cell = 8.0;
+        let mut fixture = Fixture::on(&GPU, Land::new(roof), DVec3::Y * 25.0, settings).looking(0.0, -89.9);
         fixture.renderer.set_look(&look);
         fixture.set_quality(Quality::Medium, 1);
         let picture = fixture.picture();
