@@ -42,6 +42,12 @@ fn macro_variation(position: vec3f, distance: f32) -> vec2f {
     );
 }
 
+// Noise about 0 that is kilometres wide, to make some country lush and some dry. It would only
+// shift the colour of all that is near, so it fades in with distance.
+fn regional_variation(position: vec3f, distance: f32) -> f32 {
+    return value_noise(skewed(scene.wrapped_eye + position), 4096.0) * smoothstep(300.0, 2000.0, distance);
+}
+
 // `macro_variation` with at most two octaves, for vertex shaders.
 fn macro_variation_fast(position: vec3f, distance: f32) -> vec2f {
     let world = scene.wrapped_eye + position;

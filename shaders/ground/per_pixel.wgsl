@@ -34,7 +34,9 @@ fn shade_ground(point: GroundPoint) -> Ground {
     let relief = relief_at(point, variation);
     let material = blend_materials(point, variation, relief);
     let normal = tilted(point.normal, BUMP_SLOPE * material.slope + material.relief * relief.slope);
-    return Ground(material.albedo, material.emission, normal, material.gloss, relief_occlusion(material.relief * relief.prominence));
+    let tilt = material.relief * (tilted(point.normal, relief.slope) - point.normal);
+    let occlusion = relief_occlusion(material.relief * relief.prominence, tilt);
+    return Ground(material.albedo, material.emission, normal, material.gloss, occlusion);
 }
 
 // The bedrock's material on a loose stone. `ddx` and `ddy` are the position's screen-space
@@ -78,6 +80,7 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
     let plain = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
     let shift = upness_shift(relief.prominence, tilted(point.normal, relief.slope).y - point.normal.y, point.upness);
     let in_rules = point.relief.x * relief_in_rules(point.distance);
+    let regional = point.relief.x * regional_variation(point.position, point.distance);
     var sum = PixelMaterial();
     var uncovered = 1.0;
     for (var left = MATERIALS; left > 0u && uncovered > 0.004; left--) {
@@ -99,9 +102,9 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         let near = saturate(opacity - 7.0 * opacity * (1.0 - opacity) * whole.w);
         let far = sharpened(opacity, 0.5 - 0.25 * liking + 1.6 * whole.w + 0.5 * variation.y);
         let weight = uncovered * mix(near, far, 0.85 * follows_relief);
-        // From afar a pattern's tone is mere mottle, so on slopes it gives way to the relief.
-        let pattern = whole * (1.0 - vec4f(0.2, 0.2, 0.2, 0.5) * follows_relief * saturate(25.0 * (1.0 - abs(point.upness))));
-        let stain = material.relief * (0.3 * relief.stain - select(0.14, 0.05, stony) * relief.prominence);
+        // From afar a pattern's tone is mere mottle, so it gives way where there is relief.
+        let pattern = whole * (1.0 - vec4f(0.15, 0.15, 0.15, 0.45) * min(material.relief, 1.0) * relief.amount);
+        let stain = material.relief * (0.3 * relief.stain - select(0.14, 0.05, stony) * relief.prominence + 0.6 * regional);
         let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation, stain));
         let colour = mix(material.colour, material.accent, tone);
         sum.albedo += weight * colour * (1.0 - material.cavity * pattern.w);
@@ -111,7 +114,7 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         sum.relief += weight * material.relief * select(SOFTENED, 1.0, stony);
         uncovered -= weight;
     }
-    sum.albedo = apply_variation(sum.albedo, variation);
+    sum.albedo = apply_variation(sum.albedo, variation + vec2f(min(sum.relief, 1.0) * regional, 0.0));
     return sum;
 }
 

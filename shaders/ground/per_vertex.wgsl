@@ -55,5 +55,5 @@ fn shade_ground_vertex(in: TerrainVertex, position: vec3f, distance: f32, normal
     let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
     // Cliffs have no bump mapping here, so they take more of the noise than level ground.
     let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
-    return VertexGround(material, normal, apply_variation(vec3f(relief_occlusion(prominence)), boosted), variation);
+    return VertexGround(material, normal, apply_variation(vec3f(relief_occlusion(prominence, vec3f(0.0))), boosted), variation);
 }

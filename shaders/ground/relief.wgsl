@@ -18,7 +18,6 @@ fn vertex_relief(in: TerrainVertex) -> vec2f {
     return select(vec2f(1.0, convexity), vec2f(0.0), is_model(in));
 }
 
-// Each field has a mean of 0.
 struct Relief {
     // The gradient of its height.
     slope: vec3f,
@@ -26,6 +25,8 @@ struct Relief {
     prominence: f32,
     // Positive on dark beds of rock, and where water runs.
     stain: f32,
+    // How much of the gullies and crags there is, from 0 to 1. The other fields have a mean of 0.
+    amount: f32,
 }
 
 fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
@@ -37,13 +38,13 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
     let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(6.0, 30.0, point.distance);
     // Water cuts deeper on steeper ground, and deeper in some places than in others.
     let cut = (0.55 + 0.6 * sine) * smoothstep(0.03, 0.33, sine) * saturate(0.85 + 0.9 * variation.x);
-    let gullies = strength * cut * smoothstep(0.2, 0.65, point.normal.y) * saturate((point.distance - 30.0) / 300.0);
+    let gullies = strength * cut * smoothstep(0.2, 0.65, point.normal.y) * saturate((point.distance - 30.0) / 220.0);
 
     // The warp makes gullies wind and beds dip.
     let world = scene.wrapped_eye + point.position + variation.x * vec3f(11.0, 5.0, -9.0);
     // Where level ground rolls over into an overhang, the rock lies in the shadow of its rim.
     let rim = smoothstep(0.55, 0.9, point.relief.y) * saturate(1.0 - 2.2 * abs(point.normal.y - 0.05));
-    var sum = Relief(vec3f(0.0), strength * (0.7 * point.relief.y - 2.2 * rim), 0.0);
+    var sum = Relief(vec3f(0.0), strength * (0.7 * point.relief.y - 2.2 * rim), 0.0, saturate(gullies + crags));
     if gullies > 0.0 {
         let found = relief_pattern(GULLIES_LAYER, point, world);
         sum.slope += GULLY_SLOPE * gullies * found.slope;
@@ -67,10 +68,11 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     const LEAST_TILE = 32.0;
     const LAST_SCALE = 4.0;
     let is_upright = layer == CRAGS_LAYER;
-    let tiles_away = select(2.8, 3.8, is_upright);
+    // Crags are larger for their distance near the eye, where a whole cliff may be one slab high.
+    let wanted_tile = select(point.distance / 2.8, min(0.75 * point.distance, point.distance / 3.8 + 70.0), is_upright);
     let heading_step = TAU / select(8.0, 4.0, is_upright);
     let heading = atan2(point.normal.z, point.normal.x) / heading_step;
-    let scale = clamp(0.5 * log2(point.distance / (tiles_away * LEAST_TILE)), 0.0, LAST_SCALE);
+    let scale = clamp(0.5 * log2(wanted_tile / LEAST_TILE), 0.0, LAST_SCALE);
     let margin = select(0.3, 0.4, is_upright);
     let blend = vec2f(smoothstep(margin, 1.0 - margin, fract(heading)), smoothstep(0.0, 1.0, fract(scale)));
     let ddx = SHARPENING * point.ddx;
@@ -99,7 +101,7 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     // Variance-preserving blending, as in `triplanar`.
     let squares = 1.0 - 2.0 * blend * (1.0 - blend);
     let gain = inverseSqrt(squares.x * squares.y) / SLOPE_DEVIATION;
-    return Relief(gain * sum.slope, gain * sum.prominence, gain * sum.stain);
+    return Relief(gain * sum.slope, gain * sum.prominence, gain * sum.stain, 1.0);
 }
 
 // How far relief may move the borders between materials: not at all near the eye, where they must
@@ -114,7 +116,9 @@ fn upness_shift(prominence: f32, tilt: f32, upness: f32) -> f32 {
     return (0.45 * tilt - 0.13 * prominence) * saturate(3.6 * (0.97 - abs(upness)));
 }
 
-// The factor on ambient occlusion.
-fn relief_occlusion(prominence: f32) -> f32 {
-    return clamp(1.0 + 0.26 * prominence, 0.4, 1.25);
+// The factor on ambient occlusion. `tilt` is the change in the normal. Facets that turn upwards, or
+// to the hand on which `ambient_light` is brighter, see more sky. That keeps their form in shade.
+fn relief_occlusion(prominence: f32, tilt: vec3f) -> f32 {
+    let brightest = vec3f(-0.6 * scene.to_sun.z, 0.45, 0.6 * scene.to_sun.x);
+    return clamp(1.0 + 0.24 * prominence + dot(tilt, brightest), 0.35, 1.45);
 }
