@@ -15,9 +15,10 @@ fn foliage_level(uv: vec2f) -> f32 {
 }
 
 // The texel at a u, v and layer, with the share of the pixel that it covers in w. A pixel that it
-// does not cover is discarded, so take any other derivative first.
-fn cut_out_texel(sprite: vec3f, level: f32) -> vec4f {
-    let texel = textureSampleLevel(foliage, foliage_sampler, sprite.xy, u32(sprite.z + 0.5), level);
+// does not cover is discarded, so take any other derivative first. `opacity` scales its alpha.
+fn cut_out_texel(sprite: vec3f, level: f32, opacity: f32) -> vec4f {
+    var texel = textureSampleLevel(foliage, foliage_sampler, sprite.xy, u32(sprite.z + 0.5), level);
+    texel.a *= opacity;
     var coverage = step(0.5, texel.a);
     if MULTISAMPLED {
         // For alpha to coverage, the edge is sharpened to the width of a pixel.
@@ -30,9 +31,15 @@ fn cut_out_texel(sprite: vec3f, level: f32) -> vec4f {
 }
 
 // The factor that a mesh's sprite puts on its colour, and in w its coverage, as `cut_out_texel`.
-fn sprite_factor(sprite: vec3f) -> vec4f {
+// `sprite` is as in `PlantVertex`.
+fn sprite_factor(sprite: vec4f) -> vec4f {
     if !CUT_OUT {
         return vec4f(1.0);
     }
-    return cut_out_texel(sprite, foliage_level(sprite.xy)) * vec4f(2.0, 2.0, 2.0, 1.0);
+    // A card that is seen edge-on would show as a streak, so it dissolves. Opaque bark does not.
+    let ddx = dpdx(sprite.xy);
+    let ddy = dpdy(sprite.xy);
+    let aspect = abs(ddx.x * ddy.y - ddx.y * ddy.x) / max(dot(ddx, ddx) + dot(ddy, ddy), 1e-12);
+    let opacity = mix(1.0, saturate(aspect * 5.0), sprite.w);
+    return cut_out_texel(sprite.xyz, foliage_level(sprite.xy), opacity) * vec4f(2.0, 2.0, 2.0, 1.0);
 }

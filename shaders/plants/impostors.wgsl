@@ -80,16 +80,15 @@ fn fog_impostor(lit: ImpostorVaryings, black: vec4f, white: vec3f) -> ImpostorVa
 // Linear light, and in w the coverage.
 fn impostor_colour(in: ImpostorVaryings) -> vec4f {
     let level = foliage_level(in.sprite.xy);
-    let root = cut_out_texel(in.sprite, level);
+    let root = cut_out_texel(in.sprite, level, 1.0);
     let normal = textureSampleLevel(foliage, foliage_sampler, in.sprite.xy + vec2f(0.0, 0.5), u32(in.sprite.z + 0.5), level);
     let facing = crown_facing(dot(2.0 * normal.xyz - 1.0, in.to_sun));
     return vec4f(in.haze.rgb + root.rgb * root.rgb * (in.ambient + in.sunlight * facing), root.a);
 }
 
-// The sunlight on a crown, by the cosine of its normal's angle to the sun. The side that faces away
-// is in the crown's own shadow, which for a mesh comes from the shadow maps.
+// The sunlight on a crown, by the cosine of its normal's angle to the sun.
 fn crown_facing(cosine: f32) -> f32 {
-    return saturate((cosine + PLANT_WRAP) / (1.0 + PLANT_WRAP)) * saturate(0.62 + 0.45 * cosine);
+    return saturate((cosine + PLANT_WRAP) / (1.0 + PLANT_WRAP)) * crown_self_shadow(cosine);
 }
 
 @vertex
@@ -118,7 +117,7 @@ fn impostor_fragment(in: ImpostorVaryings) -> @location(0) vec4f {
 fn shadow_impostor_vertex(in: PlantVertex) -> PlantCasterVaryings {
     let plant = place_plant(in);
     let quad = face_viewer(in, plant, scene.to_sun);
-    return PlantCasterVaryings(batch.to_clip * vec4f(quad.position, 1.0), plant.thresholds, quad.sprite);
+    return PlantCasterVaryings(batch.to_clip * vec4f(quad.position, 1.0), plant.thresholds, vec4f(quad.sprite, 0.0));
 }
 
 @vertex

@@ -11,6 +11,12 @@ fn leaf_transmission(direction: vec3f, translucency: f32) -> vec3f {
     return YELLOWING * translucency * (squared(squared(saturate(forward))) + 0.3 * saturate(0.4 + forward));
 }
 
+// The share of a crown's leaves that are out of its own shadow, by the cosine of their normal's angle
+// to the sun. It stands in for the shadow maps, where those are too coarse to show that.
+fn crown_self_shadow(cosine: f32) -> f32 {
+    return saturate(0.62 + 0.45 * cosine);
+}
+
 // Some sunlight scatters from leaf to leaf, into a plant's own shadow.
 fn scattered_into_shadow(sunlit: f32, sky_visibility: f32) -> f32 {
     return mix(0.16 * sky_visibility, 1.0, sunlit);
@@ -24,7 +30,7 @@ struct PlantVaryings {
     @location(1) @interpolate(perspective, centroid) in_shade: vec3f,
     @location(2) @interpolate(perspective, centroid) from_sun: vec3f,
     @location(3) thresholds: vec2f,
-    @location(4) sprite: vec3f,
+    @location(4) sprite: vec4f,
 }
 
 fn light_plant(in: PlantVertex) -> PlantVaryings {
@@ -40,9 +46,9 @@ fn light_plant(in: PlantVertex) -> PlantVaryings {
         batch.to_clip * vec4f(position, 1.0),
         vec4f(position, in.traits.x),
         albedo * (shade + plant_glow_light(in, plant.emission, distance)),
-        albedo * sun,
+        albedo * sun * select(1.0, crown_self_shadow(0.85 * dot(surface.normal, scene.to_sun)), VERTEX_LIT && CUT_OUT),
         plant.thresholds,
-        in.sprite.xyz,
+        in.sprite,
     );
 }
 
@@ -73,7 +79,7 @@ struct GouraudPlantVaryings {
     // In sRGB.
     @location(0) @interpolate(perspective, centroid) colour: vec3f,
     @location(1) thresholds: vec2f,
-    @location(2) sprite: vec3f,
+    @location(2) sprite: vec4f,
 }
 
 @vertex
@@ -97,13 +103,13 @@ fn gouraud_plant_fragment(in: GouraudPlantVaryings) -> @location(0) vec4f {
 struct PlantCasterVaryings {
     @builtin(position) clip: vec4f,
     @location(0) thresholds: vec2f,
-    @location(1) sprite: vec3f,
+    @location(1) sprite: vec4f,
 }
 
 @vertex
 fn shadow_plant_vertex(in: PlantVertex) -> PlantCasterVaryings {
     let plant = place_plant(in);
-    return PlantCasterVaryings(batch.to_clip * vec4f(place_plant_vertex(in, plant), 1.0), plant.thresholds, in.sprite.xyz);
+    return PlantCasterVaryings(batch.to_clip * vec4f(place_plant_vertex(in, plant), 1.0), plant.thresholds, in.sprite);
 }
 
 @fragment
@@ -117,7 +123,7 @@ struct PlantReflectionVaryings {
     // As in `ReflectionVaryings`.
     @location(0) colour: vec4f,
     @location(1) thresholds: vec2f,
-    @location(2) sprite: vec3f,
+    @location(2) sprite: vec4f,
 }
 
 @vertex

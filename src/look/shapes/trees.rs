@@ -178,10 +178,10 @@ pub(super) fn broadleaf(builder: &mut PlantBuilder, params: ShapeParams) {
     };
     let limbs: [Branch; LIMBS] = std::array::from_fn(limb);
     for limb in limbs {
-        limb.build(builder, &params, params.by_lod([[4, 5], [2, 3], [1, 3]]));
+        limb.build(builder, &params, params.by_lod([[4, 6], [2, 3], [1, 3]]));
     }
     for clump in crown.clumps(&params, CLUMPS) {
-        crown.build_leaves(builder, &params, clump, params.by_lod([23, 6, 0]));
+        crown.build_leaves(builder, &params, clump, params.by_lod([22, 6, 0]));
         if params.lod == 0 {
             // A branch leaves the nearest limb from below its clump, as growth towards light does.
             let joints = limbs.iter().flat_map(|limb| [0.25, 0.5, 0.75].map(|t| limb.at(t)));
