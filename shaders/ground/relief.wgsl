@@ -18,7 +18,6 @@ fn vertex_relief(in: TerrainVertex) -> vec2f {
     return select(vec2f(1.0, convexity), vec2f(0.0), is_model(in));
 }
 
-// Each field has a mean of 0.
 struct Relief {
     // The gradient of its height.
     slope: vec3f,
@@ -26,6 +25,8 @@ struct Relief {
     prominence: f32,
     // Positive on dark beds of rock, and where water runs.
     stain: f32,
+    // How much of the gullies and crags there is, from 0 to 1. The other fields have a mean of 0.
+    amount: f32,
 }
 
 fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
@@ -33,19 +34,21 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
     const CRAG_SLOPE = 0.45;
     let sine = length(point.normal.xz);
     let strength = point.relief.x * (1.0 - scene.flat_shading);
-    let cliff = 1.0 - smoothstep(0.42, 0.68, point.normal.y);
+    let cliff = 1.0 - smoothstep(0.4, 0.88, point.normal.y);
     let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(6.0, 30.0, point.distance);
     // Water cuts deeper on steeper ground, and deeper in some places than in others.
     let cut = (0.55 + 0.6 * sine) * smoothstep(0.03, 0.33, sine) * saturate(0.85 + 0.9 * variation.x);
-    let gullies = strength * cut * smoothstep(0.15, 0.5, point.normal.y) * smoothstep(30.0, 160.0, point.distance);
+    let gullies = strength * cut * smoothstep(0.2, 0.65, point.normal.y) * saturate((point.distance - 30.0) / 220.0);
 
     // The warp makes gullies wind and beds dip.
     let world = scene.wrapped_eye + point.position + variation.x * vec3f(11.0, 5.0, -9.0);
-    var sum = Relief(vec3f(0.0), 0.7 * strength * point.relief.y, 0.0);
+    // Where level ground rolls over into an overhang, the rock lies in the shadow of its rim.
+    let rim = smoothstep(0.55, 0.9, point.relief.y) * saturate(1.0 - 2.2 * abs(point.normal.y - 0.05));
+    var sum = Relief(vec3f(0.0), strength * (0.7 * point.relief.y - 2.2 * rim), 0.0, saturate(gullies + crags));
     if gullies > 0.0 {
         let found = relief_pattern(GULLIES_LAYER, point, world);
         sum.slope += GULLY_SLOPE * gullies * found.slope;
-        sum.prominence += 0.8 * gullies * found.prominence;
+        sum.prominence += 0.7 * gullies * found.prominence;
         sum.stain += 0.5 * gullies * found.stain;
     }
     if crags > 0.0 {
@@ -64,11 +67,12 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
 fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     const LEAST_TILE = 32.0;
     const LAST_SCALE = 4.0;
-    const TILES_AWAY = 2.8;
     let is_upright = layer == CRAGS_LAYER;
+    // Crags are larger for their distance near the eye, where a whole cliff may be one slab high.
+    let wanted_tile = select(point.distance / 2.8, min(0.75 * point.distance, point.distance / 3.8 + 70.0), is_upright);
     let heading_step = TAU / select(8.0, 4.0, is_upright);
     let heading = atan2(point.normal.z, point.normal.x) / heading_step;
-    let scale = clamp(0.5 * log2(point.distance / (TILES_AWAY * LEAST_TILE)), 0.0, LAST_SCALE);
+    let scale = clamp(0.5 * log2(wanted_tile / LEAST_TILE), 0.0, LAST_SCALE);
     let margin = select(0.3, 0.4, is_upright);
     let blend = vec2f(smoothstep(margin, 1.0 - margin, fract(heading)), smoothstep(0.0, 1.0, fract(scale)));
     let ddx = SHARPENING * point.ddx;
@@ -84,7 +88,9 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
         // In whole eighths, so that the largest tile repeats with WORLD_PERIOD.
         let angle = (floor(heading) + side.x) * heading_step;
         let outward = round(8.0 * vec3f(cos(angle), 0.0, sin(angle))) / 8.0;
-        let axes = mat2x3f(vec3f(-outward.z, 0.0, outward.x), select(outward, vec3f(0.0, -1.0, 0.0), is_upright));
+        // Gullies take some of their length from the height, or steep ground would stretch them.
+        let downhill = select(outward - vec3f(0.0, 0.5, 0.0), vec3f(0.0, -1.0, 0.0), is_upright);
+        let axes = mat2x3f(vec3f(-outward.z, 0.0, outward.x), downhill);
         let to_tiles = axes * (1.0 / f32(u32(LEAST_TILE) << (2u * (u32(scale) + (corner >> 1u)))));
         let texel = textureSampleGrad(patterns, pattern_sampler, world * to_tiles, layer, ddx * to_tiles, ddy * to_tiles);
         let found = weight * (texel - 0.5);
@@ -95,7 +101,7 @@ fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
     // Variance-preserving blending, as in `triplanar`.
     let squares = 1.0 - 2.0 * blend * (1.0 - blend);
     let gain = inverseSqrt(squares.x * squares.y) / SLOPE_DEVIATION;
-    return Relief(gain * sum.slope, gain * sum.prominence, gain * sum.stain);
+    return Relief(gain * sum.slope, gain * sum.prominence, gain * sum.stain, 1.0);
 }
 
 // How far relief may move the borders between materials: not at all near the eye, where they must
@@ -105,11 +111,14 @@ fn relief_in_rules(distance: f32) -> f32 {
 }
 
 // What relief adds to the upness that the slope rule reads: ribs are bare, and hollows hold soil.
-fn upness_shift(prominence: f32, upness: f32) -> f32 {
-    return -0.13 * prominence * saturate(3.0 * (1.0 - abs(upness)));
+// `tilt` is the change in the normal's y. Gentle ground keeps its cover.
+fn upness_shift(prominence: f32, tilt: f32, upness: f32) -> f32 {
+    return (0.45 * tilt - 0.13 * prominence) * saturate(3.6 * (0.97 - abs(upness)));
 }
 
-// The factor on ambient occlusion.
-fn relief_occlusion(prominence: f32) -> f32 {
-    return clamp(1.0 + 0.26 * prominence, 0.4, 1.25);
+// The factor on ambient occlusion. `tilt` is the change in the normal. Facets that turn upwards, or
+// to the hand on which `ambient_light` is brighter, see more sky. That keeps their form in shade.
+fn relief_occlusion(prominence: f32, tilt: vec3f) -> f32 {
+    let brightest = vec3f(-0.6 * scene.to_sun.z, 0.45, 0.6 * scene.to_sun.x);
+    return clamp(1.0 + 0.24 * prominence + dot(tilt, brightest), 0.35, 1.45);
 }

@@ -6,7 +6,15 @@ const PLANT_WRAP = 0.55;
 // The sunlight that passes through leaves towards the eye, as a factor on that which falls on them.
 fn leaf_transmission(direction: vec3f, translucency: f32) -> vec3f {
     const YELLOWING = vec3f(0.75, 0.7, 0.3);
-    return YELLOWING * translucency * squared(squared(saturate(dot(direction, scene.to_sun))));
+    // Most goes on in much the same direction, but some reaches any eye on the shaded side.
+    let forward = dot(direction, scene.to_sun);
+    return YELLOWING * translucency * (squared(squared(saturate(forward))) + 0.3 * saturate(0.4 + forward));
+}
+
+// The share of a crown's leaves that are out of its own shadow, by the cosine of their normal's angle
+// to the sun. It stands in for the shadow maps, where those are too coarse to show that.
+fn crown_self_shadow(cosine: f32) -> f32 {
+    return saturate(0.62 + 0.45 * cosine);
 }
 
 // Some sunlight scatters from leaf to leaf, into a plant's own shadow.
@@ -22,7 +30,7 @@ struct PlantVaryings {
     @location(1) @interpolate(perspective, centroid) in_shade: vec3f,
     @location(2) @interpolate(perspective, centroid) from_sun: vec3f,
     @location(3) thresholds: vec2f,
-    @location(4) sprite: vec3f,
+    @location(4) sprite: vec4f,
 }
 
 fn light_plant(in: PlantVertex) -> PlantVaryings {
@@ -37,10 +45,10 @@ fn light_plant(in: PlantVertex) -> PlantVaryings {
     return PlantVaryings(
         batch.to_clip * vec4f(position, 1.0),
         vec4f(position, in.traits.x),
-        albedo * (shade + plant.emission),
-        albedo * sun,
+        albedo * (shade + plant_glow_light(in, plant.emission, distance)),
+        albedo * sun * select(1.0, crown_self_shadow(0.85 * dot(surface.normal, scene.to_sun)), VERTEX_LIT && CUT_OUT),
         plant.thresholds,
-        in.sprite.xyz,
+        in.sprite,
     );
 }
 
@@ -71,7 +79,7 @@ struct GouraudPlantVaryings {
     // In sRGB.
     @location(0) @interpolate(perspective, centroid) colour: vec3f,
     @location(1) thresholds: vec2f,
-    @location(2) sprite: vec3f,
+    @location(2) sprite: vec4f,
 }
 
 @vertex
@@ -95,13 +103,13 @@ fn gouraud_plant_fragment(in: GouraudPlantVaryings) -> @location(0) vec4f {
 struct PlantCasterVaryings {
     @builtin(position) clip: vec4f,
     @location(0) thresholds: vec2f,
-    @location(1) sprite: vec3f,
+    @location(1) sprite: vec4f,
 }
 
 @vertex
 fn shadow_plant_vertex(in: PlantVertex) -> PlantCasterVaryings {
     let plant = place_plant(in);
-    return PlantCasterVaryings(batch.to_clip * vec4f(place_plant_vertex(in, plant), 1.0), plant.thresholds, in.sprite.xyz);
+    return PlantCasterVaryings(batch.to_clip * vec4f(place_plant_vertex(in, plant), 1.0), plant.thresholds, in.sprite);
 }
 
 @fragment
@@ -115,7 +123,7 @@ struct PlantReflectionVaryings {
     // As in `ReflectionVaryings`.
     @location(0) colour: vec4f,
     @location(1) thresholds: vec2f,
-    @location(2) sprite: vec3f,
+    @location(2) sprite: vec4f,
 }
 
 @vertex
