@@ -73,7 +73,7 @@ fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     }
     let surface = Surface(in.position, distance, ground.normal, baked.x * ground.occlusion, baked.y, sun);
     water.glow = glow_light(in.glow, distance);
-    let light = diffuse_light(surface, 0.0) + water.glow * ground.occlusion;
+    let light = diffuse_light(surface, 0.0) + water.glow * (ground.occlusion * glow_on_bumps(ground.normal, normal));
     let colour = ground.albedo * light + specular_light(surface, ground.gloss) + ground.emission;
     let wooded = apply_canopy(colour, surface, normal, in.canopy, true);
     return encode_pixel(apply_water_and_fog(wooded, surface, water, in.clip.xy), in.clip.xy);

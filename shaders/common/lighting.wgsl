@@ -11,6 +11,9 @@ struct LightUniforms {
     glow_range: f32,
 }
 
+// Ambient light in caves comes from one side, or their walls would look flat.
+const CAVE_LIGHT_DIRECTION = vec3f(0.6, 0.64, 0.48);
+
 struct Surface {
     position: vec3f,
     distance: f32,
@@ -55,8 +58,7 @@ fn diffuse_light(surface: Surface, wrap: f32) -> vec3f {
     // Sky visibility falls in step with the depth of a tunnel, and daylight much faster at first.
     let daylight = surface.sky_visibility * (0.15 + 0.85 * squared(surface.sky_visibility));
     let ambient = ambient_light(surface.normal) * daylight;
-    // Ambient light in caves comes from one side, or their walls would look flat.
-    let side = 0.5 + 0.5 * dot(surface.normal, vec3f(0.6, 0.64, 0.48));
+    let side = 0.5 + 0.5 * dot(surface.normal, CAVE_LIGHT_DIRECTION);
     let cave = scene.cave * ((2.0 + 11.0 * side * side) * surface.ambient_occlusion * (1.0 - surface.sky_visibility));
     return direct + (ambient + cave + headlamp(surface)) * surface.ambient_occlusion;
 }
@@ -70,6 +72,12 @@ fn baked_glow(in: TerrainVertex) -> vec3f {
 fn glow_light(encoded: vec3f, distance: f32) -> vec3f {
     let fade = saturate(3.0 - 3.0 * distance / scene.light.glow_range);
     return encoded * encoded * (MAX_GLOW * scene.light.glow_scale * fade);
+}
+
+// The factor on that light for a surface that bumps tilt from `smooth_normal`. Baked glow has no
+// direction, so it is taken to graze them from one side.
+fn glow_on_bumps(normal: vec3f, smooth_normal: vec3f) -> f32 {
+    return max(1.0 + 1.6 * dot(normal - smooth_normal, CAVE_LIGHT_DIRECTION), 0.15);
 }
 
 // A plant's own emission, and the glow that falls on it. One that glows is itself the nearest light,

@@ -93,7 +93,9 @@ impl Adaptation {
 
     pub fn uniforms(self, gains: &Gains) -> LightUniforms {
         let Self { sky, darkness, glow_range, .. } = self;
-        LightUniforms { eye_sky: sky, darkness, glow_scale: gains.emission, glow_range }
+        // By day, pools of glow fade too, but less than the rest of a cave's light.
+        let glow_scale = (gains.emission * gains.cave).sqrt();
+        LightUniforms { eye_sky: sky, darkness, glow_scale, glow_range }
     }
 }
 

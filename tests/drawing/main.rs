@@ -2,6 +2,7 @@
 #![cfg(feature = "viewer")]
 
 mod adapters;
+mod caves;
 mod cracks;
 mod culling;
 mod fades;

@@ -1,6 +1,7 @@
 //! Ambient occlusion, sky visibility and material masks, as the decorator writes them into vertices.
 
-use crate::scene::Scene;
+use crate::scene::{Scene, density};
+use farfield::edit::{Brush, Edge, Editor, Shape};
 use farfield::glam::DVec3;
 use farfield::lattice::Bounds;
 use farfield::mesh::ChunkMesh;
@@ -8,19 +9,19 @@ use farfield::stream::Decorator;
 use std::collections::HashMap;
 
 const OCCLUSION: usize = 0;
-const SKY: usize = 1;
+pub const SKY: usize = 1;
 
-const HOLLOW_HILLS: &str = "
+pub const HOLLOW_HILLS: &str = "
     let tunnels = 60 * (0.1 - abs(perlin(x/50, y/40, z/50, seed=2)))
     subtract(50 * perlin(x/70, z/70, octaves=3) - y, tunnels)";
 
-fn vertices(meshes: &[ChunkMesh]) -> impl Iterator<Item = (DVec3, [u8; 6])> {
+pub fn vertices(meshes: &[ChunkMesh]) -> impl Iterator<Item = (DVec3, [u8; 6])> {
     meshes.iter().flat_map(|m| m.vertices().iter().map(|v| (m.world_position(v), v.attributes)))
 }
 
 /// The least and greatest of one attribute, over the vertices that `is_wanted`.
 #[track_caller]
-fn range(meshes: &[ChunkMesh], attribute: usize, is_wanted: impl Fn(DVec3) -> bool) -> [u8; 2] {
+pub fn range(meshes: &[ChunkMesh], attribute: usize, is_wanted: impl Fn(DVec3) -> bool) -> [u8; 2] {
     let values = || vertices(meshes).filter(|(at, _)| is_wanted(*at)).map(|(_, a)| a[attribute]);
     [values().min().unwrap(), values().max().unwrap()]
 }
@@ -76,7 +77,7 @@ fn an_underground_world_has_no_sky_however_tall_its_caverns() {
 #[test]
 fn chunks_agree_on_every_vertex_that_they_share() {
     let scene = Scene::new(HOLLOW_HILLS, "materials = [{}, {formula = '3*perlin(x/9, y/9, z/9)'}]");
-    for (level, far) in [(0, 0), (1, 0), (2, 0), (0, 9_000_000_000_i64)] {
+    for (level, far) in [(0, 0), (1, 0), (2, 0), (3, 0), (0, 9_000_000_000_i64)] {
         let side = 64 << level;
         let meshes = scene.chunks(level, [far - side, -side, 0], [far + side, side, side]);
         let (mut seen, mut shared) = (HashMap::new(), 0);
@@ -123,6 +124,38 @@ fn a_change_alters_no_light_beyond_its_stated_influence() {
         let altered: Vec<_> = vertices(&new).filter(differs).map(|(at, _)| at).collect();
         assert!(altered.iter().any(|at| at.x > 24.0));
         assert!(altered.iter().all(|&at| influence.contains(at)));
+    }
+}
+
+#[test]
+fn a_stroke_alters_no_light_or_glow_beyond_its_stated_influence() {
+    // A cavern far down, under an island, with a chimney that the first stroke opens.
+    let cavern = "max(box(x, y + 150, z, 500, 20, 500), min(-8 - y, y + 150, 9 - length(x, z)))";
+    let base = density(&format!("max(subtract(0.5 - y, {cavern}), box(x - 330, y - 120, z, 300, 9, 300))"));
+    let look = "plants = [{shape = 'crystal', under = 'any', glow = 2, spacing = 6}]";
+    let before = Scene::over(base.clone(), look, 1);
+    for (brush, height) in [(Brush::Dig(Shape::Sphere), -2.0), (Brush::Build(Shape::Sphere), -165.0)] {
+        let mut editor = Editor::new(base.clone(), 1.0);
+        editor.apply(editor.stroke(brush, Edge::Hard, DVec3::Y * height, 14.0).unwrap());
+        let mut after = Scene::over(editor.density(), look, 1);
+        after.decorator = after.decorator.with_unedited(base.clone());
+        for level in 0..3 {
+            let changed = Bounds::around(DVec3::Y * height, 18.0);
+            let influence = after.decorator.influence(changed, f64::from(1 << level));
+            let [old, new] = [&before, &after].map(|scene| {
+                let meshes = scene.chunks(level, [0, -256, 0], [256, 128, 32 << level]);
+                let glow = meshes.iter().flat_map(|mesh| {
+                    (0..mesh.vertices().len()).map(|index| mesh.extras().get(index).map_or([0; 3], |it| it.glow))
+                });
+                let key = |((at, light), glow): ((DVec3, _), _)| (at.to_array().map(f64::to_bits), (light, glow));
+                vertices(&meshes).zip(glow).map(key).collect::<HashMap<_, _>>()
+            });
+            let altered = new.iter().filter(|(at, baked)| old.get(*at) != Some(baked));
+            let altered: Vec<_> = altered.map(|(at, _)| DVec3::from(at.map(f64::from_bits))).collect();
+            assert!(altered.iter().any(|at| at.y < -160.0), "level {level}");
+            assert!(altered.iter().all(|&at| influence.contains(at)), "level {level}");
+            assert!(influence.size().x < 200.0);
+        }
     }
 }
 

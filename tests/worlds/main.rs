@@ -2,10 +2,12 @@
 
 mod built_in;
 mod caves;
+mod daylight;
 #[allow(dead_code)]
 #[path = "../release/digest.rs"]
 mod digest;
 mod forests;
+mod glow;
 mod light;
 mod looks;
 mod plants;

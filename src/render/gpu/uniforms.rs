@@ -24,6 +24,8 @@ use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
 
 /// The headlamp's intensity, where a white surface lit by 1 has a linear colour of 1.
 const HEADLAMP: f32 = 1.15;
+/// The share of the headlamp that is left in a world where something glows.
+const HEADLAMP_AMID_GLOW: f32 = 0.42;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -178,7 +180,10 @@ impl SceneUniforms {
         self.light = adaptation.uniforms(&gains);
         self.exposure *= gains.exposure;
         self.cave *= gains.cave;
-        self.headlamp *= gains.cave;
+        // The full headlamp would wash out the pools of light around what glows.
+        let glows = self.plants.iter().any(|kind| kind.glow > 0.0)
+            || self.materials.iter().any(|material| material.glow.y > 0.0);
+        self.headlamp *= gains.cave * if glows { HEADLAMP_AMID_GLOW } else { 1.0 };
         self.plants.iter_mut().for_each(|kind| kind.glow *= gains.emission);
         for material in &mut self.materials {
             material.glow *= gains.emission;

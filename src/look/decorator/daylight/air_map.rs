@@ -7,9 +7,10 @@
 //! Guarantees: bounds and the cache change only the cost, never a bit.
 
 use super::super::memo::Memo;
+use super::window::{Lattice, Window, rectangle};
 use crate::density::{Density, Sampled, is_rock};
 use crate::lattice::{Bounds, Grid};
-use glam::{DVec2, DVec3, I64Vec2};
+use glam::I64Vec2;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
@@ -24,20 +25,7 @@ const LAYERS: i64 = u64::BITS as i64;
 /// How many stacks are cached. Most take under 8 kB.
 const CACHED_STACKS: usize = 1024;
 
-/// Points at whole multiples of two spacings.
-#[derive(Clone, Copy)]
-pub(in super::super) struct Lattice {
-    /// Metres between columns.
-    pub step: f64,
-    /// Metres between layers.
-    pub rise: f64,
-}
-
 impl Lattice {
-    pub fn position(self, column: DVec2, layer: f64) -> DVec3 {
-        DVec3::new(column.x * self.step, layer * self.rise, column.y * self.step)
-    }
-
     /// A quarter of a stack's height, in bricks. A stack serves the places in its lower half.
     fn quarter_stack(self) -> i64 {
         ((SKY_HEIGHT / (2.0 * LAYERS as f64 * self.rise)) as i64).clamp(1, 8)
@@ -47,52 +35,6 @@ impl Lattice {
     pub fn stack_height(self) -> f64 {
         ((4 * self.quarter_stack() + 2) * LAYERS) as f64 * self.rise
     }
-}
-
-/// A box of a lattice's points, at most 64 layers high. Values over it have one word for each
-/// column, along x first, and in each word bit 0 is the lowest layer.
-#[derive(Clone)]
-pub(in super::super) struct Window {
-    pub lattice: Lattice,
-    /// The x and z of its first column, and how many there are along each.
-    pub first: I64Vec2,
-    pub size: I64Vec2,
-    pub layers: Range<i64>,
-}
-
-impl Window {
-    pub fn grown(&self, columns: i64, layers: i64) -> Self {
-        let layers = self.layers.start - layers..self.layers.end + layers;
-        Self { first: self.first - columns, size: self.size + 2 * columns, layers, ..*self }
-    }
-
-    pub fn len(&self) -> usize {
-        self.size.element_product() as usize
-    }
-
-    pub fn index(&self, column: I64Vec2) -> usize {
-        (column - self.first).dot(I64Vec2::new(1, self.size.x)) as usize
-    }
-
-    pub fn columns(&self) -> impl Iterator<Item = I64Vec2> + use<> {
-        rectangle(self.first, self.first + self.size - 1)
-    }
-
-    pub fn middle_layer(&self) -> i64 {
-        self.layers.start.midpoint(self.layers.end)
-    }
-
-    /// A word with the bits of those of `layers` that are in the window.
-    pub fn bits(&self, layers: Range<i64>) -> u64 {
-        let below = |layer: i64| {
-            (1u128 << (layer.clamp(self.layers.start, self.layers.end) - self.layers.start)) - 1
-        };
-        (below(layers.end) & !below(layers.start)) as u64
-    }
-}
-
-fn rectangle(first: I64Vec2, last: I64Vec2) -> impl Iterator<Item = I64Vec2> {
-    (first.y..=last.y).flat_map(move |z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z)))
 }
 
 // Bricks are offset from the chunks, and from a height of 0. So a chunk and a small margin touch

@@ -5,7 +5,8 @@
 //! daylight back: more of it, the taller the air was on the way. One such walk is only a distant
 //! opening, so it takes three for full daylight.
 
-use super::air_map::{AirMap, Lattice, Run};
+use super::air_map::{AirMap, Run};
+use super::window::Lattice;
 use crate::density::is_rock;
 use glam::I64Vec2;
 use std::ops::Range;

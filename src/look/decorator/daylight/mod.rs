@@ -14,9 +14,11 @@
 mod air_map;
 mod halls;
 mod roofs;
+mod window;
 
-pub(super) use air_map::{AirMap, Lattice, Window};
+pub(super) use air_map::AirMap;
 pub(super) use roofs::Roofs;
+pub(super) use window::{Lattice, Window};
 
 use super::node_grid::NodeGrid;
 use glam::{DVec3, I64Vec2};
@@ -65,7 +67,7 @@ impl Scale {
             lattice: Lattice { step, rise },
             layers_per_node,
             hall_stride: ((HALL_SPACING / step).clamp(2.0, 8.0) as u64).next_power_of_two() as i64,
-            tall_layers: ((halls::MIN_HEIGHT / rise).ceil() as i64 - 1).clamp(1, 7),
+            tall_layers: ((halls::MIN_HEIGHT / rise).ceil() as i64).clamp(1, 7),
             spread_nodes: ((SPREAD_DISTANCE / step).ceil() as i64 - 1).clamp(1, MAX_SPREAD_NODES),
         }
     }

@@ -111,7 +111,10 @@ impl Roofs {
         let mut in_tunnel = beside.iter().zip(columns).filter(|(_, it)| it.tunnel >> cell & 1 == 1);
         if let Some((&start, _)) = in_tunnel.next() {
             let is_free = [x, z].map(|it| !it.is_multiple_of(CELLS as u16 * STEPS));
-            return field(position).min(self.light_from_mouth(start, cell, is_free));
+            let light = |(mouth, share): (IVec2, f32)| {
+                share * field([mouth.x as u16 * STEPS, y, mouth.y as u16 * STEPS])
+            };
+            return self.mouths(start, cell, is_free).map(light).fold(0.0, f32::max);
         }
         // Under a ceiling, the nodes above it are of some other air.
         let below = cell - cell % stride;
@@ -121,22 +124,22 @@ impl Roofs {
         field(if is_roofed { [x, below * STEPS, z] } else { position })
     }
 
-    /// The daylight that a cell of a tunnel would have if all taller air were lit: the most that a
-    /// straight line brings. `is_free` tells whether lines may run along x, and along z.
-    fn light_from_mouth(&self, start: IVec2, cell: u16, is_free: [bool; 2]) -> f32 {
+    /// The columns of taller air that straight lines reach from a cell of a tunnel, each with the
+    /// share of its daylight that is left. `is_free` tells whether lines may run along x and z.
+    fn mouths(&self, start: IVec2, cell: u16, is_free: [bool; 2]) -> impl Iterator<Item = (IVec2, f32)> {
         let [x, z] = is_free.map(i32::from);
-        let directions = (-x..=x).flat_map(|x| (-z..=z).map(move |z| IVec2::new(x, z)));
-        let along = |direction: IVec2| {
+        let directions = (-x..=x).flat_map(move |x| (-z..=z).map(move |z| IVec2::new(x, z)));
+        let along = move |direction: IVec2| {
             let (mut at, mut light) = (start, 1.0);
             while light > 0.0 {
                 (at, light) = (at + direction, light - self.loss);
                 let column = self.column(at)?;
                 if column.tunnel >> cell & 1 == 0 {
-                    return (column.tall >> cell & 1 == 1).then_some(light);
+                    return (column.tall >> cell & 1 == 1).then_some((at, light));
                 }
             }
             None
         };
-        directions.filter(|&it| it != IVec2::ZERO).filter_map(along).fold(0.0, f32::max)
+        directions.filter(|&it| it != IVec2::ZERO).filter_map(along)
     }
 }

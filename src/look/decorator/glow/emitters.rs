@@ -21,10 +21,10 @@ pub(super) const MAX_LIFT: f32 = 4.0;
 pub(super) const BLOCK_CELLS: f32 = 8.0;
 
 // Both of these are several times what physics gives: the light stands in for all its bounces too.
-/// A plant's intensity, for each square metre of its height squared.
-const PLANT_GAIN: f32 = 0.8;
+/// The intensity of a plant that is 1 m tall.
+const PLANT_GAIN: f32 = 3.0;
 /// An area's intensity, for each square metre.
-const AREA_GAIN: f32 = 1.2;
+const AREA_GAIN: f32 = 2.4;
 
 /// A point light. Its lengths are in cells of level 0.
 pub(super) struct Emitter {
@@ -87,10 +87,12 @@ impl Emission {
     /// The light of a tall plant, in a world with cells of `cell` metres.
     pub fn of_plant(&self, plant: &Instance, cell: f32) -> Emitter {
         let size = plant.size / cell;
+        // It grows more slowly than the plant's area, so that small ones show beside large ones.
+        let power = PLANT_GAIN * plant.size * plant.size.sqrt() / (cell * cell);
         let up = Vec3::from(plant.up.map(f32::from)) / 127.0;
         Emitter {
             position: Vec3::from(plant.position) / cell + up * (0.65 * size).min(MAX_LIFT),
-            intensity: self.plants[usize::from(plant.kind)].0 * (PLANT_GAIN * size * size),
+            intensity: self.plants[usize::from(plant.kind)].0 * power,
             radius: 0.6 * size,
             normal: Vec3::ZERO,
         }
