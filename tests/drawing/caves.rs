@@ -23,8 +23,12 @@ fn a_cave_mouth_is_black_from_near_and_far() {
         for quality in [Quality::Low, Quality::Medium] {
             fixture.set_quality(quality, 1);
             let picture = fixture.picture();
-            let [mouth, wall] = [0.0, 18.0].map(|x| fixture.colour_at(&picture, DVec3::new(x, 6.0, 0.0)).y);
-            assert!(mouth < 0.1 * wall + distance as f32 / 6.0, "{quality}, {distance} m: {mouth}, {wall}");
+            let [mouth, wall] =
+                [0.0, 18.0].map(|x| fixture.colour_at(&picture, DVec3::new(x, 6.0, 0.0)).y);
+            assert!(
+                mouth < 0.1 * wall + distance as f32 / 6.0,
+                "{quality}, {distance} m: {mouth}, {wall}"
+            );
         }
     }
 }
@@ -37,7 +41,10 @@ fn the_far_end_of_a_tunnel_is_darker_than_its_near_end() {
         let picture = fixture.picture();
         let floor = |z: f64| fixture.colour_at(&picture, DVec3::new(0.0, 0.25, z)).element_sum();
         let end = fixture.colour_at(&picture, DVec3::new(0.0, 6.0, -300.0));
-        assert!(end.element_sum() < 0.5 * floor(-55.0) && end.max_element() < 30.0, "{quality}: {end}");
+        assert!(
+            end.element_sum() < 0.5 * floor(-55.0) && end.max_element() < 30.0,
+            "{quality}: {end}"
+        );
     }
 }
 
@@ -71,7 +78,8 @@ fn a_crystal_lights_the_ground_and_the_plants_around_it_on_every_preset() {
     };
     let mut look = grey_look();
     (look.sky.underground, look.sky.cave) = (true, Colour([0; 3]));
-    look.plants = vec![plant(Shape::Crystal, 0xff0000, 3.0, 14.0), plant(Shape::Bush, 0xffffff, 2.0, 4.0)];
+    look.plants =
+        vec![plant(Shape::Crystal, 0xff0000, 3.0, 14.0), plant(Shape::Bush, 0xffffff, 2.0, 4.0)];
     look.plants[0].glow = 1.0;
     let mut fixture = Fixture::painted(plain, &look, DVec3::Y * 20.0, 60.0).looking(0.0, -80.0);
     let red_share = |fixture: &mut Fixture, look: &_| {
@@ -88,7 +96,10 @@ fn a_crystal_lights_the_ground_and_the_plants_around_it_on_every_preset() {
         fixture.set_quality(quality, 1);
         let [all, plants, crystals] =
             [&look, &black_ground, &green_bushes].map(|look| red_share(&mut fixture, look));
-        assert!(all > plants + 0.2 && plants > crystals + 0.03, "{quality}: {all}, {plants}, {crystals}");
+        assert!(
+            all > plants + 0.2 && plants > crystals + 0.03,
+            "{quality}: {all}, {plants}, {crystals}"
+        );
     }
 }
 

@@ -47,12 +47,15 @@ fn a_sealed_cavern_is_dark_and_bare_however_tall_on_every_level() {
 #[test]
 fn a_tall_hall_above_ground_is_dark_within_thin_walls_and_lit_without_them() {
     let hall = |air_width: f64| {
-        let shell = format!("subtract(box(x, y, z, 110, 130, 110), box(x, y, z, {air_width}, 120, {air_width}))");
+        let shell = format!(
+            "subtract(box(x, y, z, 110, 130, 110), box(x, y, z, {air_width}, 120, {air_width}))"
+        );
         Scene::new(&format!("max(0.5 - y, {shell})"), "")
     };
     let is_floor = |at: DVec3| at.y < 1.0 && at.x < 99.0 && at.z < 99.0;
     for level in 0..2 {
-        let [walled, open] = [100.5, 200.0].map(|width| around(&hall(width), level, [0; 3], [127, 0, 31]));
+        let [walled, open] =
+            [100.5, 200.0].map(|width| around(&hall(width), level, [0; 3], [127, 0, 31]));
         assert_eq!(range(&walled, SKY, is_floor), [0, 0], "level {level}");
         assert_eq!(range(&walled, SKY, |at| at.x > 109.5)[0], 255, "level {level}");
         assert_eq!(range(&open, SKY, is_floor), [255, 255], "level {level}");
@@ -64,7 +67,8 @@ fn a_shaft_lights_the_floor_below_it_and_a_long_tunnel_lights_no_cavern() {
     let hill = "max(0.5 - y, box(x, y, z, 400, 500, 400))";
     let cavern = format!("subtract({hill}, box(x, y - 150, z, 200, 149.5, 200))");
     let shaft = Scene::new(&format!("subtract({cavern}, min(y - 9, 10 - length(x, z)))"), "");
-    let tunnel = Scene::new(&format!("subtract({cavern}, box(x - 300, y - 20, z, 200, 19.5, 20))"), "");
+    let tunnel =
+        Scene::new(&format!("subtract({cavern}, box(x - 300, y - 20, z, 200, 19.5, 20))"), "");
     for level in 0..3 {
         let floor = around(&shaft, level, [0; 3], [127, 0, 31]);
         assert_eq!(range(&floor, SKY, |at| at.length() < 8.0), [255, 255], "level {level}");
@@ -99,7 +103,8 @@ fn a_cave_mouth_is_dark_from_afar_though_no_node_lies_in_it() {
     let scene = Scene::new(formula, "");
     for level in 2..5 {
         let meshes = around(&scene, level, [-1, 0, 0], [127, 63, 127]);
-        let is_inside = |at: DVec3| at.x > 30.0 + f64::from(5 << level) / 4.0 && (2.0..40.0).contains(&at.y);
+        let is_inside =
+            |at: DVec3| at.x > 30.0 + f64::from(5 << level) / 4.0 && (2.0..40.0).contains(&at.y);
         assert_eq!(range(&meshes, SKY, is_inside), [0, 0], "level {level}");
         assert_eq!(range(&meshes, SKY, |at| at.x < -1.0 || at.y > 59.0)[0], 255, "level {level}");
     }
@@ -137,9 +142,14 @@ fn neither_bounds_nor_the_order_of_chunks_changes_a_bit() {
     let unbounded: Arc<dyn Density> = Arc::new(Unbounded(bounded.clone()));
     for level in [0, 3] {
         let side = 32 << level;
-        let together = Scene::over(bounded.clone(), "", 1).chunks(level, [0; 3], [4 * side, side, side]);
+        let together =
+            Scene::over(bounded.clone(), "", 1).chunks(level, [0; 3], [4 * side, side, side]);
         let alone = |x: i64| {
-            Scene::over(unbounded.clone(), "", 1).chunks(level, [x * side, 0, 0], [(x + 1) * side, side, side])
+            Scene::over(unbounded.clone(), "", 1).chunks(
+                level,
+                [x * side, 0, 0],
+                [(x + 1) * side, side, side],
+            )
         };
         let apart: Vec<_> = (0..4).flat_map(alone).collect();
         assert!(together.len() == 4 && vertices(&together).eq(vertices(&apart)), "level {level}");

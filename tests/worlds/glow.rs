@@ -11,7 +11,8 @@ use std::collections::HashMap;
 fn glows(meshes: &[ChunkMesh]) -> Vec<(DVec3, Vec3)> {
     let of_mesh = |mesh: &ChunkMesh| -> Vec<_> {
         let bytes = mesh.extras().iter().map(|extras| extras.glow).chain(std::iter::repeat([0; 3]));
-        let light = bytes.map(|bytes| (Vec3::from(bytes.map(f32::from)) / 255.0).powf(2.0) * MAX_GLOW);
+        let light =
+            bytes.map(|bytes| (Vec3::from(bytes.map(f32::from)) / 255.0).powf(2.0) * MAX_GLOW);
         mesh.vertices().iter().map(|vertex| mesh.world_position(vertex)).zip(light).collect()
     };
     meshes.iter().flat_map(of_mesh).collect()
@@ -49,7 +50,8 @@ fn a_glowing_floor_lights_its_ceiling_and_not_the_room_behind_a_wall() {
     let rooms = |half_wall: f64| {
         let formula = format!("max(abs(y - 4) - 3.5, {half_wall} - abs(x))");
         let lava = "{colour = '#00ff00', glow = 1, slope = [0, 30], formula = '-x - 3'}";
-        let scene = Scene::new(&formula, &format!("sky.underground = true\nmaterials = [{{}}, {lava}]"));
+        let scene =
+            Scene::new(&formula, &format!("sky.underground = true\nmaterials = [{{}}, {lava}]"));
         glows(&scene.chunks(0, [-32, 0, 0], [32; 3]))
     };
     let brightest = |glows: &[(DVec3, Vec3)], is_wanted: fn(DVec3) -> bool| {

@@ -131,10 +131,14 @@ fn a_change_alters_no_light_beyond_its_stated_influence() {
 fn a_stroke_alters_no_light_or_glow_beyond_its_stated_influence() {
     // A cavern far down, under an island, with a chimney that the first stroke opens.
     let cavern = "max(box(x, y + 150, z, 500, 20, 500), min(-8 - y, y + 150, 9 - length(x, z)))";
-    let base = density(&format!("max(subtract(0.5 - y, {cavern}), box(x - 330, y - 120, z, 300, 9, 300))"));
+    let base = density(&format!(
+        "max(subtract(0.5 - y, {cavern}), box(x - 330, y - 120, z, 300, 9, 300))"
+    ));
     let look = "plants = [{shape = 'crystal', under = 'any', glow = 2, spacing = 6}]";
     let before = Scene::over(base.clone(), look, 1);
-    for (brush, height) in [(Brush::Dig(Shape::Sphere), -2.0), (Brush::Build(Shape::Sphere), -165.0)] {
+    for (brush, height) in
+        [(Brush::Dig(Shape::Sphere), -2.0), (Brush::Build(Shape::Sphere), -165.0)]
+    {
         let mut editor = Editor::new(base.clone(), 1.0);
         editor.apply(editor.stroke(brush, Edge::Hard, DVec3::Y * height, 14.0).unwrap());
         let mut after = Scene::over(editor.density(), look, 1);
@@ -145,13 +149,17 @@ fn a_stroke_alters_no_light_or_glow_beyond_its_stated_influence() {
             let [old, new] = [&before, &after].map(|scene| {
                 let meshes = scene.chunks(level, [0, -256, 0], [256, 128, 32 << level]);
                 let glow = meshes.iter().flat_map(|mesh| {
-                    (0..mesh.vertices().len()).map(|index| mesh.extras().get(index).map_or([0; 3], |it| it.glow))
+                    (0..mesh.vertices().len())
+                        .map(|index| mesh.extras().get(index).map_or([0; 3], |it| it.glow))
                 });
-                let key = |((at, light), glow): ((DVec3, _), _)| (at.to_array().map(f64::to_bits), (light, glow));
+                let key = |((at, light), glow): ((DVec3, _), _)| {
+                    (at.to_array().map(f64::to_bits), (light, glow))
+                };
                 vertices(&meshes).zip(glow).map(key).collect::<HashMap<_, _>>()
             });
             let altered = new.iter().filter(|(at, baked)| old.get(*at) != Some(baked));
-            let altered: Vec<_> = altered.map(|(at, _)| DVec3::from(at.map(f64::from_bits))).collect();
+            let altered: Vec<_> =
+                altered.map(|(at, _)| DVec3::from(at.map(f64::from_bits))).collect();
             assert!(altered.iter().any(|at| at.y < -160.0), "level {level}");
             assert!(altered.iter().all(|&at| influence.contains(at)), "level {level}");
             assert!(influence.size().x < 200.0);

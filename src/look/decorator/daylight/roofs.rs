@@ -126,7 +126,12 @@ impl Roofs {
 
     /// The columns of taller air that straight lines reach from a cell of a tunnel, each with the
     /// share of its daylight that is left. `is_free` tells whether lines may run along x and z.
-    fn mouths(&self, start: IVec2, cell: u16, is_free: [bool; 2]) -> impl Iterator<Item = (IVec2, f32)> {
+    fn mouths(
+        &self,
+        start: IVec2,
+        cell: u16,
+        is_free: [bool; 2],
+    ) -> impl Iterator<Item = (IVec2, f32)> {
         let [x, z] = is_free.map(i32::from);
         let directions = (-x..=x).flat_map(move |x| (-z..=z).map(move |z| IVec2::new(x, z)));
         let along = move |direction: IVec2| {
