@@ -132,5 +132,5 @@ fn stars(direction: vec3f, crowding: f32) -> vec3f {
     let spot = saturate(1.0 - length(direction - star) / clamp(1.3 * scene.pixel_angle, 0.001, 0.25 / CELLS));
     let tint = mix(vec3f(0.7, 0.8, 1.0), vec3f(1.0, 0.85, 0.7), random.x);
     let faint = squared(squared(random.w));
-    return tint * spot * (1.5 * squared(squared(squared(faint))) + (0.05 + 0.15 * crowding) * faint);
+    return tint * spot * (1.3 * pow(faint, 16.0) + (0.04 + 0.12 * crowding) * faint);
 }

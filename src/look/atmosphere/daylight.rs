@@ -23,9 +23,11 @@ const SUNLIGHT: Vec3 = Vec3::new(1.68, 1.9, 2.0);
 /// The brightest channel of sunlight of a chosen colour.
 const CHOSEN_SUNLIGHT: f32 = 1.45;
 /// The sky is drawn brighter beside the land than it is, as it is remembered.
-const SKY_GAIN: Vec3 = Vec3::new(17.5, 20.0, 23.0);
+const SKY_GAIN: Vec3 = Vec3::new(18.5, 19.5, 23.0);
 /// The ambient light, over the sky's mean radiance.
 const SKYLIGHT: f32 = 0.7;
+/// It is up to this many times as strong at dusk and at night.
+const MAX_SHADE_GAIN: f32 = 1.7;
 
 /// Moonlight on the land and in the sky, over sunlight. The eye sees dim light as blue.
 const MOONLIGHT: Vec3 = Vec3::new(0.065, 0.095, 0.17);
@@ -87,8 +89,10 @@ impl Daylight {
 
         let from_ground = dome.seen_from(0.0);
         let mean = hemisphere_mean(&from_ground);
+        // A low sun leaves most of the land in shade, which the eye then adapts to.
+        let ambient = SKYLIGHT * sky.ambient * now.exposure.sqrt().min(MAX_SHADE_GAIN);
         // Skylight is desaturated a little, as white balance would do, so that shade is less blue.
-        let skylight = mean.lerp(Vec3::splat(mean.max_element()), 0.3) * SKYLIGHT * sky.ambient;
+        let skylight = mean.lerp(Vec3::splat(mean.max_element()), 0.3) * ambient;
         let [zenith, horizon] = [1.0, 0.0].map(|rise| from_ground(rise).towards(0.0));
         drop(from_ground);
         let (to_moon, night) = (moon_direction(to_sun), now.night);
