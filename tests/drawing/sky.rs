@@ -2,10 +2,10 @@
 
 use crate::fixture::*;
 use crate::support::program::Folder;
+use farfield::Density;
 use farfield::glam::{DVec3, Vec3};
 use farfield::look::{Colour, Look};
 use farfield::render::Quality;
-use farfield::Density;
 use farfield::stream::Land;
 use image::RgbaImage;
 
@@ -113,7 +113,8 @@ fn ground_goes_on_past_the_view_but_floating_land_does_not() {
     let sheet = |p: DVec3| 300.0 - (p.y + 300.0).abs();
     let [within, beyond] = [-4500.0, -9000.0].map(|z| DVec3::new(0.0, 0.0, z));
     let floating = from_the_air(sheet, 3000.0, -25.0);
-    for (mut fixture, is_ground) in [(from_the_air(plain, 3000.0, -25.0), true), (floating, false)] {
+    for (mut fixture, is_ground) in [(from_the_air(plain, 3000.0, -25.0), true), (floating, false)]
+    {
         fixture.renderer.set_look(&with_material(0xc05000));
         let picture = fixture.picture();
         let [within, beyond] = [within, beyond].map(|at| fixture.colour_at(&picture, at));
@@ -149,7 +150,8 @@ fn a_penumbra_widens_with_the_height_of_its_caster() {
         let roof = move |p: DVec3| plain(p).max((-p.x).min(16.0 - (p.y - height - 16.0).abs()));
         let mut settings = small_view(700.0);
         settings.cell = 8.0;
-        let mut fixture = Fixture::on(&GPU, Land::new(roof), DVec3::Y * 25.0, settings).looking(0.0, -89.9);
+        let mut fixture =
+            Fixture::on(&GPU, Land::new(roof), DVec3::Y * 25.0, settings).looking(0.0, -89.9);
         fixture.renderer.set_look(&look);
         fixture.set_quality(Quality::Medium, 1);
         let picture = fixture.picture();
