@@ -33,7 +33,7 @@ struct PlantVertex {
     // Its sky visibility, random values that vary its tint and its distances, and a byte with its
     // kind and its variant.
     @location(7) traits: vec4f,
-    // The baked glow at its foot.
+    // The baked glow at its foot, and in w the depth of inland water there.
     @location(12) glow: vec4f,
 }
 
@@ -107,7 +107,8 @@ fn place_plant_vertex(in: PlantVertex, plant: PlacedPlant) -> vec3f {
     let phase = in.traits.y * 7.0 + select(in.position.x, dot(in.position, vec3f(1.9, 1.3, 2.3)), CUT_OUT);
     let flutter = sin(TAU * fract(scene.seconds * 0.625 + phase));
     let wind = vec3f(0.7 * gust + 0.3 * flutter, 0.0, 0.35 * gust - 0.3 * flutter) * in.traits.x;
-    return plant.base + (plant_axes(in) * in.position + wind * in.sway_and_lod.x) * plant.size;
+    let offset = (plant_axes(in) * in.position + wind * in.sway_and_lod.x) * plant.size;
+    return plant.base + above_waterline(offset, in.base.w, in.glow.w * MAX_WADING);
 }
 
 // The factor by which one plant's albedo differs from its neighbours'.

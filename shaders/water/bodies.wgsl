@@ -154,3 +154,13 @@ fn water_at_pixel(baked: BakedWater, position: vec3f) -> Water {
     }
     return water;
 }
+
+// Cuts a plant off at the surface of a lake or a river, so that the water which the terrain draws
+// covers the rest. `offset` is from its base to one vertex, and `depth` is that of its base.
+fn above_waterline(offset: vec3f, height: f32, depth: f32) -> vec3f {
+    if !BAKED_WATER || depth <= 0.0 || is_eye_submerged() {
+        return offset;
+    }
+    // One that is all under water shrinks to a point.
+    return vec3f(offset.x, max(offset.y, depth), offset.z) * f32(depth < 0.8 * height);
+}

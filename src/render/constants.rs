@@ -89,6 +89,8 @@ shared_with_wgsl! {
     SHORE_HEIGHT: f32 = 0.5;
     /// How far waves lift and lower the water at the shore, in metres.
     SWASH_HEIGHT: f32 = 0.16;
+    /// The greatest depth of water, in metres, that a plant's instance can hold.
+    MAX_WADING: f32 = 8.0;
     /// Water that is farther than this from the plane of the reflection map never samples it.
     MIRROR_RANGE: f32 = 3.0;
 

@@ -238,3 +238,13 @@ fn a_steep_river_is_white_and_its_foam_moves_downstream() {
         assert!(rows > 0, "{quality}: {rows}");
     }
 }
+
+#[test]
+fn a_lake_covers_the_stones_on_its_bed() {
+    let stones = "[[plants]]\nshape = \"boulder\"\ncolour = \"#ff0000\"\naccent = \"#ff0000\"\n\
+                  size = [1.3, 1.5]\nspacing = 2\nglow = 1\nshore = [-inf, -2]\n";
+    let mut lake = Waters::new(CRATER, &(crater_lake() + stones), DVec3::Y * 104.0, 60.0);
+    let picture = lake.picture(Quality::Low, 0.0, -89.0);
+    assert!(lake.fixture.stats.plants > 10);
+    assert!((0..SIZE[0]).all(|x| (0..SIZE[1]).all(|y| is_green(rgb(&picture, x, y)))));
+}

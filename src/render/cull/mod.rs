@@ -13,4 +13,5 @@ pub mod mirror;
 pub mod patches;
 pub mod plants;
 pub mod view;
+mod wading;
 pub mod water;

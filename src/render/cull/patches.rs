@@ -3,6 +3,7 @@
 use super::glow::PlantGlow;
 use super::items::Address;
 use super::view::Aabb;
+use super::wading::Waterlines;
 use crate::lattice::CHUNK_CELLS;
 use crate::look::{PLANT_VARIANTS, thinning_rank};
 use crate::mesh::{ChunkMesh, Instance};
@@ -37,7 +38,7 @@ pub struct PlantInstance {
     jitter: u8,
     /// Its kind in the low four bits, and its variant in the high four.
     kind_and_variant: u8,
-    /// The baked glow at its foot, in the first three bytes.
+    /// The baked glow at its foot, and in the last byte the depth of inland water there.
     glow: [u8; 4],
 }
 
@@ -111,6 +112,8 @@ impl ChunkPlants {
         };
         let glow = PlantGlow::of(mesh);
         instances.iter_mut().for_each(|plant| plant.glow = glow.at(plant.position));
+        let water = Waterlines::of(mesh);
+        instances.iter_mut().for_each(|plant| plant.glow[3] = water.depth_at(plant.position));
         let terrain = Aabb::new(mesh.bounds(), mesh.origin());
         let overhang = |&PlantGroup { extent: Extent { bases, tallest, .. }, .. }: &PlantGroup| {
             let outside = (bases.centre - terrain.centre).abs() + bases.half - terrain.half;
