@@ -10,7 +10,7 @@ fn digest(words: impl Iterator<Item = u64>) -> u64 {
 }
 
 /// A mode, its keys, the surface's height over one place, and a digest of the whole.
-const PINS: [(Mode, &str, f64, u64); 16] = [
+const PINS: [(Mode, &str, f64, u64); 19] = [
     (Mode::Spline, "", 22.84349622669106, 0xdce41dff3c02fe98),
     (Mode::Fractal, "", 99.87606487632729, 0xf9d2f08e6dfd67dc),
     (Mode::DiamondSquare, "", 123.84561640874017, 0xc44cbdb8576d50ab),
@@ -32,6 +32,9 @@ const PINS: [(Mode, &str, f64, u64); 16] = [
     (Mode::Fractal, "from = 'a'; levels = 2", 9.436880716119857, 0x5b98e29126d76f93),
     (Mode::Triangles, "from = 'a'; levels = 2", 4.54968927253055, 0x76829292e09c3d10),
     (Mode::Hexagons, "from = 'a'; levels = 2", 6.213749373308458, 0x726b61aa079741f6),
+    (Mode::DiamondSquare, "levels = 5; erosion = 30", 97.72116667331218, 0x29d8893ad40a7f69),
+    (Mode::Faults, "size = 50; length = 400; erosion = 10; blur = 1", -20.32077427826447, 0xa0af8f7942b236fb),
+    (Mode::Import, "from = 'a'; erosion = 4", 5.628671798718904, 0x71e675b013b7687f),
 ];
 
 #[test]
