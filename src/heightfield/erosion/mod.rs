@@ -34,13 +34,13 @@ const ERODIBILITY: f32 = 0.15;
 
 /// U / K, for a point at the top of the range. At this, the steady state's summits come near the
 /// map's own.
-const STEEPNESS: f32 = 0.18;
+const STEEPNESS: f32 = 0.21;
 
 /// How steep the sides of valleys become, over the map's mean slope along x plus that along z.
-const HILLSLOPE: f64 = 1.1;
+const HILLSLOPE: f64 = 0.85;
 
 /// At least this many hillslopes fit along a map's side, however smooth it is.
-const LEAST_HILLSLOPES: f64 = 32.0;
+const LEAST_HILLSLOPES: f64 = 24.0;
 
 /// The mean slope is measured on a grid of about this many points a side.
 const SLOPE_SAMPLES: usize = 128;
@@ -99,8 +99,9 @@ struct Land<'a> {
     heights: Vec<f32>,
     /// The height of the water's surface: in a lake, that of the pass which it spills over.
     levels: Vec<f32>,
-    /// This is added to each A. Where less drains, the slope no longer grows as A shrinks, so
-    /// valleys have straight sides, which are as steep on a fine grid as on a coarse one.
+    /// This is added to A at the top of the range, and less in proportion further down. Where less
+    /// drains, the slope no longer grows as A shrinks. So valleys have straight sides, which are as
+    /// steep on a fine grid as on a coarse one, and do not become cliffs where the uplift is high.
     hillslope_area: f32,
 }
 
@@ -125,10 +126,10 @@ impl<'a> Land<'a> {
                 levels[point] = height;
                 continue;
             };
-            let power =
-                ERODIBILITY * (flow.areas[point] as f32 + *hillslope_area).sqrt() * nearness;
-            let kept = 1.0 / (1.0 + power);
-            let lifted = height + ERODIBILITY * STEEPNESS * (first - BASE_LEVEL);
+            let share = first - BASE_LEVEL;
+            let area = flow.areas[point] as f32 + *hillslope_area * share;
+            let kept = 1.0 / (1.0 + ERODIBILITY * area.sqrt() * nearness);
+            let lifted = height + ERODIBILITY * STEEPNESS * share;
             let floor = levels[flow.receivers[point] as usize] + LEAST_FALL;
             heights[point] = if lifted > floor && height.max(first) >= floor {
                 (floor + (lifted - floor) * kept).min(height.max(first))
@@ -140,22 +141,24 @@ impl<'a> Land<'a> {
     }
 }
 
-/// The area, in cells, at which the steady slope at the map's mean height is [`HILLSLOPE`] times its
+/// The [`Land::hillslope_area`], in cells, for which the steady hillslope at the map's mean height is [`HILLSLOPE`] times its
 /// mean slope.
 fn hillslope_area(map: &Heightmap, raster: &Raster) -> f32 {
     let [across, down] = [map.columns, map.rows].map(|points| points.div_ceil(SLOPE_SAMPLES));
     let per_step = raster.nearness_along_axes() / DVec2::new(across as f64, down as f64);
-    let (mut heights, mut slopes) = (0.0, 0.0);
+    let (mut samples, mut heights, mut slopes) = (0.0, 0.0, 0.0);
     for z in (0..map.rows).step_by(down) {
         for x in (0..map.columns).step_by(across) {
             let here = map.row(z)[x];
             let before = [map.row(z)[x.saturating_sub(across)], map.row(z.saturating_sub(down))[x]];
+            samples += 1.0;
             heights += f64::from(here - BASE_LEVEL);
             slopes += DVec2::from(before.map(|it| f64::from((here - it).abs()))).dot(per_step);
         }
     }
     let longest = (map.heights.len() as f64).sqrt() / LEAST_HILLSLOPES;
-    // Where the samples are all at the base level this is 0 / 0, which `min` drops.
-    let length = (f64::from(STEEPNESS) * heights / (HILLSLOPE * slopes)).min(longest);
+    let length = f64::from(STEEPNESS) * (heights * samples).sqrt() / (HILLSLOPE * slopes);
+    // Where the samples are all at the base level that was 0 / 0, which `min` drops.
+    let length = length.min(longest);
     (length * length) as f32
 }
