@@ -33,7 +33,12 @@ const PINS: [(Mode, &str, f64, u64); 19] = [
     (Mode::Triangles, "from = 'a'; levels = 2", 4.54968927253055, 0x76829292e09c3d10),
     (Mode::Hexagons, "from = 'a'; levels = 2", 6.213749373308458, 0x726b61aa079741f6),
     (Mode::DiamondSquare, "levels = 5; erosion = 30", 97.72116667331218, 0x29d8893ad40a7f69),
-    (Mode::Faults, "size = 50; length = 400; erosion = 10; blur = 1", -20.32077427826447, 0xa0af8f7942b236fb),
+    (
+        Mode::Faults,
+        "size = 50; length = 400; erosion = 10; blur = 1",
+        -20.32077427826447,
+        0xa0af8f7942b236fb,
+    ),
     (Mode::Import, "from = 'a'; erosion = 4", 5.628671798718904, 0x71e675b013b7687f),
 ];
 
