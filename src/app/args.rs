@@ -120,9 +120,14 @@ impl WorldArgs {
     }
 
     /// These flags, with the default world if they name none.
-    pub fn or_default(mut self) -> Self {
+    pub fn or_default(self) -> Self {
+        self.or_built_in(WorldSource::built_in_names().next().unwrap_or_default())
+    }
+
+    /// These flags, with the built-in world `name` if they name none.
+    pub fn or_built_in(mut self, name: &str) -> Self {
         if self.world.is_none() && self.formula.is_none() {
-            self.world = WorldSource::built_in_names().next().map(PathBuf::from);
+            self.world = Some(name.into());
         }
         self
     }

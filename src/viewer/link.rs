@@ -160,9 +160,11 @@ impl Link {
     pub fn source(&self) -> Result<Option<WorldSource>, Failure> {
         let mut source = match &self.subject {
             Subject::Save(_) | Subject::Terrain(_) => return Ok(None),
-            Subject::DefaultWorld => {
+            // A benchmark's figures compare with those of `farfield bench`.
+            Subject::DefaultWorld if self.bench => {
                 WorldSource::built_in(WorldSource::built_in_names().next().unwrap_or_default())?
             }
+            Subject::DefaultWorld => WorldSource::built_in(WorldSource::WINDOW_DEFAULT)?,
             Subject::BuiltIn(name) => WorldSource::built_in(&shortened(name))?,
             Subject::Formula(text) => WorldSource::from_formula(text, &self.params),
             Subject::File { name, text, files } => {

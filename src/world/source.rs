@@ -61,6 +61,12 @@ pub struct WorldSource {
 }
 
 impl WorldSource {
+    /// The built-in world that the window and the web page open when none is named.
+    ///
+    /// Not part of the promised API.
+    #[doc(hidden)]
+    pub const WINDOW_DEFAULT: &str = "wilds";
+
     /// A source with this text and no overrides. `name` is the file's name in errors.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
         let mut text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
@@ -92,7 +98,7 @@ impl WorldSource {
         Ok(Self::new(name, text.unwrap_or_default()))
     }
 
-    /// The worlds that are built in. The first is the default.
+    /// The worlds that are built in. The first is the default, everywhere but in the window.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_IN.iter().map(|(name, _)| *name)
     }

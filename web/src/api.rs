@@ -42,7 +42,9 @@ pub fn built_in_worlds() -> JsValue {
         name: &'static str,
         description: String,
     }
-    to_js(&Vec::from_iter(WorldSource::built_in_names().map(|name| {
+    let mut names = Vec::from_iter(WorldSource::built_in_names());
+    names.sort_by_key(|&name| name != WorldSource::WINDOW_DEFAULT);
+    to_js(&Vec::from_iter(names.into_iter().map(|name| {
         let description = WorldSource::built_in(name).ok().and_then(|it| it.description());
         Entry { name, description: description.unwrap_or_default() }
     })))

@@ -83,7 +83,7 @@ describe('loading, from a server that does not know the type of wasm', () => {
     await tab.sees(/nowhere/);
     await until(
       () => tab.page.title(),
-      (title) => title.startsWith('Frontier'),
+      (title) => title.startsWith('Wilds'),
     );
   });
 });

@@ -9,7 +9,7 @@ use crate::app::terminal::note;
 use crate::render::Overlay;
 use crate::viewer::session::Launch;
 use crate::viewer::{tools, values};
-use crate::world::World;
+use crate::world::{World, WorldSource};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,6 +39,12 @@ pub(crate) struct Args {
     draw: DrawArgs,
 }
 
+impl Args {
+    fn launch(&self) -> Result<Launch, Failure> {
+        launch(&self.world.clone().or_built_in(WorldSource::WINDOW_DEFAULT), &self.stream)
+    }
+}
+
 /// Opens the window on a [`World`] or any [`Density`](crate::Density), until the user closes it.
 ///
 /// Call it from the main thread, once in a process, as windowing systems require.
@@ -48,7 +54,7 @@ pub fn play(world: impl Into<World>) -> Result<(), Error> {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
-    let launch = launch(&args.world.clone().or_default(), &args.stream)?;
+    let launch = args.launch()?;
     if let Some((size, unit)) = launch.world.suggested_unit() {
         note(format_args!(
             "The scene is about {size:.1} m across. To walk in it, try --unit {unit}"
@@ -67,7 +73,7 @@ pub(crate) fn run_default() -> Result<(), Failure> {
         }
         display => {
             let args = Args::default();
-            open(display?, launch(&args.world.clone().or_default(), &args.stream)?, &args)
+            open(display?, args.launch()?, &args)
         }
     }
 }
