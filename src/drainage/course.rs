@@ -19,7 +19,7 @@ const SHORTEST_MEANDER: f32 = 2.1;
 const MEANDER_AMPLITUDE: f32 = 0.15;
 const WIDEST_MEANDER: f32 = 0.6;
 /// The slope at which meanders have half their amplitude.
-const MEANDER_SLOPE: f32 = 0.06;
+const MEANDER_SLOPE: f32 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cover {
@@ -43,6 +43,8 @@ pub(super) struct Node {
     /// The direction of its river, or zero if it has none.
     pub tangent: Vec2,
     pub area: u32,
+    /// The half width of its river, were it to have one.
+    pub half_width: f32,
     /// The level of its water, and of that one node up its main stem.
     pub level: f32,
     pub level_upstream: f32,
@@ -64,6 +66,7 @@ impl Node {
             offset: jitter,
             tangent: Vec2::ZERO,
             area: 1,
+            half_width: 0.0,
             level,
             level_upstream: level,
             floor: height,
@@ -110,6 +113,8 @@ fn node(basin: &Basin, index: usize) -> Node {
     let mut node = Node::sea(member.height, member.jitter, level);
     if !basin.is_sea(index) {
         (node.outflow, node.area) = (basin.outflows[index], basin.areas[index]);
+        let fall = basin.receiver(index).map_or(0.0, |receiver| level - basin.levels[receiver]);
+        node.half_width = basin.scale.half_width(node.area, fall / basin.scale.spacing);
         (node.cover, node.floor) = if member.height < level || node.outflow.is_none() {
             (Cover::Lake, member.height.min(level) - LAKE_CUT)
         } else {
@@ -165,7 +170,7 @@ fn meander(basin: &Basin, lattice: &Lattice, bends: &[Bend], nodes: &mut [Node])
     let mut phases = vec![0.0; nodes.len()];
     for (bend, [arriving, leaving]) in bends.iter().zip(edges) {
         let random = lattice.random(basin.members[bend.at].id, 2);
-        let width = 2.0 * basin.scale.half_width(basin.areas[bend.at]);
+        let width = 2.0 * nodes[bend.at].half_width;
         let length = (MEANDER_WIDTHS * width + SHORTEST_MEANDER * spacing) * (1.0 + 0.3 * random.x);
         let phase = phases[bend.after] + leaving.length() / length;
         phases[bend.at] = if phase >= 1.0 { phase - 1.0 } else { phase };

@@ -15,6 +15,11 @@ const REFERENCE_AREA: f32 = 50e6;
 const HEADWATER_SLOPE: f32 = 0.38;
 /// The greatest half width of a river, in spacings.
 const WIDEST_HALF: f32 = 0.45;
+/// The share of its width that the steepest river keeps, the slope at which it is half way there,
+/// and the half width in metres below which none is narrowed.
+const TORRENT_WIDTH: f32 = 0.3;
+const TORRENT_SLOPE: f32 = 0.08;
+const NARROWEST_HALF: f32 = 1.6;
 
 /// How far the floor of a valley lies above its water, in metres.
 pub(super) const FREEBOARD: f32 = 0.6;
@@ -60,10 +65,13 @@ impl Scale {
         self.depth * (self.square_metres(area) / REFERENCE_AREA).sqrt().sqrt()
     }
 
-    /// Width grows as the root of the flow, as Leopold and Maddock found of real rivers.
-    pub fn half_width(&self, area: u32) -> f32 {
-        let half = 0.5 * self.width * (self.square_metres(area) / REFERENCE_AREA).sqrt();
-        half.min(WIDEST_HALF * self.spacing)
+    /// Width grows as the root of the flow, as Leopold and Maddock found of real rivers. Where the
+    /// water is steep, and so fast, it needs less room.
+    pub fn half_width(&self, area: u32, slope: f32) -> f32 {
+        let gentle = 0.5 * self.width * (self.square_metres(area) / REFERENCE_AREA).sqrt();
+        let gentle = gentle.min(WIDEST_HALF * self.spacing);
+        let share = TORRENT_WIDTH + (1.0 - TORRENT_WIDTH) / (1.0 + slope / TORRENT_SLOPE);
+        (gentle * share).max(gentle.min(NARROWEST_HALF))
     }
 
     pub fn deepest_bed(&self) -> f32 {

@@ -12,13 +12,13 @@ const PIECES: usize = 5;
 /// The slope of a valley's sides on level land, and what each unit of the land's steepness adds.
 const GENTLEST_SIDE: f32 = 0.14;
 const SIDE_PER_STEEPNESS: f32 = 1.3;
-/// How far the land may fall away beside a valley, as a slope, for each unit of its steepness and of
-/// its descent.
-const FALL_PER_STEEPNESS: f32 = 0.02;
-const FALL_PER_DESCENT: f32 = 0.35;
+/// How far the land may fall away beside a valley, as a slope, for each unit of its descent.
+const FALL_PER_DESCENT: f32 = 0.22;
 /// The half width of a flood plain, in half widths of its river, and at most in spacings.
 const PLAIN_WIDTHS: f32 = 2.2;
 const WIDEST_PLAIN: f32 = 0.7;
+/// The slope of a river at which its flood plain is half as wide.
+const PLAIN_SLOPE: f32 = 0.06;
 /// The radius of a lake's disc, in spacings.
 const LAKE_RADIUS: f32 = 1.15;
 
@@ -85,8 +85,9 @@ pub(super) struct Valley {
     pub reach: f32,
     /// The slope at which the land beside it may fall away before it is filled.
     pub fall: f32,
-    /// The m² that drain through it.
+    /// The m² that drain through it, and the half width of its river.
     pub flow: f32,
+    pub half_width: f32,
 }
 
 /// A piece of a river.
@@ -141,8 +142,9 @@ impl Shapes {
             plain: 0.0,
             side,
             reach: scale.spacing,
-            fall: FALL_PER_STEEPNESS * from.steepness + FALL_PER_DESCENT * from.descent,
+            fall: FALL_PER_DESCENT * from.descent,
             flow: scale.square_metres(from.area),
+            half_width: 0.0,
         };
         if from.cover == Cover::Sea {
             // The sea bed is neither cut nor filled.
@@ -169,14 +171,14 @@ impl Shapes {
         let plain_of = |half: f32| (PLAIN_WIDTHS * half).min(WIDEST_PLAIN * scale.spacing);
         let widens = from.is_main_stem && to.cover == Cover::Land;
         let half_width = Ramp::new(
-            if from.is_source { 0.0 } else { scale.half_width(from.area) },
-            scale.half_width(if widens { to.area } else { from.area }),
+            if from.is_source { 0.0 } else { from.half_width },
+            if widens { to.half_width } else { from.half_width },
         );
         // A river has come down to the level of a lake or the sea where it meets the shore, and to
         // that of a larger river where it meets the flood plain.
         let shore = match to.cover {
             Cover::Land if from.is_main_stem => 1.0,
-            Cover::Land => 1.0 - plain_of(scale.half_width(to.area)) / along.length().max(1.0),
+            Cover::Land => 1.0 - plain_of(to.half_width) / along.length().max(1.0),
             _ => (from.floor - to.level - FREEBOARD) / (from.floor - to.floor).max(FREEBOARD),
         };
         let last_falling = ((shore * PIECES as f32) as usize).clamp(1, PIECES);
@@ -195,12 +197,14 @@ impl Shapes {
                 head: from.level_upstream - level(piece),
                 is_submerged: u32::from(piece > last_falling),
             });
-            let plain = plain_of(half_width.end);
+            let slope = (from.level - to.level) / scale.spacing;
+            let plain = plain_of(half_width.end) / (1.0 + slope / PLAIN_SLOPE);
             let (mut floor, cut) = (edge.floor.part(shares), edge.cut.part(shares));
             floor.start = floor.start.min(level(piece) + FREEBOARD);
             floor.end = floor.end.min(level(piece + 1) + FREEBOARD);
             let reach = edge.reach + plain;
-            self.valleys.push(Valley { line, floor, cut, plain, reach, ..edge });
+            let half_width = half_width.end;
+            self.valleys.push(Valley { line, floor, cut, plain, reach, half_width, ..edge });
         }
     }
 }

@@ -79,7 +79,7 @@ impl Blend {
         let mut sum = Self { weight: zero, cut: zero, fill: zero, section: [f32::MAX; LANES] };
         for valley in patch.valleys.in_cell(cell) {
             let Valley { line, floor, cut, slack, plain, side, reach, fall, .. } = *valley;
-            let per_reach = 1.0 / (reach * reach);
+            let (per_reach, drop) = (1.0 / (reach * reach), greater(floor.start - floor.end, 0.0));
             for lane in 0..LANES {
                 let (dx, dz) = (x[lane] - line.start.x, z[lane] - line.start.y);
                 let along = dx * line.projector.x + dz * line.projector.y;
@@ -95,7 +95,9 @@ impl Blend {
                 // The sides steepen without limit towards the end of the reach.
                 let out = greater(distance - plain, 0.0);
                 let rise = (out * out + FLOOR_RADIUS * FLOOR_RADIUS).sqrt() - FLOOR_RADIUS;
-                let section = floor + slack * (1.0 - share) + side * rise / (nearness + 1e-12);
+                // Behind its start the floor goes on rising, or each joint would leave a step.
+                let above = slack * (1.0 - share) + drop * greater(-along, 0.0);
+                let section = floor + above + side * rise / (nearness + 1e-12);
                 sum.section[lane] = lesser(section, sum.section[lane]);
             }
         }
@@ -217,8 +219,8 @@ fn lake_at(patch: &Patch, cell: usize, position: Vec2) -> (f64, f32) {
 /// The m² that drain through the largest valley whose floor is at a position.
 pub(super) fn flow_at(patch: &Patch, cell: usize, position: Vec2) -> f32 {
     patch.valleys.in_cell(cell).fold(0.0, |most: f32, valley| {
-        // Half way across its flood plain, a river's banks have begun.
-        let (from, distance) = (0.5 * valley.plain + FLOW_FADE[0], valley.line.nearest(position).1);
-        most.max(valley.flow * smoothstep(valley.plain + FLOW_FADE[1], from, distance))
+        let (from, distance) = (valley.half_width, valley.line.nearest(position).1);
+        let faded = from.max(valley.plain) + FLOW_FADE[1];
+        most.max(valley.flow * smoothstep(faded, from + FLOW_FADE[0], distance))
     })
 }
