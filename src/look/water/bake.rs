@@ -5,7 +5,7 @@
 //! sea with no region, and water that intervals show to be elsewhere, touch no vertex.
 //! Does not: find water that stands on no ground, such as the side of a region in open air.
 
-use super::field::{WaterBody, WaterField};
+use super::field::{Level, WaterBody, WaterField};
 use super::sites::{Lattice, RIBBON_RISE, Site};
 use super::vertex::VertexWater;
 use crate::density::Density;
@@ -75,12 +75,16 @@ impl WaterBaker {
         let coarse_spacing = 2.0 * mesh.spacing();
         let with_levels = |body: WaterBody| {
             let levels = body.level_bounds(bounds.grown(SIDEWAYS * coarse_spacing));
-            let is_near = levels.high + RIBBON_RISE * coarse_spacing + above > bounds.min.y;
+            let cells = if matches!(body.level, Level::Flat(_)) { REACH } else { RIBBON_RISE };
+            let is_near = levels.high + cells * coarse_spacing + above > bounds.min.y;
             is_near.then_some((body, levels))
         };
         let is_baked = |it: &WaterBody| has_shores || it.inland.is_some() || it.region.is_some();
         let bodies: Vec<_> = self.field.bodies().filter(is_baked).filter_map(with_levels).collect();
-        if bodies.is_empty() && !has_shores {
+        if bodies.is_empty() {
+            if has_shores {
+                mesh.vertices.iter_mut().for_each(|vertex| self.mask_vertex(vertex, f32::MAX, 0.0));
+            }
             return;
         }
         for (is_coarse, spacing) in [(false, mesh.spacing()), (true, coarse_spacing)] {
@@ -109,7 +113,8 @@ impl WaterBaker {
     /// A band is averaged over the heights that the vertex stands for, so one that is too narrow
     /// for a coarse mesh fades instead of flickering.
     fn mask_vertex(&self, vertex: &mut Vertex, height: f32, spacing: f32) {
-        let spread = (spacing * vertex.normal().xz().length()).max(SHORE_FADE);
+        let rise = if height == f32::MAX { 0.0 } else { spacing * vertex.normal().xz().length() };
+        let spread = rise.max(SHORE_FADE);
         for &(material, band) in &self.shores {
             let (byte, shift) = (&mut vertex.attributes[2 + material / 2], 4 * (material % 2));
             let mask = f32::from(*byte >> shift & 15) * share_in_band(band, height, spread);

@@ -66,6 +66,14 @@ impl Rectangle {
         (self.last.x - self.first.x + 1) as usize
     }
 
+    fn len(self) -> usize {
+        self.index(self.last) + 1
+    }
+
+    fn clipped(self, to: Self) -> Self {
+        Self { first: self.first.max(to.first), last: self.last.min(to.last) }
+    }
+
     fn index(self, column: I64Vec2) -> usize {
         let within = column - self.first;
         within.y as usize * self.width() + within.x as usize
@@ -120,9 +128,7 @@ impl WaterColumns {
             let reach = a.max(b) + RIVER_REACH * spacing;
             let first = ((start.min(end) - reach) / spacing).ceil().as_i64vec2();
             let last = ((start.max(end) + reach) / spacing).floor().as_i64vec2();
-            let near =
-                Rectangle { first: first.max(self.area.first), last: last.min(self.area.last) };
-            for column in near.iter() {
+            for column in (Rectangle { first, last }).clipped(self.area).iter() {
                 let passage = Passage::new(channel, column.as_dvec2() * spacing);
                 if passage.gap < RIVER_REACH * spacing {
                     let best = &mut nearest[self.area.index(column)];
@@ -145,12 +151,41 @@ impl WaterColumns {
     }
 }
 
+/// The level of each column that is in or beside a square of four that all have one. Other columns
+/// may be left NaN, and `None` stands for all of them.
+///
+/// Each such square has a corner whose x and z are even, so dry land costs a quarter of its columns.
+fn levels_near_squares(body: &WaterBody, area: Rectangle, spacing: f64) -> Option<Vec<f64>> {
+    let levels_of = |columns: &[I64Vec2]| {
+        let points = columns.iter().map(|column| (column.as_dvec2() * spacing).extend(0.0).xzy());
+        body.levels(&Vec::from_iter(points))
+    };
+    let halved = Rectangle { first: (area.first + 1) >> 1, last: area.last >> 1 };
+    let even: Vec<_> = halved.iter().map(|column| column * 2).collect();
+    let (mut levels, mut is_wanted) = (vec![f64::NAN; area.len()], vec![false; area.len()]);
+    for (&column, level) in even.iter().zip(levels_of(&even)).filter(|(_, it)| !it.is_nan()) {
+        levels[area.index(column)] = level;
+        let near = Rectangle { first: column, last: column }.grown(2).clipped(area);
+        for z in near.first.y..=near.last.y {
+            is_wanted[area.index(near.first.with_y(z))..][..near.width()].fill(true);
+        }
+    }
+    if !is_wanted.contains(&true) {
+        return None;
+    }
+    let is_odd = |column: &I64Vec2| (column.x | column.y) & 1 == 1;
+    let odd: Vec<_> = area.iter().filter(|it| is_odd(it) && is_wanted[area.index(*it)]).collect();
+    odd.iter().zip(levels_of(&odd)).for_each(|(&column, level)| levels[area.index(column)] = level);
+    Some(levels)
+}
+
 /// The level and the flow of the water that covers whole cells: a morphological opening of the
 /// columns that have a level, by a square of four, and then a dilation by one column.
 fn broad_water(body: &WaterBody, area: Rectangle, spacing: f64) -> Vec<Column> {
     let sampled = area.grown(MARGIN);
-    let points = sampled.iter().map(|column| (column.as_dvec2() * spacing).extend(0.0).xzy());
-    let levels = body.levels(&Vec::from_iter(points));
+    let Some(levels) = levels_near_squares(body, sampled, spacing) else {
+        return vec![Column::DRY; area.len()];
+    };
     let row = sampled.width();
     let has_level = |index: usize| !levels[index].is_nan();
     let is_full = |corner: usize| [0, 1, row, row + 1].iter().all(|step| has_level(corner + step));

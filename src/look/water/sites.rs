@@ -1,11 +1,11 @@
 //! Finds the water at the vertices that lie on one lattice, from the columns around them.
 
 use super::columns::{Column, River, WIDEST_RIBBON, WaterColumns};
-use super::field::{WaterBody, sample};
+use super::field::{Level, WaterBody, sample};
 use super::vertex::{Ribbon, VertexWater};
 use crate::density::{Density, Sampled, is_rock};
 use crate::lattice::{Bounds, CHUNK_CELLS, Grid};
-use crate::mesh::{ChunkMesh, Seams, Vertex};
+use crate::mesh::{ChunkMesh, Vertex};
 use glam::{DVec2, DVec3, I64Vec2, I64Vec3, Vec3Swizzles};
 
 /// Ground outside the water is kept this many cells above it, so that the water meets the ground
@@ -37,9 +37,7 @@ impl Site {
     /// The vertices on the chunk's own lattice, or those on the coarser one.
     pub fn all_of(mesh: &ChunkMesh, coarse: bool) -> Vec<Self> {
         const STEPS: u16 = Vertex::STEPS_PER_CELL;
-        let surface = mesh.index_ranges(Seams::default()).next().unwrap_or_default();
-        let last_of_surface = mesh.indices()[..surface.end as usize].iter().max().copied();
-        let first_of_strips = last_of_surface.map_or(0, |last| last as usize + 1);
+        let first_of_strips = mesh.surface_vertices().len();
         let is_coarse = |index: usize, vertex: &Vertex| {
             let is_between = |steps: &&u16| !steps.is_multiple_of(2 * STEPS);
             index >= first_of_strips && vertex.position.iter().filter(is_between).count() == 1
@@ -61,6 +59,7 @@ impl Site {
             }
         };
         let vertices = mesh.vertices().iter().enumerate();
+        let vertices = vertices.skip(if coarse { first_of_strips } else { 0 });
         vertices.filter(|&(index, vertex)| is_coarse(index, vertex) == coarse).map(site).collect()
     }
 }
@@ -113,7 +112,8 @@ impl Lattice<'_> {
         let Some([first, last]) = corners(self.sites.iter().map(|site| site.air)) else { return };
         let [min, max] = [first - 1, last + 1].map(|it| it.as_dvec3() * self.spacing);
         let probed = Bounds::new(min - DVec3::Y * self.reach.max(RIBBON_RISE * self.spacing), max);
-        if body.holds_in(probed) == Some(false) {
+        // A flat level has only its region to confine it. Any other is sooner sampled.
+        if matches!(body.level, Level::Flat(_)) && body.holds_in(probed) == Some(false) {
             return;
         }
         let area = [first.xz() - 1, last.xz() + 1];
