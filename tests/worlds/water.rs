@@ -193,6 +193,28 @@ fn a_stream_narrower_than_a_cell_is_one_ribbon_of_its_own_width_and_hangs_nowher
 }
 
 #[test]
+fn the_streams_of_a_river_network_are_ribbons_where_they_truly_run() {
+    let world = world(
+        "density = 'land(x, z) - y'
+         rivers.land = { height = '150 + x/14 + 40*perlin(x/700, z/700, octaves=3)', basin = 3000 }
+         water = { level = 'land_water(x, z)' }",
+    );
+    let meshes = chunks(&world, 4, [0, 0, 0], [1023, 500, 1023]);
+    let (mut streams, mut drawn) = (0, 0);
+    for place in (0..200 * 200).map(|i| DVec2::new(f64::from(i % 200), f64::from(i / 200))) {
+        let place = 5.1 * place + 1.3;
+        let Some(surface) = world.water_at(place.extend(1e4).xzy()) else { continue };
+        let depth = -world.density().value(place.extend(surface.level).xzy());
+        if depth > 0.3 && surface.flow != DVec2::ZERO {
+            streams += 1;
+            let is_on = |[offset, half_width]: [f64; 2]| offset.abs() < half_width + 2.0;
+            drawn += u32::from(ribbon_at(&meshes, place).is_some_and(is_on));
+        }
+    }
+    assert!(streams > 100 && drawn * 100 >= streams * 95, "{drawn} of {streams}");
+}
+
+#[test]
 fn a_ribbon_is_not_painted_on_an_island_above_it() {
     let text = STREAM
         .replace("fall + min(", "max(40 - length(x - 236, (y - 110)*1.5, z - 170), fall + min(");
