@@ -42,10 +42,9 @@ fn macro_variation(position: vec3f, distance: f32) -> vec2f {
     );
 }
 
-// Noise about 0 that is kilometres wide, to make some country lush and some dry. It would only
-// shift the colour of all that is near, so it fades in with distance.
-fn regional_variation(position: vec3f, distance: f32) -> f32 {
-    return value_noise(skewed(scene.wrapped_eye + position), 4096.0) * smoothstep(300.0, 2000.0, distance);
+// Noise about 0 that is kilometres wide, to make some country lush and some dry.
+fn regional_variation(position: vec3f) -> f32 {
+    return value_noise(skewed(scene.wrapped_eye + position), 4096.0);
 }
 
 // `macro_variation` with at most two octaves, for vertex shaders.

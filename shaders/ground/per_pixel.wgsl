@@ -34,8 +34,7 @@ fn shade_ground(point: GroundPoint) -> Ground {
     let relief = relief_at(point, variation);
     let material = blend_materials(point, variation, relief);
     let normal = tilted(point.normal, BUMP_SLOPE * material.slope + material.relief * relief.slope);
-    let tilt = material.relief * (tilted(point.normal, relief.slope) - point.normal);
-    let occlusion = relief_occlusion(material.relief * relief.prominence, tilt);
+    let occlusion = relief_occlusion(material.relief * relief.prominence, normal - point.normal);
     return Ground(material.albedo, material.emission, normal, material.gloss, occlusion);
 }
 
@@ -76,11 +75,14 @@ struct PixelMaterial {
 fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> PixelMaterial {
     // Turf, sand and snow soften the relief under them.
     const SOFTENED = 0.8;
+    const STRAW = vec3f(0.5, 0.1, 0.15);
     let coords = TriplanarCoords(point.position, point.ddx, point.ddy, triplanar_weights(point.normal));
     let plain = rule_inputs(point.position, point.upness, point.sky_visibility, point.distance, variation.y);
     let shift = upness_shift(relief.prominence, tilted(point.normal, relief.slope).y - point.normal.y, point.upness);
     let in_rules = point.relief.x * relief_in_rules(point.distance);
-    let regional = point.relief.x * regional_variation(point.position, point.distance);
+    // Near the eye, variation over kilometres would only shift the colours that were written.
+    let afar = point.relief.x * smoothstep(150.0, 1000.0, point.distance);
+    let regional = afar * regional_variation(point.position);
     var sum = PixelMaterial();
     var uncovered = 1.0;
     for (var left = MATERIALS; left > 0u && uncovered > 0.004; left--) {
@@ -104,9 +106,12 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         let weight = uncovered * mix(near, far, 0.85 * follows_relief);
         // From afar a pattern's tone is mere mottle, so it gives way where there is relief.
         let pattern = whole * (1.0 - vec4f(0.15, 0.15, 0.15, 0.45) * min(material.relief, 1.0) * relief.amount);
-        let stain = material.relief * (0.3 * relief.stain - select(0.14, 0.05, stony) * relief.prominence + 0.6 * regional);
+        let stain = material.relief * (0.3 * relief.stain - select(0.14, 0.05, stony) * relief.prominence);
         let tone = saturate(material.mean_tone + pattern.w + tone_shift(material.mean_tone, variation, stain));
-        let colour = mix(material.colour, material.accent, tone);
+        // Turf is dry on crests and in some country, and lush in hollows and elsewhere.
+        let dryness = clamp(3.0 * regional - 2.0 * variation.x + 1.2 * point.relief.y - 1.5 * whole.w, -1.0, 1.0);
+        let dried = select(0.0, dryness * afar * follows_relief, material.pattern_layer == GRASS_LAYER);
+        let colour = mix(material.colour, material.accent, tone) * (1.0 + dried * STRAW);
         sum.albedo += weight * colour * (1.0 - material.cavity * pattern.w);
         sum.emission += weight * mix(material.colour * material.glow.x, material.accent * material.glow.y, tone);
         sum.slope += weight * material.bump * pattern.xyz;
@@ -114,7 +119,7 @@ fn blend_materials(point: GroundPoint, variation: vec2f, relief: Relief) -> Pixe
         sum.relief += weight * material.relief * select(SOFTENED, 1.0, stony);
         uncovered -= weight;
     }
-    sum.albedo = apply_variation(sum.albedo, variation + vec2f(min(sum.relief, 1.0) * regional, 0.0));
+    sum.albedo = apply_variation(sum.albedo, variation + vec2f(-0.5 * min(sum.relief, 1.0) * regional, 0.0));
     return sum;
 }
 

@@ -34,8 +34,8 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
     const CRAG_SLOPE = 0.45;
     let sine = length(point.normal.xz);
     let strength = point.relief.x * (1.0 - scene.flat_shading);
-    let cliff = 1.0 - smoothstep(0.4, 0.88, point.normal.y);
-    let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(6.0, 30.0, point.distance);
+    let cliff = 1.0 - smoothstep(0.5, 0.86, point.normal.y);
+    let crags = strength * cliff * smoothstep(0.15, 0.5, sine) * smoothstep(0.5, 3.0, point.distance);
     // Water cuts deeper on steeper ground, and deeper in some places than in others.
     let cut = (0.55 + 0.6 * sine) * smoothstep(0.03, 0.33, sine) * saturate(0.85 + 0.9 * variation.x);
     let gullies = strength * cut * smoothstep(0.2, 0.65, point.normal.y) * saturate((point.distance - 30.0) / 220.0);
@@ -65,8 +65,8 @@ fn relief_at(point: GroundPoint, variation: vec2f) -> Relief {
 // A projection that followed the normal smoothly would smear. So it blends the two nearest of a
 // few fixed headings, each at the two nearest of the scales, which are four times apart.
 fn relief_pattern(layer: u32, point: GroundPoint, world: vec3f) -> Relief {
-    const LEAST_TILE = 32.0;
-    const LAST_SCALE = 4.0;
+    const LEAST_TILE = 8.0;
+    const LAST_SCALE = 5.0;
     let is_upright = layer == CRAGS_LAYER;
     // Crags are larger for their distance near the eye, where a whole cliff may be one slab high.
     let wanted_tile = select(point.distance / 2.8, min(0.75 * point.distance, point.distance / 3.8 + 70.0), is_upright);

@@ -1,12 +1,14 @@
-//! The procedural textures, called patterns, made from tiling noise when the first renderer starts.
+//! The procedural textures, called patterns, made from tiling noise when a renderer first needs them.
 //!
 //! Guarantees: every pattern tiles, has a known mean, and is the same on every run. A texel holds
 //! a tone (0 is a material's main colour and 1 its accent), then the slope of the bumps along
-//! both axes, then a stain. Slopes average correctly in mip levels, so far bumps flatten instead of aliasing.
+//! both axes, then a stain. Slopes average correctly in mip levels, so far bumps flatten instead of
+//! aliasing.
 //! Does not: shape any terrain, so unlike the noise of formulas, this may change between versions.
 
 use super::device::{Gpu, texture_2d};
 use super::relief_patterns::{crags, gullies};
+use super::tiling_noise::{fbm, gradient_noise, warp, worley};
 use crate::look::Texture;
 use crate::render::constants::{
     CLOUDS_LAYER, CRAGS_LAYER, EVEN_TONE, GRAIN_LAYER, GRASS_LAYER, GULLIES_LAYER, PACKED_LAYER,
@@ -18,6 +20,7 @@ use std::sync::LazyLock;
 
 pub const SIDE: usize = PATTERN_SIDE as usize;
 const MIP_LEVELS: u32 = SIDE.ilog2() + 1;
+const LAYER_COUNT: u32 = CRAGS_LAYER + 1;
 
 /// How a material's texture is drawn.
 pub struct Pattern {
@@ -41,30 +44,65 @@ impl Pattern {
     }
 }
 
-/// Uploads all patterns as one texture array.
-pub fn upload(gpu: &Gpu) -> wgpu::TextureView {
-    static LAYERS: LazyLock<Vec<Vec<u8>>> =
-        LazyLock::new(|| layers().into_iter().map(with_mip_levels).collect());
-    let format = wgpu::TextureFormat::Rgba8Unorm;
-    let usage = wgpu::TextureUsages::TEXTURE_BINDING;
-    let mut descriptor = texture_2d("patterns", [SIDE as u32; 2], format, usage);
-    descriptor.size.depth_or_array_layers = LAYERS.len() as u32;
-    descriptor.mip_level_count = MIP_LEVELS;
-    let order = wgpu::util::TextureDataOrder::LayerMajor;
-    wgpu::util::DeviceExt::create_texture_with_data(
-        &gpu.device,
-        &gpu.queue,
-        &descriptor,
-        order,
-        &LAYERS.concat(),
-    )
-    .create_view(&Default::default())
+/// All patterns, as one texture array.
+pub struct Patterns {
+    pub view: wgpu::TextureView,
+    texture: wgpu::Texture,
+    has_per_pixel_layers: bool,
 }
 
-fn layers() -> Vec<Vec<Vec4>> {
-    let texels = |shape: fn(Vec2) -> Vec2, mean, deviation| {
-        PatternSamples::new(shape).texels(mean, deviation)
-    };
+impl Patterns {
+    /// Uploads the layers that every preset samples.
+    pub fn new(gpu: &Gpu) -> Self {
+        static LAYERS: LazyLock<Vec<Layer>> = LazyLock::new(common_layers);
+        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
+        let format = wgpu::TextureFormat::Rgba8Unorm;
+        let mut descriptor = texture_2d("patterns", [SIDE as u32; 2], format, usage);
+        descriptor.size.depth_or_array_layers = LAYER_COUNT;
+        descriptor.mip_level_count = MIP_LEVELS;
+        let texture = gpu.device.create_texture(&descriptor);
+        LAYERS.iter().for_each(|layer| layer.upload(gpu, &texture));
+        Self { view: texture.create_view(&Default::default()), texture, has_per_pixel_layers: false }
+    }
+
+    /// Uploads the layers that `low` does without, unless that is done.
+    pub fn add_per_pixel_layers(&mut self, gpu: &Gpu) {
+        static LAYERS: LazyLock<Vec<Layer>> = LazyLock::new(per_pixel_layers);
+        if !std::mem::replace(&mut self.has_per_pixel_layers, true) {
+            LAYERS.iter().for_each(|layer| layer.upload(gpu, &self.texture));
+        }
+    }
+}
+
+/// One layer of the texture array, with its mip levels.
+struct Layer {
+    index: u32,
+    bytes: Vec<u8>,
+}
+
+impl Layer {
+    fn new((index, texels): (u32, Vec<Vec4>)) -> Self {
+        Self { index, bytes: with_mip_levels(texels) }
+    }
+
+    fn upload(&self, gpu: &Gpu, texture: &wgpu::Texture) {
+        let mut rest = &self.bytes[..];
+        for mip_level in 0..MIP_LEVELS {
+            let side = PATTERN_SIDE >> mip_level;
+            let (level, smaller) = rest.split_at((4 * side * side) as usize);
+            let origin = wgpu::Origin3d { x: 0, y: 0, z: self.index };
+            gpu.queue.write_texture(
+                wgpu::TexelCopyTextureInfo { mip_level, origin, ..texture.as_image_copy() },
+                level,
+                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * side), ..Default::default() },
+                wgpu::Extent3d { width: side, height: side, depth_or_array_layers: 1 },
+            );
+            rest = smaller;
+        }
+    }
+}
+
+fn common_layers() -> Vec<Layer> {
     let [grass, rock, strata, veins] = [
         texels(grass, EVEN_TONE, 0.2),
         texels(rock, EVEN_TONE, 0.2),
@@ -76,21 +114,31 @@ fn layers() -> Vec<Vec<Vec4>> {
     let packed = (0..SIDE * SIDE)
         .map(|i| Vec4::new(grass[i].x, embossed(rock[i]), embossed(strata[i]), veins[i].x))
         .collect();
-    let mut layers = [
-        (SMOOTH_LAYER, texels(smooth, EVEN_TONE, 0.12)),
-        (GRAIN_LAYER, texels(grain, EVEN_TONE, 0.17)),
+    let layers = [
         (GRASS_LAYER, grass),
         (ROCK_LAYER, rock),
         (STRATA_LAYER, strata),
         (VEINS_LAYER, veins),
         (PACKED_LAYER, packed),
-        (GULLIES_LAYER, relief_texels(gullies())),
-        (CRAGS_LAYER, relief_texels(crags())),
         (CLOUDS_LAYER, texels(clouds, EVEN_TONE, 0.15)),
         (RIPPLES_LAYER, texels(ripples, EVEN_TONE, 0.15)),
     ];
-    layers.sort_by_key(|&(layer, _)| layer);
-    layers.into_iter().map(|(_, texels)| texels).collect()
+    layers.map(Layer::new).into()
+}
+
+fn per_pixel_layers() -> Vec<Layer> {
+    let relief = |samples| PatternSamples(samples).texels(0.5, SLOPE_DEVIATION);
+    let layers = [
+        (SMOOTH_LAYER, texels(smooth, EVEN_TONE, 0.12)),
+        (GRAIN_LAYER, texels(grain, EVEN_TONE, 0.17)),
+        (GULLIES_LAYER, relief(gullies())),
+        (CRAGS_LAYER, relief(crags())),
+    ];
+    layers.map(Layer::new).into()
+}
+
+fn texels(shape: fn(Vec2) -> Vec2, mean: f32, deviation: f32) -> Vec<Vec4> {
+    PatternSamples::new(shape).texels(mean, deviation)
 }
 
 // Each shape gives a tone and a height at a place in the unit square, in any units.
@@ -156,10 +204,6 @@ fn ripples(p: Vec2) -> Vec2 {
     Vec2::splat(fbm(p + 0.02 * warp(p, 5), [9, 5], 4, 0.45))
 }
 
-fn relief_texels(samples: Vec<Vec3>) -> Vec<Vec4> {
-    PatternSamples(samples).texels(0.5, SLOPE_DEVIATION)
-}
-
 /// A shape's tone, height and stain at every texel. Only relief has a stain.
 struct PatternSamples(Vec<Vec3>);
 
@@ -198,7 +242,8 @@ pub fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
     let full_side = texels.len().isqrt();
     let mut bytes = Vec::new();
     for level in 0..=full_side.ilog2() {
-        bytes.extend(texels.iter().flat_map(|t| t.to_array().map(|v| (v * 255.0 + 0.5) as u8)));
+        let packed: Vec<_> = texels.iter().map(|&t| (t * 255.0 + 0.5).as_u8vec4().to_array()).collect();
+        bytes.extend_from_slice(packed.as_flattened());
         let (side, half) = (full_side >> level, full_side >> (level + 1));
         let mean = |i: usize| {
             let first = 2 * (i / half * side + i % half);
@@ -207,86 +252,4 @@ pub fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
         texels = (0..half * half).map(mean).collect();
     }
     bytes
-}
-
-// The noises below repeat over the unit square.
-
-/// Three hashes from 0 to 1 of a lattice point, modulo `period`.
-pub fn hash(point: IVec2, period: IVec2) -> Vec3 {
-    let [x, y] = point.rem_euclid(period).as_uvec2().to_array();
-    let mut bits = (x | y << 10 | (period.x as u32) << 20).wrapping_mul(0x9e37_79b1);
-    for _ in 0..2 {
-        bits = (bits ^ bits >> 15).wrapping_mul(0x2c1b_3c6d);
-    }
-    Vec3::from([2, 12, 22].map(|shift| (bits >> shift & 1023) as f32)) / 1024.0
-}
-
-/// Perlin noise with `period` features along each side, within about ±0.5.
-fn gradient_noise(place: Vec2, period: IVec2) -> f32 {
-    // The shift keeps the zeros of different octaves from lining up.
-    let point = place * period.as_vec2() + 0.37;
-    let (corner, part) = (point.floor().as_ivec2(), point - point.floor());
-    let ease = part * part * part * (part * (part * 6.0 - 15.0) + 10.0);
-    let [a, b, c, d] = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| {
-        (hash(corner + step, period).truncate() * 2.0 - 1.0).dot(part - step.as_vec2())
-    });
-    let sides = Vec2::new(a, c).lerp(Vec2::new(b, d), ease.x);
-    sides.x + (sides.y - sides.x) * ease.y
-}
-
-/// fBm: octaves of Perlin noise, each twice as fine as the last and `gain` times as strong.
-pub fn fbm(place: Vec2, period: [i32; 2], octaves: i32, gain: f32) -> f32 {
-    let octave = |i| gain.powi(i) * gradient_noise(place, IVec2::from(period) << i);
-    (0..octaves).map(octave).sum()
-}
-
-/// A smooth 2D offset, for domain warping.
-fn warp(place: Vec2, period: i32) -> Vec2 {
-    Vec2::from([period, period + 1].map(|count| gradient_noise(place, IVec2::splat(count)))) * 2.0
-}
-
-/// Where a place lies among the feature points of Worley noise. Lengths are in cells.
-struct WorleyCell {
-    /// From the place to the nearest point.
-    offset: Vec2,
-    nearest: f32,
-    /// How much farther the second nearest point is: 0 on the border between the two.
-    border: f32,
-    /// The nearest point's hash, from 0 to 1.
-    id: f32,
-}
-
-/// Worley noise with `count` points along each side.
-fn worley(place: Vec2, count: i32) -> WorleyCell {
-    let point = place * count as f32;
-    let mut found = WorleyCell { offset: Vec2::ZERO, nearest: f32::MAX, border: 0.0, id: 0.0 };
-    let mut second = f32::MAX;
-    for neighbour in 0..9 {
-        let corner = point.floor().as_ivec2() + IVec2::new(neighbour % 3, neighbour / 3) - 1;
-        let random = hash(corner, IVec2::splat(count));
-        let offset = corner.as_vec2() + 0.1 + 0.8 * random.truncate() - point;
-        let distance = offset.length();
-        second = second.min(distance.max(found.nearest));
-        if distance < found.nearest {
-            found = WorleyCell { offset, nearest: distance, border: 0.0, id: random.z };
-        }
-    }
-    WorleyCell { border: second - found.nearest, ..found }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn noises_vary_and_repeat_over_the_unit_square() {
-        let noises = |p| Vec2::new(fbm(p, [3, 5], 4, 0.6), worley(p, 7).border);
-        let places = (0..50).map(|i| Vec2::new(i as f32 / 64.0, (i * 7 % 50) as f32 / 64.0));
-        for place in places {
-            assert!(!noises(place).abs_diff_eq(noises(place + 0.25), 1e-3));
-            for step in [Vec2::X, Vec2::NEG_Y] {
-                assert!(noises(place).abs_diff_eq(noises(place + step), 1e-4), "{place}");
-            }
-        }
-    }
 }

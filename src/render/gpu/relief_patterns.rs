@@ -5,7 +5,8 @@
 //!
 //! Guarantees: both tile, and are the same on every run.
 
-use super::patterns::{SIDE, fbm, hash, place};
+use super::patterns::{SIDE, place};
+use super::tiling_noise::{fbm, hash};
 use glam::{IVec2, Vec2, Vec3};
 use std::f32::consts::{PI, TAU};
 
@@ -205,7 +206,7 @@ impl Random {
     /// Three numbers from 0 to 1.
     fn next(&mut self) -> Vec3 {
         self.0 += 1;
-        hash(IVec2::new(self.0, self.0 >> 10), IVec2::splat(1 << 10))
+        hash(IVec2::new(self.0 % 1024, self.0 / 1024), IVec2::splat(1024))
     }
 
     /// One point in each cell of a grid over the tile.
