@@ -48,10 +48,10 @@ fn reflected_light(water: Water, top: Surface, ambient: vec3f, pixel: vec2f) -> 
     const ROCK_ALBEDO = 0.25;
     let direction = top.position / top.distance;
     let bounced = reflect(direction, top.normal);
-    let sky = reflected_sky(vec3f(bounced.x, abs(bounced.y), bounced.z));
-    // A river lies between banks, which hide the sky near the horizon.
-    let banks = 0.6 * river_share(water) * saturate(1.0 - 3.0 * abs(bounced.y));
-    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility * (1.0 - banks));
+    // The waves of a far river are lost in the mip levels. Those that show face the eye, and the higher sky.
+    let lift = 0.5 * river_share(water);
+    let sky = reflected_sky(normalize(vec3f(bounced.x, abs(bounced.y) + lift, bounced.z)));
+    var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility);
     if PLANAR_REFLECTION {
         // The map is true only for its own level. An error in that shows less from afar.
         let tolerance = min(0.8 + 0.02 * top.distance, MIRROR_RANGE);

@@ -58,7 +58,7 @@ fn ground_point(in: TerrainVaryings) -> GroundPoint {
 @fragment
 fn terrain_fragment(in: TerrainVaryings) -> @location(0) vec4f {
     let point = ground_point(in);
-    var water = water_at_pixel(BakedWater(in.water_values, in.water_ribbon, in.water_bodies), in.centre_position);
+    var water = water_at_pixel(BakedWater(in.water_values, in.water_ribbon, in.water_bodies), in.position, in.centre_position.y);
     cross_fade(in.clip.xy, batch.thresholds);
     let distance = point.distance;
     let normal = point.normal;

@@ -75,7 +75,7 @@ fn shore_vertex(in: TerrainVertex, lit: LitVertex) -> Shore {
     water.ribbon = f32(baked.ribbon.y > 0.0);
     let top = water_top(water, bed_of(lit, sunk));
     let ripples = water.colours.ripples * mix(0.35, 1.0, water.sea);
-    let line = saturate(ripples) * mix(saturate(1.0 - lit.distance / RIPPLE_RANGE), 1.0, water.sea);
+    let line = squared(saturate(ripples)) * mix(saturate(1.0 - lit.distance / RIPPLE_RANGE), 1.0, water.sea);
     return Shore(
         vec4f(calm_water(lit.colour, water, top, lit.distance), glint_strength(top)),
         vec4f(lit.position, max(sqrt(ripples), 1.3 * river_share(water))),
@@ -88,17 +88,18 @@ fn shore_vertex(in: TerrainVertex, lit: LitVertex) -> Shore {
 // The colour of the ground, with the water over it. It takes derivatives.
 fn add_water(ground: vec3f, shore: Shore) -> vec3f {
     let ray = shore.ray.xyz;
-    let water = water_at_pixel(BakedWater(shore.values, shore.ribbon, vec4f(0.0)), ray);
+    let water = water_at_pixel(BakedWater(shore.values, shore.ribbon, vec4f(0.0)), ray, ray.y);
     // How far along the ray the surface is. A river's ripples lie on its bed.
     let along = mix(saturate(min(water.level, -1e-4) / min(ray.y, -1e-4)), 1.0, river_share(water));
     let ripple = ripple_at(ray * along, water.flow) * shore.ray.w;
     var surface = add_ripple(shore.water, ripple);
+    // The colours here are already fogged, so these effects must not last into the fog.
+    let nearness = saturate(1.0 - length(ray) / RIPPLE_RANGE);
     if BAKED_WATER {
-        let nearness = saturate(1.0 - length(ray) / RIPPLE_RANGE);
-        surface = mix(surface, shore.foam.rgb, saturate(rapids(water.flow) * (0.5 + 0.6 * nearness + 3.0 * ripple)));
+        surface = mix(surface, shore.foam.rgb, saturate(rapids(water.flow) * (0.2 + 0.9 * nearness + 3.0 * ripple)));
     }
     let opacity = max(saturate(water.depth / max(water.depth_per_pixel, mix(0.06, 0.25, water.sea))), water.ribbon);
-    let wet = ground * (1.0 - 0.15 * saturate(1.0 + water.depth / SHORE_HEIGHT));
+    let wet = ground * (1.0 - 0.15 * nearness * saturate(1.0 + water.depth / SHORE_HEIGHT));
     let lapping = water.depth + 0.15 * ripple;
     let line = foam_line(lapping, water.depth_per_pixel, 0.04) * saturate(lapping / max(water.depth_per_pixel, 0.02));
     return mix(mix(wet, surface, opacity), shore.foam.rgb, line * shore.foam.w);

@@ -136,21 +136,26 @@ fn water_at(baked: BakedWater, position: vec3f) -> Water {
 }
 
 // `water_at` for a fragment shader. It takes derivatives, so it comes before `cross_fade`.
-fn water_at_pixel(baked: BakedWater, position: vec3f) -> Water {
-    let inland_depth = baked.values.x / max(baked.ribbon.w, 1e-4) - position.y;
-    let values = vec3f(position.y, inland_depth, baked.ribbon.x);
+// `centre_height` is the position's y at the pixel's centre, which with MSAA may be off the triangle.
+fn water_at_pixel(baked: BakedWater, position: vec3f, centre_height: f32) -> Water {
+    let inland_depth = baked.values.x / max(baked.ribbon.w, 1e-4) - centre_height;
+    let values = vec3f(centre_height, inland_depth, baked.ribbon.x);
     let across = dpdx(values);
     let down = dpdy(values);
     let per_pixel = sqrt(across * across + down * down);
     var water = water_at(baked, position);
     // The level is wild just outside a triangle that is partly without one.
-    water.depth_per_pixel = select(per_pixel.x, per_pixel.y, BAKED_WATER && water.sea < 1.0 && baked.ribbon.w > 0.99);
+    let change = select(per_pixel.x, per_pixel.y, BAKED_WATER && water.sea < 1.0 && baked.ribbon.w > 0.99);
+    // A sunken ridge that is seen edge-on changes depth fast too, and must not pass for a shore.
+    water.depth_per_pixel = min(change, 1.5 * length(position) * scene.pixel_angle);
     if BAKED_WATER {
         // A ribbon is never much under a pixel wide, or it would be lost from afar.
-        let half_width = max(baked.ribbon.y, 0.3 * per_pixel.z);
-        let inside = saturate(0.5 + (half_width - abs(baked.ribbon.x)) / max(per_pixel.z, 1e-4));
+        let half_width = max(baked.ribbon.y, min(0.35 * per_pixel.z, 0.5));
+        let inside = saturate(0.5 + (half_width - abs(baked.ribbon.x)) / clamp(per_pixel.z, 1e-4, 1.0));
         // The offset also changes sign half way between two rivers, where both are far.
-        water.ribbon = inside * saturate(4.0 - 4.0 * baked.ribbon.z) * (1.0 - water.sea);
+        let is_near = saturate(4.0 - 4.0 * baked.ribbon.z);
+        // Only extrapolation, under MSAA, puts a point farther inside than the centre line.
+        water.ribbon = inside * is_near * f32(baked.ribbon.z > -baked.ribbon.y - 0.5) * (1.0 - water.sea);
     }
     return water;
 }

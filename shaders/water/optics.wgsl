@@ -3,7 +3,7 @@
 const UP = vec3f(0.0, 1.0, 0.0);
 
 // A ribbon is shaded as if it were this deep, in multiples of the clarity.
-const RIBBON_DEPTH = 0.3;
+const RIBBON_DEPTH = 0.5;
 
 // A colour as seen through so many metres of water: Beer-Lambert absorption, plus scattered light.
 fn through_water(colour: vec3f, colours: WaterColours, metres: f32, scattered: vec3f) -> vec3f {
@@ -83,7 +83,10 @@ fn water_surface(bed: vec3f, water: Water, depth: f32, top: Surface, reflectance
     let albedo = mix(colours.deep, 0.6 * colours.shallow, exp(-1.1 * path * colours.murk));
     let body = through_water(bed, colours, path, albedo * light);
     let mirrored = reflected_light(water, top, ambient, pixel);
-    return mix(body, mirrored, reflectance * fresnel(-dot(direction, top.normal)));
+    // A river's waves face every way, so its reflectance varies less with the angle of view.
+    let level = fresnel(-dot(direction, top.normal));
+    let rough = clamp(level, 0.2 * saturate(top.distance / 800.0), 0.3);
+    return mix(body, mirrored, reflectance * mix(level, rough, river_share(water)));
 }
 
 // `water_surface` with waves, shadows, the sun's glint and foam. `bed_point` is the terrain under

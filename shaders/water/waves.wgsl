@@ -57,7 +57,7 @@ fn flow_phases(offset: f32) -> vec3f {
 
 // The share of a river that is white water, by its speed.
 fn rapids(flow: vec2f) -> f32 {
-    return 0.5 * smoothstep(2.2, 6.2, length(flow));
+    return 0.5 * smoothstep(2.5, 6.2, length(flow));
 }
 
 // A river's ripples in xy, and in z its streaks about 0, both drawn out along the flow.
@@ -95,7 +95,7 @@ fn clumped(share: f32, pattern: f32, footprint: f32) -> f32 {
 
 // The line of foam where water meets land: `width` metres of depth, and never under a pixel or so.
 fn foam_line(depth: f32, depth_per_pixel: f32, width: f32) -> f32 {
-    return saturate(1.0 + (max(width, 1.3 * depth_per_pixel) - depth) / max(0.6 * width, depth_per_pixel));
+    return saturate(1.0 + (max(width, depth_per_pixel) - depth) / max(0.6 * width, depth_per_pixel));
 }
 
 // The waves at a point on the water's surface, `top`, over the point `bed` of the same view ray.
@@ -132,7 +132,9 @@ fn waves_at(water: Water, top: vec3f, bed: vec3f, direction: vec3f) -> Waves {
         let wash = 0.5 * saturate(1.0 - washed / 0.2);
         let surf = clumped(saturate(max(1.3 * breaker * shoaling, wash)) * strength * strength, lace, footprint);
         let line = foam_line(washed + 0.03 * lace, water.depth_per_pixel, 0.02);
-        waves.foam = max(surf, 0.9 * line * strength * mix(saturate(1.0 - footprint), 1.0, sea));
+        // From afar the line is wider than life, so it is fainter. Lakes lose it altogether.
+        let opacity = mix(0.9, 0.6 * sea, saturate(footprint / mix(1.0, 8.0, sea)));
+        waves.foam = max(surf, line * opacity * strength * strength);
     }
 
     if BAKED_WATER && river > 0.0 {
@@ -147,7 +149,7 @@ fn waves_at(water: Water, top: vec3f, bed: vec3f, direction: vec3f) -> Waves {
         let drifting = min(0.05 * speed, 0.1);
         // Pools and riffles alternate. From afar there is less white, or a river would look paved.
         let pools = value_noise(vec3f(at.x + at.y, 0.0, at.y - at.x), 16.0);
-        let riffle = mix(1.0, 0.7, saturate(0.5 * footprint)) + 0.7 * pools;
+        let riffle = (1.0 + 0.8 * pools) * mix(1.0, 0.35, footprint / (footprint + 1.5));
         let white = max(rapids(water.flow) * riffle, bank) + drifting;
         waves.foam = max(waves.foam, river * clumped(white, stream.z * (1.0 + min(footprint, 1.0)), 0.2 * footprint));
         waves.swash += min(0.08 * speed, 0.3) * stream.z * river;
