@@ -2,7 +2,7 @@
 //! which every pass binds, and the other textures.
 
 use super::device::Gpu;
-use super::patterns;
+use super::patterns::Patterns;
 use super::sky::SkyTextures;
 use super::targets::BLOOM_LEVELS;
 use super::uniforms::{BatchUniforms, SceneUniforms};
@@ -25,7 +25,7 @@ pub struct Bindings {
     batches: wgpu::Buffer,
     uniforms: wgpu::BindGroup,
     foliage: wgpu::TextureView,
-    patterns: wgpu::TextureView,
+    pub patterns: Patterns,
     pub sky: SkyTextures,
 }
 
@@ -45,9 +45,9 @@ impl Bindings {
         };
         let sampler = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
         let uniform_layout = layout(gpu, &[uniform(false), uniform(true), atlas, sampler]);
-        let patterns = patterns::upload(gpu);
+        let patterns = Patterns::new(gpu);
         // Until there are plants, any texture will do.
-        let foliage = patterns.clone();
+        let foliage = patterns.view.clone();
         let (batches, uniforms) =
             uniform_group(gpu, &uniform_layout, &scene, &foliage, FIRST_BATCHES);
         Self {
@@ -95,7 +95,7 @@ impl Bindings {
         });
         let clamping = gpu.device.create_sampler(&bilinear);
         let pairs =
-            [(&self.patterns, &repeating), (shadows, &comparison), (earlier_pass, &clamping)];
+            [(&self.patterns.view, &repeating), (shadows, &comparison), (earlier_pass, &clamping)];
         let resources = pairs.map(|(texture, sampler)| {
             [BindingResource::TextureView(texture), BindingResource::Sampler(sampler)]
         });

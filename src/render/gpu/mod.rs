@@ -15,6 +15,7 @@ mod relief_patterns;
 pub mod shaders;
 pub mod sky;
 pub mod targets;
+mod tiling_noise;
 pub mod timer;
 pub mod uniforms;
 pub mod water;
