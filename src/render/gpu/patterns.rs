@@ -62,7 +62,11 @@ impl Patterns {
         descriptor.mip_level_count = MIP_LEVELS;
         let texture = gpu.device.create_texture(&descriptor);
         LAYERS.iter().for_each(|layer| layer.upload(gpu, &texture));
-        Self { view: texture.create_view(&Default::default()), texture, has_per_pixel_layers: false }
+        Self {
+            view: texture.create_view(&Default::default()),
+            texture,
+            has_per_pixel_layers: false,
+        }
     }
 
     /// Uploads the layers that `low` does without, unless that is done.
@@ -242,7 +246,8 @@ pub fn with_mip_levels(mut texels: Vec<Vec4>) -> Vec<u8> {
     let full_side = texels.len().isqrt();
     let mut bytes = Vec::new();
     for level in 0..=full_side.ilog2() {
-        let packed: Vec<_> = texels.iter().map(|&t| (t * 255.0 + 0.5).as_u8vec4().to_array()).collect();
+        let packed: Vec<_> =
+            texels.iter().map(|&t| (t * 255.0 + 0.5).as_u8vec4().to_array()).collect();
         bytes.extend_from_slice(packed.as_flattened());
         let (side, half) = (full_side >> level, full_side >> (level + 1));
         let mean = |i: usize| {
