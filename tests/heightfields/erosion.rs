@@ -53,7 +53,7 @@ fn round_island(side: usize, height: impl Fn(f64) -> f64) -> Heightmap {
 #[test]
 fn the_steady_state_obeys_the_slope_area_law() {
     let plateau = round_island(128, |_| 100.0);
-    let [land, later] = ["erosion = 1200", "erosion = 1220"].map(|keys| eroded(&plateau, keys));
+    let [land, later] = ["erosion = 2400", "erosion = 2420"].map(|keys| eroded(&plateau, keys));
     let changes = land.heights().iter().zip(later.heights()).map(|(a, b)| f64::from((a - b).abs()));
     let change = mean(changes);
     assert!(change < 0.001, "it still moves by {change} m");

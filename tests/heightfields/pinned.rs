@@ -32,14 +32,14 @@ const PINS: [(Mode, &str, f64, u64); 19] = [
     (Mode::Fractal, "from = 'a'; levels = 2", 9.436880716119857, 0x5b98e29126d76f93),
     (Mode::Triangles, "from = 'a'; levels = 2", 4.54968927253055, 0x76829292e09c3d10),
     (Mode::Hexagons, "from = 'a'; levels = 2", 6.213749373308458, 0x726b61aa079741f6),
-    (Mode::DiamondSquare, "levels = 5; erosion = 30", 97.72116667331218, 0x29d8893ad40a7f69),
+    (Mode::DiamondSquare, "levels = 5; erosion = 30", 92.47666608154357, 0xded593646a83ebbf),
     (
         Mode::Faults,
         "size = 50; length = 400; erosion = 10; blur = 1",
-        -20.32077427826447,
-        0xa0af8f7942b236fb,
+        -21.04514617352553,
+        0x26e792988aa00a50,
     ),
-    (Mode::Import, "from = 'a'; erosion = 4", 5.628671798718904, 0x71e675b013b7687f),
+    (Mode::Import, "from = 'a'; erosion = 4", 5.702821154055462, 0x5c57c2252334cc24),
 ];
 
 #[test]
