@@ -3,7 +3,7 @@
 const UP = vec3f(0.0, 1.0, 0.0);
 
 // A ribbon is shaded as if it were this deep, in multiples of the clarity.
-const RIBBON_DEPTH = 0.3;
+const RIBBON_DEPTH = 0.5;
 
 // A colour as seen through so many metres of water: Beer-Lambert absorption, plus scattered light.
 fn through_water(colour: vec3f, colours: WaterColours, metres: f32, scattered: vec3f) -> vec3f {
@@ -83,7 +83,10 @@ fn water_surface(bed: vec3f, water: Water, depth: f32, top: Surface, reflectance
     let albedo = mix(colours.deep, 0.6 * colours.shallow, exp(-1.1 * path * colours.murk));
     let body = through_water(bed, colours, path, albedo * light);
     let mirrored = reflected_light(water, top, ambient, pixel);
-    return mix(body, mirrored, reflectance * fresnel(-dot(direction, top.normal)));
+    // A river's waves face every way, so its reflectance varies less with the angle of view.
+    let level = fresnel(-dot(direction, top.normal));
+    let rough = clamp(level, 0.2 * saturate(top.distance / 800.0), 0.3);
+    return mix(body, mirrored, reflectance * mix(level, rough, river_share(water)));
 }
 
 // `water_surface` with waves, shadows, the sun's glint and foam. `bed_point` is the terrain under
@@ -114,14 +117,16 @@ fn rippled_water(bed: vec3f, water: Water, bed_point: Surface, flat_top: Surface
     colour += scene.sunlight * (glint * top.sun_visibility * shine * (0.25 + fresnel(-dot(direction, top.normal))));
 
     // A level mirror would send none of the headlamp back, so the ripples that face it stand out more.
-    let facing = saturate(dot(waves.slope, direction.xz) * 22.0);
-    colour += headlamp(top) * (0.2 * facing * facing * wet);
+    let facing = saturate(dot(waves.slope, direction.xz) * 16.0);
+    colour += headlamp(top) * (0.8 * facing * facing * facing * wet);
 
-    return mix(colour, foam_colour(water, top), saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
+    // White water is heaped, and darker on the side away from the sun.
+    let heaped = 1.0 - river_share(water) * saturate(0.22 + 2.0 * dot(waves.slope, scene.to_sun.xz));
+    return mix(colour, foam_colour(water, top) * heaped, saturate(waves.foam) * wet * (1.0 - distance_fade(bed_point.distance)));
 }
 
 fn foam_colour(water: Water, top: Surface) -> vec3f {
-    return 0.85 * (ambient_on_water(water, top) + sunlight_on_water() * top.sun_visibility);
+    return 0.9 * ambient_on_water(water, top) + 1.1 * sunlight_on_water() * top.sun_visibility;
 }
 
 // The path length to absorb over when the eye is under water. Short paths are shortened, or even
