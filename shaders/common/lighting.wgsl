@@ -32,7 +32,7 @@ fn headlamp(surface: Surface) -> vec3f {
         return vec3f(0.0);
     }
     const COLOUR = vec3f(1.0, 0.86, 0.68);
-    const HALF_LIGHT_METRES = 12.0;
+    const HALF_LIGHT_METRES = 14.0;
     let direction = surface.position / surface.distance;
     let beam = 0.25 + 0.75 * smoothstep(0.6, 0.97, dot(direction, scene.forward));
     let facing = 0.15 + 0.85 * saturate(-dot(surface.normal, direction));
@@ -84,7 +84,9 @@ fn glow_on_bumps(normal: vec3f, smooth_normal: vec3f) -> f32 {
 // and takes little of that.
 fn plant_glow_light(in: PlantVertex, emission: f32, distance: f32) -> vec3f {
     let share = 0.6 / (1.0 + 6.0 * emission / scene.light.glow_scale);
-    return glow_light(in.glow.rgb, distance) * share + emission;
+    // Each face has a brightness of its own, or a crystal would show only its outline.
+    let facet = 0.72 + 0.4 * dot(in.normal, CAVE_LIGHT_DIRECTION);
+    return glow_light(in.glow.rgb, distance) * share + emission * facet;
 }
 
 // Blinn-Phong highlights of the sun and the headlamp.
@@ -101,9 +103,9 @@ fn specular_light(surface: Surface, gloss: f32) -> vec3f {
 // visibility at its two ends.
 fn daylit_share(distance: f32, sky_visibility: f32) -> f32 {
     // A long line from outdoors into a cave is nearly all outdoors. A short one may be all tunnel.
-    let into_cave = saturate(distance / 400.0 - 0.1);
+    let into_cave = saturate(distance / 700.0 - 0.4);
     let out_of_cave = saturate(1.0 - 50.0 / distance);
-    let share = mix(out_of_cave * sky_visibility, mix(into_cave, 1.0, sky_visibility), scene.light.eye_sky);
+    let share = mix(out_of_cave * sky_visibility, mix(into_cave, 1.0, saturate(2.0 * sky_visibility)), scene.light.eye_sky);
     return select(share, 0.0, UNDERGROUND);
 }
 

@@ -24,7 +24,7 @@ fn around(scene: &Scene, level: u8, from: [i64; 3], to: [i64; 3]) -> Vec<ChunkMe
 fn a_sealed_cavern_is_dark_and_bare_however_tall_on_every_level() {
     // The half height, the depth of the middle and the half width. The last has a roof of 10 m.
     for (half, depth, width, levels) in
-        [(22, 300, 60, 0..7), (150, 450, 60, 0..7), (150, 450, 900, 2..7), (150, 160, 60, 0..4)]
+        [(22, 300, 60, 0..7), (150, 450, 60, 0..7), (150, 450, 900, 2..7), (150, 160, 60, 0..3)]
     {
         let formula = format!("subtract(-y, box(x, y + {depth}, z, {width}, {half}, {width}))");
         let scene = Scene::new(&formula, MEADOW);

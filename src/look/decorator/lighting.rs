@@ -68,7 +68,7 @@ pub(super) fn influence(changed: Bounds, spacing: f64, has_daylight: bool) -> Bo
 /// A node's channels but for occupancy: weighted sky visibility, and that weight.
 fn channels(node: NodeLight) -> Vec4 {
     // A surface takes its light from the air beside it. Rock counts only where no node is air.
-    const ROCK_WEIGHT: f32 = 1.0 / 4096.0;
+    const ROCK_WEIGHT: f32 = 1.0 / 65536.0;
     let weight = if node.is_air { 1.0 } else { ROCK_WEIGHT };
     Vec4::new(0.0, node.sky * weight, weight, 0.0)
 }

@@ -23,9 +23,9 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Mat4, Vec2, Vec3, Vec4};
 
 /// The headlamp's intensity, where a white surface lit by 1 has a linear colour of 1.
-const HEADLAMP: f32 = 1.15;
+const HEADLAMP: f32 = 1.5;
 /// The share of the headlamp that is left in a world where something glows.
-const HEADLAMP_AMID_GLOW: f32 = 0.42;
+const HEADLAMP_AMID_GLOW: f32 = 0.3;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -44,7 +44,7 @@ const FLOOD_STEPS: i32 = 3;
 const MAX_RANGE: f32 = (FLOOD_STEPS as f32 + 0.5) * BIN_CELLS as f32;
 
 /// A light's range ends where it has fallen to this.
-const FAINTEST: f32 = 0.01;
+const FAINTEST: f32 = 0.025;
 
 /// The regions that are cached. One that is full of lights takes about 150 kB.
 const CACHED_REGIONS: usize = 160;
