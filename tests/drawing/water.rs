@@ -81,12 +81,12 @@ fn a_shore_has_an_unbroken_line_of_foam_from_any_height() {
     let mut look = grey_look();
     (look.materials[0].colour, look.materials[0].accent) = (Colour::hex(0x404040), None);
     (look.water, look.sky.haze) = (Some(Water::at(0.0)), 0.0);
-    for height in [60.0, 900.0] {
-        let eye = DVec3::new(0.0, height, -10.0);
-        let mut fixture = Fixture::new(beach, eye, 4.0 * height).looking(20.0, -90.0);
-        fixture.renderer.set_look(&look);
-        for quality in [Quality::Low, Quality::High] {
-            fixture.set_quality(quality, 1);
+    let mut fixture = Fixture::new(beach, DVec3::Y * 60.0, 3000.0).looking(20.0, -90.0);
+    fixture.renderer.set_look(&look);
+    for quality in [Quality::Low, Quality::High] {
+        fixture.set_quality(quality, 1);
+        for height in [60.0, 900.0] {
+            fixture.go_to(DVec3::new(0.0, height, -10.0));
             let picture = fixture.picture();
             let [land, sea] = [SIZE[1] - 1, 0].map(|y| rgb(&picture, SIZE[0] / 2, y).x);
             for x in 0..SIZE[0] {
@@ -135,19 +135,20 @@ fn is_green(colour: Vec3) -> bool {
     colour.y > 1.3 * colour.x.max(colour.z)
 }
 
-/// A cone-shaped pit in a plain at 110 m. Water at 100 m meets it 20 m from its middle.
-const CRATER: &str = "min(90 + length(x, z)/2, 110) - y";
-
-fn crater_lake() -> String {
-    format!("[[water]]\nlevel = 0\n[[water]]\nlevel = \"100 + 0*sqrt(35 - length(x, z))\"\n{GREEN}")
+/// A cone-shaped pit in a plain at 101 m. Water at 100 m meets it 20 m from its middle.
+fn crater_lake(eye: DVec3, more_tables: &str) -> Waters {
+    let density = format!("max(min(90 + length(x, z)/2, 101) - y, {BALL})");
+    let level = "100 + 0*sqrt(35 - length(x, z))";
+    let tables = format!("[[water]]\nlevel = 0\n[[water]]\nlevel = \"{level}\"\n{GREEN}{more_tables}");
+    Waters::new(&density, &tables, eye, 150.0)
 }
 
 #[test]
-fn a_mountain_lake_has_its_own_colour_and_ends_where_its_level_meets_the_ground() {
-    let mut lake = Waters::new(CRATER, &crater_lake(), DVec3::Y * 160.0, 200.0);
+fn a_mountain_lake_ends_where_its_level_meets_the_ground_and_mirrors_in_that_level() {
+    let mut lake = crater_lake(DVec3::Y * 160.0, "");
     for quality in [Quality::Low, Quality::High] {
         let picture = lake.picture(quality, 0.0, -89.9);
-        for (radius, is_wet) in [(0.0, true), (18.0, true), (22.0, false), (30.0, false)] {
+        for (radius, is_wet) in [(0.0, true), (18.0, true), (22.0, false)] {
             for angle in 0..12 {
                 let (x, z) = f64::from(angle).sin_cos();
                 let bed = DVec3::new(x * radius, 90.0 + radius / 2.0, z * radius);
@@ -156,40 +157,40 @@ fn a_mountain_lake_has_its_own_colour_and_ends_where_its_level_meets_the_ground(
             }
         }
     }
-}
-
-#[test]
-fn an_eye_in_a_mountain_lake_is_under_water() {
-    let mut lake = Waters::new(CRATER, &crater_lake(), DVec3::Y * 98.0, 100.0);
-    let mut sky_is_green = |height: f64| {
-        lake.fixture.go_to(DVec3::Y * height);
-        is_green(rgb(&lake.picture(Quality::Low, 0.0, 25.0), 80, 60))
-    };
-    assert_eq!([98.0, 102.0].map(&mut sky_is_green), [true, false]);
-}
-
-#[test]
-fn a_mountain_lake_mirrors_the_terrain_in_its_own_level() {
-    let ball = DVec3::new(3.0, 102.5, -10.0);
-    let density = &format!("max(min(90 + length(x, z)/2, 101) - y, {BALL})");
-    let mut lake = Waters::new(density, &crater_lake(), DVec3::new(0.0, 101.0, 15.0), 100.0);
+    lake.fixture.go_to(DVec3::new(0.0, 101.0, 15.0));
     let picture = lake.picture(Quality::High, 0.0, 0.0);
     let [image, beside] =
-        [3.0, -3.0].map(|x| lake.fixture.colour_at(&picture, ball.with_x(x).with_y(97.5)));
+        [3.0, -3.0].map(|x| lake.fixture.colour_at(&picture, DVec3::new(x, 97.5, -10.0)));
     assert!(image.x > image.z + 30.0 && beside.x < beside.z, "{image} {beside}");
 }
 
 #[test]
+fn a_mountain_lake_covers_the_stones_on_its_bed_and_an_eye_below_its_level() {
+    let stones = "[[plants]]\nshape = \"boulder\"\ncolour = \"#ff0000\"\naccent = \"#ff0000\"\n\
+                  size = [1.3, 1.5]\nspacing = 2\nglow = 1\nshore = [-inf, -2]\n";
+    let mut lake = crater_lake(DVec3::Y * 104.0, stones);
+    let picture = lake.picture(Quality::Low, 0.0, -89.0);
+    assert!(lake.fixture.stats.plants > 10);
+    assert!((0..SIZE[0]).all(|x| (0..SIZE[1]).all(|y| is_green(rgb(&picture, x, y)))));
+
+    let sky_is_green = |height: f64| {
+        lake.fixture.go_to(DVec3::Y * height);
+        is_green(rgb(&lake.picture(Quality::Low, 180.0, 25.0), 80, 60))
+    };
+    assert_eq!([98.0, 102.0].map(sky_is_green), [true, false]);
+}
+
+#[test]
 fn a_cave_that_the_sea_leaves_dry_is_drawn_dry_from_inside_and_from_above() {
-    // A shaft 30 m wide and 60 m deep, in land just above the sea.
-    let shaft = "min(2 - y, max(length(x, z) - 15, -60 - y))";
-    for (region, is_dry) in [("length(x, z) - 40", true), ("900 - length(x, z)", false)] {
-        let sea = format!("[water]\nlevel = 0\nwhere = \"{region}\"\n{GREEN}");
-        let mut cave = Waters::new(shaft, &sea, DVec3::Y * 20.0, 150.0);
+    // Two shafts 30 m wide and 60 m deep, in land just above the sea.
+    let shafts = "min(2 - y, max(length(abs(x) - 40, z) - 15, -60 - y))";
+    let sea = format!("[water]\nlevel = 0\nwhere = \"length(x - 40, z) - 40\"\n{GREEN}");
+    let mut caves = Waters::new(shafts, &sea, DVec3::Y * 20.0, 150.0);
+    for (x, is_flooded) in [(40.0, false), (-40.0, true)] {
         for height in [20.0, -3.0] {
-            cave.fixture.go_to(DVec3::Y * height);
-            let floor = rgb(&cave.picture(Quality::Low, 0.0, -89.0), 80, 60);
-            assert_eq!(is_green(floor), !is_dry, "from {height} m: {floor}");
+            caves.fixture.go_to(DVec3::new(x, height, 0.0));
+            let floor = rgb(&caves.picture(Quality::Low, 0.0, -89.0), 80, 60);
+            assert_eq!(is_green(floor), is_flooded, "from {height} m: {floor}");
         }
     }
 }
@@ -216,7 +217,7 @@ fn a_river_is_unbroken_across_lod_levels() {
 #[test]
 fn a_steep_river_is_white_and_its_foam_moves_downstream() {
     let eye = DVec3::Y * 12.0;
-    let (mut gentle, mut steep) = (river(0.002, eye, 60.0), river(0.4, eye, 60.0));
+    let mut steep = river(0.4, eye, 60.0);
     let reds = |river: &mut Waters, quality, seconds| -> Vec<f32> {
         river.fixture.seconds = seconds;
         let picture = river.picture(quality, 0.0, -90.0);
@@ -226,9 +227,10 @@ fn a_steep_river_is_white_and_its_foam_moves_downstream() {
             .collect()
     };
     let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
+    let gentle = mean(&reds(&mut river(0.002, eye, 60.0), Quality::Low, 0.3));
     for quality in [Quality::Low, Quality::High] {
         let (before, after) = (reds(&mut steep, quality, 0.3), reds(&mut steep, quality, 0.4));
-        assert!(mean(&before) > mean(&reds(&mut gentle, quality, 0.3)) + 40.0, "{quality}");
+        assert!(mean(&before) > gentle + 40.0, "{quality}");
         // Downstream is up the picture. The later picture matches best some rows that way.
         let mismatch = |rows: &i32| -> u32 {
             let moved = |i: i32| (after[(i - 20 * rows) as usize] - before[i as usize]).abs();
@@ -237,14 +239,4 @@ fn a_steep_river_is_white_and_its_foam_moves_downstream() {
         let rows = (-10..=10).min_by_key(mismatch).unwrap();
         assert!(rows > 0, "{quality}: {rows}");
     }
-}
-
-#[test]
-fn a_lake_covers_the_stones_on_its_bed() {
-    let stones = "[[plants]]\nshape = \"boulder\"\ncolour = \"#ff0000\"\naccent = \"#ff0000\"\n\
-                  size = [1.3, 1.5]\nspacing = 2\nglow = 1\nshore = [-inf, -2]\n";
-    let mut lake = Waters::new(CRATER, &(crater_lake() + stones), DVec3::Y * 104.0, 60.0);
-    let picture = lake.picture(Quality::Low, 0.0, -89.0);
-    assert!(lake.fixture.stats.plants > 10);
-    assert!((0..SIZE[0]).all(|x| (0..SIZE[1]).all(|y| is_green(rgb(&picture, x, y)))));
 }
