@@ -4,12 +4,22 @@ fn luminance(colour: vec3f) -> f32 {
     return dot(colour, vec3f(0.2126, 0.7152, 0.0722));
 }
 
+// The Purkinje effect: outdoors at night, dim colours turn grey-blue. What glows is bright enough to
+// keep its own.
+fn night_vision(exposed: vec3f) -> vec3f {
+    const ROD_TINT = vec3f(0.6, 0.94, 1.8);
+    const COLOURED_ABOVE = 0.22;
+    let dimness = saturate(1.0 - max(max(exposed.r, exposed.g), exposed.b) / COLOURED_ABOVE);
+    let share = 0.8 * dimness * scene.sky.night * (1.0 - scene.light.darkness);
+    return mix(exposed, ROD_TINT * luminance(exposed), share);
+}
+
 // Linear up to a knee, so that colours show as the world file wrote them. Brighter colours are
 // compressed, and desaturated towards white.
 fn tone_map(light: vec3f) -> vec3f {
     const KNEE = 0.7;
     const HEADROOM = 1.0 - KNEE;
-    let exposed = max(light * scene.exposure, vec3f(0.0));
+    let exposed = night_vision(max(light * scene.exposure, vec3f(0.0)));
     let over = max(exposed - KNEE, vec3f(0.0));
     let crosstalk = 0.12 * (over.r + over.g + over.b);
     let lifted = exposed + crosstalk;

@@ -85,7 +85,7 @@ fn glow_on_bumps(normal: vec3f, smooth_normal: vec3f) -> f32 {
 fn plant_glow_light(in: PlantVertex, emission: f32, distance: f32) -> vec3f {
     let share = 0.6 / (1.0 + 6.0 * emission / scene.light.glow_scale);
     // Each face has a brightness of its own, or a crystal would show only its outline.
-    let facet = 0.72 + 0.4 * dot(in.normal, CAVE_LIGHT_DIRECTION);
+    let facet = 0.85 + 0.42 * dot(in.normal, CAVE_LIGHT_DIRECTION);
     return glow_light(in.glow.rgb, distance) * share + emission * facet;
 }
 
