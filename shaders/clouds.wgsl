@@ -66,7 +66,9 @@ fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32, fade: f32) -> ve
         return colour;
     }
     let surface = distance / scene.sky.cloud_unit;
-    let behind = select(distance, max(distance, far_land_distance(direction)), fade > 0.0) / scene.sky.cloud_unit;
+    // The far land hides clouds too, and takes over from terrain that has wholly faded.
+    let floor_distance = max(far_land_distance(direction), min(distance, scene.view_distance));
+    let behind = select(distance, floor_distance, fade > 0.0) / scene.sky.cloud_unit;
     let rise = select(direction.y, 1e-5, abs(direction.y) < 1e-5);
     let crossings = (scene.sky.cloud_base + vec2f(0.0, 1.0)) / rise;
     let start = max(min(crossings.x, crossings.y), 0.0);

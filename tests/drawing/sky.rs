@@ -73,7 +73,8 @@ fn a_tower_stands_out_of_the_clouds_and_their_shadow_is_only_below_them() {
             let picture = fixture.picture();
             [top, foot].map(|at| fixture.colour_at(&picture, at))
         });
-        assert_eq!(clear[0], overcast[0], "{quality}");
+        // Bloom from the clouds may add a step.
+        assert!(clear[0].abs_diff_eq(overcast[0], 1.0), "{quality}: {clear:?} {overcast:?}");
         assert!(clear[1].y < 110.0 && overcast[1].y > 150.0, "{quality}: {clear:?} {overcast:?}");
     }
     fixture = from_the_air(plain, 800.0, -89.0);
