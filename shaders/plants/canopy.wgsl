@@ -42,14 +42,14 @@ fn canopy_pattern(position: vec3f, footprint: f32) -> vec3f {
     let level = log2(footprint * f32(ATLAS_SIDE) / TILE_METRES);
     let trees = textureSampleLevel(foliage, foliage_sampler, uv, CANOPY_LAYER, level).xyz - 0.5;
     let groups = textureSampleLevel(foliage, foliage_sampler, uv / GROUP, CANOPY_LAYER, level - log2(GROUP)).xyz - 0.5;
-    return trees + 0.4 * groups;
+    return trees + 0.65 * groups;
 }
 
 // The lit colour of the ground, with the canopy over it. `canopy` is the interpolated
 // `vertex_canopy`, and `normal` the mesh's. Only a pixel can have the pattern.
 fn apply_canopy(colour: vec3f, ground: Surface, normal: vec3f, canopy: vec4f, has_pattern: bool) -> vec3f {
     // Trees keep their distance, so they overlap less than random particles would.
-    const EVENNESS = 1.2;
+    const EVENNESS = 1.4;
     let depth = EVENNESS * canopy.w;
     if depth < 0.002 {
         return colour;
@@ -77,6 +77,6 @@ fn apply_canopy(colour: vec3f, ground: Surface, normal: vec3f, canopy: vec4f, ha
     let direct = sunlight * saturate(dot(normal, scene.to_sun));
     let floor_colour = colour * (shade + direct * unshaded + 1e-6) / (shade + direct + 1e-6);
     let facing = crown_facing(0.75 * dot(crowns.normal, scene.to_sun)) * mix(saturate(0.7 + pattern.x), 1.0, unshaded);
-    let albedo = max(canopy.rgb, vec3f(0.0)) / canopy.w * (1.0 + 0.8 * pattern.x);
+    let albedo = max(canopy.rgb, vec3f(0.0)) / canopy.w * (0.9 + 0.8 * pattern.x);
     return mix(floor_colour, albedo * (shade + sunlight * facing), cover);
 }

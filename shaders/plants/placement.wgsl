@@ -82,7 +82,7 @@ fn place_plant(in: PlantVertex) -> PlacedPlant {
     let base = (vec3f(in.corner - scene.eye_cell) - scene.eye_in_cell) * scene.cell + in.base.xyz;
     let kind = &scene.plants[kind_and_variant(in).x];
     let jitter = 1.0 - PLANT_JITTER * in.traits.z;
-    let lod_unit = in.base.w * jitter * scene.plant_scale;
+    let lod_unit = in.base.w * jitter * scene.plant_scale * select(1.0, FOREST_LOD_SCALE, (*kind).forest_reach > 0.0);
     let distance = length(base);
     let alone = min((*kind).end * jitter, PLANT_DRAW_DISTANCE * lod_unit);
     let in_forest = min((*kind).end, (*kind).forest_reach * inverseSqrt(1.0 + FOREST_THINNING * in.traits.z));

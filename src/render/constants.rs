@@ -132,6 +132,8 @@ shared_with_wgsl! {
     PLANT_DRAW_DISTANCE: f32 = 150.0;
     /// The fraction by which those distances vary between plants, so that a wood has no sharp edge.
     PLANT_JITTER: f32 = 0.3;
+    /// The factor on the LOD distances of a forest's trees, which are many and have impostors.
+    FOREST_LOD_SCALE: f32 = 0.6;
     /// How fast a forest thins out with distance.
     FOREST_THINNING: f32 = look::FOREST_THINNING;
 

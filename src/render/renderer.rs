@@ -40,6 +40,8 @@ pub struct Renderer {
     has_hdr: bool,
     look: Look,
     plant_kinds: Vec<PlantKind>,
+    /// Whether the foliage atlas has been painted for them.
+    has_atlas: bool,
     meshes: Meshes,
     /// Meshes that the streamer has removed, and that a fade or a shadow map still needs.
     retired: Vec<ItemId>,
@@ -83,6 +85,7 @@ impl Renderer {
             has_hdr: supports_hdr(gpu, settings.msaa),
             look: Look::default(),
             plant_kinds: Vec::new(),
+            has_atlas: false,
             meshes: Meshes::new(),
             retired: Vec::new(),
             revision: None,
@@ -130,7 +133,7 @@ impl Renderer {
             let mut meshes = PlantMeshes::default();
             self.plant_kinds = plants().map(|plant| meshes.add(plant)).collect();
             self.buffers.set_plant_meshes(&self.gpu, &meshes);
-            self.bindings.set_foliage(&self.gpu, foliage::upload(&self.gpu, &mut self.plant_kinds));
+            self.has_atlas = false;
             self.cascades.invalidate();
         }
         self.look.clone_from(look);
@@ -264,6 +267,10 @@ impl Renderer {
         }
         if shows_wire {
             self.meshes.add_edges(&self.gpu, frame.draws);
+        }
+        if !self.has_atlas && foliage::is_needed(&self.plant_kinds, &self.meshes.table) {
+            self.has_atlas = true;
+            self.bindings.set_foliage(&self.gpu, foliage::upload(&self.gpu, &mut self.plant_kinds));
         }
         let (pieces, progress) = self.update_fades(frame);
         let (shading, preset) = (self.shading(frame.overlay), self.settings.quality.preset());

@@ -33,7 +33,7 @@ fn frontier_has_forests_from_the_air() {
             let pixels = || rows.clone().flat_map(|y| (0..SIZE[0]).map(move |x| (x, y)));
             let is_wooded = |&(x, y): &_| rgb(&with, x, y).y < 0.9 * rgb(&without, x, y).y;
             let share = pixels().filter(is_wooded).count() as f64 / pixels().count() as f64;
-            assert!((0.03..0.5).contains(&share), "{quality}: {share} of rows {rows:?}");
+            assert!((0.03..0.8).contains(&share), "{quality}: {share} of rows {rows:?}");
         }
     }
 }
@@ -52,12 +52,11 @@ fn a_wood_on_a_floating_island_has_the_same_mean_colour_from_every_distance() {
         fixture.set_quality(quality, 1);
         fixture.camera.pitch = pitch;
         // Meshes, impostors, half of those with a canopy, and the canopy alone.
-        let means = [160.0, 600.0, 880.0, 2600.0].map(|distance: f64| {
+        let means = [110.0, 600.0, 880.0, 2600.0].map(|distance: f64| {
             fixture.go_to(-fixture.camera.forward() * distance * scale);
-            fixture.camera.fov = 2.0 * (40.0 / (distance * scale)).atan().to_degrees();
+            fixture.camera.fov = 2.0 * (35.0 / (distance * scale)).atan().to_degrees();
             mean_colour(&fixture.picture())
         });
-        println!("{quality}: {means:.0?}");
         assert_eq!(fixture.stats.plants, 0);
         assert!(means[0].x > 1.3 * means[0].y, "{quality}: the wood is not red: {means:?}");
         assert!(means.iter().all(|mean| mean.abs_diff_eq(means[0], 10.0)), "{quality}: {means:?}");

@@ -81,12 +81,12 @@ fn plants_that_form_no_forest_have_faded_before_the_third_lod_ring_ends() {
 fn a_plant_changes_its_mesh_by_a_cross_fade() {
     let mut fixture = orchard(DVec3::Y * 6.0).sized([48, 96]);
     let base = nearest_base(&fixture);
-    // On `low` its first change of LOD is from 30 m to 43 m away. The lens keeps its size the same,
+    // On `low` its first change of LOD is from 18 m to 26 m away. The lens keeps its size the same,
     // and so little time passes that the wind stands still.
     let mut worst_change = |fade: f64| {
         fixture.adjust(|settings| settings.fade = fade);
         let frame = |step: u32| {
-            let distance = 28.0 + f64::from(step) / 4.0;
+            let distance = 16.0 + f64::from(step) / 6.0;
             fixture.go_to(base + DVec3::new(0.0, 6.0, distance));
             fixture.camera.fov = 2.0 * (7.0 / distance).atan().to_degrees();
             fixture.next_picture(if step == 0 { 0.0 } else { 1e-6 }, None)

@@ -232,7 +232,7 @@ pub(super) fn pine(builder: &mut PlantBuilder, params: ShapeParams) {
             light: rng.uniform(0.75, 1.0) - 0.15 * below,
         };
         bough.build_sheet(builder, &params, segments);
-        if params.lod == 0 && below > 0.25 {
+        if params.lod == 0 && below > 0.6 {
             let stick = [(0.0, 0.004), (0.5, 0.0)];
             let stick =
                 stick.map(|(t, radius)| path_point(bough.at(t), radius, bark(&params, 0.8)));

@@ -11,7 +11,7 @@ use super::patches::Extent;
 use super::view::{Aabb, Visibility};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::PLANT_DETAILS;
-use crate::render::constants::{PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2};
+use crate::render::constants::{FOREST_LOD_SCALE, PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2};
 use crate::render::foliage::{PlantKind, PlantStyle, PlantUniforms};
 use crate::render::frame::Frame;
 use glam::Vec3;
@@ -82,7 +82,7 @@ impl<'a> PlantRanges<'a> {
                     && visibility.frustum.may_intersect(whole(extent))
             };
             // A forest's shadows merge, so they do not flicker as a lone plant's would.
-            let leeway = if forest_reach > 0.0 { 2.0 } else { 1.0 };
+            let (leeway, lod_scale) = if forest_reach > 0.0 { (2.0, FOREST_LOD_SCALE) } else { (1.0, 1.0) };
             if leeway * kind.plant.size()[1] < filter.min_size
                 || !is_wanted(&group.extent)
                 || visibility.is_occluded(whole(&group.extent))
@@ -91,7 +91,8 @@ impl<'a> PlantRanges<'a> {
             }
             let first = draws.len();
             for patch in group.patches.iter().filter(|patch| is_wanted(&patch.extent)) {
-                let by_distance = || self.lods(bases(&patch.extent), patch.extent.lod_units);
+                let units = patch.extent.lod_units.map(|unit| unit * lod_scale);
+                let by_distance = || self.lods(bases(&patch.extent), units);
                 let lods = filter.lod.map_or_else(by_distance, |lod| lod..=lod);
                 let is_shared = lods.start() != lods.end();
                 for lod in lods {

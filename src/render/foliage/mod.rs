@@ -14,9 +14,17 @@ mod sprites;
 pub use meshes::{LodVertex, PlantKind, PlantMeshes, PlantStyle, PlantUniforms};
 
 use super::constants::{ATLAS_SIDE, CANOPY_LAYER, SPRITE_LAYER};
+use super::cull::items::MeshTable;
 use super::gpu::device::{Gpu, texture_2d};
 use layer::{Layer, MIP_LEVELS};
 use std::sync::LazyLock;
+
+/// Whether a frame may sample the atlas. Kinds that only the plant brush adds need none until then.
+pub fn is_needed(kinds: &[PlantKind], meshes: &MeshTable) -> bool {
+    let users = || kinds.iter().filter(|it| it.impostor.is_some() || it.style(0) == PlantStyle::CutOut);
+    let has_plants = || meshes.records.values().any(|mesh| !mesh.plants.groups.is_empty());
+    users().any(|kind| kind.plant.cover > 0.0) || (users().next().is_some() && has_plants())
+}
 
 /// Paints and uploads the atlas for some kinds of plant, and fills in what each one's crown looks
 /// like from afar.
