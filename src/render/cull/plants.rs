@@ -82,7 +82,8 @@ impl<'a> PlantRanges<'a> {
                     && visibility.frustum.may_intersect(whole(extent))
             };
             // A forest's shadows merge, so they do not flicker as a lone plant's would.
-            let (leeway, lod_scale) = if forest_reach > 0.0 { (2.0, FOREST_LOD_SCALE) } else { (1.0, 1.0) };
+            let (leeway, lod_scale) =
+                if forest_reach > 0.0 { (2.0, FOREST_LOD_SCALE) } else { (1.0, 1.0) };
             if leeway * kind.plant.size()[1] < filter.min_size
                 || !is_wanted(&group.extent)
                 || visibility.is_occluded(whole(&group.extent))

@@ -21,7 +21,8 @@ use std::sync::LazyLock;
 
 /// Whether a frame may sample the atlas. Kinds that only the plant brush adds need none until then.
 pub fn is_needed(kinds: &[PlantKind], meshes: &MeshTable) -> bool {
-    let users = || kinds.iter().filter(|it| it.impostor.is_some() || it.style(0) == PlantStyle::CutOut);
+    let users =
+        || kinds.iter().filter(|it| it.impostor.is_some() || it.style(0) == PlantStyle::CutOut);
     let has_plants = || meshes.records.values().any(|mesh| !mesh.plants.groups.is_empty());
     users().any(|kind| kind.plant.cover > 0.0) || (users().next().is_some() && has_plants())
 }
