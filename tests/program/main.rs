@@ -72,7 +72,7 @@ fn every_listed_world_opens() {
     let folder = Folder::new();
     let listing = folder.run(&["worlds"]).succeeds();
     let names: Vec<_> = listing.lines().map(|line| line.split(' ').next().unwrap()).collect();
-    assert_eq!((names[0], names.len()), ("frontier", 9));
+    assert_eq!((names[0], names.len()), ("frontier", 11));
     for name in names {
         assert!(
             numbers(&folder.run(&["sample", &name.to_uppercase(), "1,2,3"]).succeeds())[0]
