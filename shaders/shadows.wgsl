@@ -122,7 +122,7 @@ fn vertex_shadow(at: ShadowLookup) -> f32 {
     let sharp = shadow_tap(at, vec2f(0.0), 0.0);
     let has_caster = filter_shadow(at, vec2f(0.0), SOFT_FROM, u32(sharp < 1.0)) < 1.0 && sharp < 1.0;
     let distance = caster_distance(at, vec2f(0.0), select(0u, 2u, has_caster));
-    let around = filter_shadow(at, vec2f(penumbra_texels(1.5 * distance), 0.0), 0.0, select(0u, 8u, has_caster));
+    let around = filter_shadow(at, vec2f(penumbra_texels(distance), 0.0), 0.0, select(0u, 12u, has_caster));
     return max(sharp, saturate(2.0 * around));
 }
 
