@@ -139,7 +139,8 @@ fn is_green(colour: Vec3) -> bool {
 fn crater_lake(eye: DVec3, more_tables: &str) -> Waters {
     let density = format!("max(min(90 + length(x, z)/2, 101) - y, {BALL})");
     let level = "100 + 0*sqrt(35 - length(x, z))";
-    let tables = format!("[[water]]\nlevel = 0\n[[water]]\nlevel = \"{level}\"\n{GREEN}{more_tables}");
+    let tables =
+        format!("[[water]]\nlevel = 0\n[[water]]\nlevel = \"{level}\"\n{GREEN}{more_tables}");
     Waters::new(&density, &tables, eye, 150.0)
 }
 
