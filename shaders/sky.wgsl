@@ -59,12 +59,13 @@ fn sky_fragment(in: SkyVaryings) -> @location(0) vec4f {
 
 // What shows where there is no terrain, before the far land and the clouds: the sky, or from deep in
 // a cave only darkness.
-fn background(direction: vec3f) -> vec3f {
+// `lights` scales the sun, the moon and the stars.
+fn background(direction: vec3f, lights: f32) -> vec3f {
     if UNDERGROUND {
         return scene.cave;
     }
-    let sky = inscatter(direction) + scene.sky.sun_disc * disc(direction - scene.sky.to_sun, SUN_RADIUS);
-    return mix(scene.cave, sky, scene.outdoors) + night_sky(direction);
+    let sky = inscatter(direction) + lights * scene.sky.sun_disc * disc(direction - scene.sky.to_sun, SUN_RADIUS);
+    return mix(scene.cave, sky, scene.outdoors) + lights * night_sky(direction);
 }
 
 // The sky as water reflects it: without the sun's disc and the stars.

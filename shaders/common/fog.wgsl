@@ -66,7 +66,7 @@ fn apply_far_land(beyond: vec3f, direction: vec3f) -> vec3f {
     // With no sea, the ground is either whole or absent.
     let share = scene.sky.land_share;
     var cover = mix(smoothstep(0.35, 0.65, share), saturate(share * 20.0), scene.sky.land_has_sea) * scene.outdoors;
-    if UNDERGROUND || direction.y >= 0.0 || cover <= 0.0 {
+    if UNDERGROUND || direction.y >= 0.0 || scene.sky.land_level >= 0.0 || cover <= 0.0 {
         return beyond;
     }
     var albedo = scene.sky.land_albedo;

@@ -11,7 +11,8 @@ fn meets_open_sea(direction: vec3f) -> bool {
 fn fade_to_beyond(colour: vec3f, direction: vec3f, distance: f32, is_sea: bool) -> vec3f {
     var beyond = colour;
     if DISTANCE_FADE && !is_sea && distance_fade(distance) > 0.0 {
-        beyond = background(direction);
+        // Terrain hides the sun until it has all but faded away.
+        beyond = background(direction, saturate(20.0 * distance_fade(distance) - 19.0));
         if meets_open_sea(direction) {
             let deep = scene.water.sea.deep * (sunlight_on_water() + scene.skylight);
             let calm = mix(deep, inscatter(direction * vec3f(1.0, -1.0, 1.0)), fresnel(-direction.y));
@@ -74,7 +75,7 @@ fn background_or_sea(direction: vec3f, pixel: vec2f) -> vec3f {
         light = aerial_perspective(sea, direction, top.distance, top.sky_visibility);
         distance = top.distance;
     } else {
-        light = background(direction);
+        light = background(direction, 1.0);
     }
     light = apply_horizon_and_clouds(light, light, direction, distance);
     if WATER && is_eye_submerged() {

@@ -28,7 +28,7 @@ const MAGIC: [u8; 3] = *b"FFD";
 
 /// Raise this with any change to what is encoded. Numbers are in the machine's byte order, so a
 /// machine with the other order sees another version too.
-const VERSION: u16 = 1;
+const VERSION: u16 = 2;
 
 /// Why a value could not be turned into bytes, or bytes into a value.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

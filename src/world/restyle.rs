@@ -72,9 +72,17 @@ impl LookChange {
         Self { table, key: key.to_owned(), value: None }
     }
 
+    /// Whether the two are of the same key.
+    pub fn replaces(&self, other: &Self) -> bool {
+        (self.table, &self.key) == (other.table, &other.key)
+    }
+
     fn apply(&self, root: &mut Item) {
         let (name, index) = self.table.name_and_index();
         let list = rewrite::entry(root, name);
+        if list.as_array().is_some_and(|tables| tables.is_empty()) {
+            *list = Item::None;
+        }
         if list.is_none() && self.value.is_none() {
             return;
         }

@@ -50,7 +50,7 @@ fn assert_needs_exactly<T>(bytes: &[u8], read: impl Fn(&[u8]) -> Result<T, Codec
     assert!(refusal(&[bytes, &[0]].concat()).contains("past its end"));
     let mut newer = bytes.to_vec();
     newer[3] += 1;
-    assert!(refusal(&newer).contains("version 2"));
+    assert!(refusal(&newer).contains("version 3"));
     assert!(refusal(b"GIF89a and so on").contains("no message of Farfield's"));
 }
 

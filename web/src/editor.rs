@@ -124,8 +124,7 @@ impl Editor {
     pub fn take_source(&mut self, document: &Document) -> Option<Source> {
         let draft = document.draft()?;
         let restylings = std::mem::replace(&mut self.restylings, draft.restyle_count());
-        // A half-typed text stays as it is.
-        let is_restyled = restylings != self.restylings && draft.problem().is_none();
+        let is_restyled = restylings != self.restylings;
         if self.broken.is_none() && (is_restyled || self.visits != Some(draft.visit_count())) {
             let open = document.text()?;
             (self.text, self.language) = (open.text, Some(open.language));

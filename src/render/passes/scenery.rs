@@ -79,7 +79,9 @@ impl WaterCover {
             let steepest = (-top / item.distance).clamp(0.0, 1.0);
             let shortest_path = (level - top) * path_per_depth(steepest);
             let is_all_sea = !baked.has_sea_gap && inland_level < level + SHORE_HEIGHT;
-            if is_all_sea && shortest_path > opaque_depth * path_per_depth(1.0) {
+            // A bed that may have a dry cave under it stays, or the cave would show.
+            let may_cull = is_all_sea && sea.region.is_none();
+            if may_cull && shortest_path > opaque_depth * path_per_depth(1.0) {
                 return None;
             }
             cover.partial = true;

@@ -123,9 +123,10 @@ pub(super) fn every_pipeline() -> FxHashSet<(Pipeline, Variant)> {
     rich.inland_water.push(Water::default());
     let mut cave = Look::default();
     cave.sky.underground = true;
+    let coast = Look { water: Some(Water::at(0.0)), ..Look::default() };
     let mut all = FxHashSet::default();
     for quality in Quality::ALL {
-        for (look, has_hdr) in [(&rich, true), (&cave, true), (&Look::default(), false)] {
+        for (look, has_hdr) in [(&rich, true), (&cave, true), (&coast, false)] {
             all.extend(pipelines(|overlay| Shading::new(look, quality, 4, has_hdr, overlay)));
         }
     }

@@ -235,12 +235,17 @@ impl Draft {
         let Some((old, Text { language, name, .. })) = self.source().zip(self.text()) else {
             return;
         };
+        let mut overrides = self.overrides();
         let source = match language {
             Language::Formula => return self.set_formula(text),
-            Language::Toml => old.with_text(name, &text),
+            Language::Toml => {
+                // The editor has shown each change of look, so one that is gone was undone there.
+                (overrides.as_read.text, overrides.as_read.time) = (old.text.clone(), old.time());
+                old.with_text(name, &text)
+            }
             _ => WorldSource::from_shader(&name, &text, &old.read_options()),
         };
-        self.loader.request(LoadRequest::Retype(source, self.overrides()));
+        self.loader.request(LoadRequest::Retype(source, overrides));
     }
 
     fn overrides(&self) -> Overrides {

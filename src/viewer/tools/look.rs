@@ -39,6 +39,14 @@ pub(super) struct LookPanel {
     /// Which table of the page's list is on show.
     index: usize,
     write_row: WriteRow,
+    held: Option<Held>,
+}
+
+/// Changes that wait for a drag to end, since each may remake the plants or the meshes.
+struct Held {
+    changes: Vec<LookChange>,
+    /// The world with them, whose values the controls show.
+    world: World,
 }
 
 /// Rows of controls for the keys of one table, and the changes that the user has made with them.
@@ -77,8 +85,8 @@ impl Form<'_> {
         let mut has_time = sky.time.is_some();
         let is_toggled = self.ui.checkbox(&mut has_time, "Time of day").changed();
         let mut hours = sky.time.unwrap_or(FIRST_HOUR);
-        let slider = Slider::new(&mut hours, 0.0..=24.0).max_decimals(2).suffix(" h");
-        if self.ui.add(slider).changed() || is_toggled && has_time {
+        let slider = Slider::new(&mut hours, Sky::HOURS).clamping(SliderClamping::Edits);
+        if self.ui.add(slider.max_decimals(2).suffix(" h")).changed() || is_toggled && has_time {
             self.changes.push(LookChange::number(self.table, "time", hours));
         } else if is_toggled {
             self.changes.push(LookChange::unset(self.table, "time"));
@@ -184,7 +192,8 @@ impl LookPanel {
 
     /// Lays the panel out, and returns what the user asked for.
     fn controls(&mut self, ui: &mut Ui, viewer: &Viewer) -> Vec<Command> {
-        let (world, mut commands) = (viewer.document().world(), Vec::new());
+        let (held, mut commands) = (self.held.take(), Vec::new());
+        let world = held.as_ref().map_or(viewer.document().world(), |held| &held.world);
         let Some(draft) = viewer.document().draft().filter(|draft| draft.source().is_some()) else {
             ui.label("This world has no text for its look to go into.");
             return commands;
@@ -197,7 +206,10 @@ impl LookPanel {
             }
         });
         ui.separator();
-        if draft.is_being_replaced() {
+        if draft.problem().is_some() {
+            ui.weak("The world has an error. Mend that first.");
+        }
+        if draft.is_being_replaced() || draft.problem().is_some() {
             ui.disable();
         }
         let mut changes = Vec::new();
@@ -210,7 +222,23 @@ impl LookPanel {
                 commands.extend(sun.map(Command::SetSun));
             }
         }
-        commands.extend((!changes.is_empty()).then_some(Command::Restyle(changes)));
+        let is_costly = matches!(self.page, Page::Materials | Page::Plants);
+        let waits = is_costly && ui.input(|input| input.pointer.any_down());
+        match (held, changes.is_empty()) {
+            (held, true) if waits => self.held = held,
+            (None, true) => {}
+            (held, _) => {
+                let world = held.as_ref().map_or(viewer.document().world(), |held| &held.world);
+                let preview = waits.then(|| world.restyled(&changes).ok()).flatten();
+                let mut all = held.map(|held| held.changes).unwrap_or_default();
+                all.retain(|earlier| !changes.iter().any(|later| later.replaces(earlier)));
+                all.extend(changes);
+                match preview {
+                    Some(world) => self.held = Some(Held { changes: all, world }),
+                    None => commands.push(Command::Restyle(all)),
+                }
+            }
+        }
         ui.separator();
         commands.extend(self.write_row.show(ui, draft.is_built() && commands.is_empty()));
         commands

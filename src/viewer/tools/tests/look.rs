@@ -55,7 +55,7 @@ fn a_colour_replaces_the_one_written_and_keeps_its_spelling_and_comment() {
 
 #[test]
 fn a_list_that_the_file_leaves_out_is_written_as_it_was_shown() {
-    let mut rig = Rig::with_file(PLAIN);
+    let mut rig = Rig::with_file("density = '-y'\nplants = []");
     let mut expected = Look { materials: rig.look().materials().into(), ..rig.look().clone() };
     rig.restyle(LookChange::colour(LookTable::Material(1), "colour", RED));
     rig.restyle(LookChange::number(LookTable::Plant(1), "cover", 0.1));
@@ -76,12 +76,17 @@ fn a_change_outlasts_a_rebuild_and_a_reload_unless_the_file_changed_that_key() {
     assert_eq!((seen(&rig), rig.viewer.document().world().seed()), ((RED, 2.5), 5));
     assert!(rig.text_to_write().contains("haze = 2.5"));
 
-    rig.viewer.send(Command::SetText(FILE.replace("-y", "1 - y")));
+    rig.platform.write("w.toml", &FILE.replace("-y", "1 - y"));
     rig.settle();
     assert_eq!(seen(&rig), (RED, 2.5));
-    rig.viewer.send(Command::SetText(FILE.replace("#111", "#fff")));
+    rig.platform.write("w.toml", &FILE.replace("#111", "#fff"));
     rig.settle();
     assert_eq!(seen(&rig), (Colour([255; 3]), 2.5));
+
+    // An editor shows the changes, so it can undo them.
+    rig.viewer.send(Command::SetText(rig.text_to_write().replace("haze = 2.5", "")));
+    rig.settle();
+    assert_eq!(seen(&rig), (Colour([255; 3]), 1.0));
 }
 
 #[test]
@@ -100,4 +105,27 @@ fn a_value_out_of_range_is_refused_and_changes_nothing() {
     rig.restyle(LookChange::number(LookTable::Sky, "clouds", 7.0));
     assert!(rig.shows("`clouds` must be from 0 to 1"), "{:?}", rig.texts);
     assert_eq!(rig.text_to_write(), FILE);
+}
+
+#[test]
+fn a_drag_that_would_remake_the_plants_takes_effect_when_it_ends() {
+    let mut rig = Rig::with_file(PLAIN);
+    rig.press(KeyCode::KeyU);
+    rig.click("Plants");
+    let label = rig.texts.iter().find(|(text, _)| text == "Cover").unwrap().1;
+    let pos = label.right_center() + vec2(100.0, 0.0);
+    let button = |pressed| Event::PointerButton {
+        pos,
+        button: egui::PointerButton::Primary,
+        pressed,
+        modifiers: Default::default(),
+    };
+    rig.events.push(Event::PointerMoved(pos));
+    rig.frame();
+    rig.events.push(button(true));
+    rig.settle();
+    assert_eq!(rig.look().plants[0].cover, 0.0);
+    rig.events.push(button(false));
+    rig.settle();
+    assert!((0.2..0.8).contains(&rig.look().plants[0].cover), "{:?}", rig.look().plants[0]);
 }
