@@ -25,7 +25,7 @@ pub(crate) fn function_names(name: &str) -> [String; 3] {
     ["", "_water", "_flow"].map(|suffix| format!("{name}{suffix}"))
 }
 
-/// The x of each column and the z of each row, if many places are a grid in rows along x.
+/// The x of each column and the z of each row, if many places are an ascending grid in rows along x.
 fn as_grid<'a>(x: &'a [f64], z: &[f64]) -> Option<(&'a [f64], Vec<f64>)> {
     const FEWEST: usize = 32;
     let width = z.iter().take_while(|&&it| it == z[0]).count().max(1);
@@ -33,7 +33,8 @@ fn as_grid<'a>(x: &'a [f64], z: &[f64]) -> Option<(&'a [f64], Vec<f64>)> {
         |(x_of_row, z): (&[f64], &[f64])| *x_of_row == x[..width] && z.iter().all(|&it| it == z[0]);
     let is_grid =
         x.len() >= FEWEST.max(2 * width) && x.chunks(width).zip(z.chunks(width)).all(is_row);
-    is_grid.then(|| (&x[..width], z.iter().step_by(width).copied().collect()))
+    let grid = is_grid.then(|| (&x[..width], Vec::from_iter(z.iter().step_by(width).copied())));
+    grid.filter(|(columns, rows)| [*columns, rows].iter().all(|it| it.is_sorted_by(|a, b| a < b)))
 }
 
 /// A place, as a position in a cell of a patch.

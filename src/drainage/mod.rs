@@ -109,6 +109,12 @@ impl Rivers {
         Self { number, height, scale, lattice: network.lattice, network, cache: PatchCache::new() }
     }
 
+    /// The longest view that can be filled in reasonable time, since all of it is solved in full.
+    pub fn longest_view(&self) -> f64 {
+        const SPACINGS: f64 = 1000.0;
+        SPACINGS * self.lattice.spacing
+    }
+
     /// The memory that its cache holds.
     pub fn bytes(&self) -> usize {
         self.cache.bytes() + self.network.bytes()

@@ -1,6 +1,7 @@
 //! The drainage network: what each node drains to, solved a basin at a time and remembered.
 //!
-//! Threads find their basins in turn, and solve them side by side. No two solve the same one.
+//! Threads sample the height and find their basins in turn, and then flood them side by side. No
+//! two solve the same one.
 
 use super::basin::{Basin, Member, OUTSIDE};
 use super::course::{Node, lay_out};

@@ -7,6 +7,7 @@ use super::source::WorldSource;
 use crate::drainage::{RiverSettings, Rivers, Solved, function_names};
 use crate::formula::{Compiler, Formula, Function, Part};
 use crate::heightfield::{Recipe, Surface};
+use crate::lattice::LimitError;
 use glam::{DVec3, Vec3Swizzles};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -182,6 +183,18 @@ impl CompiledSource {
 impl World {
     fn rivers(&self) -> impl Iterator<Item = &Arc<Rivers>> {
         self.compiled.iter().flat_map(|compiled| compiled.rivers.values()).map(|it| &it.rivers)
+    }
+
+    /// Refuses a view that holds more land than its rivers can solve.
+    pub(crate) fn check_view_of_rivers(&self, view: f64) -> Result<(), LimitError> {
+        let longest = self.rivers().map(|rivers| rivers.longest_view()).fold(view, f64::min);
+        if longest < view {
+            return Err(LimitError(format!(
+                "a view of {view} m is past the limit of {longest} m for these rivers; \
+                 a larger `basin` allows more"
+            )));
+        }
+        Ok(())
     }
 
     /// This world, with rivers that share no cache with its own, if it can be copied so.

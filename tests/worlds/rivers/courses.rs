@@ -95,7 +95,7 @@ fn drains(land: &Drained, start: DVec2) -> bool {
 
 #[test]
 fn on_twenty_seeds_rivers_never_rise_and_reach_the_sea_or_a_lake() {
-    let mut pieces = 0;
+    let (mut pieces, mut followed) = (0, 0);
     for seed in 0..20 {
         let land = Drained::new(if seed % 4 == 3 { MOUNTAINS } else { HILLS }, seed);
         let channels = land.channels(1500.0);
@@ -110,9 +110,10 @@ fn on_twenty_seeds_rivers_never_rise_and_reach_the_sea_or_a_lake() {
         let highest = channels.iter().max_by(|a, b| a.levels[0].total_cmp(&b.levels[0]));
         for start in highest.map(|it| it.ends[0]).into_iter() {
             assert!(drains(&land, start), "seed {seed}: the river from {start} leads nowhere");
+            followed += 1;
         }
     }
-    assert!(pieces > 5000, "{pieces}");
+    assert!(pieces > 5000 && followed >= 16, "{pieces} and {followed}");
 }
 
 #[test]

@@ -30,7 +30,7 @@ fn neither_the_order_nor_the_threads_nor_the_way_of_asking_change_a_bit() {
         assert!(bits(singly) == expected && bits(shared.sample(function, &places)) == expected);
     }
     let close = grid(places[0], 40, 1.0);
-    let singly = close.iter().map(|&place| forwards.ground(place)).collect();
+    let singly = close.iter().map(|&place| backwards.ground(place)).collect();
     assert!(bits(singly) == bits(forwards.sample(0, &close)));
 }
 
@@ -48,7 +48,9 @@ fn the_cache_is_bounded_and_what_it_forgets_comes_back_the_same() {
     }
     assert!(sizes[20] > 2 && sizes.iter().all(|&size| size <= 62), "{sizes:?}");
     assert!(!land.rivers.is_solved_around(DVec2::ZERO, 1.0));
-    assert!(bits(land.sample(0, &home)) == before);
+    // Another thread has no memory of those columns.
+    let again = std::thread::scope(|scope| scope.spawn(|| land.sample(0, &home)).join().unwrap());
+    assert!(bits(again) == before);
 }
 
 #[test]

@@ -73,6 +73,16 @@ fn each_mistake_is_named_at_its_line() {
 }
 
 #[test]
+fn a_view_too_long_to_solve_is_refused() {
+    let error = build(&table("")).unwrap().with_view(2e5).unwrap_err().to_string();
+    assert!(error.contains("64000 m") && error.contains("`basin`"), "{error}");
+    let mut long = source(&table(""));
+    long.text.insert_str(0, "view = 2e5\n");
+    assert!(World::build(long).unwrap_err().to_string().contains("w.toml:1:"));
+    assert!(build(&table("basin = 1e5")).unwrap().with_view(2e5).is_ok());
+}
+
+#[test]
 fn the_caves_of_wilds_are_dry_below_the_sea_and_keep_a_roof_under_its_water() {
     for seed in [None, Some(5)] {
         let world = seeded("wilds", seed);
