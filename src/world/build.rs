@@ -142,6 +142,9 @@ fn build(
     };
     let compiled = Some(Arc::new(compiled));
     let world = World { name, seed, cell, view, spawn, look, masks, water, compiled, ..world };
+    if let (Err(limit), Some(source)) = (world.check_view_of_rivers(view), world.source()) {
+        return Err(source.error_at("view", limit));
+    }
     match framed {
         Some(framed) => world.rebuild(framed),
         None => Ok(world),

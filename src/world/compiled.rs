@@ -102,7 +102,8 @@ impl World {
 
     /// This world with a view distance of `view` metres.
     pub fn with_view(self, view: f64) -> Result<Self, LimitError> {
-        check_view(view).map(|()| Self { view, ..self })
+        check_view(view)?;
+        self.check_view_of_rivers(view).map(|()| Self { view, ..self })
     }
 
     /// This world with another look. The formulas of its water, materials and plants see the
