@@ -98,8 +98,6 @@ struct SceneUniforms {
     sunlight: vec3f,
     // The haze's extinction coefficient at sea level, per metre.
     haze: f32,
-    zenith: vec3f,
-    clouds: f32,
     horizon: vec3f,
     stars: f32,
     skylight: vec3f,
@@ -127,7 +125,8 @@ struct SceneUniforms {
     plant_scale: f32,
     // Where the eye was one cross-fade ago.
     past_eye: vec3f,
-    @align(16) light: LightUniforms,
+    clouds: f32,
+    light: LightUniforms,
     sky: SkyUniforms,
     plants: array<PlantUniforms, MAX_PLANTS>,
     cascades: array<CascadeUniforms, MAX_CASCADES>,

@@ -150,7 +150,13 @@ impl Decorator for LookDecorator {
     }
 
     fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
-        let lit = lighting::influence(changed, spacing, !self.underground);
+        /// Tracing a narrow river reads the density up to this many samples away.
+        const TRACE_REACH: f64 = 16.0;
+        let mut lit = lighting::influence(changed, spacing, !self.underground);
+        if !self.rules.water.field.inland.is_empty() {
+            let reach = TRACE_REACH * spacing;
+            lit = lit.union(Bounds::new(changed.min - reach, changed.max + reach));
+        }
         let has_glow =
             self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
         if has_glow { lit.union(Glow::influence(changed, self.rules.cell)) } else { lit }

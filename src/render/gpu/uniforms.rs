@@ -90,8 +90,6 @@ pub struct SceneUniforms {
     exposure: f32,
     sunlight: Vec3,
     haze: f32,
-    zenith: Vec3,
-    clouds: f32,
     horizon: Vec3,
     stars: f32,
     skylight: Vec3,
@@ -113,7 +111,7 @@ pub struct SceneUniforms {
     eye_in_cell: Vec3,
     plant_scale: f32,
     past_eye: Vec3,
-    padding: f32,
+    clouds: f32,
     light: LightUniforms,
     sky: SkyUniforms,
     pub plants: [PlantUniforms; MAX_PLANTS],
@@ -163,7 +161,7 @@ impl SceneUniforms {
         let sky = &look.sky;
         self.sky = SkyUniforms::new(look, daylight, land, frame);
         (self.to_sun, self.sunlight) = (daylight.to_light, daylight.light);
-        (self.zenith, self.horizon) = (daylight.zenith, daylight.horizon);
+        self.horizon = daylight.horizon;
         self.skylight = daylight.skylight;
         self.bounce = sky.bounce.linear() * (0.6 * self.sunlight + self.skylight) * sky.ambient;
         self.cave = sky.cave.linear();
@@ -325,10 +323,10 @@ mod tests {
         );
         assert_same_layout!(SceneUniforms:
             right view_distance up seconds forward pixel_angle wrapped_eye outdoors to_sun exposure
-            sunlight haze zenith clouds horizon stars skylight daylight bounce headlamp cave
+            sunlight haze horizon stars skylight daylight bounce headlamp cave
             flat_shading water brush_centre brush_radius
             brush_colour brush_shape inverse_size shadow_texel eye_cell cell eye_in_cell
-            plant_scale past_eye light sky plants cascades materials
+            plant_scale past_eye clouds light sky plants cascades materials
         );
     }
 }
