@@ -139,9 +139,10 @@ fn water_ends_only_under_the_ground_or_in_the_sea() {
 }
 
 #[test]
-fn a_craters_whole_area_drains_to_a_lake_in_its_middle() {
+fn a_crater_fills_as_a_lake_and_its_whole_area_drains_through_one_gap_in_its_rim() {
     let land = Drained::new("200 - abs(length(x, z) - 1800)/12", 5);
-    let flows = land.sample(2, &grid(DVec2::ZERO, 60, 5.0));
+    let outside = (0..3000).map(|i| DVec2::from_angle(f64::from(i) * PI / 1500.0) * 2000.0);
+    let flows = land.sample(2, &Vec::from_iter(outside));
     let share = flows.into_iter().fold(0.0, f64::max) / (PI * 1800.0 * 1800.0);
     assert!((0.96..1.04).contains(&share), "{share}");
     assert!(is_in_sea_or_lake(&land, DVec2::ZERO));

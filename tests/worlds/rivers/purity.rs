@@ -104,5 +104,14 @@ fn the_functions_and_their_worlds_keep_their_bits() {
         let points = heights.flat_map(|y| places.iter().map(move |it| DVec3::new(it.x, y, it.y)));
         found.push(digest(points.map(|point| world.density().value(point)).collect()));
     }
-    assert_eq!(found, ["", "", "", "", ""]);
+    assert_eq!(
+        found,
+        [
+            "9f2172235aff3b7d",
+            "b6dc596009757bff",
+            "9ba2015796bd2289",
+            "50f0c13ca57bab64",
+            "9edf8761d37a7345"
+        ]
+    );
 }
