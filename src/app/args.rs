@@ -299,6 +299,7 @@ impl StreamArgs {
             ..base
         };
         settings.check()?;
+        world.check_view_of_rivers(settings.view)?;
         Ok(settings)
     }
 
