@@ -123,7 +123,9 @@ fn apply_clouds(colour: vec3f, direction: vec3f, distance: f32, fade: f32) -> ve
 
     let mean = sum.xyz / max(sum.w, 1e-6);
     let cloud = through_air(cloud_colour(direction, mean.x, mean.y), direction, mean.z * scene.sky.cloud_unit);
-    return mix(colour, cloud, saturate(sum.w / 0.98) * cloud_fade(mean.z));
+    // A cave at the height of the clouds holds none.
+    let outside = max(scene.light.eye_sky, saturate(distance / 300.0 - 1.0));
+    return mix(colour, cloud, saturate(sum.w / 0.98) * cloud_fade(mean.z) * outside);
 }
 
 // The shares of sunlight and of skylight at a point just inside a cloud. `bulge` is how far the

@@ -8,10 +8,11 @@
 
 use super::daylight::{Daylight, NodeLight, Roofs};
 use super::node_grid::{NodeField, NodeGrid, filter, make_finite};
+use super::scatter_rules::Columns;
 use crate::density::Density;
-use crate::lattice::Bounds;
-use crate::mesh::ChunkMesh;
-use glam::{DVec3, UVec3, Vec4};
+use crate::lattice::{Bounds, CHUNK_CELLS};
+use crate::mesh::{ChunkMesh, Vertex};
+use glam::{DVec3, I64Vec2, UVec3, Vec4};
 
 /// Cells between the grid's nodes.
 const STRIDE: u32 = 4;
@@ -55,6 +56,23 @@ pub(super) fn bake(mesh: &mut ChunkMesh, density: &dyn Density, daylight: Option
         vertex.attributes[0] = ambient_occlusion(blend.x);
         vertex.attributes[1] = (SKY_GAIN * sky * 255.0) as u8;
     }
+}
+
+/// Whether the vertices in some columns of a level 0 mesh are sure to have full daylight. The columns
+/// must lie within one cell of the grid. It samples far less than [`bake`] does with a cold cache.
+pub(super) fn is_fully_lit(mesh: &ChunkMesh, columns: Columns, daylight: Daylight) -> bool {
+    let (stride, corner) = (i64::from(STRIDE), mesh.key().index * CHUNK_CELLS);
+    let first = columns.first.div_euclid(I64Vec2::splat(stride));
+    let nodes = corner.y / stride..=(corner.y + CHUNK_CELLS) / stride;
+    let is_inside = |vertex: &&Vertex| {
+        let [x, _, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
+        columns.contains(I64Vec2::new(corner.x + x, corner.z + z))
+    };
+    let mut inside = mesh.vertices().iter().filter(is_inside);
+    columns.last.div_euclid(I64Vec2::splat(stride)) == first
+        && daylight
+            .fully_lit_above(mesh.spacing() * stride as f64, first, nodes)
+            .is_some_and(|height| inside.all(|vertex| mesh.world_position(vertex).y >= height))
 }
 
 /// Where a change of density can alter the lighting of chunks whose cells are `spacing` metres.

@@ -134,7 +134,12 @@ impl LookDecorator {
         columns: Columns,
         wants_cover: impl Fn(&PlantRules) -> bool,
     ) -> Vec<Instance> {
-        self.paint(mesh, self.daylight());
+        // The walker asks for a few columns at a time, on the frame thread, and mostly in the open.
+        let is_lit = self.daylight().is_some_and(|it| lighting::is_fully_lit(mesh, columns, it));
+        self.paint(mesh, self.daylight().filter(|_| !is_lit));
+        if is_lit {
+            mesh.vertices.iter_mut().for_each(|vertex| vertex.attributes[1] = u8::MAX);
+        }
         scatter::scatter(&self.rules, mesh, columns, |of| !of.is_ground_cover() || wants_cover(of))
     }
 }
@@ -159,7 +164,7 @@ impl Decorator for LookDecorator {
         }
         let has_glow =
             self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
-        if has_glow { lit.union(Glow::influence(changed, self.rules.cell)) } else { lit }
+        if has_glow { lit.union(Glow::influence(changed, self.rules.cell, !self.underground)) } else { lit }
     }
 }
 

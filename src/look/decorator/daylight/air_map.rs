@@ -4,13 +4,14 @@
 //! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
 //! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
 //!
-//! Guarantees: bounds and the cache change only the cost, never a bit.
+//! Guarantees: the cache changes only the cost, never a bit. Nor do bounds, but that a density with
+//! none is searched for roofs less far up.
 
 use super::super::memo::Memo;
 use super::window::{Lattice, Window, rectangle};
-use crate::density::{Density, Sampled, is_rock};
+use crate::density::{Density, Interval, Sampled, is_rock};
 use crate::lattice::{Bounds, Grid};
-use glam::I64Vec2;
+use glam::{DVec3, I64Vec2};
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
@@ -22,8 +23,11 @@ const SIDE: i64 = 16;
 const COLUMNS: usize = (SIDE * SIDE) as usize;
 const LAYERS: i64 = u64::BITS as i64;
 
-/// How many stacks are cached. Most take under 8 kB.
-const CACHED_STACKS: usize = 1024;
+/// How many stacks are cached. One takes about 8 kB, or 30 kB with its runs.
+const CACHED_STACKS: usize = 512;
+
+/// How many bricks above a place are searched for a roof, if the density has no bounds to skip by.
+const UNBOUNDED_BRICKS: i64 = 2;
 
 impl Lattice {
     /// A quarter of a stack's height, in bricks. A stack serves the places in its lower half.
@@ -59,13 +63,18 @@ fn first_layer(brick: i64) -> i64 {
 /// The air of one density, on any lattice.
 pub(in super::super) struct AirMap {
     pub density: Arc<dyn Density>,
+    /// The most bricks above a place that are searched for a roof.
+    lookout: i64,
     /// By the lattice's bits, the tile and the first brick.
     stacks: Memo<([u64; 2], I64Vec2, i64), Stack>,
 }
 
 impl AirMap {
     pub fn new(density: Arc<dyn Density>) -> Self {
-        Self { density, stacks: Memo::new(CACHED_STACKS) }
+        // Strokes widen the bounds near them, so this asks beyond the world's limits.
+        let has_bounds = density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0)) != Interval::EVERYTHING;
+        let lookout = if has_bounds { i32::MAX.into() } else { UNBOUNDED_BRICKS };
+        Self { density, lookout, stacks: Memo::new(CACHED_STACKS) }
     }
 
     /// The stack that serves a column at about a layer.
@@ -101,7 +110,7 @@ impl AirMap {
         let (shift, mask) = window_in_bricks(window);
         self.gather(window, |stack| {
             let [low, high] = stack.bricks_of(window);
-            let roofed = stack.roofed_above(brick_of(window.layers.end - 1));
+            let roofed = stack.roofed_in(self.bricks_above(stack, window));
             let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
             std::array::from_fn(|column| {
                 let high = if is_one_brick { u64::MAX } else { high.air(column) };
@@ -111,6 +120,32 @@ impl AirMap {
                 if roofed[column] { 0 } else { (open >> shift) as u64 & mask }
             })
         })
+    }
+
+    /// The bricks above a window's own that may roof it.
+    fn bricks_above(&self, stack: &Stack, window: &Window) -> Range<i64> {
+        let first = brick_of(window.layers.end - 1) + 1;
+        first..stack.all_bricks().end.min(first + self.lookout)
+    }
+
+    /// The lowest layer of a window that is open in any column, or `None` if any of its air is
+    /// roofed. It samples only the window's own columns, and caches nothing.
+    pub fn lowest_open_layer(&self, window: &Window) -> Option<i64> {
+        let Window { lattice, first, size, .. } = *window;
+        let stack = self.stack(lattice, first, window.middle_layer());
+        let layers = window.layers.start..first_layer(self.bricks_above(&stack, window).end);
+        let along = |points: Range<i64>, metres: f64| Vec::from_iter(points.map(|it| it as f64 * metres));
+        let [x, z] = [0, 1].map(|axis| along(first[axis]..first[axis] + size[axis], lattice.step));
+        let grid = Grid { x: &x, y: &along(layers, lattice.rise), z: &z };
+        let mut samples = vec![0.0; grid.len()];
+        self.density.fill(&grid, &mut samples);
+        let lowest = |column: usize| {
+            let rock = || samples[column..].iter().step_by(window.len()).map(|&it| is_rock(it));
+            let ground = rock().take_while(|&is_rock| is_rock).count();
+            (!rock().skip(ground).any(|is_rock| is_rock)).then_some(ground as i64)
+        };
+        let heights: Option<Vec<_>> = (0..window.len()).map(lowest).collect();
+        Some(window.layers.start + heights?.into_iter().min()?)
     }
 
     /// Puts together a window's words from those of each stack that it touches.
@@ -210,10 +245,10 @@ impl Stack {
         [window.layers.start, window.layers.end - 1].map(|layer| self.brick(brick_of(layer)))
     }
 
-    /// Whether each column has rock above a brick.
-    fn roofed_above(&self, brick: i64) -> [bool; COLUMNS] {
+    /// Whether each column has rock in some bricks.
+    fn roofed_in(&self, bricks: Range<i64>) -> [bool; COLUMNS] {
         let mut roofed = [false; COLUMNS];
-        let _ = self.visit(brick + 1..self.all_bricks().end, &mut |brick| {
+        let _ = self.visit(bricks, &mut |brick| {
             match brick {
                 Brick::Air => return ControlFlow::Continue(()),
                 Brick::Rock => roofed.fill(true),
@@ -312,6 +347,7 @@ impl Stack {
             first += LAYERS;
             ControlFlow::Continue(())
         });
+        columns.iter_mut().for_each(Vec::shrink_to_fit);
         columns
     }
 }

@@ -23,9 +23,10 @@ pub(super) use window::{Lattice, Window};
 use super::node_grid::NodeGrid;
 use glam::{DVec3, I64Vec2};
 use halls::Halls;
+use std::ops::RangeInclusive;
 
 /// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes.
-const SPREAD_DISTANCE: f64 = 28.0;
+pub(super) const SPREAD_DISTANCE: f64 = 28.0;
 const MAX_SPREAD_NODES: i64 = 6;
 
 /// The most that daylight fades from one node to the next, so that a far overhang is not black.
@@ -105,6 +106,18 @@ impl Daylight<'_> {
         let across = (columns + 1) as f64 * step;
         let up = BUILT_CLEARANCE + layers as f64 * scale.lattice.rise + step;
         [scale.lattice.stack_height() + up, up].map(|y| DVec3::new(across, y, across))
+    }
+
+    /// A height above which all that lies between four columns of nodes has full daylight, within
+    /// some layers of nodes. `first` is the columns' low corner. It takes few samples, and gives
+    /// `None` under a roof.
+    pub fn fully_lit_above(self, step: f64, first: I64Vec2, nodes: RangeInclusive<i64>) -> Option<f64> {
+        let Scale { lattice, layers_per_node: per_node, .. } = Scale::new(step);
+        let layers = (nodes.start() - 1) * per_node..(nodes.end() + 1) * per_node + 1;
+        let window = Window { lattice, first, size: I64Vec2::splat(2), layers };
+        // Nodes in rock take the light of an open one in the layer of nodes above.
+        let node = (self.air.lowest_open_layer(&window)? - 1).div_euclid(per_node);
+        Some(node as f64 * step)
     }
 
     /// The light at each node of a grid that is no larger than a chunk's, of at most 9 nodes a side.

@@ -12,7 +12,7 @@
 mod bins;
 mod emitters;
 
-use super::daylight::{AirMap, Lattice, Window};
+use super::daylight::{AirMap, Lattice, SPREAD_DISTANCE, Window};
 use super::memo::Memo;
 use super::scatter_rules::{Columns, ScatterRules};
 use super::{LookDecorator, scatter};
@@ -68,10 +68,12 @@ impl Glow {
     }
 
     /// Where a change of density can alter the glow, in a world with cells of `cell` metres.
-    pub fn influence(changed: Bounds, cell: f64) -> Bounds {
+    pub fn influence(changed: Bounds, cell: f64, has_daylight: bool) -> Bounds {
         /// How far from a change a region's vertices and the search for its plants can feel it.
         const FELT: f32 = 3.5 * BIN_CELLS as f32;
-        changed.grown(f64::from(FELT + BLOCK_CELLS.max(MAX_LIFT) + MAX_RANGE) * cell)
+        // A new mouth changes what grows along its tunnel.
+        let along_tunnel = if has_daylight { SPREAD_DISTANCE } else { 0.0 };
+        changed.grown(f64::from(FELT + BLOCK_CELLS.max(MAX_LIFT) + MAX_RANGE) * cell + along_tunnel)
     }
 
     /// Fills in the `glow` of a mesh's extras.
