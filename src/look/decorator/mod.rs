@@ -164,7 +164,11 @@ impl Decorator for LookDecorator {
         }
         let has_glow =
             self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);
-        if has_glow { lit.union(Glow::influence(changed, self.rules.cell, !self.underground)) } else { lit }
+        if has_glow {
+            lit.union(Glow::influence(changed, self.rules.cell, !self.underground))
+        } else {
+            lit
+        }
     }
 }
 

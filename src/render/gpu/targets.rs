@@ -127,9 +127,10 @@ impl RenderTargets {
         let sampling = |view: &_| bindings.textures(gpu, &shadows.array, view, trilinear);
         let [main_textures, reflection_textures] = [&reflection, &placeholder].map(sampling);
         let scene = has_post_pass.then(|| texture("scene", size, format, 1, SAMPLED));
-        let bloom = (1..=BLOOM_LEVELS).filter(|_| has_post_pass && format == HDR_FORMAT).map(|level| {
-            texture("bloom", size.map(|side| side.div_ceil(2 << level)), format, 1, SAMPLED)
-        });
+        let bloom =
+            (1..=BLOOM_LEVELS).filter(|_| has_post_pass && format == HDR_FORMAT).map(|level| {
+                texture("bloom", size.map(|side| side.div_ceil(2 << level)), format, 1, SAMPLED)
+            });
         let scene_and_bloom = scene.into_iter().chain(bloom);
         Self {
             spec,

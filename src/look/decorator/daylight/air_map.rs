@@ -72,7 +72,8 @@ pub(in super::super) struct AirMap {
 impl AirMap {
     pub fn new(density: Arc<dyn Density>) -> Self {
         // Strokes widen the bounds near them, so this asks beyond the world's limits.
-        let has_bounds = density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0)) != Interval::EVERYTHING;
+        let has_bounds =
+            density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0)) != Interval::EVERYTHING;
         let lookout = if has_bounds { i32::MAX.into() } else { UNBOUNDED_BRICKS };
         Self { density, lookout, stacks: Memo::new(CACHED_STACKS) }
     }
@@ -134,7 +135,8 @@ impl AirMap {
         let Window { lattice, first, size, .. } = *window;
         let stack = self.stack(lattice, first, window.middle_layer());
         let layers = window.layers.start..first_layer(self.bricks_above(&stack, window).end);
-        let along = |points: Range<i64>, metres: f64| Vec::from_iter(points.map(|it| it as f64 * metres));
+        let along =
+            |points: Range<i64>, metres: f64| Vec::from_iter(points.map(|it| it as f64 * metres));
         let [x, z] = [0, 1].map(|axis| along(first[axis]..first[axis] + size[axis], lattice.step));
         let grid = Grid { x: &x, y: &along(layers, lattice.rise), z: &z };
         let mut samples = vec![0.0; grid.len()];

@@ -111,7 +111,12 @@ impl Daylight<'_> {
     /// A height above which all that lies between four columns of nodes has full daylight, within
     /// some layers of nodes. `first` is the columns' low corner. It takes few samples, and gives
     /// `None` under a roof.
-    pub fn fully_lit_above(self, step: f64, first: I64Vec2, nodes: RangeInclusive<i64>) -> Option<f64> {
+    pub fn fully_lit_above(
+        self,
+        step: f64,
+        first: I64Vec2,
+        nodes: RangeInclusive<i64>,
+    ) -> Option<f64> {
         let Scale { lattice, layers_per_node: per_node, .. } = Scale::new(step);
         let layers = (nodes.start() - 1) * per_node..(nodes.end() + 1) * per_node + 1;
         let window = Window { lattice, first, size: I64Vec2::splat(2), layers };
