@@ -71,7 +71,8 @@ pub(super) fn is_fully_lit(mesh: &ChunkMesh, columns: Columns, daylight: Dayligh
     let mut inside = mesh.vertices().iter().filter(is_inside);
     // The plants of a whole chunk can depend on one another, and so on the light in other columns.
     let is_cut_down = mesh.bounds().size().x <= mesh.spacing() * f64::from(2 * STRIDE);
-    is_cut_down && columns.last.div_euclid(I64Vec2::splat(stride)) == first
+    is_cut_down
+        && columns.last.div_euclid(I64Vec2::splat(stride)) == first
         && daylight
             .fully_lit_above(mesh.spacing() * stride as f64, first, nodes)
             .is_some_and(|height| inside.all(|vertex| mesh.world_position(vertex).y >= height))
