@@ -207,7 +207,8 @@ impl Renderer {
         let (passes, mut stats) = self.prepare(frame, scene_size, scene_size != size);
         let has_post_pass = passes.last().is_some_and(|pass| pass.target == Target::Post);
         let variant = self.shading(frame.overlay).variant;
-        if !variant.vertex_lit {
+        // Flat shading is per pixel on every preset.
+        if !variant.vertex_lit || frame.flat {
             self.bindings.patterns.add_per_pixel_layers(&self.gpu);
         }
         let spec = TargetSpec::new(scene_size, self.format, variant, has_post_pass);
