@@ -144,3 +144,16 @@ fn baked_convexity_follows_the_curvature_of_a_ball_and_across_a_border() {
         assert!(step < 0.5, "a radius of {radius} steps by {step} of its curvature at the border");
     }
 }
+
+#[test]
+fn flat_shading_on_low_has_its_patterns_before_any_other_preset_has_drawn() {
+    let mut fixture = facing_slope(0.0, 35.0, 100.0);
+    let mut look = grey_look();
+    look.materials[0].bump = 1.0;
+    fixture.renderer.set_look(&look);
+    let [first, _, last] = [Quality::Low, Quality::Medium, Quality::Low].map(|quality| {
+        fixture.set_quality(quality, 1);
+        fixture.picture_with(|frame| frame.flat = true)
+    });
+    assert_eq!(share_differing(&first, &last, 1), 0.0);
+}
