@@ -64,7 +64,8 @@ fn a_far_slope_has_gullies_that_run_down_it_whichever_way_it_faces() {
 
 #[test]
 fn level_ground_has_no_relief() {
-    let mut fixture = facing_slope(0.0, 0.0, 400.0);
+    // Far enough for gullies, and too near for the variation of colour.
+    let mut fixture = facing_slope(0.0, 0.0, 130.0);
     let [bare, cut] =
         [0.0, 1.0].map(|relief| picture_of(&mut fixture, &look_with_relief(relief, 0.0)));
     assert_eq!(share_differing(&bare, &cut, 1), 0.0);
