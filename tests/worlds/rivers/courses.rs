@@ -179,7 +179,8 @@ fn the_ground_has_no_step_and_is_cut_far_more_than_it_is_raised() {
     let ground = land.sample(0, &line);
     let steepest = ground.windows(2).map(|it| (it[0] - it[1]).abs()).fold(0.0, f64::max);
     assert!(steepest < 0.3, "{steepest} m in 10 cm");
-    let changes = line.iter().zip(ground).step_by(50);
+    let places = grid(DVec2::ZERO, 120, 50.0);
+    let changes = places.iter().zip(land.sample(0, &places));
     let changes =
         changes.map(|(it, ground)| ground - land.height.value(DVec3::new(it.x, 0.0, it.y)));
     let (low, high) = changes.fold((0.0, 0.0), |(low, high), it| (it.min(low), it.max(high)));
