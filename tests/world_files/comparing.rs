@@ -55,7 +55,7 @@ fn truth(world: &World) -> (Vec<String>, Vec<u64>) {
     let meshes = streamer.draws().iter().map(|draw| &draw.mesh).filter(|it| it.key().level == 0);
     let places = [DVec3::splat(3.3), DVec3::new(-70.0, 2.0, 41.0)].map(|at| at * world.cell());
     (
-        meshes.map(|mesh| format!("{:?}", (mesh.vertices(), mesh.instances()))).collect(),
+        meshes.map(|mesh| format!("{:?}", (mesh.vertices(), mesh.extras(), mesh.instances()))).collect(),
         places.map(|at| world.density().value(at).to_bits()).into(),
     )
 }
@@ -68,12 +68,13 @@ fn the_verdict_on_each_change_agrees_with_what_is_meshed() {
         ("#808080", "#ff0000", Drawing),
         ("#123456", "#654321", Drawing),
         ("\"grass\"", "\"veins\"", Drawing),
-        ("glow = 0", "glow = 2\ncolour = '#f00'", Drawing),
+        ("glow = 0", "glow = 0\ncolour = '#f00'", Drawing),
         ("clouds = 0.5", "sun = [1, 2]", Drawing),
         ("# the ground", "# soil", Drawing),
         ("let wet", "let unused = perlin(x, z)\nlet wet", Drawing),
         ("view = 40", "view = 30\nname = 'Other'\nspawn = [1, 2, 3]", Drawing),
         ("damp = 2", "damp = 2\nspare = 1", Drawing),
+        ("glow = 0", "glow = 2", Meshes),
         ("damp = 2", "damp = 0", Meshes),
         ("x/9", "x/3", Meshes),
         ("z/7", "-z/7", Meshes),
