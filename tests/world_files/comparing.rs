@@ -55,7 +55,9 @@ fn truth(world: &World) -> (Vec<String>, Vec<u64>) {
     let meshes = streamer.draws().iter().map(|draw| &draw.mesh).filter(|it| it.key().level == 0);
     let places = [DVec3::splat(3.3), DVec3::new(-70.0, 2.0, 41.0)].map(|at| at * world.cell());
     (
-        meshes.map(|mesh| format!("{:?}", (mesh.vertices(), mesh.extras(), mesh.instances()))).collect(),
+        meshes
+            .map(|mesh| format!("{:?}", (mesh.vertices(), mesh.extras(), mesh.instances())))
+            .collect(),
         places.map(|at| world.density().value(at).to_bits()).into(),
     )
 }
