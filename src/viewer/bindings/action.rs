@@ -56,7 +56,6 @@ actions! {
     }
     Window {
         World "world" [KeyP] "World panel"
-        Look "look" [KeyU] "Look panel"
         Places "places" [KeyG] "Places panel"
         Export "export" [KeyT] "Export panel"
         Performance "performance" [KeyM] "Performance panel"
@@ -79,6 +78,7 @@ actions! {
         Freeze "freeze" [KeyX] "Freeze streaming"
         Shading "shading" [KeyN] "Next shading"
         Headlamp "headlamp" [KeyL] "Headlamp"
+        Look "look" [KeyU] "Look panel"
         SunLeft "sun-left" [BracketLeft] "Sun to the left"
         SunRight "sun-right" [BracketRight] "Sun to the right"
         SunDown "sun-down" [Comma] "Lower the sun"

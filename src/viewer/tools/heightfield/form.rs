@@ -227,6 +227,7 @@ impl Form {
     pub fn show(&mut self, ui: &mut Ui) -> bool {
         let mut asked = egui::Grid::new("terrain fields")
             .num_columns(3)
+            .spacing([6.0, 1.0])
             .show(ui, |ui| {
                 let mut asked = self.mode_row(ui);
                 for (option, label) in FIELDS {
