@@ -32,7 +32,7 @@ fn headlamp(surface: Surface) -> vec3f {
         return vec3f(0.0);
     }
     const COLOUR = vec3f(1.0, 0.86, 0.68);
-    const HALF_LIGHT_METRES = 14.0;
+    const HALF_LIGHT_METRES = 16.0;
     let direction = surface.position / surface.distance;
     let beam = 0.25 + 0.75 * smoothstep(0.6, 0.97, dot(direction, scene.forward));
     let facing = 0.15 + 0.85 * saturate(-dot(surface.normal, direction));

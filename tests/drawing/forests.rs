@@ -48,7 +48,8 @@ fn a_wood_on_a_floating_island_has_the_same_mean_colour_from_every_distance() {
     let mut look = grey_look();
     (look.plants, look.sky.sun, look.sky.haze) = (vec![tree], [110.0, 40.0], 0.0);
     let mut fixture = Fixture::painted(island, &look, DVec3::Y * 170.0, 4000.0).sized([64, 64]);
-    for (quality, pitch, scale) in [(Quality::Medium, -89.0, 0.8), (Quality::Low, -30.0, 0.6)] {
+    // Each pitch is steep enough that the nearest and widest view holds only the island.
+    for (quality, pitch, scale) in [(Quality::Medium, -89.0, 0.8), (Quality::Low, -45.0, 0.6)] {
         fixture.set_quality(quality, 1);
         fixture.camera.pitch = pitch;
         // Meshes, impostors, half of those with a canopy, and the canopy alone.
