@@ -76,7 +76,9 @@ fn apply_canopy(colour: vec3f, ground: Surface, normal: vec3f, canopy: vec4f, ha
     let unshaded = exp(-apart * depth * incidence / canopy_incidence(normal, scene.to_sun));
     let direct = sunlight * saturate(dot(normal, scene.to_sun));
     let floor_colour = colour * (shade + direct * unshaded + 1e-6) / (shade + direct + 1e-6);
-    let facing = crown_facing(0.75 * dot(crowns.normal, scene.to_sun)) * mix(saturate(0.7 + pattern.x), 1.0, unshaded);
+    // Vertex-lit trees hardly shade each other, so nor does the canopy that takes over from them.
+    let unshaded_crowns = select(saturate(0.7 + pattern.x), 0.95, VERTEX_LIT);
+    let facing = crown_facing(0.75 * dot(crowns.normal, scene.to_sun)) * mix(unshaded_crowns, 1.0, unshaded);
     let albedo = max(canopy.rgb, vec3f(0.0)) / canopy.w * (0.9 + 0.8 * pattern.x);
     return mix(floor_colour, albedo * (shade + sunlight * facing), cover);
 }
