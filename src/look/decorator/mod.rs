@@ -159,8 +159,7 @@ impl Decorator for LookDecorator {
         const TRACE_REACH: f64 = 16.0;
         let mut lit = lighting::influence(changed, spacing, !self.underground);
         if !self.rules.water.field.inland.is_empty() {
-            let reach = TRACE_REACH * spacing;
-            lit = lit.union(Bounds::new(changed.min - reach, changed.max + reach));
+            lit = lit.union(changed.grown(TRACE_REACH * spacing));
         }
         let has_glow =
             self.glow.is_some() && spacing <= self.rules.cell * f64::from(1 << MAX_GLOW_LEVEL);

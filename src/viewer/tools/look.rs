@@ -2,7 +2,7 @@
 //! plants. Each change goes into the world's text, which it can write to a file.
 
 use super::widgets::{PANEL_WIDTH, WriteRow, panel};
-use crate::look::{Colour, Sky};
+use crate::look::{Colour, Daylight, Sky};
 use crate::viewer::bindings::Action;
 use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
@@ -111,7 +111,7 @@ impl Form<'_> {
         self.number("sunlight", sky.sunlight, 0.0..=3.0);
         self.number("ambient", sky.ambient, 0.0..=3.0);
         self.number("exposure", sky.exposure, 0.0..=3.0);
-        let colours = SKY_COLOURS.into_iter().zip([sky.sun_colour, sky.zenith, sky.horizon]);
+        let colours = SKY_COLOURS.into_iter().zip(colours_on_show(sky));
         let colours = colours.chain([("bounce", sky.bounce), ("cave", sky.cave)]);
         self.colours(&Vec::from_iter(colours));
         self.ui.label("");
@@ -152,6 +152,14 @@ impl Form<'_> {
         }
         None
     }
+}
+
+/// The [`SKY_COLOURS`] that the file sets, and for the others those of the physical sky.
+fn colours_on_show(sky: &Sky) -> [Colour; 3] {
+    let Daylight { light, zenith, horizon, .. } = Daylight::new(sky);
+    let physical = [light / light.max_element().max(1e-6), zenith, horizon];
+    let chosen = sky.chosen_colours();
+    std::array::from_fn(|i| chosen[i].unwrap_or_else(|| Colour::from_linear(physical[i])))
 }
 
 /// `cloud_height` becomes "Cloud height".
