@@ -49,7 +49,7 @@ fn reflected_light(water: Water, top: Surface, ambient: vec3f, pixel: vec2f) -> 
     let direction = top.position / top.distance;
     let bounced = reflect(direction, top.normal);
     // The waves of a far river are lost in the mip levels. Those that show face the eye, and the higher sky.
-    let lift = 0.5 * river_share(water);
+    let lift = 0.5 * choppiness(water);
     let sky = reflected_sky(normalize(vec3f(bounced.x, abs(bounced.y) + lift, bounced.z)));
     var light = mix(ROCK_ALBEDO * ambient, sky, top.sky_visibility);
     if PLANAR_REFLECTION {

@@ -16,8 +16,9 @@ fn aerial_perspective(colour: vec3f, direction: vec3f, distance: f32, sky_visibi
 
 // A colour as seen through `distance` metres of daylit air.
 fn through_air(colour: vec3f, direction: vec3f, distance: f32) -> vec3f {
-    // Molecules scatter blue most, so that far terrain turns blue before it turns pale.
-    const RAYLEIGH_TINT = vec3f(0.43, 1.0, 2.44);
+    // Molecules scatter blue most, so that far terrain turns blue before it turns pale. The true ratios
+    // are wider, but the light that is mixed in is blue already, and red land would turn purple.
+    const RAYLEIGH_TINT = vec3f(0.55, 1.0, 1.7);
     const HAZE_TINT = vec3f(0.8, 0.97, 1.25);
     let heights = scene.sky.altitude + vec2f(0.0, direction.y * distance);
     let air = scene.sky.rayleigh / (1.0 + max(heights.x + heights.y, 0.0) * (0.6 / AIR_SCALE_HEIGHT));

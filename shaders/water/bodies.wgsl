@@ -66,6 +66,11 @@ fn river_share(water: Water) -> f32 {
     return select(0.0, saturate(3.0 * length(water.flow)), BAKED_WATER);
 }
 
+// From 0 for water that mirrors as a lake does, which a slow river's does too, to 1 for rapids.
+fn choppiness(water: Water) -> f32 {
+    return select(0.0, saturate(0.4 * length(water.flow) - 0.2), BAKED_WATER);
+}
+
 fn sea_of_depth(depth: f32) -> Water {
     return Water(scene.water.sea_level, depth, 0.0, 0.0, vec2f(0.0), 1.0, scene.water.sea, vec3f(0.0));
 }

@@ -85,8 +85,8 @@ fn water_surface(bed: vec3f, water: Water, depth: f32, top: Surface, reflectance
     let mirrored = reflected_light(water, top, ambient, pixel);
     // A river's waves face every way, so its reflectance varies less with the angle of view.
     let level = fresnel(-dot(direction, top.normal));
-    let rough = clamp(level, 0.2 * saturate(top.distance / 800.0), 0.3);
-    return mix(body, mirrored, reflectance * mix(level, rough, river_share(water)));
+    let least = 0.2 * saturate(top.distance / 800.0) * river_share(water);
+    return mix(body, mirrored, reflectance * clamp(level, least, mix(1.0, 0.3, choppiness(water))));
 }
 
 // `water_surface` with waves, shadows, the sun's glint and foam. `bed_point` is the terrain under

@@ -90,6 +90,15 @@ fn a_low_sun_is_red_and_the_moon_lights_the_night() {
 }
 
 #[test]
+fn no_part_of_the_sky_turns_green_between_dawn_and_day() {
+    for hours in [5.5, 6.0, 6.2, 6.5, 7.0, 8.0] {
+        for colour in at(hours, &Sky::default()).sky_view(0.0) {
+            assert!(colour.y <= 1.01 * colour.x.max(colour.z), "{colour} at {hours} h");
+        }
+    }
+}
+
+#[test]
 fn chosen_colours_hold_by_day_and_still_have_a_dawn_and_a_night() {
     let chosen = sky("sun = [0, 30]\nzenith = '#305090'\nhorizon = '#c0c0c0'\nsun_colour = '#fff'");
     for day in [Daylight::new(&chosen), at(9.0, &chosen), at(12.0, &chosen)] {

@@ -176,7 +176,17 @@ fn saturated(colour: Vec3, power: f32) -> Vec3 {
 fn grade(light: Vec3) -> Vec3 {
     const BRIGHTEST: f32 = 1.25;
     let compression = BRIGHTEST / (BRIGHTEST + luminance(light));
-    saturated(light * compression, 0.7 + 0.6 * compression)
+    without_green_cast(saturated(light * compression, 0.7 + 0.6 * compression))
+}
+
+/// Three wavelengths turn the sky green where a low sun's orange meets the blue, though a whole
+/// spectrum passes through white. So green is kept between red and blue, at the same luminance.
+fn without_green_cast(light: Vec3) -> Vec3 {
+    /// How far green may go from the weaker of the two towards the stronger.
+    const GREENEST: f32 = 0.65;
+    let limit = light.x.min(light.z).lerp(light.x.max(light.z), GREENEST);
+    let neutral = light.with_y(light.y.min(limit));
+    neutral * (luminance(light) / luminance(neutral))
 }
 
 /// The sun and the moon, for one elevation of the sun.

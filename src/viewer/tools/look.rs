@@ -68,8 +68,8 @@ impl Form<'_> {
     }
 
     fn colours(&mut self, colours: &[(&str, Colour)]) {
-        self.ui.label("Colours");
-        self.ui.horizontal_wrapped(|ui| {
+        self.ui.label("");
+        self.ui.horizontal(|ui| {
             for &(key, Colour(mut channels)) in colours {
                 if ui.color_edit_button_srgb(&mut channels).changed() {
                     self.changes.push(LookChange::colour(self.table, key, Colour(channels)));
@@ -93,7 +93,7 @@ impl Form<'_> {
         }
         self.ui.end_row();
 
-        let [mut yaw, mut pitch] = sky.sun;
+        let [mut yaw, mut pitch] = [sky.sun[0].rem_euclid(360.0), sky.sun[1]];
         let mut is_moved = false;
         for (name, angle, range) in
             [("Sun's yaw", &mut yaw, 0.0..=360.0), ("Sun's pitch", &mut pitch, -90.0..=90.0)]
@@ -112,7 +112,6 @@ impl Form<'_> {
         self.number("ambient", sky.ambient, 0.0..=3.0);
         self.number("exposure", sky.exposure, 0.0..=3.0);
         let colours = SKY_COLOURS.into_iter().zip(colours_on_show(sky));
-        let colours = colours.chain([("bounce", sky.bounce), ("cave", sky.cave)]);
         self.colours(&Vec::from_iter(colours));
         self.ui.label("");
         let is_any_chosen = sky.chosen_colours().iter().any(Option::is_some);
@@ -120,6 +119,7 @@ impl Form<'_> {
             self.changes.extend(SKY_COLOURS.map(|key| LookChange::unset(self.table, key)));
         }
         self.ui.end_row();
+        self.colours(&[("bounce", sky.bounce), ("cave", sky.cave)]);
         is_moved.then_some([yaw, pitch])
     }
 
