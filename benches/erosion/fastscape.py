@@ -7,8 +7,8 @@ Prints the CPU seconds that the rounds took, without the time to set them up.
 import sys
 import time
 
-import fastscapelib as fs  # type: ignore
-import numpy as np  # type: ignore
+import fastscapelib as fs
+import numpy as np
 
 # With cells 1 m wide, these are the erodibility and the uplift of one of our rounds.
 ERODIBILITY = 0.15
