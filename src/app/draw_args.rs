@@ -96,12 +96,10 @@ fn field_of_view(text: &str) -> Result<f64, String> {
 
 /// Hours, or hours and minutes as on a clock.
 fn time_of_day(text: &str) -> Result<f32, String> {
-    let hours = match text.trim().split_once(':') {
-        Some((hours, minutes)) => match (hours.parse::<u8>(), minutes.parse::<u8>()) {
-            (Ok(hours), Ok(minutes @ ..60)) => f32::from(hours) + f32::from(minutes) / 60.0,
-            _ => return Err("write hours from 0 to 24, such as 6.5 or 6:30".to_owned()),
-        },
-        None => values::number(text)? as f32,
+    let hours = if text.contains(':') {
+        Sky::hours_on_clock(text).ok_or("write hours from 0 to 24, such as 6.5 or 6:30")?
+    } else {
+        values::number(text)? as f32
     };
     let is_in_range = Sky::HOURS.contains(&hours);
     is_in_range.then_some(hours).ok_or_else(|| "must be from 0 to 24 hours".to_owned())

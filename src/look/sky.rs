@@ -2,7 +2,9 @@
 
 use super::colour::Colour;
 use glam::Vec3;
+use serde::de::{self, Unexpected, Visitor};
 use serde::{Deserialize, Serialize};
+use std::fmt;
 use std::ops::RangeInclusive;
 
 /// The default `sun_colour`, `zenith` and `horizon`: about those of the physical sky at the
@@ -66,6 +68,17 @@ impl Sky {
     /// The values that [`time`](Self::time) may take.
     pub(crate) const HOURS: RangeInclusive<f32> = 0.0..=24.0;
 
+    /// The hours in a time as a clock shows it, such as `6:30`.
+    pub(crate) fn hours_on_clock(text: &str) -> Option<f32> {
+        let parts: Option<Vec<u8>> = text.trim().split(':').map(|it| it.parse().ok()).collect();
+        match parts?[..] {
+            [hours, minutes @ ..60] | [hours, minutes @ ..60, 0] => {
+                Some(f32::from(hours) + f32::from(minutes) / 60.0)
+            }
+            _ => None,
+        }
+    }
+
     /// The unit direction from the terrain to the sun, which `time` places if it is set.
     pub fn sun_direction(&self) -> Vec3 {
         /// The sun's path is that of a spring day in the northern hemisphere. These are degrees.
@@ -101,6 +114,7 @@ impl Sky {
 #[serde(default, deny_unknown_fields, rename = "Sky", expecting = "struct Sky")]
 struct SkyTable {
     sun: [f32; 2],
+    #[serde(deserialize_with = "read_time")]
     time: Option<f32>,
     #[serde(alias = "sun_color")]
     sun_colour: Option<Colour>,
@@ -140,6 +154,46 @@ impl Default for SkyTable {
             exposure: 1.0,
         }
     }
+}
+
+/// Reads a number of hours, or a time on a clock.
+fn read_time<'de, D: de::Deserializer<'de>>(deserializer: D) -> Result<Option<f32>, D::Error> {
+    struct Hours;
+
+    impl<'de> Visitor<'de> for Hours {
+        type Value = Option<f32>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("hours, such as 6.5 or \"6:30\"")
+        }
+
+        fn visit_none<E>(self) -> Result<Self::Value, E> {
+            Ok(None)
+        }
+
+        fn visit_some<D: de::Deserializer<'de>>(self, value: D) -> Result<Self::Value, D::Error> {
+            value.deserialize_f32(self)
+        }
+
+        fn visit_f64<E>(self, hours: f64) -> Result<Self::Value, E> {
+            Ok(Some(hours as f32))
+        }
+
+        fn visit_i64<E>(self, hours: i64) -> Result<Self::Value, E> {
+            Ok(Some(hours as f32))
+        }
+
+        fn visit_u64<E>(self, hours: u64) -> Result<Self::Value, E> {
+            Ok(Some(hours as f32))
+        }
+
+        fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
+            let refuse = || E::invalid_value(Unexpected::Str(text), &self);
+            Sky::hours_on_clock(text).map(Some).ok_or_else(refuse)
+        }
+    }
+
+    deserializer.deserialize_option(Hours)
 }
 
 /// Converts both ways. It takes the fields that are the same in the two structs.

@@ -22,9 +22,8 @@ pub(super) struct SpannedToml<'a> {
 impl<'a> SpannedToml<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Diagnostic> {
         let table = DeTable::parse(text).map_err(|error| {
-            let help = error.message().contains("escape").then_some(
-                "put a Windows path in 'single quotes', where a backslash is just a backslash",
-            );
+            let at_fault = error.span().and_then(|span| text.get(span)).unwrap_or_default();
+            let help = help_with_syntax(error.message(), at_fault);
             Diagnostic::new(error.message()).with_help(help).at(error.span())
         })?;
         Ok(Self { text, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
@@ -47,6 +46,19 @@ impl<'a> SpannedToml<'a> {
             in_file(part.start)..in_file(part.end)
         });
         Diagnostic { span, ..diagnostic }
+    }
+}
+
+/// The way out of a common mistake, by TOML's message for it and the text at fault.
+fn help_with_syntax(message: &str, at_fault: &str) -> Option<&'static str> {
+    if message.contains("escape") {
+        Some("put a Windows path in 'single quotes', where a backslash is just a backslash")
+    } else if message.contains("invalid time") {
+        Some("put a time in quotes, as in \"6:30\"")
+    } else if message.contains("duplicate") && names_match(at_fault, "water") {
+        Some("for several waters, head each of them `[[water]]`")
+    } else {
+        None
     }
 }
 

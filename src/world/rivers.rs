@@ -18,7 +18,7 @@ const MAX_RIVERS: usize = 4;
 
 /// One `[rivers.NAME]` table.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "a table with a name, headed like [rivers.land]")]
 pub(super) struct RiversTable {
     height: String,
     sea: Option<f64>,
@@ -147,7 +147,13 @@ fn compile_height(
     let key = format!("rivers.{name}.height");
     let height = compiler.compile(&table.height).map_err(|error| match error.part() {
         Part::Included(path) => source.error_in_text(path, (&error).into()),
-        _ => source.error_in_string(&key, (&error).into()),
+        _ => {
+            let is_unknown = error.message().starts_with("unknown") && error.help().is_none();
+            let shared =
+                "`height` does not see the density's names; an included file can share them";
+            let help = if is_unknown { Some(shared) } else { error.help() };
+            source.error_in_string(&key, Diagnostic::from(&error).with_help(help))
+        }
     })?;
     let refuse = |message: String, help: &str| {
         Err(source.locate(&key, Diagnostic::new(message).with_help(Some(help))))

@@ -276,9 +276,10 @@ fn a_walker_waits_for_rivers_from_a_worker_and_the_frame_never_does() {
     let build = || World::build(WorldSource::new("w.toml", text)).unwrap();
     let (host, world, reference) = (Host::new(), build(), build());
     let places = [0.0, 5e4].map(|x| reference.start_on_ground(x, 0.0).unwrap());
-    let settings = world.settings();
+    let (settings, waits) = (world.settings(), waits_on_this_thread());
     let mut session =
         Session::new(host.clone(), Launch::at(world, settings, places[0]), None).unwrap();
+    assert_eq!(waits_on_this_thread(), waits, "opening the world solved its rivers");
     for place in places {
         session.player.go_to(place);
         let waits = waits_on_this_thread();

@@ -90,6 +90,7 @@ fn a_bad_table_is_refused_at_its_line_and_column() {
         (changed("where =", "sea = true\nwhere ="), "only one water", (20, 7)),
         (fifth, "5 waters are past the limit of 4", (22, 1)),
         (lone, "nothing", (3, 14)),
+        ("density = '-y'\n[water]\n[water]".to_owned(), "each of them `[[water]]`", (3, 2)),
         ("density = '-y'\nwater = 3".to_owned(), "expected a table", (2, 9)),
     ] {
         let error = build(&text).unwrap_err();

@@ -2,6 +2,7 @@
 
 use farfield::glam::Vec3;
 use farfield::look::{Atmosphere, Colour, Daylight, Look, Sky, ViewRay};
+use farfield::world::{World, WorldSource};
 use std::f32::consts::PI;
 
 /// The optical depths of the whole air, straight up: each coefficient times its scale height, or for
@@ -142,6 +143,21 @@ fn the_light_is_finite_and_has_no_jump_all_through_the_day() {
             let table = Daylight::new(&sky).sky_view(6000.0);
             assert!(table.iter().all(|it| it.is_finite() && it.min_element() >= 0.0), "{pitch}");
         }
+    }
+}
+
+#[test]
+fn a_time_reads_as_hours_or_as_on_a_clock() {
+    let read = |time: &str| {
+        let text = format!("density = '-y'\n[sky]\ntime = {time}");
+        World::build(WorldSource::new("w.toml", &text)).map(|world| world.look().sky.time)
+    };
+    for time in ["18.5", "'18.5'", "'18:30'", "18:30", "18:30:00"] {
+        assert_eq!(read(time), Ok(Some(18.5)), "{time}");
+    }
+    for (time, help) in [("6:30", "in quotes"), ("'6:60'", "such as 6.5"), ("'25:00'", "24")] {
+        let error = read(time).unwrap_err().to_string();
+        assert!(error.contains(help) && error.contains("w.toml:3:"), "{error}");
     }
 }
 

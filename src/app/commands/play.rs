@@ -67,7 +67,7 @@ pub(crate) fn run_default() -> Result<(), Failure> {
     match Display::connect() {
         Err(failure) if failure.is::<NoDisplay>() => {
             note(
-                "There is no display to open a window on, so here is a short bench of the default world.",
+                "There is no display to open a window on, so here is a short bench of `frontier`.",
             );
             bench::run_short()
         }

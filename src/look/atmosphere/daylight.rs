@@ -136,6 +136,8 @@ impl Daylight {
             let glow = (1.0 - descent).powi(4);
             above[0].iter().map(move |&horizon| mirrored * Vec3::ONE.lerp(horizon / side, glow))
         });
+        let is_painted = self.dome.zenith.or(self.dome.horizon).is_some();
+        let below = below.map(|haze| if is_painted { haze } else { without_green_cast(haze) });
         below.chain(above.iter().flatten().copied()).collect()
     }
 }

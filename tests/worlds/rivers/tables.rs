@@ -60,6 +60,8 @@ fn each_mistake_is_named_at_its_line() {
         ("[rivers.land]\nheight = 'x - y'".to_owned(), "depends on y", 6),
         ("[rivers.land]\nheight = 'perlim(x, z)'".to_owned(), "perlim", 6),
         ("[rivers.land]\nheight = 'land_flow(x, z)'".to_owned(), "cannot call `land_flow`", 6),
+        ("[rivers]\nheight = 'x'".to_owned(), "headed like [rivers.land]", 6),
+        ("[rivers.land]\nheight = 'plateau'".to_owned(), "does not see the density's names", 6),
         (table("basin = 0"), "`basin` must be from 100 to 1000000", 7),
         (table("sea = inf"), "`sea` must be from", 7),
         (table("basen = 1"), "did you mean `basin`", 7),

@@ -294,7 +294,7 @@ impl<'a> Parser<'a> {
     /// The error for a text that ends with no value.
     pub(super) fn no_value(&self, last_definition: Option<Definition>) -> FormulaError {
         let help = match last_definition {
-            None => "end it with the density: `-y` is flat ground".to_owned(),
+            None => "end it with a value: as a density, `-y` is flat ground".to_owned(),
             Some(Definition::Variable(name)) => match self.slice(name) {
                 "y" => "for a height, end it with a plain `y = height`".to_owned(),
                 "z" => "y is up, so a height is `y = ...`, in terms of x and z".to_owned(),

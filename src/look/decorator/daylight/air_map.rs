@@ -63,19 +63,24 @@ fn first_layer(brick: i64) -> i64 {
 /// The air of one density, on any lattice.
 pub(in super::super) struct AirMap {
     pub density: Arc<dyn Density>,
-    /// The most bricks above a place that are searched for a roof.
-    lookout: i64,
+    lookout: OnceLock<i64>,
     /// By the lattice's bits, the tile and the first brick.
     stacks: Memo<([u64; 2], I64Vec2, i64), Stack>,
 }
 
 impl AirMap {
     pub fn new(density: Arc<dyn Density>) -> Self {
-        // Strokes widen the bounds near them, so this asks beyond the world's limits.
-        let has_bounds =
-            density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0)) != Interval::EVERYTHING;
-        let lookout = if has_bounds { i32::MAX.into() } else { UNBOUNDED_BRICKS };
-        Self { density, lookout, stacks: Memo::new(CACHED_STACKS) }
+        Self { density, lookout: OnceLock::new(), stacks: Memo::new(CACHED_STACKS) }
+    }
+
+    /// The most bricks above a place that are searched for a roof. A worker finds it, since asking
+    /// for bounds may solve rivers, and the frame thread makes the map.
+    fn lookout(&self) -> i64 {
+        *self.lookout.get_or_init(|| {
+            // Strokes widen the bounds near them, so this asks beyond the world's limits.
+            let bounds = self.density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0));
+            if bounds == Interval::EVERYTHING { UNBOUNDED_BRICKS } else { i32::MAX.into() }
+        })
     }
 
     /// The stack that serves a column at about a layer.
@@ -126,7 +131,7 @@ impl AirMap {
     /// The bricks above a window's own that may roof it.
     fn bricks_above(&self, stack: &Stack, window: &Window) -> Range<i64> {
         let first = brick_of(window.layers.end - 1) + 1;
-        first..stack.all_bricks().end.min(first + self.lookout)
+        first..stack.all_bricks().end.min(first + self.lookout())
     }
 
     /// The lowest layer of a window that is open in any column, or `None` if any of its air is
