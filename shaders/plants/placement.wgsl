@@ -31,7 +31,7 @@ struct PlantVertex {
     // Its up direction, and in w its rotation about that, in half turns.
     @location(6) orientation: vec4f,
     // Its sky visibility, random values that vary its tint and its distances, and a byte with its
-    // kind and its variant.
+    // kind, its variant and FAR_TREE.
     @location(7) traits: vec4f,
     // The baked glow at its foot, and in w the depth of inland water there.
     @location(12) glow: vec4f,
@@ -51,9 +51,12 @@ struct PlacedPlant {
     thresholds: vec2f,
 }
 
+fn trait_bits(in: PlantVertex) -> u32 {
+    return u32(in.traits.w * 255.0 + 0.5);
+}
+
 fn kind_and_variant(in: PlantVertex) -> vec2u {
-    let byte = u32(in.traits.w * 255.0 + 0.5);
-    return vec2u(byte & 15u, byte >> 4u);
+    return vec2u(trait_bits(in) & 15u, (trait_bits(in) >> 4u) & 7u);
 }
 
 fn plant_axes(in: PlantVertex) -> mat3x3f {
@@ -90,7 +93,7 @@ fn place_plant(in: PlantVertex) -> PlacedPlant {
     var size = in.base.w * saturate((1.0 - distance / end) / PLANT_SHRINKING);
 
     var thresholds = batch.thresholds;
-    if !FIXED_LOD {
+    if !FIXED_LOD && (trait_bits(in) & FAR_TREE) == 0u {
         let own = lod_thresholds(in.sway_and_lod.y, distance / lod_unit, length(base - scene.past_eye) / lod_unit);
         thresholds = ceil(vec2f(max(thresholds.x, own.x), min(thresholds.y, own.y))) - 0.5;
         // Triangles with no area cost no pixels.

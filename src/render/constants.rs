@@ -134,6 +134,8 @@ shared_with_wgsl! {
     PLANT_JITTER: f32 = 0.3;
     /// The factor on the LOD distances of a forest's trees, which are many and have impostors.
     FOREST_LOD_SCALE: f32 = 0.6;
+    /// The bit of an instance's kind and variant that makes it an impostor at any distance.
+    FAR_TREE: u32 = 128;
     /// How fast a forest thins out with distance.
     FOREST_THINNING: f32 = look::FOREST_THINNING;
 

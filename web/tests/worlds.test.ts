@@ -62,7 +62,7 @@ describe('worlds', () => {
     const cards = tab.page.locator('#built-in a:has(img)');
     assert.deepEqual(
       await cards.evaluateAll((cards: HTMLAnchorElement[]) => cards.map(({ hash }) => hash)),
-      names.map((name) => `#world=${name}`),
+      ['wilds', ...names.filter((name) => name !== 'wilds')].map((name) => `#world=${name}`),
     );
     await until(() =>
       cards

@@ -7,7 +7,7 @@ use super::wading::Waterlines;
 use crate::lattice::CHUNK_CELLS;
 use crate::look::{PLANT_VARIANTS, thinning_rank};
 use crate::mesh::{ChunkMesh, Instance};
-use crate::render::constants::PLANT_JITTER;
+use crate::render::constants::{FAR_TREE, PLANT_JITTER};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, IVec3, Vec3, Vec3Swizzles};
 use std::ops::Range;
@@ -36,7 +36,7 @@ pub struct PlantInstance {
     shade: u8,
     /// A random byte that shortens its LOD and draw distances.
     jitter: u8,
-    /// Its kind in the low four bits, and its variant in the high four.
+    /// Its kind in the low four bits, its variant in the next three, and then [`FAR_TREE`].
     kind_and_variant: u8,
     /// The baked glow at its foot, and in the last byte the depth of inland water there.
     glow: [u8; 4],
@@ -97,6 +97,9 @@ pub struct ChunkPlants {
     pub origin: DVec3,
     /// How far they may reach outside the bounds of the chunk's triangles.
     pub overhang: f32,
+    /// Whether they are the far trees of a coarse chunk. Those are impostors even when the chunk is
+    /// near, as it is while the view fills, since it holds thousands.
+    pub are_far: bool,
     pub groups: Vec<PlantGroup>,
 }
 
@@ -105,11 +108,14 @@ impl ChunkPlants {
     pub fn of(mesh: &ChunkMesh) -> (Self, Vec<PlantInstance>) {
         let cells = CHUNK_CELLS << mesh.key().level;
         let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
-        let (groups, mut instances) = match mesh.instances() {
-            // An impostor costs less to draw than to cull, so far trees are all in one tile.
-            [] => arrange(mesh.far_instances(), corner.as_ivec3(), f32::INFINITY),
-            near => arrange(near, corner.as_ivec3(), width),
-        };
+        let are_far = mesh.instances().is_empty();
+        // An impostor costs less to draw than to cull, so far trees are all in one tile.
+        let (plants, width) =
+            if are_far { (mesh.far_instances(), f32::INFINITY) } else { (mesh.instances(), width) };
+        let (groups, mut instances) = arrange(plants, corner.as_ivec3(), width);
+        if are_far {
+            instances.iter_mut().for_each(|plant| plant.kind_and_variant |= FAR_TREE as u8);
+        }
         let glow = PlantGlow::of(mesh);
         instances.iter_mut().for_each(|plant| plant.glow = glow.at(plant.position));
         let water = Waterlines::of(mesh);
@@ -121,7 +127,7 @@ impl ChunkPlants {
         };
         let overhang = groups.iter().map(overhang).fold(0.0, f32::max);
         let (address, origin) = (Address::default(), mesh.origin());
-        (Self { instances: address, origin, overhang, groups }, instances)
+        (Self { instances: address, origin, overhang, are_far, groups }, instances)
     }
 }
 

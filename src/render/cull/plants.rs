@@ -3,8 +3,9 @@
 //! The vertex shader has the last word on each plant: it shrinks one that nears its draw distance,
 //! and where a patch is drawn at two LODs, it keeps each plant in the right one.
 //!
-//! Guarantees: a plant's size and LOD depend on its distance alone, not on the chunk that holds it,
-//! and it has shrunk to nothing before the LOD rings that hold it end.
+//! Guarantees: a plant's size depends on its distance alone, not on the chunk that holds it, and so
+//! does its LOD unless it is a far tree. It has shrunk to nothing before the LOD rings that hold it
+//! end.
 
 use super::items::DrawItem;
 use super::patches::Extent;
@@ -72,6 +73,8 @@ impl<'a> PlantRanges<'a> {
     ) {
         let origin = (item.mesh.plants.origin - visibility.eye).as_vec3();
         let bases = |extent: &Extent| Aabb { centre: extent.bases.centre + origin, ..extent.bases };
+        let impostor = usize::from(PLANT_DETAILS) - 1;
+        let fixed_lod = if item.mesh.plants.are_far { Some(impostor) } else { filter.lod };
         for group in &item.mesh.plants.groups {
             let Some(kind) = self.kinds.get(group.kind) else { continue };
             let whole = |extent: &Extent| bases(extent).grown(kind.radius * extent.tallest);
@@ -94,7 +97,7 @@ impl<'a> PlantRanges<'a> {
             for patch in group.patches.iter().filter(|patch| is_wanted(&patch.extent)) {
                 let units = patch.extent.lod_units.map(|unit| unit * lod_scale);
                 let by_distance = || self.lods(bases(&patch.extent), units);
-                let lods = filter.lod.map_or_else(by_distance, |lod| lod..=lod);
+                let lods = fixed_lod.map_or_else(by_distance, |lod| lod..=lod);
                 let is_shared = lods.start() != lods.end();
                 for lod in lods {
                     let indices = kind.meshes[usize::from(patch.variant)][lod].clone();
@@ -147,6 +150,15 @@ mod tests {
     /// The LOD, the instances and the sharing of each draw of some plants 2 m high, in a chunk that
     /// is `ahead` of the eye. LODs change at 4.5 m and 16 m, and the plants end at 75 m.
     fn drawn(positions: &[Vec3], ahead: f64, past_eye: Vec3) -> Vec<(usize, Range<u32>, bool)> {
+        drawn_in_chunk(positions, ahead, past_eye, false)
+    }
+
+    fn drawn_in_chunk(
+        positions: &[Vec3],
+        ahead: f64,
+        past_eye: Vec3,
+        are_far: bool,
+    ) -> Vec<(usize, Range<u32>, bool)> {
         let kinds =
             [PlantMeshes::default().add(&Plant { size: Some([2.0; 2]), ..Plant::default() })];
         let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
@@ -156,6 +168,7 @@ mod tests {
         let plants: Vec<_> = positions.iter().map(plant).collect();
         let mut table = MeshTable::default();
         let chunk = &mut table.add_cube(DVec3::ZERO, 1).plants;
+        chunk.are_far = are_far;
         (chunk.origin, chunk.groups) =
             (DVec3::NEG_Z * ahead, arrange(&plants, IVec3::ZERO, 32.0).0);
 
@@ -191,6 +204,13 @@ mod tests {
         let near = drawn(&field, 33.0, Vec3::ZERO);
         let finest = near.iter().filter(|(lod, ..)| *lod == 0);
         assert_eq!(finest.map(|(_, instances, _)| instances.len()).sum::<usize>(), 64);
+    }
+
+    #[test]
+    fn the_trees_of_a_coarse_chunk_are_drawn_once_as_impostors_however_near() {
+        let row = [0.0, 10.0, 30.0].map(|z| Vec3::Z * z);
+        assert_eq!(drawn(&row, 33.0, Vec3::ZERO).len(), 3);
+        assert_eq!(drawn_in_chunk(&row, 33.0, Vec3::ZERO, true), [(2, 0..3, false)]);
     }
 
     #[test]
