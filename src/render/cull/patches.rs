@@ -15,8 +15,8 @@ use std::ops::Range;
 /// No plant reaches farther from its base than this many times its height, in any wind.
 pub const MAX_RADIUS: f32 = 2.5;
 
-/// A kind with more plants than this in a chunk is split into 4 × 4 tiles, to be culled apart.
-const TILED_ABOVE: usize = 128;
+/// A kind with more plants than this in a chunk is [split](Split), to be culled in parts.
+const SPLIT_ABOVE: usize = 128;
 
 /// The per-instance half of `PlantVertex` in shaders/plants/placement.wgsl. It does not depend on the eye.
 #[repr(C)]
@@ -57,6 +57,8 @@ pub struct Extent {
     pub tallest: f32,
     /// The least and the greatest length that their LOD and draw distances are multiples of.
     pub lod_units: [f32; 2],
+    /// The least [rank](thinning_rank), from 0 to 1: that of the one that a forest keeps longest.
+    pub least_rank: f32,
 }
 
 impl Extent {
@@ -69,11 +71,12 @@ impl Extent {
             (least, greatest) = (least.min(plant.lod_unit()), greatest.max(plant.lod_unit()));
         }
         let bases = Aabb { centre: low.midpoint(high), half: (high - low) / 2.0 };
-        Self { bases, tallest, lod_units: [least, greatest] }
+        let least_rank = f32::from(plants.iter().map(|it| it.jitter).min().unwrap_or(0)) / 255.0;
+        Self { bases, tallest, lod_units: [least, greatest], least_rank }
     }
 }
 
-/// Consecutive instances that share a mesh and stand near each other.
+/// Consecutive instances that share a mesh, and are culled together.
 pub struct Patch {
     pub variant: u8,
     /// From the chunk's first instance.
@@ -109,10 +112,11 @@ impl ChunkPlants {
         let cells = CHUNK_CELLS << mesh.key().level;
         let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
         let are_far = mesh.instances().is_empty();
-        // An impostor costs less to draw than to cull, so far trees are all in one tile.
-        let (plants, width) =
-            if are_far { (mesh.far_instances(), f32::INFINITY) } else { (mesh.instances(), width) };
-        let (groups, mut instances) = arrange(plants, corner.as_ivec3(), width);
+        let (groups, mut instances) = if are_far {
+            arrange(mesh.far_instances(), corner.as_ivec3(), Split::ByRank)
+        } else {
+            arrange(mesh.instances(), corner.as_ivec3(), Split::ByTile { width })
+        };
         if are_far {
             instances.iter_mut().for_each(|plant| plant.kind_and_variant |= FAR_TREE as u8);
         }
@@ -131,23 +135,42 @@ impl ChunkPlants {
     }
 }
 
-/// Sorts a chunk's plants, which come sorted by kind, into patches. `width` is the chunk's.
+/// How the plants of a kind are split into patches, if they are many.
+#[derive(Clone, Copy)]
+pub enum Split {
+    /// Into 4 × 4 tiles of a chunk that is so wide.
+    ByTile { width: f32 },
+    /// By how far off a forest drops them. Far trees are seen all at once, but only a few are drawn.
+    ByRank,
+}
+
+impl Split {
+    /// Patches that are drawn together are mostly consecutive, and so can be one draw.
+    fn patch_of(self, plant: &Instance) -> u32 {
+        match self {
+            Self::ByTile { width } => {
+                let tile = (Vec3::from(plant.position).xz() * 4.0 / width).as_uvec2();
+                // In Morton order.
+                let spread = |bits: u32| bits & 1 | (bits & 2) << 1;
+                spread(tile.x.min(3)) | spread(tile.y.min(3)) << 1
+            }
+            // Low ranks are dropped farthest apart.
+            Self::ByRank => u32::from(thinning_rank(plant.turn)).isqrt() / 2,
+        }
+    }
+}
+
+/// Sorts a chunk's plants, which come sorted by kind, into patches.
 pub fn arrange(
     plants: &[Instance],
     corner: IVec3,
-    width: f32,
+    split: Split,
 ) -> (Vec<PlantGroup>, Vec<PlantInstance>) {
     let (mut groups, mut instances) = (Vec::new(), Vec::with_capacity(plants.len()));
     for of_kind in plants.chunk_by(|a, b| a.kind == b.kind) {
-        // In Morton order, neighbouring tiles are mostly consecutive, and so can be drawn as one.
-        let tile = |plant: &Instance| {
-            let tile =
-                (Vec3::from(plant.position).xz() * 4.0 / width).as_uvec2().min([3; 2].into());
-            let spread = |bits: u32| bits & 1 | (bits & 2) << 1;
-            if of_kind.len() > TILED_ABOVE { spread(tile.x) | spread(tile.y) << 1 } else { 0 }
-        };
+        let part = |plant| if of_kind.len() > SPLIT_ABOVE { split.patch_of(plant) } else { 0 };
         let mut keyed: Vec<_> =
-            of_kind.iter().map(|it| ((it.variant % PLANT_VARIANTS, tile(it)), it)).collect();
+            of_kind.iter().map(|it| ((it.variant % PLANT_VARIANTS, part(it)), it)).collect();
         keyed.sort_by_key(|&(key, _)| key);
 
         let group_start = instances.len();

@@ -12,7 +12,9 @@ use super::patches::Extent;
 use super::view::{Aabb, Visibility};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::PLANT_DETAILS;
-use crate::render::constants::{FOREST_LOD_SCALE, PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2};
+use crate::render::constants::{
+    FOREST_LOD_SCALE, FOREST_THINNING, PLANT_DRAW_DISTANCE, PLANT_LOD_1, PLANT_LOD_2,
+};
 use crate::render::foliage::{PlantKind, PlantStyle, PlantUniforms};
 use crate::render::frame::Frame;
 use glam::Vec3;
@@ -81,7 +83,8 @@ impl<'a> PlantRanges<'a> {
             let PlantUniforms { end, forest_reach, .. } = self.uniforms[group.kind];
             let is_wanted = |extent: &Extent| {
                 let alone = PLANT_DRAW_DISTANCE * self.scale * extent.lod_units[1];
-                bases(extent).distance_to(Vec3::ZERO) < end.min(alone.max(forest_reach))
+                let in_forest = forest_reach / (1.0 + FOREST_THINNING * extent.least_rank).sqrt();
+                bases(extent).distance_to(Vec3::ZERO) < end.min(alone.max(in_forest))
                     && visibility.frustum.may_intersect(whole(extent))
             };
             // A forest's shadows merge, so they do not flicker as a lone plant's would.
@@ -140,7 +143,7 @@ mod tests {
     use crate::look::{Plant, Shape};
     use crate::mesh::Instance;
     use crate::render::cull::items::MeshTable;
-    use crate::render::cull::patches::{MAX_RADIUS, arrange};
+    use crate::render::cull::patches::{MAX_RADIUS, Split, arrange};
     use crate::render::cull::view::View;
     use crate::render::foliage::PlantMeshes;
     use crate::render::frame::Camera;
@@ -168,9 +171,10 @@ mod tests {
         let plants: Vec<_> = positions.iter().map(plant).collect();
         let mut table = MeshTable::default();
         let chunk = &mut table.add_cube(DVec3::ZERO, 1).plants;
+        let split = if are_far { Split::ByRank } else { Split::ByTile { width: 32.0 } };
         chunk.are_far = are_far;
         (chunk.origin, chunk.groups) =
-            (DVec3::NEG_Z * ahead, arrange(&plants, IVec3::ZERO, 32.0).0);
+            (DVec3::NEG_Z * ahead, arrange(&plants, IVec3::ZERO, split).0);
 
         let mut draws = Vec::new();
         PlantRanges::new(&kinds, &frame, 0.25, past_eye).select(
