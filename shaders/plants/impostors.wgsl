@@ -99,8 +99,24 @@ fn impostor_vertex(in: PlantVertex) -> ImpostorVaryings {
     var lit = light_impostor(in, plant, quad);
     // It is drawn at the depth of its crown's near side, so that a slope does not cut into it.
     lit.clip = batch.to_clip * vec4f(quad.position * (1.0 - 0.25 * plant.size / distance), 1.0);
-    let black = apply_fog(vec3f(0.0), quad.centre, distance, in.traits.x, vec2f(0.0));
-    return fog_impostor(lit, vec4f(black, 0.0), apply_fog(vec3f(1.0), quad.centre, distance, in.traits.x, vec2f(0.0)));
+    // `low` leaves out those that would be seen through water.
+    let is_sunken = quad.centre.y < scene.water.sea_level && scene.water.sea_has_gaps == 0.0;
+    if VERTEX_LIT && WATER && (is_sunken || is_eye_submerged()) {
+        lit.clip = vec4f(0.0, 0.0, 0.0, 1.0);
+    }
+    let black = fog_to_impostor(vec3f(0.0), quad.centre, in.traits.x);
+    return fog_impostor(lit, vec4f(black, 0.0), fog_to_impostor(vec3f(1.0), quad.centre, in.traits.x));
+}
+
+// There are tens of thousands of impostors, so on `low` they have only the air's fog, and fade into
+// the plain sky.
+fn fog_to_impostor(colour: vec3f, centre: vec3f, sky_visibility: f32) -> vec3f {
+    let distance = length(centre);
+    if !VERTEX_LIT {
+        return apply_fog(colour, centre, distance, sky_visibility, vec2f(0.0));
+    }
+    let hazy = aerial_perspective(colour, centre / distance, distance, sky_visibility);
+    return mix(hazy, mix(scene.cave, inscatter(centre / distance), scene.outdoors), distance_fade(distance));
 }
 
 @fragment

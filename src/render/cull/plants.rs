@@ -58,7 +58,8 @@ impl<'a> PlantRanges<'a> {
             |level: u8| ((CHUNK_CELLS << level) as f64 * cell * f64::from(frame.detail)) as f32;
         let uniforms = |kind: &PlantKind| {
             // Impostors are cheap, so a preset shortens a forest less than it does other distances.
-            let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * scale.sqrt());
+            let share = scale.powf(0.75);
+            let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * share);
             let end = reach.unwrap_or_else(|| ring(kind.plant.levels(cell) - 1));
             kind.uniforms(end.min(view), reach, cell)
         };
@@ -153,28 +154,28 @@ mod tests {
     /// The LOD, the instances and the sharing of each draw of some plants 2 m high, in a chunk that
     /// is `ahead` of the eye. LODs change at 4.5 m and 16 m, and the plants end at 75 m.
     fn drawn(positions: &[Vec3], ahead: f64, past_eye: Vec3) -> Vec<(usize, Range<u32>, bool)> {
-        drawn_in_chunk(positions, ahead, past_eye, false)
+        let plant =
+            |at: &Vec3| Instance { position: at.to_array(), size: 2.0, ..Zeroable::zeroed() };
+        drawn_in_chunk(&Vec::from_iter(positions.iter().map(plant)), ahead, past_eye, false)
     }
 
+    /// The same for any plants, which are all of one size.
     fn drawn_in_chunk(
-        positions: &[Vec3],
+        plants: &[Instance],
         ahead: f64,
         past_eye: Vec3,
         are_far: bool,
     ) -> Vec<(usize, Range<u32>, bool)> {
-        let kinds =
-            [PlantMeshes::default().add(&Plant { size: Some([2.0; 2]), ..Plant::default() })];
+        let size = Some([plants[0].size; 2]);
+        let kinds = [PlantMeshes::default().add(&Plant { size, ..Plant::default() })];
         let frame = Frame::new(Camera::new(DVec3::ZERO, 0.0, 0.0), &[], 1000.0);
         let view = View::new(&frame.camera, [100; 2], frame.view, 1.0);
-        let plant =
-            |at: &Vec3| Instance { position: at.to_array(), size: 2.0, ..Zeroable::zeroed() };
-        let plants: Vec<_> = positions.iter().map(plant).collect();
         let mut table = MeshTable::default();
         let chunk = &mut table.add_cube(DVec3::ZERO, 1).plants;
         let split = if are_far { Split::ByRank } else { Split::ByTile { width: 32.0 } };
         chunk.are_far = are_far;
         (chunk.origin, chunk.groups) =
-            (DVec3::NEG_Z * ahead, arrange(&plants, IVec3::ZERO, split).0);
+            (DVec3::NEG_Z * ahead, arrange(plants, IVec3::ZERO, split).0);
 
         let mut draws = Vec::new();
         PlantRanges::new(&kinds, &frame, 0.25, past_eye).select(
@@ -210,11 +211,23 @@ mod tests {
         assert_eq!(finest.map(|(_, instances, _)| instances.len()).sum::<usize>(), 64);
     }
 
+    /// Trees 12 m high, one of each rank. Their forest reaches 1,448 m.
+    fn one_tree_of_each_rank() -> Vec<Instance> {
+        (0..=255).map(|turn| Instance { size: 12.0, turn, ..Zeroable::zeroed() }).collect()
+    }
+
     #[test]
-    fn the_trees_of_a_coarse_chunk_are_drawn_once_as_impostors_however_near() {
-        let row = [0.0, 10.0, 30.0].map(|z| Vec3::Z * z);
-        assert_eq!(drawn(&row, 33.0, Vec3::ZERO).len(), 3);
-        assert_eq!(drawn_in_chunk(&row, 33.0, Vec3::ZERO, true), [(2, 0..3, false)]);
+    fn the_trees_of_a_coarse_chunk_are_impostors_however_near() {
+        let near = |are_far| drawn_in_chunk(&one_tree_of_each_rank(), 5.0, Vec3::ZERO, are_far);
+        assert_eq!([false, true].map(near), [0, 2].map(|lod| vec![(lod, 0..256, false)]));
+    }
+
+    #[test]
+    fn far_trees_that_have_thinned_out_are_culled_and_no_others() {
+        // At half the reach, 1 + 8 × rank must be under 4: the first 96 are left.
+        let far = drawn_in_chunk(&one_tree_of_each_rank(), 724.0, Vec3::ZERO, true);
+        let [(2, instances, false)] = &far[..] else { panic!("{far:?}") };
+        assert!(instances.start == 0 && (96..110).contains(&instances.end), "{instances:?}");
     }
 
     #[test]

@@ -8,7 +8,7 @@ use crate::render::cull::batches::Source;
 use crate::render::cull::fades::Progress;
 use crate::render::cull::items::{MeshTable, Piece, Thresholds};
 use crate::render::cull::mirror::Mirror;
-use crate::render::cull::patches::arrange;
+use crate::render::cull::patches::{Split, arrange};
 use crate::render::cull::plants::PlantRanges;
 use crate::render::cull::view::View;
 use crate::render::cull::water::WaterView;
@@ -71,8 +71,10 @@ impl Case {
         let plant = |(kind, size)| Instance { kind, size, ..bytemuck::Zeroable::zeroed() };
         let trees = [(0, 10.0), (0, 0.6), (1, 10.0)].map(plant);
         let near = &mut table.add_cube(DVec3::new(0.0, -20.0, -30.0), 100).plants;
-        (near.origin, near.groups) =
-            (DVec3::new(0.0, -4.0, -30.0), arrange(&trees, IVec3::ZERO, 32.0).0);
+        (near.origin, near.groups) = (
+            DVec3::new(0.0, -4.0, -30.0),
+            arrange(&trees, IVec3::ZERO, Split::ByTile { width: 32.0 }).0,
+        );
         for z in [200.0, -120.0, -500.0, -3500.0] {
             table.add_cube(DVec3::new(0.0, -20.0, z), 100);
         }
