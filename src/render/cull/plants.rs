@@ -58,8 +58,8 @@ impl<'a> PlantRanges<'a> {
             |level: u8| ((CHUNK_CELLS << level) as f64 * cell * f64::from(frame.detail)) as f32;
         let uniforms = |kind: &PlantKind| {
             // Impostors are cheap, so a preset shortens a forest less than it does other distances.
-            let share = scale.powf(0.75);
-            let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * share);
+            // Any shorter, and it would thin out over fine chunks, which have no canopy.
+            let reach = kind.plant.last_forest_level(cell).map(|last| ring(last) * scale.sqrt());
             let end = reach.unwrap_or_else(|| ring(kind.plant.levels(cell) - 1));
             kind.uniforms(end.min(view), reach, cell)
         };
@@ -211,7 +211,7 @@ mod tests {
         assert_eq!(finest.map(|(_, instances, _)| instances.len()).sum::<usize>(), 64);
     }
 
-    /// Trees 12 m high, one of each rank. Their forest reaches 1,448 m.
+    /// Trees 12 m high, one of each rank. Their forest reaches 2,048 m.
     fn one_tree_of_each_rank() -> Vec<Instance> {
         (0..=255).map(|turn| Instance { size: 12.0, turn, ..Zeroable::zeroed() }).collect()
     }
@@ -224,10 +224,10 @@ mod tests {
 
     #[test]
     fn far_trees_that_have_thinned_out_are_culled_and_no_others() {
-        // At half the reach, 1 + 8 × rank must be under 4: the first 96 are left.
-        let far = drawn_in_chunk(&one_tree_of_each_rank(), 724.0, Vec3::ZERO, true);
+        // 1 + 8 × rank must be under (2048 / 900)², which leaves the first 134.
+        let far = drawn_in_chunk(&one_tree_of_each_rank(), 900.0, Vec3::ZERO, true);
         let [(2, instances, false)] = &far[..] else { panic!("{far:?}") };
-        assert!(instances.start == 0 && (96..110).contains(&instances.end), "{instances:?}");
+        assert!(instances.start == 0 && (134..150).contains(&instances.end), "{instances:?}");
     }
 
     #[test]
