@@ -18,7 +18,16 @@ interface Report {
 const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1] ?? NaN;
 const row = (what: string, figure: string) => console.log(what.padEnd(44) + figure);
 
-/** Each run has a new profile, so nothing is cached or compiled beforehand. */
+/** Each run has a browser of its own, so nothing is cached beforehand, and nothing is still drawing afterwards. */
+async function inBrowser<T>(run: (browser: Browser) => Promise<T>): Promise<T> {
+  const browser = await launchChromium();
+  try {
+    return await run(browser);
+  } finally {
+    await browser.close();
+  }
+}
+
 async function benchInPage(browser: Browser, url: string): Promise<Report> {
   const page = await browser.newPage({ viewport: { width: 640, height: 480 } });
   page.setDefaultTimeout(PATIENCE_MS);
@@ -28,25 +37,25 @@ async function benchInPage(browser: Browser, url: string): Promise<Report> {
     page.waitForEvent('download'),
     page.getByRole('button', { name: 'Download JSON' }).dispatchEvent('click'),
   ]);
-  const report = JSON.parse(readFileSync(await download.path(), 'utf8')) as Report;
-  await page.close();
-  return report;
+  return JSON.parse(readFileSync(await download.path(), 'utf8')) as Report;
 }
 
-const [server, browser] = await Promise.all([serve({}), launchChromium()]);
+const server = await serve({});
 try {
-  const page = await browser.newPage({ viewport: { width: 320, height: 240 } });
-  await page.goto(server.url);
-  await until(() => page.evaluate(() => window.farfield.state().frames));
-  row('downloaded before the first frame, gzipped', `${(gzippedBytes(server) / 1e6).toFixed(2)} MB`);
-  await page.close();
+  await inBrowser(async (browser) => {
+    const page = await browser.newPage({ viewport: { width: 320, height: 240 } });
+    await page.goto(server.url);
+    await until(() => page.evaluate(() => window.farfield.state().frames));
+    row('downloaded before the first frame, gzipped', `${(gzippedBytes(server) / 1e6).toFixed(2)} MB`);
+  });
 
   for (const threads of new Set([1, Math.min(availableParallelism(), 8)])) {
     const [native, web]: [Report[], Report[]] = [[], []];
     for (let run = 0; run < RUNS; run += 1) {
       const flags = ['--no-render', '--json', '--seconds', `${SECONDS}`, '--threads', `${threads}`];
       native.push(JSON.parse(farfield(['bench', ...flags])) as Report);
-      web.push(await benchInPage(browser, `${server.url}#bench&no-render&seconds=${SECONDS}&threads=${threads}`));
+      const url = `${server.url}#bench&no-render&seconds=${SECONDS}&threads=${threads}`;
+      web.push(await inBrowser((browser) => benchInPage(browser, url)));
     }
     const fullView = (reports: Report[]) => median(reports.map((report) => report.full_view_ms));
     const ratio = (fullView(web) / fullView(native)).toFixed(2);
@@ -59,6 +68,5 @@ try {
     row('streaming, 99th percentile', `${streaming} ms, of a budget of ${web[0]?.budget_ms ?? NaN} ms`);
   }
 } finally {
-  await browser.close();
   server.close();
 }
