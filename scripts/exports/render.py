@@ -14,8 +14,8 @@ from mathutils import Vector
 from numpy.typing import NDArray
 
 SAMPLES = 24
-# What a world file's [sky] leaves out.
-SKY = {"sun": [115, 34], "sun_colour": "#fff1dc", "zenith": "#3b78cf", "horizon": "#bfd9ee"}
+# What a world file's [sky] leaves out. The colours are the physical sky's, under a sun as high as that of `lake`.
+SKY = {"sun": [115, 34], "sun_colour": "#fffde8", "zenith": "#486fbf", "horizon": "#afc6de"}
 # The renderer's sun, where a white surface lit by 1 has a linear colour of 1.
 SUNLIGHT = 1.45
 # The pictures are compared in blocks of so many pixels a side, since an export has no texture.
