@@ -68,6 +68,11 @@ fn background(direction: vec3f, lights: f32) -> vec3f {
     return mix(scene.cave, sky, scene.outdoors) + lights * night_sky(direction);
 }
 
+// `background` with no sun, moon or stars, at a fraction of its cost.
+fn plain_background(direction: vec3f) -> vec3f {
+    return mix(scene.cave, inscatter(direction), scene.outdoors);
+}
+
 // The sky as water reflects it: without the sun's disc and the stars.
 fn reflected_sky(direction: vec3f) -> vec3f {
     let air = inscatter(direction);

@@ -116,7 +116,7 @@ fn fog_to_impostor(colour: vec3f, centre: vec3f, sky_visibility: f32) -> vec3f {
         return apply_fog(colour, centre, distance, sky_visibility, vec2f(0.0));
     }
     let hazy = aerial_perspective(colour, centre / distance, distance, sky_visibility);
-    return mix(hazy, mix(scene.cave, inscatter(centre / distance), scene.outdoors), distance_fade(distance));
+    return mix(hazy, plain_background(centre / distance), distance_fade(distance));
 }
 
 @fragment

@@ -28,7 +28,7 @@ struct DomeVaryings {
 @vertex
 fn dome_vertex(@builtin(vertex_index) index: u32) -> DomeVaryings {
     let direction = dome_direction(index);
-    let sky = apply_far_land(mix(scene.cave, inscatter(direction), scene.outdoors), direction);
+    let sky = apply_far_land(plain_background(direction), direction);
     let sun = scene.sky.sun_disc * scene.outdoors * step(0.0, direction.y);
     return DomeVaryings(
         batch.to_clip * vec4f(direction * DOME_METRES, 1.0),

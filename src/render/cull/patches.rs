@@ -113,13 +113,13 @@ impl ChunkPlants {
         let (corner, width) = (mesh.key().index * cells, (cells as f64 * mesh.cell) as f32);
         let are_far = mesh.instances().is_empty();
         let (groups, mut instances) = if are_far {
-            arrange(mesh.far_instances(), corner.as_ivec3(), Split::ByRank)
+            let (groups, mut trees) =
+                arrange(mesh.far_instances(), corner.as_ivec3(), Split::ByRank);
+            trees.iter_mut().for_each(|tree| tree.kind_and_variant |= FAR_TREE as u8);
+            (groups, trees)
         } else {
             arrange(mesh.instances(), corner.as_ivec3(), Split::ByTile { width })
         };
-        if are_far {
-            instances.iter_mut().for_each(|plant| plant.kind_and_variant |= FAR_TREE as u8);
-        }
         let glow = PlantGlow::of(mesh);
         instances.iter_mut().for_each(|plant| plant.glow = glow.at(plant.position));
         let water = Waterlines::of(mesh);
