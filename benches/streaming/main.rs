@@ -6,6 +6,7 @@
 mod fills;
 #[cfg(feature = "viewer")]
 mod flights;
+mod points;
 mod target;
 
 const ROWS: &[(&str, fn())] = &[
@@ -14,6 +15,7 @@ const ROWS: &[(&str, fn())] = &[
     ("workers", fills::two_workers),
     ("idle", fills::idle),
     ("vertex", fills::vertex),
+    ("points", points::points),
     #[cfg(feature = "viewer")]
     ("opening", flights::opening),
     #[cfg(feature = "viewer")]

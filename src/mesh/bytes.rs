@@ -9,7 +9,7 @@ use crate::codec::{self, Codec, CodecError, Decoder, Encoder, Kind};
 use crate::lattice::ChunkKey;
 
 impl ChunkMesh {
-    /// All of this mesh as bytes: its vertices, strips and instances, and where it is solid.
+    /// This mesh as bytes, but for any payload: its vertices, strips and instances, and where it is solid.
     /// See [`codec`] for what they are good for.
     pub fn to_bytes(&self) -> Vec<u8> {
         codec::to_bytes(Kind::Mesh, |to| self.encode(to))
@@ -38,6 +38,7 @@ impl Codec for ChunkMesh {
             instances,
             far_instances,
             solid,
+            payloads: _,
         } = self;
         to.put(key).put(cell).put_pod(part_ends).put(solid);
         to.put_slice(instances)

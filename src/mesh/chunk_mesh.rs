@@ -1,9 +1,11 @@
 //! One chunk's triangles, as the streamer hands them over.
 
+use super::payload::Payloads;
 use super::solid::{BLOCK_CELLS, BLOCKS, Solid};
 use super::{TriangleMesh, Vertex, VertexExtras};
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
+use std::any::Any;
 use std::ops::Range;
 
 /// The transition strips (Transvoxel's transition cells) to draw: a flag for each axis along which
@@ -60,6 +62,7 @@ pub struct ChunkMesh {
     /// Likewise.
     pub(crate) far_instances: Vec<Instance>,
     pub(crate) solid: Solid,
+    pub(crate) payloads: Payloads,
 }
 
 impl ChunkMesh {
@@ -92,6 +95,7 @@ impl ChunkMesh {
             instances,
             far_instances,
             solid,
+            payloads: Payloads::default(),
         }
     }
 
@@ -249,14 +253,27 @@ impl ChunkMesh {
     }
 
     /// The trees of a chunk that is too coarse to have [`instances`](Self::instances). They are many,
-    /// and meant to be drawn as impostors. Not part of the promised API.
-    #[doc(hidden)]
+    /// so draw them as impostors, or only the tallest.
     pub fn far_instances(&self) -> &[Instance] {
         &self.far_instances
     }
 
     pub(crate) fn set_far_instances(&mut self, instances: Vec<Instance>) {
         self.far_instances = sorted(instances);
+    }
+
+    /// The value of type `T` that a decorator gave this mesh, if it gave one.
+    #[doc(alias("user data", "collider"))]
+    pub fn payload<T: Any>(&self) -> Option<&T> {
+        self.payloads.get()
+    }
+
+    /// For a decorator: gives this mesh a value, in place of any other of its type. It stays with
+    /// the mesh, in the cache too, and its `bytes` count against the memory limit.
+    ///
+    /// Clones share it. Comparing meshes ignores it, and so does [`to_bytes`](Self::to_bytes).
+    pub fn set_payload<T: Any + Send + Sync>(&mut self, payload: T, bytes: usize) {
+        self.payloads.set(payload, bytes);
     }
 
     /// The memory that this mesh holds, in bytes.
@@ -267,6 +284,7 @@ impl ChunkMesh {
             + self.indices.capacity() * size_of::<u32>()
             + (self.instances.capacity() + self.far_instances.capacity()) * size_of::<Instance>()
             + size_of_val(&*self.solid.slices)
+            + self.payloads.bytes()
     }
 }
 

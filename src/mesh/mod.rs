@@ -30,6 +30,7 @@ mod extras;
 mod marching;
 mod mesher;
 mod normals;
+mod payload;
 pub(crate) mod solid;
 mod triangle_mesh;
 mod vertex;

@@ -39,6 +39,37 @@ pub trait MeshSink {
     fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>);
     /// A mesh to free. It is no longer drawn.
     fn remove(&mut self, id: MeshId);
+
+    /// A change, for a host that keeps a scene rather than reading the draw set in every frame.
+    /// By default it is ignored.
+    fn on_event(&mut self, event: Event<'_>) {
+        let _ = event;
+    }
+}
+
+/// A change to what is drawn, or to what the points of interest hold.
+///
+/// After an update, the events so far add up to [`draws`](super::Streamer::draws) and
+/// [`interest_meshes`](super::Streamer::interest_meshes). Apply all of an update's events before
+/// the next frame is drawn, or cracks will show.
+#[doc(alias("retained mode", "scene graph", "diff"))]
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A mesh that was added to the sink is now drawn.
+    Shown(&'a Draw),
+    /// A shown mesh now needs other transition strips.
+    #[doc(alias = "transition faces")]
+    SeamsChanged(&'a Draw),
+    /// A mesh is no longer drawn. It may be shown again, until it is removed from the sink. A shown
+    /// mesh is always hidden before it is removed.
+    Hidden(MeshId),
+    /// An LOD 0 mesh near a point of interest is ready, such as to collide with. Its triangles are
+    /// those with `Seams::default()`. Its id is its own, and is never added to the sink.
+    #[doc(alias = "collider")]
+    Loaded(MeshId, &'a Arc<ChunkMesh>),
+    /// A loaded mesh is no longer near any point, or is outdated.
+    Unloaded(MeshId),
 }
 
 /// For a host that reads meshes straight from each [`Draw`].
@@ -76,6 +107,29 @@ pub trait Decorator: Send + Sync {
     }
 }
 
+/// Two decorators, one after the other.
+struct Chain<D>(Arc<dyn Decorator>, D);
+
+impl<D: Decorator> Decorator for Chain<D> {
+    fn decorate(&self, mesh: &mut ChunkMesh) {
+        self.0.decorate(mesh);
+        self.1.decorate(mesh);
+    }
+
+    fn influence(&self, changed: Bounds, spacing: f64) -> Bounds {
+        self.0.influence(changed, spacing).union(self.1.influence(changed, spacing))
+    }
+}
+
+/// A closure as a decorator. It reads nothing beyond its mesh.
+struct Cook<F>(F);
+
+impl<F: Fn(&mut ChunkMesh) + Send + Sync> Decorator for Cook<F> {
+    fn decorate(&self, mesh: &mut ChunkMesh) {
+        self.0(mesh);
+    }
+}
+
 /// The terrain to stream: a density field or SDF, and a decorator for its isosurface.
 ///
 /// It is cheap to clone.
@@ -102,10 +156,39 @@ impl Land {
         }
     }
 
-    /// This land with `decorator` run on each of its meshes.
+    /// This land with `decorator` run on each of its meshes, in place of any that it has.
     #[must_use]
     pub fn with_decorator(self, decorator: impl Decorator + 'static) -> Self {
         Self { decorator: Some(Arc::new(decorator)), encoder: None, ..self }
+    }
+
+    /// This land with `decorator` run on each of its meshes, after those that it has.
+    ///
+    /// It can then no longer go to a [`RemotePool`](super::RemotePool).
+    #[doc(alias = "chain")]
+    #[must_use]
+    pub fn and_decorator(self, decorator: impl Decorator + 'static) -> Self {
+        match self.decorator.clone() {
+            Some(first) => self.with_decorator(Chain(first, decorator)),
+            None => self.with_decorator(decorator),
+        }
+    }
+
+    /// This land with `cook` run on the worker after its decorators. What that returns for a mesh,
+    /// a value and the bytes that it holds, becomes the mesh's [`payload`](ChunkMesh::payload).
+    ///
+    /// It can then no longer go to a [`RemotePool`](super::RemotePool).
+    #[doc(alias("collider", "cook", "user data"))]
+    #[must_use]
+    pub fn and_payload<T: Any + Send + Sync>(
+        self,
+        cook: impl Fn(&ChunkMesh) -> Option<(T, usize)> + Send + Sync + 'static,
+    ) -> Self {
+        self.and_decorator(Cook(move |mesh: &mut ChunkMesh| {
+            if let Some((payload, bytes)) = cook(mesh) {
+                mesh.set_payload(payload, bytes);
+            }
+        }))
     }
 
     /// This land with `encode` to write it for a remote worker.

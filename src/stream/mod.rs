@@ -7,6 +7,8 @@
 //! - Overload costs detail, not time: an update keeps to its budget.
 //! - Memory stays within its limit. Far detail is given up for that, and a [`Notice`] says so.
 //!
+//! Points of interest keep small boxes at full detail besides, wherever the eye is, or with no eye.
+//!
 //! Unless a limit is met, what is drawn once settled depends on the eye alone.
 //! Does not cull, draw, or know what a density is made of.
 //!
@@ -41,6 +43,9 @@ mod report;
 // Boxes and masks of chunks.
 mod region;
 
+// Events for a retained scene.
+mod events;
+
 // Which meshes the sink holds; the cache; deferred frees.
 mod residency;
 
@@ -72,7 +77,7 @@ mod streamer;
 mod simulation;
 
 pub use clipmap::{Shift, WrappingArray};
-pub use host::{Decorator, Draw, Land, MeshId, MeshSink, Revision, Swap};
+pub use host::{Decorator, Draw, Event, Land, MeshId, MeshSink, Revision, Swap};
 pub use jobs::Task;
 pub(crate) use remote::answer_batch;
 pub use remote::{RemotePool, WorkerCommand, WorkerId};

@@ -23,7 +23,7 @@ pub struct Stats {
     pub skipped: u64,
     /// Jobs that were dropped because their chunk was no longer wanted.
     pub cancelled: u64,
-    /// Chunks that came back from the cache.
+    /// Chunks that came back from the cache, or passed between the eye and a point of interest.
     pub cache_hits: u64,
     /// Chunks that wait to be meshed or uploaded.
     pub queued: usize,
@@ -35,7 +35,7 @@ pub struct Stats {
     pub triangles: usize,
     /// LOD levels in use.
     pub levels: usize,
-    /// Bytes of the resident meshes, and of those still to be freed.
+    /// Bytes of the resident meshes, those of the points of interest, and those still to be freed.
     pub mesh_bytes: usize,
     /// Bytes in the cache.
     pub cache_bytes: usize,
@@ -142,6 +142,13 @@ pub enum Notice {
         /// What went wrong.
         cause: String,
     },
+    /// The points of interest need more than their share of the memory, so a chunk of theirs is
+    /// left out until there is room. It is reported once for each land.
+    #[non_exhaustive]
+    NoRoomForPoints {
+        /// The first chunk that it happened to.
+        chunk: ChunkKey,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -155,6 +162,11 @@ impl fmt::Display for Notice {
             }
             Self::GaveUp(shortfall) => shortfall.fmt(f),
             Self::Lost { chunk, cause } => write!(f, "{chunk} is left out, because {cause}"),
+            Self::NoRoomForPoints { chunk } => write!(
+                f,
+                "{chunk} is left out, because the points of interest are out of memory; \
+                 smaller boxes or more memory bring it back"
+            ),
         }
     }
 }

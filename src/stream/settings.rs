@@ -40,6 +40,11 @@ pub struct Settings {
     pub max_triangles: Option<usize>,
     /// The most meshes that one update adds to the sink.
     pub max_meshes_per_frame: Option<usize>,
+    /// How long a task may hold a thread of the [host's pool](super::Streamer::with_pool). After
+    /// that it ends with its present job, and hands the pool a new task for the rest. By default it
+    /// runs until no job is left.
+    #[doc(alias = "time slice")]
+    pub max_task_time: Option<Duration>,
 }
 
 impl Default for Settings {
@@ -56,6 +61,7 @@ impl Default for Settings {
             normals: Normals::default(),
             max_triangles: None,
             max_meshes_per_frame: None,
+            max_task_time: None,
         }
     }
 }

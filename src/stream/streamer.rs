@@ -1,15 +1,18 @@
 //! The streamer: a scheduler, given a clock and somewhere to run its jobs.
 
 use super::budget::workers;
-use super::host::{Draw, Land, MeshSink, Revision, Swap};
+use super::clipmap::check_points;
+use super::host::{Draw, Land, MeshId, MeshSink, Revision, Swap};
 use super::jobs::{MAX_QUEUED, MeshJob, Task, WorkerPool};
 use super::remote::{Plan, RemotePool, RemoteQueue};
 use super::report::{Notice, Stats, Timing};
 use super::scheduler::Scheduler;
 use super::settings::Settings;
 use crate::lattice::{Bounds, LimitError};
+use crate::mesh::ChunkMesh;
 use glam::DVec3;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 use tracing::trace_span;
 use web_time::Instant;
@@ -43,7 +46,7 @@ pub struct Streamer {
     scheduler: Scheduler,
     pool: Pool,
     timing: Timing,
-    /// The recent peak time of deriving and planning. They come last in an update and cannot be
+    /// The recent peak time of deriving, planning and events. They come last in an update and cannot be
     /// cut short, so time is reserved for them.
     closing_cost: Duration,
     /// The recent peak time of one job, when jobs run on this thread.
@@ -70,6 +73,7 @@ impl Streamer {
 
     /// A streamer that starts no thread, and hands its work to `spawn` instead. At most
     /// [`Settings::threads`] tasks are out at once. A task may be run at any time, or dropped.
+    /// With [`Settings::max_task_time`], tasks call `spawn` too.
     ///
     /// # Errors
     /// If a setting is past its limit.
@@ -78,7 +82,7 @@ impl Streamer {
         settings: Settings,
         spawn: impl Fn(Task) + Send + Sync + 'static,
     ) -> Result<Self, LimitError> {
-        let pool = |workers| Pool::Local(WorkerPool::new(workers, Some(Box::new(spawn))));
+        let pool = |workers| Pool::Local(WorkerPool::new(workers, Some(Arc::new(spawn))));
         Self::start(land, settings, pool)
     }
 
@@ -115,6 +119,17 @@ impl Streamer {
     /// Land in the direction of `forward` is meshed first. An eye past the limit of coordinates
     /// counts as at that limit, and one that is not finite as where it was last.
     pub fn update(&mut self, eye: DVec3, forward: DVec3, sink: &mut dyn MeshSink) {
+        self.update_around(Some(eye), forward, sink);
+    }
+
+    /// Like [`update`](Self::update), for the [points of interest](Self::set_points_of_interest)
+    /// alone, as on a server. Nothing is drawn, and what was is evicted.
+    #[doc(alias("headless", "server"))]
+    pub fn update_without_eye(&mut self, sink: &mut dyn MeshSink) {
+        self.update_around(None, DVec3::ZERO, sink);
+    }
+
+    fn update_around(&mut self, eye: Option<DVec3>, forward: DVec3, sink: &mut dyn MeshSink) {
         let Settings { budget, max_meshes_per_frame, .. } = self.settings();
         let available = budget.mul_f64(TARGET_SHARE).saturating_sub(self.closing_cost);
         let available = available.max(budget.mul_f64(LEAST_SHARE));
@@ -133,9 +148,18 @@ impl Streamer {
     ///
     /// With a [`RemotePool`], another thread must deliver the replies. In a browser none can, so
     /// there this returns after one round: call [`update`](Self::update) until it has settled.
-    pub fn settle(
+    pub fn settle(&mut self, eye: DVec3, sink: &mut dyn MeshSink, progress: impl FnMut(&Stats)) {
+        self.settle_around(Some(eye), sink, progress);
+    }
+
+    /// Like [`settle`](Self::settle), for the points of interest alone.
+    pub fn settle_without_eye(&mut self, sink: &mut dyn MeshSink) {
+        self.settle_around(None, sink, |_| {});
+    }
+
+    fn settle_around(
         &mut self,
-        eye: DVec3,
+        eye: Option<DVec3>,
         sink: &mut dyn MeshSink,
         mut progress: impl FnMut(&Stats),
     ) {
@@ -165,7 +189,7 @@ impl Streamer {
     /// Runs the stages of one update. Returns how many jobs it queued.
     fn run_stages(
         &mut self,
-        eye: DVec3,
+        eye: Option<DVec3>,
         forward: DVec3,
         sink: &mut dyn MeshSink,
         limits: UpdateLimits,
@@ -175,7 +199,7 @@ impl Streamer {
         if let Pool::Remote(queue) = &self.pool {
             self.scheduler.lands.give_up_load_if(|land| queue.is_abandoned(land));
         }
-        trace_span!("follow").in_scope(|| self.scheduler.move_eye(eye, forward));
+        trace_span!("follow").in_scope(|| self.scheduler.follow(eye, forward));
         let jobs = limits.jobs.map_or(Duration::ZERO, |limit| self.run_jobs(start, limit));
         let eighths = DECODING_EIGHTHS[usize::from(self.scheduler.has_uploads())];
         let may_decode = || start.elapsed() < limits.transfers / 8 * eighths;
@@ -188,6 +212,7 @@ impl Streamer {
 
         trace_span!("derive").in_scope(|| self.scheduler.derive());
         let planned = trace_span!("plan").in_scope(|| self.requeue(2 * received));
+        trace_span!("announce").in_scope(|| self.scheduler.announce(sink));
         let total = start.elapsed();
         self.closing_cost = self.closing_cost.mul_f64(DECAY).max(total - before_closing);
         self.timing = Timing { total, transfers: before_closing - before_transfers, jobs };
@@ -248,6 +273,7 @@ impl Streamer {
         match &mut self.pool {
             Pool::Local(pool) => {
                 pool.set_limits(allowance, ceiling);
+                pool.set_task_time(scheduler.settings().max_task_time);
                 pool.submit(jobs);
             }
             Pool::Remote(queue) => {
@@ -262,6 +288,52 @@ impl Streamer {
     /// The draw set of this frame, in no particular order. Each mesh has been added to the sink.
     pub fn draws(&self) -> &[Draw] {
         self.scheduler.lands.shown.draws.draws()
+    }
+
+    /// Every mesh that has been added to the sink and not removed, in no particular order. After a
+    /// lost device, upload these again under their ids, and show the [`draws`](Self::draws).
+    #[doc(alias = "device lost")]
+    pub fn resident(&self) -> impl Iterator<Item = (MeshId, &Arc<ChunkMesh>)> {
+        self.scheduler.meshes_in_sink()
+    }
+
+    /// Takes all of this streamer's meshes out of `sink` at once, with their events. Do this before
+    /// dropping a streamer whose sink lives on. A later update loads them again, and may be given
+    /// another sink.
+    pub fn clear(&mut self, sink: &mut dyn MeshSink) {
+        self.scheduler.clear(sink);
+    }
+
+    /// Keeps these boxes loaded at LOD 0 from the next update on, in place of the last ones given.
+    /// They are for what needs ground where the eye is not: players, vehicles, loose bodies.
+    ///
+    /// Their meshes are not drawn. They come as [`Event::Loaded`](super::Event::Loaded), and take
+    /// edits and new land in the same update as the draws. Boxes that overlap share their chunks,
+    /// with each other and with the eye. It is cheap to call this in every frame.
+    ///
+    /// # Errors
+    /// If a box is over 512 cells long or past the limit of coordinates, or they hold over a million
+    /// chunks in all. Then the last ones stay.
+    #[doc(alias("observer", "viewer", "chunk loader", "area of interest"))]
+    pub fn set_points_of_interest(&mut self, boxes: &[Bounds]) -> Result<(), LimitError> {
+        if self.scheduler.points != boxes {
+            check_points(boxes, self.settings().cell)?;
+            boxes.clone_into(&mut self.scheduler.points);
+        }
+        Ok(())
+    }
+
+    /// The meshes that the points of interest hold, in no particular order.
+    pub fn interest_meshes(&self) -> impl Iterator<Item = (MeshId, &Arc<ChunkMesh>)> {
+        self.scheduler.lands.shown.interest.meshes.draws().iter().map(|it| (it.id, &it.mesh))
+    }
+
+    /// Whether all of a box is loaded at LOD 0, as meshes or as known to be empty. Where a point of
+    /// interest wants the land, that means [loaded for it](Self::interest_meshes); elsewhere, drawn.
+    ///
+    /// An edit that [is yet to show](Self::is_changing) makes no difference.
+    pub fn is_loaded(&self, bounds: Bounds) -> bool {
+        self.scheduler.lands.shown.has_loaded(bounds)
     }
 
     /// The draw set with no mesh finer than LOD `level`, such as to cast far shadows. It is as
@@ -322,7 +394,8 @@ impl Streamer {
         Ok(())
     }
 
-    /// Whether all that the last eye wants is drawn, and nothing is left to do.
+    /// Whether all that the last eye wants is drawn, the points of interest are loaded, and nothing
+    /// is left to do.
     pub fn is_settled(&self) -> bool {
         self.scheduler.is_settled()
     }

@@ -109,32 +109,42 @@ impl DoubleBuffer {
         self.latest = land;
     }
 
-    /// Begins to load the waiting land, if its turn has come.
+    /// Begins to load the waiting land, if its turn has come. Returns whether it did.
     pub fn begin_load(
         &mut self,
         settings: Settings,
-        eye: DVec3,
+        eye: Option<DVec3>,
         requests: &mut OpenRequests,
         residency: &mut Residency,
-    ) {
+    ) -> bool {
         let is_busy = self.incoming.as_ref().is_some_and(|incoming| !incoming.is_cancellable);
-        let Some(swap) = self.waiting.take_if(|_| !is_busy) else { return };
+        let Some(swap) = self.waiting.take_if(|_| !is_busy) else { return false };
         self.last_id += 1;
         let mut clipmap = Clipmap::new(LandId(self.last_id), self.latest.clone(), settings);
-        clipmap.recentre(eye, residency);
+        eye.into_iter().for_each(|eye| clipmap.recentre(eye, residency));
         // A coarse load is over too soon to be worth cancelling.
         let is_cancellable = swap == Swap::Sharp && self.incoming.is_none();
-        let incoming = Incoming { clipmap, swap, began_at: eye, is_cancellable };
+        let incoming =
+            Incoming { clipmap, swap, began_at: eye.unwrap_or_default(), is_cancellable };
         if let Some(cancelled) = self.incoming.replace(incoming) {
             retire(cancelled.clipmap, requests, residency);
         }
-        if !self.shown.has_eye() {
+        if !self.shown.has_eye() && self.shown.interest.is_empty() {
             self.swap(requests, residency);
         }
+        true
     }
 
     pub fn is_ready_to_swap(&self, viewpoint: &Viewpoint) -> bool {
         let Some(Incoming { clipmap, swap, began_at, .. }) = &self.incoming else { return false };
+        // No point of interest may lose the ground that it has.
+        let mut points = clipmap.interest.completeness().zip(self.shown.interest.completeness());
+        if !clipmap.interest.is_complete() && points.any(|(has, had)| had && !has) {
+            return false;
+        }
+        if !clipmap.has_eye() {
+            return true;
+        }
         let is_as_sharp_as = |level: Option<u8>| {
             *swap == Swap::Coarse
                 || clipmap.level_at_eye().unwrap_or(u8::MAX) <= level.unwrap_or(u8::MAX)

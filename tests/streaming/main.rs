@@ -13,7 +13,9 @@ mod flight;
 mod host;
 mod levels;
 mod limits;
+mod points;
 mod remote;
+mod retained;
 mod rig;
 #[cfg(feature = "viewer")]
 mod tasks;

@@ -1,4 +1,5 @@
-//! A test host. In every frame it checks that ids are unique and that each draw is resident.
+//! A test host. In every frame it checks that ids are unique, that each draw is resident, and that
+//! the events add up to the draws.
 
 use crate::edges::EdgePairs;
 use farfield::Density;
@@ -6,7 +7,7 @@ use farfield::formula::Formula;
 use farfield::glam::DVec3;
 use farfield::lattice::{Bounds, ChunkKey};
 use farfield::mesh::{ChunkMesh, Seams};
-use farfield::stream::{Land, MeshId, MeshSink, Settings, Streamer};
+use farfield::stream::{Event, Land, MeshId, MeshSink, Settings, Streamer};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,6 +19,10 @@ const MAX_SETTLE_ROUNDS: usize = 15_000;
 #[derive(Default)]
 pub struct Sink {
     pub resident: HashMap<MeshId, Arc<ChunkMesh>>,
+    pub shown: HashMap<MeshId, Seams>,
+    /// The meshes of the points of interest.
+    pub loaded: HashMap<MeshId, Arc<ChunkMesh>>,
+    pub events: usize,
     pub added: Vec<ChunkKey>,
     pub removed: usize,
     /// How long each removal takes, at least.
@@ -34,8 +39,22 @@ impl MeshSink for Sink {
 
     fn remove(&mut self, id: MeshId) {
         assert!(self.resident.remove(&id).is_some(), "{id:?} was not resident");
+        assert!(!self.shown.contains_key(&id), "{id:?} is still shown");
         self.removed += 1;
         std::thread::sleep(self.removal_time);
+    }
+
+    fn on_event(&mut self, event: Event<'_>) {
+        self.events += 1;
+        let makes_sense = match event {
+            Event::Shown(draw) => self.shown.insert(draw.id, draw.seams).is_none(),
+            Event::SeamsChanged(draw) => self.shown.insert(draw.id, draw.seams).is_some(),
+            Event::Hidden(id) => self.shown.remove(&id).is_some(),
+            Event::Loaded(id, mesh) => self.loaded.insert(id, mesh.clone()).is_none(),
+            Event::Unloaded(id) => self.loaded.remove(&id).is_some(),
+            _ => false,
+        };
+        assert!(makes_sense, "{event:?}");
     }
 }
 
@@ -89,7 +108,9 @@ impl Rig {
         self.streamer.update(self.eye, self.forward, &mut self.sink);
         for draw in self.streamer.draws() {
             assert!(Arc::ptr_eq(&self.sink.resident[&draw.id], &draw.mesh));
+            assert_eq!(self.sink.shown[&draw.id], draw.seams);
         }
+        assert_eq!(self.sink.shown.len(), self.streamer.draws().len());
     }
 
     /// Runs frames until `is_done` after one, and returns how many.

@@ -112,7 +112,7 @@ pub(super) fn unsplit_draws(level: &LodLevel, is_root: bool) -> impl Iterator<It
 fn draw_of(slot: &Slot, child: usize, state: DrawState) -> Option<Draw> {
     let Content::Mesh(mesh) = slot.content(child)? else { return None };
     let (seams, zone) = (state.seams_of(child), u32::from(state.zone));
-    Some(Draw { id: mesh.id(), mesh: mesh.data().clone(), seams, zone })
+    Some(Draw { id: mesh.id(), mesh: mesh.mesh().data().clone(), seams, zone })
 }
 
 fn publish_slot(level: u8, index: I64Vec3, slot: &mut Slot, new: DrawState, draws: &mut DrawSet) {

@@ -6,9 +6,10 @@ use super::Clipmap;
 use super::level::LodLevel;
 use super::remesh::RemeshBatch;
 use crate::lattice::ChunkKey;
-use crate::stream::jobs::{MeshParams, Priority, Request, RequestKind, Viewpoint};
+use crate::stream::host::MeshSink;
+use crate::stream::jobs::{MAX_QUEUED, MeshParams, Priority, Request, RequestKind, Viewpoint};
 use crate::stream::region::{child_key, each, locate};
-use crate::stream::residency::{Content, Residency, ResidentMesh};
+use crate::stream::residency::{Content, NonResidentMesh, Residency};
 use glam::I64Vec3;
 use std::sync::Arc;
 
@@ -19,6 +20,19 @@ pub(in crate::stream) struct RequestGroup {
     level: u8,
     slot: I64Vec3,
     children: u8,
+}
+
+/// Who waits for a chunk. One request serves both.
+#[derive(Clone, Copy, Default)]
+pub(in crate::stream) struct Takers {
+    pub rings: bool,
+    pub interest: bool,
+}
+
+impl Takers {
+    pub fn count(self) -> usize {
+        usize::from(self.rings) + usize::from(self.interest)
+    }
 }
 
 impl Clipmap {
@@ -47,7 +61,30 @@ impl Clipmap {
                 stale.for_each(|(index, slot)| push(RequestKind::Remesh, index, slot.stale));
             }
         }
+        groups.extend(self.demand_of_interest(viewpoint));
         groups
+    }
+
+    fn demand_of_interest(&self, viewpoint: &Viewpoint) -> impl Iterator<Item = RequestGroup> {
+        // More than a full queue and as many again in flight would be sorted in vain.
+        let missing = self.interest.missing().take(2 * MAX_QUEUED);
+        let stale = self.interest.stale().iter().map(|&index| (index, RequestKind::Remesh));
+        stale.chain(missing.map(|index| (index, RequestKind::Load))).filter_map(|(index, kind)| {
+            let request = Request { land: self.id, key: ChunkKey::new(0, index), kind };
+            let (priority, (slot, child)) =
+                (self.interest_priority(request, viewpoint)?, locate(index));
+            Some(RequestGroup { priority, kind, level: 0, slot, children: 1 << child })
+        })
+    }
+
+    /// The priority of a request, if the interest set waits for it.
+    fn interest_priority(&self, request: Request, viewpoint: &Viewpoint) -> Option<Priority> {
+        self.is_interest_waiting_for(request).then(|| match request.kind {
+            RequestKind::Load => Priority::of_interest(
+                self.interest.distance_if_missing(request.key.index).unwrap_or(0),
+            ),
+            RequestKind::Remesh => viewpoint.edit_priority(request.key, self.cell()),
+        })
     }
 
     pub fn requests_in(&self, group: &RequestGroup) -> impl Iterator<Item = Request> + use<> {
@@ -62,7 +99,25 @@ impl Clipmap {
         }
     }
 
-    pub fn is_waiting_for(&self, request: Request) -> bool {
+    pub fn takers(&self, request: Request) -> Takers {
+        Takers {
+            rings: self.is_ring_waiting_for(request),
+            interest: self.is_interest_waiting_for(request),
+        }
+    }
+
+    fn is_interest_waiting_for(&self, Request { key, kind, .. }: Request) -> bool {
+        let is_outdated = || self.remesh.as_ref().is_some_and(|batch| batch.touches(key));
+        key.level == 0
+            && match kind {
+                RequestKind::Load => {
+                    self.interest.distance_if_missing(key.index).is_some() && !is_outdated()
+                }
+                RequestKind::Remesh => self.interest.stale().contains(&key.index),
+            }
+    }
+
+    fn is_ring_waiting_for(&self, request: Request) -> bool {
         self.levels.get(usize::from(request.key.level)).is_some_and(|level| match request.kind {
             RequestKind::Load => level.is(request.key.index, |slot| slot.missing()),
             RequestKind::Remesh => level.is(request.key.index, |slot| slot.stale),
@@ -71,10 +126,11 @@ impl Clipmap {
 
     /// The priority of a request, if it is still wanted.
     pub fn priority(&self, request: Request, viewpoint: &Viewpoint) -> Option<Priority> {
-        self.is_waiting_for(request).then(|| {
+        let in_ring = self.is_ring_waiting_for(request).then(|| {
             let level = &self.levels[usize::from(request.key.level)];
             self.priority_in(level, request.key, request.kind, viewpoint)
-        })
+        });
+        in_ring.into_iter().chain(self.interest_priority(request, viewpoint)).min()
     }
 
     fn priority_in(
@@ -94,16 +150,38 @@ impl Clipmap {
         }
     }
 
-    /// Takes a chunk that the clipmap [is waiting for](Self::is_waiting_for).
+    /// Another handle to an LOD 0 chunk that the arrays or the interest set have loaded.
+    pub fn share(&self, key: ChunkKey) -> Option<Content<NonResidentMesh>> {
+        if key.level > 0 {
+            return None;
+        }
+        match self.interest.content(key.index) {
+            Some(content) => Some(content.as_ref().map(|it| it.mesh().share())),
+            None => {
+                Some(self.levels.first()?.content(key.index)?.as_ref().map(|it| it.mesh().share()))
+            }
+        }
+    }
+
+    /// Gives a chunk to its [`takers`](Self::takers), of which there must be one at least.
     pub fn deliver(
         &mut self,
         request: Request,
-        content: Content<ResidentMesh>,
+        content: Content<NonResidentMesh>,
         residency: &mut Residency,
+        sink: &mut dyn MeshSink,
     ) {
-        match request.kind {
-            RequestKind::Load => self.insert(request.key, content),
-            RequestKind::Remesh => self.stage(request.key, content, residency),
+        let takers = self.takers(request);
+        if takers.interest {
+            let shared = content.as_ref().map(NonResidentMesh::share);
+            self.interest.deliver(request.key.index, shared, residency);
+        }
+        if takers.rings {
+            let content = residency.upload(content, sink);
+            match request.kind {
+                RequestKind::Load => self.insert(request.key, content),
+                RequestKind::Remesh => self.stage(request.key, content, residency),
+            }
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The clipmap: one land's LOD levels, nested around the eye, and the draw set derived from them.
 //!
 //! Each level holds a box of chunks, and is drawn as a ring around the next finer one. The chunks
-//! of the coarsest level are the *roots*.
+//! of the coarsest level are the *roots*. Beside the levels is the interest set: LOD 0 chunks that
+//! are wanted wherever the eye is, or with no eye at all.
 //!
 //! Guarantees: after [`Clipmap::derive`], the draw set shows one revision of the land, with each
 //! place under a loaded root covered exactly once. Coarse chunks stay resident beneath finer ones,
@@ -12,12 +13,14 @@
 mod cover;
 mod demand;
 mod draw_set;
+mod interest;
 mod level;
 mod remesh;
 mod slot;
 mod wrapping_array;
 
-pub(super) use demand::RequestGroup;
+pub(super) use demand::{RequestGroup, Takers};
+pub(super) use interest::check_points;
 pub use wrapping_array::{Shift, WrappingArray};
 
 use super::budget::{Layout, LodBudget};
@@ -30,6 +33,7 @@ use super::settings::Settings;
 use crate::lattice::{Bounds, ChunkKey, max_coordinate};
 use draw_set::DrawSet;
 use glam::DVec3;
+use interest::InterestSet;
 use level::{LodLevel, Unloader};
 use remesh::RemeshBatch;
 use slot::Slot;
@@ -38,6 +42,7 @@ use std::sync::Arc;
 pub(super) struct Clipmap {
     pub id: LandId,
     pub draws: DrawSet,
+    pub interest: InterestSet,
     /// How many batches of edits it has shown.
     pub edits_shown: u64,
     /// The cell never changes. The view, the detail and the limits may.
@@ -66,6 +71,7 @@ impl Clipmap {
         Self {
             id,
             draws: DrawSet::default(),
+            interest: InterestSet::default(),
             edits_shown: 0,
             settings,
             params: Arc::new(MeshParams { land, cell: settings.cell, normals: settings.normals }),
@@ -92,7 +98,7 @@ impl Clipmap {
         self.budget.layout()
     }
 
-    /// Whether it has been centred on an eye yet.
+    /// Whether it is centred on an eye.
     pub fn has_eye(&self) -> bool {
         !self.levels.is_empty()
     }
@@ -118,6 +124,19 @@ impl Clipmap {
                 self.dirty_under = self.dirty_under.max(usize::from(number) + 1);
             }
         }
+    }
+
+    /// Unloads every level, until it is centred on an eye again.
+    pub fn drop_eye(&mut self, residency: &mut Residency) {
+        if self.has_eye() {
+            let mut unloader = Unloader { land: self.id, residency, draws: &mut self.draws };
+            self.levels.drain(..).for_each(|level| level.unload(&mut unloader));
+            (self.budget, self.has_been_covered) = (LodBudget::new(&self.settings), false);
+        }
+    }
+
+    pub fn follow_points(&mut self, points: &[Bounds], residency: &mut Residency) {
+        self.interest.follow(points, self.settings.cell, self.id, residency);
     }
 
     /// Applies a new view, detail and limits, keeping what is loaded and still of use.
@@ -151,10 +170,8 @@ impl Clipmap {
     /// Steps the LOD budget down. Returns false if no step is left that `cause` may take.
     pub fn reduce_detail(&mut self, cause: Limit, residency: &mut Residency) -> bool {
         let (old, is_for_triangles) = (self.layout(), matches!(cause, Limit::Triangles(_)));
-        let Some(new) = self.budget.cheaper().filter(|new| !is_for_triangles || new.finest == 0)
-        else {
-            return false;
-        };
+        let is_allowed = |new: &Layout| self.has_eye() && (!is_for_triangles || new.finest == 0);
+        let Some(new) = self.budget.cheaper().filter(is_allowed) else { return false };
         // While a coarser top loads, the old roots are resident too. That excess will pass, so it
         // does not show that this step is too much.
         if self.root_level >= old.top {
@@ -202,7 +219,7 @@ impl Clipmap {
     /// Returns how many chunks were proved empty by their parents.
     pub fn derive(&mut self, residency: &mut Residency) -> u64 {
         let top = self.layout().top;
-        if self.root_level != top && self.is_new_top_loaded() {
+        if self.has_eye() && self.root_level != top && self.is_new_top_loaded() {
             self.set_root_level(top);
             self.recentre(self.eye, residency);
         }
@@ -292,10 +309,10 @@ impl Clipmap {
 
     /// Whether all that is wanted is loaded and drawn.
     pub fn is_complete(&self) -> bool {
-        self.has_eye()
-            && self.dirty_under == 0
-            && self.root_level == self.layout().top
+        self.dirty_under == 0
+            && (self.root_level == self.layout().top || !self.has_eye())
             && !self.is_editing()
+            && self.interest.is_complete()
             && self.levels.iter().all(|level| level.requestable.is_empty())
     }
 
@@ -306,6 +323,20 @@ impl Clipmap {
             Region::around(centre, 1).indices().all(|chunk| level.is(chunk, |slot| slot.covering))
         };
         self.levels.iter().find(surrounds_eye).map(|level| level.number)
+    }
+
+    /// Whether the LOD 0 chunks that hold a box are all in the interest set, or else drawn.
+    pub fn has_loaded(&self, bounds: Bounds) -> bool {
+        let is_loaded = |index| {
+            if self.interest.wants(index) {
+                return self.interest.content(index).is_some_and(|it| !it.is_failed());
+            }
+            self.levels.first().is_some_and(|finest| {
+                finest.is(index, |slot| slot.covering)
+                    && finest.content(index).is_some_and(|it| !it.is_failed())
+            })
+        };
+        Region::holding(bounds, 0, self.cell()).indices().all(is_loaded)
     }
 
     pub fn is_known_empty(&self, key: ChunkKey) -> bool {
@@ -324,6 +355,12 @@ impl Clipmap {
         in_use.map(|level| level.wanted().bounds(level.number, self.cell()))
     }
 
+    /// The land that it shows.
+    #[cfg(test)]
+    pub fn land(&self) -> &Land {
+        &self.params.land
+    }
+
     /// The loaded roots, and the leaves: the chunks that cover their place and are not split.
     #[cfg(test)]
     pub fn roots_and_leaves(&self) -> [Vec<ChunkKey>; 2] {
@@ -337,7 +374,9 @@ impl Clipmap {
         };
         let root_level = usize::from(self.root_level);
         [
-            keys(&self.levels[root_level..=root_level], |slot| slot.covering | slot.meshed()),
+            keys(self.levels.get(root_level..=root_level).unwrap_or_default(), |slot| {
+                slot.covering | slot.meshed()
+            }),
             keys(&self.levels, |slot| slot.covering & !slot.split),
         ]
     }
@@ -345,6 +384,7 @@ impl Clipmap {
     /// Evicts every mesh, and caches none.
     pub fn evict_and_free(self, residency: &mut Residency) {
         self.levels.into_iter().for_each(|level| level.evict_and_free(residency));
+        self.interest.evict_and_free(residency);
         let staged = self.remesh.into_iter().flat_map(|batch| batch.staged.into_values());
         staged.for_each(|content| residency.evict_and_free(content));
     }

@@ -53,7 +53,7 @@ impl RemeshBatch {
         Self { params, touched, staged: FxHashMap::default() }
     }
 
-    fn touches(&self, key: ChunkKey) -> bool {
+    pub fn touches(&self, key: ChunkKey) -> bool {
         self.touched[usize::from(key.level)].iter().any(|region| region.contains(key.index))
     }
 
@@ -97,6 +97,7 @@ impl Clipmap {
         let waits = || self.levels.iter().flat_map(|it| it.slots.iter()).any(|(_, s)| s.stale != 0);
         if self.remesh.is_some()
             && !waits()
+            && self.interest.stale().is_empty()
             && let Some(batch) = self.remesh.take()
         {
             self.commit(batch, requests, residency);
@@ -106,6 +107,7 @@ impl Clipmap {
         {
             let batch = RemeshBatch::new(Arc::new(MeshParams { land, ..*self.params }), &boxes);
             self.mark_stale(&batch);
+            self.interest.mark_stale(&batch.touched[0]);
             self.remesh = Some(batch);
         }
     }
@@ -162,6 +164,7 @@ impl Clipmap {
             };
             unused.into_iter().for_each(|content| residency.evict_and_free(content));
         }
+        self.interest.commit(residency);
         for content in residency.cache.take_within(self.id, &batch.touched) {
             residency.free(content);
         }

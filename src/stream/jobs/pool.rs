@@ -13,14 +13,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
+use web_time::Instant;
 
 /// The most jobs that may be submitted at once.
 pub(in crate::stream) const MAX_QUEUED: usize = 2048;
 
-/// Work for the host's pool. It runs queued jobs until there are none, and never waits.
+/// Work for the host's pool. It runs queued jobs until there are none, or for
+/// [`max_task_time`](crate::stream::Settings::max_task_time), and never waits.
 pub type Task = Box<dyn FnOnce() + Send>;
 
-type Spawn = Box<dyn Fn(Task) + Send + Sync>;
+type Spawn = Arc<dyn Fn(Task) + Send + Sync>;
 
 /// Counters for back-pressure. They guard no data, so relaxed ordering is enough.
 #[derive(Default)]
@@ -35,6 +37,8 @@ struct Counters {
     ceiling: AtomicU64,
     /// Tasks that the host's pool has not finished.
     tasks: AtomicUsize,
+    /// The nanoseconds after which a task starts no further job.
+    task_time: AtomicU64,
 }
 
 /// A worker's ends of the channels. Any thread that has one can run jobs.
@@ -77,6 +81,24 @@ impl Worker {
 
 /// A worker in a task of the host's pool. It is counted until it is dropped, whether it ran or not.
 struct HostWorker(Worker);
+
+impl HostWorker {
+    /// Hands the pool a task. If its time runs out, it hands over another rather than wait for the
+    /// next frame to do so.
+    fn spawn(self, pool: &Spawn) {
+        let next = pool.clone();
+        pool(Box::new(move || {
+            let (start, worker) = (Instant::now(), &self.0);
+            let limit = Duration::from_nanos(worker.counters.task_time.load(Relaxed));
+            while let Ok(job) = worker.jobs.try_recv() {
+                worker.run(job);
+                if start.elapsed() >= limit && !worker.jobs.is_empty() {
+                    return self.spawn(&next);
+                }
+            }
+        }));
+    }
+}
 
 impl Drop for HostWorker {
     fn drop(&mut self) {
@@ -162,6 +184,11 @@ impl WorkerPool {
         counters.allowance.store(received.saturating_add(allowance as u64), Relaxed);
     }
 
+    pub fn set_task_time(&self, limit: Option<Duration>) {
+        let nanoseconds = limit.and_then(|limit| limit.as_nanos().try_into().ok());
+        self.worker.counters.task_time.store(nanoseconds.unwrap_or(u64::MAX), Relaxed);
+    }
+
     /// The results so far.
     pub fn results(&self) -> impl Iterator<Item = Reply> {
         self.results.try_iter().take(self.results.len()).inspect(|reply| {
@@ -183,8 +210,7 @@ impl WorkerPool {
         let tasks = &self.worker.counters.tasks;
         for _ in tasks.load(Relaxed)..self.concurrency.min(count) {
             tasks.fetch_add(1, Relaxed);
-            let hosted = HostWorker(self.worker.clone());
-            spawn(Box::new(move || hosted.0.jobs.try_iter().for_each(|job| hosted.0.run(job))));
+            HostWorker(self.worker.clone()).spawn(spawn);
         }
     }
 

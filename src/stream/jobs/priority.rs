@@ -36,6 +36,8 @@ pub(in crate::stream) enum Urgency {
     Cover,
     /// An edit waits for it.
     Edit,
+    /// A point of interest wants it.
+    Interest,
     /// It is a root towards the edge of the view.
     Horizon,
     /// It is finer than the roots.
@@ -54,6 +56,11 @@ pub(in crate::stream) struct Priority {
 }
 
 impl Priority {
+    /// The priority of a chunk that lies `half_chunks` from its point of interest.
+    pub fn of_interest(half_chunks: u32) -> Self {
+        Self::by_distance(Urgency::Interest, half_chunks.into(), 2.0)
+    }
+
     fn by_distance(urgency: Urgency, distance: f64, side: f64) -> Self {
         let distance = (distance / side * DISTANCE_UNITS) as u32;
         Self { urgency, zone: 0, is_out_of_view: false, fineness: 0, distance }

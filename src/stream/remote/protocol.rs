@@ -79,7 +79,9 @@ fn encode_result(JobResult { content, effort, notice }: &JobResult, to: &mut Enc
         Some(Notice::NotANumber { at }) => to.put(&1u8).put(at),
         Some(Notice::Panic { chunk, message }) => to.put(&2u8).put(chunk).put(message),
         // No job gives the others.
-        Some(Notice::GaveUp(_) | Notice::Lost { .. }) | None => to.put(&0u8),
+        Some(Notice::GaveUp(_) | Notice::Lost { .. } | Notice::NoRoomForPoints { .. }) | None => {
+            to.put(&0u8)
+        }
     };
     match content {
         Content::ProvedEmpty => to.put(&0u8),

@@ -3,7 +3,8 @@
 use crate::mesh::ChunkMesh;
 use std::sync::Arc;
 
-/// What a chunk holds. `M` is [`NonResidentMesh`], or `ResidentMesh` once the sink has it.
+/// What a chunk holds. `M` is [`NonResidentMesh`], or `ResidentMesh` once the sink has it, or
+/// `PinnedMesh` in an interest set.
 #[derive(Debug)]
 #[must_use]
 pub(in crate::stream) enum Content<M> {
@@ -19,6 +20,19 @@ pub(in crate::stream) enum Content<M> {
 impl<M> Content<M> {
     pub fn mesh(&self) -> Option<&M> {
         if let Self::Mesh(mesh) = self { Some(mesh) } else { None }
+    }
+
+    pub fn is_failed(&self) -> bool {
+        matches!(self, Self::Failed)
+    }
+
+    pub fn as_ref(&self) -> Content<&M> {
+        match self {
+            Self::ProvedEmpty => Content::ProvedEmpty,
+            Self::SampledEmpty => Content::SampledEmpty,
+            Self::Failed => Content::Failed,
+            Self::Mesh(mesh) => Content::Mesh(mesh),
+        }
     }
 
     pub fn into_mesh(self) -> Option<M> {
@@ -52,6 +66,11 @@ pub(in crate::stream) struct NonResidentMesh {
 impl NonResidentMesh {
     pub fn new(mesh: ChunkMesh) -> Self {
         Self { bytes: mesh.bytes(), data: Arc::new(mesh) }
+    }
+
+    /// Another handle to the same mesh. Each is counted in full, since either may outlive the other.
+    pub fn share(&self) -> Self {
+        Self { data: self.data.clone(), bytes: self.bytes }
     }
 
     pub fn data(&self) -> &Arc<ChunkMesh> {

@@ -6,6 +6,8 @@
 //!  cache, or deferred free <-- NonResidentMesh <--evict
 //! ```
 //!
+//! A mesh that a point of interest holds is a [`PinnedMesh`]. It takes memory, but no place in the sink.
+//!
 //! Guarantees: each id is added to the sink once and removed once, since a [`ResidentMesh`] cannot
 //! be copied, only [`Residency::upload`] makes one, and only eviction takes one apart.
 //! Eviction is cheap. The costly part, telling the sink and freeing the memory, is deferred and
@@ -18,10 +20,12 @@ mod content;
 
 pub(super) use content::{Content, NonResidentMesh};
 
+use super::events::Announcer;
 use super::host::{LandId, MeshId, MeshSink};
 use crate::mesh::ChunkMesh;
 use cache::Cache;
 use glam::I64Vec3;
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -37,16 +41,31 @@ impl ResidentMesh {
         self.id
     }
 
-    pub fn data(&self) -> &Arc<ChunkMesh> {
-        self.mesh.data()
+    pub fn mesh(&self) -> &NonResidentMesh {
+        &self.mesh
+    }
+}
+
+/// A mesh that a point of interest holds. It must be unpinned rather than dropped, or its bytes
+/// would count for ever.
+#[derive(Debug)]
+pub(super) struct PinnedMesh(ResidentMesh);
+
+impl PinnedMesh {
+    pub fn id(&self) -> MeshId {
+        self.0.id
+    }
+
+    pub fn mesh(&self) -> &NonResidentMesh {
+        &self.0.mesh
     }
 }
 
 /// The account of what the sink holds.
 #[derive(Default)]
 struct SinkLedger {
-    /// How many meshes it holds, counting those that it is yet to be told to remove.
-    count: usize,
+    /// The meshes that it holds, with those that it is yet to be told to remove.
+    held: FxHashMap<MeshId, Arc<ChunkMesh>>,
     /// Bytes of the meshes that were uploaded and not evicted.
     resident_bytes: usize,
     /// Ids that it is yet to be told to remove.
@@ -57,7 +76,7 @@ impl SinkLedger {
     fn add(&mut self, mesh: NonResidentMesh, sink: &mut dyn MeshSink) -> ResidentMesh {
         let id = MeshId::next();
         sink.add(id, mesh.data());
-        self.count += 1;
+        self.held.insert(id, mesh.data().clone());
         self.resident_bytes += mesh.bytes();
         ResidentMesh { id, mesh }
     }
@@ -72,19 +91,26 @@ impl SinkLedger {
 #[derive(Default)]
 pub(super) struct Residency {
     pub cache: Cache,
+    pub announcer: Announcer,
     ledger: SinkLedger,
+    pinned_bytes: usize,
     /// Meshes of no further use, which [`clean_up_one`](Self::clean_up_one) will give up.
     deferred_frees: Vec<NonResidentMesh>,
     deferred_bytes: usize,
 }
 
 impl Residency {
-    pub fn meshes_in_sink(&self) -> usize {
-        self.ledger.count
+    pub fn meshes_in_sink(&self) -> impl ExactSizeIterator<Item = (MeshId, &Arc<ChunkMesh>)> {
+        self.ledger.held.iter().map(|(&id, mesh)| (id, mesh))
     }
 
+    /// Bytes of the meshes in use: those that are resident or pinned.
     pub fn resident_bytes(&self) -> usize {
-        self.ledger.resident_bytes
+        self.ledger.resident_bytes + self.pinned_bytes
+    }
+
+    pub fn pinned_bytes(&self) -> usize {
+        self.pinned_bytes
     }
 
     /// Bytes that are resident, cached or not yet freed.
@@ -99,6 +125,18 @@ impl Residency {
         sink: &mut dyn MeshSink,
     ) -> Content<ResidentMesh> {
         content.map(|mesh| self.ledger.add(mesh, sink))
+    }
+
+    /// Counts a chunk's mesh, if it has one, as held by a point of interest under a new id.
+    pub fn pin(&mut self, content: Content<NonResidentMesh>) -> Content<PinnedMesh> {
+        self.pinned_bytes += content.bytes();
+        content.map(|mesh| PinnedMesh(ResidentMesh { id: MeshId::next(), mesh }))
+    }
+
+    pub fn unpin(&mut self, content: Content<PinnedMesh>) -> Content<NonResidentMesh> {
+        let content = content.map(|PinnedMesh(it)| it.mesh);
+        self.pinned_bytes -= content.bytes();
+        content
     }
 
     /// Queues the removal of a chunk's mesh from the sink, and then the freeing of its memory.
@@ -142,8 +180,9 @@ impl Residency {
     ) -> bool {
         // Removals go first: a mesh is not really freed while the sink holds it.
         if let Some(id) = self.ledger.removals.pop_front() {
+            self.announcer.hide(id, sink);
             sink.remove(id);
-            self.ledger.count -= 1;
+            self.ledger.held.remove(&id);
         } else if let Some(mesh) = self.deferred_frees.pop() {
             self.deferred_bytes -= mesh.bytes();
             drop_mesh(mesh);

@@ -32,6 +32,18 @@ pub(super) enum Event {
     Triangles(usize),
     /// Sets the number of workers. Memory is reserved for each, so this can force the LOD down.
     Threads(usize),
+    /// Puts the point of interest with this number at an offset from the eye, with this reach.
+    Point(usize, [i64; 3], u32),
+    /// Moves every point of interest by this much.
+    MovePoints([i64; 3]),
+    /// Removes the point of interest with this number.
+    DropPoint(usize),
+    /// Adds a ball of rock at the point of interest with this number.
+    EditAtPoint(usize),
+    /// Goes without an eye for this step.
+    NoEye,
+    /// Takes every mesh out of the sink.
+    Clear,
 }
 
 /// How the workers and the frame budget behave.
@@ -112,6 +124,13 @@ fn cases_of(is_limited: bool, steps: RangeInclusive<usize>) -> impl Strategy<Val
         6 => (60..600u32, 1..4u32).prop_map(|(view, detail)| Event::View(view, detail)),
         3 => (0..300usize).prop_map(triangles_or_reload),
         6 => (1..128usize).prop_map(Event::Threads),
+        8 => (0..6usize, offset(60, 10), 0..40u32).prop_map(|(n, at, reach)| Event::Point(n, at, reach)),
+        8 => (0..6usize, offset(3000, 10), 0..70u32).prop_map(|(n, at, reach)| Event::Point(n, at, reach)),
+        8 => offset(40, 4).prop_map(Event::MovePoints),
+        3 => (0..6usize).prop_map(Event::DropPoint),
+        6 => (0..6usize).prop_map(Event::EditAtPoint),
+        3 => Just(Event::NoEye),
+        1 => Just(Event::Clear),
     ];
     let erratic = (0..90usize, 1..40usize, prop::bool::weighted(0.25), any::<u8>()).prop_map(
         |(jobs, uploads, is_rushed, seed)| Pace::Erratic { jobs, uploads, is_rushed, seed },

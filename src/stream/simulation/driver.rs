@@ -3,15 +3,17 @@
 use super::cases::{Case, Event, Pace};
 use super::ground::{Ground, ball_bounds};
 use super::invariants::{Checker, Snapshot};
-use crate::lattice::ChunkKey;
+use super::sink::Sink;
+use crate::lattice::{Bounds, ChunkKey};
 use crate::mesh::{ChunkMesh, Seams};
 use crate::stream::jobs::{MeshJob, Reply};
+use crate::stream::region::Region;
 use crate::stream::scheduler::Scheduler;
-use crate::stream::{Draw, Land, Limit, MEGABYTE, MeshId, MeshSink, Settings, Stats};
+use crate::stream::{Draw, Land, Limit, MEGABYTE, Notice, Settings, Stats};
 use glam::I64Vec3;
 use proptest::prelude::*;
 use proptest::test_runner::TestCaseResult;
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
@@ -49,36 +51,23 @@ pub(super) enum Reached {
     FinestLevelLost,
     /// The LOD budget took a step back up.
     DetailRestored,
-}
-
-/// A sink that checks its ids, and hashes the calls that it gets.
-#[derive(Default)]
-struct Sink {
-    resident: FxHashMap<MeshId, Arc<ChunkMesh>>,
-    ever: FxHashSet<MeshId>,
-    trace: FxHasher,
-    /// Whether its last call was a removal.
-    was_removing: bool,
-}
-
-impl MeshSink for Sink {
-    fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>) {
-        assert!(self.ever.insert(id), "an id was given twice");
-        self.resident.insert(id, mesh.clone());
-        (true, mesh.key()).hash(&mut self.trace);
-        self.was_removing = false;
-    }
-
-    fn remove(&mut self, id: MeshId) {
-        let mesh = self.resident.remove(&id).expect("a removed id is resident");
-        (false, mesh.key()).hash(&mut self.trace);
-        self.was_removing = true;
-    }
+    /// A mesh stayed shown, with other transition strips.
+    SeamsChanged,
+    /// A point of interest held a mesh that was drawn too.
+    PointAtEye,
+    /// An edit changed a mesh of a point of interest.
+    PointEdited,
+    /// Other land came under a point of interest.
+    PointSwapped,
+    PointWithoutEye,
+    /// There was no memory for a mesh of a point of interest.
+    PointRefused,
 }
 
 pub(super) struct Simulation {
     scheduler: Scheduler,
     eye: I64Vec3,
+    has_eye: bool,
     /// Every revision of the ground, the latest last, with the land that the scheduler got for it.
     revisions: Vec<(Ground, Land)>,
     sink: Sink,
@@ -90,6 +79,9 @@ pub(super) struct Simulation {
     frame: u32,
     checker: Checker,
     last_frame: Snapshot,
+    /// The points of interest that were loaded in the last frame.
+    whole_points: Vec<Bounds>,
+    has_refused_points: bool,
     reached: BTreeSet<Reached>,
 }
 
@@ -99,6 +91,7 @@ impl Simulation {
         Self {
             scheduler: Scheduler::new(land.clone(), settings),
             eye,
+            has_eye: true,
             revisions: vec![(ground, land)],
             sink: Sink::default(),
             held_jobs: Vec::new(),
@@ -107,6 +100,8 @@ impl Simulation {
             frame: 0,
             checker: Checker::default(),
             last_frame: Snapshot::default(),
+            whole_points: Vec::new(),
+            has_refused_points: false,
             reached: BTreeSet::new(),
         }
     }
@@ -138,8 +133,8 @@ impl Simulation {
 
         let drawn = this.draws().iter().map(|draw| draw.mesh.key());
         prop_assert!(!this.scheduler.has_hole(drawn), "it settled with a hole");
-        let resident = this.sink.resident.values();
-        let in_sink = (resident.len(), resident.map(|mesh| mesh.bytes()).sum());
+        let meshes = this.sink.resident.values().chain(this.sink.loaded.values());
+        let in_sink = (this.sink.resident.len(), meshes.map(|mesh| mesh.bytes()).sum());
         let stats = this.scheduler.stats();
         prop_assert_eq!(in_sink, (stats.chunks, stats.mesh_bytes));
         prop_assert!(stats.bytes() <= memory, "it settled over the memory limit: {stats:?}");
@@ -149,7 +144,11 @@ impl Simulation {
     /// Checks that what is drawn and resident is what a new scheduler settles on here.
     pub fn check_is_as_fresh(&self) -> TestCaseResult {
         let mut fresh = Self::new(self.ground().clone(), self.eye, *self.scheduler.settings());
+        fresh.scheduler.points = self.scheduler.points.clone();
         fresh.settle(|_| Ok(()))?;
+        let shown = &self.scheduler.lands.shown;
+        prop_assert!(self.scheduler.points.iter().all(|&point| shown.has_loaded(point)));
+        prop_assert!(self.sink.loaded_by_key() == fresh.sink.loaded_by_key(), "its points differ");
         prop_assert!(self.picture() == fresh.picture(), "it differs from a fresh start");
         prop_assert_eq!(self.sink.resident.len(), fresh.sink.resident.len());
         Ok(())
@@ -180,15 +179,40 @@ impl Simulation {
 
     fn apply(&mut self, event: Event) {
         let settings = *self.scheduler.settings();
+        self.has_eye = !matches!(event, Event::NoEye);
+        let points = &mut self.scheduler.points;
         match event {
             Event::Move(offset) => self.eye += I64Vec3::from(offset),
             Event::Teleport([x, y, z]) => self.eye = self.eye.with_y(0) + I64Vec3::new(x, y, z),
-            Event::Edit(offset) => {
-                let (mut ground, ball) = (self.ground().clone(), self.eye + I64Vec3::from(offset));
-                ground.balls.push(ball);
-                let land = self.revise(ground);
-                self.scheduler.lands.edit(land, &[ball_bounds(ball)]);
-                self.note(Reached::EditDuringSwap, self.scheduler.lands.is_replacing());
+            Event::Edit(offset) => self.add_ball(self.eye + I64Vec3::from(offset)),
+            Event::EditAtPoint(number) => {
+                if let Some(number) = number.checked_rem(points.len()) {
+                    let ball = points[number].centre().as_i64vec3();
+                    self.add_ball(ball);
+                }
+            }
+            Event::Point(number, offset, reach) => {
+                let centre = self.eye.with_y(0) + I64Vec3::from(offset);
+                let point = Bounds::around(centre.as_dvec3(), reach.into());
+                match points.get_mut(number) {
+                    Some(old) => *old = point,
+                    None => points.push(point),
+                }
+            }
+            Event::MovePoints(offset) => {
+                let offset = I64Vec3::from(offset).as_dvec3();
+                points
+                    .iter_mut()
+                    .for_each(|it| *it = Bounds::new(it.min + offset, it.max + offset));
+            }
+            Event::DropPoint(number) => {
+                _ = number.checked_rem(points.len()).map(|it| points.remove(it))
+            }
+            Event::NoEye => {}
+            Event::Clear => {
+                self.scheduler.clear(&mut self.sink);
+                assert!(self.sink.resident.is_empty() && self.sink.loaded.is_empty());
+                self.whole_points.clear();
             }
             Event::Replace(height, swap) => {
                 let land = self.revise(Ground { height, balls: Vec::new() });
@@ -206,6 +230,14 @@ impl Simulation {
                 self.scheduler.set_settings(Settings { max_triangles, detail: 3, ..settings });
             }
         }
+    }
+
+    fn add_ball(&mut self, ball: I64Vec3) {
+        let mut ground = self.ground().clone();
+        ground.balls.push(ball);
+        let land = self.revise(ground);
+        self.scheduler.lands.edit(land, &[ball_bounds(ball)]);
+        self.note(Reached::EditDuringSwap, self.scheduler.lands.is_replacing());
     }
 
     fn settle(&mut self, after_frame: fn(&mut Self) -> TestCaseResult) -> TestCaseResult {
@@ -231,7 +263,7 @@ impl Simulation {
             }
         };
         let before = self.scheduler.stats();
-        self.scheduler.move_eye(self.eye.as_dvec3(), glam::DVec3::X);
+        self.scheduler.follow(self.has_eye.then(|| self.eye.as_dvec3()), glam::DVec3::X);
         let shown = &self.scheduler.lands.shown;
         let (land, was_editing, layout) = (shown.id, shown.is_editing(), shown.layout());
 
@@ -246,6 +278,8 @@ impl Simulation {
         self.scheduler.derive();
 
         let mut jobs = self.scheduler.plan(2 * rolls.len());
+        (self.sink.has_changed_seams, self.sink.unloaded) = Default::default();
+        self.scheduler.announce(&mut self.sink);
         jobs.append(&mut self.held_jobs);
         // Like the worker pool, decline jobs while the outstanding results fill their allowance, and
         // discard the results that would pass their ceiling.
@@ -255,7 +289,7 @@ impl Simulation {
         for (number, job) in jobs.into_iter().enumerate() {
             match rolls.get(number) {
                 Some(..200) if outstanding < allowance || !self.keeps_allowance => {
-                    let reply = self.run_job(job);
+                    let reply = self.ground_of(&job.params.land).run(job);
                     let fits = reply.bytes() == 0 || outstanding + reply.bytes() <= ceiling;
                     let reply = if fits { reply } else { reply.discard() };
                     outstanding += reply.bytes();
@@ -270,17 +304,24 @@ impl Simulation {
         let (is_same_land, is_editing) = (shown.id == land, shown.is_editing());
         let is_richer = shown.layout().finest < layout.finest || shown.shortfall().is_none();
         let is_restored = is_same_land && shown.layout() != layout && is_richer;
-        self.note(Reached::MissingRoot, !shown.is_covered() && before.drawn > 0);
+        self.note(Reached::MissingRoot, self.has_eye && !shown.is_covered() && before.drawn > 0);
+        let loaded = self.sink.loaded_by_key();
+        let has_replaced = self.sink.unloaded.iter().any(|key| loaded.contains_key(key));
+        self.note(
+            if is_same_land { Reached::PointEdited } else { Reached::PointSwapped },
+            has_replaced,
+        );
+        self.note(Reached::SeamsChanged, self.sink.has_changed_seams);
         self.note(Reached::Swap, !is_same_land);
         self.note(Reached::EditShown, is_same_land && was_editing && !is_editing);
         self.note(Reached::DetailRestored, is_restored);
         self.note_figures(before, self.scheduler.stats());
     }
 
-    fn run_job(&self, job: MeshJob) -> Reply {
-        let is_its = |land: &Land| Arc::ptr_eq(land.density(), job.params.land.density());
-        let revision = self.revisions.iter().find(|(_, land)| is_its(land));
-        revision.expect("a job is of land that the host gave").0.run(job)
+    fn ground_of(&self, land: &Land) -> &Ground {
+        let is_its = |given: &Land| Arc::ptr_eq(given.density(), land.density());
+        let revision = self.revisions.iter().find(|(_, given)| is_its(given));
+        &revision.expect("the host gave this land").0
     }
 
     /// Hands the scheduler one of the outstanding results, if there are any.
@@ -306,7 +347,48 @@ impl Simulation {
         }
     }
 
+    /// Checks that the points of interest hold just their own chunks, of the revision that is drawn,
+    /// and that one which stays in place keeps its ground.
+    fn check_points(&mut self) -> TestCaseResult {
+        let is_refusal = |notice: &Notice| matches!(notice, Notice::NoRoomForPoints { .. });
+        self.has_refused_points |= self.scheduler.notices.take().iter().any(is_refusal);
+        let (shown, points) = (&self.scheduler.lands.shown, &self.scheduler.points);
+        let (ground, loaded) = (self.ground_of(shown.land()), self.sink.loaded_by_key());
+        let region = |point: Bounds| Region::holding(point, 0, 1.0);
+        for (key, mesh) in &loaded {
+            prop_assert!(
+                points.iter().any(|&it| region(it).contains(key.index)),
+                "{key} is not wanted"
+            );
+            prop_assert!(ground.has_mesh(*key, Some(mesh)), "{key} is of another revision");
+        }
+        let whole: Vec<_> = points.iter().copied().filter(|&it| shown.has_loaded(it)).collect();
+        let chunks = whole.iter().flat_map(|&point| region(point).indices());
+        for key in chunks.map(|index| ChunkKey::new(0, index)) {
+            prop_assert!(
+                loaded.contains_key(&key) || ground.has_mesh(key, None),
+                "{key} never came"
+            );
+        }
+        // Only a lack of memory may take ground away.
+        if !self.has_refused_points && !self.reached.contains(&Reached::MemoryLimit) {
+            let lost =
+                self.whole_points.iter().find(|it| points.contains(it) && !whole.contains(it));
+            prop_assert!(lost.is_none(), "{lost:?} lost its ground");
+        }
+        let drawn: FxHashSet<_> = self.draws().iter().map(|draw| draw.mesh.key()).collect();
+        let (is_at_eye, is_any) =
+            (loaded.keys().any(|key| drawn.contains(key)), !loaded.is_empty());
+        self.note(Reached::PointAtEye, is_at_eye);
+        self.note(Reached::PointWithoutEye, is_any && !self.has_eye);
+        self.note(Reached::PointRefused, self.has_refused_points);
+        self.whole_points = whole;
+        Ok(())
+    }
+
     fn check_frame(&mut self) -> TestCaseResult {
+        self.check_points()?;
+        self.sink.check(&self.scheduler)?;
         let shown = &self.scheduler.lands.shown;
         let [roots, leaves] = shown.roots_and_leaves();
         let frame = Snapshot {

@@ -5,8 +5,9 @@
 
 use crate::density::{Density, Interval};
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey, Grid};
-use crate::mesh::{ChunkMesh, Effort};
-use crate::stream::jobs::{JobResult, MeshJob, Reply};
+use crate::mesh::{ChunkMesh, Effort, Normals};
+use crate::stream::Land;
+use crate::stream::jobs::{JobResult, MeshJob, MeshParams, Reply};
 use crate::stream::residency::{Content, NonResidentMesh};
 use glam::{DVec3, I64Vec3};
 use lru::LruCache;
@@ -57,23 +58,39 @@ pub(super) fn ball_bounds(ball: I64Vec3) -> Bounds {
 impl Ground {
     /// Gives what `job.run()` gives, for a job whose density is this ground.
     pub fn run(&self, job: MeshJob) -> Reply {
-        let chunk = job.request.key;
+        Reply { result: Some(self.result(&job.params, job.request.key)), ..job.decline() }
+    }
+
+    /// Whether this is the mesh of a chunk, or with `None`, whether it has none.
+    pub fn has_mesh(&self, chunk: ChunkKey, mesh: Option<&ChunkMesh>) -> bool {
+        let is_known = |known: &Option<ChunkMesh>| {
+            known.as_ref().map(ChunkMesh::vertices) == mesh.map(ChunkMesh::vertices)
+        };
+        MEMO.with_borrow_mut(|memo| memo.get(&self.memo_key(chunk)).map(is_known)).unwrap_or_else(
+            || {
+                let params =
+                    MeshParams { land: Land::new(self.clone()), cell: 1.0, normals: Normals::Area };
+                self.result(&params, chunk).content.mesh().map(|it| &**it.data()) == mesh
+            },
+        )
+    }
+
+    fn result(&self, params: &MeshParams, chunk: ChunkKey) -> JobResult {
         let key = self.memo_key(chunk);
         let copy = |mesh: &Option<ChunkMesh>| mesh.as_ref().map(|mesh| translated(mesh, chunk));
         if let Some(mesh) = MEMO.with_borrow_mut(|memo| memo.get(&key).map(copy)) {
             let content =
                 mesh.map_or(Content::SampledEmpty, |it| Content::Mesh(NonResidentMesh::new(it)));
-            let result = JobResult { content, effort: Effort::Sampled, notice: None };
-            return Reply { result: Some(result), ..job.decline() };
+            return JobResult { content, effort: Effort::Sampled, notice: None };
         }
-        let reply = job.run();
-        let mesh = match &reply.result.as_ref().expect("the job ran").content {
+        let result = params.run(chunk);
+        let mesh = match &result.content {
             Content::Mesh(mesh) => Some(ChunkMesh::clone(mesh.data())),
             Content::SampledEmpty => None,
-            Content::ProvedEmpty | Content::Failed => return reply,
+            Content::ProvedEmpty | Content::Failed => return result,
         };
         MEMO.with_borrow_mut(|memo| memo.put(key, mesh));
-        reply
+        result
     }
 
     fn memo_key(&self, chunk: ChunkKey) -> MemoKey {
@@ -151,7 +168,7 @@ impl Density for Ground {
 
 #[test]
 fn chunks_with_one_memo_key_have_one_mesh() {
-    use crate::mesh::{Mesher, Normals};
+    use crate::mesh::Mesher;
     let (ball, far) = (I64Vec3::new(30, 9, 5), I64Vec3::new(-(1 << 30), 0, 1024));
     let ground = Ground { height: 4, balls: vec![ball, ball + far] };
     let by_points = |at: DVec3| ground.value(at);

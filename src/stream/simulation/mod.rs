@@ -1,13 +1,15 @@
 //! A deterministic simulation of streaming, with no thread and no clock.
 //!
-//! It drives the scheduler through random paths, teleports, edits, swaps and settings, with results
-//! shuffled, late or never run, and checks every frame. Each case comes from a seed of its own, and
-//! one that fails is shrunk to a few steps. `scripts/simulate` runs more cases, or replays one.
+//! It drives the scheduler through random paths, teleports, edits, swaps, settings and points of
+//! interest, with results shuffled, late or never run, and checks every frame. Each case comes from
+//! a seed of its own, and one that fails is shrunk to a few steps. `scripts/simulate` runs more
+//! cases, or replays one.
 
 mod cases;
 mod driver;
 mod ground;
 mod invariants;
+mod sink;
 
 use cases::{Case, DEFAULT_CASES, cases, long_cases, seeds, test_seed};
 use driver::{Reached, Simulation, has_strip};
@@ -48,7 +50,7 @@ fn search(is_limited: bool, states: &[Reached], check_end: fn(&Simulation) -> Te
     }
 }
 
-const ALWAYS: [Reached; 12] = [
+const ALWAYS: [Reached; 17] = [
     Reached::Split,
     Reached::Merge,
     Reached::TransitionStrip,
@@ -61,13 +63,19 @@ const ALWAYS: [Reached; 12] = [
     Reached::CancelledJob,
     Reached::CacheHit,
     Reached::DeferredRemoval,
+    Reached::SeamsChanged,
+    Reached::PointAtEye,
+    Reached::PointEdited,
+    Reached::PointSwapped,
+    Reached::PointWithoutEye,
 ];
 
-const AT_LIMITS: [Reached; 4] = [
+const AT_LIMITS: [Reached; 5] = [
     Reached::MemoryLimit,
     Reached::TriangleLimit,
     Reached::FinestLevelLost,
     Reached::DetailRestored,
+    Reached::PointRefused,
 ];
 
 #[test]

@@ -1,27 +1,27 @@
 //! Every decision of the streamer, as a state machine with no thread and no clock.
 //!
-//! A frame is five calls: [`move_eye`](Scheduler::move_eye), [`receive`](Scheduler::receive) for
-//! each job that came back, [`transfer`](Scheduler::transfer), [`derive`](Scheduler::derive) and
-//! [`plan`](Scheduler::plan). Jobs may come back in any order, however late, run or not.
+//! A frame is six calls: [`follow`](Scheduler::follow), [`receive`](Scheduler::receive) for each
+//! job that came back, [`transfer`](Scheduler::transfer), [`derive`](Scheduler::derive),
+//! [`plan`](Scheduler::plan) and [`announce`](Scheduler::announce). Jobs may come back in any
+//! order, however late, run or not.
+
+mod transfer;
 
 use super::audit;
 use super::budget::MemoryBudget;
-use super::clipmap::RequestGroup;
-use super::host::{Land, LandId, MeshSink};
+use super::clipmap::{RequestGroup, Takers};
+use super::host::{Land, LandId, MeshId, MeshSink};
 use super::jobs::{
     JobResult, MeshJob, OpenRequests, Reply, Request, RequestKind, Urgency, Viewpoint,
 };
 use super::report::{Limit, Notice, NoticeQueue, Stats};
-use super::residency::{Content, NonResidentMesh, Residency};
+use super::residency::{Content, Residency};
 use super::settings::Settings;
 use super::swap::DoubleBuffer;
 use crate::lattice::{Bounds, ChunkKey};
-use crate::mesh::Effort;
+use crate::mesh::{ChunkMesh, Effort};
 use glam::DVec3;
-
-/// Pieces of deferred work done for each upload. An evicted mesh takes up to two, a removal and a
-/// free, so cleaning up keeps ahead of uploads.
-const CLEAN_UPS_PER_UPLOAD: usize = 4;
+use std::sync::Arc;
 
 /// Detail that was given up is reported once the view settles, or after this many frames in which
 /// no more was given up.
@@ -30,8 +30,14 @@ const CALM_FRAMES: u32 = 60;
 pub(super) struct Scheduler {
     pub lands: DoubleBuffer,
     pub notices: NoticeQueue,
+    /// The box of each point of interest. They take effect at the next [`follow`](Self::follow).
+    pub points: Vec<Bounds>,
     settings: Settings,
     viewpoint: Viewpoint,
+    /// The points that the clipmaps follow. `None` before the first frame, and after a clear.
+    followed: Option<Vec<Bounds>>,
+    /// The land that the sink's events have been about.
+    announced: LandId,
     requests: OpenRequests,
     residency: Residency,
     /// Holds the figures that are counted here. `stats` works out the others.
@@ -47,8 +53,11 @@ impl Scheduler {
         Self {
             lands: DoubleBuffer::new(land, settings),
             notices: NoticeQueue::default(),
+            points: Vec::new(),
             settings,
             viewpoint: Viewpoint::default(),
+            followed: None,
+            announced: LandId(0),
             requests: OpenRequests::default(),
             residency: Residency::default(),
             counts: Stats::default(),
@@ -61,7 +70,7 @@ impl Scheduler {
         &self.settings
     }
 
-    /// The settings take effect at the next [`move_eye`](Self::move_eye).
+    /// The settings take effect at the next [`follow`](Self::follow).
     pub fn set_settings(&mut self, settings: Settings) {
         if (settings.cell, settings.normals) != (self.settings.cell, self.settings.normals) {
             self.lands.reload();
@@ -69,17 +78,65 @@ impl Scheduler {
         self.settings = settings;
     }
 
-    /// Moves the eye. One that is not finite stays where it was.
-    pub fn move_eye(&mut self, eye: DVec3, forward: DVec3) {
+    /// Follows the points of interest, and the eye if there is one. An eye that is not finite stays
+    /// where it was.
+    pub fn follow(&mut self, eye: Option<DVec3>, forward: DVec3) {
         let last = self.viewpoint.eye;
-        let eye = if eye.is_finite() { eye } else { last };
-        let velocity = if self.lands.shown.has_eye() { eye - last } else { DVec3::ZERO };
-        self.viewpoint = Viewpoint { eye, forward: forward.normalize_or_zero(), velocity };
-        self.lands.begin_load(self.settings, eye, &mut self.requests, &mut self.residency);
+        let eye = eye.map(|eye| if eye.is_finite() { eye } else { last });
+        let has_moved = eye.filter(|_| self.lands.shown.has_eye());
+        let velocity = has_moved.map_or(DVec3::ZERO, |eye| eye - last);
+        let forward = forward.normalize_or_zero();
+        self.viewpoint = Viewpoint { eye: eye.unwrap_or(last), forward, velocity };
+        let has_new_clipmap =
+            self.lands.begin_load(self.settings, eye, &mut self.requests, &mut self.residency);
+        let has_new_points = self.followed.as_ref() != Some(&self.points);
         for clipmap in self.lands.clipmaps_mut() {
             clipmap.apply_settings(&self.settings, &mut self.residency);
-            clipmap.recentre(eye, &mut self.residency);
+            match eye {
+                Some(eye) => clipmap.recentre(eye, &mut self.residency),
+                None => clipmap.drop_eye(&mut self.residency),
+            }
+            if has_new_points || has_new_clipmap {
+                clipmap.follow_points(&self.points, &mut self.residency);
+            }
         }
+        if has_new_points {
+            self.followed.get_or_insert_default().clone_from(&self.points);
+        }
+    }
+
+    /// Takes every mesh out of the sink. The next frame starts again, from the cache.
+    pub fn clear(&mut self, sink: &mut dyn MeshSink) {
+        for clipmap in self.lands.clipmaps_mut() {
+            clipmap.drop_eye(&mut self.residency);
+            clipmap.follow_points(&[], &mut self.residency);
+            // No chunk is left for an edit to wait for, so this evicts those that it has staged.
+            clipmap.advance_edits(&mut self.requests, &mut self.residency);
+        }
+        self.followed = None;
+        self.announce(sink);
+        while self.clean_up(0, sink, &mut drop) {}
+    }
+
+    /// Tells the sink what has changed since it was last told.
+    pub fn announce(&mut self, sink: &mut dyn MeshSink) {
+        let (shown, announcer) = (&mut self.lands.shown, &mut self.residency.announcer);
+        if std::mem::replace(&mut self.announced, shown.id) != shown.id {
+            announcer.withdraw_all(sink);
+            shown.draws.mark_all_changed();
+            shown.interest.meshes.mark_all_changed();
+        }
+        announcer.announce_draws(shown.draws.changes(), sink);
+        announcer.announce_interest(shown.interest.meshes.changes(), sink);
+        for clipmap in self.lands.clipmaps_mut() {
+            clipmap.draws.forget_changes();
+            clipmap.interest.meshes.forget_changes();
+        }
+    }
+
+    /// Every mesh that the sink holds.
+    pub fn meshes_in_sink(&self) -> impl Iterator<Item = (MeshId, &Arc<ChunkMesh>)> {
+        self.residency.meshes_in_sink()
     }
 
     /// Takes a job back, whether it ran or not.
@@ -90,6 +147,9 @@ impl Scheduler {
             self.largest_mesh = self.largest_mesh.max(discarded_bytes);
             // A mesh that could never be resident must not be asked for again.
             let is_too_large = is_current && discarded_bytes > self.memory_budget().meshes;
+            if is_too_large {
+                self.refuse_interest(request, discarded_bytes);
+            }
             while is_too_large && self.is_wanted(request) && self.make_room() {}
             return;
         };
@@ -107,112 +167,18 @@ impl Scheduler {
         self.accept(request, content);
     }
 
-    /// Queues a mesh for upload. A chunk with no mesh needs no sink, and is delivered at once.
-    fn accept(&mut self, request: Request, content: Content<NonResidentMesh>) {
-        match content {
-            Content::Mesh(_) => self.requests.queue_upload(request, content),
-            _ => self.deliver(request, content, &mut ()),
-        }
-    }
-
-    /// Uploads a chunk into its clipmap. One that is no longer wanted is cached, or else freed.
-    fn deliver(
-        &mut self,
-        request: Request,
-        content: Content<NonResidentMesh>,
-        sink: &mut dyn MeshSink,
-    ) {
-        match self.lands.clipmap_mut(request.land) {
-            Some(clipmap) if clipmap.is_waiting_for(request) => {
-                let content = self.residency.upload(content, sink);
-                clipmap.deliver(request, content, &mut self.residency);
-            }
-            _ if request.kind == RequestKind::Load => {
-                self.residency.cache.put(request.land, request.key, content);
-            }
-            _ => self.residency.free(content),
-        }
+    /// Who waits for a chunk.
+    fn takers(&self, request: Request) -> Takers {
+        self.lands.clipmap(request.land).map(|it| it.takers(request)).unwrap_or_default()
     }
 
     pub fn is_wanted(&self, request: Request) -> bool {
-        self.lands.clipmap(request.land).is_some_and(|clipmap| clipmap.is_waiting_for(request))
-    }
-
-    /// Adds up to `quota` meshes to the sink, most urgent first, and removes evicted ones.
-    /// Meshes of no further use go to `drop_mesh`, which chooses the thread that frees them.
-    ///
-    /// It does some work whatever `has_time` says, so that even a budget of zero makes progress.
-    pub fn transfer(
-        &mut self,
-        sink: &mut dyn MeshSink,
-        drop_mesh: &mut dyn FnMut(NonResidentMesh),
-        mut quota: usize,
-        has_time: &dyn Fn() -> bool,
-    ) {
-        let priority =
-            |request: Request| self.lands.clipmap(request.land)?.priority(request, &self.viewpoint);
-        self.requests.sort_uploads(priority);
-        loop {
-            let has_cleaned = self.clean_up(0, sink, drop_mesh);
-            let has_advanced = self.upload_next(sink, drop_mesh, &mut quota);
-            if !((has_cleaned || has_advanced) && has_time()) {
-                break;
-            }
-        }
-    }
-
-    /// Does a little deferred work, towards room for `coming` bytes. Returns whether there was any.
-    fn clean_up(
-        &mut self,
-        coming: usize,
-        sink: &mut dyn MeshSink,
-        drop_mesh: &mut dyn FnMut(NonResidentMesh),
-    ) -> bool {
-        let cache_limit = self.memory_budget().cache_limit(&self.residency, coming);
-        let clean_up_one = |_: &usize| self.residency.clean_up_one(cache_limit, sink, drop_mesh);
-        (0..CLEAN_UPS_PER_UPLOAD).take_while(clean_up_one).count() > 0
-    }
-
-    /// Uploads the most urgent mesh, or else makes room for it. Returns whether it did either.
-    fn upload_next(
-        &mut self,
-        sink: &mut dyn MeshSink,
-        drop_mesh: &mut dyn FnMut(NonResidentMesh),
-        quota: &mut usize,
-    ) -> bool {
-        let Some(next) = self.requests.next_upload() else { return false };
-        let (bytes, room) = (next.content.bytes(), self.memory_budget().meshes);
-        if self.is_wanted(next.request) {
-            if *quota == 0 {
-                return false;
-            } else if self.residency.resident_bytes() + bytes > room {
-                return self.make_room();
-            } else if self.residency.total_bytes() + bytes > room {
-                return self.clean_up(bytes, sink, drop_mesh);
-            }
-            *quota -= 1;
-        }
-        if let Some(upload) = self.requests.take_upload() {
-            self.deliver(upload.request, upload.content, sink);
-        }
-        true
-    }
-
-    /// Evicts some of the shown land, by a coarser layout or an early swap. Returns false if it
-    /// cannot.
-    fn make_room(&mut self) -> bool {
-        self.calm_frames = 0;
-        let layout = self.lands.shown.layout();
-        if self.lands.incoming().is_some() && layout.finest >= layout.top {
-            // There is no room for the roots of both lands.
-            self.lands.swap(&mut self.requests, &mut self.residency);
-            return true;
-        }
-        self.lands.shown.reduce_detail(Limit::Memory(self.settings.memory), &mut self.residency)
+        self.takers(request).count() > 0
     }
 
     /// Derives this frame's draw set: shows the edits and swaps that are ready, within the limits.
     pub fn derive(&mut self) {
+        self.shed_interest();
         while self.residency.resident_bytes() > self.memory_budget().meshes && self.make_room() {}
         let max_triangles = self.settings.max_triangles.unwrap_or(usize::MAX);
         for clipmap in self.lands.clipmaps_mut() {
@@ -228,6 +194,7 @@ impl Scheduler {
         if self.lands.is_ready_to_swap(&self.viewpoint) {
             self.lands.swap(&mut self.requests, &mut self.residency);
         }
+        self.restore_interest();
         while self.is_loaded() && self.lands.shown.restore_detail(self.usage(), &mut self.residency)
         {
             self.counts.skipped += self.lands.shown.derive(&mut self.residency);
@@ -267,7 +234,7 @@ impl Scheduler {
     }
 
     /// What the clipmaps request, most urgent first. While new land loads, the old gets only its
-    /// roots and edits.
+    /// roots, edits and points of interest.
     fn sorted_demand(&self) -> Vec<(LandId, RequestGroup)> {
         let shown = self.lands.shown.id;
         let is_replacing = self.lands.incoming().is_some();
@@ -283,18 +250,21 @@ impl Scheduler {
         groups
     }
 
-    /// Meets a request from the cache, or else returns a job for it, if there is memory for either.
+    /// Meets a request from its own clipmap or the cache, or else returns a job for it, if there is
+    /// memory for that.
     fn fetch_or_open(&mut self, request: Request) -> Option<MeshJob> {
         let has_room = self.in_flight_allowance() > 0;
-        if request.kind == RequestKind::Load
-            && self.residency.cache.contains(request.land, request.key)
-        {
-            if self.requests.upload_bytes() < self.memory_budget().in_flight {
-                let content = self.residency.cache.take(request.land, request.key)?;
-                self.counts.cache_hits += 1;
-                self.accept(request, content);
+        if request.kind == RequestKind::Load {
+            let held = self.lands.clipmap(request.land)?.share(request.key);
+            if held.is_some() || self.residency.cache.contains(request.land, request.key) {
+                if self.requests.upload_bytes() < self.memory_budget().in_flight {
+                    let cached = || self.residency.cache.take(request.land, request.key);
+                    let content = held.or_else(cached)?;
+                    self.counts.cache_hits += 1;
+                    self.accept(request, content);
+                }
+                return None;
             }
-            return None;
         }
         let params = self.lands.clipmap(request.land)?.params_for(request.kind);
         has_room.then(|| self.requests.open(request, params))
@@ -329,7 +299,9 @@ impl Scheduler {
 
     /// Whether all that is wanted of the latest land is drawn.
     fn is_loaded(&self) -> bool {
-        !self.lands.is_replacing() && self.lands.shown.is_complete()
+        self.followed.as_ref() == Some(&self.points)
+            && !self.lands.is_replacing()
+            && self.lands.shown.is_complete()
     }
 
     pub fn has_uploads(&self) -> bool {
@@ -359,7 +331,7 @@ impl Scheduler {
     pub fn stats(&self) -> Stats {
         let shown = &self.lands.shown;
         Stats {
-            chunks: self.residency.meshes_in_sink(),
+            chunks: self.residency.meshes_in_sink().len(),
             drawn: shown.draws.draws().len(),
             triangles: shown.draws.triangles(),
             levels: shown.level_bounds().count(),
