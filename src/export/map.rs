@@ -1,11 +1,11 @@
 //! A box of a world seen from above, as an image with a pixel for each lattice column.
 
 use super::survey::{Survey, Tile, Top};
-use super::work::{ExportError, Stage, encode_with, in_batches, stage, viewing_distance};
+use super::work::{ExportError, Stage, encode_with, in_batches, stage};
 use crate::files::heightmap::{HeightImage, HeightmapFormat, encode_png};
 use crate::heightfield::MAX_POINTS;
 use crate::lattice::{Bounds, LimitError};
-use crate::look::{Colour, MaterialShader, Shaded, WaterField};
+use crate::look::{Colour, MaterialShader, Shaded, WaterField, viewing_distance};
 use crate::mesh::{CellBox, Mesher, Vertex};
 use crate::stream::Decorator;
 use crate::world::World;
@@ -112,7 +112,7 @@ impl Map {
                 [normal.x, -normal.z, normal.y].map(|part| (127.5 * part + 128.0) as u8)
             })?),
             MapKind::Colour => {
-                Pixels::Rgb(mapper.of_materials(world, |it| Colour::from_linear(it.colour).0)?)
+                Pixels::Rgb(mapper.of_materials(world, |it| Colour::from_linear(it.colour()).0)?)
             }
             MapKind::Splat => {
                 let images = world.look().materials().len().div_ceil(SPLAT_CHANNELS);

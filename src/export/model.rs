@@ -3,11 +3,11 @@
 use super::plants::Plants;
 use super::simplify::simplify;
 use super::water;
-use super::work::{ExportError, encode_with, in_batches, stage, unorm16, viewing_distance};
+use super::work::{ExportError, encode_with, in_batches, stage, unorm16};
 use crate::files::mesh::{Finish, MeshFormat, Piece, Scene, Up, encode};
 use crate::heightfield::ProgressCallback;
 use crate::lattice::{Bounds, LimitError};
-use crate::look::{MaterialShader, VertexWater, Water, plant_transform, under_water};
+use crate::look::{MaterialShader, plant_transform, under_water, viewing_distance};
 use crate::mesh::{
     BoxOptions, CellBox, ChunkMesh, Instance, Normals, TriangleMesh, Welder, check_triangles,
     visit_box,
@@ -301,26 +301,16 @@ impl<'a> Dresser<'a> {
     }
 
     fn colour(&self, chunk: &ChunkMesh, index: usize) -> [u16; 3] {
-        let vertex = &chunk.vertices()[index];
-        let at = chunk.world_position(vertex);
+        let at = chunk.world_position(&chunk.vertices()[index]);
         let (distance, is_cap) = match self.viewpoint {
             Viewpoint::Box(walls) => (viewing_distance(self.world.cell()), !walls.contains(at)),
             Viewpoint::Eye(eye) => (eye.distance(at) as f32, false),
         };
-        let colour = self.shader.at(at, vertex.normal(), vertex.attributes, distance).colour;
-        let baked = chunk.extras().get(index).map(VertexWater::unpack).unwrap_or_default();
-        let over = self.water_over(at, baked).filter(|_| self.options.water && !is_cap);
-        unorm16(over.map_or(colour, |(depth, water)| under_water(colour, depth, water)))
-    }
-
-    /// The deepest water that covers a vertex, and its depth there.
-    fn water_over(&self, at: DVec3, baked: VertexWater) -> Option<(f32, &Water)> {
-        let look = self.world.look();
-        let sea = look.water.as_ref().filter(|_| !baked.no_sea);
-        let inland = baked.body.and_then(|body| look.inland_water.get(usize::from(body)));
-        let depths = sea.map(|sea| ((sea.level - at.y) as f32, sea)).into_iter();
-        let depths = depths.chain(inland.map(|water| (baked.depth, water)));
-        depths.filter(|(depth, _)| *depth > 0.0).max_by(|a, b| a.0.total_cmp(&b.0))
+        let (shaded, look) = (self.shader.vertex_from(chunk, index, distance), self.world.look());
+        let depth = shaded.water_depth.filter(|&it| it > 0.0 && self.options.water && !is_cap);
+        let water = shaded.inland.map_or(look.water.as_ref(), |it| look.inland_water.get(it));
+        let wet = depth.zip(water).map(|(depth, water)| under_water(shaded.colour(), depth, water));
+        unorm16(wet.unwrap_or(shaded.colour()))
     }
 
     /// The chunk's plants that are wanted, each with its transform into the world.

@@ -70,8 +70,3 @@ pub(super) fn in_batches<S: Default + Send, I: Sync, T: Send>(
 pub(super) fn unorm16(colour: Vec3) -> [u16; 3] {
     colour.to_array().map(|channel| (channel * f32::from(u16::MAX) + 0.5) as u16)
 }
-
-/// From how far the window shows land on cells this large. Materials vary less with distance.
-pub(super) fn viewing_distance(cell: f64) -> f32 {
-    (100.0 * cell) as f32
-}

@@ -11,7 +11,7 @@ mod world;
 pub use output::Existing;
 pub(crate) use output::{Report, extension, write_atomically};
 pub(crate) use text::decode_text;
-pub use world::{WorldFileError, read_world_file, write_world_file};
+pub use world::{WorldFileError, read_world_file, read_world_with, write_world_file};
 #[doc(hidden)]
 pub use {
     output::{check_writable, remove_temporary_files},

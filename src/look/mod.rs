@@ -24,17 +24,22 @@ pub use atmosphere::{
 pub use colour::Colour;
 #[doc(hidden)]
 pub use decorator::LookDecorator;
+pub use decorator::plant_transform;
+pub(crate) use decorator::{COVER_OFFSET, SolidPlants};
 #[doc(hidden)]
 pub use decorator::{MAX_GLOW, MAX_GLOW_LEVEL};
-pub(crate) use decorator::{SolidPlants, plant_transform};
 pub use description::{Look, LookError};
 pub use layers::{Layer, Layers, Ramp, Spot};
 pub use material::{MAX_MATERIALS, Material, Texture, Under};
 #[doc(hidden)]
 pub use plant::{FOREST_THINNING, thinning_rank};
 pub use plant::{MAX_PLANTS, Plant, Shape};
-pub(crate) use shading::{MaterialShader, Shaded, under_water};
-pub use shapes::{PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh};
+pub use shading::{MaterialShader, Shaded};
+pub(crate) use shading::{under_water, viewing_distance};
+pub use shapes::{
+    MIN_SOLID_SIZE, PLANT_DETAILS, PLANT_VARIANTS, PlantMesh, PlantVertex, plant_mesh,
+    solid_triangles,
+};
 #[doc(hidden)]
 pub use shapes::{Sprite, SpritePoint, TexturedMesh, textured_mesh};
 pub use sky::Sky;

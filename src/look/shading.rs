@@ -9,46 +9,134 @@ use super::decorator::unpack_masks;
 use super::description::Look;
 use super::layers::{Layers, Spot};
 use super::material::{MAX_MATERIALS, Material, Texture};
-use super::water::Water;
+use super::water::{VertexWater, Water};
+use crate::mesh::ChunkMesh;
 use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
 
 /// The noise repeats after this many metres.
 const NOISE_PERIOD: f64 = 65536.0;
 
-/// A look's materials, ready to evaluate.
-pub(crate) struct MaterialShader {
+/// A look's materials, ready to evaluate on the CPU. It unpacks the vertex attributes of a world's
+/// meshes into splat weights and colours.
+#[derive(Clone, Debug)]
+#[doc(alias("splat", "vertex colour"))]
+pub struct MaterialShader {
     layers: Layers,
     tones: Vec<Tones>,
+    sea_level: Option<f64>,
 }
 
 /// A material's linear colours, and how far its texture lies from one to the other on average.
+#[derive(Clone, Debug)]
 struct Tones {
     colour: Vec3,
     accent: Vec3,
     mean: f32,
 }
 
-/// The materials at one point.
-pub(crate) struct Shaded {
-    /// Each material's blend weight. They sum to 1.
+/// The materials and the baked light at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Shaded {
+    /// The blend weight of each of [`Look::materials`]. They sum to 1.
     pub weights: [f32; MAX_MATERIALS],
-    /// The linear albedo, darkened by ambient occlusion.
-    pub colour: Vec3,
+    /// Their mean colour, in linear RGB and unlit.
+    pub albedo: Vec3,
+    /// From 0 in a crevice to 1 in the open.
+    pub ambient_occlusion: f32,
+    /// Sky visibility, from 0 in a deep cave to 1 outdoors.
+    pub sky: f32,
+    /// Metres below the surface of the water here, and negative on a shore. `None` if there is no
+    /// water about.
+    pub water_depth: Option<f32>,
+    /// Which water that is: its index in [`Look::inland_water`], or `None` for the sea.
+    pub inland: Option<usize>,
+}
+
+impl Shaded {
+    /// The index in [`Look::materials`] of the material with the most weight.
+    pub fn material(&self) -> usize {
+        (0..MAX_MATERIALS)
+            .fold(0, |most, it| if self.weights[it] > self.weights[most] { it } else { most })
+    }
+
+    /// The albedo, darkened by ambient occlusion: a vertex colour for a renderer that has none.
+    pub fn colour(&self) -> Vec3 {
+        self.albedo * self.ambient_occlusion
+    }
+
+    /// Interpolates across a triangle.
+    pub(crate) fn blend(corners: [Self; 3], weights: Vec3) -> Self {
+        let nearest = &corners[weights.max_position()];
+        let mean = |of: &dyn Fn(&Self) -> f32| weights.dot(corners.each_ref().map(of).into());
+        Self {
+            weights: std::array::from_fn(|material| mean(&|it| it.weights[material])),
+            albedo: std::array::from_fn(|channel| mean(&|it| it.albedo[channel])).into(),
+            ambient_occlusion: mean(&|it| it.ambient_occlusion),
+            sky: mean(&|it| it.sky),
+            water_depth: match corners.map(|it| it.water_depth) {
+                [Some(a), Some(b), Some(c)] => Some(weights.dot(Vec3::new(a, b, c))),
+                _ => nearest.water_depth,
+            },
+            inland: nearest.inland,
+        }
+    }
+}
+
+/// From how far the window shows land on cells this large. Materials vary less with distance.
+pub(crate) fn viewing_distance(cell: f64) -> f32 {
+    (100.0 * cell) as f32
 }
 
 impl MaterialShader {
+    /// A shader for the meshes of a world that has this look.
     pub fn new(look: &Look) -> Self {
         let tones = |material: &Material| Tones {
             colour: material.colour.linear(),
             accent: material.accent().linear(),
             mean: if material.texture == Texture::Veins { 0.12 } else { 0.5 },
         };
-        Self { layers: look.layers(), tones: look.materials().iter().map(tones).collect() }
+        let sea_level = look.water.as_ref().map(|sea| sea.level);
+        Self {
+            layers: look.layers(),
+            tones: look.materials().iter().map(tones).collect(),
+            sea_level,
+        }
     }
 
-    /// Shades a vertex with these decorated `attributes`, as it shows from `distance` metres away.
+    /// Shades the vertex at `index` of a mesh from [`World::land`](crate::world::World::land).
+    ///
+    /// # Panics
+    /// If there is no such vertex.
+    pub fn vertex(&self, mesh: &ChunkMesh, index: usize) -> Shaded {
+        self.vertex_from(mesh, index, viewing_distance(mesh.spacing()))
+    }
+
+    /// Like [`vertex`](Self::vertex), as it shows from `distance` metres away.
+    pub(crate) fn vertex_from(&self, mesh: &ChunkMesh, index: usize, distance: f32) -> Shaded {
+        let vertex = &mesh.vertices()[index];
+        let position = mesh.world_position(vertex);
+        let baked = mesh.extras().get(index).map(VertexWater::unpack).unwrap_or_default();
+        let sea =
+            self.sea_level.filter(|_| !baked.no_sea).map(|it| ((it - position.y) as f32, None));
+        let inland = baked.body.map(|body| (baked.depth, Some(usize::from(body))));
+        let deepest = sea.into_iter().chain(inland).max_by(|a, b| a.0.total_cmp(&b.0));
+        Shaded {
+            water_depth: deepest.map(|(depth, _)| depth),
+            inland: deepest.and_then(|(_, inland)| inland),
+            ..self.at(position, vertex.normal(), vertex.attributes, distance)
+        }
+    }
+
+    /// Shades a dry point with these decorated `attributes`, as it shows from `distance` metres away.
     /// The distance fades out noise that a coarse mesh would alias.
-    pub fn at(&self, position: DVec3, normal: Vec3, attributes: [u8; 6], distance: f32) -> Shaded {
+    pub(crate) fn at(
+        &self,
+        position: DVec3,
+        normal: Vec3,
+        attributes: [u8; 6],
+        distance: f32,
+    ) -> Shaded {
         let [ambient_occlusion, sky] = [0, 1].map(|i| f32::from(attributes[i]) / 255.0);
         let Vec2 { x: broad, y: fine } = variation(position, distance);
         let weights = self.layers.weights(&Spot {
@@ -63,7 +151,8 @@ impl MaterialShader {
         };
         let albedo: Vec3 = self.tones.iter().zip(weights).map(blend).sum();
         let tint = 1.0 - broad * Vec3::new(0.42, 0.26, 0.12) - 0.22 * fine;
-        Shaded { weights, colour: (albedo * tint).clamp(Vec3::ZERO, Vec3::ONE) * ambient_occlusion }
+        let albedo = (albedo * tint).clamp(Vec3::ZERO, Vec3::ONE);
+        Shaded { weights, albedo, ambient_occlusion, sky, water_depth: None, inland: None }
     }
 }
 

@@ -24,6 +24,7 @@ mod formulas;
 mod history;
 mod normalise;
 mod parse;
+mod queries;
 mod restyle;
 mod rewrite;
 mod rivers;
@@ -40,6 +41,7 @@ mod water;
 pub use bare::ReadOptions;
 pub use compiled::World;
 pub use diagnostic::WorldError;
+pub use queries::PlacedPlant;
 #[doc(hidden)]
 pub use restyle::{LookChange, LookTable};
 pub use schema::Param;

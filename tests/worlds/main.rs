@@ -11,6 +11,7 @@ mod glow;
 mod light;
 mod looks;
 mod plants;
+mod queries;
 mod rivers;
 mod scene;
 mod sky;

@@ -5,7 +5,7 @@
 mod read;
 mod write;
 
-pub use read::{OpenedWorld, open_world, read_world_file, world_dependencies};
+pub use read::{OpenedWorld, open_world, read_world_file, read_world_with, world_dependencies};
 pub use write::{world_outputs, write_world_file};
 
 use super::heightmap::{self, Import};

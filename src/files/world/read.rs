@@ -44,6 +44,28 @@ pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
     open_world(&LocalFiles, path, &ReadOptions::new()).map(|opened| opened.source)
 }
 
+/// Like [`read_world_file`], for a host with files of its own, such as an engine's assets.
+///
+/// `read` gives the bytes of `path` and of each file that it names. It is also asked for the
+/// optional files that may lie beside an elevation file.
+pub fn read_world_with(
+    path: &Path,
+    read: impl Fn(&Path) -> io::Result<Vec<u8>>,
+) -> Result<WorldSource, WorldFileError> {
+    struct Reader<F>(F);
+
+    impl<F: Fn(&Path) -> io::Result<Vec<u8>>> FileSystem for Reader<F> {
+        fn read(&self, path: &Path, _: u64) -> io::Result<Vec<u8>> {
+            self.0(path)
+        }
+
+        fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
+            Ok(path.to_owned())
+        }
+    }
+    open_world(&Reader(read), path, &ReadOptions::new()).map(|opened| opened.source)
+}
+
 /// Like [`read_world_file`], from any file system. Of the `options`, a world takes those that are
 /// for its kind.
 ///

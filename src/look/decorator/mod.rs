@@ -2,6 +2,7 @@
 //! visibility, glow and material masks into a mesh's vertices, and scatters plants over it.
 
 mod convexity;
+mod crop;
 mod daylight;
 mod forest;
 mod glow;
@@ -15,9 +16,11 @@ mod scatter_rules;
 mod solids;
 mod surface_points;
 
+pub(crate) use crop::COVER_OFFSET;
 pub use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
 pub(super) use masks::unpack as unpack_masks;
-pub(crate) use solids::{SolidPlants, to_world as plant_transform};
+pub(crate) use solids::SolidPlants;
+pub use solids::plant_transform;
 
 use super::description::Look;
 use super::water::WaterField;

@@ -1,19 +1,18 @@
 //! Colliders for the solid plants near a body: trunks, mushrooms and stones.
 //!
-//! The scatter reads a chunk's mesh and its lighting. So that it gives the same plants here, it runs
-//! on a real mesh too, but on one that is cut down to a tile: a few columns of a level 0 chunk. Only
-//! tiles that may hold a plant within reach are meshed, and they are cached.
+//! They are found tile by tile: a few columns of a level 0 chunk. Only tiles that may hold a plant
+//! within reach are meshed, and they are cached.
 //!
 //! Guarantees: the plants are those of the level 0 meshes with area normals, to the instance, and
 //! the triangles are those that the finest plant LOD draws. Nothing depends on what has loaded.
 
 use super::LookDecorator;
+use super::crop::COVER_OFFSET;
 use super::scatter_rules::{Columns, PlantRules};
-use crate::density::{Density, Sampled, is_rock};
-use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey, Grid};
+use crate::lattice::{Bounds, CHUNK_CELLS};
 use crate::look::plant::Plant;
-use crate::look::shapes::{PLANT_VARIANTS, solid_triangles};
-use crate::mesh::{Instance, Mesher, Normals};
+use crate::look::shapes::{MIN_SOLID_SIZE, PLANT_VARIANTS, solid_triangles};
+use crate::mesh::{Instance, Mesher};
 use crate::walk::{Obstacle, Obstacles};
 use glam::{DAffine3, DVec3, I64Vec2, I64Vec3, Vec3, Vec3Swizzles};
 use lru::LruCache;
@@ -22,14 +21,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// Columns along each side of a tile. It divides a chunk's side.
 const TILE_COLUMNS: i64 = 4;
-/// Anything lower than this, in metres, is not solid, so that pebbles do not shake the camera.
-const MIN_SIZE: f32 = 0.4;
 /// A kind is not solid if a body would be within reach of more tiles of it than this.
 const MAX_TILES: f64 = 2048.0;
 /// About how far a body's query reaches from its centre, in metres.
 const BODY_REACH: f64 = 1.0;
-/// How far ground cover may stand from the vertex that it is scattered from, in cells.
-const COVER_OFFSET: DVec3 = DVec3::new(1.0, 3.0, 1.0);
 /// How many tiles are cached besides those within a body's reach.
 const SPARE_TILES: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 
@@ -72,7 +67,11 @@ impl SolidKind {
         let span = 2.0 * (reach + BODY_REACH) / cell;
         let across = span.x / rules.spacing + 1.0;
         let tile_count = across * across * (span.y / CHUNK_CELLS as f64 + 1.0);
-        (size >= MIN_SIZE && tile_count <= MAX_TILES).then_some(Self { meshes, reach, tile_count })
+        (size >= MIN_SOLID_SIZE && tile_count <= MAX_TILES).then_some(Self {
+            meshes,
+            reach,
+            tile_count,
+        })
     }
 }
 
@@ -124,41 +123,21 @@ impl SolidPlants {
         tiles
     }
 
-    /// Whether two tall kinds pick the same one of `columns`. Whether both grow there depends on
-    /// the rest of the chunk, so such a tile is not cut out of it.
-    fn has_shared_column(&self, columns: Columns) -> bool {
-        let tall = self.decorator.rules.kinds.iter().filter(|of| !of.is_ground_cover());
-        let picks = tall.flat_map(|of| of.jittered_columns(columns));
-        let picked: Vec<I64Vec2> = picks.map(|(column, _)| column).collect();
-        picked.iter().enumerate().any(|(index, column)| picked[..index].contains(column))
-    }
-
     /// Meshes one tile, and scatters the solid kinds over it.
     fn scatter(&self, tile: Tile, mesher: &mut Mesher) -> Vec<Obstacle> {
         let _span = tracing::trace_span!("obstacles").entered();
-        let (density, cell) = (&*self.decorator.density, self.decorator.rules.cell);
-        let low = I64Vec3::new(tile.first.x, tile.layer * CHUNK_CELLS, tile.first.y);
-        let key = ChunkKey::new(0, low.div_euclid(I64Vec3::splat(CHUNK_CELLS)));
-        // A vertex's normal comes from the cells on both sides of it, so one more column is kept all
-        // round. The box ends halfway to the next, clear of any rounding.
-        let high = low + I64Vec3::new(TILE_COLUMNS - 1, CHUNK_CELLS, TILE_COLUMNS - 1);
-        let region = Bounds::new(low.as_dvec3() * cell, high.as_dvec3() * cell).grown(1.5 * cell);
-        if density.bounds(region).has_one_sign() {
-            return Vec::new();
-        }
-        let columns = Columns { first: low.xz(), last: high.xz() };
-        let cropped = Cropped { density, region };
-        let source: &dyn Density = if self.has_shared_column(columns) { density } else { &cropped };
-        let meshed = mesher.chunk(source, key, cell, Normals::Area);
-        let Some(mut mesh) = meshed.mesh else { return Vec::new() };
-        let is_solid = |of: &PlantRules| self.kinds[usize::from(of.kind)].is_some();
-        let plants = self.decorator.decorate_part(&mut mesh, columns, is_solid);
+        let [x, z] = tile.first.div_euclid(I64Vec2::splat(CHUNK_CELLS)).to_array();
+        let (index, columns) =
+            (I64Vec3::new(x, tile.layer, z), [tile.first, tile.first + TILE_COLUMNS - 1]);
+        let is_solid = |kind: u8| self.kinds[usize::from(kind)].is_some();
+        let part = self.decorator.decorate_columns(mesher, index, columns, is_solid);
+        let Some((mesh, plants)) = part else { return Vec::new() };
         let obstacle = |plant: &Instance| {
             let kind = self.kinds[usize::from(plant.kind)].as_ref()?;
             let triangles = kind.meshes[usize::from(plant.variant)].clone();
-            Some(Obstacle::new(triangles, to_world(plant, mesh.origin())))
+            Some(Obstacle::new(triangles, plant_transform(plant, mesh.origin())))
         };
-        plants.iter().filter(|plant| plant.size >= MIN_SIZE).filter_map(obstacle).collect()
+        plants.iter().filter(|plant| plant.size >= MIN_SOLID_SIZE).filter_map(obstacle).collect()
     }
 }
 
@@ -176,9 +155,10 @@ impl Obstacles for SolidPlants {
     }
 }
 
-/// The transform of a plant in the chunk at `origin`. It must match `plant_axes` in the plants'
-/// shader, which reads the turn as a snorm8.
-pub(crate) fn to_world(plant: &Instance, origin: DVec3) -> DAffine3 {
+/// The transform from a plant's [mesh](crate::look::plant_mesh) to its place, with the low corner
+/// of its chunk at `origin`.
+pub fn plant_transform(plant: &Instance, origin: DVec3) -> DAffine3 {
+    // This must match `plant_axes` in the plants' shader, which reads the turn as a snorm8.
     let up = DVec3::from(plant.up.map(f64::from)).normalize();
     let half_turns = (f64::from(plant.turn.cast_signed()) / 127.0).max(-1.0);
     let (sin, cos) = libm::sincos(half_turns * std::f64::consts::PI);
@@ -186,40 +166,4 @@ pub(crate) fn to_world(plant: &Instance, origin: DVec3) -> DAffine3 {
     let across = side * cos + side.cross(up) * sin;
     let [x, y, z] = [across, up, across.cross(up)].map(|axis| axis * f64::from(plant.size));
     DAffine3::from_cols(x, y, z, origin + Vec3::from(plant.position).as_dvec3())
-}
-
-/// A density that is air outside a box.
-struct Cropped<'a> {
-    density: &'a dyn Density,
-    region: Bounds,
-}
-
-impl Cropped<'_> {
-    const AIR: f32 = -1.0;
-}
-
-impl Density for Cropped<'_> {
-    fn value(&self, at: DVec3) -> f64 {
-        if self.region.contains(at) { self.density.value(at) } else { Self::AIR.into() }
-    }
-
-    /// A box of solid rock counts as air too, since its only surface is where it was cut.
-    fn fill_or_skip(&self, grid: &Grid<'_>, _: usize, samples: &mut [f32]) -> Sampled {
-        let [x, y, z] = [(grid.x, 0), (grid.y, 1), (grid.z, 2)].map(|(all, axis)| {
-            let count_below = |limit: f64| all.partition_point(|&at| at < limit);
-            count_below(self.region.min[axis])..count_below(self.region.max[axis])
-        });
-        let inner = Grid { x: &grid.x[x.clone()], y: &grid.y[y.clone()], z: &grid.z[z.clone()] };
-        let mut kept = vec![0.0; inner.len()];
-        self.density.fill(&inner, &mut kept);
-        if kept.iter().all(|&sample| is_rock(sample) == is_rock(kept[0])) {
-            return Sampled::AllAir;
-        }
-        samples.fill(Self::AIR);
-        let rows = y.flat_map(|y| z.clone().map(move |z| (y, z)));
-        for ((y, z), row) in rows.zip(kept.chunks(x.len())) {
-            samples[grid.index(x.start, y, z)..][..row.len()].copy_from_slice(row);
-        }
-        Sampled::Filled
-    }
 }

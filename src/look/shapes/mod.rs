@@ -38,8 +38,13 @@ enum Form {
     TrunkOnly,
 }
 
-/// The triangles of one variant's finest mesh that stop a walker. There are none in foliage.
-pub(super) fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
+/// A plant lower than this, in metres, is not solid, so that pebbles do not shake the camera.
+pub const MIN_SOLID_SIZE: f32 = 0.4;
+
+/// The triangles of one variant's finest mesh that stop a walker, in plant heights. There are none
+/// in foliage.
+#[doc(alias = "collider")]
+pub fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
     let mesh = match plant.shape {
         Shape::Grass | Shape::Flowers | Shape::Reeds | Shape::Fern | Shape::Bush => {
             return Vec::new();

@@ -104,7 +104,8 @@ impl FarLand {
             volume += f64::from(sample.area) * (at.y - eye.y);
             if sample.area > 0.0 {
                 let normal = Vec3::Y * sample.upness;
-                let ground = materials.at(at, normal, sample.attributes, frame.view as f32).colour;
+                let ground =
+                    materials.at(at, normal, sample.attributes, frame.view as f32).colour();
                 let colour = sample.wooded(ground, plants);
                 // Pale ground counts for less, or a little snow would turn all the land grey.
                 colours += colour.extend(1.0) * sample.area / (0.05 + colour.min_element());
