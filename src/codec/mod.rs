@@ -4,6 +4,7 @@
 //! |---|---|
 //! | a mesh | [`ChunkMesh::to_bytes`](crate::mesh::ChunkMesh::to_bytes) |
 //! | edits | [`edits_to_bytes`](crate::edit::edits_to_bytes) |
+//! | a body | [`Body::to_bytes`](crate::walk::Body::to_bytes) |
 //! | a world | [`World::to_bytes`](crate::world::World::to_bytes) |
 //! | a streamer's jobs | [`RemotePool`](crate::stream::RemotePool) |
 //!
@@ -58,6 +59,7 @@ pub enum Kind {
     Results,
     Task,
     TaskReply,
+    Body,
 }
 
 /// A value that can be written as bytes, and read back with checks. It takes at least one byte.

@@ -1,6 +1,6 @@
 //! The list of edits, with undo and redo.
 
-use super::brush::{Brush, Edge, Planting, PlantingKind, Stroke, check_brush};
+use super::brush::{Brush, Edge, Planting, PlantingKind, Shape, Stroke, check_brush};
 use super::calibration::calibrate;
 use super::edited::Edited;
 use super::kernel::StrokeKernel;
@@ -46,6 +46,8 @@ pub struct Editor {
     /// The serial number of each of `edits`.
     serials: Vec<u64>,
     undone: Vec<Edit>,
+    /// The plantings among `edits`.
+    plantings: Vec<Planting>,
     /// How many of `edits` are smoothing strokes.
     smoothing_strokes: usize,
 }
@@ -67,6 +69,7 @@ impl Editor {
             edits: Vec::new(),
             serials: Vec::new(),
             undone: Vec::new(),
+            plantings: Vec::new(),
             smoothing_strokes: 0,
         }
     }
@@ -128,11 +131,40 @@ impl Editor {
         centre: DVec3,
         radius: f64,
     ) -> Result<Stroke, LimitError> {
+        self.check_stroke(brush, centre, radius)?;
+        Ok(calibrate(&*self.land.base, self.cell, brush, edge, centre, radius))
+    }
+
+    /// Refuses a stroke that would be past a limit if it were applied next.
+    pub(super) fn check_stroke(
+        &self,
+        brush: Brush,
+        centre: DVec3,
+        radius: f64,
+    ) -> Result<(), LimitError> {
         check_brush(centre, radius, self.cell)?;
         if brush == Brush::Smooth && self.smoothing_strokes >= MAX_SMOOTHING_STROKES {
             return Err(LimitError("this is past the limit of 10,000 smoothing strokes".into()));
         }
-        Ok(calibrate(&*self.land.base, self.cell, brush, edge, centre, radius))
+        Ok(())
+    }
+
+    /// Digs a sphere with a hard edge: makes that [`stroke`](Self::stroke) and applies it.
+    ///
+    /// # Errors
+    /// If the centre or the radius is past its limit.
+    pub fn dig(&mut self, centre: DVec3, radius: f64) -> Result<Bounds, LimitError> {
+        let stroke = self.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, centre, radius)?;
+        Ok(self.apply(stroke))
+    }
+
+    /// Builds a sphere with a hard edge: makes that [`stroke`](Self::stroke) and applies it.
+    ///
+    /// # Errors
+    /// If the centre or the radius is past its limit.
+    pub fn build(&mut self, centre: DVec3, radius: f64) -> Result<Bounds, LimitError> {
+        let stroke = self.stroke(Brush::Build(Shape::Sphere), Edge::Hard, centre, radius)?;
+        Ok(self.apply(stroke))
     }
 
     /// The stroke that the same use of its brush makes in this world.
@@ -152,6 +184,8 @@ impl Editor {
     }
 
     /// Applies an edit. What was undone can no longer be redone.
+    ///
+    /// For an edit that another editor made, use [`try_apply`](Self::try_apply).
     pub fn apply(&mut self, edit: impl Into<Edit>) -> Bounds {
         self.undone.clear();
         self.push(edit.into())
@@ -167,7 +201,7 @@ impl Editor {
                 self.smoothing_strokes -= usize::from(stroke.brush == Brush::Smooth);
                 self.land.octree.pop().map(|entry| entry.kernel.bounds())
             }
-            Edit::Planting(planting) => Some(planting.bounds()),
+            Edit::Planting(_) => self.plantings.pop().map(|planting| planting.bounds()),
         }
     }
 
@@ -188,7 +222,10 @@ impl Editor {
                 self.land.octree.push(IndexedStroke { serial, kernel });
                 bounds
             }
-            Edit::Planting(planting) => planting.bounds(),
+            Edit::Planting(planting) => {
+                self.plantings.push(planting);
+                planting.bounds()
+            }
         }
     }
 
@@ -220,9 +257,6 @@ impl Editor {
 
     /// The plantings among the edits, oldest first.
     pub fn plantings(&self) -> impl Iterator<Item = Planting> {
-        self.edits.iter().filter_map(|edit| match edit {
-            Edit::Planting(planting) => Some(*planting),
-            Edit::Stroke(_) => None,
-        })
+        self.plantings.iter().copied()
     }
 }

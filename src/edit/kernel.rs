@@ -48,26 +48,40 @@ fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// The distance from a stroke's centre beyond which it changes nothing.
+fn reach_of(stroke: &Stroke, cell: f64) -> f32 {
+    let radius = stroke.radius as f32;
+    let margin = (MARGIN_CELLS * cell as f32).max(MARGIN_FRACTION * radius);
+    match (stroke.brush, stroke.edge) {
+        (Brush::Flatten | Brush::Smooth, Edge::Soft) => radius,
+        _ => radius + stroke.blend() * radius + margin,
+    }
+}
+
+fn bounds_of(centre: DVec3, reach: f32) -> Bounds {
+    let reach = f64::from(reach) * ROUNDING;
+    Bounds { min: centre - reach, max: centre + reach }
+}
+
+/// The [`bounds`](StrokeKernel::bounds) of a stroke's kernel, without making it.
+pub(super) fn stroke_bounds(stroke: &Stroke, cell: f64) -> Bounds {
+    bounds_of(stroke.centre, reach_of(stroke, cell))
+}
+
 impl StrokeKernel {
     /// `below` is the density just before the stroke.
     pub fn new(stroke: &Stroke, cell: f64, below: &dyn Density) -> Self {
-        let Stroke { brush, edge, centre, radius, slope, .. } = *stroke;
+        let Stroke { brush, centre, radius, slope, .. } = *stroke;
         let smoothed = (brush == Brush::Smooth)
             .then(|| Arc::new(SmoothedLand::new(below, cell, centre, radius)));
         let radius = radius as f32;
-        let blend = stroke.blend() * radius;
-        let margin = (MARGIN_CELLS * cell as f32).max(MARGIN_FRACTION * radius);
-        let reach = match (brush, edge) {
-            (Brush::Flatten | Brush::Smooth, Edge::Soft) => radius,
-            _ => radius + blend + margin,
-        };
+        let (blend, reach) = (stroke.blend() * radius, reach_of(stroke, cell));
         Self { centre, brush, radius, slope, blend, reach, smoothed }
     }
 
     /// The AABB outside which the stroke changes nothing.
     pub fn bounds(&self) -> Bounds {
-        let reach = f64::from(self.reach) * ROUNDING;
-        Bounds { min: self.centre - reach, max: self.centre + reach }
+        bounds_of(self.centre, self.reach)
     }
 
     /// Whether the stroke can lower the density anywhere.

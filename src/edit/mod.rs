@@ -29,6 +29,7 @@ mod editor;
 mod kernel;
 mod octree;
 mod record;
+mod sharing;
 mod smoothing;
 
 pub(crate) use brush::check_brush;

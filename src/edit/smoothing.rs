@@ -9,7 +9,7 @@
 //! Saves depend on every bit of this, as they do on the kernel.
 
 use crate::density::{Density, is_rock};
-use crate::lattice::Grid;
+use crate::lattice::{Bounds, Grid};
 use glam::{DVec3, Vec3};
 
 /// The lattice's spacing is the cell times a power of two, with fewer nodes than this in a radius,
@@ -36,8 +36,19 @@ pub(super) struct SmoothedLand {
     centre: Vec3,
 }
 
-impl SmoothedLand {
-    pub fn new(land: &dyn Density, cell: f64, centre: DVec3, radius: f64) -> Self {
+/// The lattice that a stroke keeps its smoothed land on.
+struct Nodes {
+    spacing: f64,
+    /// The blur's weights along an axis.
+    weights: Vec<f32>,
+    /// Nodes along each axis.
+    side: usize,
+    /// The first node, in spacings from the origin.
+    first: DVec3,
+}
+
+impl Nodes {
+    fn new(cell: f64, centre: DVec3, radius: f64) -> Self {
         let mut spacing = FINEST_SPACING_CELLS * cell;
         while spacing > 0.0 && spacing * MAX_NODES_IN_RADIUS as f64 <= radius {
             spacing *= 2.0;
@@ -46,7 +57,21 @@ impl SmoothedLand {
         let weights = blur_weights(BLUR_REACH * nodes_in_radius);
         let side = 2 * nodes_in_radius.ceil() as usize + 3;
         let first = (centre / spacing).round() - (side / 2) as f64;
+        Self { spacing, weights, side, first }
+    }
+}
 
+/// The AABB of the samples that a stroke's smoothed land depends on.
+pub(super) fn read_bounds(cell: f64, centre: DVec3, radius: f64) -> Bounds {
+    let Nodes { spacing, weights, side, first } = Nodes::new(cell, centre, radius);
+    // The blur reads beyond the nodes that are kept, and each node that it reads has neighbours.
+    let beyond = (weights.len() / 2 + 1) as f64;
+    Bounds::new((first - beyond) * spacing, (first + (side - 1) as f64 + beyond) * spacing)
+}
+
+impl SmoothedLand {
+    pub fn new(land: &dyn Density, cell: f64, centre: DVec3, radius: f64) -> Self {
+        let Nodes { spacing, weights, side, first } = Nodes::new(cell, centre, radius);
         let (taps, wide_side) = ((weights.len() / 2) as f64, side + weights.len() - 1);
         let mut values = sample_occupancy(land, spacing, first - taps, wide_side);
         // Each pass blurs the fastest axis and makes it the slowest, so three restore the order.

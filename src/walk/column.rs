@@ -4,7 +4,7 @@
 //! prove most of the sky empty. Where they do not, the column is sampled, ever more coarsely with
 //! distance, which can miss land that is thin for its height.
 
-use super::collider::HEIGHT;
+use super::settings::BodySettings;
 use super::surface::cast_ray;
 use crate::density::{Density, is_rock, is_rock_at};
 use crate::lattice;
@@ -41,7 +41,8 @@ pub(crate) fn highest_ground(
     // own zero. So each estimate is cast again from close by.
     let on_surface = |y: f64| column.cast_down((y + 2.0 * cell).min(top), 4.0 * cell);
     let mut found = cast.into_iter().chain(sampled).filter_map(on_surface).map(|y| column.at(y));
-    found.find(|&feet| cast_ray(density, cell, feet, DVec3::Y, HEIGHT).is_none())
+    let headroom = BodySettings::DEFAULT.height;
+    found.find(|&feet| cast_ray(density, cell, feet, DVec3::Y, headroom).is_none())
 }
 
 /// The vertical line through a place.

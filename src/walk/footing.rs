@@ -3,7 +3,7 @@
 //! The search of the terrain samples ever coarser grids around the start, so its cost grows with the
 //! logarithm of the distance. It can miss land that is small for how far away it is.
 
-use super::collider::{Collider, collision_spacing, is_walkable};
+use super::collider::{Capsule, Collider};
 use super::ground::Ground;
 use super::surface::{Patch, cast_ray};
 use super::triangle::Ray;
@@ -42,8 +42,21 @@ const GOLDEN_ANGLE: f64 = 2.4;
 /// world's limits.
 #[doc(alias = "spawn point")]
 pub fn find_footing(density: &dyn Density, cell: f64, near: DVec3) -> Option<DVec3> {
+    footing_for(Capsule::default(), density, cell, near)
+}
+
+impl Ground<'_> {
+    /// Like [`find_footing`], and clear of the solid plants if this ground has them. The place fits
+    /// a body of the default size, and may be under water.
+    #[doc(alias = "spawn point")]
+    pub fn find_footing(&self, near: DVec3) -> Option<DVec3> {
+        step_clear(self, find_footing(self.density, self.cell, near)?)
+    }
+}
+
+fn footing_for(capsule: Capsule, density: &dyn Density, cell: f64, near: DVec3) -> Option<DVec3> {
     lattice::check_cell(cell).and(lattice::check_position(near, cell)).ok()?;
-    let search = SpawnSearch { density, cell, near };
+    let search = SpawnSearch { capsule, density, cell, near };
     let anywhere = 2.0 * lattice::max_coordinate(cell);
     let in_column = search.sweep(&COLUMN, anywhere);
     let limit = in_column.map_or(anywhere, |feet| feet.distance(near) / COLUMN_FAVOUR);
@@ -51,27 +64,35 @@ pub fn find_footing(density: &dyn Density, cell: f64, near: DVec3) -> Option<DVe
 }
 
 /// Where to put a body that does not fit at `feet`.
-pub(super) fn find_room(ground: &Ground<'_>, feet: DVec3) -> Option<DVec3> {
-    let on_terrain = Collider::new(&Ground::new(ground.density, ground.cell), feet).fit(feet);
-    step_clear(ground, on_terrain.or_else(|| find_footing(ground.density, ground.cell, feet))?)
+pub(super) fn find_room(ground: &Ground<'_>, capsule: Capsule, feet: DVec3) -> Option<DVec3> {
+    let Ground { density, cell, .. } = *ground;
+    let on_terrain = Collider::new(&Ground::new(density, cell), capsule, feet).fit(feet);
+    let feet = on_terrain.or_else(|| footing_for(capsule, density, cell, feet))?;
+    step_clear_for(capsule, ground, feet)
 }
 
 /// `feet`, unless a body there overlaps an obstacle. Then it is a free place on the terrain close
 /// by, or failing that, one above the obstacles. A body in mid-air may stay at its height.
 pub(crate) fn step_clear(ground: &Ground<'_>, feet: DVec3) -> Option<DVec3> {
-    let mut collider = Collider::new(ground, feet);
+    step_clear_for(Capsule::default(), ground, feet)
+}
+
+fn step_clear_for(capsule: Capsule, ground: &Ground<'_>, feet: DVec3) -> Option<DVec3> {
+    let mut collider = Collider::new(ground, capsule, feet);
     if !collider.overlaps_obstacle(feet) {
         return Some(feet);
     }
     let floor_within = |reach: f64, of: DVec3| {
-        let (spacing, above) = (collision_spacing(ground.cell), of + DVec3::Y * reach);
+        let (spacing, above) = (capsule.spacing(ground.cell), of + DVec3::Y * reach);
         cast_ray(ground.density, spacing, above, DVec3::NEG_Y, 2.0 * reach)
     };
     let is_airborne = floor_within(1.0, feet).is_none();
     let beside = (1..=CLEARING_TRIES).filter_map(|n| {
-        let distance = 0.4 * f64::from(n).sqrt() * libm::pow(1.015, n.into());
+        let distance =
+            0.4 * capsule.scale.max(1.0) * f64::from(n).sqrt() * libm::pow(1.015, n.into());
         let place = feet + spiral_heading(n) * distance;
-        let floor = floor_within(1.0 + distance, place).filter(|floor| is_walkable(floor.normal));
+        let floor =
+            floor_within(1.0 + distance, place).filter(|floor| capsule.is_walkable(floor.normal));
         floor.map(|floor| floor.position).or(is_airborne.then_some(place))
     });
     let rises = std::iter::successors(Some(0.5), |rise| Some(1.05 * rise + 0.5));
@@ -88,6 +109,7 @@ pub(crate) fn spiral_heading(n: i32) -> DVec3 {
 }
 
 struct SpawnSearch<'a> {
+    capsule: Capsule,
     density: &'a dyn Density,
     cell: f64,
     near: DVec3,
@@ -95,7 +117,7 @@ struct SpawnSearch<'a> {
 
 impl SpawnSearch<'_> {
     fn sweep(&self, sweep: &SearchPattern, limit: f64) -> Option<DVec3> {
-        let mut spacing = collision_spacing(self.cell);
+        let mut spacing = self.capsule.spacing(self.cell);
         loop {
             let mut tries = self.rock_under_air(sweep, spacing);
             tries.retain(|rock| rock.distance(self.near) < limit + spacing);
@@ -140,7 +162,7 @@ impl SpawnSearch<'_> {
     /// Finds by bisection the floor that lies within `height` above `rock`. Returns where the feet
     /// go, if a body fits there.
     fn stand(&self, mut rock: DVec3, mut height: f64) -> Option<DVec3> {
-        let spacing = collision_spacing(self.cell);
+        let spacing = self.capsule.spacing(self.cell);
         while height > spacing {
             height /= 2.0;
             if is_rock_at(self.density, rock + DVec3::Y * height) {
@@ -154,9 +176,10 @@ impl SpawnSearch<'_> {
         let patch =
             Patch::new(self.density, spacing, Bounds::new(above, beside - DVec3::Y * length));
         let floor = |from| patch.raycast(&Ray::new(from, DVec3::NEG_Y), 0.0, length);
-        floor(beside).filter(|floor| floor.normal.y >= MIN_NORMAL_Y)?;
+        floor(beside)
+            .filter(|floor| floor.normal.y >= MIN_NORMAL_Y.max(self.capsule.walkable_normal_y))?;
         let feet = floor(above)?.position;
-        let mut collider = Collider::new(&Ground::new(self.density, self.cell), feet);
+        let mut collider = Collider::new(&Ground::new(self.density, self.cell), self.capsule, feet);
         collider.fit(feet).filter(|&fitted| fitted == feet)
     }
 }

@@ -7,7 +7,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// The world that a [`Body`](super::Body) collides with.
+/// The world that a [`Body`](super::Body) or a cast collides with.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 #[doc(alias = "collision world")]
@@ -21,17 +21,32 @@ pub struct Ground<'a> {
     pub water_level: Option<f64>,
     pub(crate) waters: Option<&'a dyn Waters>,
     pub(crate) obstacles: Option<&'a dyn Obstacles>,
+    /// The density of the immutable snapshot that this ground was made from, and a number that no
+    /// other snapshot has. The number also stands for `waters`, and for `obstacles` if they are set.
+    pub(crate) snapshot: Option<(&'a dyn Density, u64)>,
 }
 
 impl<'a> Ground<'a> {
     /// A world with no water and no obstacles.
     pub fn new(density: &'a dyn Density, cell: f64) -> Self {
-        Self { density, cell, water_level: None, waters: None, obstacles: None }
+        Self { density, cell, water_level: None, waters: None, obstacles: None, snapshot: None }
     }
 
     /// The level of the water that a point is in or over.
     pub fn water_level_at(&self, point: DVec3) -> Option<f64> {
         self.waters.map_or(self.water_level, |waters| waters.level_at(point, self.water_level))
+    }
+
+    /// The number of its snapshot, unless the caller has put in another density. Both densities are
+    /// borrowed here, so neither can have taken the other's address.
+    pub(super) fn revision(&self) -> Option<u64> {
+        let (density, revision) = self.snapshot?;
+        std::ptr::eq(density, self.density).then_some(revision)
+    }
+
+    /// Whether its public fields are all there is to it.
+    pub(super) fn is_density_alone(&self) -> bool {
+        self.waters.is_none() && self.obstacles.is_none()
     }
 }
 
@@ -51,6 +66,11 @@ pub(crate) trait Waters: Send + Sync {
 pub(crate) trait Obstacles: Send + Sync {
     /// Every obstacle whose AABB touches `region`.
     fn within(&self, region: Bounds) -> Vec<Obstacle>;
+
+    /// A quick test for a region of any size. If it is false, no obstacle is there.
+    fn may_touch(&self, _region: Bounds) -> bool {
+        true
+    }
 }
 
 /// A mesh collider, placed in the world. Cheap to clone.

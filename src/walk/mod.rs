@@ -1,10 +1,11 @@
-//! Collision against any [`Density`](crate::Density): ray casts and a kinematic character
-//! controller.
+//! Collision against any [`Density`](crate::Density): ray, sphere and capsule casts, and a kinematic
+//! character controller.
 //!
 //! Guarantees: everything here collides with the marching-cubes surface of LOD level 0,
 //! triangulated on demand. It never depends on what has loaded, nor on the density being a
 //! distance.
-//! Does not: see features thinner than a cell. A body also misses those thinner than about 6 cm.
+//! Does not: see features thinner than a cell. A body also misses those thinner than about 6 cm,
+//! or in proportion if it has another size.
 //!
 //! To have trunks and boulders stop a body too, give it
 //! [`World::ground_with_obstacles`](crate::world::World::ground_with_obstacles).
@@ -22,18 +23,26 @@
 //! ```
 
 mod body;
+mod cast;
 mod collider;
 mod column;
 mod footing;
 mod ground;
+mod intent;
+mod movement;
+mod rest;
+mod settings;
 mod surface;
+mod sweep;
 mod triangle;
 
-pub use body::{Body, EYE_HEIGHT, Intent};
+pub use body::{Body, EYE_HEIGHT};
 pub(crate) use column::highest_ground;
 pub use footing::find_footing;
 pub(crate) use footing::{spiral_heading, step_clear};
 pub use ground::Ground;
 pub(crate) use ground::{Obstacle, Obstacles, Waters};
+pub use intent::Intent;
+pub use settings::BodySettings;
 pub use surface::cast_ray;
 pub use triangle::Hit;

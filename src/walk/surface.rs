@@ -76,11 +76,16 @@ fn corner(index: usize) -> USizeVec3 {
     USizeVec3::new(index & 1, (index >> 1) & 1, index >> 2)
 }
 
+/// The coordinates along x, y and z of the corners of the cells that cover `region`.
+pub(super) fn lattice_axes(spacing: f64, region: Bounds) -> [Vec<f64>; 3] {
+    let first = (region.min / spacing).floor().as_i64vec3();
+    let last = (region.max / spacing).floor().as_i64vec3().saturating_add(glam::I64Vec3::ONE);
+    [0, 1, 2].map(|a| (first[a]..=last[a]).map(|i| i as f64 * spacing).collect())
+}
+
 impl Patch {
     pub fn new(density: &dyn Density, spacing: f64, region: Bounds) -> Self {
-        let first = (region.min / spacing).floor().as_i64vec3();
-        let last = (region.max / spacing).floor().as_i64vec3().saturating_add(glam::I64Vec3::ONE);
-        let axes = [0, 1, 2].map(|a| (first[a]..=last[a]).map(|i| i as f64 * spacing).collect());
+        let axes = lattice_axes(spacing, region);
         let mut patch = Self { axes, samples: Vec::new(), triangles: Vec::new() };
         let mut samples = vec![0.0; patch.grid().len()];
         density.fill(&patch.grid(), &mut samples);

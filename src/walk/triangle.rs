@@ -7,7 +7,7 @@
 use crate::lattice::Bounds;
 use glam::{DVec2, DVec3};
 
-/// The result of a ray cast: where the ray meets the surface.
+/// The result of a cast: where a ray or a shape meets the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[doc(alias("raycast hit", "intersection"))]
@@ -16,7 +16,7 @@ pub struct Hit {
     pub position: DVec3,
     /// The unit normal there, pointing into the air.
     pub normal: DVec3,
-    /// Metres from the start of the ray.
+    /// Metres from the start of the ray, or that the shape has moved.
     pub distance: f64,
 }
 
@@ -40,7 +40,7 @@ impl Ray {
 
 /// A triangle of the surface, in world coordinates.
 pub(super) struct Triangle {
-    corners: [DVec3; 3],
+    pub corners: [DVec3; 3],
     pub normal: DVec3,
     pub bounds: Bounds,
 }

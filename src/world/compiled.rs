@@ -1,5 +1,6 @@
 //! A compiled world, ready to stream, walk and draw.
 
+use super::colliders::{Colliders, PlantColliders};
 use super::diagnostic::WorldError;
 use super::formulas::Masks;
 use super::history::EditHistory;
@@ -16,13 +17,13 @@ use crate::edit::{Editor, Planting};
 use crate::formula::{Compiler, Formula};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
-use crate::look::{Look, LookDecorator, SolidPlants, WaterField};
+use crate::look::{Look, LookDecorator, WaterField};
 use crate::stream::{Land, Settings};
 use crate::walk::{EYE_HEIGHT, Ground, highest_ground};
 use glam::{DVec2, DVec3};
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// A compiled world: a density with its appearance, its cell size and its spawn point. Cheap to
 /// clone.
@@ -45,8 +46,8 @@ pub struct World {
     /// What made those two, for a remote worker to make them again.
     pub(super) edits: Option<EditHistory>,
     pub(super) survey: Option<Survey>,
-    /// Made on first use, and replaced whenever anything changes that plants depend on.
-    pub(super) obstacles: Arc<OnceLock<SolidPlants>>,
+    /// Replaced whenever anything changes that a body collides with, or that plants depend on.
+    pub(super) obstacles: Arc<Colliders>,
     pub(super) compiled: Option<Arc<CompiledSource>>,
 }
 
@@ -153,7 +154,10 @@ impl World {
     }
 
     /// This world with the strokes and plantings of `editor`, which must edit its
-    /// [`unedited`](Self::unedited) density.
+    /// [`unedited`](Self::unedited) density, as the one from [`editor`](Self::editor) does.
+    ///
+    /// This and [`land`](Self::land) are cheap enough to call after every stroke. Their time does
+    /// not grow with the strokes that came before.
     pub fn with_edits(self, editor: &Editor) -> Self {
         let (density, plantings) = (editor.density(), editor.plantings().collect());
         let edits = Some(self.edits.unwrap_or_default().follow(editor));
@@ -256,6 +260,7 @@ impl World {
         let mut ground = Ground::new(&*self.density, self.cell);
         ground.water_level = self.water.sea_level;
         ground.waters = Some(&self.water);
+        ground.snapshot = Some((ground.density, self.obstacles.revision));
         ground
     }
 
@@ -267,17 +272,18 @@ impl World {
     ///
     /// ```
     /// use farfield::glam::DVec3;
-    /// use farfield::walk::{Body, EYE_HEIGHT, Intent};
+    /// use farfield::walk::Intent;
     ///
     /// let world = farfield::world::World::built_in("lake")?;
-    /// let mut body = Body::new(world.start().eye - DVec3::Y * EYE_HEIGHT);
+    /// let mut body = world.body();
     /// body.advance(&world.ground_with_obstacles(), &Intent::towards(DVec3::X), 1.0 / 60.0);
     /// # Ok::<(), farfield::world::WorldError>(())
     /// ```
     #[doc(alias("collider", "trees", "props"))]
     pub fn ground_with_obstacles(&self) -> Ground<'_> {
-        let solids = || SolidPlants::new(self.decorator(), &self.look.plants);
-        Ground { obstacles: Some(self.obstacles.get_or_init(solids)), ..self.ground() }
+        let solids =
+            || PlantColliders::new(self.decorator(), &self.look, self.density.clone(), self.cell);
+        Ground { obstacles: Some(self.obstacles.plants.get_or_init(solids)), ..self.ground() }
     }
 
     /// The streamer's input: the density, with a decorator that bakes lighting and material masks

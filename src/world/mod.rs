@@ -17,6 +17,7 @@
 
 mod bare;
 mod build;
+mod colliders;
 mod compare;
 mod compiled;
 mod diagnostic;
@@ -28,6 +29,7 @@ mod restyle;
 mod rewrite;
 mod rivers;
 mod schema;
+mod shortcuts;
 mod source;
 mod start;
 mod survey;

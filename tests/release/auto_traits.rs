@@ -28,7 +28,7 @@ assert_traits!(Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {
     edit::Stroke,
     stream::Draw, stream::Limit, stream::MeshId, stream::Notice, stream::Settings, stream::Shift,
     stream::Shortfall, stream::Stats, stream::Swap, stream::Timing, stream::WrappingArray<u8>,
-    walk::Body, walk::Hit, walk::Intent,
+    walk::Body, walk::BodySettings, walk::Hit, walk::Intent,
     look::Colour, look::Layer, look::Layers, look::Look, look::LookError, look::Material,
     look::Plant, look::PlantMesh, look::PlantVertex, look::Ramp, look::Shape, look::Sky, look::Spot,
     look::Texture, look::Under, look::Water,
