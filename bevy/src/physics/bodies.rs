@@ -1,0 +1,152 @@
+//! Moving bodies ask for the ground around them, and wait for it.
+//!
+//! A body waits by having each step undone. `RigidBodyDisabled` would be simpler, but Avian 0.7 goes
+//! on marking a body's contacts as disabled once it is removed, and then panics on a triangle mesh.
+
+use crate::convert::ToFarfield;
+use crate::origin::{FloatingOrigin, PlaceAt};
+use crate::stream::WantedGround;
+use crate::terrain::{Focus, Terrain};
+use avian3d::math::{Scalar, Vector};
+use avian3d::prelude::*;
+use bevy::ecs::query::QueryData;
+use bevy::math::DVec3;
+use bevy::prelude::*;
+use farfield::lattice::Bounds;
+use std::mem::take;
+
+/// Ground is asked for this many metres around a body, and as far as it goes in this many seconds.
+const MARGIN: f64 = 6.0;
+const SECONDS_AHEAD: f64 = 0.5;
+
+/// But no more than this many metres ahead of its next step.
+const MAX_AHEAD: f64 = 48.0;
+
+/// A body must have ground this many metres beyond where one step can take it.
+const STEP_MARGIN: f64 = 0.5;
+
+/// On a body that is held still until the ground around it has loaded. It keeps its velocity.
+#[derive(Component, Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct AwaitingGround;
+
+/// A body with this loads no ground, and never waits for any. It still collides with what has loaded.
+#[derive(Component, Clone, Copy, Debug, Default)]
+pub struct IgnoresTerrain;
+
+/// The bodies that are held in this step, with the motion to give back to them.
+#[derive(Resource, Default)]
+pub(super) struct Held(Vec<(Entity, Position, Rotation, LinearVelocity, AngularVelocity)>);
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Body {
+    entity: Entity,
+    kind: &'static RigidBody,
+    position: &'static Position,
+    velocity: &'static LinearVelocity,
+    colliders: Option<&'static RigidBodyColliders>,
+    wanted: Option<&'static mut WantedGround>,
+    is_held: Has<AwaitingGround>,
+    is_unplaced: Has<PlaceAt>,
+}
+
+/// Before each step, marks the bodies that lack ground, and asks for more ground.
+pub(super) fn ask_for_ground(
+    mut bodies: Query<Body, Without<IgnoresTerrain>>,
+    shapes: Query<(&ColliderAabb, &ColliderTransform)>,
+    terrains: Query<&Terrain>,
+    origin: Res<FloatingOrigin>,
+    time: Res<Time>,
+    mut commands: Commands,
+) {
+    for body in &mut bodies {
+        if body.kind.is_static() {
+            if body.wanted.is_some() {
+                commands.entity(body.entity).try_remove::<(WantedGround, AwaitingGround)>();
+            }
+            continue;
+        }
+        let shapes = shapes.iter_many(body.colliders.into_iter().flat_map(|it| it.iter()));
+        let reach = |(aabb, place): (&ColliderAabb, &ColliderTransform)| {
+            (aabb.size() / 2.0).max_element() + place.translation.length()
+        };
+        let radius = shapes.map(reach).filter(|it| it.is_finite()).fold(0.0, Scalar::max);
+        let centre = (origin.position() + widen(body.position.0)).to_farfield();
+        let here = Bounds::around(centre, widen(Vector::splat(radius)).x);
+        let velocity = widen(body.velocity.0).to_farfield();
+        let swept = |by| here.union(Bounds::new(here.min + by, here.max + by));
+        let step = velocity * time.delta_secs_f64();
+        let needed = Focus { bounds: swept(step).grown(STEP_MARGIN), centre };
+
+        let asked_for = body.wanted.as_ref().and_then(|it| it.asked_for);
+        let is_asked_for = asked_for.is_some_and(|it| contains(it, needed.bounds));
+        let has_ground = terrains.iter().all(|it| is_asked_for && has_loaded(it, needed));
+        let must_wait = body.kind.is_dynamic() && (body.is_unplaced || !has_ground);
+        let mut entity = commands.entity(body.entity);
+        if must_wait && !body.is_held {
+            entity.try_insert(AwaitingGround);
+        } else if !must_wait && body.is_held {
+            entity.try_remove::<AwaitingGround>();
+        }
+
+        // The box is kept while it has room to spare, so that it does not flicker between chunks.
+        let ahead = swept(step + (velocity * SECONDS_AHEAD).clamp_length_max(MAX_AHEAD));
+        let fits =
+            |it| contains(it, ahead.grown(MARGIN / 2.0)) && contains(ahead.grown(2.0 * MARGIN), it);
+        let kept = body.wanted.as_ref().map(|it| it.wanted.bounds).filter(|&it| fits(it));
+        let wanted = Focus { bounds: kept.unwrap_or(ahead.grown(MARGIN)), centre };
+        match body.wanted {
+            Some(mut old) if kept.is_none() || must_wait => old.wanted = wanted,
+            None if !body.is_unplaced => _ = entity.try_insert(WantedGround { wanted, asked_for }),
+            _ => {}
+        }
+    }
+}
+
+fn contains(outer: Bounds, inner: Bounds) -> bool {
+    outer.contains(inner.min) && outer.contains(inner.max)
+}
+
+/// Past the limit of coordinates there is no ground to wait for.
+fn has_loaded(terrain: &Terrain, needed: Focus) -> bool {
+    terrain.streamer().is_some_and(|streamer| {
+        needed.within_limits(streamer.settings().cell).is_none_or(|it| streamer.is_loaded(it))
+    })
+}
+
+type Motion<'a> =
+    (&'a mut Position, &'a mut Rotation, &'a mut LinearVelocity, &'a mut AngularVelocity);
+
+/// Notes how the waiting bodies move, and stops them so that they strike nothing in this step.
+pub(super) fn hold(
+    mut bodies: Query<(Entity, Motion), (With<AwaitingGround>, Without<Sleeping>)>,
+    mut held: ResMut<Held>,
+) {
+    for (entity, (position, rotation, mut linear, mut angular)) in &mut bodies {
+        held.0.push((entity, *position, *rotation, take(&mut linear), take(&mut angular)));
+    }
+}
+
+pub(super) fn undo_step(
+    mut bodies: Query<(Motion, Option<&mut SleepTimer>)>,
+    mut held: ResMut<Held>,
+) {
+    for (entity, position, rotation, linear, angular) in held.0.drain(..) {
+        let Ok((mut motion, timer)) = bodies.get_mut(entity) else { continue };
+        (*motion.0, *motion.1, *motion.2, *motion.3) = (position, rotation, linear, angular);
+        // Or it would fall asleep in the air.
+        timer.into_iter().for_each(|mut timer| timer.0 = 0.0);
+    }
+}
+
+/// Lets go of an entity that is no longer a body, or that ignores the terrain from now on.
+pub(super) fn release<C: Component, E: EntityEvent>(event: On<E, C>, mut commands: Commands) {
+    commands.entity(event.event_target()).try_remove::<(WantedGround, AwaitingGround)>();
+}
+
+/// Avian's vector in double precision, which it may already be.
+#[allow(clippy::useless_conversion)]
+pub(super) fn widen(vector: Vector) -> DVec3 {
+    vector.to_array().map(f64::from).into()
+}

@@ -1,0 +1,228 @@
+//! The retained scene: mesh assets for the resident chunks, and entities for those that are shown.
+//!
+//! A chunk's entity draws its surface. Its transition strips and its plants are children, since Bevy
+//! draws a mesh whole or not at all.
+
+use super::ground::{self, GroundMaterial, Paint, Painter};
+use super::plants::{NEAR_CELLS, PlantMaterial, PlantShapes, Selection};
+use crate::convert::ToFarfield;
+use crate::layer::{Layer, Stage};
+use bevy::camera::primitives::{Aabb, MeshAabb};
+use bevy::camera::visibility::NoAutoAabb;
+use bevy::light::NotShadowCaster;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use farfield::lattice::ChunkKey;
+use farfield::mesh::{ChunkMesh, Seams};
+use farfield::stream::{Event, Land, MeshId};
+use std::sync::Arc;
+
+/// A chunk keeps its near plants until it is this much farther off than where it got them.
+const NEAR_HYSTERESIS: f64 = 1.3;
+
+/// The entity that draws one chunk of a terrain, whose child it is.
+#[derive(Component, Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct TerrainChunk {
+    /// Which chunk it is.
+    pub key: ChunkKey,
+    /// The transition strips that are drawn with it.
+    pub seams: Seams,
+}
+
+/// How one world is drawn. A mesh keeps its own, so old land stays whole during a reload.
+struct Style {
+    painter: Painter,
+    shapes: PlantShapes,
+    ground: Handle<GroundMaterial>,
+    plants: Handle<PlantMaterial>,
+}
+
+/// The payload that a worker gives each mesh.
+struct Painted {
+    style: Arc<Style>,
+    paint: Vec<Paint>,
+}
+
+/// A mesh asset and its box. Bevy moves the mesh to the GPU, and cannot measure it later.
+#[derive(Clone)]
+struct Model(Handle<Mesh>, Aabb);
+
+impl Model {
+    fn add(mesh: Option<Mesh>, ecs: &mut World) -> Option<Self> {
+        let (aabb, mesh) = mesh.and_then(|mesh| Some((mesh.compute_aabb()?, mesh)))?;
+        Some(Self(ecs.resource_mut::<Assets<Mesh>>().add(mesh), aabb))
+    }
+
+    fn with<M: Material>(&self, material: &Handle<M>) -> impl Bundle + use<M> {
+        (Mesh3d(self.0.clone()), self.1, NoAutoAabb, MeshMaterial3d(material.clone()))
+    }
+}
+
+struct Resident {
+    mesh: Arc<ChunkMesh>,
+    surface: Option<Model>,
+    plants: Option<Model>,
+    /// Set while the camera is near.
+    near: Option<NearPlants>,
+    shown: Option<Shown>,
+}
+
+struct NearPlants {
+    tall: Option<Model>,
+    cover: Option<Model>,
+}
+
+struct Shown {
+    entity: Entity,
+    strips: Option<Entity>,
+    plants: Vec<Entity>,
+}
+
+#[derive(Default)]
+pub(super) struct ChunkLayer {
+    style: Option<Arc<Style>>,
+    resident: HashMap<MeshId, Resident>,
+    /// Those of LOD 0 that have plants.
+    finest: Vec<MeshId>,
+}
+
+impl Layer for ChunkLayer {
+    fn set_world(&mut self, world: &farfield::world::World, ecs: &mut World) {
+        self.style = Some(Arc::new(Style {
+            painter: Painter::new(world.look()),
+            shapes: PlantShapes::new(world),
+            ground: ecs.add_asset(GroundMaterial::new(world.look())),
+            plants: ecs.add_asset(PlantMaterial::new(world.cell())),
+        }));
+    }
+
+    fn decorate(&self, land: Land) -> Land {
+        let Some(style) = self.style.clone() else { return land };
+        land.and_payload(move |mesh| {
+            let paint = style.painter.paint(mesh);
+            let bytes = size_of_val(&paint[..]);
+            Some((Painted { style: style.clone(), paint }, bytes))
+        })
+    }
+
+    fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>, stage: &mut Stage<'_>) {
+        let Some(Painted { style, paint }) = mesh.payload() else { return };
+        let surface = ground::mesh(mesh, paint, &indices(mesh, Seams::default(), 0));
+        let mut chunk = Resident {
+            mesh: mesh.clone(),
+            surface: Model::add(surface, stage.ecs),
+            plants: Model::add(style.shapes.merge(mesh, Selection::Tall), stage.ecs),
+            near: None,
+            shown: None,
+        };
+        if mesh.key().level == 0 && !mesh.instances().is_empty() {
+            self.finest.push(id);
+            // Now rather than later, so that an edit does not make the grass blink.
+            chunk.refine(stage);
+        }
+        self.resident.insert(id, chunk);
+    }
+
+    fn remove(&mut self, id: MeshId) {
+        if self.resident.remove(&id).is_some_and(|chunk| chunk.mesh.key().level == 0) {
+            self.finest.retain(|&other| other != id);
+        }
+    }
+
+    fn on_event(&mut self, event: Event<'_>, stage: &mut Stage<'_>) {
+        match event {
+            Event::Shown(draw) | Event::SeamsChanged(draw) => {
+                self.resident
+                    .get_mut(&draw.id)
+                    .into_iter()
+                    .for_each(|it| it.show(draw.seams, stage));
+            }
+            Event::Hidden(id) => {
+                let shown = self.resident.get_mut(&id).and_then(|chunk| chunk.shown.take());
+                shown.into_iter().for_each(|shown| stage.despawn(shown.entity));
+            }
+            _ => {}
+        }
+    }
+
+    /// Gives one chunk its near plants, or takes them away.
+    fn refine(&mut self, stage: &mut Stage<'_>) -> bool {
+        self.finest.iter().any(|id| self.resident.get_mut(id).is_some_and(|it| it.refine(stage)))
+    }
+}
+
+/// The indices of the parts that are drawn with `seams`, but for the first `skipped` of them.
+fn indices(mesh: &ChunkMesh, seams: Seams, skipped: usize) -> Vec<u32> {
+    let parts = mesh.index_ranges(seams).skip(skipped);
+    parts
+        .flat_map(|part| &mesh.indices()[part.start as usize..part.end as usize])
+        .copied()
+        .collect()
+}
+
+impl Resident {
+    /// Spawns the chunk if it is hidden, and gives it the strips for `seams`.
+    fn show(&mut self, seams: Seams, stage: &mut Stage<'_>) {
+        let Some((Painted { style, paint }, surface)) =
+            self.mesh.payload().zip(self.surface.as_ref())
+        else {
+            return;
+        };
+        let (is_new, label) = (self.shown.is_none(), TerrainChunk { key: self.mesh.key(), seams });
+        let shown = self.shown.get_or_insert_with(|| {
+            let entity = stage.spawn_at(&self.mesh, (label, surface.with(&style.ground)));
+            Shown { entity, strips: None, plants: Vec::new() }
+        });
+        if let Some(mut old) = stage.ecs.get_mut::<TerrainChunk>(shown.entity) {
+            *old = label;
+        }
+        shown.strips.take().into_iter().for_each(|old| stage.despawn(old));
+        let strips = ground::mesh(&self.mesh, paint, &indices(&self.mesh, seams, 1));
+        let strips = Model::add(strips, stage.ecs).map(|it| it.with(&style.ground));
+        shown.strips = strips.and_then(|it| spawn_child(stage.ecs, shown.entity, it));
+        if is_new {
+            self.show_plants(stage);
+        }
+    }
+
+    fn show_plants(&mut self, stage: &mut Stage<'_>) {
+        let Some((Painted { style, .. }, shown)) = self.mesh.payload().zip(self.shown.as_mut())
+        else {
+            return;
+        };
+        shown.plants.drain(..).for_each(|old| stage.despawn(old));
+        let tall = self.near.as_ref().map_or(&self.plants, |near| &near.tall);
+        if let Some(tall) = tall {
+            shown.plants.extend(spawn_child(stage.ecs, shown.entity, tall.with(&style.plants)));
+        }
+        if let Some(cover) = self.near.as_ref().and_then(|near| near.cover.as_ref()) {
+            let cover = (cover.with(&style.plants), NotShadowCaster);
+            shown.plants.extend(spawn_child(stage.ecs, shown.entity, cover));
+        }
+    }
+
+    /// Makes or drops the near plants, as the camera's distance asks. Returns whether it did either.
+    fn refine(&mut self, stage: &mut Stage<'_>) -> bool {
+        let (bounds, reach) = (self.mesh.bounds(), NEAR_CELLS * self.mesh.spacing());
+        let reach = if self.near.is_some() { reach * NEAR_HYSTERESIS } else { reach };
+        let eye = stage.eye.map(ToFarfield::to_farfield);
+        let is_near =
+            eye.is_some_and(|eye| eye.clamp(bounds.min, bounds.max).distance(eye) < reach);
+        if is_near == self.near.is_some() {
+            return false;
+        }
+        self.near = self.mesh.payload().filter(|_| is_near).map(|Painted { style, .. }| {
+            let [tall, cover] = [Selection::NearTall, Selection::GroundCover]
+                .map(|plants| Model::add(style.shapes.merge(&self.mesh, plants), stage.ecs));
+            NearPlants { tall, cover }
+        });
+        self.show_plants(stage);
+        true
+    }
+}
+
+/// `None` if the game has despawned the parent.
+fn spawn_child(ecs: &mut World, parent: Entity, bundle: impl Bundle) -> Option<Entity> {
+    ecs.get_entity(parent).is_ok().then(|| ecs.spawn((bundle, ChildOf(parent))).id())
+}
