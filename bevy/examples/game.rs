@@ -56,7 +56,8 @@ struct Score {
 fn setup(mut commands: Commands, assets: Res<AssetServer>) {
     let file = std::env::args().nth(1).unwrap_or("frontier.toml".into());
     commands.spawn(Terrain::from_asset(assets.load(file)));
-    commands.spawn((Camera3d::default(), TerrainCamera, WorldSky::default(), PlaceAt::Start));
+    let lens = Projection::from(PerspectiveProjection { fov: 65f32.to_radians(), ..default() });
+    commands.spawn((Camera3d::default(), lens, TerrainCamera, WorldSky::default(), PlaceAt::Start));
     let corner = Node { margin: UiRect::all(px(12)), ..default() };
     commands.spawn((
         Text::new(HELP),
@@ -88,11 +89,14 @@ fn start(
         emissive: LinearRgba::rgb(6.0, 1.6, 0.1),
         ..default()
     };
-    let ring = Mesh3d(assets.add(Torus::new(BEACON_RADIUS - 0.06, BEACON_RADIUS + 0.06).into()));
-    let ring = (ring, MeshMaterial3d(assets.add(gold)), NotShadowCaster);
-    let rings = [0.4, 1.2, 2.0].map(|y| (ring.clone(), Transform::from_xyz(0.0, y, 0.0)));
+    let gold = (MeshMaterial3d(assets.add(gold)), NotShadowCaster);
+    let part =
+        |mesh: Mesh, y| (Mesh3d(assets.add(mesh)), gold.clone(), Transform::from_xyz(0.0, y, 0.0));
+    let ring = |y| part(Torus::new(BEACON_RADIUS - 0.06, BEACON_RADIUS + 0.06).into(), y);
+    let parts =
+        children![ring(0.4), ring(1.2), ring(2.0), part(Cylinder::new(0.06, 60.0).into(), 30.0)];
     let place = ahead(camera.1, 18.0, &terrain, &origin);
-    commands.spawn((Beacon, Visibility::default(), place, Children::spawn(Vec::from(rings))));
+    commands.spawn((Beacon, Visibility::default(), place, parts));
 }
 
 /// A place to stand, about `metres` ahead of a transform.

@@ -4,7 +4,7 @@
 //! draws a mesh whole or not at all.
 
 use super::ground::{self, GroundMaterial, Paint, Painter};
-use super::plants::{NEAR_CELLS, PlantMaterial, PlantShapes, Selection};
+use super::plants::{COVER_CELLS, PlantMaterial, PlantShapes, Selection};
 use crate::convert::ToFarfield;
 use crate::layer::{Layer, Stage};
 use bevy::camera::primitives::{Aabb, MeshAabb};
@@ -17,8 +17,8 @@ use farfield::mesh::{ChunkMesh, Seams};
 use farfield::stream::{Event, Land, MeshId};
 use std::sync::Arc;
 
-/// A chunk keeps its near plants until it is this much farther off than where it got them.
-const NEAR_HYSTERESIS: f64 = 1.3;
+/// A chunk keeps its ground cover until it is this much farther off than where it got it.
+const COVER_HYSTERESIS: f64 = 1.3;
 
 /// The entity that draws one chunk of a terrain, whose child it is.
 #[derive(Component, Clone, Copy, Debug)]
@@ -63,20 +63,16 @@ struct Resident {
     mesh: Arc<ChunkMesh>,
     surface: Option<Model>,
     plants: Option<Model>,
-    /// Set while the camera is near.
-    near: Option<NearPlants>,
-    shown: Option<Shown>,
-}
-
-struct NearPlants {
-    tall: Option<Model>,
+    /// Whether the camera is near enough for ground cover.
+    is_near: bool,
     cover: Option<Model>,
+    shown: Option<Shown>,
 }
 
 struct Shown {
     entity: Entity,
     strips: Option<Entity>,
-    plants: Vec<Entity>,
+    cover: Option<Entity>,
 }
 
 #[derive(Default)]
@@ -113,7 +109,8 @@ impl Layer for ChunkLayer {
             mesh: mesh.clone(),
             surface: Model::add(surface, stage.ecs),
             plants: Model::add(style.shapes.merge(mesh, Selection::Tall), stage.ecs),
-            near: None,
+            is_near: false,
+            cover: None,
             shown: None,
         };
         if mesh.key().level == 0 && !mesh.instances().is_empty() {
@@ -146,7 +143,7 @@ impl Layer for ChunkLayer {
         }
     }
 
-    /// Gives one chunk its near plants, or takes them away.
+    /// Gives one chunk its ground cover, or takes it away.
     fn refine(&mut self, stage: &mut Stage<'_>) -> bool {
         self.finest.iter().any(|id| self.resident.get_mut(id).is_some_and(|it| it.refine(stage)))
     }
@@ -172,7 +169,10 @@ impl Resident {
         let (is_new, label) = (self.shown.is_none(), TerrainChunk { key: self.mesh.key(), seams });
         let shown = self.shown.get_or_insert_with(|| {
             let entity = stage.spawn_at(&self.mesh, (label, surface.with(&style.ground)));
-            Shown { entity, strips: None, plants: Vec::new() }
+            if let Some(plants) = &self.plants {
+                spawn_child(stage.ecs, entity, plants.with(&style.plants));
+            }
+            Shown { entity, strips: None, cover: None }
         });
         if let Some(mut old) = stage.ecs.get_mut::<TerrainChunk>(shown.entity) {
             *old = label;
@@ -182,42 +182,35 @@ impl Resident {
         let strips = Model::add(strips, stage.ecs).map(|it| it.with(&style.ground));
         shown.strips = strips.and_then(|it| spawn_child(stage.ecs, shown.entity, it));
         if is_new {
-            self.show_plants(stage);
+            self.show_cover(stage);
         }
     }
 
-    fn show_plants(&mut self, stage: &mut Stage<'_>) {
+    fn show_cover(&mut self, stage: &mut Stage<'_>) {
         let Some((Painted { style, .. }, shown)) = self.mesh.payload().zip(self.shown.as_mut())
         else {
             return;
         };
-        shown.plants.drain(..).for_each(|old| stage.despawn(old));
-        let tall = self.near.as_ref().map_or(&self.plants, |near| &near.tall);
-        if let Some(tall) = tall {
-            shown.plants.extend(spawn_child(stage.ecs, shown.entity, tall.with(&style.plants)));
-        }
-        if let Some(cover) = self.near.as_ref().and_then(|near| near.cover.as_ref()) {
-            let cover = (cover.with(&style.plants), NotShadowCaster);
-            shown.plants.extend(spawn_child(stage.ecs, shown.entity, cover));
-        }
+        shown.cover.take().into_iter().for_each(|old| stage.despawn(old));
+        let cover = self.cover.as_ref().map(|it| (it.with(&style.plants), NotShadowCaster));
+        shown.cover = cover.and_then(|it| spawn_child(stage.ecs, shown.entity, it));
     }
 
-    /// Makes or drops the near plants, as the camera's distance asks. Returns whether it did either.
+    /// Makes or drops the ground cover, as the camera's distance asks. Returns whether it did either.
     fn refine(&mut self, stage: &mut Stage<'_>) -> bool {
-        let (bounds, reach) = (self.mesh.bounds(), NEAR_CELLS * self.mesh.spacing());
-        let reach = if self.near.is_some() { reach * NEAR_HYSTERESIS } else { reach };
+        let (bounds, reach) = (self.mesh.bounds(), COVER_CELLS * self.mesh.spacing());
+        let reach = if self.is_near { reach * COVER_HYSTERESIS } else { reach };
         let eye = stage.eye.map(ToFarfield::to_farfield);
         let is_near =
             eye.is_some_and(|eye| eye.clamp(bounds.min, bounds.max).distance(eye) < reach);
-        if is_near == self.near.is_some() {
+        if is_near == self.is_near {
             return false;
         }
-        self.near = self.mesh.payload().filter(|_| is_near).map(|Painted { style, .. }| {
-            let [tall, cover] = [Selection::NearTall, Selection::GroundCover]
-                .map(|plants| Model::add(style.shapes.merge(&self.mesh, plants), stage.ecs));
-            NearPlants { tall, cover }
-        });
-        self.show_plants(stage);
+        let painted = self.mesh.payload::<Painted>().filter(|_| is_near);
+        let cover =
+            painted.and_then(|it| it.style.shapes.merge(&self.mesh, Selection::GroundCover));
+        (self.is_near, self.cover) = (is_near, Model::add(cover, stage.ecs));
+        self.show_cover(stage);
         true
     }
 }

@@ -25,8 +25,8 @@ const COLOUR: MeshVertexAttribute = attribute("PlantColour", 5, VertexFormat::Un
 /// Sky visibility, a quarter of the glow, the sway in metres, and 1 for ground cover.
 const TRAITS: MeshVertexAttribute = attribute("PlantTraits", 6, VertexFormat::Unorm8x4);
 
-/// Ground cover, and the finest plants, are drawn within this many cells of the camera.
-pub(super) const NEAR_CELLS: f64 = 44.0;
+/// Ground cover is drawn within this many cells of the camera.
+pub(super) const COVER_CELLS: f64 = 44.0;
 
 /// A plant is left out of a chunk if it is lower than this many of the chunk's cells.
 const LEAST_CELLS: f64 = 0.7;
@@ -40,7 +40,7 @@ pub(super) struct PlantMaterial {
 
 impl PlantMaterial {
     pub fn new(cell: f64) -> Self {
-        Self { lengths: Vec4::new(cell as f32, (NEAR_CELLS * cell) as f32, 0.0, 0.0) }
+        Self { lengths: Vec4::new(cell as f32, (COVER_CELLS * cell) as f32, 0.0, 0.0) }
     }
 }
 
@@ -75,8 +75,6 @@ impl Material for PlantMaterial {
 pub(super) enum Selection {
     /// The tall ones, as finely as suits the chunk's LOD.
     Tall,
-    /// The tall ones, at their finest.
-    NearTall,
     GroundCover,
 }
 
@@ -111,8 +109,7 @@ impl PlantShapes {
     /// Some of a chunk's plants, measured from its low corner. `None` if there are none.
     pub fn merge(&self, chunk: &ChunkMesh, selection: Selection) -> Option<Mesh> {
         let lod = match selection {
-            Selection::Tall => 1 + usize::from(chunk.key().level > 0),
-            Selection::NearTall => 0,
+            Selection::Tall => chunk.key().level.min(PLANT_DETAILS - 1).into(),
             Selection::GroundCover => 1,
         };
         let mut merged = Merged::default();
@@ -120,7 +117,7 @@ impl PlantShapes {
             let kind = &self.kinds[usize::from(plant.kind)];
             let is_selected = match selection {
                 Selection::GroundCover => kind.is_ground_cover,
-                _ => {
+                Selection::Tall => {
                     !kind.is_ground_cover && f64::from(plant.size) >= LEAST_CELLS * chunk.spacing()
                 }
             };

@@ -60,7 +60,8 @@ impl SkyColours {
         Self {
             zenith: linear(sky.zenith) * day,
             clouds: sky.clouds,
-            horizon: linear(sky.horizon) * day,
+            // Bevy's tone mapping would make a horizon under 1 grey.
+            horizon: linear(sky.horizon) * day * 1.5,
             sunlight: sunlight * sky.sunlight * sky.exposure,
             to_sun,
         }
@@ -112,7 +113,8 @@ fn light(ecs: &mut World, camera: Entity, sky: &Sky, view: f32) {
         // Farfield's own caves are lit by what glows in them, so their `cave` colour is too dark here.
         (colours.zenith.normalize_or(Vec3::ONE).lerp(Vec3::ONE, 0.5) * 0.3, view.min(400.0))
     } else {
-        (colours.zenith.lerp(colours.horizon, 0.7) * 0.75, view)
+        let bounce = linear(sky.bounce) * colours.sunlight;
+        (0.55 * colours.zenith.lerp(colours.horizon, 0.7) + 0.8 * bounce, view)
     };
     let Ok(mut entity) = ecs.get_entity_mut(camera) else { return };
     entity.despawn_related::<SkyParts>().insert((

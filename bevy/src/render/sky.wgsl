@@ -34,7 +34,7 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
         }
         let thickness = cloud.w + 0.8 * (sky.clouds - 0.5);
         let lighting = saturate(0.75 - 0.35 * dot(cloud.xz, sky.to_sun.xz) - thickness);
-        let lit = 0.85 * sky.horizon + 1.1 * lighting * sky.sunlight;
+        let lit = 0.55 * sky.horizon + 2.2 * lighting * lighting * sky.sunlight;
         colour = mix(colour, lit, smoothstep(0.0, 0.22, thickness) * smoothstep(0.0, 0.15, direction.y));
     }
     var unlit = pbr_input_new();
