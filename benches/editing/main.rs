@@ -1,6 +1,6 @@
 //! What edits cost at scale, each beside the same work without them.
 //!
-//! `cargo bench --bench editing [scattered|crowded|smoothing]`
+//! `cargo bench --bench editing [scattered|crowded|smoothing|walking]`
 
 use farfield::Density;
 use farfield::edit::{Brush, Edge, Editor, Shape};
@@ -9,7 +9,7 @@ use farfield::glam::DVec3;
 use farfield::lattice::ChunkKey;
 use farfield::mesh::{Mesher, Normals};
 use farfield::stream::Streamer;
-use farfield::walk::cast_ray;
+use farfield::walk::{Ground, Intent, cast_ray};
 use farfield::world::{World, WorldSource};
 use std::error::Error;
 use std::hint::black_box;
@@ -19,6 +19,7 @@ const SCATTERED_STROKES: u32 = 100_000;
 const SCATTERED_METRES: f64 = 10_000.0;
 const CROWDED_STROKES: u32 = 10_000;
 const SMOOTHING_STROKES: u32 = 1000;
+const TICK: f64 = 1.0 / 60.0;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -32,7 +33,10 @@ fn main() -> Outcome {
         crowded(&World::build(source.clone())?)?;
     }
     if "smoothing".contains(&filter) {
-        smoothing(&World::build(source)?)?;
+        smoothing(&World::build(source.clone())?)?;
+    }
+    if "walking".contains(&filter) {
+        walking(World::build(source)?)?;
     }
     Ok(())
 }
@@ -175,5 +179,48 @@ fn smoothing(world: &World) -> Outcome {
     println!("  one of the first          {first:9.3} ms");
     println!("  one of the last           {last:9.3} ms");
     println!("  all, as on opening a save {:9.1} ms", times.iter().sum::<f64>());
+    Ok(())
+}
+
+/// Microseconds for a body's tick with `intent`, on the world's start.
+fn tick_cost(world: &World, ground: &Ground<'_>, intent: Intent) -> f64 {
+    const TICKS: u32 = 100;
+    let mut body = world.body();
+    let mut run = || (0..TICKS).for_each(|_| black_box(&mut body).advance(ground, &intent, TICK));
+    median((0..21).map(|_| milliseconds(&mut run)).collect()) * 1e3 / f64::from(TICKS)
+}
+
+/// Times a body at rest against one that walks, and what a game does after each stroke.
+fn walking(mut world: World) -> Outcome {
+    let (solid, bare) = (world.ground_with_obstacles(), Ground::new(world.density(), world.cell()));
+    let costs =
+        |ground| [DVec3::X, DVec3::ZERO].map(|way| tick_cost(&world, ground, Intent::towards(way)));
+    let ([walking, resting], [bare_walking, bare_resting]) = (costs(&solid), costs(&bare));
+    println!("a body's tick");
+    println!("  walking, on a world       {walking:9.3} µs");
+    println!("  at rest, on a world       {resting:9.3} µs");
+    println!("  walking, on a density     {bare_walking:9.3} µs");
+    println!("  at rest, on a density     {bare_resting:9.3} µs");
+    println!("cost rest {:.4} (at most 0.03)", resting / walking);
+
+    let (mut editor, mut body) = (world.editor(), world.body());
+    let (mut landing, mut waking) = (Vec::new(), Vec::new());
+    for n in 0..SCATTERED_STROKES {
+        editor.dig(body.feet() + (low_discrepancy(n) + 0.01) * SCATTERED_METRES, 3.0)?;
+        landing.push(milliseconds(|| {
+            world = world.clone().with_edits(&editor);
+            world.land()
+        }));
+        if n < 21 {
+            let idle = Intent::default();
+            waking.push(milliseconds(|| body.advance(&world.ground_with_obstacles(), &idle, TICK)));
+        }
+    }
+    let [first, last] =
+        [&landing[..99], &landing[landing.len() - 99..]].map(|it| median(it.to_vec()));
+    println!("after each of {SCATTERED_STROKES} strokes");
+    println!("  with_edits and land, first {first:8.3} ms");
+    println!("  with_edits and land, last  {last:8.3} ms");
+    println!("  the next tick among plants {:8.3} ms", median(waking));
     Ok(())
 }

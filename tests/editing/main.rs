@@ -15,6 +15,7 @@ mod plants;
 mod saves;
 #[cfg(feature = "viewer")]
 mod scripts;
+mod sharing;
 mod smoothing;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;

@@ -91,7 +91,7 @@ impl Solid {
     }
 }
 
-fn distance_from_origin([a, b, c]: [DVec3; 3]) -> f64 {
+pub fn distance_from_origin([a, b, c]: [DVec3; 3]) -> f64 {
     let (edges, normal) = ([(a, b), (b, c), (c, a)], (b - a).cross(c - a).normalize());
     if edges.iter().all(|(p, q)| p.cross(*q).dot(normal) >= 0.0) {
         return a.dot(normal).abs();

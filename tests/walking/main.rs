@@ -1,17 +1,22 @@
-//! The walking body, the ray cast and the search for footing, against closed forms.
+//! The walking body, the casts and the search for footing, against closed forms.
 
+mod bytes;
+mod casts;
 mod drawn;
+mod impulses;
 mod movement;
 mod obstacles;
 mod places;
 mod plants;
 mod queries;
+mod rest;
+mod settings;
 mod water;
 mod worlds;
 
 use farfield::Density;
 use farfield::glam::DVec3;
-use farfield::walk::{Body, Ground, Intent};
+use farfield::walk::{Body, BodySettings, Ground, Intent};
 use farfield::world::{World, WorldSource};
 
 const FRAME: f64 = 1.0 / 60.0;
@@ -38,6 +43,26 @@ fn highest(path: &[DVec3]) -> f64 {
 
 fn jumping(direction: DVec3) -> Intent {
     Intent::towards(direction).jumping(true)
+}
+
+/// Input that changes every 40 frames: walks, runs, jumps, and long halts.
+fn wandering(frame: u32) -> Intent {
+    let phase = frame / 40;
+    let way = DVec3::from([phase * 7 % 5, phase % 3, phase * 3 % 7].map(f64::from));
+    let intent = Intent::towards(way - DVec3::new(2.0, 1.0, 3.0)).running(phase.is_multiple_of(3));
+    if phase % 8 < 4 { intent.jumping(phase.is_multiple_of(5)) } else { Intent::default() }
+}
+
+/// A body at the origin, with the default settings after `change`.
+fn body_with(change: impl FnOnce(&mut BodySettings)) -> Body {
+    let mut settings = BodySettings::default();
+    change(&mut settings);
+    Body::with_settings(DVec3::ZERO, settings).unwrap()
+}
+
+fn resize(settings: &mut BodySettings, scale: f64) {
+    let BodySettings { radius, height, eye_height, step_height, .. } = settings;
+    [radius, height, eye_height, step_height].into_iter().for_each(|length| *length *= scale);
 }
 
 fn from_text(text: &str) -> World {

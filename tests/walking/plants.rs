@@ -343,7 +343,7 @@ fn a_world_that_is_changed_has_the_new_obstacles_at_once() {
 }
 
 #[test]
-fn a_run_through_a_wood_samples_less_than_a_chunk_in_any_frame_and_nothing_more_at_rest() {
+fn a_run_through_a_wood_samples_less_than_a_chunk_in_any_frame_and_nothing_at_rest() {
     let samples = Arc::new(AtomicUsize::new(0));
     let counter = samples.clone();
     let counted = move |at: DVec3| {
@@ -361,9 +361,8 @@ fn a_run_through_a_wood_samples_less_than_a_chunk_in_any_frame_and_nothing_more_
     let worst = (0..1200).map(|frame| cost(world.ground_with_obstacles(), run(frame))).max();
     assert!((1000..33 * 33 * 33 / 2).contains(&worst.unwrap()), "{worst:?}");
     (0..120).for_each(|_| _ = cost(world.ground_with_obstacles(), Intent::default()));
-    let at_rest =
-        [world.ground_with_obstacles(), world.ground()].map(|g| cost(g, Intent::default()));
-    assert!(at_rest[0] == at_rest[1] && body.feet().length() > 100.0, "{at_rest:?}, {body:?}");
+    let at_rest = cost(world.ground_with_obstacles(), Intent::default());
+    assert!(at_rest == 0 && body.feet().length() > 100.0, "{at_rest}, {body:?}");
 }
 
 #[test]
