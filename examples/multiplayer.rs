@@ -138,42 +138,50 @@ fn main() -> Outcome {
     let world = World::build(WorldSource::new("shared", WORLD))?;
     let mut server = Server { editor: world.editor(), clients: Vec::new() };
 
-    // Ada walks east. She sculpts beside her path, and 5 km away.
-    let mut ada = Client::join(&mut server, world.clone())?;
-    let unedited = ada.meshes();
+    // One player walks east, and sculpts beside the path, and 5 km away.
+    let mut first = Client::join(&mut server, world.clone())?;
+    let unedited = first.meshes();
     for brush in [dig, build, Brush::Smooth, dig] {
-        let beside = ada.body.feet() + DVec3::Z * 12.0;
-        ada.sculpt(brush, beside, 4.0)?;
-        ada.sculpt(brush, beside + DVec3::X * 5000.0, 4.0)?;
-        ada.request(ada.editor.planting(PlantingKind::Grow, beside + DVec3::Z * 10.0, 6.0)?)?;
+        let beside = first.body.feet() + DVec3::Z * 12.0;
+        first.sculpt(brush, beside, 4.0)?;
+        first.sculpt(brush, beside + DVec3::X * 5000.0, 4.0)?;
+        first.request(first.editor.planting(
+            PlantingKind::Grow,
+            beside + DVec3::Z * 10.0,
+            6.0,
+        )?)?;
         for _ in 0..30 {
             server.tick()?;
-            ada.tick(Intent::towards(DVec3::X))?;
+            first.tick(Intent::towards(DVec3::X))?;
         }
     }
 
-    // Ben joins and digs under Ada, in the tick in which she builds there. The order matters.
-    let mut ben = Client::join(&mut server, world)?;
-    let height = ada.body.feet().y;
+    // Another joins, and digs under the first in the tick in which that one builds there.
+    // The order matters.
+    let mut second = Client::join(&mut server, world)?;
+    let height = first.body.feet().y;
     for tick in 0..120 {
         if tick == 30 {
-            let seen = ben.other_player.as_ref().ok_or("Ben has not heard of Ada")?;
-            ben.sculpt(dig, seen.feet(), 5.0)?;
-            ada.sculpt(build, ada.body.feet() - DVec3::Y * 3.0, 2.0)?;
+            let seen = second
+                .other_player
+                .as_ref()
+                .ok_or("the second player has not heard of the first")?;
+            second.sculpt(dig, seen.feet(), 5.0)?;
+            first.sculpt(build, first.body.feet() - DVec3::Y * 3.0, 2.0)?;
         }
         server.tick()?;
-        ada.tick(Intent::default())?;
-        ben.tick(Intent::default())?;
+        first.tick(Intent::default())?;
+        second.tick(Intent::default())?;
     }
 
-    let fall = height - ben.other_player.as_ref().map_or(height, |ada| ada.feet().y);
-    let [all, some] = [&ada, &ben].map(|client| client.editor.edits().len());
-    println!("Ada has {all} edits and Ben {some}. He saw her fall {fall:.1} m.");
-    let meshes = ada.meshes();
+    let fall = height - second.other_player.as_ref().map_or(height, |first| first.feet().y);
+    let [all, some] = [&first, &second].map(|client| client.editor.edits().len());
+    println!("One client has {all} edits. The other has {some}, and saw a fall of {fall:.1} m.");
+    let meshes = first.meshes();
     if meshes == unedited || some >= all || fall < 3.0 {
         return Err("the edits did not arrive as they should".into());
     }
-    if meshes != ben.meshes() {
+    if meshes != second.meshes() {
         return Err("the clients draw different meshes".into());
     }
     println!("Both draw the same {} meshes.", meshes.len());

@@ -29,12 +29,12 @@
 //! | to | see |
 //! |---|---|
 //! | write a density | [`density`], [`formula`] |
-//! | stream it in your own engine | [`stream`] |
+//! | stream it in your own engine, with colliders | [`stream`] |
 //! | mesh on Web Workers, or send meshes, edits and worlds as bytes | [`stream::RemotePool`], [`codec`] |
 //! | skip the chunks that others hide | [`occlusion`] |
 //! | mesh one box, and write it to a file | [`mesh::mesh_box`], [`files::mesh`] |
 //! | take a world to Blender or an engine, with its look or as maps | [`export`] |
-//! | cast a ray, or walk a body | [`walk`] |
+//! | cast a ray or a shape, or walk a body | [`walk`] |
 //! | open a world file or a save | [`world`], [`files`] |
 //! | dig and build | [`edit`] |
 //! | make a classic heightfield | [`heightfield`] |
@@ -105,6 +105,11 @@ pub mod viewer;
 
 #[cfg(all(feature = "viewer", not(target_family = "wasm")))]
 pub mod app;
+
+// The manual's page on the library is compiled and run with the tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 pub use density::Density;
 pub use {bytemuck, glam, noise};

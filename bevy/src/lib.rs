@@ -2,14 +2,12 @@
 //!
 //! Add [`FarfieldPlugin`], spawn a [`Terrain`], and mark a camera with [`TerrainCamera`].
 //!
-//! ```no_run
-#![doc = include_str!("../examples/minimal.rs")]
-//! ```
+#![cfg_attr(feature = "render", doc = concat!("```no_run\n", include_str!("../examples/minimal.rs"), "```"))]
 //!
 //! | to | see |
 //! |---|---|
 //! | make land from a closure, a formula or a world file | [`Terrain`], [`WorldAsset`] |
-//! | cast rays, dig and build | [`Terrains`] |
+//! | cast rays, dig and build | [`Terrains`], [`TerrainCasts`] |
 //! | go far from the origin | [`FloatingOrigin`], [`PlaceAt`] |
 //! | keep ground loaded where the camera is not | [`PointOfInterest`] |
 //! | light the scene as the world file says | `WorldSky` |
@@ -22,6 +20,11 @@
 //! | `render`, by default | Meshes, materials, plants and `WorldSky` |
 //! | `avian` | `TerrainPhysicsPlugin`, in the precision that your own `avian3d` has |
 //! | `avian-f32`, `avian-f64` | The same, choosing that precision. Bodies that are far apart need `f64` |
+
+// The manual's page is compiled with the tests.
+#[cfg(all(doctest, feature = "render", feature = "avian"))]
+#[doc = include_str!("../README.md")]
+struct Manual;
 
 // Each module uses only those above it.
 mod convert;
@@ -50,7 +53,7 @@ pub use farfield;
 pub use origin::{FloatingOrigin, IgnoresOrigin, OriginShifted, PlaceAt, TerrainCamera};
 #[cfg(feature = "avian")]
 pub use physics::{AwaitingGround, IgnoresTerrain, TerrainCollider, TerrainPhysicsPlugin};
-pub use query::{TerrainHit, Terrains};
+pub use query::{TerrainCasts, TerrainHit, Terrains};
 #[cfg(feature = "render")]
 pub use render::{TerrainChunk, WorldSky};
 pub use stream::{PointOfInterest, StreamTerrain};

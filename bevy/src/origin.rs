@@ -3,6 +3,7 @@
 //! Guarantees: the origin is a whole number of steps from the world's, so that chunks whose cell is
 //! a power of two have exact translations, and meet without a crack.
 
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::math::DVec3;
 use bevy::prelude::*;
 
@@ -18,6 +19,9 @@ pub struct TerrainCamera;
 ///
 /// An `f32` holds a millimetre only to about 8 km. So when the camera has gone 1,024 m from the
 /// origin, the origin moves to it, and every entity with no parent moves back by as much.
+///
+/// An entity that is left far behind is rounded as any far `f32` is: to a metre at 10,000 km. Keep
+/// its world position, and [place](PlaceAt) it again on your return.
 #[derive(Resource, Clone, Copy, Debug, Default)]
 pub struct FloatingOrigin {
     position: DVec3,
@@ -82,6 +86,11 @@ pub(crate) struct Placed {
 #[derive(Component, Clone, Copy)]
 pub(crate) struct Anchor(pub DVec3);
 
+/// Marks a terrain. It stays at zero, and its children move with the origin instead.
+#[derive(Component, Default)]
+#[require(Transform, IgnoresOrigin)]
+pub(crate) struct HoldsChunks;
+
 /// An entity's transform relative to the origin, as this frame's propagation will leave it.
 pub(crate) fn global_transform(ecs: &World, entity: Entity) -> GlobalTransform {
     let transforms = lineage(ecs, entity).map_while(|it| ecs.get::<Transform>(it));
@@ -104,27 +113,27 @@ pub(crate) fn follow(ecs: &mut World, eye: DVec3) {
     let by = (offset / FloatingOrigin::STEP).round() * FloatingOrigin::STEP;
     let origin = FloatingOrigin { position: origin.position + by, ..origin };
     ecs.insert_resource(origin);
-    type IsRoot = (Without<ChildOf>, Without<IgnoresOrigin>);
-    for mut transform in ecs.query_filtered::<&mut Transform, IsRoot>().iter_mut(ecs) {
-        transform.translation = (transform.translation.as_dvec3() - by).as_vec3();
-    }
-    for (anchor, mut transform) in ecs.query::<(&Anchor, &mut Transform)>().iter_mut(ecs) {
-        transform.translation = origin.to_local(anchor.0);
+    let frames = Vec::from_iter(ecs.query_filtered::<Entity, With<HoldsChunks>>().iter(ecs));
+    type Moves = (Without<IgnoresOrigin>, Allow<Disabled>);
+    let mut all =
+        ecs.query_filtered::<(&mut Transform, Option<&ChildOf>, Option<&Anchor>), Moves>();
+    for (mut transform, parent, anchor) in all.iter_mut(ecs) {
+        if let Some(anchor) = anchor {
+            transform.translation = origin.to_local(anchor.0);
+        } else if parent.is_none_or(|it| frames.contains(&it.parent())) {
+            transform.translation = (transform.translation.as_dvec3() - by).as_vec3();
+        }
     }
     ecs.trigger(OriginShifted { by });
 }
 
+/// Whether an entity is the camera or an ancestor of it.
+pub(crate) fn carries(ecs: &World, entity: Entity, camera: Option<Entity>) -> bool {
+    camera.is_some_and(|camera| lineage(ecs, camera).any(|it| it == entity))
+}
+
 /// Carries out a [`PlaceAt`].
-pub(crate) fn place(
-    ecs: &mut World,
-    entity: Entity,
-    position: DVec3,
-    rotation: Option<Quat>,
-    camera: Option<Entity>,
-) {
-    if camera.is_some_and(|camera| lineage(ecs, camera).any(|it| it == entity)) {
-        follow(ecs, position);
-    }
+pub(crate) fn place(ecs: &mut World, entity: Entity, position: DVec3, rotation: Option<Quat>) {
     let translation = position - ecs.resource::<FloatingOrigin>().position;
     let Ok(mut placed) = ecs.get_entity_mut(entity) else { return };
     if let Some(mut transform) = placed.get_mut::<Transform>() {

@@ -32,6 +32,15 @@ pub struct Terrains<'w, 's> {
     origin: Res<'w, FloatingOrigin>,
 }
 
+/// The casts of [`Terrains`], for a system that edits nothing. It can be used beside `&Terrain`, and
+/// in parallel with other systems.
+#[derive(SystemParam)]
+#[expect(missing_debug_implementations, reason = "it is two handles to the ECS")]
+pub struct TerrainCasts<'w, 's> {
+    terrains: Query<'w, 's, (Entity, &'static Terrain)>,
+    origin: Res<'w, FloatingOrigin>,
+}
+
 /// Where a cast met a terrain.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,7 +57,7 @@ pub struct TerrainHit {
     pub distance: f32,
 }
 
-impl Terrains<'_, '_> {
+impl TerrainCasts<'_, '_> {
     /// The first ground that a ray meets within `max_distance`.
     pub fn cast_ray(&self, ray: Ray3d, max_distance: f32) -> Option<TerrainHit> {
         let (from, direction) = self.in_world(ray);
@@ -67,6 +76,36 @@ impl Terrains<'_, '_> {
     pub fn material_at(&self, hit: &TerrainHit) -> Option<&Material> {
         let world = self.terrains.get(hit.terrain).ok()?.1.world()?;
         world.look().materials().get(world.shade(hit.position.to_farfield())?.material())
+    }
+
+    fn in_world(&self, ray: Ray3d) -> (farfield::glam::DVec3, farfield::glam::DVec3) {
+        (self.origin.to_world(ray.origin).to_farfield(), ray.direction.as_dvec3().to_farfield())
+    }
+
+    fn nearest(&self, cast: impl Fn(Ground<'_>) -> Option<Hit>) -> Option<TerrainHit> {
+        let hits = self.terrains.iter().filter_map(|(entity, terrain)| {
+            let hit = cast(terrain.world()?.ground())?;
+            Some(TerrainHit {
+                terrain: entity,
+                point: self.origin.to_local(hit.position.to_bevy()),
+                position: hit.position.to_bevy(),
+                normal: hit.normal.to_bevy().as_vec3(),
+                distance: hit.distance as f32,
+            })
+        });
+        hits.min_by(|a, b| a.distance.total_cmp(&b.distance))
+    }
+}
+
+impl Terrains<'_, '_> {
+    /// The first ground that a ray meets within `max_distance`.
+    pub fn cast_ray(&self, ray: Ray3d, max_distance: f32) -> Option<TerrainHit> {
+        self.casts().cast_ray(ray, max_distance)
+    }
+
+    /// The other casts.
+    pub fn casts(&self) -> TerrainCasts<'_, '_> {
+        TerrainCasts { terrains: self.terrains.as_readonly(), origin: Res::clone(&self.origin) }
     }
 
     /// Digs a ball of air out of every terrain that has loaded.
@@ -99,23 +138,5 @@ impl Terrains<'_, '_> {
         let loaded = self.terrains.iter_mut().filter(|(_, terrain)| terrain.world().is_some());
         let results = loaded.map(|(_, mut terrain)| edit(&mut terrain));
         results.reduce(Result::and).unwrap_or(Err(TerrainError::NotLoaded))
-    }
-
-    fn in_world(&self, ray: Ray3d) -> (farfield::glam::DVec3, farfield::glam::DVec3) {
-        (self.origin.to_world(ray.origin).to_farfield(), ray.direction.as_dvec3().to_farfield())
-    }
-
-    fn nearest(&self, cast: impl Fn(Ground<'_>) -> Option<Hit>) -> Option<TerrainHit> {
-        let hits = self.terrains.iter().filter_map(|(entity, terrain)| {
-            let hit = cast(terrain.world()?.ground())?;
-            Some(TerrainHit {
-                terrain: entity,
-                point: self.origin.to_local(hit.position.to_bevy()),
-                position: hit.position.to_bevy(),
-                normal: hit.normal.to_bevy().as_vec3(),
-                distance: hit.distance as f32,
-            })
-        });
-        hits.min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 }

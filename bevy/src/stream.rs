@@ -20,10 +20,10 @@ use std::time::Duration;
 /// How long meshing holds a thread of Bevy's pool before other tasks get their turn.
 const TASK_TIME: Duration = Duration::from_millis(2);
 
-/// Unless the game sets a budget, it is this share of the last frame, from the least to the most of
-/// these. A fixed 2 ms would leave a slow machine minutes to fill its view.
-const BUDGET_SHARE: f64 = 0.1;
-const BUDGETS: (Duration, Duration) = (Duration::from_millis(2), Duration::from_millis(100));
+/// The budget is for a frame this long or shorter. After a longer one it grows in step, up to this
+/// many times. Otherwise a slow machine would take minutes to fill its view.
+const BUDGETED_FRAME: Duration = Duration::from_millis(20);
+const MAX_BUDGET_FACTOR: f64 = 50.0;
 
 /// The schedule in which terrain streams, between `Update` and `PostUpdate`.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
@@ -64,17 +64,23 @@ pub(crate) fn stream(
     bodies: &mut QueryState<&mut WantedGround>,
 ) {
     let camera = cameras.iter(ecs).next();
-    for (entity, place) in Vec::from_iter(to_place.iter(ecs).map(|(it, &place)| (it, place))) {
-        match place {
-            PlaceAt::Position(position) => origin::place(ecs, entity, position, None, camera),
+    let mut places = Vec::from_iter(to_place.iter(ecs).map(|(it, &place)| (it, place)));
+    // The camera goes first, so that the others are rounded against its origin.
+    places.sort_by_key(|&(entity, _)| !origin::carries(ecs, entity, camera));
+    for (entity, place) in places {
+        let (position, rotation) = match place {
+            PlaceAt::Position(position) => (position, None),
             PlaceAt::Start => {
                 let world = terrains.iter(ecs).find_map(|(_, terrain)| terrain.world());
                 let Some(start) = world.map(|world| world.start()) else { continue };
                 let [yaw, pitch] = start.look.map(|degrees| degrees.to_radians() as f32);
-                let rotation = Quat::from_euler(EulerRot::YXZ, -yaw, pitch, 0.0);
-                origin::place(ecs, entity, start.eye.to_bevy(), Some(rotation), camera);
+                (start.eye.to_bevy(), Some(Quat::from_euler(EulerRot::YXZ, -yaw, pitch, 0.0)))
             }
+        };
+        if origin::carries(ecs, entity, camera) {
+            origin::follow(ecs, position);
         }
+        origin::place(ecs, entity, position, rotation);
     }
     // A camera that waits to be placed would load land that it will never see.
     let camera = camera.filter(|&camera| ecs.get::<PlaceAt>(camera).is_none());
@@ -115,12 +121,13 @@ fn pose(ecs: &World, entity: Entity) -> (DVec3, Vec3) {
 /// One frame of one terrain.
 fn update(mut stage: Stage<'_>, forward: Vec3, boxes: &[Focus]) {
     let Some(mut running) = catch_up(&mut stage) else { return };
-    let Running { streamer, layers, at_rest, has_own_budget } = &mut *running;
-    if let Some(time) = stage.ecs.get_resource::<Time<Real>>().filter(|_| !*has_own_budget) {
-        let mut settings = streamer.settings();
-        settings.budget = time.delta().mul_f64(BUDGET_SHARE).clamp(BUDGETS.0, BUDGETS.1);
-        _ = streamer.set_settings(settings);
-    }
+    let Running { streamer, layers, at_rest, budget } = &mut *running;
+    let frame = stage.ecs.get_resource::<Time<Real>>().map_or(Duration::ZERO, Time::delta);
+    let factor = frame.div_duration_f64(BUDGETED_FRAME).clamp(1.0, MAX_BUDGET_FACTOR);
+    let mut settings = streamer.settings();
+    settings.budget = budget.saturating_mul(factor as u32);
+    // A budget has no limit to be past.
+    _ = streamer.set_settings(settings);
     let cell = streamer.settings().cell;
     let allowed: Vec<_> = boxes.iter().filter_map(|it| it.within_limits(cell)).collect();
     if let Err(error) = streamer.set_points_of_interest(&allowed) {
@@ -167,7 +174,6 @@ fn catch_up(stage: &mut Stage<'_>) -> Option<Box<Running>> {
     if has_new_world {
         layers.iter_mut().for_each(|layer| layer.set_world(&world, stage.ecs));
     }
-    let has_own_budget = settings.budget != BUDGETS.0;
     let land = || layers.iter().fold(world.land(), |land, layer| layer.decorate(land));
     let streamer = match streamer {
         Some(mut streamer) => {
@@ -181,7 +187,7 @@ fn catch_up(stage: &mut Stage<'_>) -> Option<Box<Running>> {
         }
         None => Streamer::with_pool(land(), settings, spawn).ok()?,
     };
-    Some(Box::new(Running { streamer, layers, at_rest: None, has_own_budget }))
+    Some(Box::new(Running { streamer, layers, at_rest: None, budget: settings.budget }))
 }
 
 /// A world's settings for Bevy's task pool, as the game tunes them. They are within the limits.
@@ -191,7 +197,7 @@ fn settings(world: &farfield::world::World, tune: &dyn Fn(&mut Settings)) -> Set
     plain.threads = bevy::tasks::cfg::multi_threaded! {
         if { AsyncComputeTaskPool::try_get().map_or(0, |pool| pool.thread_num().min(64)) } else { 0 }
     };
-    (plain.budget, plain.max_task_time) = (BUDGETS.0, Some(TASK_TIME));
+    plain.max_task_time = Some(TASK_TIME);
     let mut tuned = plain;
     tune(&mut tuned);
     tuned.cell = plain.cell;

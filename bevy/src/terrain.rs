@@ -3,7 +3,7 @@
 use crate::asset::WorldAsset;
 use crate::convert::{ToBevy, ToFarfield};
 use crate::layer::Layer;
-use crate::origin::{Anchor, IgnoresOrigin};
+use crate::origin::{Anchor, HoldsChunks};
 use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::world::DeferredWorld;
 use bevy::math::DVec3;
@@ -35,7 +35,7 @@ pub enum TerrainError {
 /// It lies in world coordinates, so leave its `Transform` alone, and give it no parent. Its own
 /// methods take world coordinates, and those of [`Terrains`](crate::Terrains) take translations.
 #[derive(Component)]
-#[require(Transform, IgnoresOrigin)]
+#[require(HoldsChunks)]
 #[cfg_attr(feature = "render", require(Visibility))]
 #[component(on_discard = despawn_chunks)]
 pub struct Terrain {
@@ -68,8 +68,8 @@ impl Pending {
 pub(crate) struct Running {
     pub streamer: Streamer,
     pub layers: Vec<Box<dyn Layer>>,
-    /// Whether the game has changed the frame budget.
-    pub has_own_budget: bool,
+    /// The budget for a frame that is not slow.
+    pub budget: std::time::Duration,
     /// The eye and the points of interest of the last update, if it left nothing to do.
     pub at_rest: Option<(Option<DVec3>, Vec<Focus>)>,
 }
@@ -143,21 +143,22 @@ impl Terrain {
     /// Has `tune` change the settings of each world that this terrain shows, such as its `view`,
     /// `detail` or `budget`. The cell is always the world's. Settings past a limit are logged and
     /// ignored.
+    ///
+    /// The budget is for a frame of 20 ms. After one that is several times as long, so is the budget.
     pub fn set_settings(&mut self, tune: impl Fn(&mut Settings) + Send + Sync + 'static) {
         (self.tune, self.pending.has_new_settings) = (Arc::new(tune), true);
     }
 
-    /// Shows another world, in one frame once it has streamed in. The edits so far are carried over.
+    /// Shows another world, in one frame once it has streamed in. The edits so far are carried
+    /// over, unless it has edits of its own, as a loaded save does: then those take their place.
     ///
     /// # Errors
     /// If an edit is past a limit in that world. Then nothing changes.
     pub fn set_world(&mut self, world: World) -> Result<(), TerrainError> {
-        let editor = match &self.edited {
-            Some((_, old)) if !old.edits().is_empty() => {
-                Editor::new(world.unedited().clone(), world.cell()).carry(old)?
-            }
-            _ => world.editor(),
-        };
+        let mut editor = world.editor();
+        if let Some(old) = self.editor().filter(|_| editor.edits().is_empty()) {
+            editor = editor.carry(old)?;
+        }
         self.install(editor, world);
         Ok(())
     }
@@ -205,7 +206,8 @@ impl Terrain {
         self.pending.is_empty() && self.running.as_ref().is_some_and(|it| it.at_rest.is_some())
     }
 
-    /// Whether the land within `reach` metres of a world position is loaded at full detail.
+    /// Whether the land within `reach` metres of a world position is loaded at full detail. It
+    /// has colliders only where a body or a [`PointOfInterest`](crate::PointOfInterest) wants it.
     pub fn is_loaded(&self, position: DVec3, reach: f64) -> bool {
         let bounds = Bounds::around(position.to_farfield(), reach);
         self.streamer().is_some_and(|streamer| streamer.is_loaded(bounds))

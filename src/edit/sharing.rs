@@ -36,6 +36,8 @@ impl Editor {
     /// The edits that shape the terrain in a box, oldest first. A new editor that applies them has
     /// the same density, triangles of LOD level 0 and plantings there, to the bit.
     ///
+    /// The lists of two boxes cannot be merged: for another box, start from a new editor.
+    ///
     /// Some may lie outside the box, since a smoothing stroke reads the land around it. Coarser LOD
     /// levels and baked lighting look farther, so for those pass a larger box. The time grows with
     /// the number of all edits.

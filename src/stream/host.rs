@@ -51,7 +51,7 @@ pub trait MeshSink {
 ///
 /// After an update, the events so far add up to [`draws`](super::Streamer::draws) and
 /// [`interest_meshes`](super::Streamer::interest_meshes). Apply all of an update's events before
-/// the next frame is drawn, or cracks will show.
+/// the next frame is drawn, or cracks will show. A change of [`Draw::zone`] alone gives no event.
 #[doc(alias("retained mode", "scene graph", "diff"))]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -176,6 +176,7 @@ impl Land {
 
     /// This land with `cook` run on the worker after its decorators. What that returns for a mesh,
     /// a value and the bytes that it holds, becomes the mesh's [`payload`](ChunkMesh::payload).
+    /// It runs at every LOD level, so for a collider return `None` above level 0.
     ///
     /// It can then no longer go to a [`RemotePool`](super::RemotePool).
     #[doc(alias("collider", "cook", "user data"))]

@@ -312,13 +312,13 @@ impl Streamer {
     /// with each other and with the eye. It is cheap to call this in every frame.
     ///
     /// # Errors
-    /// If a box is over 512 cells long or past the limit of coordinates, or they hold over a million
+    /// If a box is over 512 cells long or past the limit of coordinates, or they hold over 262,144
     /// chunks in all. Then the last ones stay.
     #[doc(alias("observer", "viewer", "chunk loader", "area of interest"))]
     pub fn set_points_of_interest(&mut self, boxes: &[Bounds]) -> Result<(), LimitError> {
-        if self.scheduler.points != boxes {
+        if self.scheduler.points() != boxes {
             check_points(boxes, self.settings().cell)?;
-            boxes.clone_into(&mut self.scheduler.points);
+            self.scheduler.set_points(boxes);
         }
         Ok(())
     }
@@ -333,7 +333,7 @@ impl Streamer {
     ///
     /// An edit that [is yet to show](Self::is_changing) makes no difference.
     pub fn is_loaded(&self, bounds: Bounds) -> bool {
-        self.scheduler.lands.shown.has_loaded(bounds)
+        self.scheduler.has_loaded(bounds)
     }
 
     /// The draw set with no mesh finer than LOD `level`, such as to cast far shadows. It is as

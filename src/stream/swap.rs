@@ -57,7 +57,7 @@ impl DoubleBuffer {
         std::iter::once(&self.shown).chain(self.incoming())
     }
 
-    pub fn clipmaps_mut(&mut self) -> impl Iterator<Item = &mut Clipmap> {
+    pub fn clipmaps_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut Clipmap> {
         std::iter::once(&mut self.shown).chain(self.incoming.as_mut().map(|it| &mut it.clipmap))
     }
 
@@ -137,9 +137,11 @@ impl DoubleBuffer {
 
     pub fn is_ready_to_swap(&self, viewpoint: &Viewpoint) -> bool {
         let Some(Incoming { clipmap, swap, began_at, .. }) = &self.incoming else { return false };
-        // No point of interest may lose the ground that it has.
-        let mut points = clipmap.interest.completeness().zip(self.shown.interest.completeness());
-        if !clipmap.interest.is_complete() && points.any(|(has, had)| had && !has) {
+        // No point of interest may lose ground that it has. With another cell, any chunk may be such.
+        let is_held = |index| {
+            clipmap.cell() != self.shown.cell() || self.shown.interest.content(index).is_some()
+        };
+        if clipmap.interest.missing().any(is_held) {
             return false;
         }
         if !clipmap.has_eye() {

@@ -62,7 +62,6 @@ impl Body {
     ///
     /// # Errors
     /// If a setting is past its limit. Then none changes.
-    #[doc(alias = "crouch")]
     pub fn set_settings(&mut self, settings: BodySettings) -> Result<(), LimitError> {
         if settings != self.settings {
             settings.check()?;

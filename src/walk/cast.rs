@@ -81,8 +81,8 @@ impl Ground<'_> {
     ///
     /// The result is `None` if an end is past the world's limits, or the radius is negative, NaN or
     /// larger than the world. Space that [`Density::bounds`](crate::Density::bounds) proves empty
-    /// costs next to nothing. After 16,384 other boxes of up to 8³ cells, a cast gives up with what
-    /// it has found.
+    /// costs next to nothing. After 16,384 other boxes of up to 8³ cells, or 1,024 that may hold
+    /// plants, a cast gives up with what it has found, which may be nothing.
     #[doc(alias("capsule cast", "shape cast", "sweep"))]
     pub fn cast_capsule(
         &self,

@@ -54,7 +54,8 @@ impl World {
     /// The plants whose bases are in a box, of the kinds that `wants` accepts. A kind is an index in
     /// [`Look::plants`](crate::look::Look::plants).
     ///
-    /// This needs no streamer. It samples only the columns of the box that may hold ground.
+    /// This needs no streamer, and gives no mesh. But plants stand on the LOD 0 surface and follow
+    /// its light, so it works those out for the box's columns, at about the cost of meshing them.
     ///
     /// # Errors
     /// If the box covers more than 4,096 chunks, or is past the limit of coordinates.

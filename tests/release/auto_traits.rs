@@ -51,6 +51,10 @@ assert_traits!(Send + Sync + Unpin {
     farfield::codec::CodecError, stream::RemotePool, stream::WorkerCommand, stream::WorkerId,
 });
 
+assert_traits!(Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {
+    stream::Event<'_>, look::MaterialShader, look::Shaded, world::PlacedPlant,
+});
+
 assert_traits!(Send + Unpin { world::MeshWorker });
 
 // With `Send + Sync`, this lets `?` box them.

@@ -63,6 +63,7 @@ fn the_eye_and_the_points_share_meshes_and_the_cache() {
 
     // A point comes to the eye, and has its ground in the same update.
     rig.streamer.set_points_of_interest(&[point(1.0)]).unwrap();
+    assert!(!rig.streamer.is_loaded(point(1.0)), "it is only drawn so far");
     rig.frame();
     assert!(rig.streamer.is_loaded(point(1.0)) && rig.sink.loaded.len() == 4);
 
@@ -115,6 +116,38 @@ fn points_past_the_memory_limit_are_left_out_until_there_is_room() {
 }
 
 #[test]
+fn points_at_the_memory_limit_keep_their_ground_through_edits_and_swaps() {
+    let points: Vec<_> = (0..40).map(|number| point(100.0 * f64::from(number))).collect();
+    let mut settings = lockstep(300.0, 2);
+    settings.memory = 8 * MEGABYTE;
+    let mut rig = Rig::new(formula(FLAT), settings, EYE);
+    rig.streamer.set_points_of_interest(&points).unwrap();
+    let held = |rig: &mut Rig| {
+        rig.streamer.settle_without_eye(&mut rig.sink);
+        rig.sink.loaded.values().map(|mesh| mesh.key()).collect::<std::collections::HashSet<_>>()
+    };
+    let before = held(&mut rig);
+    assert!((20..160).contains(&before.len()), "{}", before.len());
+    rig.streamer.replace(formula("11.5 - y"), Swap::Sharp);
+    assert!(held(&mut rig) == before && lowest(&rig) == 11.5);
+    rig.streamer.change(formula("12.5 - y"), &[Bounds::around(DVec3::ZERO, 1e6)]);
+    assert!(held(&mut rig) == before && lowest(&rig) == 12.5);
+}
+
+#[test]
+fn the_detail_that_the_eye_gave_up_to_points_comes_back_when_they_go() {
+    let mut rig = Rig::settled(formula(FLAT), lockstep(2000.0, 4), EYE);
+    let memory = rig.streamer.stats().mesh_bytes * 5 / 4;
+    rig.adjust(|settings| settings.memory = memory);
+    let points: Vec<_> = (1..100).map(|number| point(100.0 * f64::from(number))).collect();
+    for points in [&[][..], &points, &[]] {
+        rig.streamer.set_points_of_interest(points).unwrap();
+        rig.settle();
+        assert_eq!(rig.streamer.stats().shortfall.is_some(), !points.is_empty());
+    }
+}
+
+#[test]
 fn a_box_past_a_limit_is_refused_by_its_number_and_the_last_ones_stay() {
     let mut rig = server(formula(FLAT), &[point(0.0)]);
     let not_a_number = Bounds { min: DVec3::NAN, max: DVec3::ZERO };
@@ -122,7 +155,7 @@ fn a_box_past_a_limit_is_refused_by_its_number_and_the_last_ones_stay() {
         (vec![point(0.0), point(0.0).grown(300.0)], "point of interest 1: a box of 616 m"),
         (vec![point(1e9)], "point of interest 0: the coordinate"),
         (vec![not_a_number], "the coordinate NaN"),
-        (vec![point(0.0).grown(240.0); 300], "1,048,576 chunks"),
+        (vec![point(0.0).grown(240.0); 300], "262,144 chunks"),
     ] {
         let refusal = rig.streamer.set_points_of_interest(&points).unwrap_err().to_string();
         assert!(refusal.contains(words), "{refusal}");

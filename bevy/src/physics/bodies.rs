@@ -7,8 +7,10 @@ use crate::convert::ToFarfield;
 use crate::origin::{FloatingOrigin, PlaceAt};
 use crate::stream::WantedGround;
 use crate::terrain::{Focus, Terrain};
+use avian3d::dynamics::solver::joint_graph::JointGraph;
 use avian3d::math::{Scalar, Vector};
 use avian3d::prelude::*;
+use bevy::ecs::entity::EntityHashSet;
 use bevy::ecs::query::QueryData;
 use bevy::math::DVec3;
 use bevy::prelude::*;
@@ -25,7 +27,8 @@ const MAX_AHEAD: f64 = 48.0;
 /// A body must have ground this many metres beyond where one step can take it.
 const STEP_MARGIN: f64 = 0.5;
 
-/// On a body that is held still until the ground around it has loaded. It keeps its velocity.
+/// On a body until the ground around it has loaded. A dynamic body is held still, and keeps its
+/// velocity. The controller of a kinematic one should not move it meanwhile.
 #[derive(Component, Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct AwaitingGround;
@@ -57,9 +60,11 @@ pub(super) fn ask_for_ground(
     shapes: Query<(&ColliderAabb, &ColliderTransform)>,
     terrains: Query<&Terrain>,
     origin: Res<FloatingOrigin>,
+    joints: Res<JointGraph>,
     time: Res<Time>,
     mut commands: Commands,
 ) {
+    let mut lacking = Vec::new();
     for body in &mut bodies {
         if body.kind.is_static() {
             if body.wanted.is_some() {
@@ -82,13 +87,8 @@ pub(super) fn ask_for_ground(
         let asked_for = body.wanted.as_ref().and_then(|it| it.asked_for);
         let is_asked_for = asked_for.is_some_and(|it| contains(it, needed.bounds));
         let has_ground = terrains.iter().all(|it| is_asked_for && has_loaded(it, needed));
-        let must_wait = body.kind.is_dynamic() && (body.is_unplaced || !has_ground);
-        let mut entity = commands.entity(body.entity);
-        if must_wait && !body.is_held {
-            entity.try_insert(AwaitingGround);
-        } else if !must_wait && body.is_held {
-            entity.try_remove::<AwaitingGround>();
-        }
+        let must_wait = body.is_unplaced || !has_ground;
+        lacking.extend(must_wait.then_some(body.entity));
 
         // The box is kept while it has room to spare, so that it does not flicker between chunks.
         let ahead = swept(step + (velocity * SECONDS_AHEAD).clamp_length_max(MAX_AHEAD));
@@ -98,7 +98,24 @@ pub(super) fn ask_for_ground(
         let wanted = Focus { bounds: kept.unwrap_or(ahead.grown(MARGIN)), centre };
         match body.wanted {
             Some(mut old) if kept.is_none() || must_wait => old.wanted = wanted,
-            None if !body.is_unplaced => _ = entity.try_insert(WantedGround { wanted, asked_for }),
+            None if !body.is_unplaced => {
+                _ = commands.entity(body.entity).try_insert(WantedGround { wanted, asked_for })
+            }
+            _ => {}
+        }
+    }
+
+    // A joint would pull on a body that is held, so all that is jointed waits together.
+    let mut waiting = EntityHashSet::new();
+    while let Some(entity) = lacking.pop() {
+        if bodies.get(entity).is_ok_and(|it| !it.kind.is_static()) && waiting.insert(entity) {
+            lacking.extend(joints.bodies_attached_to(entity));
+        }
+    }
+    for body in &bodies {
+        match (waiting.contains(&body.entity), body.is_held) {
+            (true, false) => _ = commands.entity(body.entity).try_insert(AwaitingGround),
+            (false, true) => _ = commands.entity(body.entity).try_remove::<AwaitingGround>(),
             _ => {}
         }
     }
@@ -120,10 +137,11 @@ type Motion<'a> =
 
 /// Notes how the waiting bodies move, and stops them so that they strike nothing in this step.
 pub(super) fn hold(
-    mut bodies: Query<(Entity, Motion), (With<AwaitingGround>, Without<Sleeping>)>,
+    mut bodies: Query<(Entity, &RigidBody, Motion), (With<AwaitingGround>, Without<Sleeping>)>,
     mut held: ResMut<Held>,
 ) {
-    for (entity, (position, rotation, mut linear, mut angular)) in &mut bodies {
+    let dynamic = bodies.iter_mut().filter(|(_, kind, _)| kind.is_dynamic());
+    for (entity, _, (position, rotation, mut linear, mut angular)) in dynamic {
         held.0.push((entity, *position, *rotation, take(&mut linear), take(&mut angular)));
     }
 }

@@ -58,23 +58,23 @@ impl Layer for ColliderLayer {
                 self.entities.insert(id, stage.spawn_at(mesh, (body, pose)));
             }
             Event::Unloaded(id) => {
-                let Some(entity) = self.entities.remove(&id) else { return };
-                wake_bodies_on(entity, stage.ecs);
-                stage.despawn(entity);
+                self.entities.remove(&id).into_iter().for_each(|it| stage.despawn(it));
             }
             _ => {}
         }
     }
 }
 
-/// Avian lets a body sleep on when the collider under it goes.
-fn wake_bodies_on(collider: Entity, ecs: &mut World) {
-    let Some(contacts) = ecs.get_resource::<ContactGraph>() else { return };
-    let bodies =
-        contacts.contact_edges_with(collider).flat_map(|it| [it.body1, it.body2]).flatten();
-    for body in Vec::from_iter(bodies.filter(|&it| ecs.get::<Sleeping>(it).is_some())) {
-        // It fails only for a body that is in no island, and so cannot be asleep.
-        _ = WakeBody(body).apply(ecs);
+/// Avian would let a body sleep on when the collider under it goes.
+pub(super) fn wake_bodies(
+    gone: On<Despawn, TerrainCollider>,
+    contacts: Res<ContactGraph>,
+    sleepers: Query<(), With<Sleeping>>,
+    mut commands: Commands,
+) {
+    let bodies = contacts.contact_edges_with(gone.entity).flat_map(|it| [it.body1, it.body2]);
+    for body in bodies.flatten().filter(|&it| sleepers.contains(it)) {
+        commands.queue_silenced(WakeBody(body));
     }
 }
 

@@ -2,10 +2,12 @@
 
 use super::bodies::widen;
 use crate::origin::{IgnoresOrigin, OriginShifted, Placed};
+use avian3d::collider_tree::update_moved_collider_aabbs;
 use avian3d::math::{AdjustPrecision, Scalar};
 use avian3d::physics_transform::PhysicsTransformConfig;
 use avian3d::prelude::*;
 use avian3d::schedule::LastPhysicsTick;
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DVec3;
 use bevy::prelude::*;
@@ -34,28 +36,35 @@ impl Changes<'_> {
     }
 }
 
-/// Whether a translation is more than a position rounded to `f32`, at coordinates of this size.
-fn is_moved(translation: DVec3, position: DVec3, size: f64) -> bool {
-    !translation.abs_diff_eq(position, MOVED + size * f64::from(f32::EPSILON))
+/// How far a translation may be from a position of this size without having been moved.
+fn rounding(position: DVec3) -> f64 {
+    MOVED + position.abs().max_element() * f64::from(f32::EPSILON)
 }
 
 pub(super) fn shift(
     shift: On<OriginShifted>,
-    mut poses: Query<(&mut Position, Option<&Transform>, Has<ChildOf>, Has<IgnoresOrigin>)>,
+    mut poses: Query<
+        (&mut Position, Option<&Transform>, Has<ChildOf>, Option<&LinearVelocity>),
+        (Without<IgnoresOrigin>, Allow<Disabled>),
+    >,
     changes: Changes,
+    time: Res<Time<Fixed>>,
+    mut commands: Commands,
 ) {
-    for (mut position, transform, is_child, ignores_origin) in &mut poses {
-        if ignores_origin {
-            continue;
-        }
+    for (mut position, transform, is_child, velocity) in &mut poses {
         // The shift counts as a change, so it would hide a move that the game made in this frame.
+        // An interpolated transform is about a step behind without having been moved.
         let shifted = widen(position.0) - shift.by;
-        let size = shifted.abs().max_element() + shift.by.abs().max_element();
+        let lag =
+            velocity.map_or(0.0, |it| widen(it.0).length()) * 2.0 * time.timestep().as_secs_f64();
+        let slack = rounding(shifted) + rounding(shift.by) + lag;
         let translation = transform.filter(|_| !is_child).map(|it| it.translation.as_dvec3());
-        let moved =
-            translation.filter(|&it| is_moved(it, shifted, size) && changes.may_follow(&position));
+        let moved = translation
+            .filter(|it| !it.abs_diff_eq(shifted, slack) && changes.may_follow(&position));
         position.0 = moved.unwrap_or(shifted).adjust_precision();
     }
+    // Or spatial queries would miss everything until the next step.
+    commands.run_system_cached(update_moved_collider_aabbs::<Collider>);
 }
 
 pub(super) fn place(placed: On<Placed>, mut positions: Query<&mut Position>) {
@@ -71,8 +80,8 @@ pub(super) fn follow_transforms(
 ) {
     for (transform, mut position, mut rotation) in &mut poses {
         let (_, turn, translation) = transform.to_scale_rotation_translation();
-        let size = translation.abs().max_element().into();
-        if is_moved(translation.as_dvec3(), widen(position.0), size)
+        let exact = widen(position.0);
+        if !translation.as_dvec3().abs_diff_eq(exact, rounding(exact))
             && changes.may_follow(&position)
         {
             position.0 = translation.adjust_precision();

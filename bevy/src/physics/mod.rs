@@ -1,6 +1,7 @@
 //! Physics with Avian: colliders for the ground, and the bodies that need them.
 
 mod bodies;
+mod burial;
 mod colliders;
 mod far;
 
@@ -18,7 +19,9 @@ use bevy::prelude::*;
 ///
 /// - Each dynamic or kinematic body keeps the ground around it loaded, however far the camera is.
 ///   Other things that need colliders take a [`PointOfInterest`](crate::PointOfInterest).
-/// - A dynamic body whose ground has not loaded is held still, so that it cannot fall through.
+/// - A dynamic body whose ground has not loaded is held still, with all that is jointed to it, so
+///   that it cannot fall through. A kinematic one is only marked as [`AwaitingGround`].
+/// - A dynamic body that an edit or a reload buries is lifted to the surface.
 /// - Colliders are cooked on the workers, with the trunks and boulders, and change with each edit.
 /// - `Position` is measured from the [`FloatingOrigin`](crate::FloatingOrigin), as `Transform` is.
 ///
@@ -51,7 +54,7 @@ impl Plugin for TerrainPhysicsPlugin {
             self.schedule,
             PhysicsTransformSystems::TransformToPosition.run_if(|| false),
         );
-        let before_step = (far::follow_transforms, bodies::ask_for_ground)
+        let before_step = (far::follow_transforms, burial::lift_out, bodies::ask_for_ground)
             .chain()
             .after(PhysicsTransformSystems::TransformToPosition)
             .in_set(PhysicsSystems::Prepare);
@@ -63,6 +66,10 @@ impl Plugin for TerrainPhysicsPlugin {
         app.init_resource::<bodies::Held>()
             .add_systems(self.schedule, before_step)
             .add_systems(PhysicsSchedule, (hold.ambiguous_with_all(), undo.ambiguous_with_all()))
+            .init_resource::<burial::ChangedGround>()
+            .add_observer(burial::note_change::<Add>)
+            .add_observer(burial::note_change::<Despawn>)
+            .add_observer(colliders::wake_bodies)
             .add_observer(far::shift)
             .add_observer(far::place)
             .add_observer(bodies::release::<RigidBody, Remove>)

@@ -2,7 +2,7 @@
 
 #import bevy_pbr::{
     mesh_functions::get_world_from_local,
-    mesh_view_bindings::{globals, view},
+    mesh_view_bindings::{globals, lights, view},
     pbr_functions::{apply_pbr_lighting, main_pass_post_lighting_processing},
     view_transformations::position_world_to_clip,
 }
@@ -180,7 +180,9 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
             let fresnel = (0.02 + 0.78 * pow(1.0 - saturate(dot(facing, lit.V)), 5.0)) * saturate(8.0 * in.depth);
             let glint = 40.0 * pow(max(dot(mirrored, ground.sky.to_sun), 0.0), 600.0) * ground.sky.sunlight;
             albedo *= 1.0 - fresnel;
-            emission += fresnel * in.sky * (sky_colour(ground.sky, vec3(mirrored.x, mirrored.y + 0.1, mirrored.z)) + glint);
+            // A game that lights the scene itself may have made it night.
+            let day = saturate(4.0 * view.exposure * length(lights.ambient_color.rgb) / (length(ground.sky.horizon) + 1e-4));
+            emission += fresnel * in.sky * day * (sky_colour(ground.sky, mirrored + vec3(0.0, 0.1, 0.0)) + glint);
             lit.world_position = vec4(on_surface, 1.0);
             lit.world_normal = vec3(0.0, 1.0, 0.0);
         }

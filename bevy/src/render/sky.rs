@@ -5,6 +5,8 @@ use crate::convert::ToBevy;
 use crate::origin::IgnoresOrigin;
 use crate::terrain::Terrain;
 use bevy::camera::visibility::NoFrustumCulling;
+use bevy::ecs::lifecycle::HookContext;
+use bevy::ecs::world::DeferredWorld;
 use bevy::light::{CascadeShadowConfigBuilder, NotShadowCaster};
 use bevy::prelude::*;
 use bevy::render::render_resource::{AsBindGroup, ShaderType};
@@ -22,9 +24,16 @@ const SHADOW_DISTANCE: f32 = 400.0;
 ///
 /// Leave it out to light the terrain yourself. It is for one camera, at Bevy's default exposure.
 #[derive(Component, Clone, Debug, Default)]
+#[component(on_remove = put_out)]
 pub struct WorldSky {
     /// The sky and the view distance that the camera was last lit for.
     applied: Option<(Sky, f64)>,
+}
+
+fn put_out(mut ecs: DeferredWorld, context: HookContext) {
+    ecs.commands().entity(context.entity).queue_silenced(|mut camera: EntityWorldMut| {
+        camera.despawn_related::<SkyParts>().remove::<(AmbientLight, DistanceFog)>();
+    });
 }
 
 /// The sun or the dome of a camera. They go with it.

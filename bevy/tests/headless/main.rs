@@ -1,6 +1,8 @@
-//! The plug-in in apps with no window and no GPU.
+//! The plug-in in apps with no window.
 
 mod assets;
+#[cfg(feature = "render")]
+mod drawing;
 #[cfg(feature = "avian")]
 mod physics;
 mod rig;

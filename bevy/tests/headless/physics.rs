@@ -1,10 +1,12 @@
 //! Avian's bodies on the terrain, against the density.
 
-use crate::rig::{run_until, server, settle, small, terrain};
+use crate::rig::{STEP, run_until, server, settle, small, terrain};
 use avian3d::math::{AdjustPrecision, Scalar, Vector};
 use avian3d::prelude::*;
+use bevy::ecs::system::RunSystemOnce;
 use bevy::math::{DVec3, dvec3};
 use bevy::prelude::*;
+use bevy::time::TimeUpdateStrategy;
 use bevy_farfield::farfield::world::World;
 use bevy_farfield::*;
 
@@ -65,7 +67,6 @@ fn drop_and_dig(camera: f64, sites: &[f64], count: usize) {
     let world = World::built_in("frontier").unwrap();
     let mut app = physics(Terrain::new(world.clone()));
     app.world_mut().spawn((TerrainCamera, PlaceAt::Position(dvec3(camera, 100.0, 0.0))));
-    app.update();
     let sites: Vec<_> = sites.iter().map(|&x| meadow(&world, x)).collect();
     // A sunflower's spiral spreads them evenly over a disc.
     let offset = |number: usize| {
@@ -129,7 +130,8 @@ fn a_fast_body_waits_for_ground_and_keeps_its_speed() {
     app.world_mut().entity_mut(shot).insert((LinearVelocity(Vector::X * 2000.0), SweptCcd::LINEAR));
     let mut waits = 0;
     run_until(&mut app, |app| {
-        waits += usize::from(app.world().get::<AwaitingGround>(shot).is_some());
+        let is_under_way = place(app, shot).x > 100.0;
+        waits += usize::from(is_under_way && app.world().get::<AwaitingGround>(shot).is_some());
         app.world().get::<LinearVelocity>(shot).unwrap().x != 2000.0
     });
     // A step is 31 m long.
@@ -187,4 +189,71 @@ fn a_trunk_stops_a_ball() {
     simulate(&mut app, &[thrown], 128);
     let offset = place(&app, thrown) - trunk;
     assert!(offset.x > -3.0 && offset.x < 1.0, "{offset}");
+}
+
+#[test]
+fn queries_and_interpolated_bodies_do_not_notice_the_origin_move() {
+    let mut app = physics(Terrain::from_formula("0.5 - y").unwrap());
+    // A frame is a step and a half, so that the transform is between two steps.
+    app.insert_resource(Gravity::ZERO)
+        .insert_resource(TimeUpdateStrategy::ManualDuration(STEP * 3 / 2));
+    let car = ball(&mut app, dvec3(1000.0, 3.0, 0.0));
+    app.world_mut()
+        .entity_mut(car)
+        .insert((LinearVelocity(Vector::X * 32.0), TransformInterpolation));
+    app.world_mut().spawn((TerrainCamera, ChildOf(car)));
+    simulate(&mut app, &[car], 5);
+    run_until(&mut app, |app| app.world().resource::<FloatingOrigin>().position() != DVec3::ZERO);
+    let from = app.world().get::<Position>(car).unwrap().0 - Vector::Y;
+    let cast = move |query: SpatialQuery| query.cast_ray(from, Dir3::NEG_Y, 5.0, true, &default());
+    let hit = app.world_mut().run_system_once(cast).unwrap();
+    assert!(hit.is_some_and(|hit| (hit.distance - 1.5).abs() < 0.01), "{hit:?}");
+    // Each step is half a metre.
+    simulate(&mut app, &[car], 5);
+    let steps = 2.0 * place(&app, car).x;
+    assert!((steps - steps.round()).abs() < 0.01, "{steps}");
+}
+
+#[test]
+fn jointed_bodies_wait_together() {
+    let mut app = physics(Terrain::from_formula("-y").unwrap());
+    app.insert_resource(Gravity::ZERO);
+    let pair = [0.0, 20.0].map(|x| ball(&mut app, dvec3(x, 5.0, 0.0)));
+    for body in pair {
+        app.world_mut().entity_mut(body).insert(LinearVelocity(Vector::X * 2000.0));
+    }
+    app.world_mut().spawn(DistanceJoint::new(pair[0], pair[1]).with_limits(20.0, 20.0));
+    let mut waits = 0;
+    run_until(&mut app, |app| {
+        let [back, front] = pair.map(|it| app.world().get::<AwaitingGround>(it).is_some());
+        assert_eq!(back, front);
+        waits += usize::from(front && place(app, pair[0]).x > 100.0);
+        place(app, pair[0]).x > 2000.0
+    });
+    let speeds = pair.map(|it| app.world().get::<LinearVelocity>(it).unwrap().x);
+    assert!(waits > 0 && speeds.iter().all(|speed| (speed - 2000.0).abs() < 1.0), "{speeds:?}");
+}
+
+#[test]
+fn a_ball_ends_on_top_of_what_is_built_over_it_and_falls_when_the_terrain_goes() {
+    let mut app = physics(Terrain::from_formula("0.5 - y").unwrap());
+    let resting = ball(&mut app, dvec3(3.0, 1.0, 4.0));
+    let rest = |app: &mut App| {
+        settle(app);
+        (0..3).for_each(|_| app.update());
+        run_until(app, |app| app.world().get::<Sleeping>(resting).is_some());
+        place(app, resting).y - RADIUS
+    };
+    assert!((rest(&mut app) - 0.5).abs() < 0.02);
+    let higher = farfield::world::WorldSource::from_formula("40.5 - y", &default());
+    terrain(&mut app).set_world(World::build(higher).unwrap()).unwrap();
+    assert!((rest(&mut app) - 40.5).abs() < 0.02);
+    terrain(&mut app).build(dvec3(3.0, 30.0, 4.0), 20.0).unwrap();
+    assert!((rest(&mut app) - 50.0).abs() < 0.1);
+
+    let land =
+        app.world_mut().query_filtered::<Entity, With<Terrain>>().single(app.world()).unwrap();
+    app.world_mut().despawn(land);
+    (0..128).for_each(|_| app.update());
+    assert!(place(&app, resting).y < 35.0);
 }

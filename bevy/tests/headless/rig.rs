@@ -32,8 +32,11 @@ pub fn client() -> App {
     finish(app)
 }
 
-fn finish(mut app: App) -> App {
+pub fn finish(mut app: App) -> App {
     app.add_plugins(FarfieldPlugin).insert_resource(TimeUpdateStrategy::ManualDuration(STEP));
+    while app.plugins_state() == bevy::app::PluginsState::Adding {
+        bevy::tasks::tick_global_task_pools_on_main_thread();
+    }
     app.finish();
     app.cleanup();
     app

@@ -57,7 +57,11 @@ fn every_frame_shows_the_draws_through_flight_edits_reloads_and_shifts_of_the_or
     settle(&mut app);
     assert!(assert_scene_is_the_draws(&mut app) > 50);
     assert_ne!(app.world().resource::<FloatingOrigin>().position(), DVec3::ZERO);
-    assert_eq!(app.world_mut().query::<&DirectionalLight>().iter(app.world()).count(), 1);
+    let suns =
+        |app: &mut App| app.world_mut().query::<&DirectionalLight>().iter(app.world()).count();
+    assert_eq!(suns(&mut app), 1);
+    app.world_mut().entity_mut(camera).remove::<WorldSky>();
+    assert_eq!(suns(&mut app), 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Sources, casts, edits, points of interest and the floating origin.
 
 use crate::rig::{server, settle, small, terrain};
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::RunSystemOnce;
 use bevy::math::{DVec3, dvec3};
 use bevy::prelude::*;
@@ -54,10 +55,12 @@ fn bad_input_is_an_error_that_names_its_cause() {
 #[test]
 fn the_origin_follows_the_camera_and_nothing_moves_in_the_world() {
     let mut app = server(());
-    app.world_mut().spawn(small(Terrain::from_formula("x/1024 - y").unwrap()));
+    let land = app.world_mut().spawn(small(Terrain::from_formula("x/1024 - y").unwrap())).id();
     let player = app.world_mut().spawn(Transform::default()).id();
     app.world_mut().spawn((TerrainCamera, Transform::from_xyz(0.0, 2.0, 0.0), ChildOf(player)));
     let prop = app.world_mut().spawn(Transform::from_xyz(7.0, 8.0, 9.0)).id();
+    let pooled = app.world_mut().spawn((Transform::default(), Disabled)).id();
+    let sign = app.world_mut().spawn((Transform::default(), ChildOf(land))).id();
     let overlay = app.world_mut().spawn((Transform::default(), IgnoresOrigin)).id();
     let translation = |app: &App, of| app.world().get::<Transform>(of).unwrap().translation;
     let place =
@@ -71,13 +74,16 @@ fn the_origin_follows_the_camera_and_nothing_moves_in_the_world() {
         [player, prop].map(|of| place(&app, of)),
         [dvec3(5e3, 0.0, 0.0), dvec3(7.0, 8.0, 9.0)]
     );
+    assert_eq!([pooled, sign].map(|of| place(&app, of)), [DVec3::ZERO; 2]);
     assert_eq!(translation(&app, overlay), Vec3::ZERO);
 
     // An `f32` would be 32 m out here.
     let far = dvec3(1024e6 + 0.125, 1e6 + 10.0, -0.25);
-    app.world_mut().entity_mut(player).insert(PlaceAt::Position(far));
+    for entity in [prop, player] {
+        app.world_mut().entity_mut(entity).insert(PlaceAt::Position(far));
+    }
     settle(&mut app);
-    assert_eq!(place(&app, player), far);
+    assert_eq!([prop, player].map(|of| place(&app, of)), [far; 2]);
     let from = translation(&app, player);
     assert!((drop_from(&mut app, from).unwrap() - 10.0).abs() < 0.01);
     assert!(terrain(&mut app).is_loaded(far, 30.0));
@@ -95,7 +101,7 @@ fn a_camera_can_start_at_the_spawn_point() {
     assert!(
         transform.forward().distance(vec3(-west * up.cos(), up.sin(), -north * up.cos())) < 1e-4
     );
-    let underfoot = move |terrains: Terrains| {
+    let underfoot = move |terrains: TerrainCasts, _: Single<&Terrain>| {
         let hit = terrains.cast_ray(Ray3d::new(transform.translation, Dir3::NEG_Y), 5.0).unwrap();
         (hit.distance, terrains.material_at(&hit).unwrap().name.clone())
     };

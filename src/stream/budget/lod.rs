@@ -53,6 +53,10 @@ impl LodBudget {
         self.exceeded = Some((self.step, self.place(settings, eye)));
     }
 
+    pub fn forget_exceeded(&mut self) {
+        self.exceeded = None;
+    }
+
     /// Goes one step up if that looks safe, when the present one uses a share `usage` of its limit.
     pub fn try_step_up(&mut self, usage: f64, settings: &Settings, eye: DVec3) -> bool {
         let Some(above) = self.step.checked_sub(1) else { return false };

@@ -45,7 +45,7 @@ impl MemoryBudget {
     pub fn new(settings: &Settings, largest_mesh: usize) -> Self {
         let Settings { memory, cache, .. } = *settings;
         let in_flight = memory / IN_FLIGHT_PARTS;
-        let running = workers(settings).max(1) * largest_mesh.max(USUAL_MESH_BYTES);
+        let running = largest_mesh.max(USUAL_MESH_BYTES).saturating_mul(workers(settings).max(1));
         let running = running.min(memory / 2);
         Self { meshes: memory - in_flight - running, in_flight, running, cache }
     }

@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 const MAX_REACH: u32 = 8;
 
 /// The most chunks that the boxes may hold together, with each overlap counted again.
-const MAX_CHUNKS: f64 = (1 << 20) as f64;
+const MAX_CHUNKS: f64 = (1 << 18) as f64;
 
 /// Refuses boxes that are too large, too many, or past the limit of coordinates.
 pub(in crate::stream) fn check_points(points: &[Bounds], cell: f64) -> Result<(), LimitError> {
@@ -37,7 +37,7 @@ pub(in crate::stream) fn check_points(points: &[Bounds], cell: f64) -> Result<()
         }
         chunks += region_of(point, cell).volume();
         if chunks > MAX_CHUNKS {
-            return Err(refusal("the boxes are past the limit of 1,048,576 chunks in all".into()));
+            return Err(refusal("the boxes are past the limit of 262,144 chunks in all".into()));
         }
     }
     Ok(())
@@ -177,12 +177,6 @@ impl InterestSet {
         }
     }
 
-    /// For each point, whether none of its chunks is still to come.
-    pub fn completeness(&self) -> impl Iterator<Item = bool> {
-        let has_come = |index| self.distance_if_missing(index).is_none();
-        self.regions.iter().map(move |region| region.indices().all(has_come))
-    }
-
     /// Takes a chunk that is stale, or else missing.
     pub fn deliver(
         &mut self,
@@ -225,12 +219,14 @@ impl InterestSet {
         Some(ChunkKey::new(0, index))
     }
 
-    /// Asks again for refused chunks, as many as fit in `spare` bytes, once no other is on its way.
+    /// Asks again for the nearest refused chunks that fit in `spare` bytes, once no other is on its way.
     pub fn retry_refused(&mut self, mut spare: usize) {
         if self.refused.is_empty() || !self.missing.is_empty() || !self.stale.is_empty() {
             return;
         }
-        for index in Vec::from_iter(self.refused.iter().copied()) {
+        let mut refused = Vec::from_iter(self.refused.iter().copied());
+        refused.sort_by_key(|index| self.entries[index].distance);
+        for index in refused {
             if let State::Refused(bytes) = self.entries[&index].state
                 && let Some(left) = spare.checked_sub(bytes)
             {

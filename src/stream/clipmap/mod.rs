@@ -195,6 +195,11 @@ impl Clipmap {
         has_stepped
     }
 
+    /// Lets the LOD budget try again a step that was too much here.
+    pub fn forget_exceeded(&mut self) {
+        self.budget.forget_exceeded();
+    }
+
     pub fn shortfall(&self) -> Option<Shortfall> {
         self.budget.shortfall(&self.settings)
     }
@@ -326,9 +331,11 @@ impl Clipmap {
     }
 
     /// Whether the LOD 0 chunks that hold a box are all in the interest set, or else drawn.
-    pub fn has_loaded(&self, bounds: Bounds) -> bool {
+    /// Being drawn does not do for those that the `coming` points will want.
+    pub fn has_loaded(&self, bounds: Bounds, coming: &[Bounds]) -> bool {
         let is_loaded = |index| {
-            if self.interest.wants(index) {
+            let holds_it = |&point: &Bounds| Region::holding(point, 0, self.cell()).contains(index);
+            if self.interest.wants(index) || coming.iter().any(holds_it) {
                 return self.interest.content(index).is_some_and(|it| !it.is_failed());
             }
             self.levels.first().is_some_and(|finest| {

@@ -86,13 +86,17 @@ impl HostWorker {
     /// Hands the pool a task. If its time runs out, it hands over another rather than wait for the
     /// next frame to do so.
     fn spawn(self, pool: &Spawn) {
-        let next = pool.clone();
+        // A task must not keep the host's closure alive: that may own the very pool that runs it.
+        let next = Arc::downgrade(pool);
         pool(Box::new(move || {
             let (start, worker) = (Instant::now(), &self.0);
             let limit = Duration::from_nanos(worker.counters.task_time.load(Relaxed));
             while let Ok(job) = worker.jobs.try_recv() {
                 worker.run(job);
-                if start.elapsed() >= limit && !worker.jobs.is_empty() {
+                if start.elapsed() >= limit
+                    && !worker.jobs.is_empty()
+                    && let Some(next) = next.upgrade()
+                {
                     return self.spawn(&next);
                 }
             }

@@ -30,12 +30,12 @@ const CALM_FRAMES: u32 = 60;
 pub(super) struct Scheduler {
     pub lands: DoubleBuffer,
     pub notices: NoticeQueue,
-    /// The box of each point of interest. They take effect at the next [`follow`](Self::follow).
-    pub points: Vec<Bounds>,
+    /// The box of each point of interest.
+    points: Vec<Bounds>,
     settings: Settings,
     viewpoint: Viewpoint,
-    /// The points that the clipmaps follow. `None` before the first frame, and after a clear.
-    followed: Option<Vec<Bounds>>,
+    /// Whether the clipmaps have the points. Not before the first frame, nor after a clear.
+    is_following: bool,
     /// The land that the sink's events have been about.
     announced: LandId,
     requests: OpenRequests,
@@ -46,6 +46,8 @@ pub(super) struct Scheduler {
     largest_mesh: usize,
     /// Frames since detail was last given up.
     calm_frames: u32,
+    /// The bytes that the points of interest held when memory last ran short.
+    pinned_when_short: usize,
 }
 
 impl Scheduler {
@@ -56,13 +58,14 @@ impl Scheduler {
             points: Vec::new(),
             settings,
             viewpoint: Viewpoint::default(),
-            followed: None,
+            is_following: false,
             announced: LandId(0),
             requests: OpenRequests::default(),
             residency: Residency::default(),
             counts: Stats::default(),
             largest_mesh: 0,
             calm_frames: 0,
+            pinned_when_short: 0,
         }
     }
 
@@ -78,6 +81,16 @@ impl Scheduler {
         self.settings = settings;
     }
 
+    pub fn points(&self) -> &[Bounds] {
+        &self.points
+    }
+
+    /// The points take effect at the next [`follow`](Self::follow).
+    pub fn set_points(&mut self, points: &[Bounds]) {
+        points.clone_into(&mut self.points);
+        self.is_following = false;
+    }
+
     /// Follows the points of interest, and the eye if there is one. An eye that is not finite stays
     /// where it was.
     pub fn follow(&mut self, eye: Option<DVec3>, forward: DVec3) {
@@ -89,7 +102,7 @@ impl Scheduler {
         self.viewpoint = Viewpoint { eye: eye.unwrap_or(last), forward, velocity };
         let has_new_clipmap =
             self.lands.begin_load(self.settings, eye, &mut self.requests, &mut self.residency);
-        let has_new_points = self.followed.as_ref() != Some(&self.points);
+        let has_new_points = !std::mem::replace(&mut self.is_following, true);
         for clipmap in self.lands.clipmaps_mut() {
             clipmap.apply_settings(&self.settings, &mut self.residency);
             match eye {
@@ -99,9 +112,6 @@ impl Scheduler {
             if has_new_points || has_new_clipmap {
                 clipmap.follow_points(&self.points, &mut self.residency);
             }
-        }
-        if has_new_points {
-            self.followed.get_or_insert_default().clone_from(&self.points);
         }
     }
 
@@ -113,7 +123,7 @@ impl Scheduler {
             // No chunk is left for an edit to wait for, so this evicts those that it has staged.
             clipmap.advance_edits(&mut self.requests, &mut self.residency);
         }
-        self.followed = None;
+        self.is_following = false;
         self.announce(sink);
         while self.clean_up(0, sink, &mut drop) {}
     }
@@ -132,6 +142,11 @@ impl Scheduler {
             clipmap.draws.forget_changes();
             clipmap.interest.meshes.forget_changes();
         }
+    }
+
+    /// Whether a box is loaded at LOD 0. Points count from when they are set.
+    pub fn has_loaded(&self, bounds: Bounds) -> bool {
+        self.lands.shown.has_loaded(bounds, if self.is_following { &[] } else { &self.points })
     }
 
     /// Every mesh that the sink holds.
@@ -299,9 +314,7 @@ impl Scheduler {
 
     /// Whether all that is wanted of the latest land is drawn.
     fn is_loaded(&self) -> bool {
-        self.followed.as_ref() == Some(&self.points)
-            && !self.lands.is_replacing()
-            && self.lands.shown.is_complete()
+        self.is_following && !self.lands.is_replacing() && self.lands.shown.is_complete()
     }
 
     pub fn has_uploads(&self) -> bool {

@@ -15,7 +15,7 @@ impl Scheduler {
     pub(super) fn accept(&mut self, request: Request, content: Content<NonResidentMesh>) {
         let (takers, bytes) = (self.takers(request), content.bytes());
         let fits_interest = || {
-            bytes <= self.spare_for_interest()
+            bytes <= self.spare_for_interest(request)
                 && self.residency.total_bytes() + bytes <= self.memory_budget().meshes
         };
         if content.mesh().is_none() || (takers.interest && !takers.rings && fits_interest()) {
@@ -87,7 +87,7 @@ impl Scheduler {
     ) -> bool {
         let Some(next) = self.requests.next_upload() else { return false };
         let (request, size) = (next.request, next.content.bytes());
-        if size > self.spare_for_interest() {
+        if size > self.spare_for_interest(request) {
             self.refuse_interest(request, size);
         }
         let takers = self.takers(request);
@@ -111,7 +111,7 @@ impl Scheduler {
     /// Evicts some of the shown land, by a coarser layout or an early swap. Returns false if it
     /// cannot.
     pub(super) fn make_room(&mut self) -> bool {
-        self.calm_frames = 0;
+        (self.calm_frames, self.pinned_when_short) = (0, self.residency.pinned_bytes());
         let layout = self.lands.shown.layout();
         if self.lands.incoming().is_some() && layout.finest >= layout.top {
             // There is no room for the roots of both lands.
@@ -126,8 +126,18 @@ impl Scheduler {
         self.memory_budget().meshes / if self.lands.shown.has_eye() { 2 } else { 1 }
     }
 
-    fn spare_for_interest(&self) -> usize {
-        self.interest_limit().saturating_sub(self.residency.pinned_bytes())
+    /// The bytes left for new ground. Half the limit is kept for meshes that replace others, so
+    /// that an edit or a swap takes no ground away.
+    fn spare_for_new_ground(&self) -> usize {
+        (self.interest_limit() / 2).saturating_sub(self.residency.pinned_bytes())
+    }
+
+    fn spare_for_interest(&self, request: Request) -> usize {
+        if self.lands.shown.interest.content(request.key.index).is_some() {
+            self.interest_limit().saturating_sub(self.residency.pinned_bytes())
+        } else {
+            self.spare_for_new_ground()
+        }
     }
 
     /// Has the points of interest go without a mesh of `bytes`, if they wait for it.
@@ -140,10 +150,10 @@ impl Scheduler {
         }
     }
 
-    /// Frees meshes of the points of interest while they are over their limit.
+    /// Frees meshes of the points of interest while they are over their limit, unseen land first.
     pub(super) fn shed_interest(&mut self) {
         let limit = self.interest_limit();
-        for clipmap in self.lands.clipmaps_mut() {
+        for clipmap in self.lands.clipmaps_mut().rev() {
             while self.residency.pinned_bytes() > limit
                 && let Some(chunk) = clipmap.interest.shed(&mut self.residency)
             {
@@ -152,9 +162,14 @@ impl Scheduler {
         }
     }
 
-    /// Asks again for the meshes that the points of interest went without, if they fit now.
+    /// Asks again for the meshes that the points of interest went without, if they fit now, and lets
+    /// the eye try again for the detail that it gave up to them.
     pub(super) fn restore_interest(&mut self) {
-        let spare = self.spare_for_interest();
+        if self.residency.pinned_bytes() < self.pinned_when_short / 2 {
+            self.pinned_when_short = self.residency.pinned_bytes();
+            self.lands.shown.forget_exceeded();
+        }
+        let spare = self.spare_for_new_ground();
         self.lands.shown.interest.retry_refused(spare);
     }
 }

@@ -79,8 +79,8 @@ pub(super) struct Simulation {
     frame: u32,
     checker: Checker,
     last_frame: Snapshot,
-    /// The points of interest that were loaded in the last frame.
-    whole_points: Vec<Bounds>,
+    /// The chunks that the points of interest had in the last frame.
+    held: Vec<I64Vec3>,
     has_refused_points: bool,
     reached: BTreeSet<Reached>,
 }
@@ -100,7 +100,7 @@ impl Simulation {
             frame: 0,
             checker: Checker::default(),
             last_frame: Snapshot::default(),
-            whole_points: Vec::new(),
+            held: Vec::new(),
             has_refused_points: false,
             reached: BTreeSet::new(),
         }
@@ -144,10 +144,9 @@ impl Simulation {
     /// Checks that what is drawn and resident is what a new scheduler settles on here.
     pub fn check_is_as_fresh(&self) -> TestCaseResult {
         let mut fresh = Self::new(self.ground().clone(), self.eye, *self.scheduler.settings());
-        fresh.scheduler.points = self.scheduler.points.clone();
+        fresh.scheduler.set_points(self.scheduler.points());
         fresh.settle(|_| Ok(()))?;
-        let shown = &self.scheduler.lands.shown;
-        prop_assert!(self.scheduler.points.iter().all(|&point| shown.has_loaded(point)));
+        prop_assert!(self.scheduler.points().iter().all(|&point| self.scheduler.has_loaded(point)));
         prop_assert!(self.sink.loaded_by_key() == fresh.sink.loaded_by_key(), "its points differ");
         prop_assert!(self.picture() == fresh.picture(), "it differs from a fresh start");
         prop_assert_eq!(self.sink.resident.len(), fresh.sink.resident.len());
@@ -180,7 +179,7 @@ impl Simulation {
     fn apply(&mut self, event: Event) {
         let settings = *self.scheduler.settings();
         self.has_eye = !matches!(event, Event::NoEye);
-        let points = &mut self.scheduler.points;
+        let mut points = self.scheduler.points().to_vec();
         match event {
             Event::Move(offset) => self.eye += I64Vec3::from(offset),
             Event::Teleport([x, y, z]) => self.eye = self.eye.with_y(0) + I64Vec3::new(x, y, z),
@@ -212,7 +211,7 @@ impl Simulation {
             Event::Clear => {
                 self.scheduler.clear(&mut self.sink);
                 assert!(self.sink.resident.is_empty() && self.sink.loaded.is_empty());
-                self.whole_points.clear();
+                self.held.clear();
             }
             Event::Replace(height, swap) => {
                 let land = self.revise(Ground { height, balls: Vec::new() });
@@ -229,6 +228,9 @@ impl Simulation {
                 let max_triangles = Some(thousands * 1000);
                 self.scheduler.set_settings(Settings { max_triangles, detail: 3, ..settings });
             }
+        }
+        if points != self.scheduler.points() {
+            self.scheduler.set_points(&points);
         }
     }
 
@@ -348,11 +350,11 @@ impl Simulation {
     }
 
     /// Checks that the points of interest hold just their own chunks, of the revision that is drawn,
-    /// and that one which stays in place keeps its ground.
+    /// and that they keep each for as long as they want it.
     fn check_points(&mut self) -> TestCaseResult {
         let is_refusal = |notice: &Notice| matches!(notice, Notice::NoRoomForPoints { .. });
         self.has_refused_points |= self.scheduler.notices.take().iter().any(is_refusal);
-        let (shown, points) = (&self.scheduler.lands.shown, &self.scheduler.points);
+        let (shown, points) = (&self.scheduler.lands.shown, self.scheduler.points());
         let (ground, loaded) = (self.ground_of(shown.land()), self.sink.loaded_by_key());
         let region = |point: Bounds| Region::holding(point, 0, 1.0);
         for (key, mesh) in &loaded {
@@ -362,7 +364,8 @@ impl Simulation {
             );
             prop_assert!(ground.has_mesh(*key, Some(mesh)), "{key} is of another revision");
         }
-        let whole: Vec<_> = points.iter().copied().filter(|&it| shown.has_loaded(it)).collect();
+        let whole: Vec<_> =
+            points.iter().copied().filter(|&it| self.scheduler.has_loaded(it)).collect();
         let chunks = whole.iter().flat_map(|&point| region(point).indices());
         for key in chunks.map(|index| ChunkKey::new(0, index)) {
             prop_assert!(
@@ -372,17 +375,19 @@ impl Simulation {
         }
         // Only a lack of memory may take ground away.
         if !self.has_refused_points && !self.reached.contains(&Reached::MemoryLimit) {
-            let lost =
-                self.whole_points.iter().find(|it| points.contains(it) && !whole.contains(it));
-            prop_assert!(lost.is_none(), "{lost:?} lost its ground");
+            let is_lost =
+                |&&it: &&I64Vec3| shown.interest.wants(it) && shown.interest.content(it).is_none();
+            prop_assert_eq!(self.held.iter().find(is_lost), None, "a point lost ground");
         }
+        let wanted = points.iter().flat_map(|&point| region(point).indices());
+        let held = wanted.filter(|&it| shown.interest.content(it).is_some()).collect();
         let drawn: FxHashSet<_> = self.draws().iter().map(|draw| draw.mesh.key()).collect();
         let (is_at_eye, is_any) =
             (loaded.keys().any(|key| drawn.contains(key)), !loaded.is_empty());
         self.note(Reached::PointAtEye, is_at_eye);
         self.note(Reached::PointWithoutEye, is_any && !self.has_eye);
         self.note(Reached::PointRefused, self.has_refused_points);
-        self.whole_points = whole;
+        self.held = held;
         Ok(())
     }
 
