@@ -82,7 +82,7 @@ impl GroundMaterial {
                 Texture::Grass => Vec4::new(0.7, 0.9, 0.0, 0.0),
                 Texture::Strata => Vec4::new(0.4, 0.2, 1.0, 0.0),
                 Texture::Veins => Vec4::new(0.0, 0.0, 0.0, 1.0),
-                _ => Vec4::new(1.3, 0.3, 0.25, 0.0),
+                _ => Vec4::new(1.3, 0.7, 0.25, 0.0),
             },
             gloss: material.gloss,
             glow: material.glow,

@@ -96,14 +96,14 @@ fn textured(layer: Layer, at: vec3<f32>, footprint: f32, relief: vec4<f32>) -> T
     let broad = slanted_noise(at, layer.scale, footprint);
     let middle = slanted_noise(at.zxy, layer.scale / 3.0, footprint);
     let fine = slanted_noise(at, layer.scale / 11.0, footprint);
-    let speckle = filtered_noise(at, layer.scale / 50.0, footprint);
+    let speckle = filtered_noise(at, layer.scale / 40.0, footprint) + 0.7 * filtered_noise(at, layer.scale / 140.0, footprint);
     let blotches = 0.8 * relief.w + 0.7 * broad.w + 0.5 * middle.w + 0.3 * fine.w;
     let strata = filtered_noise(vec3(0.0, at.y + 0.4 * layer.scale * broad.w, 0.0), layer.scale / 5.0, footprint);
     let tone = saturate(0.5 + dot(layer.pattern.xyz, vec3(blotches, 0.6 * fine.w + speckle.w, 1.5 * strata.w)));
     let line = 1.0 - smoothstep(0.0, 0.05, abs(broad.w + 0.4 * middle.w));
     let vein = mix(0.12, line, saturate(0.1 * layer.scale / footprint - 1.0));
     let albedo = mix(layer.colour, layer.accent, mix(tone, vein, layer.pattern.w));
-    let slope = 0.6 * relief.xyz + 0.7 * broad.xyz + 0.5 * middle.yzx + 0.35 * fine.xyz + 0.25 * speckle.xyz;
+    let slope = 0.6 * relief.xyz + 0.7 * broad.xyz + 0.5 * middle.yzx + 0.5 * fine.xyz + 0.4 * speckle.xyz;
     return Textured(
         albedo,
         albedo * layer.glow * mix(1.0, vein, layer.pattern.w),

@@ -15,7 +15,7 @@ use bevy::render::render_resource::{
 };
 use bevy::shader::ShaderRef;
 use farfield::look::{
-    PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantMesh, plant_mesh, plant_transform,
+    PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantMesh, Shape, plant_mesh, plant_transform,
 };
 use farfield::mesh::{ChunkMesh, Instance};
 use farfield::world::World;
@@ -28,8 +28,9 @@ const TRAITS: MeshVertexAttribute = attribute("PlantTraits", 6, VertexFormat::Un
 /// Ground cover is drawn within this many cells of the camera.
 pub(super) const COVER_CELLS: f64 = 44.0;
 
-/// A plant is left out of a chunk if it is lower than this many of the chunk's cells.
-const LEAST_CELLS: f64 = 0.7;
+/// A plant lower than the first of these, in its chunk's cells, is left out, and none is from the
+/// second on. So a forest thins out with distance.
+const THINNING_CELLS: [f64; 2] = [0.5, 1.25];
 
 #[derive(Asset, TypePath, AsBindGroup, Clone)]
 pub(super) struct PlantMaterial {
@@ -83,6 +84,8 @@ struct Kind {
     meshes: Vec<Vec<PlantMesh>>,
     glow: f32,
     is_ground_cover: bool,
+    /// There is so much of it that it never gets its finest mesh.
+    is_grass: bool,
 }
 
 /// The meshes of a world's kinds of plant.
@@ -99,6 +102,7 @@ impl PlantShapes {
             Kind {
                 meshes: (0..PLANT_VARIANTS).map(lods).collect(),
                 glow: plant.glow,
+                is_grass: plant.shape == Shape::Grass,
                 is_ground_cover: plant.levels(world.cell()) == 1,
             }
         };
@@ -108,26 +112,27 @@ impl PlantShapes {
 
     /// Some of a chunk's plants, measured from its low corner. `None` if there are none.
     pub fn merge(&self, chunk: &ChunkMesh, selection: Selection) -> Option<Mesh> {
-        let lod = match selection {
-            Selection::Tall => chunk.key().level.min(PLANT_DETAILS - 1).into(),
-            Selection::GroundCover => 1,
-        };
         let mut merged = Merged::default();
         for plant in chunk.instances().iter().chain(chunk.far_instances()) {
             let kind = &self.kinds[usize::from(plant.kind)];
             let is_selected = match selection {
                 Selection::GroundCover => kind.is_ground_cover,
-                Selection::Tall => {
-                    !kind.is_ground_cover && f64::from(plant.size) >= LEAST_CELLS * chunk.spacing()
-                }
+                Selection::Tall => !kind.is_ground_cover && is_kept(plant, chunk),
             };
             if is_selected {
+                let lod = if kind.is_grass { 1 } else { chunk.key().level.min(PLANT_DETAILS - 1) };
                 let sky = if self.is_underground { u8::MAX } else { plant.sky };
-                merged.add(&Instance { sky, ..*plant }, kind, lod);
+                merged.add(&Instance { sky, ..*plant }, kind, lod.into());
             }
         }
         (!merged.indices.is_empty()).then(|| merged.finish())
     }
+}
+
+fn is_kept(plant: &Instance, chunk: &ChunkMesh) -> bool {
+    let [least, full] = THINNING_CELLS;
+    let chance = f64::from(plant.turn.reverse_bits()) / 256.0;
+    f64::from(plant.size) / chunk.spacing() >= least + chance * (full - least)
 }
 
 #[derive(Default)]

@@ -52,7 +52,7 @@ fn saving_a_world_or_a_file_that_it_includes_reloads_it_and_keeps_the_edits() {
     let bounds = bounds.reduce(|a, b| a.union(b)).unwrap();
     assert_eq!([bounds.min.y, bounds.max.y].map(f64::round), [-10.0, 7.0]);
 
-    // A mistake is reported with its place, and the land stays.
+    // A mistake is reported with its place, and the land stays until it is mended.
     fs::write(folder.path().join("worlds/flat.toml"), "\ndensity = '7 - yy'").unwrap();
     run_until(&mut app, |app| {
         let mut failures =
@@ -60,6 +60,8 @@ fn saving_a_world_or_a_file_that_it_includes_reloads_it_and_keeps_the_edits() {
         failures.drain().any(|failure| failure.error.to_string().contains("flat.toml:2:16"))
     });
     assert_eq!([0.0, 50.0].map(|x| height(&mut app, x)), [-10.0, 7.0]);
+    fs::write(folder.path().join("worlds/flat.toml"), "density = '8 - y'").unwrap();
+    run_until(&mut app, |app| height(app, 50.0) == 8.0);
 }
 
 #[test]
