@@ -6,16 +6,19 @@
 //!
 //! Guarantees: chunks of one LOD level agree to the bit at the vertices that they share.
 
-use super::daylight::{Daylight, NodeLight, Roofs};
-use super::node_grid::{NodeField, NodeGrid, filter, make_finite};
+use super::daylight::{Daylight, NodeLight, Probes, Roofs};
+use super::node_grid::{NodeField, NodeGrid, finite};
+use super::packs::{VertexPack, to_byte};
 use super::scatter_rules::Columns;
 use crate::density::Density;
+use crate::density::simd::chosen_level;
 use crate::lattice::{Bounds, CHUNK_CELLS};
 use crate::mesh::{ChunkMesh, Vertex};
+use fearless_simd::{dispatch, prelude::*};
 use glam::{DVec3, I64Vec2, UVec3, Vec4};
 
 /// Cells between the grid's nodes.
-const STRIDE: u32 = 4;
+pub(super) const STRIDE: u32 = 4;
 
 /// Nodes that ambient occlusion reads on each side: one for the gradient and one for the blur.
 const MARGIN: u32 = 2;
@@ -23,38 +26,62 @@ const MARGIN: u32 = 2;
 /// From this LOD level on, the nodes are too far apart to find every tunnel.
 const FIRST_COARSE_LEVEL: u8 = 2;
 
+/// Raises the sky visibility under a shallow overhang back to 1.
+const SKY_GAIN: f32 = 1.25;
+
 /// Fills in a mesh's ambient occlusion and sky visibility, as unorm8. In both, 255 is fully lit.
-/// A world with no `daylight` is all cave.
-pub(super) fn bake(mesh: &mut ChunkMesh, density: &dyn Density, daylight: Option<Daylight>) {
+/// A world with no `daylight` is all cave, and with no `occluder` nothing is occluded.
+pub(super) fn bake(
+    mesh: &mut ChunkMesh,
+    occluder: Option<&dyn Density>,
+    daylight: Option<Daylight>,
+) {
     let core = NodeGrid::around(mesh, STRIDE);
-    let near = core.grown(UVec3::splat(MARGIN));
-    let mut samples = vec![0.0; near.len()];
-    near.with_grid(|grid| density.fill(grid, &mut samples));
-    make_finite(&mut samples);
-    let occupied = near.crop(&occupancy(&near, &samples), &core);
-    let mut nodes: Vec<_> = match daylight {
-        Some(daylight) => daylight.at_nodes(&core).into_iter().map(channels).collect(),
+    let mut nodes = match daylight {
+        Some(daylight) => daylight.at_nodes(&core, channels),
         None => vec![Vec4::Z; core.len()],
     };
-    nodes.iter_mut().zip(occupied).for_each(|(node, occupied)| node.x = occupied);
+    if let Some(density) = occluder {
+        let near = core.grown(UVec3::splat(MARGIN));
+        let mut samples = vec![0.0; near.len()];
+        near.with_grid(|grid| density.fill(grid, &mut samples));
+        let occupied = dispatch!(chosen_level(), _ => occupancy(&near, samples));
+        for (nodes, row) in nodes.chunks_mut(core.strides()[2]).zip(near.crop(&occupied, &core)) {
+            nodes.iter_mut().zip(row).for_each(|(node, &occupied)| node.x = occupied);
+        }
+    }
     let field = NodeField::new(&core, nodes);
+    dispatch!(chosen_level(), simd => write(simd, &field, &mut mesh.vertices));
 
     let is_coarse = daylight.is_some() && mesh.key().level >= FIRST_COARSE_LEVEL;
-    let roofs = is_coarse.then(|| Roofs::of(mesh)).flatten();
-    for vertex in &mut mesh.vertices {
-        // Raises the sky visibility under a shallow overhang back to 1.
-        const SKY_GAIN: f32 = 1.25;
-        let (position, blend) = (vertex.position, field.at(vertex.position));
-        let sky_at = |at| {
-            let blend = if at == position { blend } else { field.at(at) };
-            blend.y / blend.z
-        };
-        let sky = match &roofs {
-            Some(roofs) => roofs.sky_visibility(position, STRIDE as u16, sky_at),
-            None => sky_at(position),
-        };
-        vertex.attributes[0] = ambient_occlusion(blend.x);
-        vertex.attributes[1] = (SKY_GAIN * sky * 255.0) as u8;
+    if let Some(roofs) = is_coarse.then(|| Roofs::of(mesh)).flatten() {
+        let probes = roofs.darken(&mut mesh.vertices);
+        dispatch!(chosen_level(), simd => relight(simd, &field, &probes, &mut mesh.vertices));
+    }
+}
+
+#[inline(always)]
+fn write<S: Simd>(simd: S, field: &NodeField, vertices: &mut [Vertex]) {
+    for vertices in vertices.chunks_mut(S::f32s::LEN) {
+        let mut pack = VertexPack::load(simd, vertices);
+        let [occupancy, sky, weight, _] = field.at(simd, &pack);
+        pack.set_light(
+            ambient_occlusion::<S>(occupancy),
+            to_byte::<S>(sky / weight * SKY_GAIN * 255.0),
+        );
+        pack.store(vertices);
+    }
+}
+
+/// Raises the sky visibility of each probe's vertex to what the probe finds.
+#[inline(always)]
+fn relight<S: Simd>(simd: S, field: &NodeField, probes: &Probes, vertices: &mut [Vertex]) {
+    for (places, uses) in probes.places.chunks(S::f32s::LEN).zip(probes.uses.chunks(S::f32s::LEN)) {
+        let [_, sky, weight, _] = field.at(simd, &VertexPack::load(simd, places));
+        for (&(vertex, share), sky) in uses.iter().zip((sky / weight).as_slice()) {
+            let byte = &mut vertices[vertex as usize].attributes[1];
+            *byte = (*byte).max((share * sky * SKY_GAIN * 255.0) as u8);
+        }
     }
 }
 
@@ -95,25 +122,42 @@ fn channels(node: NodeLight) -> Vec4 {
 }
 
 #[inline(always)]
-fn ambient_occlusion(occupancy: f32) -> u8 {
+fn ambient_occlusion<S: Simd>(occupancy: S::f32s) -> S::u32s {
     // A plane's occupancy is a little off one half, depending on where it cuts the grid.
     const PLANE_OCCUPANCY: f32 = 0.52;
     const CONTRAST: f32 = 2.4;
     const MIN_AMBIENT: f32 = 0.3;
-    ((1.0 - CONTRAST * (occupancy - PLANE_OCCUPANCY)).max(MIN_AMBIENT) * 255.0) as u8
+    to_byte::<S>(((occupancy - PLANE_OCCUPANCY) * -CONTRAST + 1.0).max(MIN_AMBIENT) * 255.0)
 }
 
-/// The fraction of rock around each node, after a 3×3×3 box blur.
-fn occupancy(grid: &NodeGrid, samples: &[f32]) -> Vec<f32> {
-    let [dx, dy, dz] = grid.strides().map(|stride| filter(samples, stride, |[a, _, c]| c - a));
-    // Dividing by the gradient's length gives a signed distance whatever the density's scale. A
-    // ramp over that distance leaves no banding, where a binary test would.
-    let nodes = samples.iter().zip(dx).zip(dy).zip(dz).map(|(((sample, dx), dy), dz)| {
+/// The fraction of rock around each node, after a 3×3×3 box blur. Each pass runs over the whole grid
+/// as one list, so the results within [`MARGIN`] nodes of its border are meaningless.
+#[inline(always)]
+fn occupancy(grid: &NodeGrid, mut samples: Vec<f32>) -> Vec<f32> {
+    for sample in &mut samples {
+        *sample = finite(*sample);
+    }
+    let ([x, layer, z], mut occupied) = (grid.strides(), vec![0.0; samples.len()]);
+    let inner = &mut occupied[layer..samples.len() - layer];
+    let len = inner.len();
+    let shifted = |start: usize| &samples[start..][..len];
+    let (here, below, above) = (shifted(layer), shifted(0), shifted(2 * layer));
+    let (west, east) = (shifted(layer - x), shifted(layer + x));
+    let (north, south) = (shifted(layer - z), shifted(layer + z));
+    for at in 0..len {
+        // Dividing by the gradient's length gives a signed distance whatever the density's scale.
+        // A ramp over that distance leaves no banding, where a binary test would.
+        let (dx, dy, dz) = (east[at] - west[at], above[at] - below[at], south[at] - north[at]);
         let gradient_length = (dx * dx + dy * dy + dz * dz + f32::MIN_POSITIVE).sqrt();
-        (0.5 + sample / gradient_length).clamp(0.0, 1.0)
-    });
-    let blur = |occupied: Vec<f32>, stride| {
-        filter(&occupied, stride, |[a, b, c]| (a + b + c) * (1.0 / 3.0))
-    };
-    grid.strides().into_iter().fold(nodes.collect(), blur)
+        inner[at] = (0.5 + here[at] / gradient_length).clamp(0.0, 1.0);
+    }
+    let mut blurred = samples;
+    for stride in grid.strides() {
+        let taps = occupied.iter().zip(&occupied[stride..]).zip(&occupied[2 * stride..]);
+        for (mean, ((a, b), c)) in blurred[stride..].iter_mut().zip(taps) {
+            *mean = (a + b + c) * (1.0 / 3.0);
+        }
+        std::mem::swap(&mut occupied, &mut blurred);
+    }
+    occupied
 }

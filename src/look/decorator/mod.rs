@@ -9,10 +9,13 @@ mod lighting;
 mod masks;
 mod memo;
 mod node_grid;
+mod packs;
+mod patches;
 mod plant_rules;
 mod scatter;
 mod scatter_rules;
 mod solids;
+mod spots;
 mod surface_points;
 
 pub use glow::{MAX_GLOW, MAX_GLOW_LEVEL};
@@ -29,7 +32,6 @@ use crate::mesh::{ChunkMesh, Instance};
 use crate::stream::Decorator;
 use daylight::{AirMap, Daylight};
 use glow::Glow;
-use masks::MaterialMasks;
 use scatter_rules::{Columns, PlantRules, ScatterRules};
 use std::sync::Arc;
 
@@ -116,13 +118,11 @@ impl LookDecorator {
         self.daylight().map(|it| Daylight { air: it.unedited.unwrap_or(it.air), unedited: None })
     }
 
-    /// Fills in a mesh's vertex attributes, and its water.
-    fn paint(&self, mesh: &mut ChunkMesh, daylight: Option<Daylight>) {
-        lighting::bake(mesh, &*self.density, daylight);
-        let masks = MaterialMasks::new(&self.formulas, mesh);
-        for vertex in &mut mesh.vertices {
-            vertex.attributes[2..].copy_from_slice(&masks.at(vertex.position));
-        }
+    /// Fills in a mesh's vertex attributes, and its water. No rule reads ambient occlusion, so a
+    /// mesh that is never drawn can do without.
+    fn paint(&self, mesh: &mut ChunkMesh, daylight: Option<Daylight>, has_occlusion: bool) {
+        lighting::bake(mesh, has_occlusion.then_some(&*self.density), daylight);
+        masks::bake(mesh, &self.formulas);
         self.rules.water.bake(mesh, &*self.density);
     }
 
@@ -136,7 +136,7 @@ impl LookDecorator {
     ) -> Vec<Instance> {
         // The walker asks for a few columns at a time, on the frame thread, and mostly in the open.
         let is_lit = self.daylight().is_some_and(|it| lighting::is_fully_lit(mesh, columns, it));
-        self.paint(mesh, self.daylight().filter(|_| !is_lit));
+        self.paint(mesh, self.daylight().filter(|_| !is_lit), true);
         if is_lit {
             mesh.vertices.iter_mut().for_each(|vertex| vertex.attributes[1] = u8::MAX);
         }

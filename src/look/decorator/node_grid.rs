@@ -3,9 +3,12 @@
 //! Guarantees: nodes lie on whole multiples of their step in the world. So two chunks of one LOD
 //! level sample a shared node at the same position, and interpolate the same bits on a shared face.
 
+use super::packs::{VertexPack, load_floats};
+use crate::density::simd::LANES;
 use crate::lattice::{CHUNK_CELLS, Grid};
 use crate::mesh::{ChunkMesh, Vertex};
-use glam::{I64Vec3, IVec3, UVec3, Vec3A, Vec4};
+use fearless_simd::prelude::*;
+use glam::{I64Vec3, IVec3, UVec3, Vec3, Vec4};
 
 /// A box of nodes, indexed from a chunk's minimum corner, and stored in the order of a [`Grid`].
 #[derive(Clone, Copy, Debug)]
@@ -72,19 +75,12 @@ impl NodeGrid {
         f(&Grid { x: &x, y: &y, z: &z })
     }
 
-    /// Extracts the values of the sub-grid `inner` from `values`, which has one for each node of
-    /// this grid.
-    pub fn crop(&self, values: &[f32], inner: &Self) -> Vec<f32> {
-        let skip = (inner.first - self.first).as_uvec3();
+    /// The rows of the sub-grid `inner`, in order. `values` has one for each node of this grid.
+    pub fn crop<'a>(&self, values: &'a [f32], inner: &Self) -> impl Iterator<Item = &'a [f32]> {
+        let (skip, size) = ((inner.first - self.first).as_usizevec3(), inner.size.as_usizevec3());
         let [_, layer, row] = self.strides();
-        let mut kept = Vec::with_capacity(inner.len());
-        for y in skip.y..skip.y + inner.size.y {
-            for z in skip.z..skip.z + inner.size.z {
-                let start = y as usize * layer + z as usize * row + skip.x as usize;
-                kept.extend_from_slice(&values[start..start + inner.size.x as usize]);
-            }
-        }
-        kept
+        let rows = move |y| (skip.z..skip.z + size.z).map(move |z| y * layer + z * row + skip.x);
+        (skip.y..skip.y + size.y).flat_map(rows).map(move |start| &values[start..start + size.x])
     }
 }
 
@@ -93,62 +89,56 @@ pub(super) struct NodeField {
     values: Vec<Vec4>,
     nodes_per_step: f32,
     /// The first node's index from the chunk's minimum corner.
-    first: Vec3A,
+    first: Vec3,
     /// The minimum corner of the grid's last cell.
-    last: Vec3A,
+    last: Vec3,
     strides: [usize; 3],
-    float_strides: Vec3A,
 }
 
 impl NodeField {
     pub fn new(grid: &NodeGrid, values: Vec<Vec4>) -> Self {
-        let strides = grid.strides();
         Self {
             values,
             nodes_per_step: 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * grid.stride) as f32,
-            first: grid.first.as_vec3a(),
-            last: (grid.size - 2).as_vec3a(),
-            strides,
-            float_strides: Vec3A::from(strides.map(|stride| stride as f32)),
+            first: grid.first.as_vec3(),
+            last: (grid.size - 2).as_vec3(),
+            strides: grid.strides(),
         }
     }
 
-    /// Interpolates trilinearly at a vertex's quantised position.
+    /// Interpolates each channel trilinearly, at the quantised positions of a pack of vertices.
     #[inline(always)]
-    pub fn at(&self, [x, y, z]: [u16; 3]) -> Vec4 {
-        // Adding and then subtracting this rounds an `f32` to an integer, with no call to `floor`.
-        const ROUNDER: f32 = (3 << 22) as f32;
+    pub fn at<S: Simd>(&self, simd: S, pack: &VertexPack<S>) -> [S::f32s; 4] {
         // This is exact: the numbers are small, and nodes are a power of two of vertex steps apart.
-        let position = Vec3A::new(x.into(), y.into(), z.into()) * self.nodes_per_step - self.first;
-        let node = (position - 0.5 + ROUNDER - ROUNDER).clamp(Vec3A::ZERO, self.last);
-        let [u, v, w] = (position - node).max(Vec3A::ZERO).to_array();
-        let ([_, layer, row], index) = (self.strides, node.dot(self.float_strides) as u32 as usize);
-        let corners = &self.values[index..index + layer + row + 2];
-        // This form of lerp is exact at both ends, so that chunks agree on a shared face.
-        let blend = |a: Vec4, b: Vec4, t: f32| a * (1.0 - t) + b * t;
-        let along_x = |at: usize| blend(corners[at], corners[at + 1], u);
-        let across = |at: usize| blend(along_x(at), along_x(at + row), w);
-        blend(across(0), across(layer), v)
+        let (position, mut index) = (pack.position(self.nodes_per_step), S::f32s::splat(simd, 0.0));
+        let mut weights = [[[0.0; LANES]; 2]; 3];
+        for (axis, [low, high]) in weights.iter_mut().enumerate() {
+            let position = (position[axis] - self.first[axis]).max(0.0);
+            let node = position.floor().min(self.last[axis]);
+            index += node * self.strides[axis] as f32;
+            (node - position + 1.0).store_slice(&mut low[..S::f32s::LEN]);
+            (position - node).store_slice(&mut high[..S::f32s::LEN]);
+        }
+        let (index, [_, layer, row]) = (index.to_int::<S::i32s>().cast_unsigned(), self.strides);
+        let mut blends = [Vec4::ZERO; LANES];
+        for (lane, &index) in index.as_slice().iter().enumerate() {
+            let corners = &self.values[index as usize..][..layer + row + 2];
+            // This form of lerp is exact at both ends, so that chunks agree on a shared face.
+            let blend = |a: Vec4, b: Vec4, axis: usize| {
+                a * weights[axis][0][lane] + b * weights[axis][1][lane]
+            };
+            let along_x = |at: usize| blend(corners[at], corners[at + 1], 0);
+            let [low, high] = [[along_x(0), along_x(row)], [along_x(layer), along_x(layer + row)]];
+            blends[lane] = blend(blend(low[0], low[1], 2), blend(high[0], high[1], 2), 1);
+        }
+        load_floats(simd, &blends)
     }
 }
 
-/// A three-tap filter along one axis: applies `kernel` to each value and to those `stride` before
-/// and after it, in one pass that vectorises.
-///
-/// The results on the grid's border are meaningless, so crop one node for each pass.
-pub(super) fn filter(values: &[f32], stride: usize, kernel: impl Fn([f32; 3]) -> f32) -> Vec<f32> {
-    let triples = values.iter().zip(&values[stride..]).zip(&values[2 * stride..]);
-    let mut filtered = Vec::with_capacity(values.len());
-    filtered.resize(stride, 0.0);
-    filtered.extend(triples.map(|((&before, &here), &after)| kernel([before, here, after])));
-    filtered.resize(values.len(), 0.0);
-    filtered
-}
-
-/// Replaces infinities and NaN with finite values, without changing which samples are rock.
-pub(super) fn make_finite(samples: &mut [f32]) {
+/// Replaces an infinity or NaN with a finite value, without changing whether the sample is rock.
+#[inline(always)]
+pub(super) fn finite(sample: f32) -> f32 {
     const HUGE: f32 = 1e18;
-    for sample in samples {
-        *sample = if *sample > -HUGE { sample.min(HUGE) } else { -HUGE };
-    }
+    let sample = if sample > -HUGE { sample } else { -HUGE };
+    if sample < HUGE { sample } else { HUGE }
 }

@@ -1,13 +1,16 @@
 //! The rules for where one kind of plant may stand, and the jittered grid that it stands on.
 
+use super::patches::Patches;
+use super::spots::{Spots, Weights};
 use super::surface_points::SurfacePoint;
 use crate::lattice::{CHUNK_CELLS, ChunkKey};
 use crate::look::description::Look;
 use crate::look::material::{MAX_MATERIALS, Under};
 use crate::look::plant::Plant;
-use crate::look::rng::{Rng, ValueNoise};
+use crate::look::rng::Rng;
 use crate::look::shapes::PLANT_VARIANTS;
 use crate::mesh::Instance;
+use fearless_simd::prelude::*;
 use glam::{DVec2, DVec3, I64Vec2, Vec3, Vec3Swizzles};
 use std::ops::RangeInclusive;
 
@@ -49,6 +52,8 @@ pub(super) struct PlantRules {
     pub last_forest_level: Option<u8>,
     /// The distance between neighbours, in level 0 cells.
     pub spacing: f64,
+    /// The plants to a level 0 cell that this comes to.
+    per_cell: f32,
     patch: f64,
     pub cover: f32,
     pub heights: RangeInclusive<f64>,
@@ -67,7 +72,7 @@ impl PlantRules {
     const EDGE: f32 = 0.1;
 
     pub fn new(look: &Look, plant: &Plant, kind: usize, seed: u64, cell: f64) -> Self {
-        let levels = plant.levels(cell);
+        let (levels, spacing) = (plant.levels(cell), plant.scatter_spacing(cell));
         let [low, high] = plant.height.unwrap_or([f32::NEG_INFINITY, f32::INFINITY]);
         let [flattest, steepest] = plant.slope.map(|degrees| libm::cosf(degrees.to_radians()));
         let materials = look.materials().iter().take(MAX_MATERIALS).enumerate();
@@ -78,7 +83,8 @@ impl PlantRules {
             patch_rng: Rng::new(seed).fork(-1),
             levels,
             last_forest_level: plant.last_forest_level(cell),
-            spacing: plant.scatter_spacing(cell),
+            spacing,
+            per_cell: (spacing * spacing).recip() as f32,
             patch: f64::from(plant.patch),
             cover: plant.cover,
             heights: f64::from(low)..=f64::from(high),
@@ -99,7 +105,7 @@ impl PlantRules {
     /// The columns in `area` that its jittered grid picks, each with its own RNG.
     pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> {
         self.squares_over(area).iter().filter_map(move |square| {
-            let (jitter, rng) = self.jitter(square);
+            let (jitter, rng) = Self::jitter(self.rng.fork_2d(square));
             Some((self.pick_column(square, jitter, area)?, rng))
         })
     }
@@ -114,21 +120,28 @@ impl PlantRules {
     }
 
     /// Where in a square of its jittered grid its plant stands, from 0 to 1, and that column's RNG.
-    #[inline]
-    pub fn jitter(&self, square: I64Vec2) -> (DVec2, Rng) {
-        let mut rng = self.rng.fork_2d(square);
+    /// `rng` is the kind's, forked for the square.
+    #[inline(always)]
+    pub fn jitter(mut rng: Rng) -> (DVec2, Rng) {
         // The jitter keeps clear of the square's edges, so that two trunks seldom touch.
         let mut along = || f64::from(rng.uniform(Self::EDGE, 1.0 - Self::EDGE));
         (DVec2::new(along(), along()), rng)
     }
 
     /// The column that a square picks with its jitter, if that is in `area`.
-    #[inline]
+    #[inline(always)]
     pub fn pick_column(&self, square: I64Vec2, jitter: DVec2, area: Columns) -> Option<I64Vec2> {
         let column = ((square.as_dvec2() + jitter) * self.spacing).floor().as_i64vec2();
         // Two narrow squares may pick one column. Only the one that contains it keeps it.
         let is_wide = f64::from(Self::EDGE) * self.spacing > 0.6;
         (area.contains(column) && (is_wide || self.square_of(column) == square)).then_some(column)
+    }
+
+    /// For ground cover: how many candidates the cell with this hash has, and their RNG.
+    #[inline(always)]
+    pub fn cover_count(&self, cell_hash: u64) -> (i64, Rng) {
+        let mut rng = self.rng.fork(cell_hash as i64);
+        ((self.per_cell + rng.next_f32()) as i64, rng)
     }
 
     /// The RNG of one plant, from that of its column. `layer` is its height in level 0 cells. A
@@ -139,12 +152,7 @@ impl PlantRules {
 
     /// Its patches, to look up many positions in.
     pub fn patches(&self) -> Patches {
-        Patches { noise: ValueNoise::new(self.patch_rng), width: self.patch, cover: self.cover }
-    }
-
-    /// Whether a world (x, z) is in one of its patches. `random`, from 0 to 1, dithers their edges.
-    pub fn is_in_patch(&self, position: DVec2, random: f32) -> bool {
-        self.patches().contains(position, random)
+        Patches::new(self.patch_rng, self.patch, self.cover)
     }
 
     /// About how much ground its crowns cover where it grows thickest, to compare with other kinds.
@@ -196,12 +204,43 @@ impl PlantRules {
         self.normal_y.contains(&normal.y)
     }
 
+    /// [`suits_slope`](Self::suits_slope), for the y of a pack of normals.
+    #[inline(always)]
+    pub fn suits_slopes<S: Simd>(&self, upness: S::f32s) -> S::mask32s {
+        upness.simd_ge(*self.normal_y.start()) & upness.simd_le(*self.normal_y.end())
+    }
+
+    /// The lanes that are within its bands of height and of slope.
+    #[inline(always)]
+    pub fn suits_spots<S: Simd>(&self, spots: &Spots<S>) -> S::mask32s {
+        spots.height.simd_ge(*self.heights.start() as f32)
+            & spots.height.simd_le(*self.heights.end() as f32)
+            & self.suits_slopes::<S>(spots.upness)
+    }
+
+    /// [`sky_share`](Self::sky_share) in each lane.
+    #[inline(always)]
+    pub fn sky_shares<S: Simd>(&self, spots: &Spots<S>) -> S::f32s {
+        spots.holds(self.under)
+    }
+
+    /// [`material_share`](Self::material_share) in each lane.
+    #[inline(always)]
+    pub fn material_shares<S: Simd>(&self, simd: S, weights: &Weights<S>) -> S::f32s {
+        let mut weight = S::f32s::splat(simd, if self.materials.is_empty() { 1.0 } else { 0.0 });
+        for &material in &self.materials {
+            weight += weights[material];
+        }
+        weight * weight
+    }
+
     /// The turn of the [`instance`](Self::instance) that is made with this RNG.
     pub fn turn(mut rng: Rng) -> u8 {
         rng.next_u64() as u8
     }
 
     /// An instance of this kind at `point`, relative to the chunk's `origin`.
+    #[inline(always)]
     pub fn instance(&self, point: &SurfacePoint, origin: DVec3, sky: u8, mut rng: Rng) -> Instance {
         let vertical = Vec3::Y * point.normal.y.signum();
         let up = vertical.lerp(point.normal, self.align_to_normal).normalize_or(vertical);
@@ -217,37 +256,5 @@ impl PlantRules {
             sky,
             shade,
         }
-    }
-}
-
-/// The patches that one kind grows in.
-pub(super) struct Patches {
-    noise: ValueNoise,
-    width: f64,
-    cover: f32,
-}
-
-impl Patches {
-    /// How far to either side of `cover` the noise is where the plants thin out.
-    fn fringe(&self) -> f32 {
-        0.6 * self.cover.min(1.0 - self.cover)
-    }
-
-    /// Whether a world (x, z) is in one. `random`, from 0 to 1, dithers their edges.
-    #[inline]
-    pub fn contains(&mut self, position: DVec2, random: f32) -> bool {
-        let jitter = self.fringe() * (2.0 * random - 1.0);
-        self.cover >= 1.0 || self.noise.at(position / self.width) < self.cover + jitter
-    }
-
-    /// The share of plants that they keep around a position, which stands for a square `blur` metres
-    /// wide. Patches that are too small for that would alias, so they give way to their mean.
-    pub fn share(&mut self, position: DVec2, blur: f64) -> f32 {
-        if self.cover <= 0.0 || self.cover >= 1.0 {
-            return self.cover;
-        }
-        let inside = self.cover - self.noise.at(position / self.width);
-        let sharp = (0.5 + 0.5 * inside / self.fringe()).clamp(0.0, 1.0);
-        sharp + (self.cover - sharp) * (blur / self.width - 0.5).clamp(0.0, 1.0) as f32
     }
 }

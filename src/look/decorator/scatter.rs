@@ -9,12 +9,16 @@
 //! as at a cave mouth, fails its rule.
 
 use super::masks;
+use super::packs::{VertexPack, lanes};
+use super::patches::Patches;
 use super::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
 use super::surface_points::{ColumnVertices, CrossingEstimate, SurfacePoint, find_surface_points};
+use crate::density::simd::chosen_level;
 use crate::lattice::CHUNK_CELLS;
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
-use glam::{I64Vec2, Vec3, Vec3Swizzles};
+use fearless_simd::{dispatch, prelude::*};
+use glam::{I64Vec2, U16Vec3, Vec2, Vec3, Vec3Swizzles};
 
 /// The plant instances in some columns of a mesh, whose vertex attributes must already be filled
 /// in. Only the kinds that `wants` accepts are scattered.
@@ -46,6 +50,7 @@ pub(super) fn scatter(
         columns,
         column_vertices: ColumnVertices::new(mesh),
         brush,
+        lowest_ground: scatter_rules.lowest_ground(),
     };
     let mut plants = chunk.tall_plants(&tall);
     if !cover.is_empty() {
@@ -62,6 +67,18 @@ struct ChunkScatter<'a> {
     columns: Columns,
     column_vertices: ColumnVertices,
     brush: BrushMarks<'a>,
+    lowest_ground: f64,
+}
+
+/// A cell of the xz plane in which ground cover may grow.
+struct CoverCell {
+    /// The vertex at its minimum x and z, and that vertex's normal.
+    vertex: Vertex,
+    normal: Vec3,
+    /// The hash of its place, from which every kind's RNG is forked.
+    hash: u64,
+    /// A bit for each kind that has a candidate in it.
+    kinds: u32,
 }
 
 /// A candidate for a tall plant, whose exact surface point is still to be found.
@@ -98,43 +115,80 @@ impl<'a> Finalists<'a> {
 impl ChunkScatter<'_> {
     fn ground_cover(&self, kinds: &[&PlantRules]) -> Vec<Instance> {
         let mut finalists = Finalists::default();
-        for vertex in self.column_vertices.iter() {
-            self.add_cover_candidates(kinds, vertex, &mut finalists);
-        }
+        let mut patches: Vec<_> = kinds.iter().map(|rules| rules.patches()).collect();
+        dispatch!(chosen_level(), simd => {
+            for cell in self.sown_cells(simd, kinds) {
+                self.add_cover_candidates(kinds, &mut patches, &cell, &mut finalists);
+            }
+        });
         finalists.admitted(self.scatter_rules, &self.brush)
     }
 
-    /// Adds the candidates in the cell that has `vertex` at its minimum x and z.
+    /// The cells that have a candidate of some kind. Most have none, and cost no branch here.
+    #[inline(always)]
+    fn sown_cells<S: Simd>(&self, simd: S, kinds: &[&PlantRules]) -> Vec<CoverCell> {
+        let (corner, all) = (self.mesh.key().index * CHUNK_CELLS, self.column_vertices.all());
+        let (mut cells, mut count) = (Vec::with_capacity(all.len()), 0);
+        for vertices in all.chunks(S::f32s::LEN) {
+            let normals = VertexPack::load(simd, vertices).normal();
+            // In each lane, a bit for each kind whose slope that is.
+            let mut suited = S::u32s::splat(simd, 0);
+            for (bit, rules) in kinds.iter().enumerate() {
+                suited = rules.suits_slopes::<S>(normals[1]).select(suited | 1 << bit, suited);
+            }
+            for lane in lanes::<S>(suited.simd_ne(0), vertices.len()) {
+                let vertex = vertices[lane];
+                let steps = U16Vec3::from(vertex.position);
+                let at = corner + (steps / Vertex::STEPS_PER_CELL).as_i64vec3();
+                let hash = Rng::new(0).fork_2d(at.xz()).fork(at.y).next_u64();
+                let mut sown = 0;
+                for (bit, rules) in kinds.iter().enumerate() {
+                    sown |= u32::from(rules.cover_count(hash).0 > 0) << bit;
+                }
+                let normal = Vec3::new(normals[0][lane], normals[1][lane], normals[2][lane]);
+                cells.truncate(count);
+                cells.push(CoverCell { vertex, normal, hash, kinds: sown & suited[lane] });
+                count += usize::from((sown & suited[lane] != 0) & self.columns.contains(at.xz()));
+            }
+        }
+        cells.truncate(count);
+        cells
+    }
+
+    #[inline(always)]
     fn add_cover_candidates<'a>(
         &self,
         kinds: &[&'a PlantRules],
-        vertex: &Vertex,
+        patches: &mut [Patches],
+        cell: &CoverCell,
         finalists: &mut Finalists<'a>,
     ) {
-        let corner = self.mesh.key().index * CHUNK_CELLS;
-        let [x, y, z] = vertex.position.map(|steps| i64::from(steps / Vertex::STEPS_PER_CELL));
-        let column = corner.xz() + I64Vec2::new(x, z);
-        if !self.columns.contains(column) {
-            return;
-        }
-        let site_hash = Rng::new(0).fork_2d(column).fork(corner.y + y).next_u64();
-        let base = self.mesh.world_position(vertex);
-        let (normal, sky) = (vertex.normal(), vertex.attributes[1]);
+        let CoverCell { ref vertex, normal, hash, .. } = *cell;
+        let (base, sky) = (self.mesh.world_position(vertex), vertex.attributes[1]);
         let (mut weights, mut corner_rises) = (None, None);
-        for &rules in kinds.iter().filter(|rules| rules.suits_slope(normal)) {
-            let mut rng = rules.rng.fork(site_hash as i64);
-            let count = (rules.spacing * rules.spacing).recip() as f32 + rng.next_f32();
-            for number in 0..count as i64 {
-                let [u, v, sky_random, patch_random, material_random] =
-                    [(); 5].map(|()| rng.next_f32());
-                let corner_rises =
-                    corner_rises.get_or_insert_with(|| self.column_vertices.corner_rises(vertex));
+        for (bit, (&rules, patches)) in kinds.iter().zip(patches).enumerate() {
+            if cell.kinds >> bit & 1 == 0 {
+                continue;
+            }
+            let (count, mut rng) = rules.cover_count(hash);
+            for number in 0..count {
+                let (u, v) = (rng.next_f32(), rng.next_f32());
+                let [sky_random, patch_random, material_random] =
+                    [rng.next_f32(), rng.next_f32(), rng.next_f32()];
+                let place = base.xz() + Vec2::new(u, v).as_dvec2() * self.scatter_rules.cell;
+                let is_in_patch = patches.contains(place, patch_random);
+                if !is_in_patch && !self.brush.has_grow {
+                    continue;
+                }
+                let corner_rises = corner_rises
+                    .get_or_insert_with(|| self.column_vertices.corner_rises(vertex, normal));
                 let rise = corner_rises.dot(Vec3::new(u * (1.0 - v), (1.0 - u) * v, u * v));
-                let position = base + Vec3::new(u, rise, v).as_dvec3() * self.scatter_rules.cell;
+                let position =
+                    place.extend(base.y + f64::from(rise) * self.scatter_rules.cell).xzy();
                 let point = SurfacePoint { position, normal };
                 let weigh =
                     || self.scatter_rules.weights(&point, sky, masks::unpack(vertex.attributes));
-                let is_natural = rules.is_in_patch(position.xz(), patch_random)
+                let is_natural = is_in_patch
                     && rules.suits_material(|| *weights.get_or_insert_with(weigh), material_random);
                 if (is_natural || self.brush.has_grow) && rules.suits_sky(sky, sky_random) {
                     let rng = rng.fork(number);
@@ -148,11 +202,20 @@ impl ChunkScatter<'_> {
     fn tall_plants(&self, kinds: &[&PlantRules]) -> Vec<Instance> {
         let scatter_rules = self.scatter_rules;
         let mut candidates = Vec::new();
-        for rules in kinds {
-            for (column, rng) in rules.jittered_columns(Columns::of_chunk(self.mesh.key())) {
-                self.add_tall_candidates(rules, column, rng, &mut candidates);
+        let area = Columns::of_chunk(self.mesh.key());
+        dispatch!(chosen_level(), _ => {
+            for rules in kinds {
+                let (squares, mut patches) = (rules.squares_over(area), rules.patches());
+                for z in squares.first.y..squares.last.y + 1 {
+                    for square in (squares.first.x..squares.last.x + 1).map(|x| I64Vec2::new(x, z)) {
+                        let (jitter, rng) = PlantRules::jitter(rules.rng.fork_2d(square));
+                        if let Some(column) = rules.pick_column(square, jitter, area) {
+                            self.add_tall_candidates(rules, &mut patches, column, rng, &mut candidates);
+                        }
+                    }
+                }
             }
-        }
+        });
         let estimates: Vec<_> = candidates.iter().map(|candidate| candidate.estimate).collect();
         let points = find_surface_points(
             &*scatter_rules.density,
@@ -195,27 +258,32 @@ impl ChunkScatter<'_> {
 
     /// Adds a candidate at each crossing of this mesh's column nearest to `column`, unless the
     /// kind's rules already exclude it.
+    #[inline(always)]
     fn add_tall_candidates<'a>(
         &self,
         rules: &'a PlantRules,
+        patches: &mut Patches,
         column: I64Vec2,
         mut rng: Rng,
         candidates: &mut Vec<TallCandidate<'a>>,
     ) {
         let (key, cell) = (self.mesh.key(), self.scatter_rules.cell);
-        let is_in_patch = rules.is_in_patch(column.as_dvec2() * cell, rng.next_f32());
+        let nearest = (column + (1 << key.level) / 2) >> key.level;
+        let local = (nearest - key.index.xz() * CHUNK_CELLS).as_usizevec2();
+        if !self.column_vertices.crosses(local.x, local.y) {
+            return;
+        }
+        let is_in_patch = patches.contains(column.as_dvec2() * cell, rng.next_f32());
         if !is_in_patch && !self.brush.has_grow {
             return;
         }
         let sky_random = rng.next_f32();
-        let nearest = (column + (1 << key.level) / 2) >> key.level;
-        let local = nearest - key.index.xz() * CHUNK_CELLS;
         let offset = (column - (nearest << key.level)).as_vec2();
         let margin = 2.0 * (self.search_radius() + 1) as f64 * cell;
-        for vertex in self.column_vertices.column(local.x as usize, local.y as usize) {
+        for vertex in self.column_vertices.column(local.x, local.y) {
             let (height, normal) = (self.mesh.world_position(vertex).y, vertex.normal());
             let (faces_up, sky) = (normal.y > 0.0, vertex.attributes[1]);
-            let is_possible = height + margin > self.scatter_rules.lowest_ground()
+            let is_possible = height + margin > self.lowest_ground
                 && (self.brush.has_grow
                     || rules.grows_naturally_between(height - margin, height + margin));
             if is_possible && rules.may_face(faces_up) && rules.suits_sky(sky, sky_random) {

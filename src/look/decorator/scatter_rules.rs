@@ -1,6 +1,7 @@
 //! The rules for where a world's plants may stand, compiled from its look.
 
 pub(super) use super::plant_rules::{Columns, PlantRules};
+use super::spots::PackLayers;
 use super::surface_points::{self, SurfacePoint};
 use crate::density::Density;
 use crate::edit::{Planting, PlantingKind};
@@ -12,6 +13,8 @@ use crate::look::material::MAX_MATERIALS;
 use crate::look::plant::MAX_PLANTS;
 use crate::look::rng::Rng;
 use crate::look::water::{WaterBaker, WaterField, highest_end};
+use crate::mesh::ChunkMesh;
+use fearless_simd::prelude::*;
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -22,6 +25,7 @@ pub(super) struct ScatterRules {
     /// The mask formula of each kind of plant that has one.
     pub plant_masks: Vec<Option<Formula>>,
     layers: Layers,
+    pub pack_layers: PackLayers,
     pub kinds: Vec<PlantRules>,
     pub cell: f64,
     pub water: WaterBaker,
@@ -46,6 +50,7 @@ impl ScatterRules {
             formulas,
             plant_masks: Vec::new(),
             layers: look.layers(),
+            pack_layers: PackLayers::new(&look.layers()),
             kinds: kinds.map(|(kind, it)| PlantRules::new(look, it, kind, seed, cell)).collect(),
             cell,
             water: WaterBaker::new(sea, look.materials()),
@@ -113,6 +118,36 @@ impl ScatterRules {
             .collect()
     }
 
+    /// The lanes that are not under water, of a pack of a baked mesh's vertices that starts at the
+    /// index `first`. `height` has their y.
+    #[inline(always)]
+    pub fn are_dry<S: Simd>(
+        &self,
+        simd: S,
+        mesh: &ChunkMesh,
+        first: usize,
+        height: S::f32s,
+    ) -> S::mask32s {
+        if mesh.extras().is_empty() {
+            return height.simd_ge(self.water.field.sea_level.map_or(f32::MIN, |sea| sea as f32));
+        }
+        let mut wet = 0;
+        for (lane, &height) in height.as_slice().iter().enumerate() {
+            wet |= u64::from(self.water.covers(mesh, first + lane, height.into())) << lane;
+        }
+        !S::mask32s::from_bitmask(simd, wet)
+    }
+
+    /// Whether [`admit`](Self::admit) passes all of a kind's natural sites that are in its height
+    /// band and not under water.
+    pub fn admits_all_dry(&self, brush: &BrushMarks, rules: &PlantRules) -> bool {
+        brush.marks.is_empty()
+            && self.unedited.is_none()
+            && self.mask_of(rules).is_none()
+            && self.water.field.is_one_plane()
+            && (rules.shore[0] <= 0.0 && rules.shore[1] == f32::INFINITY)
+    }
+
     /// The height below which the sea is too deep for any kind, or −∞.
     pub fn lowest_ground(&self) -> f64 {
         let deepest = self.kinds.iter().map(|kind| kind.shore[0]).fold(0.0, f32::min);
@@ -132,7 +167,10 @@ impl ScatterRules {
         for rules in &self.kinds {
             let Some(formula) = self.mask_of(rules) else { continue };
             let of_kind = || sites.iter().enumerate().filter(|(_, it)| it.rules.kind == rules.kind);
-            let masks = surface_points::sample(formula, of_kind().map(|(_, site)| site.position));
+            let masks = surface_points::sample(
+                formula,
+                &Vec::from_iter(of_kind().map(|(_, site)| site.position)),
+            );
             for ((index, site), mask) in of_kind().zip(masks) {
                 passes[index] = mask > site.rng.fork(STREAM).next_f32();
             }
@@ -145,9 +183,7 @@ impl ScatterRules {
         let mut masks = vec![[1.0; MAX_MATERIALS]; positions.len()];
         for (material, formula) in self.formulas.iter().take(MAX_MATERIALS).enumerate() {
             let Some(formula) = formula else { continue };
-            for (masks, value) in
-                masks.iter_mut().zip(surface_points::sample(formula, positions.iter().copied()))
-            {
+            for (masks, value) in masks.iter_mut().zip(surface_points::sample(formula, positions)) {
                 masks[material] = if value > 0.0 { value.min(1.0) } else { 0.0 };
             }
         }

@@ -6,9 +6,12 @@
 //!
 //! Guarantees: an estimate decides only whether a point is found, never where, so all levels agree.
 
+use super::packs::{VertexPack, lanes};
+use crate::density::simd::chosen_level;
 use crate::density::{Density, is_rock};
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::{ChunkMesh, Vertex};
+use fearless_simd::{dispatch, prelude::*};
 use glam::{DVec3, I64Vec2, Vec3, Vec3Swizzles};
 
 /// Columns along each side of a chunk.
@@ -17,44 +20,60 @@ const SIDE: usize = CHUNK_CELLS as usize + 1;
 /// A mesh's vertices on vertical lattice edges, by column. Each represents one cell of the xz
 /// plane.
 pub(super) struct ColumnVertices {
-    /// Each vertex, with the index of the previous one in its column: a linked list for each
-    /// column.
-    all: Vec<(Vertex, Option<u16>)>,
-    last_in_column: Vec<Option<u16>>,
+    all: Vec<Vertex>,
+    /// For each vertex, the index of the previous one in its column: a linked list for each column.
+    previous: Vec<u16>,
+    last_in_column: Vec<u16>,
 }
 
 impl ColumnVertices {
+    /// Ends a list. A chunk has fewer edges along y.
+    const NONE: u16 = u16::MAX;
+
     pub fn new(mesh: &ChunkMesh) -> Self {
-        let mut found = Self { all: Vec::new(), last_in_column: vec![None; SIDE * SIDE] };
-        for vertex in mesh.surface_vertices() {
-            let [x, _, z] = vertex.position;
-            if (x | z) % Vertex::STEPS_PER_CELL != 0 {
-                continue;
-            }
+        let candidates =
+            dispatch!(chosen_level(), simd => on_columns(simd, surface_vertices(simd, mesh)));
+        let mut found = Self {
+            all: Vec::with_capacity(candidates.len()),
+            previous: Vec::with_capacity(candidates.len()),
+            last_in_column: vec![Self::NONE; SIDE * SIDE],
+        };
+        for vertex in candidates {
+            let [x, y, z] = vertex.position;
             let [x, z] = [x, z].map(|steps| usize::from(steps / Vertex::STEPS_PER_CELL));
             // Flat shading repeats a vertex for each of its triangles.
-            if found.column(x, z).all(|other| other.position != vertex.position) {
-                let before = found.last_in_column[z * SIDE + x].replace(found.all.len() as u16);
-                found.all.push((*vertex, before));
+            if found.column(x, z).all(|other| other.position[1] != y) {
+                let last = &mut found.last_in_column[z * SIDE + x];
+                found.previous.push(std::mem::replace(last, found.all.len() as u16));
+                found.all.push(vertex);
             }
         }
         found
     }
 
-    /// The vertices in one column, whose x and z are in cells from the chunk's minimum corner.
+    /// Whether a column has a vertex. Its x and z are in cells from the chunk's minimum corner.
+    #[inline]
+    pub fn crosses(&self, x: usize, z: usize) -> bool {
+        self.last_in_column[z * SIDE + x] != Self::NONE
+    }
+
+    /// The vertices in one column.
+    #[inline]
     pub fn column(&self, x: usize, z: usize) -> impl Iterator<Item = &Vertex> {
-        let entry = |index: Option<u16>| index.map(|index| &self.all[usize::from(index)]);
-        std::iter::successors(entry(self.last_in_column[z * SIDE + x]), move |at| entry(at.1))
-            .map(|(vertex, _)| vertex)
+        let mut next = usize::from(self.last_in_column[z * SIDE + x]);
+        std::iter::from_fn(move || {
+            let vertex = self.all.get(next)?;
+            next = self.previous[next].into();
+            Some(vertex)
+        })
     }
 
     /// How many cells the surface rises from a vertex to the other corners of its cell, which must
-    /// be in this chunk: along x, along z, and along both.
-    pub fn corner_rises(&self, from: &Vertex) -> Vec3 {
+    /// be in this chunk: along x, along z, and along both. `normal` is the vertex's.
+    pub fn corner_rises(&self, from: &Vertex, normal: Vec3) -> Vec3 {
         const STEEPEST: f32 = 2.0;
         let steps = Vertex::STEPS_PER_CELL;
         let [x, y, z] = from.position;
-        let normal = from.normal();
         let rise = |east: u16, south: u16| {
             let run = normal.x * f32::from(east) + normal.z * f32::from(south);
             let tangent = (-run / normal.y.abs().max(f32::EPSILON).copysign(normal.y))
@@ -69,9 +88,32 @@ impl ColumnVertices {
     }
 
     /// All the vertices, with those on the +x and +z faces, whose cells belong to the next chunk.
-    pub fn iter(&self) -> impl Iterator<Item = &Vertex> {
-        self.all.iter().map(|(vertex, _)| vertex)
+    pub fn all(&self) -> &[Vertex] {
+        &self.all
     }
+}
+
+/// [`ChunkMesh::surface_vertices`], with the widest vectors.
+#[inline(always)]
+pub(super) fn surface_vertices<S: Simd>(_: S, mesh: &ChunkMesh) -> &[Vertex] {
+    let mut count = 0;
+    for &index in &mesh.indices[..mesh.part_ends[0] as usize] {
+        count = count.max(index.wrapping_add(1));
+    }
+    &mesh.vertices[..count as usize]
+}
+
+#[inline(always)]
+fn on_columns<S: Simd>(simd: S, vertices: &[Vertex]) -> Vec<Vertex> {
+    let mut found = Vec::with_capacity(vertices.len());
+    for vertices in vertices.chunks(S::u32s::LEN) {
+        let [x, _, z] = VertexPack::load(simd, vertices).steps();
+        let is_on_column = ((x | z) & u32::from(Vertex::STEPS_PER_CELL - 1)).simd_eq(0);
+        for lane in lanes::<S>(is_on_column, vertices.len()) {
+            found.push(vertices[lane]);
+        }
+    }
+    found
 }
 
 /// How far an edit may move the ground before its plants are removed, in level 0 cells.
@@ -106,24 +148,25 @@ impl CrossingEstimate {
         self.column.extend(self.layer + above).xzy().as_dvec3() * cell
     }
 
-    /// The crossing nearest to the estimate, among samples that start `radius` cells below it.
-    fn crossing(&self, samples: &[f32], radius: i64, cell: f64) -> Option<Crossing> {
-        let pairs = (-radius..).zip(samples.array_windows::<2>());
-        let crossings =
-            pairs.filter(|(_, pair)| pair.map(is_rock) == [self.faces_up, !self.faces_up]);
-        let (layer, [below, above]) = crossings.min_by_key(|(layer, _)| layer.abs())?;
-        let rise = above - below;
-        let position =
-            self.sample_position(layer, cell) + DVec3::Y * f64::from(-below / rise) * cell;
-        position.is_finite().then_some(Crossing { position, rise })
+    /// The crossing in the cell that lies `layer` above the estimate, if its two samples have one
+    /// that faces the right way.
+    fn crossing(&self, layer: i64, [below, above]: [f32; 2], cell: f64) -> Option<Crossing> {
+        let is_crossed = is_rock(below) == self.faces_up && is_rock(above) != self.faces_up;
+        is_crossed.then(|| {
+            let rise = above - below;
+            let up = DVec3::Y * f64::from(-below / rise) * cell;
+            Crossing { position: self.sample_position(layer, cell) + up, rise }
+        })
     }
 }
 
 /// The density at some points, rounded as the mesher's samples are.
-pub(super) fn sample(density: &dyn Density, points: impl Iterator<Item = DVec3>) -> Vec<f32> {
-    let points: Vec<DVec3> = points.collect();
+pub(super) fn sample(density: &dyn Density, points: &[DVec3]) -> Vec<f32> {
+    if points.is_empty() {
+        return Vec::new();
+    }
     let mut values = vec![0.0; points.len()];
-    density.values(&points, &mut values);
+    density.values(points, &mut values);
     values.into_iter().map(|value| value as f32).collect()
 }
 
@@ -134,30 +177,11 @@ pub(super) fn find_surface_points(
     estimates: &[CrossingEstimate],
     search_radius: i64,
 ) -> Vec<Option<SurfacePoint>> {
-    let mut crossings: Vec<Option<Crossing>> = vec![None; estimates.len()];
-    // Most estimates are within one cell, so try that radius first.
-    for radius in [search_radius.min(1), search_radius] {
-        let sought: Vec<_> = estimates
-            .iter()
-            .zip(&mut crossings)
-            .filter(|(_, crossing)| crossing.is_none())
-            .collect();
-        let line = |estimate: CrossingEstimate| {
-            (-radius..=radius + 1).map(move |above| estimate.sample_position(above, cell))
-        };
-        let samples = sample(density, sought.iter().flat_map(|(estimate, _)| line(**estimate)));
-        for ((estimate, crossing), line) in
-            sought.into_iter().zip(samples.chunks(2 * radius as usize + 2))
-        {
-            *crossing = estimate.crossing(line, radius, cell);
-        }
-    }
     const NEIGHBOURS: [DVec3; 4] = [DVec3::NEG_X, DVec3::X, DVec3::NEG_Z, DVec3::Z];
-    let around = crossings
-        .iter()
-        .flatten()
-        .flat_map(|crossing| NEIGHBOURS.map(|side| crossing.position + side * cell));
-    let around = sample(density, around);
+    let crossings = find_crossings(density, cell, estimates, search_radius);
+    let around = |crossing: &Crossing| NEIGHBOURS.map(|side| crossing.position + side * cell);
+    let around: Vec<_> = crossings.iter().flatten().map(around).collect();
+    let around = sample(density, around.as_flattened());
     let mut around = around.as_chunks::<4>().0.iter();
     let point = |crossing: Option<Crossing>| {
         let (Crossing { position, rise }, &[west, east, north, south]) =
@@ -167,6 +191,48 @@ pub(super) fn find_surface_points(
         Some(SurfacePoint { position, normal: (-gradient).as_dvec3().try_normalize()?.as_vec3() })
     };
     crossings.into_iter().map(point).collect()
+}
+
+/// The crossing nearest to each estimate, and the lower of two that are as near.
+fn find_crossings(
+    density: &dyn Density,
+    cell: f64,
+    estimates: &[CrossingEstimate],
+    search_radius: i64,
+) -> Vec<Option<Crossing>> {
+    let mut crossings = vec![None; estimates.len()];
+    // Each estimate that is still sought, with the lowest and the highest of its samples so far.
+    let mut sought: Vec<_> = (0..estimates.len()).map(|index| (index, [0.0; 2])).collect();
+    // Most estimates are right, and most of the rest are a cell off, so the search widens in rounds.
+    let mut nearest = 0;
+    for farthest in [0, 1, search_radius].map(|radius| radius.min(search_radius)) {
+        if farthest < nearest {
+            break;
+        }
+        let mut points = Vec::with_capacity(sought.len() * (farthest - nearest + 1) as usize);
+        for estimate in sought.iter().map(|&(index, _)| &estimates[index]) {
+            let ends =
+                |radius: i64| [-radius, radius + 1].map(|it| estimate.sample_position(it, cell));
+            points.extend((nearest..farthest + 1).map(ends));
+        }
+        let samples = sample(density, points.as_flattened());
+        let mut rounds = samples.as_chunks().0.chunks((farthest - nearest + 1) as usize);
+        sought.retain_mut(|(index, ends)| {
+            for (radius, &[low, high]) in (nearest..).zip(rounds.next().unwrap_or_default()) {
+                let [inner_low, inner_high] = if radius == 0 { [high, low] } else { *ends };
+                let crossing = |layer, pair| estimates[*index].crossing(layer, pair, cell);
+                let below = crossing(-radius, [low, inner_low]);
+                if let Some(found) = below.or_else(|| crossing(radius, [inner_high, high])) {
+                    crossings[*index] = found.position.is_finite().then_some(found);
+                    return false;
+                }
+                *ends = [low, high];
+            }
+            true
+        });
+        nearest = farthest + 1;
+    }
+    crossings
 }
 
 /// The steeper of the one-sided differences at a zero between two samples. That keeps trees off the
@@ -184,13 +250,13 @@ pub(super) fn are_unmoved(
     let ends = |position: &DVec3| {
         [-MOVE_TOLERANCE, MOVE_TOLERANCE].map(|up| position + DVec3::Y * up * cell)
     };
-    let before = sample(before, positions.iter().flat_map(ends));
+    let before = sample(before, &Vec::from_iter(positions.iter().flat_map(ends)));
     let before = before.as_chunks::<2>().0;
     let was_crossed = |[below, above]: &[f32; 2]| is_rock(*below) != is_rock(*above);
     // A mesh only approximates the isosurface, so a position may have no crossing near it. It is
     // still unmoved if both densities give the same samples there.
     let uncrossed = positions.iter().zip(before).filter(|(_, before)| !was_crossed(before));
-    let now = sample(now, uncrossed.flat_map(|(position, _)| ends(position)));
+    let now = sample(now, &Vec::from_iter(uncrossed.flat_map(|(position, _)| ends(position))));
     let mut now = now.as_chunks::<2>().0.iter();
     before.iter().map(|before| was_crossed(before) || now.next() == Some(before)).collect()
 }

@@ -68,6 +68,11 @@ impl WaterField {
         self.sea().into_iter().chain(self.inland.iter().cloned())
     }
 
+    /// Whether it has no water but perhaps a sea that fills all the air below its level.
+    pub fn is_one_plane(&self) -> bool {
+        self.inland.is_empty() && self.sea_region.is_none()
+    }
+
     /// The level below which everything is under water, or −∞.
     pub fn flood_level(&self) -> f64 {
         self.sea_level.filter(|_| self.sea_region.is_none()).unwrap_or(f64::NEG_INFINITY)
@@ -94,6 +99,9 @@ impl WaterField {
     pub fn heights_above(&self, places: &[DVec3], ceiling: f32) -> Vec<f32> {
         /// The ground itself may be the very border of a region.
         const OFF_GROUND: DVec3 = DVec3::new(0.0, 0.25, 0.0);
+        if let Some(level) = self.sea_level.filter(|_| self.is_one_plane()) {
+            return places.iter().map(|place| (place.y - level) as f32).collect();
+        }
         let mut heights = vec![f32::MAX; places.len()];
         for body in self.bodies() {
             let levels = body.levels(places);

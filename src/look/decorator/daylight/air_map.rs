@@ -9,8 +9,10 @@
 
 use super::super::memo::Memo;
 use super::window::{Lattice, Window, rectangle};
+use crate::density::simd::chosen_level;
 use crate::density::{Density, Interval, Sampled, is_rock};
 use crate::lattice::{Bounds, Grid};
+use fearless_simd::dispatch;
 use glam::{DVec3, I64Vec2};
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
@@ -100,31 +102,36 @@ impl AirMap {
     }
 
     /// The points of a window that are air.
-    pub fn air(&self, window: &Window) -> Vec<u64> {
+    pub(super) fn air(&self, window: &Window) -> Vec<u64> {
         let (shift, mask) = window_in_bricks(window);
-        self.gather(window, |stack| {
-            let [low, high] = stack.bricks_of(window);
-            std::array::from_fn(|column| {
-                let both = u128::from(high.air(column)) << LAYERS | u128::from(low.air(column));
-                (both >> shift) as u64 & mask
-            })
+        self.gather(window, |stack, rows, words| {
+            let [low, high] = stack.bricks_of(window).map(Brick::air);
+            for (columns, at) in rows {
+                for ((word, low), high) in
+                    words[at..].iter_mut().zip(&low[columns.clone()]).zip(&high[columns])
+                {
+                    *word = (low >> shift | high << 1 << (63 - shift)) & mask;
+                }
+            }
         })
     }
 
     /// The points of a window that have no rock anywhere above them.
-    pub fn open(&self, window: &Window) -> Vec<u64> {
+    pub(super) fn open(&self, window: &Window) -> Vec<u64> {
         let (shift, mask) = window_in_bricks(window);
-        self.gather(window, |stack| {
-            let [low, high] = stack.bricks_of(window);
+        let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
+        self.gather(window, |stack, rows, words| {
+            let [low, high] = stack.bricks_of(window).map(Brick::air);
+            let high = if is_one_brick { Brick::Air.air() } else { high };
             let roofed = stack.roofed_in(self.bricks_above(stack, window));
-            let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
-            std::array::from_fn(|column| {
-                let high = if is_one_brick { u64::MAX } else { high.air(column) };
-                let clear =
-                    (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
-                let open = !u128::MAX.unbounded_shr(clear);
-                if roofed[column] { 0 } else { (open >> shift) as u64 & mask }
-            })
+            for (columns, at) in rows {
+                for (word, column) in words[at..].iter_mut().zip(columns) {
+                    let clear = (u128::from(high[column]) << LAYERS | u128::from(low[column]))
+                        .leading_ones();
+                    let open = !u128::MAX.unbounded_shr(clear);
+                    *word = if roofed[column] { 0 } else { (open >> shift) as u64 & mask };
+                }
+            }
         })
     }
 
@@ -136,7 +143,7 @@ impl AirMap {
 
     /// The lowest layer of a window that is open in any column, or `None` if any of its air is
     /// roofed. It samples only the window's own columns, and caches nothing.
-    pub fn lowest_open_layer(&self, window: &Window) -> Option<i64> {
+    pub(super) fn lowest_open_layer(&self, window: &Window) -> Option<i64> {
         let Window { lattice, first, size, .. } = *window;
         let stack = self.stack(lattice, first, window.middle_layer());
         let layers = window.layers.start..first_layer(self.bricks_above(&stack, window).end);
@@ -155,18 +162,23 @@ impl AirMap {
         Some(window.layers.start + heights?.into_iter().min()?)
     }
 
-    /// Puts together a window's words from those of each stack that it touches.
-    fn gather(&self, window: &Window, words: impl Fn(&Stack) -> [u64; COLUMNS]) -> Vec<u64> {
+    /// Puts together a window's words from each stack that it touches. `fill` is given a stack, its
+    /// rows in the window, and all the words. A row is some of the stack's columns, and the index of
+    /// the first one's word.
+    fn gather(
+        &self,
+        window: &Window,
+        fill: impl Fn(&Stack, &mut dyn Iterator<Item = (Range<usize>, usize)>, &mut [u64]),
+    ) -> Vec<u64> {
         let (mut all, last) = (vec![0; window.len()], window.first + window.size - 1);
         for corner in rectangle(tile_of(window.first), tile_of(last)).map(first_column) {
             let stack = self.stack(window.lattice, corner, window.middle_layer());
-            let words = words(&stack);
             let (low, high) = (corner.max(window.first), (corner + SIDE - 1).min(last));
-            let count = (high.x - low.x + 1) as usize;
-            for start in (low.y..=high.y).map(|z| low.with_y(z)) {
-                all[window.index(start)..][..count]
-                    .copy_from_slice(&words[stack.index(start)..][..count]);
-            }
+            let row = |z: i64| {
+                let columns = stack.index(low.with_y(z))..stack.index(high.with_y(z)) + 1;
+                (columns, window.index(low.with_y(z)))
+            };
+            fill(&stack, &mut (low.y..=high.y).map(row), &mut all);
         }
         all
     }
@@ -188,12 +200,31 @@ enum Brick {
 }
 
 impl Brick {
-    fn air(&self, column: usize) -> u64 {
+    /// The air in each column.
+    fn air(&self) -> &[u64; COLUMNS] {
         match self {
-            Self::Air => u64::MAX,
-            Self::Rock => 0,
-            Self::Mixed(air) => air[column],
+            Self::Air => &[u64::MAX; COLUMNS],
+            Self::Rock => &[0; COLUMNS],
+            Self::Mixed(air) => air,
         }
+    }
+}
+
+/// Writes a word for each column of a grid's samples, with a bit for each layer that is air there.
+pub(in super::super) fn air_in_columns(samples: &[f32], air: &mut [u64]) {
+    air.fill(0);
+    // Each half is gathered in lanes as wide as a sample's, which vectorises.
+    let mut half = vec![0u32; air.len()];
+    for (layers, shift) in samples.chunks(32 * air.len()).zip([0, 32]) {
+        half.fill(0);
+        dispatch!(chosen_level(), _ => {
+            for layer in layers.chunks(half.len()).rev() {
+                for (bits, &sample) in half.iter_mut().zip(layer) {
+                    *bits = *bits << 1 | u32::from(!is_rock(sample));
+                }
+            }
+        });
+        air.iter_mut().zip(&half).for_each(|(air, &bits)| *air |= u64::from(bits) << shift);
     }
 }
 
@@ -260,7 +291,7 @@ impl Stack {
                 Brick::Air => return ControlFlow::Continue(()),
                 Brick::Rock => roofed.fill(true),
                 Brick::Mixed(air) => {
-                    roofed.iter_mut().zip(**air).for_each(|(it, air)| *it |= air != u64::MAX)
+                    roofed.iter_mut().zip(&**air).for_each(|(it, &air)| *it |= air != u64::MAX)
                 }
             }
             if roofed.contains(&false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -314,18 +345,8 @@ impl Stack {
             Sampled::AllRock => return Brick::Rock,
             _ => {}
         }
-        // Each half is gathered in lanes as wide as a sample's, which vectorises.
-        let [low, high] = [&samples[..32], &samples[32..]].map(|layers| {
-            let mut air = [0u32; COLUMNS];
-            for layer in layers.iter().rev() {
-                for (air, &sample) in air.iter_mut().zip(layer) {
-                    *air = *air << 1 | u32::from(!is_rock(sample));
-                }
-            }
-            air
-        });
-        let air: [u64; COLUMNS] =
-            std::array::from_fn(|column| u64::from(high[column]) << 32 | u64::from(low[column]));
+        let mut air = [0; COLUMNS];
+        air_in_columns(samples.as_flattened(), &mut air);
         if air == [u64::MAX; COLUMNS] { Brick::Air } else { Brick::Mixed(Box::new(air)) }
     }
 
@@ -338,8 +359,7 @@ impl Stack {
         let mut columns: Vec<Vec<Run>> = (0..COLUMNS).map(|_| Vec::new()).collect();
         let mut first = first_layer(self.first_brick);
         let _ = self.visit(self.all_bricks(), &mut |brick| {
-            for (column, runs) in columns.iter_mut().enumerate() {
-                let air = brick.air(column);
+            for (runs, &air) in columns.iter_mut().zip(brick.air()) {
                 let was_air = runs.last().is_some_and(Run::is_open);
                 let mut changes = air ^ (air << 1 | u64::from(was_air));
                 while changes != 0 {

@@ -5,10 +5,11 @@
 //! daylight back: more of it, the taller the air was on the way. One such walk is only a distant
 //! opening, so it takes three for full daylight.
 
-use super::air_map::{AirMap, Run};
+use super::super::surface_points::sample;
+use super::air_map::{AirMap, Run, Stack};
 use super::window::Lattice;
 use crate::density::is_rock;
-use glam::I64Vec2;
+use glam::{DVec3, I64Vec2};
 use std::ops::Range;
 
 /// Air that is less tall than this, in metres, is a tunnel, and carries no daylight this way.
@@ -43,37 +44,78 @@ pub(super) struct Halls<'a> {
     pub layer: i64,
 }
 
+/// One of a column's runs of air, with the stack that it belongs to.
+#[derive(Clone, Copy)]
+pub(super) struct Hall<'a> {
+    pub stack: &'a Stack,
+    pub column: I64Vec2,
+    pub run: &'a Run,
+}
+
+/// The walks from one hall so far.
+struct Search<'a> {
+    hall: Hall<'a>,
+    directions: std::slice::Iter<'static, [i64; 2]>,
+    /// The daylight that they have brought back.
+    sum: f32,
+}
+
 impl Halls<'_> {
-    /// The daylight in one of a column's runs, from 0 to 1.
-    pub fn daylight(&self, column: I64Vec2, run: &Run) -> f32 {
+    /// The daylight in each of some halls, from 0 to 1.
+    ///
+    /// Sampling a few points costs as much as a hundred. So each hall walks on as if no wall were
+    /// in the way, all their tests for walls make one batch, and those that fell short walk on.
+    pub fn daylight(&self, halls: &[Hall]) -> Vec<f32> {
         let [none, full] = WALKS_NEEDED;
-        if run.is_open() {
-            return 1.0;
-        }
-        *run.daylight.get_or_init(|| {
-            let mut sum = 0.0;
-            for direction in DIRECTIONS {
-                if sum < full {
-                    sum += self.walk(column, run, direction.into()).unwrap_or(0.0);
+        let known = |run: &Run| if run.is_open() { Some(1.0) } else { run.daylight.get().copied() };
+        let start = |&hall| Search { hall, directions: DIRECTIONS.iter(), sum: 0.0 };
+        let mut searches: Vec<_> =
+            halls.iter().filter(|hall| known(hall.run).is_none()).map(start).collect();
+        while !searches.is_empty() {
+            let (mut exits, mut probes) = (Vec::new(), Vec::new());
+            for (index, search) in searches.iter_mut().enumerate() {
+                let mut hoped = search.sum;
+                while let Some(&direction) =
+                    (hoped < full).then(|| search.directions.next()).flatten()
+                {
+                    let first = probes.len();
+                    if let Some(light) = self.walk(search.hall, direction.into(), &mut probes) {
+                        exits.push((index, light, first..probes.len()));
+                        hoped += light;
+                    }
                 }
             }
-            ((sum - none) / (full - none)).clamp(0.0, 1.0)
-        })
+            let samples = sample(&*self.air.density, &probes);
+            for (index, light, probes) in exits {
+                if !samples[probes].iter().any(|&sample| is_rock(sample)) {
+                    searches[index].sum += light;
+                }
+            }
+            searches.retain(|Search { hall, directions, sum }| {
+                let is_done = *sum >= full || directions.len() == 0;
+                if is_done {
+                    _ = hall.run.daylight.set(((sum - none) / (full - none)).clamp(0.0, 1.0));
+                }
+                !is_done
+            });
+        }
+        halls.iter().filter_map(|hall| known(hall.run)).collect()
     }
 
-    /// The daylight that one walk brings back, if it gets out.
-    fn walk(&self, mut column: I64Vec2, start: &Run, direction: I64Vec2) -> Option<f32> {
+    /// The daylight that one walk brings back, if it gets out and there is no rock at the points
+    /// that it adds to `probes`.
+    fn walk(&self, start: Hall, direction: I64Vec2, probes: &mut Vec<DVec3>) -> Option<f32> {
         let Lattice { step, rise } = self.lattice;
         let stride = direction.as_dvec2().length() * step;
-        let mut stack = self.air.stack(self.lattice, column, self.layer);
-        let (mut here, mut loss) = (start.layers.clone(), 0.0);
+        let (mut stack, mut held) = (start.stack, None);
+        let (mut column, mut here, mut loss) = (start.column, start.run.layers.clone(), 0.0);
         // A wall that is thinner than the columns are apart shows as a jump of the roof. So the
         // greatest jump is tested for one, and so is the last, to the sky.
         let (mut greatest_jump, mut suspect) = ((step / rise) as u64, None);
         for _ in 0..MAX_COLUMNS {
             let next_column = column + direction;
             if !stack.has(next_column) {
-                stack = self.air.stack(self.lattice, next_column, self.layer);
+                stack = held.insert(self.air.stack(self.lattice, next_column, self.layer));
             }
             let overlap =
                 |run: &Run| run.layers.start.max(here.start)..run.layers.end.min(here.end);
@@ -86,9 +128,10 @@ impl Halls<'_> {
                 return None;
             }
             if next.is_open() {
-                let steps = suspect.into_iter().chain([(column, gap)]);
-                let light = (2.0 - 2.0 * loss).min(1.0) as f32;
-                return (!self.is_walled(steps, direction)).then_some(light);
+                for (column, gap) in suspect.into_iter().chain([(column, gap)]) {
+                    probes.extend(self.line(column, gap, direction));
+                }
+                return Some((2.0 - 2.0 * loss).min(1.0) as f32);
             }
             let jump = next.layers.end.abs_diff(here.end);
             if jump > greatest_jump {
@@ -99,23 +142,18 @@ impl Halls<'_> {
         None
     }
 
-    /// Whether there is rock on the line from any of some columns to the next, half way up its gap.
-    fn is_walled(
+    /// Points on the line from a column to the next, half way up the gap between them.
+    fn line(
         &self,
-        steps: impl Iterator<Item = (I64Vec2, Range<i64>)>,
+        column: I64Vec2,
+        gap: Range<i64>,
         direction: I64Vec2,
-    ) -> bool {
+    ) -> impl Iterator<Item = DVec3> {
         let parts = (self.lattice.step / self.lattice.rise) as u32;
-        let line = |(column, gap): (I64Vec2, Range<i64>)| {
-            let layer = (gap.start + gap.end - 1) as f64 / 2.0;
-            (1..parts).map(move |part| {
-                let offset = direction.as_dvec2() * f64::from(part) / f64::from(parts);
-                self.lattice.position(column.as_dvec2() + offset, layer)
-            })
-        };
-        let points: Vec<_> = steps.flat_map(line).collect();
-        let mut values = vec![0.0; points.len()];
-        self.air.density.values(&points, &mut values);
-        values.into_iter().any(|value| is_rock(value as f32))
+        let layer = (gap.start + gap.end - 1) as f64 / 2.0;
+        (1..parts).map(move |part| {
+            let offset = direction.as_dvec2() * f64::from(part) / f64::from(parts);
+            self.lattice.position(column.as_dvec2() + offset, layer)
+        })
     }
 }

@@ -16,16 +16,21 @@ mod halls;
 mod roofs;
 mod window;
 
-pub(super) use air_map::AirMap;
-pub(super) use roofs::Roofs;
-pub(super) use window::{Lattice, Window};
+pub(super) use air_map::{AirMap, air_in_columns};
+pub(super) use roofs::{Probes, Roofs};
 
 use super::node_grid::NodeGrid;
+use crate::density::simd::chosen_level;
+use air_map::Stack;
+use fearless_simd::dispatch;
 use glam::{DVec3, I64Vec2};
-use halls::Halls;
+use halls::{Hall, Halls};
 use std::ops::RangeInclusive;
+use std::sync::Arc;
+use window::{Lattice, Window, rectangle};
 
-/// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes.
+/// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes. Three bits
+/// must count the levels of daylight, which are one more.
 pub(super) const SPREAD_DISTANCE: f64 = 28.0;
 const MAX_SPREAD_NODES: i64 = 6;
 
@@ -126,7 +131,8 @@ impl Daylight<'_> {
     }
 
     /// The light at each node of a grid that is no larger than a chunk's, of at most 9 nodes a side.
-    pub fn at_nodes(self, grid: &NodeGrid) -> Vec<NodeLight> {
+    /// `encode` gives what is to be stored for a light.
+    pub fn at_nodes<T: Copy>(self, grid: &NodeGrid, encode: impl Fn(NodeLight) -> T) -> Vec<T> {
         let scale = Scale::new(grid.step());
         let per_node = scale.layers_per_node;
         let [x, y, z] = [0, 1, 2].map(|axis| grid.nodes(axis));
@@ -139,25 +145,36 @@ impl Daylight<'_> {
 
         // Most chunks have no roof anywhere, and so need no flood.
         let mut levels = if air == open { vec![open] } else { self.flood(scale, &core, &near) };
+        let anywhere = vec![u64::MAX; near.len()];
         for reached in &mut levels {
             let mut beside = reached.clone();
-            spread(&mut beside, &vec![u64::MAX; near.len()], &near, per_node);
+            spread(&mut beside, &anywhere, &near, per_node);
             for ((reached, beside), air) in reached.iter_mut().zip(beside).zip(&air) {
                 *reached |= beside & !air;
             }
         }
         let loss = ((scale.spread_nodes + 1) as f32).recip().min(MAX_LOSS);
-        let columns: Vec<_> = core.columns().map(|column| near.index(column)).collect();
-        let mut nodes = Vec::with_capacity(grid.len());
-        for node in 1..=y.end - y.start {
-            let has = |word: u64| word >> (node * per_node) & 1 == 1;
-            nodes.extend(columns.iter().map(|&column| {
-                let level = levels.iter().position(|reached| has(reached[column]));
-                NodeLight {
-                    sky: level.map_or(0.0, |level| 1.0 - level as f32 * loss),
-                    is_air: has(air[column]),
+        // By how many levels fall short of a node, and then by whether it is air.
+        let encoded = |level: usize| {
+            let sky = if level < levels.len() { 1.0 - level as f32 * loss } else { 0.0 };
+            [false, true].map(|is_air| encode(NodeLight { sky, is_air }))
+        };
+        let palette: Vec<_> = (0..=levels.len()).map(encoded).collect();
+        let (mut nodes, layer) = (vec![palette[0][0]; grid.len()], core.len());
+        for (first, column) in core.columns().map(|column| near.index(column)).enumerate() {
+            // A counter for each of the column's nodes, in binary, with a word for each digit.
+            let mut digits = [0u64; 3];
+            for reached in &levels {
+                let mut carry = !reached[column];
+                for digit in &mut digits {
+                    (*digit, carry) = (*digit ^ carry, *digit & carry);
                 }
-            }));
+            }
+            for (node, light) in (1..).zip(nodes[first..].iter_mut().step_by(layer)) {
+                let bit = |word: u64| (word >> (node * per_node) & 1) as usize;
+                let level = bit(digits[0]) | bit(digits[1]) << 1 | bit(digits[2]) << 2;
+                *light = palette[level][bit(air[column])];
+            }
         }
         nodes
     }
@@ -194,33 +211,45 @@ impl Daylight<'_> {
     /// For each level of daylight, the points of a window that halls have at that level. A level
     /// with none is empty.
     fn lit_halls(self, scale: Scale, window: &Window, tall: &[u64], open: &[u64]) -> Vec<Vec<u64>> {
-        let mut sources = vec![Vec::new(); scale.spread_nodes as usize + 1];
         let (lattice, layer) = (scale.hall_lattice(), window.middle_layer());
         let halls = Halls { air: self.unedited.unwrap_or(self.air), lattice, layer };
         let stride = I64Vec2::splat(scale.hall_stride);
-        for column in window.columns().filter(|&column| column & (stride - 1) == I64Vec2::ZERO) {
-            let (index, hall_column) = (window.index(column), column / stride);
+        let [first, last] =
+            [stride, window.size].map(|it| (window.first + it - 1).div_euclid(stride));
+        let mut roofed_columns: Vec<(I64Vec2, usize, u64, Arc<Stack>)> = Vec::new();
+        for column in rectangle(first, last) {
+            let index = window.index(column * stride);
             let roofed = tall[index] & !open[index];
-            if roofed == 0 {
-                continue;
+            if roofed != 0 {
+                let held = roofed_columns.last().map(|it| &it.3).filter(|stack| stack.has(column));
+                let stack =
+                    held.cloned().unwrap_or_else(|| halls.air.stack(lattice, column, layer));
+                roofed_columns.push((column, index, roofed, stack));
             }
-            for run in halls.air.stack(lattice, hall_column, layer).runs(hall_column) {
+        }
+        let (mut found, mut places) = (Vec::new(), Vec::new());
+        for &(column, index, roofed, ref stack) in &roofed_columns {
+            for run in stack.runs(column) {
                 let mut points = roofed & window.bits(run.layers.clone());
                 if points != 0 && run.is_open() {
                     // Only strokes can have roofed it.
-                    let stack = self.air.stack(lattice, hall_column, layer);
-                    let runs = stack.runs(hall_column).iter().map(|run| &run.layers);
+                    let stack = self.air.stack(lattice, column, layer);
+                    let runs = stack.runs(column).iter().map(|run| &run.layers);
                     let high = runs.filter(|run| halls::height(run, lattice) >= BUILT_CLEARANCE);
                     points &= high.fold(0, |bits, run| bits | window.bits(run.clone()));
                 }
-                if points == 0 {
-                    continue;
+                if points != 0 {
+                    found.push(Hall { stack, column, run });
+                    places.push((index, points));
                 }
-                let level = (1.0 - halls.daylight(hall_column, run)) * sources.len() as f32;
-                if let Some(source) = sources.get_mut(level as usize) {
-                    source.resize(window.len(), 0);
-                    source[index] |= points;
-                }
+            }
+        }
+        let mut sources = vec![Vec::new(); scale.spread_nodes as usize + 1];
+        for (daylight, (index, points)) in halls.daylight(&found).into_iter().zip(places) {
+            let level = (1.0 - daylight) * sources.len() as f32;
+            if let Some(source) = sources.get_mut(level as usize) {
+                source.resize(window.len(), 0);
+                source[index] |= points;
             }
         }
         sources
@@ -246,14 +275,20 @@ fn runs_of_at_least(word: u64, length: i64) -> u64 {
 ///
 /// The results on the window's border are meaningless, so crop one column for each step.
 fn spread(reached: &mut [u64], allowed: &[u64], window: &Window, layers: i64) {
-    for stride in [1, window.size.x as usize] {
-        let before = reached.to_vec();
-        let neighbours = before.iter().zip(&before[2 * stride..]);
-        let inner = reached[stride..].iter_mut().zip(&allowed[stride..]);
-        inner.zip(neighbours).for_each(|((word, allowed), (a, b))| *word |= (a | b) & allowed);
-    }
-    for _ in 0..layers {
-        let words = reached.iter_mut().zip(allowed);
-        words.for_each(|(word, allowed)| *word |= (*word << 1 | *word >> 1) & allowed);
-    }
+    dispatch!(chosen_level(), _ => {
+        let mut before = vec![0; reached.len()];
+        for stride in [1, window.size.x as usize] {
+            before.copy_from_slice(reached);
+            let neighbours = before.iter().zip(&before[2 * stride..]);
+            let inner = reached[stride..].iter_mut().zip(&allowed[stride..]);
+            for ((word, allowed), (a, b)) in inner.zip(neighbours) {
+                *word |= (a | b) & allowed;
+            }
+        }
+        for _ in 0..layers {
+            for (word, allowed) in reached.iter_mut().zip(allowed) {
+                *word |= (*word << 1 | *word >> 1) & allowed;
+            }
+        }
+    });
 }

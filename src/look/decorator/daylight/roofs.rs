@@ -6,11 +6,12 @@
 //!
 //! Guarantees: a vertex on a face of the chunk reads only that face, so neighbours agree on it.
 
+use super::super::lighting::STRIDE;
 use super::super::surface_points::ColumnVertices;
 use super::{MAX_LOSS, SPREAD_DISTANCE};
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::{ChunkMesh, Vertex};
-use glam::{IVec2, Vec3Swizzles};
+use glam::IVec2;
 
 /// Air is a tunnel if it is no taller than both of these. Taller air holds nodes, or may be the gap
 /// under an island.
@@ -18,6 +19,7 @@ const TUNNEL_CELLS: f64 = 5.0;
 const TUNNEL_METRES: f64 = 56.0;
 
 const CELLS: i32 = CHUNK_CELLS as i32;
+const SIDE: usize = CELLS as usize + 1;
 const STEPS: u16 = Vertex::STEPS_PER_CELL;
 
 /// One of a chunk's columns, with a bit for each cell from the bottom up.
@@ -26,8 +28,8 @@ struct Column {
     tunnel: u64,
     /// The air that is not a tunnel.
     tall: u64,
-    /// The cells in which that has a ceiling.
-    ceilings: u64,
+    /// The cells of that which have a ceiling between them and the next layer of nodes above.
+    roofed: u64,
 }
 
 impl Column {
@@ -46,13 +48,28 @@ impl Column {
                 }
                 floor => {
                     column.tall |= cells(floor.unwrap_or(0), height);
-                    column.ceilings |= 1 << (height / STEPS);
+                    column.roofed |= cells(node_below(height), height);
                 }
             }
         }
         column.tall |= floor.map_or(0, |floor| cells(floor, CELLS as u16 * STEPS));
+        column.roofed &= column.tall;
         column
     }
+}
+
+/// The height of the layer of nodes at or below a height. Both are in steps.
+fn node_below(height: u16) -> u16 {
+    height - height % (STRIDE as u16 * STEPS)
+}
+
+/// The places from which some vertices take their daylight, instead of from their own.
+#[derive(Default)]
+pub(in super::super) struct Probes {
+    /// Only their positions mean anything.
+    pub places: Vec<Vertex>,
+    /// For each place, the index of its vertex and the share of its daylight that gets there.
+    pub uses: Vec<(u32, f32)>,
 }
 
 /// The roofs of one chunk.
@@ -74,54 +91,58 @@ impl Roofs {
         let tunnel_steps =
             ((TUNNEL_METRES / mesh.spacing()).min(TUNNEL_CELLS) * f64::from(STEPS)) as u16;
         let (vertices, mut crossings) = (ColumnVertices::new(mesh), Vec::new());
-        let side = CELLS as usize + 1;
-        let column = |index: usize| {
-            let own = vertices.column(index % side, index / side).filter(is_crossing);
-            crossings.clear();
-            crossings.extend(own.map(|vertex| (vertex.position[1], is_ceiling(vertex))));
-            crossings.sort_unstable();
-            Column::new(&crossings, tunnel_steps)
-        };
+        let mut columns = vec![Column::default(); SIDE * SIDE];
+        for (z, row) in columns.chunks_mut(SIDE).enumerate() {
+            for (x, column) in row.iter_mut().enumerate().filter(|(x, _)| vertices.crosses(*x, z)) {
+                crossings.clear();
+                for vertex in vertices.column(x, z).filter(is_crossing) {
+                    crossings.push((vertex.position[1], is_ceiling(vertex)));
+                }
+                crossings.sort_unstable();
+                *column = Column::new(&crossings, tunnel_steps);
+            }
+        }
         let loss = ((mesh.spacing() / SPREAD_DISTANCE) as f32).min(MAX_LOSS);
-        Some(Self { columns: (0..side * side).map(column).collect(), loss })
+        Some(Self { columns, loss })
     }
 
     fn column(&self, at: IVec2) -> Option<Column> {
         let is_inside = at.min_element() >= 0 && at.max_element() <= CELLS;
-        is_inside.then(|| self.columns[(at.y * (CELLS + 1) + at.x) as usize])
+        is_inside.then(|| self.columns[at.y as usize * SIDE + at.x as usize])
     }
 
-    /// The sky visibility at a vertex. `field` gives that of the nodes, which are `stride` cells
-    /// apart, at any position.
-    pub fn sky_visibility(
-        &self,
-        position: [u16; 3],
-        stride: u16,
-        field: impl Fn([u16; 3]) -> f32,
-    ) -> f32 {
-        let [x, y, z] = position;
-        let cell = y / STEPS;
-        let beside = [position.map(|it| it / STEPS), position.map(|it| it.div_ceil(STEPS))]
-            .map(|it| glam::U16Vec3::from(it).xz().as_ivec2());
-        let columns = beside.map(|at| self.column(at).unwrap_or_default());
-        // The chunk above or below knows nothing of these columns.
-        if y == 0 || i32::from(cell) == CELLS {
-            return field(position);
-        }
-        let mut in_tunnel = beside.iter().zip(columns).filter(|(_, it)| it.tunnel >> cell & 1 == 1);
-        if let Some((&start, _)) = in_tunnel.next() {
-            let is_free = [x, z].map(|it| !it.is_multiple_of(CELLS as u16 * STEPS));
-            let light = |(mouth, share): (IVec2, f32)| {
-                share * field([mouth.x as u16 * STEPS, y, mouth.y as u16 * STEPS])
+    /// Zeroes the sky visibility of the vertices that the nodes around them misjudge, and returns
+    /// where they take it from instead. A vertex has the brightest of its probes.
+    pub fn darken(&self, vertices: &mut [Vertex]) -> Probes {
+        let mut probes = Probes::default();
+        for (index, vertex) in (0..).zip(vertices) {
+            let [x, y, z] = vertex.position;
+            let cell = y / STEPS;
+            let beside = [[x / STEPS, z / STEPS], [x.div_ceil(STEPS), z.div_ceil(STEPS)]];
+            let column = |[x, z]: [u16; 2]| &self.columns[usize::from(z) * SIDE + usize::from(x)];
+            let (first, second) = (column(beside[0]), column(beside[1]));
+            let (tunnel, roofed) = (first.tunnel | second.tunnel, first.roofed | second.roofed);
+            // The chunk above or below knows nothing of these columns.
+            if (tunnel | roofed) >> cell & 1 == 0 || y == 0 || i32::from(cell) == CELLS {
+                continue;
+            }
+            vertex.attributes[1] = 0;
+            let mut probe = |position, share| {
+                probes.places.push(Vertex { position, ..*vertex });
+                probes.uses.push((index, share));
             };
-            return self.mouths(start, cell, is_free).map(light).fold(0.0, f32::max);
+            if tunnel >> cell & 1 == 0 {
+                // Under a ceiling, the nodes above it are of some other air.
+                probe([x, node_below(y), z], 1.0);
+                continue;
+            }
+            let start = beside[usize::from(first.tunnel >> cell & 1 == 0)].map(i32::from);
+            let is_free = [x, z].map(|it| !it.is_multiple_of(CELLS as u16 * STEPS));
+            self.mouths(start.into(), cell, is_free).for_each(|(mouth, share)| {
+                probe([mouth.x as u16 * STEPS, y, mouth.y as u16 * STEPS], share);
+            });
         }
-        // Under a ceiling, the nodes above it are of some other air.
-        let below = cell - cell % stride;
-        let up_to_next_node = (1u64 << (below + stride)) - (1 << cell);
-        let is_roofed =
-            columns.iter().any(|it| it.tall >> cell & 1 == 1 && it.ceilings & up_to_next_node != 0);
-        field(if is_roofed { [x, below * STEPS, z] } else { position })
+        probes
     }
 
     /// The columns of taller air that straight lines reach from a cell of a tunnel, each with the

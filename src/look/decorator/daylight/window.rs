@@ -5,7 +5,7 @@ use std::ops::Range;
 
 /// Points at whole multiples of two spacings.
 #[derive(Clone, Copy)]
-pub(in super::super) struct Lattice {
+pub(super) struct Lattice {
     /// Metres between columns.
     pub step: f64,
     /// Metres between layers.
@@ -21,7 +21,7 @@ impl Lattice {
 /// A box of a lattice's points, at most 64 layers high. Values over it have one word for each
 /// column, along x first, and in each word bit 0 is the lowest layer.
 #[derive(Clone)]
-pub(in super::super) struct Window {
+pub(super) struct Window {
     pub lattice: Lattice,
     /// The x and z of its first column, and how many there are along each.
     pub first: I64Vec2,

@@ -4,14 +4,18 @@
 //! where its column meets a triangle, which costs no sample of the density.
 
 use super::canopy::Stand;
+use crate::density::simd::{LANES, chosen_level};
 use crate::lattice::CHUNK_CELLS;
-use crate::look::decorator::masks;
+use crate::look::decorator::packs::{VertexPack, dot, lanes, load_floats, scaled};
 use crate::look::decorator::scatter::Finalists;
 use crate::look::decorator::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
+use crate::look::decorator::spots::Spots;
 use crate::look::decorator::surface_points::SurfacePoint;
 use crate::look::material::MAX_MATERIALS;
 use crate::look::plant::{FOREST_THINNING, thinning_rank};
+use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
+use fearless_simd::{dispatch, prelude::*};
 use glam::{I64Vec2, Vec2, Vec3, Vec3Swizzles};
 
 /// Cells along each side of a chunk.
@@ -37,29 +41,76 @@ pub(super) fn scatter(
     }
     let floor = Floor::new(mesh, &stands, brush.has_grow);
     let mut finalists = Finalists::default();
-    for (stand, rows) in stands.iter().zip(&floor.rows) {
-        floor.add_trees(scatter_rules, stand.rules, rows, &mut finalists);
+    for (Stand { rules, .. }, rows) in stands.iter().zip(&floor.rows) {
+        dispatch!(chosen_level(), simd => {
+            let trees = floor.trees(rules, rows, scatter_rules.cell);
+            for footings in floor.footings(&trees).chunks(lanes_of(simd)) {
+                floor.add_finalists(simd, scatter_rules, rules, footings, &mut finalists);
+            }
+        });
     }
     finalists.admitted(scatter_rules, brush)
+}
+
+#[inline(always)]
+fn lanes_of<S: Simd>(_: S) -> usize {
+    S::f32s::LEN
+}
+
+/// A column of the level 0 lattice in which a tree may stand.
+#[derive(Clone, Copy)]
+struct Tree {
+    column: I64Vec2,
+    /// The column's RNG.
+    rng: Rng,
+    is_in_patch: bool,
+}
+
+/// What a tree draws from its column's RNG, in the order that it does on level 0.
+struct Draws {
+    patch: f32,
+    sky: f32,
+    material: f32,
+    /// What is left of the column's RNG and of the plant's own.
+    column_rng: Rng,
+    own_rng: Rng,
+}
+
+impl Draws {
+    #[inline(always)]
+    fn new(rules: &PlantRules, mut column_rng: Rng) -> Self {
+        let (patch, sky) = (column_rng.next_f32(), column_rng.next_f32());
+        let mut own_rng = rules.plant_rng(column_rng, 0);
+        Self { patch, sky, material: own_rng.next_f32(), column_rng, own_rng }
+    }
 }
 
 /// The triangles of a mesh that trees may stand on, sorted into the cells of the xz plane.
 struct Floor<'a> {
     mesh: &'a ChunkMesh,
-    /// Each triangle, with the index of the previous one in its cell: a linked list for each cell.
-    triangles: Vec<([u32; 3], Option<u32>)>,
-    last_in_cell: Vec<Option<u32>>,
+    triangles: Vec<Triangle>,
+    /// The head of each cell's linked list of triangles. An index out of range ends a list.
+    last_in_cell: Vec<u32>,
     /// For each stand and each z, a bit for each x whose cell may hold one of its trees.
     rows: Vec<[u32; SIDE]>,
     /// Whether the plant brush may put trees where none grow by themselves.
     is_sown: bool,
 }
 
-/// The point of a triangle that is over a column.
+#[derive(Clone, Copy)]
+struct Triangle {
+    corners: [u32; 3],
+    /// The index of the previous one in its cell.
+    previous: u32,
+}
+
+/// The point of a triangle that is over a tree's column.
+#[derive(Clone, Copy)]
 struct Footing<'a> {
-    corners: [&'a Vertex; 3],
-    /// Its barycentric coordinates.
-    weights: Vec3,
+    tree: &'a Tree,
+    corners: [u32; 3],
+    /// Its barycentric coordinates, before they are scaled to a sum of 1.
+    areas: Vec3,
 }
 
 impl<'a> Floor<'a> {
@@ -70,126 +121,160 @@ impl<'a> Floor<'a> {
                 *bits |= u16::from(is_sown || share > 0.0) << bit;
             }
         }
-        let (last_in_cell, rows) = (vec![None; SIDE * SIDE], vec![[0; SIDE]; stands.len()]);
-        let mut floor = Self { mesh, triangles: Vec::new(), last_in_cell, rows, is_sown };
-        for &triangle in mesh.indices[..mesh.part_ends[0] as usize].as_chunks::<3>().0 {
-            let bits = triangle.iter().fold(0, |bits, &index| bits | stand_bits[index as usize]);
+        let surface = mesh.indices[..mesh.part_ends[0] as usize].as_chunks::<3>().0;
+        let (mut triangles, mut last_in_cell) =
+            (Vec::with_capacity(surface.len()), vec![u32::MAX; SIDE * SIDE]);
+        let mut stands_in_cell = [0u16; SIDE * SIDE];
+        for &corners in surface {
+            let bits = corners.iter().fold(0, |bits, &index| bits | stand_bits[index as usize]);
             if bits == 0 {
                 continue;
             }
             // Marching cubes keeps each triangle within one cell.
-            let [a, b, c] = triangle.map(|index| mesh.vertices[index as usize].position);
-            let [x, z] = [0, 2].map(|axis| {
+            let position = |corner: usize| mesh.vertices[corners[corner] as usize].position;
+            let (a, b, c) = (position(0), position(1), position(2));
+            let least = |axis: usize| {
                 let least = a[axis].min(b[axis]).min(c[axis]);
                 usize::from(least / Vertex::STEPS_PER_CELL).min(SIDE - 1)
-            });
-            let before = floor.last_in_cell[z * SIDE + x].replace(floor.triangles.len() as u32);
-            floor.triangles.push((triangle, before));
-            for (bit, rows) in floor.rows.iter_mut().enumerate() {
-                rows[z] |= u32::from(bits >> bit & 1) << x;
-            }
+            };
+            let cell = least(2) * SIDE + least(0);
+            let previous = std::mem::replace(&mut last_in_cell[cell], triangles.len() as u32);
+            triangles.push(Triangle { corners, previous });
+            stands_in_cell[cell] |= bits;
         }
-        floor
+        let rows_of = |stand: usize| {
+            std::array::from_fn(|z| {
+                let cells = stands_in_cell[z * SIDE..][..SIDE].iter().rev();
+                cells.fold(0, |row, bits| row << 1 | u32::from(bits >> stand & 1))
+            })
+        };
+        let rows = (0..stands.len()).map(rows_of).collect();
+        Self { mesh, triangles, last_in_cell, rows, is_sown }
     }
 
-    /// Where a column meets the triangles that face up. It counts from the chunk's first.
-    fn footings(&self, column: I64Vec2) -> impl Iterator<Item = Footing<'a>> {
-        /// Moves the column off the lattice's lines, so that it meets one triangle and not two.
-        const NUDGE: Vec2 = Vec2::new(0.25, 0.0625);
-        let level = self.mesh.key().level;
-        let point = column.as_vec2() * f32::from(Vertex::STEPS_PER_CELL >> level) + NUDGE;
-        let cell = (column.y >> level) as usize * SIDE + (column.x >> level) as usize;
-        let entry = |index: Option<u32>| index.map(|index| self.triangles[index as usize]);
-        let in_cell = std::iter::successors(entry(self.last_in_cell[cell]), move |it| entry(it.1));
-        in_cell.filter_map(move |(triangle, _)| {
-            let corners = triangle.map(|index| &self.mesh.vertices[index as usize]);
-            let [a, b, c] = corners.map(|it| Vec3::from(it.position.map(f32::from)).xz() - point);
-            let areas = Vec3::new(c.perp_dot(b), a.perp_dot(c), b.perp_dot(a));
-            (areas.min_element() > 0.0)
-                .then(|| Footing { corners, weights: areas / areas.element_sum() })
-        })
-    }
-
-    /// The squares of a kind's jittered grid that overlap a cell which is set in `rows`.
-    fn squares(&self, rules: &PlantRules, rows: &[u32; SIDE]) -> Vec<I64Vec2> {
-        let area = Columns::of_chunk(self.mesh.key());
+    /// The trees of a kind's jittered grid, in the squares that overlap a cell which is set in `rows`.
+    /// Chance rejects most, so each test has a pass of its own that does not branch on it.
+    #[inline(always)]
+    fn trees(&self, rules: &PlantRules, rows: &[u32; SIDE], cell: f64) -> Vec<Tree> {
+        let (area, level) = (Columns::of_chunk(self.mesh.key()), self.mesh.key().level);
         let squares = rules.squares_over(area);
         let cells = |square: i64, first_column: i64| {
             [square, square + 1].map(|edge| {
                 let column = (edge as f64 * rules.spacing).floor() as i64 - first_column;
-                (column >> self.mesh.key().level).clamp(0, SIDE as i64 - 1) as usize
+                (column >> level).clamp(0, SIDE as i64 - 1) as usize
             })
         };
         let span = |x: i64| {
             let [first, last] = cells(x, area.first.x);
-            (x, (u32::MAX << first) & (u32::MAX >> (SIDE - 1 - last)))
+            (x, rules.rng.fork(x), (u32::MAX << first) & (u32::MAX >> (SIDE - 1 - last)))
         };
         let spans: Vec<_> = (squares.first.x..=squares.last.x).map(span).collect();
-        let mut found = Vec::new();
+        let is_last_level = rules.last_forest_level == Some(level);
+        let (mut trees, mut patches) = (Vec::new(), rules.patches());
+        let mut kept = vec![(0, rules.rng); spans.len()];
         for z in squares.first.y..=squares.last.y {
             let [first, last] = cells(z, area.first.y);
-            let row = rows[first..=last].iter().fold(0, |all, row| all | row);
-            let overlapping = spans.iter().filter(|(_, span)| span & row != 0);
-            found.extend(overlapping.map(|&(x, _)| I64Vec2::new(x, z)));
+            let (row, mut count) = (rows[first..=last].iter().fold(0, |all, row| all | row), 0);
+            for &(x, rng, _) in spans.iter().filter(|(.., span)| span & row != 0) {
+                let rng = rng.fork(z);
+                let turn =
+                    || PlantRules::turn(Draws::new(rules, PlantRules::jitter(rng).1).own_rng);
+                kept[count] = (x, rng);
+                count += usize::from(!is_last_level || thinning_rank(turn()) <= LAST_LEVEL_RANKS);
+            }
+            for &(x, rng) in &kept[..count] {
+                let (jitter, rng) = PlantRules::jitter(rng);
+                if let Some(column) = rules.pick_column(I64Vec2::new(x, z), jitter, area) {
+                    let random = Draws::new(rules, rng).patch;
+                    let is_in_patch = patches.contains(column.as_dvec2() * cell, random);
+                    trees.push(Tree { column, rng, is_in_patch });
+                    trees.truncate(trees.len() - usize::from(!(is_in_patch | self.is_sown)));
+                }
+            }
         }
-        found
+        trees
     }
 
-    fn add_trees<'r>(
+    /// Where the trees' columns meet the triangles that face up.
+    #[inline(always)]
+    fn footings<'t>(&self, trees: &'t [Tree]) -> Vec<Footing<'t>> {
+        /// Moves a column off the lattice's lines, so that it meets one triangle and not two.
+        const NUDGE: Vec2 = Vec2::new(0.25, 0.0625);
+        let (first, level) = (Columns::of_chunk(self.mesh.key()).first, self.mesh.key().level);
+        let mut footings = Vec::with_capacity(trees.len() + 1);
+        for tree in trees {
+            let column = tree.column - first;
+            let point = column.as_vec2() * f32::from(Vertex::STEPS_PER_CELL >> level) + NUDGE;
+            let cell = (column.y >> level) as usize * SIDE + (column.x >> level) as usize;
+            let mut next = self.last_in_cell[cell];
+            while let Some(&Triangle { corners, previous }) = self.triangles.get(next as usize) {
+                let offset = |corner: usize| {
+                    let [x, _, z] = self.mesh.vertices[corners[corner] as usize].position;
+                    Vec2::new(x.into(), z.into()) - point
+                };
+                let (a, b, c) = (offset(0), offset(1), offset(2));
+                let areas = Vec3::new(c.perp_dot(b), a.perp_dot(c), b.perp_dot(a));
+                footings.push(Footing { tree, corners, areas });
+                footings.truncate(footings.len() - usize::from(areas.min_element() <= 0.0));
+                next = previous;
+            }
+        }
+        footings
+    }
+
+    /// Applies a kind's rules on slope, sky and materials to one pack of footings.
+    #[inline(always)]
+    fn add_finalists<'r, S: Simd>(
         &self,
+        simd: S,
         scatter_rules: &ScatterRules,
         rules: &'r PlantRules,
-        rows: &[u32; SIDE],
+        footings: &[Footing],
         finalists: &mut Finalists<'r>,
     ) {
-        let (area, origin) = (Columns::of_chunk(self.mesh.key()), self.mesh.origin());
-        let step = self.mesh.spacing() / f64::from(Vertex::STEPS_PER_CELL);
-        let is_last_level = rules.last_forest_level == Some(self.mesh.key().level);
-        let mut patches = rules.patches();
-        for square in self.squares(rules, rows) {
-            let (jitter, mut rng) = rules.jitter(square);
-            let [patch_random, sky_random] = [(); 2].map(|()| rng.next_f32());
-            let mut own = rules.plant_rng(rng, 0);
-            let material_random = own.next_f32();
-            if is_last_level && thinning_rank(PlantRules::turn(own)) > LAST_LEVEL_RANKS {
-                continue;
-            }
-            let Some(column) = rules.pick_column(square, jitter, area) else { continue };
-            let place = column.as_dvec2() * scatter_rules.cell;
-            let is_in_patch = patches.contains(place, patch_random);
-            if !(is_in_patch || self.is_sown) {
-                continue;
-            }
-            for footing in self.footings(column - area.first) {
-                let normal = footing.blend(Vertex::normal).normalize_or(Vec3::Y);
-                let sky = (footing.blend(|it| f32::from(it.attributes[1])) + 0.5) as u8;
-                if !(rules.suits_slope(normal) && rules.suits_sky(sky, sky_random)) {
-                    continue;
-                }
-                let height = f64::from(footing.blend(|it| f32::from(it.position[1]))) * step;
-                let position = place.extend(origin.y + height).xzy();
-                let point = SurfacePoint { position, normal };
-                let weights = || scatter_rules.weights(&point, sky, footing.masks());
-                let is_natural = is_in_patch && rules.suits_material(weights, material_random);
-                let site = Site { rules, position, rng, is_natural };
-                finalists.push(site, rules.instance(&point, origin, sky, own));
+        let (origin, zero) = (self.mesh.origin(), S::f32s::splat(simd, 0.0));
+        let (mut corners, mut areas) = ([[self.mesh.vertices[0]; LANES]; 3], [[1.0; 4]; LANES]);
+        for (lane, footing) in footings.iter().enumerate() {
+            areas[lane][..3].copy_from_slice(&footing.areas.to_array());
+            for (corners, index) in corners.iter_mut().zip(footing.corners) {
+                corners[lane] = self.mesh.vertices[index as usize];
             }
         }
-    }
-}
-
-impl Footing<'_> {
-    /// Interpolates a value of the triangle's vertices.
-    fn blend<T>(&self, value: impl Fn(&Vertex) -> T) -> T
-    where
-        T: std::ops::Mul<f32, Output = T> + std::ops::Add<Output = T>,
-    {
-        let [a, b, c] = self.corners.map(value);
-        a * self.weights.x + b * self.weights.y + c * self.weights.z
-    }
-
-    fn masks(&self) -> [f32; MAX_MATERIALS] {
-        let masks = self.corners.map(|corner| masks::unpack(corner.attributes));
-        std::array::from_fn(|material| self.weights.dot(masks.map(|it| it[material]).into()))
+        let [a, b, c, _] = load_floats(simd, &areas);
+        let (mut normal, mut steps, mut sky, mut masks) =
+            ([zero; 3], zero, zero, [zero; MAX_MATERIALS]);
+        for (corners, area) in corners.iter().zip([a, b, c]) {
+            let (pack, weight) = (VertexPack::load(simd, corners), area / (a + b + c));
+            for (sum, component) in normal.iter_mut().zip(pack.normal()) {
+                *sum += component * weight;
+            }
+            for (material, sum) in masks.iter_mut().enumerate() {
+                *sum += pack.mask(material) * weight;
+            }
+            steps += pack.position(1.0)[1] * weight;
+            sky += pack.sky() * weight;
+        }
+        let length = dot::<S>(normal, normal).sqrt().max(f32::MIN_POSITIVE);
+        let normal = scaled::<S>(normal, length.recip());
+        let step = self.mesh.spacing() / f64::from(Vertex::STEPS_PER_CELL);
+        let (low, high) = steps.widen();
+        let height = (low * step + origin.y).narrow(high * step + origin.y);
+        let spots = Spots { height, upness: normal[1], sky: (sky + 0.5).floor(), masks };
+        let on_material =
+            rules.material_shares(simd, &scatter_rules.pack_layers.weights(simd, &spots));
+        let under_sky = rules.sky_shares(&spots);
+        for lane in lanes::<S>(rules.suits_slopes::<S>(spots.upness), footings.len()) {
+            let Tree { column, rng, is_in_patch } = *footings[lane].tree;
+            let draws = Draws::new(rules, rng);
+            let is_natural = is_in_patch && on_material[lane] > draws.material;
+            if under_sky[lane] > draws.sky && (is_natural || self.is_sown) {
+                let place = column.as_dvec2() * scatter_rules.cell;
+                let position = place.extend(origin.y + f64::from(steps[lane]) * step).xzy();
+                let normal = Vec3::new(normal[0][lane], normal[1][lane], normal[2][lane]);
+                let point = SurfacePoint { position, normal };
+                let plant = rules.instance(&point, origin, spots.sky[lane] as u8, draws.own_rng);
+                finalists.push(Site { rules, position, rng: draws.column_rng, is_natural }, plant);
+            }
+        }
     }
 }

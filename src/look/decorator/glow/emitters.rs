@@ -3,22 +3,30 @@
 //! A tall plant is one light. Glowing materials and ground cover are area lights, which are merged
 //! into one light for each block of cells and each way that the surface faces in it.
 
-use super::super::masks;
+use super::super::packs::{VertexPack, Wide, lanes, scaled, store_floats};
+use super::super::patches::Patches;
+use super::super::plant_rules::PlantRules;
 use super::super::scatter_rules::ScatterRules;
-use super::super::surface_points::SurfacePoint;
+use super::super::spots::Spots;
+use super::super::surface_points::surface_vertices;
+use super::REGION_CELLS;
+use crate::density::simd::{LANES, chosen_level};
+use crate::lattice::CHUNK_CELLS;
 use crate::look::description::Look;
 use crate::look::layers::Layers;
 use crate::look::material::{MAX_MATERIALS, Material, Texture};
 use crate::look::plant::{MAX_PLANTS, Plant};
 use crate::mesh::{ChunkMesh, Instance, Vertex};
-use glam::{Vec3, Vec3Swizzles};
-use std::collections::BTreeMap;
+use fearless_simd::{dispatch, prelude::*};
+use glam::{Vec3, Vec4};
 
 /// The most that a plant's light lies above its foot, in cells of level 0.
 pub(super) const MAX_LIFT: f32 = 4.0;
 
 /// The side of the blocks in which area lights are merged, in cells of level 0.
 pub(super) const BLOCK_CELLS: f32 = 8.0;
+/// Blocks along each side of a region.
+const BLOCKS: u32 = REGION_CELLS as u32 / BLOCK_CELLS as u32;
 
 // Both of these are several times what physics gives: the light stands in for all its bounces too.
 /// The intensity of a plant that is 1 m tall.
@@ -98,70 +106,121 @@ impl Emission {
         }
     }
 
-    /// The area lights of a mesh, whose vertex attributes must be filled in.
+    /// The area lights of a region's mesh, whose vertex attributes must be filled in.
     pub fn of_surface(&self, mesh: &ChunkMesh, rules: &ScatterRules) -> Vec<Emitter> {
+        let emitter = |[intensity, position, normal]: [Vec4; 3]| Emitter {
+            position: position.truncate() / intensity.truncate().element_sum(),
+            intensity: intensity.truncate(),
+            radius: BLOCK_CELLS / 2.0,
+            normal: normal.truncate().normalize_or(Vec3::Y),
+        };
+        let blocks = dispatch!(chosen_level(), simd => self.sum_blocks(simd, mesh, rules));
+        blocks.into_iter().map(emitter).filter(|it| it.position.is_finite()).collect()
+    }
+
+    /// For each block and way of facing that glows: its intensity, and its position and its normal
+    /// weighted by brightness.
+    #[inline(always)]
+    fn sum_blocks<S: Simd>(
+        &self,
+        simd: S,
+        mesh: &ChunkMesh,
+        rules: &ScatterRules,
+    ) -> Vec<[Vec4; 3]> {
+        const FAR_FACE: u32 = CHUNK_CELLS as u32 * Vertex::STEPS_PER_CELL as u32;
         let cells = (mesh.spacing() / rules.cell) as f32;
-        let far_face = crate::lattice::CHUNK_CELLS as u16 * Vertex::STEPS_PER_CELL;
-        // For each block: its intensity, and its position and normal weighted by brightness.
-        let mut blocks = BTreeMap::<_, [Vec3; 3]>::new();
-        let vertices = mesh.surface_vertices().iter().enumerate();
-        for (index, vertex) in vertices.filter(|(_, it)| !it.position.contains(&far_face)) {
-            let normal = vertex.normal();
-            let point = SurfacePoint { position: mesh.world_position(vertex), normal };
-            let is_dry = !rules.water.covers(mesh, index, point.position.y);
-            let light = self.at(&point, vertex.attributes, is_dry, rules);
-            if light == Vec3::ZERO {
+        let is_glowing_cover =
+            |of: &&PlantRules| of.is_ground_cover() && of.cover > 0.0 && self.has_plant(of.kind);
+        let mut cover: Vec<_> =
+            rules.kinds.iter().filter(is_glowing_cover).map(|of| (of, of.patches())).collect();
+        // One more than the index in `sums` of each block and way of facing, or 0.
+        let (mut slots, mut sums) = (vec![0u16; 6 * BLOCKS.pow(3) as usize], Vec::new());
+        for (index, vertices) in surface_vertices(simd, mesh).chunks(S::f32s::LEN).enumerate() {
+            let pack = VertexPack::load(simd, vertices);
+            let (normal, [x, y, z]) = (pack.normal(), pack.steps());
+            let spots = Spots::at_vertices(&pack, mesh, normal[1]);
+            let is_dry = rules.are_dry(simd, mesh, index * S::f32s::LEN, spots.height);
+            let place = [pack.world_coordinate(mesh, 0), pack.world_coordinate(mesh, 2)];
+            let light = self.at(simd, &spots, place, is_dry, &mut cover, rules);
+            let glows =
+                (light[0] + light[1] + light[2]).simd_gt(0.0) & x.max(y).max(z).simd_lt(FAR_FACE);
+            if glows.all_false() {
                 continue;
             }
             // Each lattice edge that a plane crosses stands for this much of it.
-            let intensity = light * (AREA_GAIN * cells * cells / normal.abs().element_sum());
-            let steps = Vec3::from(vertex.position.map(f32::from));
-            let position = steps * (cells / f32::from(Vertex::STEPS_PER_CELL));
-            let axis = normal.abs().max_position();
-            let block = ((position / BLOCK_CELLS).as_ivec3().to_array(), axis, normal[axis] > 0.0);
-            let ([sum, positions, normals], weight) =
-                (blocks.entry(block).or_default(), intensity.element_sum());
-            *sum += intensity;
-            *positions += weight * position;
-            *normals += weight * normal;
+            let area = (normal[0].abs() + normal[1].abs() + normal[2].abs()).recip();
+            let intensity = scaled::<S>(light, area * (AREA_GAIN * cells * cells));
+            let weight = intensity[0] + intensity[1] + intensity[2];
+            let position = pack.position(cells / f32::from(Vertex::STEPS_PER_CELL));
+            let mut terms = [[Vec4::ZERO; LANES]; 3];
+            let parts = [intensity, scaled::<S>(position, weight), scaled::<S>(normal, weight)];
+            for (terms, [x, y, z]) in terms.iter_mut().zip(parts) {
+                store_floats::<S, _>([x, y, z, weight], terms);
+            }
+            let shift = (FAR_FACE / BLOCKS).ilog2();
+            let block = ((x >> shift) * BLOCKS + (y >> shift)) * BLOCKS + (z >> shift);
+            let keys = block * 6 + facing(simd, normal);
+            for lane in lanes::<S>(glows, vertices.len()) {
+                let slot = &mut slots[keys[lane] as usize];
+                if *slot == 0 {
+                    sums.push([Vec4::ZERO; 3]);
+                    *slot = sums.len() as u16;
+                }
+                for (sum, terms) in sums[usize::from(*slot) - 1].iter_mut().zip(&terms) {
+                    *sum += terms[lane];
+                }
+            }
         }
-        let emitter = |[intensity, position, normal]: [Vec3; 3]| Emitter {
-            position: position / intensity.element_sum(),
-            intensity,
-            radius: BLOCK_CELLS / 2.0,
-            normal: normal.normalize_or(Vec3::Y),
-        };
-        blocks.into_values().map(emitter).filter(|it| it.position.is_finite()).collect()
+        sums
     }
 
-    /// The light that the materials and the ground cover at a point give off.
-    fn at(
+    /// The light that the materials and the ground `cover` give off at a pack of points, whose
+    /// world (x, z) is `place`.
+    #[inline(always)]
+    fn at<S: Simd>(
         &self,
-        point: &SurfacePoint,
-        attributes: [u8; 6],
-        is_dry: bool,
+        simd: S,
+        spots: &Spots<S>,
+        place: [Wide<S>; 2],
+        is_dry: S::mask32s,
+        cover: &mut [(&PlantRules, Patches)],
         rules: &ScatterRules,
-    ) -> Vec3 {
+    ) -> [S::f32s; 3] {
         /// The glowing area of a plant of ground cover, over its height squared.
         const COVER_AREA: f32 = 0.5;
-        let (sky, height) = (attributes[1], point.position.y);
-        let weights = rules.weights(point, sky, masks::unpack(attributes));
-        let mut light: Vec3 =
-            self.materials.iter().zip(weights).map(|(&it, weight)| it * weight).sum();
-        for of in rules.kinds.iter().filter(|of| of.is_ground_cover() && self.has_plant(of.kind)) {
+        let weights = rules.pack_layers.weights(simd, spots);
+        let mut light = [S::f32s::splat(simd, 0.0); 3];
+        for (colour, &weight) in self.materials.iter().zip(&weights) {
+            for (light, colour) in light.iter_mut().zip(colour.to_array()) {
+                *light += weight * colour;
+            }
+        }
+        for (of, patches) in cover {
             // Its rules are taken at the middle of their chances.
-            if of.grows_naturally_between(height, height)
-                && is_dry
-                && of.suits_slope(point.normal)
-                && of.suits_sky(sky, 0.5)
-                && of.suits_material(|| weights, 0.5)
-                && of.is_in_patch(point.position.xz(), 0.5)
-            {
+            let suits = is_dry
+                & of.suits_spots(spots)
+                & of.sky_shares(spots).simd_gt(0.5)
+                & of.material_shares(simd, &weights).simd_gt(0.5);
+            if suits.any_true() {
+                let grows = suits & patches.share(simd, place, 0.0).simd_gt(0.5);
                 let (colour, size) = self.plants[usize::from(of.kind)];
                 let size = size / (of.spacing * rules.cell) as f32;
-                light += colour * (COVER_AREA * size * size);
+                for (light, colour) in light.iter_mut().zip(colour.to_array()) {
+                    *light = grows.select(*light + colour * (COVER_AREA * size * size), *light);
+                }
             }
         }
         light
     }
+}
+
+/// Which of the six directions along the axes is nearest to each normal.
+#[inline(always)]
+fn facing<S: Simd>(simd: S, normal: [S::f32s; 3]) -> S::u32s {
+    let (mut way, mut greatest) = (S::u32s::splat(simd, 0), S::f32s::splat(simd, 0.0));
+    for (axis, component) in (0..).zip(normal) {
+        way = component.abs().simd_gt(greatest).select((component.to_bits() >> 31) + 2 * axis, way);
+        greatest = greatest.max(component.abs());
+    }
+    way
 }

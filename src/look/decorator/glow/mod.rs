@@ -11,17 +11,21 @@
 
 mod bins;
 mod emitters;
+mod region;
 
-use super::daylight::{AirMap, Lattice, SPREAD_DISTANCE, Window};
+use super::daylight::SPREAD_DISTANCE;
 use super::memo::Memo;
 use super::scatter_rules::{Columns, ScatterRules};
 use super::{LookDecorator, scatter};
+use crate::density::simd::chosen_level;
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use crate::look::description::Look;
-use crate::mesh::{ChunkMesh, Mesher, Normals};
-use bins::Bins;
+use crate::mesh::ChunkMesh;
+use bins::{Lamps, Spheres};
 use emitters::{BLOCK_CELLS, Emission, Emitter, MAX_LIFT};
-use glam::{I64Vec2, I64Vec3, IVec3, Vec3, Vec3Swizzles};
+use fearless_simd::dispatch;
+use glam::{I64Vec3, IVec3, Vec3};
+use region::RegionAir;
 use std::sync::OnceLock;
 
 /// The light that a byte of 255 stands for. A byte holds the square root of its share of this.
@@ -52,7 +56,14 @@ const CACHED_REGIONS: usize = 160;
 /// A look's glowing things, and the lights that have been found so far.
 pub(super) struct Glow {
     emission: Emission,
-    regions: Memo<I64Vec3, OnceLock<Vec<Light>>>,
+    regions: Memo<I64Vec3, OnceLock<Lights>>,
+}
+
+/// The lights of one region, with the sphere that each shines within.
+#[derive(Default)]
+struct Lights {
+    all: Vec<Light>,
+    spheres: Spheres,
 }
 
 impl PartialEq for Glow {
@@ -86,26 +97,24 @@ impl Glow {
         let [low, high] =
             [reach.min, reach.max].map(|at| ChunkKey::containing(at, REGION_LEVEL, cell).index);
         let corner = key.index * (CHUNK_CELLS << key.level);
-        let mut bins = None;
-        // Sums of floats depend on their order, so every chunk takes the regions in the same one.
-        for (x, y, z) in triples(low, high) {
+        let near = |(x, y, z)| {
             let region = ChunkKey::new(REGION_LEVEL, I64Vec3::new(x, y, z));
             let within = region.bounds(cell).grown(f64::from(2.0 * MAX_LIFT) * cell);
-            if !self.may_light(within, reach, &decorator.rules) {
-                continue;
-            }
-            let offset = (region.index * REGION_CELLS - corner).as_ivec3();
-            let [min, max] = [mesh.bounds().min, mesh.bounds().max]
+            let may_light = self.may_light(within, reach, &decorator.rules);
+            may_light.then(|| (region, self.regions.get(region.index, OnceLock::new)))
+        };
+        // Sums of floats depend on their order, so every chunk takes the regions in the same one.
+        let regions: Vec<_> = triples(low, high).filter_map(near).collect();
+        let (mut lamps, mut found) = (Lamps::default(), Vec::new());
+        for (region, lights) in &regions {
+            let lights = lights.get_or_init(|| self.find_lights(*region, decorator));
+            let within = [mesh.bounds().min, mesh.bounds().max]
                 .map(|at| ((at - region.origin(cell)) / cell).as_vec3());
-            let lights = self.regions.get(region.index, OnceLock::new);
-            for light in lights.get_or_init(|| self.find_lights(region, decorator)) {
-                let position = light.emitter.position;
-                if position.distance_squared(position.clamp(min, max)) < light.range * light.range {
-                    bins.get_or_insert_with(|| Bins::new(mesh)).add(light, offset);
-                }
-            }
+            dispatch!(chosen_level(), simd => lights.spheres.reaching(simd, within, &mut found));
+            let offset = (region.index * REGION_CELLS - corner).as_ivec3();
+            found.iter().for_each(|&index| lamps.push(&lights.all[index], offset));
         }
-        bins.into_iter().for_each(|bins| bins.write(mesh));
+        dispatch!(chosen_level(), simd => lamps.bake(simd, mesh));
     }
 
     /// Whether anything may glow at the heights that two boxes share.
@@ -116,23 +125,31 @@ impl Glow {
         self.emission.may_lie_between(rules, low, high)
     }
 
-    fn find_lights(&self, region: ChunkKey, decorator: &LookDecorator) -> Vec<Light> {
+    fn find_lights(&self, region: ChunkKey, decorator: &LookDecorator) -> Lights {
         let _span = tracing::trace_span!("glow").entered();
         let rules = &decorator.rules;
-        let meshed = Mesher::new().chunk(&*decorator.density, region, rules.cell, Normals::Area);
-        let Some(mut mesh) = meshed.mesh else { return Vec::new() };
+        let mut lights = Lights::default();
+        let Some((mut mesh, air)) = region::survey(&*decorator.density, region, rules.cell) else {
+            return lights;
+        };
         // With the daylight of the edited land, a stroke would alter the glow much farther off.
-        decorator.paint(&mut mesh, decorator.unedited_daylight());
+        decorator.paint(&mut mesh, decorator.unedited_daylight(), false);
         let columns = Columns::of_chunk(region);
         let plants = scatter::scatter(rules, &mesh, columns, |of| self.emission.has_plant(of.kind));
         let mut emitters = self.emission.of_surface(&mesh, rules);
         emitters
             .extend(plants.iter().map(|plant| self.emission.of_plant(plant, rules.cell as f32)));
-        if emitters.is_empty() {
-            return Vec::new();
-        }
-        let air = RegionAir::new(&decorator.air, region, rules.cell);
-        emitters.into_iter().filter_map(|emitter| Light::new(emitter, &air)).collect()
+        lights.all.reserve_exact(emitters.len());
+        dispatch!(chosen_level(), _ => {
+            for emitter in emitters {
+                if let Some(light) = Light::new(emitter, &air) {
+                    lights.spheres.push(light.emitter.position, light.range);
+                    lights.all.push(light);
+                }
+            }
+        });
+        lights.all.shrink_to_fit();
+        lights
     }
 }
 
@@ -140,38 +157,6 @@ fn triples(low: I64Vec3, high: I64Vec3) -> impl Iterator<Item = (i64, i64, i64)>
     let plane =
         move |x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| (x, y, z)));
     (low.x..=high.x).flat_map(plane)
-}
-
-/// The air at the corners of a region's bins, and of as many around it as a flood can reach.
-struct RegionAir {
-    window: Window,
-    air: Vec<u64>,
-}
-
-impl RegionAir {
-    const MARGIN: i32 = FLOOD_STEPS + 1;
-
-    fn new(map: &AirMap, region: ChunkKey, cell: f64) -> Self {
-        let (step, first) = (region.spacing(cell), region.index * CHUNK_CELLS);
-        let window = Window {
-            lattice: Lattice { step, rise: step },
-            first: first.xz(),
-            size: I64Vec2::splat(CHUNK_CELLS + 1),
-            layers: first.y..first.y + CHUNK_CELLS + 1,
-        };
-        let window = window.grown(Self::MARGIN.into(), Self::MARGIN.into());
-        Self { air: map.air(&window), window }
-    }
-
-    /// The 7³ corners around one: a word for each z, in it a byte for each x, and a bit for each y.
-    fn around(&self, centre: IVec3) -> [u64; 8] {
-        let low = (centre + Self::MARGIN - FLOOD_STEPS).as_usizevec3();
-        std::array::from_fn(|z| {
-            let start = (low.z + z) * self.window.size.x as usize + low.x;
-            let row = if z < 7 { &self.air[start..start + 7] } else { &[] };
-            row.iter().rev().fold(0, |word, column| word << 8 | column >> low.y & 0x7f)
-        })
-    }
 }
 
 /// An emitter, with what it reaches.
@@ -186,6 +171,7 @@ struct Light {
 
 impl Light {
     /// `None` if it is too faint to matter.
+    #[inline(always)]
     fn new(mut emitter: Emitter, air: &RegionAir) -> Option<Self> {
         // On a fine lattice, a position can be moved to any chunk's frame with no rounding.
         const STEPS: f32 = 16.0;
