@@ -5,7 +5,7 @@ use super::normals::{self, Normals};
 use super::solid::Solid;
 use super::{ChunkMesh, Vertex};
 use crate::density::{Density, simd};
-use crate::lattice::{Bounds, ChunkKey};
+use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use fearless_simd::{Level, dispatch};
 use glam::DVec3;
 use std::fmt;
@@ -51,6 +51,9 @@ pub struct Mesher {
 }
 
 impl Mesher {
+    /// How many [`samples`](Self::samples) lie along each axis.
+    pub(crate) const SAMPLES_PER_SIDE: usize = CHUNK_CELLS as usize + 1 + 2 * MARGIN;
+
     /// A mesher that uses the widest vector instructions that this CPU has.
     pub fn new() -> Self {
         Self {
@@ -85,6 +88,12 @@ impl Mesher {
         // A strip needs a crossing on a face, so there is none without a surface.
         let mesh = (!self.indices.is_empty()).then(|| self.finish(density, key, cell, normals));
         Meshed { mesh, effort: Effort::Sampled, nan_at }
+    }
+
+    /// The samples in and around the last chunk that had a mesh, in the order of a grid. All have
+    /// the right sign, but only those at the surface are sure to be exact.
+    pub(crate) fn samples(&self) -> &[f32] {
+        &self.block.samples()[..Self::SAMPLES_PER_SIDE.pow(3)]
     }
 
     /// An AABB around every point whose density can affect this chunk's mesh.

@@ -101,7 +101,7 @@ impl Block {
 
     /// Every sample. Neighbours lie [`STRIDES`] apart.
     #[inline(always)]
-    pub(super) fn samples(&self) -> &[f32] {
+    pub fn samples(&self) -> &[f32] {
         &self.samples[..]
     }
 
