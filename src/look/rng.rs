@@ -30,7 +30,7 @@ impl Rng {
 
     /// Uniform in [0, 1).
     pub fn next_f32(&mut self) -> f32 {
-        (self.next_u64() >> 40) as f32 / (1 << 24) as f32
+        (self.next_u64() >> 40) as i32 as f32 / (1 << 24) as f32
     }
 
     pub fn uniform(&mut self, low: f32, high: f32) -> f32 {

@@ -30,7 +30,8 @@ const FIRST_COARSE_LEVEL: u8 = 2;
 const SKY_GAIN: f32 = 1.25;
 
 /// Fills in a mesh's ambient occlusion and sky visibility, as unorm8. In both, 255 is fully lit.
-/// A world with no `daylight` is all cave, and with no `occluder` nothing is occluded.
+/// A world with no `daylight` is all cave, and with no `occluder` nothing is occluded. Given both,
+/// the daylight must be that of the same density, whose samples it may have kept.
 pub(super) fn bake(
     mesh: &mut ChunkMesh,
     occluder: Option<&dyn Density>,
@@ -44,7 +45,9 @@ pub(super) fn bake(
     if let Some(density) = occluder {
         let near = core.grown(UVec3::splat(MARGIN));
         let mut samples = vec![0.0; near.len()];
-        near.with_grid(|grid| density.fill(grid, &mut samples));
+        if !daylight.is_some_and(|it| it.recall_samples(&near, &mut samples)) {
+            near.with_grid(|grid| density.fill(grid, &mut samples));
+        }
         let occupied = dispatch!(chosen_level(), _ => occupancy(&near, samples));
         for (nodes, row) in nodes.chunks_mut(core.strides()[2]).zip(near.crop(&occupied, &core)) {
             nodes.iter_mut().zip(row).for_each(|(node, &occupied)| node.x = occupied);

@@ -26,4 +26,9 @@ impl<K: Hash + Eq, V> Memo<K, V> {
         }
         value
     }
+
+    /// The value for `key`, if it is cached.
+    pub fn find(&self, key: &K) -> Option<Arc<V>> {
+        self.values.lock().unwrap_or_else(PoisonError::into_inner).get(key).cloned()
+    }
 }

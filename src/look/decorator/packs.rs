@@ -149,6 +149,13 @@ pub(super) fn store_floats<S: Simd, T: Pod>([a, b, c, d]: [S::f32s; 4], rows: &m
     store_transposed::<S, T>([a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()], rows);
 }
 
+/// The first of some numbers, one for each lane.
+#[inline(always)]
+pub(super) fn load_wide<S: Simd>(simd: S, values: &[f64; LANES]) -> Wide<S> {
+    let (low, high) = values[..S::f32s::LEN].split_at(S::f64s::LEN);
+    [S::f64s::from_slice(simd, low), S::f64s::from_slice(simd, high)]
+}
+
 /// For words below 2³¹, which every CPU converts in one instruction.
 #[inline(always)]
 pub(super) fn to_float<S: Simd>(words: S::u32s) -> S::f32s {
@@ -171,6 +178,13 @@ pub(super) fn scaled<S: Simd>([x, y, z]: [S::f32s; 3], scale: S::f32s) -> [S::f3
     [x * scale, y * scale, z * scale]
 }
 
+/// 0, 1, 2 and so on.
+#[inline(always)]
+pub(super) fn lane_numbers<S: Simd>(simd: S) -> S::u32s {
+    const NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+    S::u32s::from_slice(simd, &NUMBERS[..S::u32s::LEN])
+}
+
 /// The lanes in which a mask is set, of the first `count`.
 #[inline(always)]
 pub(super) fn lanes<S: Simd>(mask: S::mask32s, count: usize) -> impl Iterator<Item = usize> {
@@ -180,6 +194,35 @@ pub(super) fn lanes<S: Simd>(mask: S::mask32s, count: usize) -> impl Iterator<It
         bits &= bits.wrapping_sub(1);
         lane
     })
+}
+
+/// Collects the indices of the lanes that pass a test, pack after pack, without branching on it.
+#[derive(Default)]
+pub(super) struct Selection {
+    indices: Vec<u32>,
+    len: usize,
+}
+
+impl Selection {
+    /// Empties it, to select from `count` items.
+    pub fn reset(&mut self, count: usize) {
+        self.indices.resize(count.next_multiple_of(LANES).max(self.indices.len()), 0);
+        self.len = 0;
+    }
+
+    /// Adds the lanes that are set in `mask`, of the pack whose first item has the index `first`.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, first: usize, mask: S::mask32s) {
+        let indices = lane_numbers(simd) + first as u32;
+        indices.compress(mask).store_slice(&mut self.indices[self.len..][..S::u32s::LEN]);
+        self.len += mask.to_bitmask().count_ones() as usize;
+    }
+
+    /// The selected ones of some items. Lanes past their end are left out.
+    #[inline(always)]
+    pub fn of<'a, T>(&self, items: &'a [T]) -> impl Iterator<Item = &'a T> {
+        self.indices[..self.len].iter().map_while(|&index| items.get(index as usize))
+    }
 }
 
 #[cfg(test)]

@@ -40,6 +40,20 @@ impl Patches {
         self.cover >= 1.0 || self.noise(position) < self.cover + jitter
     }
 
+    /// [`contains`](Self::contains) in each lane, to within rounding.
+    #[inline(always)]
+    pub fn contain<S: Simd>(
+        &mut self,
+        simd: S,
+        position: [Wide<S>; 2],
+        random: S::f32s,
+    ) -> S::mask32s {
+        if self.cover >= 1.0 {
+            return S::mask32s::splat(simd, true);
+        }
+        self.noise_pack(simd, position).simd_lt((random * 2.0 - 1.0) * self.fringe() + self.cover)
+    }
+
     /// The share of plants that they keep around each world (x, z), which stands for a square `blur`
     /// metres wide. Patches that are too small for that would alias, so they give way to their mean.
     #[inline(always)]

@@ -103,11 +103,19 @@ impl PlantRules {
     }
 
     /// The columns in `area` that its jittered grid picks, each with its own RNG.
-    pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> {
-        self.squares_over(area).iter().filter_map(move |square| {
-            let (jitter, rng) = Self::jitter(self.rng.fork_2d(square));
-            Some((self.pick_column(square, jitter, area)?, rng))
-        })
+    #[inline(always)]
+    pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> + use<> {
+        let Columns { first, last } = self.squares_over(area);
+        let mut picked = Vec::with_capacity((last - first + 1).element_product() as usize);
+        for z in first.y..last.y + 1 {
+            for square in (first.x..last.x + 1).map(|x| I64Vec2::new(x, z)) {
+                let (jitter, rng) = Self::jitter(self.rng.fork_2d(square));
+                if let Some(column) = self.pick_column(square, jitter, area) {
+                    picked.push((column, rng));
+                }
+            }
+        }
+        picked.into_iter()
     }
 
     /// The squares of its jittered grid that overlap some columns.
@@ -115,6 +123,7 @@ impl PlantRules {
         Columns { first: self.square_of(area.first), last: self.square_of(area.last) }
     }
 
+    #[inline(always)]
     fn square_of(&self, column: I64Vec2) -> I64Vec2 {
         ((column.as_dvec2() + 0.5) / self.spacing).floor().as_i64vec2()
     }
@@ -128,20 +137,27 @@ impl PlantRules {
         (DVec2::new(along(), along()), rng)
     }
 
+    /// The column at a place on its jittered grid, which is given in squares.
+    #[inline(always)]
+    pub fn column_at(&self, place: DVec2) -> DVec2 {
+        (place * self.spacing).floor()
+    }
+
     /// The column that a square picks with its jitter, if that is in `area`.
     #[inline(always)]
     pub fn pick_column(&self, square: I64Vec2, jitter: DVec2, area: Columns) -> Option<I64Vec2> {
-        let column = ((square.as_dvec2() + jitter) * self.spacing).floor().as_i64vec2();
+        let column = self.column_at(square.as_dvec2() + jitter).as_i64vec2();
         // Two narrow squares may pick one column. Only the one that contains it keeps it.
         let is_wide = f64::from(Self::EDGE) * self.spacing > 0.6;
         (area.contains(column) && (is_wide || self.square_of(column) == square)).then_some(column)
     }
 
-    /// For ground cover: how many candidates the cell with this hash has, and their RNG.
+    /// For ground cover: how many candidates the cell with this hash has, once rounded down, and
+    /// their RNG.
     #[inline(always)]
-    pub fn cover_count(&self, cell_hash: u64) -> (i64, Rng) {
+    pub fn cover_count(&self, cell_hash: u64) -> (f32, Rng) {
         let mut rng = self.rng.fork(cell_hash as i64);
-        ((self.per_cell + rng.next_f32()) as i64, rng)
+        (self.per_cell + rng.next_f32(), rng)
     }
 
     /// The RNG of one plant, from that of its column. `layer` is its height in level 0 cells. A

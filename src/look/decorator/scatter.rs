@@ -13,12 +13,12 @@ use super::packs::{VertexPack, lanes};
 use super::patches::Patches;
 use super::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
 use super::surface_points::{ColumnVertices, CrossingEstimate, SurfacePoint, find_surface_points};
-use crate::density::simd::chosen_level;
+use crate::density::simd::{LANES, chosen_level};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
 use fearless_simd::{dispatch, prelude::*};
-use glam::{I64Vec2, U16Vec3, Vec2, Vec3, Vec3Swizzles};
+use glam::{I64Vec2, I64Vec3, UVec3, Vec2, Vec3, Vec3Swizzles};
 
 /// The plant instances in some columns of a mesh, whose vertex attributes must already be filled
 /// in. Only the kinds that `wants` accepts are scattered.
@@ -81,6 +81,12 @@ struct CoverCell {
     kinds: u32,
 }
 
+/// The cell of a chunk that holds a position in steps.
+#[inline(always)]
+fn cell_of(steps: [u32; 3]) -> I64Vec3 {
+    (UVec3::from(steps) / u32::from(Vertex::STEPS_PER_CELL)).as_i64vec3()
+}
+
 /// A candidate for a tall plant, whose exact surface point is still to be found.
 struct TallCandidate<'a> {
     rules: &'a PlantRules,
@@ -124,34 +130,44 @@ impl ChunkScatter<'_> {
         finalists.admitted(self.scatter_rules, &self.brush)
     }
 
-    /// The cells that have a candidate of some kind. Most have none, and cost no branch here.
+    /// The cells that have a candidate of some kind. Most have none, so this hashes them all in
+    /// loops with no branch, which vectorise.
     #[inline(always)]
     fn sown_cells<S: Simd>(&self, simd: S, kinds: &[&PlantRules]) -> Vec<CoverCell> {
         let (corner, all) = (self.mesh.key().index * CHUNK_CELLS, self.column_vertices.all());
-        let (mut cells, mut count) = (Vec::with_capacity(all.len()), 0);
+        let mut cells = Vec::with_capacity(all.len());
         for vertices in all.chunks(S::f32s::LEN) {
-            let normals = VertexPack::load(simd, vertices).normal();
-            // In each lane, a bit for each kind whose slope that is.
-            let mut suited = S::u32s::splat(simd, 0);
-            for (bit, rules) in kinds.iter().enumerate() {
-                suited = rules.suits_slopes::<S>(normals[1]).select(suited | 1 << bit, suited);
+            let pack = VertexPack::load(simd, vertices);
+            let (normals, [x, y, z]) = (pack.normal(), pack.steps());
+            let mut hashes = [0; LANES];
+            for (lane, hash) in hashes[..S::f32s::LEN].iter_mut().enumerate() {
+                let at = corner + cell_of([x[lane], y[lane], z[lane]]);
+                *hash = Rng::new(0).fork_2d(at.xz()).fork(at.y).next_u64();
             }
-            for lane in lanes::<S>(suited.simd_ne(0), vertices.len()) {
-                let vertex = vertices[lane];
-                let steps = U16Vec3::from(vertex.position);
-                let at = corner + (steps / Vertex::STEPS_PER_CELL).as_i64vec3();
-                let hash = Rng::new(0).fork_2d(at.xz()).fork(at.y).next_u64();
-                let mut sown = 0;
-                for (bit, rules) in kinds.iter().enumerate() {
-                    sown |= u32::from(rules.cover_count(hash).0 > 0) << bit;
+            let mut sown = S::u32s::splat(simd, 0);
+            for (bit, rules) in kinds.iter().enumerate() {
+                let suits = rules.suits_slopes::<S>(normals[1]);
+                if suits.any_true() {
+                    let mut counts = [0.0; LANES];
+                    for (count, &hash) in counts.iter_mut().zip(&hashes[..S::f32s::LEN]) {
+                        *count = rules.cover_count(hash).0;
+                    }
+                    let counts = S::f32s::from_slice(simd, &counts[..S::f32s::LEN]);
+                    sown = (suits & counts.simd_ge(1.0)).select(sown | 1 << bit, sown);
                 }
-                let normal = Vec3::new(normals[0][lane], normals[1][lane], normals[2][lane]);
-                cells.truncate(count);
-                cells.push(CoverCell { vertex, normal, hash, kinds: sown & suited[lane] });
-                count += usize::from((sown & suited[lane] != 0) & self.columns.contains(at.xz()));
+            }
+            for lane in lanes::<S>(sown.simd_ne(0), vertices.len()) {
+                if self.columns.contains((corner + cell_of([x[lane], y[lane], z[lane]])).xz()) {
+                    let normal = Vec3::new(normals[0][lane], normals[1][lane], normals[2][lane]);
+                    cells.push(CoverCell {
+                        vertex: vertices[lane],
+                        normal,
+                        hash: hashes[lane],
+                        kinds: sown[lane],
+                    });
+                }
             }
         }
-        cells.truncate(count);
         cells
     }
 
@@ -171,7 +187,7 @@ impl ChunkScatter<'_> {
                 continue;
             }
             let (count, mut rng) = rules.cover_count(hash);
-            for number in 0..count {
+            for number in 0..count as i64 {
                 let (u, v) = (rng.next_f32(), rng.next_f32());
                 let [sky_random, patch_random, material_random] =
                     [rng.next_f32(), rng.next_f32(), rng.next_f32()];
@@ -201,21 +217,7 @@ impl ChunkScatter<'_> {
 
     fn tall_plants(&self, kinds: &[&PlantRules]) -> Vec<Instance> {
         let scatter_rules = self.scatter_rules;
-        let mut candidates = Vec::new();
-        let area = Columns::of_chunk(self.mesh.key());
-        dispatch!(chosen_level(), _ => {
-            for rules in kinds {
-                let (squares, mut patches) = (rules.squares_over(area), rules.patches());
-                for z in squares.first.y..squares.last.y + 1 {
-                    for square in (squares.first.x..squares.last.x + 1).map(|x| I64Vec2::new(x, z)) {
-                        let (jitter, rng) = PlantRules::jitter(rules.rng.fork_2d(square));
-                        if let Some(column) = rules.pick_column(square, jitter, area) {
-                            self.add_tall_candidates(rules, &mut patches, column, rng, &mut candidates);
-                        }
-                    }
-                }
-            }
-        });
+        let candidates = dispatch!(chosen_level(), _ => self.tall_candidates(kinds));
         let estimates: Vec<_> = candidates.iter().map(|candidate| candidate.estimate).collect();
         let points = find_surface_points(
             &*scatter_rules.density,
@@ -242,10 +244,24 @@ impl ChunkScatter<'_> {
             let random = own.next_f32();
             let is_natural = candidate.is_in_patch
                 && rules.suits_material(|| scatter_rules.weights(point, sky, masks), random);
-            let plant = rules.instance(point, self.mesh.origin(), sky, own);
-            finalists.push(Site { rules, position, rng, is_natural }, plant);
+            if is_natural || self.brush.has_grow {
+                let plant = rules.instance(point, self.mesh.origin(), sky, own);
+                finalists.push(Site { rules, position, rng, is_natural }, plant);
+            }
         }
         finalists.admitted(scatter_rules, &self.brush)
+    }
+
+    #[inline(always)]
+    fn tall_candidates<'a>(&self, kinds: &[&'a PlantRules]) -> Vec<TallCandidate<'a>> {
+        let mut candidates = Vec::new();
+        for rules in kinds {
+            let mut patches = rules.patches();
+            for (column, rng) in rules.jittered_columns(Columns::of_chunk(self.mesh.key())) {
+                self.add_tall_candidates(rules, &mut patches, column, rng, &mut candidates);
+            }
+        }
+        candidates
     }
 
     /// How many level 0 cells the level 0 isosurface may lie from this mesh.

@@ -6,7 +6,7 @@
 //!
 //! Guarantees: an estimate decides only whether a point is found, never where, so all levels agree.
 
-use super::packs::{VertexPack, lanes};
+use super::packs::{Selection, VertexPack};
 use crate::density::simd::chosen_level;
 use crate::density::{Density, is_rock};
 use crate::lattice::CHUNK_CELLS;
@@ -57,6 +57,13 @@ impl ColumnVertices {
         self.last_in_column[z * SIDE + x] != Self::NONE
     }
 
+    /// The x and z of each column that has a vertex.
+    pub fn crossed_columns(&self) -> impl Iterator<Item = (usize, usize)> {
+        let firsts = self.all.iter().zip(&self.previous).filter(|&(_, &it)| it == Self::NONE);
+        let cells = |steps: u16| usize::from(steps / Vertex::STEPS_PER_CELL);
+        firsts.map(move |(vertex, _)| (cells(vertex.position[0]), cells(vertex.position[2])))
+    }
+
     /// The vertices in one column.
     #[inline]
     pub fn column(&self, x: usize, z: usize) -> impl Iterator<Item = &Vertex> {
@@ -105,15 +112,15 @@ pub(super) fn surface_vertices<S: Simd>(_: S, mesh: &ChunkMesh) -> &[Vertex] {
 
 #[inline(always)]
 fn on_columns<S: Simd>(simd: S, vertices: &[Vertex]) -> Vec<Vertex> {
-    let mut found = Vec::with_capacity(vertices.len());
-    for vertices in vertices.chunks(S::u32s::LEN) {
-        let [x, _, z] = VertexPack::load(simd, vertices).steps();
-        let is_on_column = ((x | z) & u32::from(Vertex::STEPS_PER_CELL - 1)).simd_eq(0);
-        for lane in lanes::<S>(is_on_column, vertices.len()) {
-            found.push(vertices[lane]);
-        }
+    let mut found = Selection::default();
+    found.reset(vertices.len());
+    for first in (0..vertices.len()).step_by(S::u32s::LEN) {
+        let [x, _, z] = VertexPack::load(simd, &vertices[first..]).steps();
+        found.add(simd, first, ((x | z) & u32::from(Vertex::STEPS_PER_CELL - 1)).simd_eq(0));
     }
-    found
+    let mut kept = Vec::with_capacity(vertices.len());
+    kept.extend(found.of(vertices));
+    kept
 }
 
 /// How far an edit may move the ground before its plants are removed, in level 0 cells.
@@ -205,10 +212,12 @@ fn find_crossings(
     let mut sought: Vec<_> = (0..estimates.len()).map(|index| (index, [0.0; 2])).collect();
     // Most estimates are right, and most of the rest are a cell off, so the search widens in rounds.
     let mut nearest = 0;
-    for farthest in [0, 1, search_radius].map(|radius| radius.min(search_radius)) {
-        if farthest < nearest {
-            break;
-        }
+    while nearest <= search_radius {
+        /// About how many points cost as much as one more call of the density.
+        const CALL_POINTS: usize = 96;
+        let all_points = 2 * sought.len() * (search_radius - nearest + 1) as usize;
+        let farthest =
+            if nearest > 1 || all_points <= CALL_POINTS { search_radius } else { nearest };
         let mut points = Vec::with_capacity(sought.len() * (farthest - nearest + 1) as usize);
         for estimate in sought.iter().map(|&(index, _)| &estimates[index]) {
             let ends =

@@ -3,6 +3,7 @@
 //! A *brick* is 16 × 16 columns of 64 layers, with one word for each column. A [`Stack`] holds the
 //! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
 //! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
+//! The latest bricks keep their samples too, since ambient occlusion reads the same points.
 //!
 //! Guarantees: the cache changes only the cost, never a bit. Nor do bounds, but that a density with
 //! none is searched for roofs less far up.
@@ -27,6 +28,9 @@ const LAYERS: i64 = u64::BITS as i64;
 
 /// How many stacks are cached. One takes about 8 kB, or 30 kB with its runs.
 const CACHED_STACKS: usize = 512;
+
+/// How many bricks keep their samples. One takes 32 kB, or 64 kB on the finest lattices.
+const CACHED_SAMPLES: usize = 320;
 
 /// How many bricks above a place are searched for a roof, if the density has no bounds to skip by.
 const UNBOUNDED_BRICKS: i64 = 2;
@@ -62,17 +66,29 @@ fn first_layer(brick: i64) -> i64 {
     brick * LAYERS - LAYERS / 2
 }
 
+/// The bits of a lattice's spacings, a tile and a brick.
+type Place = ([u64; 2], I64Vec2, i64);
+
+fn place(lattice: Lattice, tile: I64Vec2, brick: i64) -> Place {
+    ([lattice.step, lattice.rise].map(f64::to_bits), tile, brick)
+}
+
+/// The samples of some bricks, in those layers that are whole steps from a height of 0.
+type KeptSamples = Memo<Place, Vec<[f32; COLUMNS]>>;
+
 /// The air of one density, on any lattice.
 pub(in super::super) struct AirMap {
     pub density: Arc<dyn Density>,
     lookout: OnceLock<i64>,
-    /// By the lattice's bits, the tile and the first brick.
-    stacks: Memo<([u64; 2], I64Vec2, i64), Stack>,
+    /// By the place of the first brick.
+    stacks: Memo<Place, Stack>,
+    samples: Arc<KeptSamples>,
 }
 
 impl AirMap {
     pub fn new(density: Arc<dyn Density>) -> Self {
-        Self { density, lookout: OnceLock::new(), stacks: Memo::new(CACHED_STACKS) }
+        let (stacks, samples) = (Memo::new(CACHED_STACKS), Arc::new(Memo::new(CACHED_SAMPLES)));
+        Self { density, lookout: OnceLock::new(), stacks, samples }
     }
 
     /// The most bricks above a place that are searched for a roof. A worker finds it, since asking
@@ -90,9 +106,9 @@ impl AirMap {
         let (tile, quarter) = (tile_of(column), lattice.quarter_stack());
         let first_brick =
             (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
-        let key = ([lattice.step, lattice.rise].map(f64::to_bits), tile, first_brick);
-        self.stacks.get(key, || Stack {
+        self.stacks.get(place(lattice, tile, first_brick), || Stack {
             density: self.density.clone(),
+            samples: self.samples.clone(),
             lattice,
             first_column: first_column(tile),
             first_brick,
@@ -135,6 +151,29 @@ impl AirMap {
         })
     }
 
+    /// Copies the density at a window's points into `samples`, in the order of a grid, if the bricks
+    /// have kept it. It takes the window's first layer, and those that are whole steps above that.
+    pub(super) fn recall(&self, window: &Window, samples: &mut [f32]) -> Option<()> {
+        let (layers, per_step) = (&window.layers, window.lattice.layers_per_step());
+        for (tile, low, high) in tiles(window) {
+            let first = (low - first_column(tile)).dot(I64Vec2::new(1, SIDE)) as usize;
+            let size = (high - low + 1).as_usizevec2();
+            for brick in brick_of(layers.start)..=brick_of(layers.end - 1) {
+                let kept = self.samples.find(&place(window.lattice, tile, brick))?;
+                let all = (first_layer(brick)..).step_by(per_step as usize).zip(&*kept);
+                for (layer, kept) in all.filter(|(layer, _)| layers.contains(layer)) {
+                    let start = ((layer - layers.start) / per_step) as usize * window.len();
+                    let rows =
+                        samples[start + window.index(low)..].chunks_mut(window.size.x as usize);
+                    for (row, kept) in rows.zip(kept[first..].chunks(SIDE as usize)).take(size.y) {
+                        row[..size.x].copy_from_slice(&kept[..size.x]);
+                    }
+                }
+            }
+        }
+        Some(())
+    }
+
     /// The bricks above a window's own that may roof it.
     fn bricks_above(&self, stack: &Stack, window: &Window) -> Range<i64> {
         let first = brick_of(window.layers.end - 1) + 1;
@@ -163,17 +202,15 @@ impl AirMap {
     }
 
     /// Puts together a window's words from each stack that it touches. `fill` is given a stack, its
-    /// rows in the window, and all the words. A row is some of the stack's columns, and the index of
-    /// the first one's word.
+    /// rows in the window, and all the words.
     fn gather(
         &self,
         window: &Window,
-        fill: impl Fn(&Stack, &mut dyn Iterator<Item = (Range<usize>, usize)>, &mut [u64]),
+        fill: impl Fn(&Stack, &mut Rows<'_>, &mut [u64]),
     ) -> Vec<u64> {
-        let (mut all, last) = (vec![0; window.len()], window.first + window.size - 1);
-        for corner in rectangle(tile_of(window.first), tile_of(last)).map(first_column) {
-            let stack = self.stack(window.lattice, corner, window.middle_layer());
-            let (low, high) = (corner.max(window.first), (corner + SIDE - 1).min(last));
+        let mut all = vec![0; window.len()];
+        for (_, low, high) in tiles(window) {
+            let stack = self.stack(window.lattice, low, window.middle_layer());
             let row = |z: i64| {
                 let columns = stack.index(low.with_y(z))..stack.index(high.with_y(z)) + 1;
                 (columns, window.index(low.with_y(z)))
@@ -182,6 +219,18 @@ impl AirMap {
         }
         all
     }
+}
+
+/// The rows that a stack shares with a window: some of the stack's columns, and the index in the
+/// window of the first.
+type Rows<'a> = dyn Iterator<Item = (Range<usize>, usize)> + 'a;
+
+/// The tiles that a window touches, each with the first and the last column that they share.
+fn tiles(window: &Window) -> impl Iterator<Item = (I64Vec2, I64Vec2, I64Vec2)> {
+    let (first, last) = (window.first, window.first + window.size - 1);
+    rectangle(tile_of(first), tile_of(last)).map(move |tile| {
+        (tile, first_column(tile).max(first), (first_column(tile) + SIDE - 1).min(last))
+    })
 }
 
 /// Where a window starts in its lower brick, and the mask of its layers.
@@ -248,6 +297,7 @@ impl Run {
 /// The bricks of 16 × 16 columns.
 pub(super) struct Stack {
     density: Arc<dyn Density>,
+    samples: Arc<KeptSamples>,
     lattice: Lattice,
     first_column: I64Vec2,
     first_brick: i64,
@@ -344,6 +394,11 @@ impl Stack {
             Sampled::AllAir => return Brick::Air,
             Sampled::AllRock => return Brick::Rock,
             _ => {}
+        }
+        // The sparser lattices are those of halls, which no grid of nodes reads.
+        if let per_step @ ..=2 = self.lattice.layers_per_step() {
+            let kept = samples.iter().step_by(per_step as usize).copied().collect();
+            self.samples.get(place(self.lattice, tile_of(self.first_column), brick), || kept);
         }
         let mut air = [0; COLUMNS];
         air_in_columns(samples.as_flattened(), &mut air);

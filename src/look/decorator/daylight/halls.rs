@@ -149,7 +149,7 @@ impl Halls<'_> {
         gap: Range<i64>,
         direction: I64Vec2,
     ) -> impl Iterator<Item = DVec3> {
-        let parts = (self.lattice.step / self.lattice.rise) as u32;
+        let parts = self.lattice.layers_per_step() as u32;
         let layer = (gap.start + gap.end - 1) as f64 / 2.0;
         (1..parts).map(move |part| {
             let offset = direction.as_dvec2() * f64::from(part) / f64::from(parts);

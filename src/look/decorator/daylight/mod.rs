@@ -78,6 +78,14 @@ impl Scale {
         }
     }
 
+    /// The points from a grid's first node to its last.
+    fn window(self, grid: &NodeGrid) -> Window {
+        let [x, y, z] = [0, 1, 2].map(|axis| grid.nodes(axis));
+        let (first, per_node) = (I64Vec2::new(x.start, z.start), self.layers_per_node);
+        let layers = y.start * per_node..(y.end - 1) * per_node + 1;
+        Window { lattice: self.lattice, first, size: I64Vec2::new(x.end, z.end) - first, layers }
+    }
+
     fn hall_lattice(self) -> Lattice {
         Lattice { step: self.lattice.step * self.hall_stride as f64, ..self.lattice }
     }
@@ -135,11 +143,7 @@ impl Daylight<'_> {
     pub fn at_nodes<T: Copy>(self, grid: &NodeGrid, encode: impl Fn(NodeLight) -> T) -> Vec<T> {
         let scale = Scale::new(grid.step());
         let per_node = scale.layers_per_node;
-        let [x, y, z] = [0, 1, 2].map(|axis| grid.nodes(axis));
-        let first = I64Vec2::new(x.start, z.start);
-        let layers = y.start * per_node..(y.end - 1) * per_node + 1;
-        let size = I64Vec2::new(x.end, z.end) - first;
-        let core = Window { lattice: scale.lattice, first, size, layers };
+        let core = scale.window(grid);
         let near = core.grown(1, per_node);
         let (air, open) = (self.air.air(&near), self.air.open(&near));
 
@@ -177,6 +181,12 @@ impl Daylight<'_> {
             }
         }
         nodes
+    }
+
+    /// Writes the density at a grid's nodes, if finding the light there has sampled them all lately.
+    /// Returns whether it did.
+    pub fn recall_samples(self, grid: &NodeGrid, samples: &mut [f32]) -> bool {
+        self.air.recall(&Scale::new(grid.step()).window(grid), samples).is_some()
     }
 
     /// For each level of daylight, brightest first, the points of `near` that have at least that.

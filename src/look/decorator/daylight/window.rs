@@ -13,6 +13,11 @@ pub(super) struct Lattice {
 }
 
 impl Lattice {
+    /// How many layers take the height that one column is from the next.
+    pub fn layers_per_step(self) -> i64 {
+        (self.step / self.rise) as i64
+    }
+
     pub fn position(self, column: DVec2, layer: f64) -> DVec3 {
         DVec3::new(column.x * self.step, layer * self.rise, column.y * self.step)
     }

@@ -6,7 +6,7 @@
 use super::canopy::Stand;
 use crate::density::simd::{LANES, chosen_level};
 use crate::lattice::CHUNK_CELLS;
-use crate::look::decorator::packs::{VertexPack, dot, lanes, load_floats, scaled};
+use crate::look::decorator::packs::{VertexPack, dot, lanes, load_floats, load_wide, scaled};
 use crate::look::decorator::scatter::Finalists;
 use crate::look::decorator::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
 use crate::look::decorator::spots::Spots;
@@ -16,7 +16,7 @@ use crate::look::plant::{FOREST_THINNING, thinning_rank};
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
 use fearless_simd::{dispatch, prelude::*};
-use glam::{I64Vec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{DVec2, I64Vec2, Vec2, Vec3, Vec3Swizzles};
 
 /// Cells along each side of a chunk.
 const SIDE: usize = CHUNK_CELLS as usize;
@@ -42,19 +42,32 @@ pub(super) fn scatter(
     let floor = Floor::new(mesh, &stands, brush.has_grow);
     let mut finalists = Finalists::default();
     for (Stand { rules, .. }, rows) in stands.iter().zip(&floor.rows) {
-        dispatch!(chosen_level(), simd => {
-            let trees = floor.trees(rules, rows, scatter_rules.cell);
-            for footings in floor.footings(&trees).chunks(lanes_of(simd)) {
-                floor.add_finalists(simd, scatter_rules, rules, footings, &mut finalists);
-            }
-        });
+        dispatch!(chosen_level(), simd => floor.add_trees(simd, scatter_rules, rules, rows, &mut finalists));
     }
     finalists.admitted(scatter_rules, brush)
 }
 
-#[inline(always)]
-fn lanes_of<S: Simd>(_: S) -> usize {
-    S::f32s::LEN
+/// Some squares of a kind's jittered grid, and the RNG of each.
+struct Squares {
+    places: Vec<I64Vec2>,
+    rngs: Vec<Rng>,
+}
+
+impl Squares {
+    /// Keeps those whose trees a forest's last level draws.
+    #[inline(always)]
+    fn thin_out(&mut self, rules: &PlantRules) {
+        let (mut turns, mut count) = (vec![0; self.rngs.len()], 0);
+        for (turn, &rng) in turns.iter_mut().zip(&self.rngs) {
+            *turn = PlantRules::turn(Draws::new(rules, PlantRules::jitter(rng).1).own_rng);
+        }
+        for (index, turn) in turns.into_iter().enumerate() {
+            (self.places[count], self.rngs[count]) = (self.places[index], self.rngs[index]);
+            count += usize::from(thinning_rank(turn) <= LAST_LEVEL_RANKS);
+        }
+        self.places.truncate(count);
+        self.rngs.truncate(count);
+    }
 }
 
 /// A column of the level 0 lattice in which a tree may stand.
@@ -152,10 +165,30 @@ impl<'a> Floor<'a> {
         Self { mesh, triangles, last_in_cell, rows, is_sown }
     }
 
-    /// The trees of a kind's jittered grid, in the squares that overlap a cell which is set in `rows`.
-    /// Chance rejects most, so each test has a pass of its own that does not branch on it.
+    /// Adds a kind's trees, within the cells that are set in `rows`. Chance rejects most, so each test
+    /// is a pass of its own that does not branch on it.
     #[inline(always)]
-    fn trees(&self, rules: &PlantRules, rows: &[u32; SIDE], cell: f64) -> Vec<Tree> {
+    fn add_trees<'r, S: Simd>(
+        &self,
+        simd: S,
+        scatter_rules: &ScatterRules,
+        rules: &'r PlantRules,
+        rows: &[u32; SIDE],
+        finalists: &mut Finalists<'r>,
+    ) {
+        let mut squares = self.squares(rules, rows);
+        if rules.last_forest_level == Some(self.mesh.key().level) {
+            squares.thin_out(rules);
+        }
+        let trees = self.trees(simd, rules, &squares, scatter_rules.cell);
+        for footings in self.footings(&trees).chunks(S::f32s::LEN) {
+            self.add_finalists(simd, scatter_rules, rules, footings, finalists);
+        }
+    }
+
+    /// The squares of a kind's jittered grid that overlap a cell which is set in `rows`.
+    #[inline(always)]
+    fn squares(&self, rules: &PlantRules, rows: &[u32; SIDE]) -> Squares {
         let (area, level) = (Columns::of_chunk(self.mesh.key()), self.mesh.key().level);
         let squares = rules.squares_over(area);
         let cells = |square: i64, first_column: i64| {
@@ -169,26 +202,50 @@ impl<'a> Floor<'a> {
             (x, rules.rng.fork(x), (u32::MAX << first) & (u32::MAX >> (SIDE - 1 - last)))
         };
         let spans: Vec<_> = (squares.first.x..=squares.last.x).map(span).collect();
-        let is_last_level = rules.last_forest_level == Some(level);
-        let (mut trees, mut patches) = (Vec::new(), rules.patches());
-        let mut kept = vec![(0, rules.rng); spans.len()];
+        let (mut places, mut rngs) = (Vec::new(), Vec::new());
         for z in squares.first.y..=squares.last.y {
             let [first, last] = cells(z, area.first.y);
-            let (row, mut count) = (rows[first..=last].iter().fold(0, |all, row| all | row), 0);
+            let row = rows[first..=last].iter().fold(0, |all, row| all | row);
             for &(x, rng, _) in spans.iter().filter(|(.., span)| span & row != 0) {
-                let rng = rng.fork(z);
-                let turn =
-                    || PlantRules::turn(Draws::new(rules, PlantRules::jitter(rng).1).own_rng);
-                kept[count] = (x, rng);
-                count += usize::from(!is_last_level || thinning_rank(turn()) <= LAST_LEVEL_RANKS);
+                places.push(I64Vec2::new(x, z));
+                rngs.push(rng);
             }
-            for &(x, rng) in &kept[..count] {
-                let (jitter, rng) = PlantRules::jitter(rng);
-                if let Some(column) = rules.pick_column(I64Vec2::new(x, z), jitter, area) {
-                    let random = Draws::new(rules, rng).patch;
-                    let is_in_patch = patches.contains(column.as_dvec2() * cell, random);
-                    trees.push(Tree { column, rng, is_in_patch });
-                    trees.truncate(trees.len() - usize::from(!(is_in_patch | self.is_sown)));
+        }
+        for (rng, place) in rngs.iter_mut().zip(&places) {
+            *rng = rng.fork(place.y);
+        }
+        Squares { places, rngs }
+    }
+
+    /// The trees of those squares whose columns are in this chunk, and in a patch or under the brush.
+    #[inline(always)]
+    fn trees<S: Simd>(
+        &self,
+        simd: S,
+        rules: &PlantRules,
+        squares: &Squares,
+        cell: f64,
+    ) -> Vec<Tree> {
+        let (area, mut patches) = (Columns::of_chunk(self.mesh.key()), rules.patches());
+        let (mut trees, width) = (Vec::with_capacity(squares.places.len()), S::f32s::LEN);
+        for (places, rngs) in squares.places.chunks(width).zip(squares.rngs.chunks(width)) {
+            let (mut square, mut rng) = ([DVec2::ZERO; LANES], [rules.rng; LANES]);
+            for (lane, place) in places.iter().enumerate() {
+                (square[lane], rng[lane]) = (place.as_dvec2(), rngs[lane]);
+            }
+            let (mut x, mut z, mut random) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+            for lane in 0..width {
+                let (jitter, rng) = PlantRules::jitter(rng[lane]);
+                (x[lane], z[lane]) = (rules.column_at(square[lane] + jitter) * cell).into();
+                random[lane] = Draws::new(rules, rng).patch;
+            }
+            let position = [load_wide(simd, &x), load_wide(simd, &z)];
+            let in_patch =
+                patches.contain(simd, position, S::f32s::from_slice(simd, &random[..width]));
+            for lane in lanes::<S>(in_patch | S::mask32s::splat(simd, self.is_sown), places.len()) {
+                let (jitter, rng) = PlantRules::jitter(rng[lane]);
+                if let Some(column) = rules.pick_column(places[lane], jitter, area) {
+                    trees.push(Tree { column, rng, is_in_patch: in_patch.test(lane) });
                 }
             }
         }

@@ -3,13 +3,13 @@
 //! The vertices are sorted into *groups* of 2³ bins. Each group finds the lights that reach it, and
 //! then sums them over one pack of its vertices at a time.
 
-use super::super::packs::{VertexPack, dot, lanes, to_byte};
+use super::super::packs::{Selection, VertexPack, dot, lane_numbers, to_byte};
 use super::{BIN_CELLS, Light, MAX_GLOW};
 use crate::density::simd::{LANES, Singles};
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::{ChunkMesh, Vertex};
-use fearless_simd::{prelude::*, u16x8};
-use glam::{IVec3, U16Vec3, Vec3};
+use fearless_simd::prelude::*;
+use glam::{IVec3, UVec3, Vec3};
 
 /// How far light wraps round a surface, and round the edge of an area light.
 const WRAP: f32 = 0.2;
@@ -34,10 +34,10 @@ impl Spheres {
         self.len += 1;
     }
 
-    /// Replaces `found` with the indices of those that reach into a box, in order.
+    /// Selects those that reach into a box.
     #[inline(always)]
-    pub fn reaching<S: Simd>(&self, simd: S, [min, max]: [Vec3; 2], found: &mut Vec<usize>) {
-        found.clear();
+    pub fn reaching<S: Simd>(&self, simd: S, [min, max]: [Vec3; 2], found: &mut Selection) {
+        found.reset(self.len);
         for (index, pack) in self.packs.iter().enumerate() {
             for first in (0..LANES).step_by(S::f32s::LEN) {
                 let (own, mut squared) = (first..first + S::f32s::LEN, S::f32s::splat(simd, 0.0));
@@ -47,9 +47,7 @@ impl Spheres {
                     squared += gap * gap;
                 }
                 let reaches = squared.simd_lt(S::f32s::from_slice(simd, &pack[3].0[own]));
-                for lane in lanes::<S>(reaches, LANES) {
-                    found.push(index * LANES + first + lane);
-                }
+                found.add(simd, index * LANES + first, reaches);
             }
         }
     }
@@ -94,8 +92,8 @@ impl Lamp<'_> {
     }
 }
 
-/// One over the square root, to within 0.07%: a guess from the bits and one Newton step, with Jan
-/// Kadlec's constants. Unlike the CPU's own estimate, it is the same everywhere.
+/// One over the square root, to within 0.07%: a guess from the bits, and one tuned Newton step.
+/// Unlike the CPU's own estimate, it is the same everywhere.
 #[inline(always)]
 fn inverse_sqrt<S: Simd>(value: S::f32s) -> S::f32s {
     let bits = S::u32s::splat(value.token(), 0x5f1f_fff9) - (value.to_bits() >> 1);
@@ -112,6 +110,7 @@ pub(super) struct Lamps<'a> {
 
 impl<'a> Lamps<'a> {
     /// Adds a light of the region whose corner is at `offset` from the chunk's.
+    #[inline]
     pub fn push(&mut self, light: &'a Light, offset: IVec3) {
         let Light { emitter, range, first_bin, bins } = light;
         let position = emitter.position + offset.as_vec3();
@@ -136,16 +135,16 @@ impl<'a> Lamps<'a> {
         }
         let groups = Groups::new(mesh);
         let (extras, bin_shift) = (mesh.extras_mut(), groups.bin_shift);
-        let cells_per_step = BIN_CELLS as f32 / (1 << bin_shift) as f32;
-        let (mut near, mut reaching) = (Vec::new(), Vec::new());
+        let cells_per_step = cells_per_step(bin_shift);
+        let (mut near, mut reaching) = (Selection::default(), Vec::new());
         for group in groups.ends.array_windows().filter(|[start, end]| start < end) {
             let group = group[0] as usize..group[1] as usize;
-            let [min, max] = bounds(simd, &groups.vertices[group.clone()]);
+            let [min, max] = bounds(simd, &groups.vertices[group.start..], group.len());
             let within = [min.as_vec3() * cells_per_step, max.as_vec3() * cells_per_step];
             self.spheres.reaching(simd, within, &mut near);
             let first_bin = (min.as_ivec3() >> bin_shift) & !1;
             reaching.clear();
-            for lamp in near.iter().map(|&index| &self.lamps[index]) {
+            for lamp in near.of(&self.lamps) {
                 let bins = lamp.reached_bins(first_bin);
                 reaching.push((lamp, bins));
                 reaching.truncate(reaching.len() - usize::from(bins == 0));
@@ -153,22 +152,9 @@ impl<'a> Lamps<'a> {
             for first in group.clone().step_by(S::f32s::LEN) {
                 // Lanes past the end of the group hold other vertices, and are dropped.
                 let pack = VertexPack::load(simd, &groups.vertices[first..]);
-                let [x, y, z] = pack.steps();
-                let bit =
-                    (z >> bin_shift & 1) << 4 | (x >> bin_shift & 1) << 3 | y >> bin_shift & 1;
-                let own_bin = S::u32s::splat(simd, 1) << bit;
-                let (position, normal) = (pack.position(cells_per_step), pack.normal());
-                let zero = S::f32s::splat(simd, 0.0);
-                let mut sums = [zero; 3];
-                for &(lamp, bins) in &reaching {
-                    let share =
-                        (own_bin & bins).simd_eq(0).select(zero, lamp.share::<S>(position, normal));
-                    for (sum, intensity) in sums.iter_mut().zip(lamp.intensity.to_array()) {
-                        *sum += share * intensity;
-                    }
-                }
+                let colours = encode::<S>(sum_light(simd, &pack, bin_shift, &reaching));
                 for (&index, colour) in
-                    groups.indices[first..group.end].iter().zip(encode::<S>(sums).as_slice())
+                    groups.indices[first..group.end].iter().zip(colours.as_slice())
                 {
                     let [glow @ .., _] = colour.to_le_bytes();
                     extras[index as usize].glow = glow;
@@ -176,6 +162,32 @@ impl<'a> Lamps<'a> {
             }
         }
     }
+}
+
+fn cells_per_step(bin_shift: u32) -> f32 {
+    BIN_CELLS as f32 / (1 << bin_shift) as f32
+}
+
+/// The light on a pack of one group's vertices. Each lamp comes with the bins that it reaches there.
+#[inline(always)]
+fn sum_light<S: Simd>(
+    simd: S,
+    pack: &VertexPack<S>,
+    bin_shift: u32,
+    lamps: &[(&Lamp, u32)],
+) -> [S::f32s; 3] {
+    let [x, y, z] = pack.steps();
+    let bit = (z >> bin_shift & 1) << 4 | (x >> bin_shift & 1) << 3 | y >> bin_shift & 1;
+    let (own_bin, zero) = (S::u32s::splat(simd, 1) << bit, S::f32s::splat(simd, 0.0));
+    let (position, normal) = (pack.position(cells_per_step(bin_shift)), pack.normal());
+    let mut sums = [zero; 3];
+    for &(lamp, bins) in lamps {
+        let share = (own_bin & bins).simd_eq(0).select(zero, lamp.share::<S>(position, normal));
+        for (sum, intensity) in sums.iter_mut().zip(lamp.intensity.to_array()) {
+            *sum += share * intensity;
+        }
+    }
+    sums
 }
 
 /// The bytes of `VertexExtras::glow`, lowest first.
@@ -190,15 +202,23 @@ fn encode<S: Simd>(light: [S::f32s; 3]) -> S::u32s {
     bytes
 }
 
-/// The AABB of some vertices, in steps.
+/// The AABB of the first `count` of some vertices, in steps. A pack of others must follow them.
 #[inline(always)]
-fn bounds<S: Simd>(simd: S, vertices: &[Vertex]) -> [U16Vec3; 2] {
-    let (mut min, mut max) = (u16x8::splat(simd, u16::MAX), u16x8::splat(simd, 0));
-    for vertex in vertices {
-        let fields = u16x8::load_array(simd, bytemuck::cast(*vertex));
-        (min, max) = (min.min(fields), max.max(fields));
+fn bounds<S: Simd>(simd: S, vertices: &[Vertex], count: usize) -> [UVec3; 2] {
+    let (mut low, mut high) = ([S::u32s::splat(simd, u32::MAX); 3], [S::u32s::splat(simd, 0); 3]);
+    for first in (0..count).step_by(S::u32s::LEN) {
+        let is_own = lane_numbers(simd).simd_lt((count - first) as u32);
+        for (axis, steps) in
+            VertexPack::load(simd, &vertices[first..]).steps().into_iter().enumerate()
+        {
+            low[axis] = is_own.select(low[axis].min(steps), low[axis]);
+            high[axis] = is_own.select(high[axis].max(steps), high[axis]);
+        }
     }
-    [U16Vec3::from_slice(min.as_slice()), U16Vec3::from_slice(max.as_slice())]
+    [
+        UVec3::new(low[0].reduce_min(), low[1].reduce_min(), low[2].reduce_min()),
+        UVec3::new(high[0].reduce_max(), high[1].reduce_max(), high[2].reduce_max()),
+    ]
 }
 
 /// A chunk's vertices, sorted by group. Those of the far faces have groups of their own.
@@ -239,5 +259,26 @@ impl Groups {
             (vertices[slot], indices[slot]) = (*vertex, index);
         }
         Self { bin_shift, vertices, indices, ends }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::density::simd::chosen_level;
+    use fearless_simd::dispatch;
+
+    fn error_at<S: Simd>(simd: S, value: f32) -> f32 {
+        inverse_sqrt::<S>(S::f32s::splat(simd, value))[0] * value.sqrt() - 1.0
+    }
+
+    #[test]
+    fn the_inverse_square_root_is_as_close_as_it_says() {
+        for value in (1..4000).map(|step| step as f32 / 16.0) {
+            assert!(
+                dispatch!(chosen_level(), simd => error_at(simd, value)).abs() < 7e-4,
+                "{value}"
+            );
+        }
     }
 }

@@ -202,7 +202,7 @@ impl Emission {
                 & of.sky_shares(spots).simd_gt(0.5)
                 & of.material_shares(simd, &weights).simd_gt(0.5);
             if suits.any_true() {
-                let grows = suits & patches.share(simd, place, 0.0).simd_gt(0.5);
+                let grows = suits & patches.contain(simd, place, S::f32s::splat(simd, 0.5));
                 let (colour, size) = self.plants[usize::from(of.kind)];
                 let size = size / (of.spacing * rules.cell) as f32;
                 for (light, colour) in light.iter_mut().zip(colour.to_array()) {

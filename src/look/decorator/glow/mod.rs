@@ -15,6 +15,7 @@ mod region;
 
 use super::daylight::SPREAD_DISTANCE;
 use super::memo::Memo;
+use super::packs::Selection;
 use super::scatter_rules::{Columns, ScatterRules};
 use super::{LookDecorator, scatter};
 use crate::density::simd::chosen_level;
@@ -50,7 +51,7 @@ const MAX_RANGE: f32 = (FLOOD_STEPS as f32 + 0.5) * BIN_CELLS as f32;
 /// A light's range ends where it has fallen to this.
 const FAINTEST: f32 = 0.025;
 
-/// The regions that are cached. One that is full of lights takes about 150 kB.
+/// The regions that are cached. One that is full of lights takes about 180 kB.
 const CACHED_REGIONS: usize = 160;
 
 /// A look's glowing things, and the lights that have been found so far.
@@ -105,14 +106,14 @@ impl Glow {
         };
         // Sums of floats depend on their order, so every chunk takes the regions in the same one.
         let regions: Vec<_> = triples(low, high).filter_map(near).collect();
-        let (mut lamps, mut found) = (Lamps::default(), Vec::new());
+        let (mut lamps, mut found) = (Lamps::default(), Selection::default());
         for (region, lights) in &regions {
             let lights = lights.get_or_init(|| self.find_lights(*region, decorator));
             let within = [mesh.bounds().min, mesh.bounds().max]
                 .map(|at| ((at - region.origin(cell)) / cell).as_vec3());
             dispatch!(chosen_level(), simd => lights.spheres.reaching(simd, within, &mut found));
             let offset = (region.index * REGION_CELLS - corner).as_ivec3();
-            found.iter().for_each(|&index| lamps.push(&lights.all[index], offset));
+            found.of(&lights.all).for_each(|light| lamps.push(light, offset));
         }
         dispatch!(chosen_level(), simd => lamps.bake(simd, mesh));
     }

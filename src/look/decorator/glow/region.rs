@@ -1,24 +1,27 @@
-//! Samples a region once, for both its mesh and the air that its lights flood.
+//! Meshes a region, and takes the air that its lights flood from the mesher's own samples.
+//!
+//! Does not: see more than two bins beyond the region. The air there is taken to go on as it is,
+//! which only the faint rim of a light on the region's border can feel.
 
 use super::super::daylight::air_in_columns;
 use super::FLOOD_STEPS;
 use crate::density::Density;
-use crate::lattice::{CHUNK_CELLS, ChunkKey, Grid};
+use crate::lattice::{CHUNK_CELLS, ChunkKey};
 use crate::mesh::{ChunkMesh, Mesher, Normals};
-use glam::{DVec3, IVec3};
+use glam::IVec3;
 use std::cell::Cell;
 
-/// Samples beyond each face of a region: as many as a flood can reach.
-const MARGIN: i32 = FLOOD_STEPS + 1;
-/// Samples along each side.
-const SIDE: usize = CHUNK_CELLS as usize + 1 + 2 * MARGIN as usize;
+/// Samples along each side of a region, and beyond each of its faces.
+const SIDE: usize = Mesher::SAMPLES_PER_SIDE;
+const MARGIN: i32 = (SIDE as i32 - CHUNK_CELLS as i32) / 2;
 
-/// The mesher reads exact samples up to this many steps from the surface.
-const EXACT_STEPS: usize = 2;
+/// How many more corners a flood can reach, from a light that stands out of the region.
+const OVERHANG: i32 = FLOOD_STEPS + 1 - MARGIN;
+const PADDED_SIDE: usize = SIDE + 2 * OVERHANG as usize;
 
 thread_local! {
-    /// The buffers are large enough that the system would map fresh pages for each region.
-    static BUFFERS: Cell<Option<Box<(Mesher, Vec<f32>)>>> = const { Cell::new(None) };
+    /// Its buffers are so large that the system would map fresh pages for each new one.
+    static MESHER: Cell<Option<Box<Mesher>>> = const { Cell::new(None) };
 }
 
 /// A region's mesh and its air, unless it has no surface.
@@ -27,52 +30,11 @@ pub(super) fn survey(
     region: ChunkKey,
     cell: f64,
 ) -> Option<(ChunkMesh, RegionAir)> {
-    if density.bounds(region.bounds(cell)).has_one_sign() {
-        return None;
-    }
-    let first = region.index * CHUNK_CELLS - i64::from(MARGIN);
-    let [x, y, z] = first.to_array().map(|first| -> [f64; SIDE] {
-        std::array::from_fn(|index| (first + index as i64) as f64 * region.spacing(cell))
-    });
-    let grid = Grid { x: &x, y: &y, z: &z };
-    let mut buffers = BUFFERS.take().unwrap_or_default();
-    let (mesher, samples) = &mut *buffers;
-    samples.resize(grid.len(), 0.0);
-    let is_sampled = !density.fill_or_skip(&grid, EXACT_STEPS, samples).is_skipped();
-    let sampled = Presampled { density, grid, samples };
-    let mesh =
-        is_sampled.then(|| mesher.chunk(&sampled, region, cell, Normals::Area).mesh).flatten();
-    let found = mesh.map(|mesh| (mesh, RegionAir::new(samples)));
-    BUFFERS.set(Some(buffers));
+    let mut mesher = MESHER.take().unwrap_or_default();
+    let mesh = mesher.chunk(density, region, cell, Normals::Area).mesh;
+    let found = mesh.map(|mesh| (mesh, RegionAir::new(mesher.samples())));
+    MESHER.set(Some(mesher));
     found
-}
-
-/// A density that fills any part of one grid from samples that it has.
-struct Presampled<'a> {
-    density: &'a dyn Density,
-    grid: Grid<'a>,
-    samples: &'a [f32],
-}
-
-impl Density for Presampled<'_> {
-    fn value(&self, at: DVec3) -> f64 {
-        self.density.value(at)
-    }
-
-    fn fill(&self, part: &Grid<'_>, samples: &mut [f32]) {
-        let find =
-            |all: &[f64], part: &[f64]| all.windows(part.len().max(1)).position(|it| it == part);
-        let Grid { x, y, z } = self.grid;
-        let (Some(x), Some(y), Some(z)) = (find(x, part.x), find(y, part.y), find(z, part.z))
-        else {
-            return self.density.fill(part, samples);
-        };
-        for (y, layer) in (y..).zip(samples.chunks_mut(part.x.len() * part.z.len())) {
-            for (z, row) in (z..).zip(layer.chunks_mut(part.x.len())) {
-                row.copy_from_slice(&self.samples[self.grid.index(x, y, z)..][..row.len()]);
-            }
-        }
-    }
 }
 
 /// The air at the corners of a region's bins, and of as many around it as a flood can reach: a word
@@ -83,15 +45,26 @@ impl RegionAir {
     fn new(samples: &[f32]) -> Self {
         let mut air = vec![0; SIDE * SIDE];
         air_in_columns(samples, &mut air);
-        Self(air)
+        for word in &mut air {
+            let [below, above] =
+                [*word & 1, *word >> (SIDE - 1)].map(|it| it * ((1 << OVERHANG) - 1));
+            *word = below | (*word | above << SIDE) << OVERHANG;
+        }
+        let nearest = |padded: usize| padded.saturating_sub(OVERHANG as usize).min(SIDE - 1);
+        let mut padded = Vec::with_capacity(PADDED_SIDE * PADDED_SIDE);
+        for z in 0..PADDED_SIDE {
+            padded.extend((0..PADDED_SIDE).map(|x| air[nearest(z) * SIDE + nearest(x)]));
+        }
+        Self(padded)
     }
 
     /// The 7³ corners around one: a word for each z, in it a byte for each x, and a bit for each y.
     #[inline(always)]
     pub fn around(&self, centre: IVec3) -> [u64; 8] {
-        let (low, mut words) = ((centre + MARGIN - FLOOD_STEPS).as_usizevec3(), [0; 8]);
+        let low = (centre + MARGIN + OVERHANG - FLOOD_STEPS).as_usizevec3();
+        let mut words = [0; 8];
         for (z, word) in words[..7].iter_mut().enumerate() {
-            for (x, column) in self.0[(low.z + z) * SIDE + low.x..][..7].iter().enumerate() {
+            for (x, column) in self.0[(low.z + z) * PADDED_SIDE + low.x..][..7].iter().enumerate() {
                 *word |= (column >> low.y & 0x7f) << (8 * x);
             }
         }
