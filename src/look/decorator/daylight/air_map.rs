@@ -3,14 +3,17 @@
 //! A *brick* is 16 × 16 columns of 64 layers, with one word for each column. A [`Stack`] holds the
 //! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
 //! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
+//! The latest bricks keep their samples too, since ambient occlusion reads the same points.
 //!
 //! Guarantees: the cache changes only the cost, never a bit. Nor do bounds, but that a density with
 //! none is searched for roofs less far up.
 
 use super::super::memo::Memo;
 use super::window::{Lattice, Window, rectangle};
+use crate::density::simd::chosen_level;
 use crate::density::{Density, Interval, Sampled, is_rock};
 use crate::lattice::{Bounds, Grid};
+use fearless_simd::dispatch;
 use glam::{DVec3, I64Vec2};
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
@@ -25,6 +28,9 @@ const LAYERS: i64 = u64::BITS as i64;
 
 /// How many stacks are cached. One takes about 8 kB, or 30 kB with its runs.
 const CACHED_STACKS: usize = 512;
+
+/// How many bricks keep their samples. One takes 32 kB, or 64 kB on the finest lattices.
+const CACHED_SAMPLES: usize = 320;
 
 /// How many bricks above a place are searched for a roof, if the density has no bounds to skip by.
 const UNBOUNDED_BRICKS: i64 = 2;
@@ -60,17 +66,29 @@ fn first_layer(brick: i64) -> i64 {
     brick * LAYERS - LAYERS / 2
 }
 
+/// The bits of a lattice's spacings, a tile and a brick.
+type Place = ([u64; 2], I64Vec2, i64);
+
+fn place(lattice: Lattice, tile: I64Vec2, brick: i64) -> Place {
+    ([lattice.step, lattice.rise].map(f64::to_bits), tile, brick)
+}
+
+/// The samples of some bricks, in those layers that are whole steps from a height of 0.
+type KeptSamples = Memo<Place, Vec<[f32; COLUMNS]>>;
+
 /// The air of one density, on any lattice.
 pub(in super::super) struct AirMap {
     pub density: Arc<dyn Density>,
     lookout: OnceLock<i64>,
-    /// By the lattice's bits, the tile and the first brick.
-    stacks: Memo<([u64; 2], I64Vec2, i64), Stack>,
+    /// By the place of the first brick.
+    stacks: Memo<Place, Stack>,
+    samples: Arc<KeptSamples>,
 }
 
 impl AirMap {
     pub fn new(density: Arc<dyn Density>) -> Self {
-        Self { density, lookout: OnceLock::new(), stacks: Memo::new(CACHED_STACKS) }
+        let (stacks, samples) = (Memo::new(CACHED_STACKS), Arc::new(Memo::new(CACHED_SAMPLES)));
+        Self { density, lookout: OnceLock::new(), stacks, samples }
     }
 
     /// The most bricks above a place that are searched for a roof. A worker finds it, since asking
@@ -88,9 +106,9 @@ impl AirMap {
         let (tile, quarter) = (tile_of(column), lattice.quarter_stack());
         let first_brick =
             (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
-        let key = ([lattice.step, lattice.rise].map(f64::to_bits), tile, first_brick);
-        self.stacks.get(key, || Stack {
+        self.stacks.get(place(lattice, tile, first_brick), || Stack {
             density: self.density.clone(),
+            samples: self.samples.clone(),
             lattice,
             first_column: first_column(tile),
             first_brick,
@@ -100,32 +118,60 @@ impl AirMap {
     }
 
     /// The points of a window that are air.
-    pub fn air(&self, window: &Window) -> Vec<u64> {
+    pub(super) fn air(&self, window: &Window) -> Vec<u64> {
         let (shift, mask) = window_in_bricks(window);
-        self.gather(window, |stack| {
-            let [low, high] = stack.bricks_of(window);
-            std::array::from_fn(|column| {
-                let both = u128::from(high.air(column)) << LAYERS | u128::from(low.air(column));
-                (both >> shift) as u64 & mask
-            })
+        self.gather(window, |stack, rows, words| {
+            let [low, high] = stack.bricks_of(window).map(Brick::air);
+            for (columns, at) in rows {
+                for ((word, low), high) in
+                    words[at..].iter_mut().zip(&low[columns.clone()]).zip(&high[columns])
+                {
+                    *word = (low >> shift | high << 1 << (63 - shift)) & mask;
+                }
+            }
         })
     }
 
     /// The points of a window that have no rock anywhere above them.
-    pub fn open(&self, window: &Window) -> Vec<u64> {
+    pub(super) fn open(&self, window: &Window) -> Vec<u64> {
         let (shift, mask) = window_in_bricks(window);
-        self.gather(window, |stack| {
-            let [low, high] = stack.bricks_of(window);
+        let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
+        self.gather(window, |stack, rows, words| {
+            let [low, high] = stack.bricks_of(window).map(Brick::air);
+            let high = if is_one_brick { Brick::Air.air() } else { high };
             let roofed = stack.roofed_in(self.bricks_above(stack, window));
-            let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
-            std::array::from_fn(|column| {
-                let high = if is_one_brick { u64::MAX } else { high.air(column) };
-                let clear =
-                    (u128::from(high) << LAYERS | u128::from(low.air(column))).leading_ones();
-                let open = !u128::MAX.unbounded_shr(clear);
-                if roofed[column] { 0 } else { (open >> shift) as u64 & mask }
-            })
+            for (columns, at) in rows {
+                for (word, column) in words[at..].iter_mut().zip(columns) {
+                    let clear = (u128::from(high[column]) << LAYERS | u128::from(low[column]))
+                        .leading_ones();
+                    let open = !u128::MAX.unbounded_shr(clear);
+                    *word = if roofed[column] { 0 } else { (open >> shift) as u64 & mask };
+                }
+            }
         })
+    }
+
+    /// Copies the density at a window's points into `samples`, in the order of a grid, if the bricks
+    /// have kept it. It takes the window's first layer, and those that are whole steps above that.
+    pub(super) fn recall(&self, window: &Window, samples: &mut [f32]) -> Option<()> {
+        let (layers, per_step) = (&window.layers, window.lattice.layers_per_step());
+        for (tile, low, high) in tiles(window) {
+            let first = (low - first_column(tile)).dot(I64Vec2::new(1, SIDE)) as usize;
+            let size = (high - low + 1).as_usizevec2();
+            for brick in brick_of(layers.start)..=brick_of(layers.end - 1) {
+                let kept = self.samples.find(&place(window.lattice, tile, brick))?;
+                let all = (first_layer(brick)..).step_by(per_step as usize).zip(&*kept);
+                for (layer, kept) in all.filter(|(layer, _)| layers.contains(layer)) {
+                    let start = ((layer - layers.start) / per_step) as usize * window.len();
+                    let rows =
+                        samples[start + window.index(low)..].chunks_mut(window.size.x as usize);
+                    for (row, kept) in rows.zip(kept[first..].chunks(SIDE as usize)).take(size.y) {
+                        row[..size.x].copy_from_slice(&kept[..size.x]);
+                    }
+                }
+            }
+        }
+        Some(())
     }
 
     /// The bricks above a window's own that may roof it.
@@ -136,7 +182,7 @@ impl AirMap {
 
     /// The lowest layer of a window that is open in any column, or `None` if any of its air is
     /// roofed. It samples only the window's own columns, and caches nothing.
-    pub fn lowest_open_layer(&self, window: &Window) -> Option<i64> {
+    pub(super) fn lowest_open_layer(&self, window: &Window) -> Option<i64> {
         let Window { lattice, first, size, .. } = *window;
         let stack = self.stack(lattice, first, window.middle_layer());
         let layers = window.layers.start..first_layer(self.bricks_above(&stack, window).end);
@@ -155,21 +201,36 @@ impl AirMap {
         Some(window.layers.start + heights?.into_iter().min()?)
     }
 
-    /// Puts together a window's words from those of each stack that it touches.
-    fn gather(&self, window: &Window, words: impl Fn(&Stack) -> [u64; COLUMNS]) -> Vec<u64> {
-        let (mut all, last) = (vec![0; window.len()], window.first + window.size - 1);
-        for corner in rectangle(tile_of(window.first), tile_of(last)).map(first_column) {
-            let stack = self.stack(window.lattice, corner, window.middle_layer());
-            let words = words(&stack);
-            let (low, high) = (corner.max(window.first), (corner + SIDE - 1).min(last));
-            let count = (high.x - low.x + 1) as usize;
-            for start in (low.y..=high.y).map(|z| low.with_y(z)) {
-                all[window.index(start)..][..count]
-                    .copy_from_slice(&words[stack.index(start)..][..count]);
-            }
+    /// Puts together a window's words from each stack that it touches. `fill` is given a stack, its
+    /// rows in the window, and all the words.
+    fn gather(
+        &self,
+        window: &Window,
+        fill: impl Fn(&Stack, &mut Rows<'_>, &mut [u64]),
+    ) -> Vec<u64> {
+        let mut all = vec![0; window.len()];
+        for (_, low, high) in tiles(window) {
+            let stack = self.stack(window.lattice, low, window.middle_layer());
+            let row = |z: i64| {
+                let columns = stack.index(low.with_y(z))..stack.index(high.with_y(z)) + 1;
+                (columns, window.index(low.with_y(z)))
+            };
+            fill(&stack, &mut (low.y..=high.y).map(row), &mut all);
         }
         all
     }
+}
+
+/// The rows that a stack shares with a window: some of the stack's columns, and the index in the
+/// window of the first.
+type Rows<'a> = dyn Iterator<Item = (Range<usize>, usize)> + 'a;
+
+/// The tiles that a window touches, each with the first and the last column that they share.
+fn tiles(window: &Window) -> impl Iterator<Item = (I64Vec2, I64Vec2, I64Vec2)> {
+    let (first, last) = (window.first, window.first + window.size - 1);
+    rectangle(tile_of(first), tile_of(last)).map(move |tile| {
+        (tile, first_column(tile).max(first), (first_column(tile) + SIDE - 1).min(last))
+    })
 }
 
 /// Where a window starts in its lower brick, and the mask of its layers.
@@ -188,12 +249,31 @@ enum Brick {
 }
 
 impl Brick {
-    fn air(&self, column: usize) -> u64 {
+    /// The air in each column.
+    fn air(&self) -> &[u64; COLUMNS] {
         match self {
-            Self::Air => u64::MAX,
-            Self::Rock => 0,
-            Self::Mixed(air) => air[column],
+            Self::Air => &[u64::MAX; COLUMNS],
+            Self::Rock => &[0; COLUMNS],
+            Self::Mixed(air) => air,
         }
+    }
+}
+
+/// Writes a word for each column of a grid's samples, with a bit for each layer that is air there.
+pub(in super::super) fn air_in_columns(samples: &[f32], air: &mut [u64]) {
+    air.fill(0);
+    // Each half is gathered in lanes as wide as a sample's, which vectorises.
+    let mut half = vec![0u32; air.len()];
+    for (layers, shift) in samples.chunks(32 * air.len()).zip([0, 32]) {
+        half.fill(0);
+        dispatch!(chosen_level(), _ => {
+            for layer in layers.chunks(half.len()).rev() {
+                for (bits, &sample) in half.iter_mut().zip(layer) {
+                    *bits = *bits << 1 | u32::from(!is_rock(sample));
+                }
+            }
+        });
+        air.iter_mut().zip(&half).for_each(|(air, &bits)| *air |= u64::from(bits) << shift);
     }
 }
 
@@ -217,6 +297,7 @@ impl Run {
 /// The bricks of 16 × 16 columns.
 pub(super) struct Stack {
     density: Arc<dyn Density>,
+    samples: Arc<KeptSamples>,
     lattice: Lattice,
     first_column: I64Vec2,
     first_brick: i64,
@@ -260,7 +341,7 @@ impl Stack {
                 Brick::Air => return ControlFlow::Continue(()),
                 Brick::Rock => roofed.fill(true),
                 Brick::Mixed(air) => {
-                    roofed.iter_mut().zip(**air).for_each(|(it, air)| *it |= air != u64::MAX)
+                    roofed.iter_mut().zip(&**air).for_each(|(it, &air)| *it |= air != u64::MAX)
                 }
             }
             if roofed.contains(&false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -314,18 +395,13 @@ impl Stack {
             Sampled::AllRock => return Brick::Rock,
             _ => {}
         }
-        // Each half is gathered in lanes as wide as a sample's, which vectorises.
-        let [low, high] = [&samples[..32], &samples[32..]].map(|layers| {
-            let mut air = [0u32; COLUMNS];
-            for layer in layers.iter().rev() {
-                for (air, &sample) in air.iter_mut().zip(layer) {
-                    *air = *air << 1 | u32::from(!is_rock(sample));
-                }
-            }
-            air
-        });
-        let air: [u64; COLUMNS] =
-            std::array::from_fn(|column| u64::from(high[column]) << 32 | u64::from(low[column]));
+        // The sparser lattices are those of halls, which no grid of nodes reads.
+        if let per_step @ ..=2 = self.lattice.layers_per_step() {
+            let kept = samples.iter().step_by(per_step as usize).copied().collect();
+            self.samples.get(place(self.lattice, tile_of(self.first_column), brick), || kept);
+        }
+        let mut air = [0; COLUMNS];
+        air_in_columns(samples.as_flattened(), &mut air);
         if air == [u64::MAX; COLUMNS] { Brick::Air } else { Brick::Mixed(Box::new(air)) }
     }
 
@@ -338,8 +414,7 @@ impl Stack {
         let mut columns: Vec<Vec<Run>> = (0..COLUMNS).map(|_| Vec::new()).collect();
         let mut first = first_layer(self.first_brick);
         let _ = self.visit(self.all_bricks(), &mut |brick| {
-            for (column, runs) in columns.iter_mut().enumerate() {
-                let air = brick.air(column);
+            for (runs, &air) in columns.iter_mut().zip(brick.air()) {
                 let was_air = runs.last().is_some_and(Run::is_open);
                 let mut changes = air ^ (air << 1 | u64::from(was_air));
                 while changes != 0 {

@@ -1,0 +1,73 @@
+//! Meshes a region, and takes the air that its lights flood from the mesher's own samples.
+//!
+//! Does not: see more than two bins beyond the region. The air there is taken to go on as it is,
+//! which only the faint rim of a light on the region's border can feel.
+
+use super::super::daylight::air_in_columns;
+use super::FLOOD_STEPS;
+use crate::density::Density;
+use crate::lattice::{CHUNK_CELLS, ChunkKey};
+use crate::mesh::{ChunkMesh, Mesher, Normals};
+use glam::IVec3;
+use std::cell::Cell;
+
+/// Samples along each side of a region, and beyond each of its faces.
+const SIDE: usize = Mesher::SAMPLES_PER_SIDE;
+const MARGIN: i32 = (SIDE as i32 - CHUNK_CELLS as i32) / 2;
+
+/// How many more corners a flood can reach, from a light that stands out of the region.
+const OVERHANG: i32 = FLOOD_STEPS + 1 - MARGIN;
+const PADDED_SIDE: usize = SIDE + 2 * OVERHANG as usize;
+
+thread_local! {
+    /// Its buffers are so large that the system would map fresh pages for each new one.
+    static MESHER: Cell<Option<Box<Mesher>>> = const { Cell::new(None) };
+}
+
+/// A region's mesh and its air, unless it has no surface.
+pub(super) fn survey(
+    density: &dyn Density,
+    region: ChunkKey,
+    cell: f64,
+) -> Option<(ChunkMesh, RegionAir)> {
+    let mut mesher = MESHER.take().unwrap_or_default();
+    let mesh = mesher.chunk(density, region, cell, Normals::Area).mesh;
+    let found = mesh.map(|mesh| (mesh, RegionAir::new(mesher.samples())));
+    MESHER.set(Some(mesher));
+    found
+}
+
+/// The air at the corners of a region's bins, and of as many around it as a flood can reach: a word
+/// for each column, along x first, with a bit for each layer.
+pub(super) struct RegionAir(Vec<u64>);
+
+impl RegionAir {
+    fn new(samples: &[f32]) -> Self {
+        let mut air = vec![0; SIDE * SIDE];
+        air_in_columns(samples, &mut air);
+        for word in &mut air {
+            let [below, above] =
+                [*word & 1, *word >> (SIDE - 1)].map(|it| it * ((1 << OVERHANG) - 1));
+            *word = below | (*word | above << SIDE) << OVERHANG;
+        }
+        let nearest = |padded: usize| padded.saturating_sub(OVERHANG as usize).min(SIDE - 1);
+        let mut padded = Vec::with_capacity(PADDED_SIDE * PADDED_SIDE);
+        for z in 0..PADDED_SIDE {
+            padded.extend((0..PADDED_SIDE).map(|x| air[nearest(z) * SIDE + nearest(x)]));
+        }
+        Self(padded)
+    }
+
+    /// The 7³ corners around one: a word for each z, in it a byte for each x, and a bit for each y.
+    #[inline(always)]
+    pub fn around(&self, centre: IVec3) -> [u64; 8] {
+        let low = (centre + MARGIN + OVERHANG - FLOOD_STEPS).as_usizevec3();
+        let mut words = [0; 8];
+        for (z, word) in words[..7].iter_mut().enumerate() {
+            for (x, column) in self.0[(low.z + z) * PADDED_SIDE + low.x..][..7].iter().enumerate() {
+                *word |= (column >> low.y & 0x7f) << (8 * x);
+            }
+        }
+        words
+    }
+}
