@@ -4,6 +4,7 @@
 //! is negative inside, so negate it to make a density.
 
 mod adapter;
+pub(crate) mod bricks;
 pub(crate) mod fractal;
 mod lipschitz;
 pub(crate) mod simd;
@@ -12,6 +13,7 @@ pub use adapter::Noise;
 pub use lipschitz::Lipschitz;
 
 use crate::lattice::{Bounds, Grid};
+use bricks::ChunkGrid;
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -62,6 +64,18 @@ pub trait Density: Send + Sync {
         Sampled::Filled
     }
 
+    /// Like [`fill_or_skip`](Self::fill_or_skip), for the mesher alone, which needs less of
+    /// [`Sampled::NearSurface`]. A sample must be exact only if it is NaN, or if a lattice edge
+    /// joins it to one of the other sign: an edge of this lattice, or of the coarser one that its
+    /// even indices make. Outside the bricks that the mesher reads, only NaN must be right.
+    ///
+    /// Other crates can neither call nor implement it, since they cannot name its argument.
+    #[doc(hidden)]
+    #[expect(private_interfaces)]
+    fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
+        self.fill_or_skip(&chunk.grid(), bricks::MARGIN, samples)
+    }
+
     /// An interval that holds every value in `region`, as interval arithmetic would give. Where NaN
     /// may occur, it starts at −∞. Regions that it proves all rock or all air are never sampled.
     fn bounds(&self, region: Bounds) -> Interval {
@@ -99,6 +113,12 @@ impl Interval {
                 if value > high { value } else { high },
             )
         })
+    }
+
+    /// The greatest absolute value.
+    #[inline]
+    pub(crate) fn size(self) -> f64 {
+        self.high.max(-self.low)
     }
 
     /// Whether every density in this interval is rock.
@@ -156,6 +176,11 @@ impl<D: Density + ?Sized> Density for Arc<D> {
 
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
         (**self).fill_or_skip(grid, margin, samples)
+    }
+
+    #[expect(private_interfaces)]
+    fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
+        (**self).fill_chunk(chunk, samples)
     }
 
     fn bounds(&self, region: Bounds) -> Interval {

@@ -8,6 +8,7 @@ use super::checkpoints::{
 };
 use super::kernel::index_ranges;
 use super::octree::{IndexedStroke, StrokeOctree, Summary};
+use crate::density::bricks::{ChunkGrid, MARGIN};
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
@@ -182,6 +183,14 @@ impl Density for Edited {
             self.sample(grid, Some(margin), samples)
         } else {
             self.base.fill_or_skip(grid, margin, samples)
+        }
+    }
+
+    fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
+        if self.reaches(&chunk.grid()) {
+            self.sample(&chunk.grid(), Some(MARGIN), samples)
+        } else {
+            self.base.fill_chunk(chunk, samples)
         }
     }
 

@@ -47,6 +47,7 @@ pub use shader::{Shader, ShaderLanguage};
 pub use syntax::{BuiltInName, built_in_names};
 pub(crate) use syntax::{continues_name, is_built_in_value};
 
+use crate::density::bricks::ChunkGrid;
 use crate::density::simd::chosen_level;
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
@@ -273,6 +274,11 @@ impl Density for Formula {
 
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
         with_scratch(|scratch| eval::fill(&self.0.tape, grid, Some(margin), samples, scratch))
+    }
+
+    #[expect(private_interfaces)]
+    fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
+        with_scratch(|scratch| eval::fill_chunk(&self.0.tape, chunk, samples, scratch))
     }
 
     fn bounds(&self, region: Bounds) -> Interval {

@@ -106,7 +106,9 @@ impl Mesher {
         normals: Normals,
     ) -> ChunkMesh {
         let (first_coarse, surface_end) = (self.vertices.len(), self.indices.len() as u32);
-        let [x, y, z] = self.strips.append(&self.block, key, &mut self.vertices, &mut self.indices);
+        let [x, y, z] = dispatch!(self.simd_level, simd => {
+            self.strips.append(simd, &self.block, key, &mut self.vertices, &mut self.indices)
+        });
         // A clone has no spare capacity, which the cache's memory accounting relies on.
         let (vertices, indices) = (self.vertices.clone(), self.indices.clone());
         let solid = dispatch!(self.simd_level, _ => Solid::new(&self.block));

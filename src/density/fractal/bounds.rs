@@ -71,6 +71,18 @@ impl Fractal {
                 .only_id(level, region, size)
                 .map_or(self.range(), |id| Interval::new(id, id));
         }
+        let (smooth, [below, above]) = self.smooth_octaves(gaps, size);
+        if smooth == 0 {
+            return self.range();
+        }
+        let sampled = self.sampled_range(level, smooth, region, gaps);
+        let Interval { low, high } = self.range();
+        Interval::new((sampled.low - below).max(low), (sampled.high + above).min(high))
+    }
+
+    /// How many octaves are worth sampling `gaps` apart, with arguments as large as `size`. Also
+    /// how far the whole noise may lie below and above the linear interpolation of their sum.
+    pub(super) fn smooth_octaves(&self, gaps: [f64; 3], size: f64) -> (usize, [f64; 2]) {
         let (mut below, mut above, mut smooth) = (ROUNDING, ROUNDING, 0);
         for (i, octave) in self.octaves.iter().enumerate() {
             let mut error = self.error(octave, gaps, size);
@@ -86,12 +98,7 @@ impl Fractal {
             below += f64::from(octave.weight) * error[0];
             above += f64::from(octave.weight) * error[1];
         }
-        if smooth == 0 {
-            return self.range();
-        }
-        let sampled = self.sampled_range(level, smooth, region, gaps);
-        let Interval { low, high } = self.range();
-        Interval::new((sampled.low - below).max(low), (sampled.high + above).min(high))
+        (smooth, [below, above])
     }
 
     /// The value of a `CellId` noise of one octave, if `region` lies within one Voronoi cell.

@@ -34,7 +34,7 @@ pub(crate) struct NoiseGrid<'a> {
 /// Buffers that a thread reuses.
 #[derive(Default)]
 pub(crate) struct GridScratch {
-    axes: [AxisSamples; 3],
+    pub(super) axes: [AxisSamples; 3],
     lines: LatticeLines,
     planes: [LatticePlane; 2],
     /// For each line of a plane and each vector of x, the three components of a [`LatticeEdge`].
@@ -70,12 +70,13 @@ impl LatticeLines {
 
 /// The lattice coordinates, keys and fade weights of the samples along one axis, for the current
 /// octave.
+#[derive(Clone)]
 #[repr(C, align(64))]
-struct AxisSamples {
+pub(super) struct AxisSamples {
     cells: [u32; MAX_SIDE],
     offsets: [f32; MAX_SIDE],
-    keys: [u32; MAX_SIDE],
-    weights: [[f32; MAX_SIDE]; 4],
+    pub keys: [u32; MAX_SIDE],
+    pub weights: [[f32; MAX_SIDE]; 4],
 }
 
 impl Default for AxisSamples {
@@ -103,6 +104,18 @@ impl Fractal {
         scratch: &mut GridScratch,
         out: &mut [Singles],
     ) {
+        self.partial_grid(level, self.octaves.len(), grid, scratch, out);
+    }
+
+    /// Like [`on_grid`](Self::on_grid), with only the first few `octaves`.
+    pub(super) fn partial_grid(
+        &self,
+        level: Level,
+        octaves: usize,
+        grid: &NoiseGrid<'_>,
+        scratch: &mut GridScratch,
+        out: &mut [Singles],
+    ) {
         debug_assert!(self.kind.is_separable());
         let [nx, _, nz] = grid.sides;
         let layer = packs(nx * nz);
@@ -111,7 +124,7 @@ impl Fractal {
             ensure_len(&mut plane.values, layer + 1);
             ensure_len(&mut plane.slopes, layer + 1);
         }
-        for (i, octave) in self.octaves.iter().enumerate() {
+        for (i, octave) in self.octaves[..octaves].iter().enumerate() {
             let (scale, axes) = (self.scale(octave), &mut scratch.axes);
             dispatch!(level, simd => locate_samples(simd, grid, self.dimensions, octave, scale, axes));
             scratch.lines.find(&axes[2].keys[..nz]);
@@ -131,7 +144,7 @@ impl Fractal {
 }
 
 #[inline(always)]
-fn locate_samples<S: Simd>(
+pub(super) fn locate_samples<S: Simd>(
     simd: S,
     grid: &NoiseGrid<'_>,
     dimensions: usize,
@@ -178,7 +191,7 @@ impl AxisSamples {
 
     /// The weights of one sample, in every lane.
     #[inline(always)]
-    fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> FadeWeights<S> {
+    pub fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> FadeWeights<S> {
         let [a, b, c, d] = &self.weights;
         FadeWeights {
             values: [S::f32s::splat(simd, a[sample]), S::f32s::splat(simd, b[sample])],
@@ -188,7 +201,7 @@ impl AxisSamples {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, list: &[f32], start: usize) -> S::f32s {
+pub(super) fn load<S: Simd>(simd: S, list: &[f32], start: usize) -> S::f32s {
     S::f32s::from_slice(simd, &list[start..start + S::f32s::LEN])
 }
 

@@ -1,13 +1,14 @@
 //! Fractal noise (fBm): Perlin, simplex, ridged or cellular noise, summed over octaves.
 //!
 //! Guarantees: values lie in [`Fractal::range`], and are NaN only for an argument that is not
-//! finite. A value has the same bits from [`Fractal::at_points`] and from [`Fractal::on_grid`], on
-//! every CPU.
+//! finite. A value has the same bits from [`Fractal::at_points`], [`Fractal::on_grid`] and
+//! [`BrickNoise`], on every CPU.
 //! Arguments are split into a lattice cell and an offset in it while still `f64`, so distance costs
 //! no precision.
 //! Does not: go on for ever. An octave repeats after 2³² of its cells, with no seam.
 
 mod bounds;
+mod bricks;
 mod grid;
 mod gullies;
 mod octave;
@@ -18,6 +19,7 @@ mod simplex;
 mod tests;
 mod worley;
 
+pub(crate) use bricks::BrickNoise;
 pub(crate) use grid::{GridScratch, MAX_SIDE, NoiseGrid};
 pub(crate) use gullies::Gullies;
 pub(crate) use octave::splitmix64;

@@ -2,7 +2,8 @@
 //!
 //! A value is computed only along the axes that it varies with: on a 37³ grid, 37 times for `y/30`
 //! and 37² times for a height. Those values are *hoisted*: they come first. The rest, which vary in
-//! all three, make up the *volume*, and run a block of one layer at a time.
+//! all three, make up the *volume*, and run a block at a time: part of a layer, a few small
+//! layers, or a few bricks.
 //!
 //! An operation's operands vary along the same axes as it does, or are constant; [`Op::Broadcast`]
 //! makes them so. The exception is noise on the *grid path* (`Fractal::on_grid`), which takes one
@@ -13,6 +14,9 @@ use super::graph::{Graph, NodeId};
 use super::op::{Axes, Binary, Fused, Op, OpTables, Ternary, Unary};
 use crate::formula::error::Span;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+static TAPES_MADE: AtomicU64 = AtomicU64::new(0);
 
 /// The size of a node's buffer, which follows from the axes that it varies along.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,28 +25,30 @@ pub enum BufferClass {
     Line,
     /// For values along two axes.
     Plane,
-    /// For values along all three, a part of one layer at a time.
+    /// For values along all three, some hundreds at a time.
     Block,
+}
+
+impl BufferClass {
+    fn of(axes: Axes) -> Self {
+        [Self::Line, Self::Line, Self::Plane, Self::Block][axes.count()]
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct TapeNode {
     pub op: Op,
     pub axes: Axes,
+    pub class: BufferClass,
     /// Whether this is a noise that takes the grid path.
     pub on_grid: bool,
     /// The number of its buffer, among those of its [`BufferClass`].
     pub slot: usize,
     /// The number of its buffer when scattered points are evaluated, and nothing is hoisted.
     pub point_slot: usize,
+    /// The last node that reads it.
+    last_reader: NodeId,
     operands: std::ops::Range<usize>,
-}
-
-impl TapeNode {
-    pub fn class(&self) -> BufferClass {
-        [BufferClass::Line, BufferClass::Line, BufferClass::Plane, BufferClass::Block]
-            [self.axes.count()]
-    }
 }
 
 /// How a node gets its value within some region.
@@ -62,6 +68,8 @@ pub struct Step {
 }
 
 pub struct Tape {
+    /// A number that no other tape of this process has.
+    pub serial: u64,
     /// The nodes in topological order. The last is the density, and is in the volume.
     pub nodes: Vec<TapeNode>,
     /// The text that each node came from.
@@ -96,6 +104,7 @@ impl Tape {
         order.sort_by_key(|&id| unsorted[id].axes == Axes::ALL);
         let mut renamed = vec![0; unsorted.len()];
         let mut tape = Self {
+            serial: TAPES_MADE.fetch_add(1, Ordering::Relaxed),
             nodes: Vec::new(),
             spans: Vec::new(),
             steps: Vec::new(),
@@ -112,7 +121,20 @@ impl Tape {
             let first = tape.operands.len();
             tape.operands.extend(operands.iter().map(|&operand| renamed[operand]));
             let operands = first..tape.operands.len();
-            tape.nodes.push(TapeNode { op, axes, on_grid, slot: 0, point_slot: 0, operands });
+            for &operand in &tape.operands[first..] {
+                tape.nodes[operand].last_reader = id;
+            }
+            let (slot, point_slot, last_reader) = (0, 0, id);
+            tape.nodes.push(TapeNode {
+                op,
+                axes,
+                class: BufferClass::of(axes),
+                on_grid,
+                slot,
+                point_slot,
+                last_reader,
+                operands,
+            });
             tape.spans.push(span);
             let kind = if let Op::Constant(value) = op {
                 StepKind::Constant(value.get())
@@ -121,7 +143,7 @@ impl Tape {
             };
             tape.steps.push(Step { node: id, kind });
         }
-        let (slots, counts) = tape.assign_slots(TapeNode::class);
+        let (slots, counts) = tape.assign_slots(|node| node.class);
         let (point_slots, point_counts) = tape.assign_slots(|_| BufferClass::Block);
         for (id, node) in tape.nodes.iter_mut().enumerate() {
             (node.slot, node.point_slot) = (slots[id], point_slots[id]);
@@ -136,6 +158,12 @@ impl Tape {
 
     pub fn root(&self) -> NodeId {
         self.nodes.len() - 1
+    }
+
+    /// Whether `operand` is in the volume, and its buffer is free once `node` has read it.
+    #[inline]
+    pub fn is_last_reader(&self, node: NodeId, operand: NodeId) -> bool {
+        self.nodes[operand].last_reader == node && self.nodes[operand].axes == Axes::ALL
     }
 
     /// Splits steps into the hoisted ones and those of the volume.

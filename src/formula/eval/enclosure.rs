@@ -9,7 +9,7 @@ use crate::formula::compile::{Binary, Fused, IntegerOp, IntegerType, Unary};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Several times the error of any elementary function, relative to its result.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// Beyond this angle, rounding could hide a peak from [`Enclosure::comes_near`].
 const LARGEST_ANGLE: f64 = 1e11;
@@ -20,6 +20,18 @@ pub struct Enclosure {
     pub low: f64,
     pub high: f64,
     pub nan: bool,
+}
+
+/// One instruction, unlike `f64::min`. If `a` is NaN, the result is `b`.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// Likewise.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 impl Enclosure {
@@ -41,17 +53,32 @@ impl Enclosure {
         Self::new(range.low, range.high, nan)
     }
 
+    /// A copy that is read field by field. Reading several fields at once stalls the CPU if they
+    /// were just written one by one.
+    #[inline(always)]
+    pub fn read(&self) -> Self {
+        Self { low: self.low, high: self.high, nan: self.nan }
+    }
+
+    /// Likewise, an assignment field by field.
+    #[inline(always)]
+    pub fn write(&mut self, other: Self) {
+        (self.low, self.high, self.nan) = (other.low, other.high, other.nan);
+    }
+
     /// The smallest enclosure of some values.
     pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
         Self::within(Interval::around(values.clone()), values.into_iter().any(f64::is_nan))
     }
 
     /// As a public [`Interval`], which starts at −∞ where NaN may occur.
+    #[inline]
     pub fn interval(self) -> Interval {
         Interval::new(if self.nan { f64::NEG_INFINITY } else { self.low }, self.high)
     }
 
     /// The interval of the values that are not NaN.
+    #[inline]
     pub fn numbers(self) -> Interval {
         Interval::new(self.low, self.high)
     }
@@ -63,18 +90,21 @@ impl Enclosure {
     }
 
     /// The greatest absolute value.
+    #[inline]
     pub fn size(self) -> f64 {
-        self.high.max(-self.low)
+        self.numbers().size()
     }
 
     pub fn is_finite(self) -> bool {
         !self.nan && self.is_bounded()
     }
 
+    #[inline]
     fn is_bounded(self) -> bool {
         self.low > f64::NEG_INFINITY && self.high < f64::INFINITY
     }
 
+    #[inline]
     fn holds_zero(self) -> bool {
         self.low <= 0.0 && self.high >= 0.0
     }
@@ -84,11 +114,13 @@ impl Enclosure {
     }
 
     /// Widened by the rounding error of numbers as large as its ends, or as `size`.
+    #[inline]
     fn widened(self, size: f64) -> Self {
         let slack = |end: f64| ROUNDING * (end.abs() + size).min(f64::MAX) + f64::MIN_POSITIVE;
         Self::new(self.low - slack(self.low), self.high + slack(self.high), self.nan)
     }
 
+    #[inline]
     fn clamped(self, low: f64, high: f64) -> Self {
         Self::new(self.low.max(low).min(high), self.high.min(high).max(low), self.nan)
     }
@@ -98,6 +130,69 @@ impl Enclosure {
         const NEAR: f64 = 1e-4;
         let (first, last) = ((self.low - angle) / period, (self.high - angle) / period);
         self.size() > LARGEST_ANGLE || (first - NEAR).ceil() <= last + NEAR
+    }
+
+    #[inline(always)]
+    pub fn negated(self) -> Self {
+        Self { low: -self.high, high: -self.low, nan: self.nan }
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        let Self { low, high, nan } = self;
+        Self { low: greater(greater(low, -high), 0.0), high: greater(high, -low), nan }
+    }
+
+    #[inline(always)]
+    pub fn squared(self) -> Self {
+        let Self { low, high, nan } = self.abs();
+        Self { low: low * low, high: high * high, nan }
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let Self { low, high, nan } = self;
+        Self {
+            low: greater(low, 0.0).sqrt(),
+            high: greater(high, 0.0).sqrt(),
+            nan: nan || low < 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn plus(self, b: Self) -> Self {
+        let clash = (self.high + b.low).is_nan() | (self.low + b.high).is_nan();
+        Self::new(self.low + b.low, self.high + b.high, self.nan | b.nan | clash)
+    }
+
+    #[inline(always)]
+    pub fn times(self, b: Self) -> Self {
+        if !b.is_bounded() && self.holds_zero() || !self.is_bounded() && b.holds_zero() {
+            return Self::ANYTHING;
+        }
+        self.corners(b, |a, b| a * b)
+    }
+
+    #[inline(always)]
+    pub fn over(self, b: Self) -> Self {
+        if b.holds_zero() && self.holds_zero() || !b.is_bounded() && !self.is_bounded() {
+            return Self::ANYTHING;
+        } else if b.low < 0.0 && b.high >= 0.0 {
+            return Self { nan: self.nan || b.nan, ..Self::ANYTHING };
+        }
+        self.corners(b, |a, b| a / (b + 0.0))
+    }
+
+    #[inline(always)]
+    pub fn min(self, b: Self) -> Self {
+        Self::new(lesser(self.low, b.low), lesser(self.high, b.high), self.nan | b.nan)
+    }
+
+    #[inline(always)]
+    pub fn max(self, b: Self) -> Self {
+        // Where one is NaN, the result is the other.
+        let low = greater(greater(self.interval().low, b.interval().low), lesser(self.low, b.low));
+        Self::new(low, greater(self.high, b.high), self.nan & b.nan)
     }
 
     pub fn unary(self, op: Unary) -> Self {
@@ -113,10 +208,12 @@ impl Enclosure {
             return Self::exactly(op.apply(value));
         }
         match op {
-            Unary::Negate => Self { low: -high, high: -low, nan },
+            Unary::Negate => self.negated(),
             Unary::Invert => Self { low: -high, high: -self.interval().low, nan: false },
-            Unary::Abs | Unary::Square if self.holds_zero() => Self { low: 0.0, ..ends(self) },
-            Unary::Abs | Unary::Square | Unary::Sign | Unary::Floor | Unary::Round => ends(self),
+            Unary::Abs => self.abs(),
+            Unary::Square => self.squared(),
+            Unary::Sqrt => self.sqrt(),
+            Unary::Sign | Unary::Floor | Unary::Round => ends(self),
             Unary::Ceil | Unary::Trunc | Unary::RoundEven => ends(self),
             Unary::ToInteger(_) => {
                 let numbers = ends(Self { nan: false, ..self });
@@ -129,7 +226,6 @@ impl Enclosure {
                 ends(self)
             }
             Unary::BitsToFloat => Self::ANYTHING,
-            Unary::Sqrt => ends(domain(0.0, f64::INFINITY)),
             Unary::Smoothstep | Unary::Smootherstep if high <= 0.0 || low >= 1.0 => ends(self),
             Unary::Smoothstep => ends(self).widened(0.0).clamped(0.0, 1.0),
             // Its terms reach 15 and cancel, so its rounding is that of numbers as large.
@@ -160,29 +256,14 @@ impl Enclosure {
             Self::new(f64::from(always && !nan), f64::from(!never), false)
         };
         match op {
-            Binary::Add => {
-                let clash = (a.high + b.low).is_nan() || (a.low + b.high).is_nan();
-                Self::new(a.low + b.low, a.high + b.high, nan || clash)
-            }
-            Binary::Subtract => a.binary(Binary::Add, Self { low: -b.high, high: -b.low, ..b }),
-            Binary::Multiply if a.holds_zero() && !b.is_bounded() => Self::ANYTHING,
-            Binary::Multiply if b.holds_zero() && !a.is_bounded() => Self::ANYTHING,
-            Binary::Multiply => a.corners(b, |a, b| a * b),
-            Binary::Divide if a.holds_zero() && b.holds_zero() => Self::ANYTHING,
-            Binary::Divide if !a.is_bounded() && !b.is_bounded() => Self::ANYTHING,
-            Binary::Divide if b.low < 0.0 && b.high >= 0.0 => Self { nan, ..Self::ANYTHING },
-            Binary::Divide => a.corners(b, |a, b| Binary::Divide.apply(a, b)),
+            Binary::Add => a.plus(b),
+            Binary::Subtract => a.plus(b.negated()),
+            Binary::Multiply => a.times(b),
+            Binary::Divide => a.over(b),
             Binary::Modulo => a.modulo(b),
-            Binary::Min => Self::new(a.low.min(b.low), a.high.min(b.high), nan),
-            Binary::Max => {
-                // Where one is NaN, the result is the other.
-                let low = a.interval().low.max(b.interval().low).max(a.low.min(b.low));
-                Self::new(low, a.high.max(b.high), a.nan && b.nan)
-            }
-            Binary::MinNumber => {
-                let [a, b] = [a, b].map(|operand| operand.unary(Unary::Negate));
-                a.binary(Binary::Max, b).unary(Unary::Negate)
-            }
+            Binary::Min => a.min(b),
+            Binary::Max => a.max(b),
+            Binary::MinNumber => a.negated().max(b.negated()).negated(),
             Binary::Integer(op, ty) => a.integer(op, ty, b),
             Binary::Less => truth(a.high < b.low, a.low >= b.high),
             Binary::LessOrEqual => truth(a.high <= b.low, a.low > b.high),
@@ -196,24 +277,24 @@ impl Enclosure {
         }
     }
 
+    #[inline(always)]
     pub fn fused(self, op: Fused, b: Self) -> Self {
-        let scaled = |factor: f64| self.binary(Binary::Multiply, Self::exactly(factor));
-        let root = |rest| self.unary(Unary::Square).binary(Binary::Add, rest).unary(Unary::Sqrt);
         match op {
-            Fused::ScaleAdd(factor) => scaled(factor.get()).binary(Binary::Add, b),
-            Fused::ScaleSubtract(factor) => scaled(factor.get()).binary(Binary::Subtract, b),
-            Fused::SquareAddRoot => root(b),
-            Fused::Length => root(b.unary(Unary::Square)),
+            Fused::ScaleAdd(factor) => self.times(Self::exactly(factor.get())).plus(b),
+            Fused::ScaleSubtract(factor) => {
+                self.times(Self::exactly(factor.get())).plus(b.negated())
+            }
+            Fused::SquareAddRoot => self.squared().plus(b).sqrt(),
+            Fused::Length => self.squared().plus(b.squared()).sqrt(),
             Fused::Overlap(width) => {
-                let gap = self.binary(Binary::Subtract, b).unary(Unary::Abs);
-                let rest = Self::exactly(width.get()).binary(Binary::Subtract, gap);
-                rest.binary(Binary::Max, Self::exactly(0.0))
+                let gap = self.plus(b.negated()).abs();
+                Self::exactly(width.get()).plus(gap.negated()).max(Self::exactly(0.0))
             }
         }
     }
 
     /// The enclosure of `f` from its four corners, for an `f` that is monotone in each operand.
-    #[inline]
+    #[inline(always)]
     fn corners(self, b: Self, f: impl Fn(f64, f64) -> f64) -> Self {
         let corners =
             [f(self.low, b.low), f(self.low, b.high), f(self.high, b.low), f(self.high, b.high)];
@@ -282,6 +363,7 @@ impl Enclosure {
     }
 
     /// A smooth minimum or maximum, given the `sharp` one that it rounds off.
+    #[inline(always)]
     pub fn blend(
         self,
         b: Self,
@@ -289,7 +371,7 @@ impl Enclosure {
         width: f64,
         f: impl Fn(f64, f64, f64) -> f64,
     ) -> Self {
-        let sharp_range = self.binary(sharp, b);
+        let sharp_range = if sharp == Binary::Min { self.min(b) } else { self.max(b) };
         let blend =
             Self::new(f(self.low, b.low, width), f(self.high, b.high, width), sharp_range.nan);
         match (sharp, blend.widened(width)) {

@@ -5,15 +5,19 @@
 //! 3. With those, intervals over each *slab* of a few layers prove the same, or prune further.
 //! 4. Layers that are far from any surface get a stand-in value, if the caller allows it.
 //! 5. What is left of the volume runs.
+//!
+//! For the mesher, `bricks` takes the place of the last three, where it can.
 
 use super::enclosure::Enclosure;
-use super::prune::NoiseBounds;
+use super::kernels::Registers;
+use super::prune::{NodeIntervals, NoiseBounds};
 use super::tile::Tile;
-use super::{Scratch, Slab, each_layer};
+use super::{Scratch, Slab, bits, each_layer};
+use crate::density::bricks::{ChunkGrid, MARGIN, SIDE};
 use crate::density::fractal::MAX_SIDE;
 use crate::density::simd::ensure_len;
 use crate::density::{Interval, Sampled};
-use crate::formula::compile::{Axes, BufferClass, Op, StepKind, Tape};
+use crate::formula::compile::{Axes, BufferClass, Op, Step, StepKind, Tape};
 use crate::lattice::Grid;
 use std::ops::Range;
 
@@ -61,6 +65,28 @@ pub fn fill(
     Sampled::Filled
 }
 
+/// Fills `samples` as far as the mesher needs them: brick by brick, where that is quicker.
+pub fn fill_chunk(
+    tape: &Tape,
+    chunk: ChunkGrid<'_>,
+    samples: &mut [f32],
+    scratch: &mut Scratch,
+) -> Sampled {
+    let grid = chunk.grid();
+    // A bare noise has no arithmetic to save, and is quickest in whole layers.
+    if tile_side(tape) < SIDE || tape.nodes[tape.root()].on_grid {
+        return fill(tape, &grid, Some(MARGIN), samples, scratch);
+    }
+    let tile = Tile::new(tape, &grid);
+    let proved = tile.plan(true, scratch).or_else(|| {
+        tile.run_hoisted(scratch);
+        uniform_sign(tile.enclose_layers(&(MARGIN..SIDE - MARGIN), Some(MARGIN), scratch))
+    });
+    proved
+        .or_else(|| tile.fill_bricks(chunk.bricks_read(), samples, scratch))
+        .unwrap_or_else(|| tile.fill_layers(Some(MARGIN), samples, scratch))
+}
+
 fn tile_side(tape: &Tape) -> usize {
     let planes = tape.slots[BufferClass::Plane as usize] * size_of::<f64>();
     // A formula with thousands of noises would overflow a 32-bit `usize` here.
@@ -68,11 +94,6 @@ fn tile_side(tape: &Tape) -> usize {
         (side * side).saturating_mul(planes + side * tape.grid_volumes * size_of::<f32>())
     };
     (1..=MAX_SIDE).rev().find(|&side| bytes(side) <= MAX_TILE_BYTES).unwrap_or(1)
-}
-
-/// A bit for each of some layers.
-fn bits(layers: Range<usize>) -> u64 {
-    layers.fold(0, |bits, y| bits | 1 << y)
 }
 
 fn uniform_sign(range: Interval) -> Option<Sampled> {
@@ -87,6 +108,16 @@ impl Tile<'_> {
             return uniform;
         }
         self.run_hoisted(scratch);
+        self.fill_layers(margin, samples, scratch)
+    }
+
+    /// Fills a tile whose hoisted steps have run.
+    fn fill_layers(
+        &self,
+        margin: Option<usize>,
+        samples: &mut [f32],
+        scratch: &mut Scratch,
+    ) -> Sampled {
         if let Some(uniform) = margin.and_then(|margin| self.prove_uniform(margin, scratch)) {
             return uniform;
         }
@@ -178,19 +209,30 @@ impl Tile<'_> {
         layers.clone().step_by(thickness).map(move |y| y..layers.end.min(y + thickness))
     }
 
-    /// The density's interval in some layers, from the hoisted values there. Values that do not
-    /// vary with y are measured inside `margin` if one is given; otherwise they keep their last
-    /// interval.
     fn enclose_layers(
         &self,
         layers: &Range<usize>,
         margin: Option<usize>,
         scratch: &mut Scratch,
     ) -> Interval {
-        let (tape, Scratch { intervals, plan, registers, .. }) = (self.tape, scratch);
-        let volume = tape.split(plan).1;
+        let Scratch { intervals, plan, registers, .. } = scratch;
+        self.enclose_volume(self.tape.split(plan).1, layers, margin, registers, intervals)
+    }
+
+    /// The density's interval in some layers, from the hoisted values there. Values that do not
+    /// vary with y are measured inside `margin` if one is given; otherwise they keep their last
+    /// interval.
+    pub fn enclose_volume(
+        &self,
+        volume: &[Step],
+        layers: &Range<usize>,
+        margin: Option<usize>,
+        registers: &Registers,
+        intervals: &mut NodeIntervals,
+    ) -> Interval {
+        let tape = self.tape;
         for step in volume {
-            if step.kind == StepKind::Compute && tape.nodes[step.node].op == Op::Broadcast {
+            if matches!((step.kind, tape.nodes[step.node].op), (StepKind::Compute, Op::Broadcast)) {
                 let source = tape.operands(step.node)[0];
                 if margin.is_some() || tape.nodes[source].axes.has(1) {
                     intervals.of[source] =

@@ -12,8 +12,8 @@ use crate::formula::compile::{
 use bytemuck::cast_slice;
 use fearless_simd::{Level, dispatch, prelude::*};
 
-/// The most segments for which a curve evaluates every segment in every lane. A longer one is
-/// searched lane by lane.
+/// The most segments for which a curve evaluates its segments in turn, in every lane. A longer one
+/// is searched lane by lane.
 const MAX_SWEPT_SEGMENTS: usize = 12;
 
 /// Where a node's values lie in [`Registers::packs`].
@@ -99,7 +99,7 @@ impl Registers {
         let (tables, level) = (&tape.tables, tape.tables.level);
         let at = |i: usize| self.locations[operands[i.min(operands.len() - 1)]];
         let inputs = [at(0), at(1), at(2)];
-        let mut call = KernelCall { packs: &mut self.packs, inputs, out, len: packs(count) };
+        let mut call = KernelCall { packs: &mut self.packs, inputs, out, count };
         match op {
             Op::Noise(noise) => {
                 let points = inputs.map(|location| &self.packs[location.span(count)]);
@@ -145,7 +145,8 @@ struct KernelCall<'a> {
     packs: &'a mut [Doubles],
     inputs: [Location; 3],
     out: usize,
-    len: usize,
+    /// How many values there are. The rest of their last pack means nothing.
+    count: usize,
 }
 
 impl KernelCall<'_> {
@@ -218,7 +219,8 @@ impl KernelCall<'_> {
 
     #[inline(always)]
     fn has_far_angle(&self) -> bool {
-        let angles: &[f64] = cast_slice(&self.packs[self.inputs[0].span(self.len * LANES)]);
+        let angles: &[f64] = cast_slice(&self.packs[self.inputs[0].span(self.count)]);
+        let angles = &angles[..self.count.min(angles.len())];
         // With no early exit, so that it vectorises.
         angles.iter().fold(false, |any, &angle| any | elementary::is_far(angle))
     }
@@ -243,7 +245,8 @@ impl KernelCall<'_> {
     /// loop.
     #[inline(always)]
     fn map_holding<const N: usize>(&mut self, held: Option<usize>, f: impl Fn([f64; N]) -> f64) {
-        let Self { inputs, out, len, .. } = *self;
+        let Self { inputs, out, count, .. } = *self;
+        let len = packs(count);
         let packs = &mut *self.packs;
         let uniform = held.map_or(0.0, |held| packs[inputs[held].start].0[0]);
         for i in 0..len {
@@ -268,10 +271,13 @@ impl KernelCall<'_> {
     #[inline(always)]
     fn curve(&mut self, curve: &Curve) {
         let input = self.inputs[0];
-        for i in 0..self.len {
+        for i in 0..packs(self.count) {
             let v = self.packs[input.start + i * input.stride].0;
             let mut result = [0.0; LANES];
             for (index, segment) in curve.segments.iter().enumerate() {
+                if index > 0 && !v.iter().fold(false, |any, &v| any | (v >= segment.start)) {
+                    break;
+                }
                 for lane in 0..LANES {
                     let value = segment.at(v[lane]);
                     result[lane] = if (index == 0) | (v[lane] >= segment.start) {
@@ -288,8 +294,12 @@ impl KernelCall<'_> {
 
 /// Writes all of `singles` to the start of `doubles`.
 pub fn widen(level: Level, singles: &[Singles], doubles: &mut [Doubles]) {
-    let doubles: &mut [f64] = bytemuck::cast_slice_mut(doubles);
-    dispatch!(level, _ => for (double, &single) in doubles.iter_mut().zip(cast_slice::<_, f32>(singles)) {
+    widen_numbers(level, cast_slice(singles), bytemuck::cast_slice_mut(doubles));
+}
+
+/// Writes as many of `singles` as `doubles` has room for.
+pub fn widen_numbers(level: Level, singles: &[f32], doubles: &mut [f64]) {
+    dispatch!(level, _ => for (double, &single) in doubles.iter_mut().zip(singles) {
         *double = single.into();
     });
 }
@@ -307,25 +317,25 @@ pub fn narrow(level: Level, packs: &[Doubles], location: Location, samples: &mut
 }
 
 /// The smallest enclosure of the values in some rows.
-pub fn measure<'a>(level: Level, rows: impl Iterator<Item = &'a [f64]>) -> Enclosure {
+pub fn measure<'a>(level: Level, rows: impl Iterator<Item = &'a [f64]> + Clone) -> Enclosure {
+    /// Returns `None` if it meets a NaN, a short row, or infinities that cancel.
     #[inline(always)]
-    fn kernel<'a, S: Simd>(simd: S, rows: impl Iterator<Item = &'a [f64]>) -> Enclosure {
+    fn kernel<'a, S: Simd>(simd: S, rows: impl Iterator<Item = &'a [f64]>) -> Option<Enclosure> {
         let width = S::f64s::LEN;
         let mut low = S::f64s::splat(simd, f64::INFINITY);
         let (mut high, mut nan) = (-low, low.is_nan());
         for row in rows {
-            // The last vector overlaps the one before, or repeats a short row's last value.
-            for start in (0..row.len()).step_by(width) {
-                let values = match row.len().checked_sub(width) {
-                    Some(last) => S::f64s::from_slice(simd, &row[start.min(last)..][..width]),
-                    None => S::f64s::from_fn(simd, |lane| row[lane.min(row.len() - 1)]),
-                };
-                low = values.simd_lt(low).select(values, low);
-                high = values.simd_gt(high).select(values, high);
-                nan |= values.is_nan();
+            // Two vectors at a time, for a shorter chain. The last two overlap those before.
+            let last = &row[row.len().checked_sub(2 * width)?..];
+            for pair in row.chunks_exact(2 * width).chain([last]) {
+                let a = S::f64s::from_slice(simd, &pair[..width]);
+                let b = S::f64s::from_slice(simd, &pair[width..2 * width]);
+                (low, high) = (low.min(a.min(b)), high.max(a.max(b)));
+                nan |= (a + b).is_nan();
             }
         }
-        Enclosure::new(low.reduce_min(), high.reduce_max(), nan.any_true())
+        (!nan.any_true()).then(|| Enclosure::new(low.reduce_min(), high.reduce_max(), false))
     }
-    dispatch!(level, simd => kernel(simd, rows))
+    let quick = dispatch!(level, simd => kernel(simd, rows.clone()));
+    quick.unwrap_or_else(|| Enclosure::of(rows.flatten().copied()))
 }

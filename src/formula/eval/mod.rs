@@ -1,7 +1,9 @@
-//! Evaluates a tape: at a point, at scattered points, over a grid, or on intervals over a box.
+//! Evaluates a tape: at a point, at scattered points, over a grid or the bricks of a chunk, or on
+//! intervals over a box.
 //!
 //! All of these share one [`Scratch`] for each thread, so they allocate nothing once it is warm.
 
+mod bricks;
 mod enclosure;
 mod grid;
 mod kernels;
@@ -10,13 +12,14 @@ mod prune;
 mod tile;
 
 pub(super) use enclosure::Enclosure;
-pub(super) use grid::fill;
+pub(super) use grid::{fill, fill_chunk};
 pub(super) use points::{value, values};
 pub(super) use prune::bounds;
 
 use crate::density::fractal::GridScratch;
 use crate::density::simd::Singles;
 use crate::formula::compile::Step;
+use bricks::BrickScratch;
 use kernels::Registers;
 use prune::NodeIntervals;
 use std::cell::RefCell;
@@ -28,6 +31,11 @@ pub struct Slab {
     pub layers: u64,
     /// A range of [`Scratch::slab_steps`].
     pub steps: Range<usize>,
+}
+
+/// A bit for each of some layers.
+pub fn bits(layers: Range<usize>) -> u64 {
+    layers.fold(0, |bits, y| bits | 1 << y)
 }
 
 /// The numbers of the layers whose bits are set.
@@ -54,6 +62,7 @@ pub struct Scratch {
     pub volume_of: Vec<(u64, usize)>,
     /// The samples of one tile of a large grid, before they are copied to their place.
     pub tile: Vec<f32>,
+    pub bricks: BrickScratch,
 }
 
 thread_local! {

@@ -12,6 +12,9 @@ use glam::DVec3;
 /// Points that go through the tape together.
 const BATCH: usize = 16 * LANES;
 
+/// From this many points on, bounding the noises by samples saves more than it costs.
+const MANY_POINTS: usize = 192;
+
 pub fn value(tape: &Tape, position: DVec3, scratch: &mut Scratch) -> f64 {
     let values = ensure_len(&mut scratch.values, tape.nodes.len());
     for (id, node) in tape.nodes.iter().enumerate() {
@@ -29,6 +32,9 @@ pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut S
     if tape.has_choices {
         let region = [0, 1, 2].map(|axis| Enclosure::of(points.iter().map(|point| point[axis])));
         intervals.replan(tape, plan, &region, NoiseBounds::Amplitude);
+        if points.len() >= MANY_POINTS && !tape.tables.noises.is_empty() {
+            intervals.replan(tape, plan, &region, NoiseBounds::Sampled);
+        }
         steps = plan;
     }
     let slot_packs = packs(points.len().min(BATCH));

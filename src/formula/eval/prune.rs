@@ -11,6 +11,8 @@ use crate::formula::compile::{
     Binary, Op, Step, StepKind, Tape, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
 use crate::lattice::Bounds;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
 /// How a noise's interval is found.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,31 @@ pub struct NodeIntervals {
     simplified: Vec<Step>,
     /// Marks the live nodes while pruning. All false between calls.
     needed: Vec<bool>,
+    flat_noises: FlatNoises,
+}
+
+/// A direct-mapped cache of the sampled intervals of 2D noises, which stacked chunks have in common.
+#[derive(Default)]
+struct FlatNoises(Vec<Option<([u64; 6], Interval)>>);
+
+impl FlatNoises {
+    const ENTRIES: usize = 2048;
+
+    fn get_or(
+        &mut self,
+        tape: &Tape,
+        noise: usize,
+        [x, _, z]: [Interval; 3],
+        sample: impl FnOnce() -> Interval,
+    ) -> Interval {
+        let [a, b, c, d] = [x.low, x.high, z.low, z.high];
+        let key = [tape.serial, noise as u64, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()];
+        let place = FxBuildHasher.hash_one(key) as usize % Self::ENTRIES;
+        match &mut ensure_len(&mut self.0, Self::ENTRIES)[place] {
+            Some((known, range)) if *known == key => *range,
+            entry => entry.insert((key, sample())).1,
+        }
+    }
 }
 
 impl NodeIntervals {
@@ -45,42 +72,25 @@ impl NodeIntervals {
     ) -> Interval {
         let intervals = ensure_len(&mut self.of, tape.nodes.len());
         self.simplified.clear();
-        for &Step { node, mut kind } in steps {
-            if kind == StepKind::Compute {
-                kind = chosen_operand(tape, node, intervals).map_or(kind, StepKind::Copy);
+        self.simplified.extend_from_slice(steps);
+        for Step { node, kind } in &mut self.simplified {
+            if *kind == StepKind::Compute {
+                *kind = chosen_operand(tape, *node, intervals).map_or(*kind, StepKind::Copy);
             }
-            intervals[node] = match kind {
-                StepKind::Constant(value) => Enclosure::exactly(value),
-                StepKind::Copy(operand) => intervals[operand],
-                StepKind::Compute => enclose(tape, node, intervals, region, noise),
-            };
-            self.simplified.push(Step {
-                node,
-                kind: intervals[node].only_value().map_or(kind, StepKind::Constant),
-            });
+            if !enclose_common(tape, Step { node: *node, kind: *kind }, intervals) {
+                let range = enclose(tape, *node, intervals, region, noise, &mut self.flat_noises);
+                intervals[*node].write(range);
+            }
+            if let Some(value) = intervals[*node].only_value() {
+                *kind = StepKind::Constant(value);
+            }
         }
         intervals[tape.root()].interval()
     }
 
-    /// Dead-code elimination: adds to `plan` those of the steps last enclosed that the density
-    /// depends on.
+    /// Adds to `plan` those of the steps last enclosed that the density depends on.
     pub fn prune(&mut self, tape: &Tape, plan: &mut Vec<Step>) {
-        let needed = ensure_len(&mut self.needed, tape.nodes.len());
-        let (start, first) = (plan.len(), self.simplified[0].node);
-        needed[tape.root()] = true;
-        for &step in self.simplified.iter().rev() {
-            if !std::mem::take(&mut needed[step.node]) {
-                continue;
-            }
-            plan.push(step);
-            let operands = match &step.kind {
-                StepKind::Compute => tape.operands(step.node),
-                StepKind::Copy(operand) => std::slice::from_ref(operand),
-                StepKind::Constant(_) => &[],
-            };
-            operands.iter().for_each(|&operand| needed[operand] = operand >= first);
-        }
-        plan[start..].reverse();
+        eliminate_dead_code(tape, &self.simplified, &mut self.needed, plan, |step| step);
     }
 
     /// Replaces `plan` with the steps that matter in `region`, and returns the density's interval.
@@ -97,6 +107,35 @@ impl NodeIntervals {
         self.prune(tape, plan);
         range
     }
+}
+
+/// Adds to `plan` those of `steps` that the density depends on, each as `simplify` leaves it. That
+/// sees them from the root down. `needed` is all false between calls.
+#[inline(always)]
+pub fn eliminate_dead_code(
+    tape: &Tape,
+    steps: &[Step],
+    needed: &mut Vec<bool>,
+    plan: &mut Vec<Step>,
+    mut simplify: impl FnMut(Step) -> Step,
+) {
+    let needed = ensure_len(needed, tape.nodes.len());
+    let (start, first) = (plan.len(), steps[0].node);
+    needed[tape.root()] = true;
+    for &step in steps.iter().rev() {
+        if !std::mem::take(&mut needed[step.node]) {
+            continue;
+        }
+        let step = simplify(step);
+        plan.push(step);
+        let operands = match &step.kind {
+            StepKind::Compute => tape.operands(step.node),
+            StepKind::Copy(operand) => std::slice::from_ref(operand),
+            StepKind::Constant(_) => &[],
+        };
+        operands.iter().for_each(|&operand| needed[operand] = operand >= first);
+    }
+    plan[start..].reverse();
 }
 
 /// An interval that holds the density throughout `region`.
@@ -117,10 +156,10 @@ pub fn bounds(
 }
 
 /// The operand that a node is sure to equal, if there is one.
-#[inline]
+#[inline(always)]
 fn chosen_operand(tape: &Tape, node: usize, intervals: &[Enclosure]) -> Option<usize> {
     let operands = tape.operands(node);
-    let at = |i: usize| intervals[operands[i]];
+    let at = |i: usize| &intervals[operands[i]];
     let lesser = |gap: f64| (0..2).find(|&i| !at(1 - i).nan && at(1 - i).low - at(i).high >= gap);
     let greater = |gap: f64| (0..2).find(|&i| !at(i).nan && at(i).low - at(1 - i).high >= gap);
     let chosen = match tape.nodes[node].op {
@@ -141,16 +180,49 @@ fn chosen_operand(tape: &Tape, node: usize, intervals: &[Enclosure]) -> Option<u
     chosen.map(|i| operands[i])
 }
 
-#[inline]
+/// Writes a step's interval with no call, if it is one of those that most of a tape is made of.
+/// Returns whether it was.
+#[inline(always)]
+fn enclose_common(tape: &Tape, Step { node, kind }: Step, intervals: &mut [Enclosure]) -> bool {
+    let range = match kind {
+        StepKind::Constant(value) => Enclosure::exactly(value),
+        StepKind::Copy(operand) => intervals[operand].read(),
+        StepKind::Compute => {
+            let (&[a @ b] | &[a, b]) = tape.operands(node) else { return false };
+            let (a, b) = (intervals[a].read(), intervals[b].read());
+            match tape.nodes[node].op {
+                Op::Broadcast => a,
+                Op::Unary(Unary::Negate) => a.negated(),
+                Op::Unary(Unary::Abs) => a.abs(),
+                Op::Unary(Unary::Square) => a.squared(),
+                Op::Unary(Unary::Sqrt) => a.sqrt(),
+                Op::Binary(Binary::Add) => a.plus(b),
+                Op::Binary(Binary::Subtract) => a.plus(b.negated()),
+                Op::Binary(Binary::Multiply) => a.times(b),
+                Op::Binary(Binary::Divide) => a.over(b),
+                Op::Binary(Binary::Min) => a.min(b),
+                Op::Binary(Binary::Max) => a.max(b),
+                Op::Fused(op) => a.fused(op, b),
+                _ => return false,
+            }
+        }
+    };
+    intervals[node].write(range);
+    true
+}
+
+/// A node's interval, from those of its operands.
+#[inline(never)]
 fn enclose(
     tape: &Tape,
     node: usize,
     intervals: &[Enclosure],
     region: &[Enclosure; 3],
     noise: NoiseBounds,
+    flat_noises: &mut FlatNoises,
 ) -> Enclosure {
     let (operands, tables) = (tape.operands(node), &tape.tables);
-    let at = |i: usize| intervals[operands[i]];
+    let at = |i: usize| intervals[operands[i]].read();
     match tape.nodes[node].op {
         Op::Constant(value) => Enclosure::exactly(value.get()),
         Op::Axis(axis) => region[axis],
@@ -176,10 +248,13 @@ fn enclose(
             if !defined || noise == NoiseBounds::Amplitude {
                 return Enclosure::within(fractal.range(), !defined);
             }
-            Enclosure::within(
-                fractal.bounds(tables.level, [0, 1, 2].map(|i| at(i).numbers())),
-                false,
-            )
+            let arguments = [at(0).numbers(), at(1).numbers(), at(2).numbers()];
+            let sample = || fractal.bounds(tables.level, arguments);
+            let range = match fractal.dimensions() {
+                2 => flat_noises.get_or(tape, index, arguments, sample),
+                _ => sample(),
+            };
+            Enclosure::within(range, false)
         }
         Op::Gullies(_) => Enclosure::new((-Gullies::REACH).into(), Gullies::REACH.into(), false),
         Op::Call(function) => {

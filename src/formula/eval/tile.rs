@@ -2,13 +2,14 @@
 //! once, then the volume block by block.
 
 use super::enclosure::Enclosure;
-use super::kernels::{Location, Registers, measure, narrow, widen};
-use super::{Scratch, each_layer};
+use super::kernels::{Location, Registers, measure, narrow, widen, widen_numbers};
+use super::{Scratch, bits};
 use crate::density::fractal::{GridScratch, MAX_SIDE, NoiseGrid};
 use crate::density::simd::{Doubles, LANES, Singles, ensure_len, packs};
-use crate::formula::compile::{Axes, BufferClass, Op, Step, StepKind, Tape};
+use crate::formula::compile::{Axes, BufferClass, Op, Step, StepKind, Tape, hash};
 use crate::lattice::Grid;
 use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::dispatch;
 use std::ops::Range;
 
 /// The most packs in a block. A handful of blocks then fit in the L1 cache.
@@ -20,6 +21,8 @@ pub struct Tile<'a> {
     pub tape: &'a Tape,
     pub coordinates: [&'a [f64]; 3],
     pub sides: [usize; 3],
+    /// The most layers in a block. Small ones run together, since each step has a cost of its own.
+    block_layers: usize,
     /// For each [`BufferClass`], where it starts and the length of its buffers, in packs.
     classes: [(usize, usize); 3],
 }
@@ -29,11 +32,13 @@ impl<'a> Tile<'a> {
         let coordinates = [grid.x, grid.y, grid.z];
         let sides @ [nx, ny, nz] = coordinates.map(<[f64]>::len);
         let (line, plane) = (packs(nx.max(ny).max(nz)), packs((nx * nz).max(nx * ny).max(ny * nz)));
-        let layer = packs(nx * nz);
-        let block = layer.div_ceil(layer.div_ceil(MAX_BLOCK));
+        let block_layers = (MAX_BLOCK * LANES / (nx * nz)).clamp(1, ny);
+        let layers = packs(block_layers * nx * nz);
+        let block = layers.div_ceil(layers.div_ceil(MAX_BLOCK));
         let planes = line * tape.slots[BufferClass::Line as usize];
         let blocks = planes + plane * tape.slots[BufferClass::Plane as usize];
-        Self { tape, coordinates, sides, classes: [(0, line), (planes, plane), (blocks, block)] }
+        let classes = [(0, line), (planes, plane), (blocks, block)];
+        Self { tape, coordinates, sides, block_layers, classes }
     }
 
     /// How many packs all the buffers take.
@@ -54,7 +59,7 @@ impl<'a> Tile<'a> {
     #[inline]
     pub fn buffer(&self, node: usize) -> usize {
         let node = &self.tape.nodes[node];
-        let (start, length) = self.classes[node.class() as usize];
+        let (start, length) = self.classes[node.class as usize];
         start + node.slot * length
     }
 
@@ -100,21 +105,48 @@ impl<'a> Tile<'a> {
         }
     }
 
-    /// Runs a broadcast: writes its values numbered `wanted` to its buffer, by repeating its
+    /// Runs a hoisted broadcast, which repeats a line to make a plane.
+    fn spread_line(&self, registers: &mut Registers, node: usize) -> Location {
+        let (source, out) = (self.tape.operands(node)[0], self.buffer(node));
+        let (location, along) = (registers.locations[source], self.tape.nodes[source].axes);
+        if location.is_uniform() {
+            return registers.splat(registers.get(location, 0), out);
+        }
+        let axes = self.tape.nodes[node].axes;
+        let (lines, planes) = registers.packs.split_at_mut(out);
+        let line: &[f64] = &cast_slice(&lines[location.start..])[..self.count(along)];
+        let plane: &mut [f64] = &mut cast_slice_mut(planes)[..self.count(axes)];
+        let fastest = if axes.has(0) { 0 } else { 2 };
+        if along.has(fastest) {
+            plane[..line.len()].copy_from_slice(line);
+            // Each copy doubles what is done.
+            let mut done = line.len();
+            while done < plane.len() {
+                plane.copy_within(..done.min(plane.len() - done), done);
+                done *= 2;
+            }
+        } else {
+            let rows = plane.chunks_exact_mut(self.sides[fastest]).zip(line);
+            dispatch!(self.tape.tables.level, _ => for (row, &value) in rows {
+                row.fill(value);
+            });
+        }
+        Location::varying(out)
+    }
+
+    /// Runs a broadcast in the volume: writes its values numbered `wanted` to its buffer, by repeating its
     /// operand's.
-    pub fn broadcast(
-        &self,
-        registers: &mut Registers,
-        node: usize,
-        wanted: Range<usize>,
-    ) -> Location {
+    fn broadcast(&self, registers: &mut Registers, node: usize, wanted: Range<usize>) -> Location {
         let (source, out) = (self.tape.operands(node)[0], self.buffer(node));
         let (location, axes) = (registers.locations[source], self.tape.nodes[source].axes);
         if location.is_uniform() {
             return registers.splat(registers.get(location, 0), out);
         }
-        let [nx, _, nz] = self.sides_of(self.tape.nodes[node].axes);
-        let [source_nx, _, source_nz] = self.sides_of(axes);
+        // Where it can, it takes a whole layer as one row.
+        let rows = |[nx, _, nz]: [usize; 3]| {
+            if axes.has(0) == axes.has(2) { (nx * nz, 1) } else { (nx, nz) }
+        };
+        let ((nx, nz), (source_nx, source_nz)) = (rows(self.sides), rows(self.sides_of(axes)));
         let values: &mut [f64] = cast_slice_mut(&mut registers.packs);
         let row = wanted.start / nx;
         let (mut x, mut y, mut z) = (wanted.start % nx, row / nz, row % nz);
@@ -208,14 +240,15 @@ impl Tile<'_> {
                         .copy_from_slice(self.coordinates[axis]);
                     Location::varying(out)
                 }
-                (StepKind::Compute, Op::Broadcast) => {
-                    self.broadcast(registers, step.node, 0..count)
-                }
+                (StepKind::Compute, Op::Broadcast) => self.spread_line(registers, step.node),
                 (StepKind::Compute, _) if node.on_grid => {
                     let singles = ensure_len(volumes, packs(count));
                     self.grid_noise(registers, noise, step.node, u64::MAX, singles);
                     widen(tape.tables.level, singles, &mut registers.packs[out..]);
                     Location::varying(out)
+                }
+                (StepKind::Compute, Op::Hash(seed)) if node.axes == Axes::XZ => {
+                    self.hash_plane(registers, step.node, seed)
                 }
                 _ => {
                     registers.run(tape, step, out, count);
@@ -223,6 +256,35 @@ impl Tile<'_> {
                 }
             };
         }
+    }
+
+    /// Runs a hash of x and z. Its operands mostly name cells that are many samples wide, so it
+    /// hashes only where they change.
+    fn hash_plane(&self, registers: &mut Registers, node: usize, seed: u64) -> Location {
+        let ([nx, _, nz], out) = (self.sides, self.buffer(node));
+        let inputs = [0, 1, 2].map(|i| registers.locations[self.tape.operands(node)[i]]);
+        let values: &mut [f64] = cast_slice_mut(&mut registers.packs);
+        let mut last = ([f64::NAN; 3], f64::NAN);
+        for row in (0..nz).map(|z| z * nx) {
+            let repeats = |input: &Location| {
+                let bytes = |row| cast_slice::<_, u8>(&values[input.start * LANES + row..][..nx]);
+                input.is_uniform() || bytes(row) == bytes(row - nx)
+            };
+            let first = out * LANES + row;
+            if row > 0 && inputs.iter().all(repeats) {
+                values.copy_within(first - nx..first, first);
+                continue;
+            }
+            for i in row..row + nx {
+                let at = |input: Location| values[input.start * LANES + i * input.stride];
+                let cell @ [a, b, c] = [at(inputs[0]), at(inputs[1]), at(inputs[2])];
+                if cell != last.0 {
+                    last = (cell, hash(seed, a, b, c));
+                }
+                values[out * LANES + i] = last.1;
+            }
+        }
+        Location::varying(out)
     }
 
     pub fn run_volume(&self, scratch: &mut Scratch, samples: &mut [f32]) {
@@ -233,19 +295,31 @@ impl Tile<'_> {
             // Where the density is just a noise, its `f32` values are the samples.
             let is_noise = self.tape.nodes[root].on_grid
                 && scratch.slab_steps[steps.start].kind == StepKind::Compute;
-            for y in each_layer(scratch.slabs[slab].layers) {
-                let samples = &mut samples[y * layer..][..layer];
+            let mut rest = scratch.slabs[slab].layers;
+            while rest != 0 {
+                let y = rest.trailing_zeros() as usize;
+                let most = if is_noise { 1 } else { self.block_layers };
+                let count = most.min((rest >> y).trailing_ones() as usize);
+                let samples = &mut samples[y * layer..][..count * layer];
                 if is_noise {
                     let start = scratch.volume_of[root].1 + y * packs(layer);
                     samples.copy_from_slice(&cast_slice(&scratch.volumes[start..])[..layer]);
                 } else {
-                    self.run_layer(scratch, steps.clone(), y, samples);
+                    self.run_layers(scratch, steps.clone(), y, samples);
                 }
+                rest &= !bits(y..y + count);
             }
         }
     }
 
-    fn run_layer(&self, scratch: &mut Scratch, steps: Range<usize>, y: usize, samples: &mut [f32]) {
+    /// Writes the samples of one or more layers, from layer `y` on.
+    fn run_layers(
+        &self,
+        scratch: &mut Scratch,
+        steps: Range<usize>,
+        y: usize,
+        samples: &mut [f32],
+    ) {
         let block = self.block_packs() * LANES;
         for (i, samples) in samples.chunks_mut(block).enumerate() {
             let columns = i * block..i * block + samples.len();
@@ -281,7 +355,8 @@ impl Tile<'_> {
         }
     }
 
-    /// Runs a step for some `columns` of layer `y`. The first column is at the start of a pack.
+    /// Runs a step for some `columns` of layer `y`. The first column is at the start of a pack,
+    /// and if it is the layer's first, they may run on into the layers above.
     #[inline]
     fn run_in_block(&self, scratch: &mut Scratch, step: Step, y: usize, columns: Range<usize>) {
         let (tape, Scratch { registers, volumes, volume_of, .. }) = (self.tape, scratch);
@@ -298,11 +373,13 @@ impl Tile<'_> {
                 let source = tape.operands(step.node)[0];
                 let location = registers.locations[source];
                 match tape.nodes[source].axes {
-                    Axes::XZ => Location {
+                    Axes::XZ if columns.end <= layer => Location {
                         start: location.start + first_pack * location.stride,
                         ..location
                     },
-                    Axes::Y => registers.splat(registers.get(location, y), out),
+                    Axes::Y if columns.end <= layer => {
+                        registers.splat(registers.get(location, y), out)
+                    }
                     _ => self.broadcast(
                         registers,
                         step.node,
@@ -311,9 +388,11 @@ impl Tile<'_> {
                 }
             }
             (StepKind::Compute, _) if node.on_grid => {
-                let start = volume_of[step.node].1 + y * packs(layer) + first_pack;
-                let singles = &volumes[start..start + packs(columns.len())];
-                widen(tape.tables.level, singles, &mut registers.packs[out..]);
+                let doubles = &mut cast_slice_mut(&mut registers.packs[out..])[..columns.len()];
+                for (y, doubles) in (y..).zip(doubles.chunks_mut(layer)) {
+                    let start = volume_of[step.node].1 + y * packs(layer) + first_pack;
+                    widen_numbers(tape.tables.level, cast_slice(&volumes[start..]), doubles);
+                }
                 Location::varying(out)
             }
             _ => return registers.run(tape, step, out, columns.len()),

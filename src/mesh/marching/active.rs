@@ -5,7 +5,7 @@
 //! by a side. Masks drop what wraps from one row to the next, and all beyond the ghost ring.
 
 use super::block::{Block, CELLS, LAYER_WORDS, LayerBits, MARGIN, SIDE};
-use fearless_simd::{mask16x32, prelude::*, u16x32};
+use fearless_simd::{mask16x32, prelude::*, u8x64, u16x8, u16x32};
 
 /// The first and the last sample of the ghost ring, along any axis.
 pub(super) const FIRST: usize = MARGIN - 1;
@@ -107,24 +107,37 @@ pub(super) fn list_points<S: Simd>(simd: S, words: &ActiveBits, points: &mut Poi
         }
         return count;
     }
-    /// Bits listed for each test of whether any are left. Most words need only one test.
-    const BATCH: usize = 4;
-    for (i, mut bits) in words.iter().copied().enumerate() {
-        let mut end = count;
-        count += bits.count_ones() as usize;
-        loop {
-            for point in &mut points[end..end + BATCH] {
-                *point = (i * 64) as u16 + bits.trailing_zeros() as u16;
-                bits &= bits.wrapping_sub(1);
-            }
-            end += BATCH;
-            if bits == 0 {
-                break;
-            }
+    // Most bytes are zero. Each of the rest looks up its points, and writes eight whatever its count.
+    let mut bytes = [0; (8 * WORDS).next_multiple_of(64)];
+    for (bytes, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
+        *bytes = word.to_le_bytes();
+    }
+    for (group, bytes) in bytes.as_chunks::<64>().0.iter().enumerate() {
+        let zeros = u8x64::from_slice(simd, bytes).simd_eq(u8x64::splat(simd, 0));
+        let mut rest = !zeros.to_bitmask();
+        while rest != 0 {
+            let index = rest.trailing_zeros() as usize;
+            let (byte, first) = (bytes[index], (8 * (64 * group + index)) as u16);
+            let found = u16x8::from_slice(simd, &SET_BITS[usize::from(byte)]) + first;
+            found.store_slice(&mut points[count..count + 8]);
+            count += byte.count_ones() as usize;
+            rest &= rest - 1;
         }
     }
     count
 }
+
+/// For each byte, the numbers of its set bits.
+static SET_BITS: [[u16; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut i = 0;
+    while i < 256 * 8 {
+        let (byte, bit) = (i / 8, i % 8);
+        table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u16;
+        i += 1;
+    }
+    table
+};
 
 /// A layer's bits, laid out so that a word can be read from the byte of any point.
 pub(super) type LayerBytes = [u8; POINT_CAPACITY / 8 + 8];

@@ -9,11 +9,13 @@
 //! cell             |<-- the chunk -->|
 //! ```
 //!
-//! Guarantees: once filled, every sample is finite.
+//! Guarantees: once classified, every sample is finite.
+//! Does not: hold the exact density away from the isosurface. See `Density::fill_chunk`.
 
 use super::cube::finite;
+use crate::density::bricks::{self, ChunkGrid};
 use crate::density::{Density, Sampled};
-use crate::lattice::{CHUNK_CELLS, ChunkKey, Grid};
+use crate::lattice::{CHUNK_CELLS, ChunkKey};
 use fearless_simd::{Level, dispatch, prelude::*};
 use glam::DVec3;
 use std::array;
@@ -21,9 +23,9 @@ use std::array;
 /// Cells along a side of the chunk.
 pub(super) const CELLS: usize = CHUNK_CELLS as usize;
 /// Ghost samples beyond each face of the chunk.
-pub const MARGIN: usize = 2;
+pub const MARGIN: usize = bricks::MARGIN;
 /// Samples along a side of the block.
-pub(super) const SIDE: usize = CELLS + 1 + 2 * MARGIN;
+pub(super) const SIDE: usize = bricks::SIDE;
 /// Samples in a horizontal layer.
 pub(super) const LAYER: usize = SIDE * SIDE;
 /// How far apart neighbours along x, y and z are stored.
@@ -60,8 +62,9 @@ impl Block {
         let spacing = key.spacing(cell);
         self.coordinates =
             first.to_array().map(|first| array::from_fn(|i| (first + i as i64) as f64 * spacing));
-        let [x, y, z] = &self.coordinates;
-        density.fill_or_skip(&Grid { x, y, z }, MARGIN, &mut self.samples[..SIDE * LAYER])
+        let high_transitions = [0, 1, 2].map(|axis| has_high_transition(key, axis));
+        let chunk = ChunkGrid { coordinates: &self.coordinates, high_transitions };
+        density.fill_chunk(chunk, &mut self.samples[..SIDE * LAYER])
     }
 
     /// Sets the sign bits, and makes every sample finite. Returns where one was NaN, if any was.
@@ -135,6 +138,11 @@ impl Block {
         }
         signs
     }
+}
+
+/// Whether the face across `axis` that can meet a coarser chunk is the high one.
+pub(super) fn has_high_transition(key: ChunkKey, axis: usize) -> bool {
+    key.index[axis] & 1 == 1
 }
 
 /// Builds an array on the heap, for one too large to pass through the stack.

@@ -3,7 +3,9 @@
 //! Guarantees: the same triangles, to the bit, as the sweep gives that cube.
 
 use super::tables::{CUBE, Edge, case_of, cube_corner, cube_edge, ends};
+use crate::density::is_rock;
 use crate::mesh::Vertex;
+use fearless_simd::{f32x8, prelude::*};
 use glam::{DVec3, Vec3A};
 
 /// Stands in for infinity. The difference of two is still finite.
@@ -34,8 +36,8 @@ pub(super) fn crossing(low: f32, high: f32) -> f32 {
 /// A cube's edges are numbered four to an axis.
 const EDGES: usize = 12;
 
-/// The most neighbours that a vertex has within one cube.
-const NEIGHBOURS: usize = 5;
+/// The most triangles that meet at a vertex within one cube.
+const MOST_IN_FAN: usize = 4;
 
 /// An edge's number: four times its axis, plus 1 if it is on the high side of the next axis, plus 2
 /// if it is on the high side of the axis after that.
@@ -69,20 +71,27 @@ static EDGE_LINES: [EdgeLine; 16] = {
     lines
 };
 
-/// For each case and edge, the triangle fan around the vertex there: see [`neighbours`].
-static FANS: [[[u8; NEIGHBOURS]; EDGES]; 256] = {
-    let mut fans = [[[0; NEIGHBOURS]; EDGES]; 256];
+/// For each case and edge, the triangle fan around the vertex there.
+static FANS: [[Fan; EDGES]; 256] = {
+    let mut fans = [[Fan { edges: [0; _], count: 0 }; EDGES]; 256];
     let mut i = 0;
     while i < 256 * EDGES {
-        fans[i / EDGES][i % EDGES] = neighbours(CUBE[i / EDGES], i % EDGES);
+        fans[i / EDGES][i % EDGES] = fan_around(CUBE[i / EDGES], i % EDGES);
         i += 1;
     }
     fans
 };
 
-/// The edges around the vertex on edge `apex`, counter-clockwise. The last repeats to fill the
-/// array, which adds only triangles of no area, so that no loop need branch on how many there are.
-const fn neighbours(triangles: &[[Edge; 3]], apex: usize) -> [u8; NEIGHBOURS] {
+/// The triangles at a vertex within one cube.
+#[derive(Clone, Copy)]
+struct Fan {
+    /// The edge of each one's first outer corner, counter-clockwise. Its other corner is the next
+    /// one's first, or for the last, that of the next cube's fan.
+    edges: [u8; MOST_IN_FAN],
+    count: u8,
+}
+
+const fn fan_around(triangles: &[[Edge; 3]], apex: usize) -> Fan {
     let mut next = [None; EDGES];
     let (mut leads, mut follows) = (0u16, 0u16);
     let mut i = 0;
@@ -95,23 +104,27 @@ const fn neighbours(triangles: &[[Edge; 3]], apex: usize) -> [u8; NEIGHBOURS] {
         }
         i += 1;
     }
-    let first = if leads == 0 { 0 } else { (leads & !follows).trailing_zeros() as u8 };
-    let mut fan = [first; NEIGHBOURS];
-    let mut i = 1;
-    while i < NEIGHBOURS {
-        fan[i] = if let Some(to) = next[fan[i - 1] as usize] { to } else { fan[i - 1] };
-        i += 1;
+    let mut fan = Fan { edges: [0; _], count: 0 };
+    let mut edge = if leads == 0 { 0 } else { (leads & !follows).trailing_zeros() as u8 };
+    while let Some(to) = next[edge as usize] {
+        fan.edges[fan.count as usize] = edge;
+        (fan.count, edge) = (fan.count + 1, to);
     }
     fan
 }
 
 /// The finite samples at a cube's corners.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Cube([f32; 8]);
 
 impl Cube {
     #[inline(always)]
     pub(super) fn new(sample_at: impl Fn([usize; 3]) -> f32) -> Self {
-        Self(std::array::from_fn(|sample| sample_at(cube_corner(sample))))
+        let mut samples = [0.0; 8];
+        for (i, sample) in samples.iter_mut().enumerate() {
+            *sample = sample_at(cube_corner(i));
+        }
+        Self(samples)
     }
 
     /// Where the surface crosses the edge of this number, in steps from the low corner.
@@ -120,20 +133,36 @@ impl Cube {
         let EdgeLine { start, direction, ends: [low, high] } = EDGE_LINES[edge % EDGE_LINES.len()];
         start + direction * crossing(self.0[low % 8], self.0[high % 8])
     }
+}
 
-    /// The sum of the normals of the triangles at an active edge, each as long as twice its area.
-    /// The edge is number `nth` of the four along `axis`.
-    #[inline(always)]
-    pub(super) fn normal_sum(&self, axis: usize, nth: usize) -> Vec3A {
-        let (edge, mut sum) = (4 * axis + nth, Vec3A::ZERO);
-        let (apex, fan) = (self.vertex(edge), FANS[case_of(self.0)][edge]);
-        let mut spoke = self.vertex(fan[0].into()) - apex;
-        for &neighbour in &fan[1..] {
-            let next = self.vertex(neighbour.into()) - apex;
-            (sum, spoke) = (sum + spoke.cross(next), next);
+/// The area-weighted normal of the vertex on an active edge along `axis`, as the sweep would sum it.
+/// `cubes` are the four around the edge: it is number `i` of the four along `axis` in `cubes[i]`.
+#[inline(always)]
+pub(super) fn normal_at<S: Simd>(simd: S, axis: usize, cubes: &[Cube; 4]) -> Vec3A {
+    let zero = f32x8::splat(simd, 0.0);
+    // The vertices around it, each as its cube and its edge there. They go counter-clockwise seen
+    // from the air, which is the end of the edge that is not rock.
+    let (mut ring, mut count) = ([0; 4 * MOST_IN_FAN], 0);
+    for nth in if is_rock(cubes[0].0[0]) { [0, 1, 3, 2] } else { [0, 2, 3, 1] } {
+        let case = f32x8::from_slice(simd, &cubes[nth].0).simd_gt(zero).to_bitmask() as u8;
+        let fan = FANS[usize::from(case)][4 * axis + nth];
+        for (entry, edge) in ring[count..][..MOST_IN_FAN].iter_mut().zip(fan.edges) {
+            *entry = (nth as u8) << 4 | edge;
         }
-        sum
+        count += usize::from(fan.count);
     }
+    let apex = cubes[0].vertex(4 * axis);
+    let spoke = |entry: u8| {
+        let (nth, edge) = (usize::from(entry >> 4) % 4, usize::from(entry & 0xf));
+        cubes[nth].vertex(edge) - EDGE_LINES[(4 * axis + nth) % EDGE_LINES.len()].start - apex
+    };
+    let (first, mut sum) = (spoke(ring[0]), Vec3A::ZERO);
+    let mut last = first;
+    for &entry in &ring[1..count] {
+        let next = spoke(entry);
+        (sum, last) = (sum + last.cross(next), next);
+    }
+    sum + last.cross(first)
 }
 
 /// Converts whole cells along each axis to fixed-point steps.

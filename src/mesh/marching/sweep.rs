@@ -7,7 +7,7 @@
 //! 2. Each active edge gets a vertex, kept in a *slot* whose number follows from the edge alone.
 //! 3. Each active cell adds its own first slot to its case's row of the table, which gives the
 //!    slots of its triangles' corners.
-//! 4. Each triangle adds its normal to those three slots.
+//! 4. Each triangle adds its normal to those three slots, and reads its indices from them.
 //!
 //! One ring of ghost cells around the chunk adds to the normals but is not emitted. Positions are
 //! fixed-point, and no sum passes 2²⁴, so all of this is exact in `f32`: neighbours get the same
@@ -17,9 +17,10 @@ use super::active::{self, CELL, FIRST, LAST, OWNED, POINT_CAPACITY, POINTS, Poin
 use super::block::{Block, CELLS, MARGIN, SIDE, STRIDES, boxed};
 use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
+use crate::density::simd::{LANES, Singles};
 use crate::mesh::vertex::{Vertex, pack_normal};
 use fearless_simd::{Level, Simd, dispatch};
-use glam::Vec3A;
+use glam::{Vec3A, Vec4};
 use std::array;
 use std::hint::select_unpredictable;
 
@@ -49,9 +50,10 @@ const fn to_steps(sample: usize) -> f32 {
     (sample as f32 - MARGIN as f32) * Vertex::STEPS_PER_CELL as f32
 }
 
-/// The slot of the edge along `axis` from `point` of layer `y`, before wrapping to [`SLOTS`].
-const fn slot_of(y: usize, axis: usize, point: usize) -> usize {
-    y % 2 * LAYER_SLOTS + axis * POINTS + point
+/// The slot of the edge along `axis` from `point` of layer `y`, as the offset of its first float.
+/// The slots fill the range of a `u16`, which thus wraps around the ring and needs no bounds check.
+const fn slot_of(y: usize, axis: usize, point: usize) -> u16 {
+    ((y % 2 * LAYER_SLOTS + axis * POINTS + point) * SLOT_FLOATS) as u16
 }
 
 /// The marching-cubes case table, with each edge as the offset of its slot from its cell's first
@@ -70,7 +72,7 @@ static CASES: Cases = {
         let mut i = 0;
         while i < corners.len() {
             let ([x, y, z], axis) = cube_edge(corners[i]);
-            cases.slots[case][i] = slot_of(y, axis, z * SIDE + x) as u16;
+            cases.slots[case][i] = slot_of(y, axis, z * SIDE + x);
             i += 1;
         }
         case += 1;
@@ -78,13 +80,57 @@ static CASES: Cases = {
     cases
 };
 
-/// A vertex while triangles are still being added around it.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Slot {
-    /// In steps from the chunk's low corner.
-    position: Vec3A,
-    normal_sum: Vec3A,
+/// The vertices that triangles are still being added around. A slot has a vertex's position, in
+/// steps from the chunk's low corner, its index, and then the sum of its normals.
+struct Slots(Box<[Singles; SLOTS * SLOT_FLOATS / LANES + 1]>);
+
+const SLOT_FLOATS: usize = 8;
+const _: () = assert!(SLOTS * SLOT_FLOATS == 1 << u16::BITS);
+
+/// The bits of 2²³. An index is stored with these set, since arithmetic on a position also touches
+/// it, and is slow on subnormal numbers.
+const INDEX_BIAS: u32 = ((1 << 23) as f32).to_bits();
+
+impl Slots {
+    #[inline(always)]
+    fn get(&mut self, slot: u16) -> &mut [[f32; 4]; 2] {
+        let floats: &mut [f32] = bytemuck::cast_slice_mut(&mut self.0[..]);
+        bytemuck::cast_mut::<[f32; SLOT_FLOATS], _>(
+            floats[slot.into()..].first_chunk_mut().expect("the slots are padded"),
+        )
+    }
+
+    #[inline(always)]
+    fn start(&mut self, slot: u16, position: Vec3A, index: u32) {
+        let position = all_lanes(position).with_w(f32::from_bits(INDEX_BIAS | index));
+        *self.get(slot) = [position.to_array(), [0.0; 4]];
+    }
+
+    #[inline(always)]
+    fn position(&mut self, slot: u16) -> Vec3A {
+        Vec3A::from_vec4(self.get(slot)[0].into())
+    }
+
+    /// Adds a triangle's normal, as long as twice its area, to its three corners. Returns their
+    /// indices, which mean nothing for a ghost.
+    #[inline(always)]
+    fn add_triangle(&mut self, [a, b, c]: [u16; 3]) -> [u32; 3] {
+        let apex = self.position(a);
+        let normal = (self.position(b) - apex).cross(self.position(c) - apex);
+        let mut indices = [0; 3];
+        for (index, slot) in indices.iter_mut().zip([a, b, c]) {
+            let [position, sum] = self.get(slot);
+            *index = position[3].to_bits() ^ INDEX_BIAS;
+            *sum = (Vec4::from(*sum) + all_lanes(normal)).to_array();
+        }
+        indices
+    }
+}
+
+/// A vector with whatever its spare lane holds.
+#[inline(always)]
+fn all_lanes(vector: Vec3A) -> Vec4 {
+    bytemuck::cast(vector)
 }
 
 /// The slots of the vertices in one layer that belong to the chunk.
@@ -97,9 +143,7 @@ struct LayerVertices {
 /// The sweep's working memory, reused from chunk to chunk.
 pub struct Sweep {
     points: Box<PointList>,
-    slots: Box<[Slot; SLOTS]>,
-    /// The index of each slot's vertex. It means nothing for a ghost.
-    indices: Box<[u32; SLOTS]>,
+    slots: Slots,
     layers: [LayerVertices; 2],
     /// The slots of one layer's triangles.
     corners: Box<[u16; (1 << u16::BITS) + CELL_CORNERS]>,
@@ -114,8 +158,7 @@ impl Sweep {
         let layer = |_| LayerVertices { slots: boxed(0), count: 0, first_index: 0 };
         Self {
             points: boxed(0),
-            slots: boxed(Slot::default()),
-            indices: boxed(0),
+            slots: Slots(boxed(Singles::default())),
             layers: array::from_fn(layer),
             corners: boxed(0),
             sums: boxed([0.0; LAYER_SLOTS]),
@@ -175,11 +218,10 @@ impl Sweep {
             let point = usize::from(point) % POINT_CAPACITY;
             let along = crossing(samples[point], samples[point + STRIDES[AXIS]]);
             let position = POSITIONS[point] + height + Vec3A::AXES[AXIS] * along;
-            let slot = slot_of(y, AXIS, point) % SLOTS;
-            self.slots[slot] = Slot { position, normal_sum: Vec3A::ZERO };
+            let slot = slot_of(y, AXIS, point);
             // A ghost is written too, but not counted, so the next vertex takes its place.
-            self.indices[slot] = (layer.first_index + owned) as u32;
-            layer.slots[owned % LAYER_SLOTS] = slot as u16;
+            self.slots.start(slot, position, (layer.first_index + owned) as u32);
+            layer.slots[owned % LAYER_SLOTS] = slot;
             owned += usize::from((OWNED[point] >> AXIS) & u8::from(is_own_layer));
         }
         layer.count = owned;
@@ -195,10 +237,15 @@ impl Sweep {
         indices: &mut Vec<u32>,
     ) {
         let (own_end, ghost_end) = self.list_corners(simd, block, y);
-        let own = &self.corners[..own_end];
-        add_normals(own, &mut self.slots);
-        add_normals(&self.corners[GHOST_CORNERS.into()..ghost_end], &mut self.slots);
-        indices.extend(own.iter().map(|&slot| self.indices[usize::from(slot) % SLOTS]));
+        let (slots, start) = (&mut self.slots, indices.len());
+        indices.resize(start + own_end, 0);
+        let triangles = indices[start..].as_chunks_mut().0.iter_mut();
+        for (triangle, &corners) in triangles.zip(self.corners.as_chunks().0) {
+            *triangle = slots.add_triangle(corners);
+        }
+        for &corners in self.corners[GHOST_CORNERS.into()..ghost_end].as_chunks().0 {
+            slots.add_triangle(corners);
+        }
     }
 
     /// Lists the slots of the triangles of layer `y` in `corners`. Returns where the chunk's own
@@ -215,7 +262,7 @@ impl Sweep {
             let is_own = OWNED[point] & own_bit != 0;
             let end = select_unpredictable(is_own, own_end, ghost_end);
             // A whole row is written, and the next cell overwrites what this one did not need.
-            let first_slot = slot_of(y, 0, point) as u16;
+            let first_slot = slot_of(y, 0, point);
             let row = &mut self.corners[end.into()..][..CELL_CORNERS];
             row.copy_from_slice(&CASES.slots[case].map(|slot| slot.wrapping_add(first_slot)));
             let end = end + u16::from(CASES.corner_counts[case]);
@@ -229,29 +276,17 @@ impl Sweep {
     #[inline(always)]
     fn finish_layer(&mut self, y: usize, vertices: &mut Vec<Vertex>) {
         let layer = &self.layers[y % 2];
-        let slots = layer.slots[..layer.count].iter();
-        let slots = slots.map(|&slot| &self.slots[usize::from(slot) % SLOTS]);
-        let [x, y, z] = &mut *self.sums;
-        for (i, slot) in slots.clone().enumerate() {
-            [x[i], y[i], z[i]] = slot.normal_sum.to_array();
+        let (slots, [x, y, z]) = (&layer.slots[..layer.count], &mut *self.sums);
+        for (i, &slot) in slots.iter().enumerate() {
+            [x[i], y[i], z[i], _] = self.slots.get(slot)[1];
         }
-        for (i, packed) in self.packed[..layer.count].iter_mut().enumerate() {
-            *packed = pack_normal([x[i], y[i], z[i]]);
+        // Whole packs, so that no scalar loop is left over.
+        for i in 0..layer.count.next_multiple_of(LANES).min(LAYER_SLOTS) {
+            self.packed[i] = pack_normal([x[i], y[i], z[i]]);
         }
-        let finished = slots.zip(self.packed.iter());
-        vertices.extend(finished.map(|(slot, &normal)| Vertex::new(slot.position, normal)));
-    }
-}
-
-/// Adds each triangle's normal, as long as twice its area, to its three corners.
-#[inline(always)]
-fn add_normals(corners: &[u16], slots: &mut [Slot; SLOTS]) {
-    for &[a, b, c] in corners.as_chunks().0 {
-        let [a, b, c] = [usize::from(a) % SLOTS, usize::from(b) % SLOTS, usize::from(c) % SLOTS];
-        let apex = slots[a].position;
-        let normal = (slots[b].position - apex).cross(slots[c].position - apex);
-        slots[a].normal_sum += normal;
-        slots[b].normal_sum += normal;
-        slots[c].normal_sum += normal;
+        let finished = slots.iter().zip(self.packed.iter());
+        vertices.extend(
+            finished.map(|(&slot, &normal)| Vertex::new(self.slots.position(slot), normal)),
+        );
     }
 }

@@ -1,0 +1,228 @@
+//! Perlin noise in some of a chunk's bricks, and its interval in all of them.
+//!
+//! The stages are those of the grid path. Each column of bricks keeps the noise on the two lattice
+//! planes that it last lay between, so most samples take only the last stage.
+
+use super::grid::{AxisSamples, GridScratch, NoiseGrid, load, locate_samples};
+use super::octave::KEY_STEPS;
+use super::perlin::{FadeWeights, LatticeEdge, Ramp};
+use super::{Fractal, NoiseKind};
+use crate::density::Interval;
+use crate::density::bricks::{BRICK_ROW, BRICK_SIDE, BRICKS, Brick, SIDE};
+use crate::density::simd::{Doubles, LANES, Singles, ensure_len};
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::{Level, dispatch, prelude::*};
+use std::array;
+
+/// Points along a side of the bricks, with the last one's repeats.
+const PADDED_SIDE: usize = BRICKS * BRICK_SIDE;
+
+/// The packs that hold one layer of the bricks' corners.
+const CORNER_PACKS: usize = (BRICK_ROW * BRICK_ROW).div_ceil(LANES);
+
+/// One noise over one chunk, in buffers that a thread reuses.
+#[derive(Clone, Default)]
+pub(crate) struct BrickNoise {
+    octaves: Vec<OctaveColumns>,
+    /// The sum of the smooth octaves at the lowest point of each brick.
+    corners: Vec<Singles>,
+    /// How far the noise may lie below and above those of a brick's corners, unless no octave is
+    /// smooth.
+    errors: Option<[f64; 2]>,
+}
+
+/// The keys and fade weights along x or z of the points in a layer of a brick.
+#[derive(Clone, Copy, Default)]
+struct PackAxis {
+    weights: [Singles; 4],
+    keys: [u32; LANES],
+}
+
+/// The value and the slope of a [`Ramp`] at each point in a layer of a brick.
+type PackRamp = [Singles; 2];
+
+#[derive(Clone, Default)]
+struct OctaveColumns {
+    x: [PackAxis; BRICKS],
+    z: [PackAxis; BRICKS],
+    y: AxisSamples,
+    /// For each column of bricks, the y term of the keys of the lower of its `planes`.
+    floor_keys: [[Option<u32>; BRICKS]; BRICKS],
+    planes: [[[PackRamp; 2]; BRICKS]; BRICKS],
+}
+
+impl BrickNoise {
+    /// Starts on a chunk, given the noise's finite `arguments` along x, y and z.
+    pub fn prepare(
+        &mut self,
+        fractal: &Fractal,
+        level: Level,
+        arguments: [&[f64; SIDE]; 3],
+        scratch: &mut GridScratch,
+    ) {
+        let lists = arguments.map(|list| every(1, list));
+        let grid = cube(&lists, PADDED_SIDE);
+        let columns = ensure_len(&mut self.octaves, fractal.octaves.len());
+        for (octave, columns) in fractal.octaves.iter().zip(columns) {
+            let (scale, axes) = (fractal.scale(octave), &mut scratch.axes);
+            dispatch!(level, simd => {
+                locate_samples(simd, &grid, 3, octave, scale, axes);
+                for brick in 0..BRICKS {
+                    columns.x[brick].set(&axes[0], brick, |lane| lane % BRICK_SIDE);
+                    columns.z[brick].set(&axes[2], brick, |lane| lane / BRICK_SIDE);
+                }
+            });
+            columns.y.clone_from(&axes[1]);
+            columns.floor_keys = Default::default();
+        }
+        self.errors = self.sample_corners(fractal, level, arguments, scratch);
+    }
+
+    /// Fills `corners`, and returns the `errors`.
+    fn sample_corners(
+        &mut self,
+        fractal: &Fractal,
+        level: Level,
+        arguments: [&[f64; SIDE]; 3],
+        scratch: &mut GridScratch,
+    ) -> Option<[f64; 2]> {
+        let lists = arguments.map(|list| every(BRICK_SIDE, list));
+        let corners = lists.each_ref().map(|list| &cast_slice::<_, f64>(list)[..BRICKS]);
+        let gaps = corners.map(|at| Interval::around(at.windows(2).map(|it| it[1] - it[0])).size());
+        let size = Interval::around(corners.into_iter().flatten().copied()).size();
+        let (smooth, errors) = fractal.smooth_octaves(gaps, size);
+        // Only then does each brick lie between its corners.
+        let is_monotone = |list: &[f64; SIDE]| list.is_sorted() || list.iter().rev().is_sorted();
+        (smooth > 0 && arguments.into_iter().all(is_monotone)).then(|| {
+            let out = ensure_len(&mut self.corners, BRICK_ROW * CORNER_PACKS);
+            fractal.partial_grid(level, smooth, &cube(&lists, BRICK_ROW), scratch, out);
+            errors
+        })
+    }
+
+    /// Writes the ends of the noise's interval at each [place](Brick::place) in a layer of bricks,
+    /// or unbounded ends.
+    #[inline(always)]
+    pub fn enclose<const N: usize>(&self, y: usize, lows: &mut [f64; N], highs: &mut [f64; N]) {
+        let Some([below, above]) = self.errors else {
+            (*lows, *highs) = ([f64::NEG_INFINITY; N], [f64::INFINITY; N]);
+            return;
+        };
+        const LAYER: usize = CORNER_PACKS * LANES;
+        let corners: &[f32] = &cast_slice(&self.corners)[y * LAYER..][..2 * LAYER];
+        for place in 0..N {
+            let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+            for offset in [0, 1, BRICK_ROW, BRICK_ROW + 1] {
+                for value in [corners[place + offset], corners[place + offset + LAYER]] {
+                    low = if value < low { value } else { low };
+                    high = if value > high { value } else { high };
+                }
+            }
+            (lows[place], highs[place]) = (f64::from(low) - below, f64::from(high) + above);
+        }
+    }
+
+    /// Writes a pack for each layer of each of `bricks`, with the bits of [`Fractal::on_grid`].
+    pub fn fill(&mut self, fractal: &Fractal, level: Level, bricks: &[Brick], out: &mut [Singles]) {
+        let ridged = fractal.kind == NoiseKind::Ridged;
+        dispatch!(level, simd => {
+            out.fill(Singles([if ridged { 1.0 } else { 0.0 }; LANES]));
+            for octave in &mut self.octaves[..fractal.octaves.len()] {
+                for (&brick, sums) in bricks.iter().zip(out.as_chunks_mut().0) {
+                    octave.add(simd, brick, ridged, sums);
+                }
+            }
+        });
+    }
+}
+
+type List = [Doubles; PADDED_SIDE.div_ceil(LANES)];
+
+/// The arguments that are `step` apart, and then repeats of the last.
+fn every(step: usize, arguments: &[f64; SIDE]) -> List {
+    let mut list = List::default();
+    for (i, value) in cast_slice_mut(&mut list).iter_mut().enumerate() {
+        *value = arguments[(i * step).min(SIDE - 1)];
+    }
+    list
+}
+
+fn cube(lists: &[List; 3], side: usize) -> NoiseGrid<'_> {
+    let coordinates = lists.each_ref().map(|list| &list[..]);
+    NoiseGrid { coordinates, sides: [side; 3], layers: u64::MAX }
+}
+
+impl PackAxis {
+    /// Spreads one brick's samples along an axis over the lanes.
+    #[inline(always)]
+    fn set(&mut self, axis: &AxisSamples, brick: usize, sample_of: impl Fn(usize) -> usize) {
+        let keys = axis.keys.as_chunks::<BRICK_SIDE>().0[brick];
+        self.keys = array::from_fn(|lane| keys[sample_of(lane)]);
+        for (pack, list) in self.weights.iter_mut().zip(&axis.weights) {
+            let weights = list.as_chunks::<BRICK_SIDE>().0[brick];
+            pack.0 = array::from_fn(|lane| weights[sample_of(lane)]);
+        }
+    }
+
+    /// The keys and weights of the vector that starts at `lane`.
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S, lane: usize) -> (S::u32s, FadeWeights<S>) {
+        let [a, b, c, d] = &self.weights;
+        let weights = FadeWeights {
+            values: [load(simd, &a.0, lane), load(simd, &b.0, lane)],
+            slopes: [load(simd, &c.0, lane), load(simd, &d.0, lane)],
+        };
+        (S::u32s::from_slice(simd, &self.keys[lane..lane + S::u32s::LEN]), weights)
+    }
+}
+
+impl OctaveColumns {
+    /// Adds this octave to the sums of one brick.
+    #[inline(always)]
+    fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        brick: Brick,
+        ridged: bool,
+        sums: &mut [Singles; BRICK_SIDE],
+    ) {
+        let (x, z, width) = (&self.x[brick.x], &self.z[brick.z], S::f32s::LEN);
+        let first = brick.y * BRICK_SIDE;
+        let keys = self.y.keys.as_chunks::<BRICK_SIDE>().0[brick.y];
+        let kept = self.floor_keys[brick.z][brick.x].replace(keys[BRICK_SIDE - 1]);
+        // A key that is neither the first layer's nor the one below it.
+        let kept = kept.unwrap_or(keys[0].wrapping_add(1));
+        // Setting a term's sign bit makes the sum subtract its magnitude, with no branch.
+        let sign = S::u32s::splat(simd, u32::from(ridged) << 31);
+        let [[a, b], [c, d]] = &mut self.planes[brick.z][brick.x];
+        for lane in (0..LANES / width).map(|vector| vector * width) {
+            let mut floor = Ramp { value: load(simd, &a.0, lane), slope: load(simd, &b.0, lane) };
+            let mut ceiling = Ramp { value: load(simd, &c.0, lane), slope: load(simd, &d.0, lane) };
+            let mut floor_key = kept;
+            for (y, sums) in sums.iter_mut().enumerate() {
+                if floor_key != keys[y] {
+                    let is_next = floor_key.wrapping_add(KEY_STEPS[1]) == keys[y];
+                    floor_key = keys[y];
+                    floor = if is_next { ceiling } else { plane(simd, x, floor_key, z, lane) };
+                    ceiling = plane(simd, x, floor_key.wrapping_add(KEY_STEPS[1]), z, lane);
+                }
+                let term = self.y.weights_of(simd, first + y).blend_ramps(floor, ceiling);
+                let term: S::f32s = (term.bitcast::<S::u32s>() | sign).bitcast();
+                (load(simd, &sums.0, lane) + term).store_slice(&mut sums.0[lane..lane + width]);
+            }
+            floor.value.store_slice(&mut a.0[lane..lane + width]);
+            floor.slope.store_slice(&mut b.0[lane..lane + width]);
+            ceiling.value.store_slice(&mut c.0[lane..lane + width]);
+            ceiling.slope.store_slice(&mut d.0[lane..lane + width]);
+        }
+    }
+}
+
+/// The noise on the lattice plane whose keys have the term `y_key`, for the vector that starts at
+/// `lane`.
+#[inline(always)]
+fn plane<S: Simd>(simd: S, x: &PackAxis, y_key: u32, z: &PackAxis, lane: usize) -> Ramp<S> {
+    let ((x_key, x), (z_key, z)) = (x.load(simd, lane), z.load(simd, lane));
+    let near = LatticeEdge::new::<3>(x_key, z_key ^ y_key, &x);
+    near.face(LatticeEdge::new::<3>(x_key, (z_key + KEY_STEPS[2]) ^ y_key, &x), &z)
+}
