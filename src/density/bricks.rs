@@ -15,6 +15,8 @@ pub(crate) struct ChunkGrid<'a> {
     pub coordinates: &'a [[f64; SIDE]; 3],
     /// For each axis, whether the face that may meet a coarser LOD level is the high one.
     pub high_transitions: [bool; 3],
+    /// Whether the points that the mesher does not read must have the right sign too.
+    pub needs_every_sign: bool,
 }
 
 /// Ghost points beyond each face of a chunk.
@@ -41,6 +43,9 @@ impl<'a> ChunkGrid<'a> {
     /// The bricks that the mesher reads. Only the normals of the coarser level reach the last point
     /// along an axis, and they stay within two bricks of a transition face.
     pub fn bricks_read(self) -> BrickSet {
+        if self.needs_every_sign {
+            return BrickSet::ALL;
+        }
         let near_face = |axis: usize| {
             let mut ranges = [0..BRICKS, 0..BRICKS, 0..BRICKS];
             ranges[axis] = if self.high_transitions[axis] { BRICKS - 2..BRICKS } else { 0..2 };

@@ -66,6 +66,13 @@ impl Mesher {
         }
     }
 
+    /// A mesher whose [`samples`](Self::samples) all have the right sign.
+    pub(crate) fn with_every_sign() -> Self {
+        let mut mesher = Self::new();
+        mesher.block.needs_every_sign = true;
+        mesher
+    }
+
     /// Meshes one chunk, with its transition strips. `cell` is the cell size of LOD level 0, in
     /// metres.
     pub fn chunk(
@@ -90,8 +97,9 @@ impl Mesher {
         Meshed { mesh, effort: Effort::Sampled, nan_at }
     }
 
-    /// The samples in and around the last chunk that had a mesh, in the order of a grid. All have
-    /// the right sign, but only those at the surface are sure to be exact.
+    /// The samples in and around the last chunk that had a mesh, in the order of a grid. Only those
+    /// at the surface are sure to be exact, and the last along each axis may have the wrong sign
+    /// unless it was made [`with_every_sign`](Self::with_every_sign).
     pub(crate) fn samples(&self) -> &[f32] {
         &self.block.samples()[..Self::SAMPLES_PER_SIDE.pow(3)]
     }

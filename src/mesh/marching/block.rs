@@ -48,11 +48,18 @@ pub struct Block {
     rock: Box<[LayerBits; SIDE]>,
     /// The world coordinates of the samples, along x, y and z.
     coordinates: [[f64; SIDE]; 3],
+    /// See [`ChunkGrid::needs_every_sign`].
+    pub needs_every_sign: bool,
 }
 
 impl Block {
     pub fn new() -> Self {
-        Self { samples: boxed(0.0), rock: boxed([0; LAYER_WORDS]), coordinates: [[0.0; SIDE]; 3] }
+        Self {
+            samples: boxed(0.0),
+            rock: boxed([0; LAYER_WORDS]),
+            coordinates: [[0.0; SIDE]; 3],
+            needs_every_sign: false,
+        }
     }
 
     /// Samples the density in and around a chunk, unless it can prove that the chunk's own samples
@@ -63,7 +70,11 @@ impl Block {
         self.coordinates =
             first.to_array().map(|first| array::from_fn(|i| (first + i as i64) as f64 * spacing));
         let high_transitions = [0, 1, 2].map(|axis| has_high_transition(key, axis));
-        let chunk = ChunkGrid { coordinates: &self.coordinates, high_transitions };
+        let chunk = ChunkGrid {
+            coordinates: &self.coordinates,
+            high_transitions,
+            needs_every_sign: self.needs_every_sign,
+        };
         density.fill_chunk(chunk, &mut self.samples[..SIDE * LAYER])
     }
 

@@ -111,7 +111,8 @@ fn samples_at_the_surface_are_exact_and_the_rest_have_their_sign() {
             array::from_fn(|i| (first + i as f64) * spacing)
         });
         let high_transitions = array::from_fn(|_| random.below(2) == 1);
-        let chunk = ChunkGrid { coordinates: &coordinates, high_transitions };
+        let chunk =
+            ChunkGrid { coordinates: &coordinates, high_transitions, needs_every_sign: false };
         formula.fill(&chunk.grid(), &mut exact);
         let sampled = formula.fill_chunk(chunk, &mut given);
         if sampled.is_skipped() {

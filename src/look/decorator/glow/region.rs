@@ -30,7 +30,7 @@ pub(super) fn survey(
     region: ChunkKey,
     cell: f64,
 ) -> Option<(ChunkMesh, RegionAir)> {
-    let mut mesher = MESHER.take().unwrap_or_default();
+    let mut mesher = MESHER.take().unwrap_or_else(|| Box::new(Mesher::with_every_sign()));
     let mesh = mesher.chunk(density, region, cell, Normals::Area).mesh;
     let found = mesh.map(|mesh| (mesh, RegionAir::new(mesher.samples())));
     MESHER.set(Some(mesher));
@@ -69,5 +69,29 @@ impl RegionAir {
             }
         }
         words
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::Formula;
+    use glam::{DVec3, I64Vec3};
+
+    #[test]
+    fn a_region_has_the_same_air_however_its_density_is_sampled() {
+        let text = "union(20*perlin(x/70, y/70, z/70, octaves=2) + 9*perlin(x/90, z/90) - y + 40,
+            sphere(x - 130, y - 90, z - 60, 40), sphere(x - 40, y - 128, z - 128, 30))";
+        let formula = Formula::new(text).unwrap();
+        let by_points = |at: DVec3| formula.value(at);
+        for x in 0..2 {
+            let region = ChunkKey::new(2, I64Vec3::X * x);
+            let air = |density: &dyn Density| survey(density, region, 1.0).unwrap().1.0;
+            assert!(air(&formula) == air(&by_points), "{region}");
+        }
+        // A negative control: a plain mesher leaves some of these signs out.
+        let (mut plain, region) = (Mesher::new(), ChunkKey::new(2, I64Vec3::ZERO));
+        plain.chunk(&formula, region, 1.0, Normals::Area);
+        assert!(RegionAir::new(plain.samples()).0 != survey(&formula, region, 1.0).unwrap().1.0);
     }
 }
