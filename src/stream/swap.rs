@@ -8,7 +8,7 @@ use super::host::{Land, LandId, Swap};
 use super::jobs::{OpenRequests, Urgency, Viewpoint};
 use super::residency::Residency;
 use super::settings::Settings;
-use crate::lattice::{Bounds, CHUNK_CELLS};
+use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -135,13 +135,18 @@ impl DoubleBuffer {
         true
     }
 
+    /// A chunk that the points of interest would lose in a swap now. With another cell, any that the
+    /// incoming land lacks may be such.
+    pub fn ground_at_stake(&self) -> Option<ChunkKey> {
+        let (incoming, shown) = (self.incoming()?, &self.shown);
+        let is_held =
+            |&index: &_| incoming.cell() != shown.cell() || shown.interest.content(index).is_some();
+        incoming.interest.missing().find(is_held).map(|index| ChunkKey::new(0, index))
+    }
+
     pub fn is_ready_to_swap(&self, viewpoint: &Viewpoint) -> bool {
         let Some(Incoming { clipmap, swap, began_at, .. }) = &self.incoming else { return false };
-        // No point of interest may lose ground that it has. With another cell, any chunk may be such.
-        let is_held = |index| {
-            clipmap.cell() != self.shown.cell() || self.shown.interest.content(index).is_some()
-        };
-        if clipmap.interest.missing().any(is_held) {
+        if self.ground_at_stake().is_some() {
             return false;
         }
         if !clipmap.has_eye() {

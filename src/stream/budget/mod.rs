@@ -61,10 +61,14 @@ impl MemoryBudget {
         self.in_flight.min((self.meshes + self.in_flight).saturating_sub(residency.total_bytes()))
     }
 
-    /// The bytes that results in flight must never pass. It leaves a quarter of their part spare,
-    /// for the cache's entries, which are added outside this count.
+    /// The bytes that are set aside for results. It leaves a quarter of the in-flight part spare, for
+    /// the cache's entries, which are added outside this count.
+    pub fn results(self) -> usize {
+        self.running + self.in_flight - self.in_flight / 4
+    }
+
+    /// The bytes that results in flight must never pass.
     pub fn in_flight_ceiling(self, residency: &Residency) -> usize {
-        let usable = self.meshes + self.running + self.in_flight - self.in_flight / 4;
-        usable.saturating_sub(residency.total_bytes())
+        (self.meshes + self.results()).saturating_sub(residency.total_bytes())
     }
 }

@@ -270,7 +270,10 @@ impl Scheduler {
     fn fetch_or_open(&mut self, request: Request) -> Option<MeshJob> {
         let has_room = self.in_flight_allowance() > 0;
         if request.kind == RequestKind::Load {
+            let in_use = self.residency.total_bytes() - self.residency.cache.bytes()
+                + self.requests.upload_bytes();
             let held = self.lands.clipmap(request.land)?.share(request.key);
+            let held = held.filter(|it| in_use + it.bytes() <= self.memory_budget().meshes);
             if held.is_some() || self.residency.cache.contains(request.land, request.key) {
                 if self.requests.upload_bytes() < self.memory_budget().in_flight {
                     let cached = || self.residency.cache.take(request.land, request.key);
@@ -294,9 +297,11 @@ impl Scheduler {
 
     /// Results that are not yet received must never take more bytes than this.
     pub fn in_flight_ceiling(&self) -> usize {
-        self.memory_budget()
-            .in_flight_ceiling(&self.residency)
-            .saturating_sub(self.requests.upload_bytes())
+        let budget = self.memory_budget();
+        // Results may borrow the room of meshes that have not come, unless sharing could fill it first.
+        let most = if self.points.is_empty() { usize::MAX } else { budget.results() };
+        let ceiling = budget.in_flight_ceiling(&self.residency).min(most);
+        ceiling.saturating_sub(self.requests.upload_bytes())
     }
 
     fn memory_budget(&self) -> MemoryBudget {

@@ -115,7 +115,11 @@ impl Scheduler {
         let layout = self.lands.shown.layout();
         if self.lands.incoming().is_some() && layout.finest >= layout.top {
             // There is no room for the roots of both lands.
+            let lost = self.lands.ground_at_stake();
             self.lands.swap(&mut self.requests, &mut self.residency);
+            if let Some(chunk) = lost {
+                self.notices.push_once(Notice::NoRoomForPoints { chunk }, self.lands.shown.id);
+            }
             return true;
         }
         self.lands.shown.reduce_detail(Limit::Memory(self.settings.memory), &mut self.residency)

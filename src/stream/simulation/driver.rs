@@ -373,8 +373,8 @@ impl Simulation {
                 "{key} never came"
             );
         }
-        // Only a lack of memory may take ground away.
-        if !self.has_refused_points && !self.reached.contains(&Reached::MemoryLimit) {
+        // Only a lack of memory may take ground away, and never without a notice.
+        if !self.has_refused_points {
             let is_lost =
                 |&&it: &&I64Vec3| shown.interest.wants(it) && shown.interest.content(it).is_none();
             prop_assert_eq!(self.held.iter().find(is_lost), None, "a point lost ground");

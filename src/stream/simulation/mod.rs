@@ -100,6 +100,14 @@ fn every_frame_is_watertight_in_long_cases_with_an_event_in_each() {
 }
 
 #[test]
+fn points_of_interest_keep_to_two_megabytes_and_lose_no_ground_unannounced() {
+    let play = |case: &Case| Simulation::play(case).map(drop);
+    test_seed(23_418_339_580_928, &cases(true), play)
+        .and_then(|()| test_seed(23_418_339_582_481, &long_cases(true), play))
+        .unwrap_or_else(|failure| panic!("{failure:?}"));
+}
+
+#[test]
 fn each_check_refuses_a_frame_that_breaks_it() {
     let case =
         Case { x: 0, megabytes: 512, is_cold: false, keeps_allowance: true, steps: Vec::new() };
