@@ -96,7 +96,14 @@ impl fmt::Debug for Case {
 
 /// Cases that meet no limit, or else ones with little memory and a limit on triangles.
 pub(super) fn cases(is_limited: bool) -> impl Strategy<Value = Case> {
-    cases_of(is_limited, 0..=MAX_STEPS)
+    cases_of(is_limited, 0..=MAX_STEPS).prop_map(move |mut case| {
+        // Detail seldom comes back by chance, so some cases end high up, where there is room for it.
+        if is_limited && case.x % 6 == 0 {
+            let event = Event::Teleport([0, 5000, 0]);
+            case.steps.push(Step { event, frames: 1, pace: Pace::Prompt });
+        }
+        case
+    })
 }
 
 /// Cases with an event in each of many frames, and workers that ignore their allowance.
