@@ -13,7 +13,7 @@ use super::draw_set::DrawSet;
 use super::level::LodLevel;
 use super::slot::{DrawState, Slot};
 use crate::stream::host::Draw;
-use crate::stream::region::{ALL, child_key, each, has, locate, sides};
+use crate::stream::region::{ALL, Region, child_key, each, has, locate, sides};
 use crate::stream::residency::Content;
 use glam::I64Vec3;
 
@@ -22,6 +22,17 @@ pub(super) fn cover_with_roots(level: &mut LodLevel) {
     for (_, slot) in level.slots.iter_mut() {
         slot.covering = slot.loaded();
     }
+}
+
+/// Like [`cover_with_roots`], for these slots alone. Returns them.
+pub(super) fn add_roots(
+    level: &mut LodLevel,
+    slots: impl Iterator<Item = I64Vec3>,
+) -> Vec<I64Vec3> {
+    let cover = |&index: &I64Vec3| {
+        level.slots.get_mut(index).map(|slot| slot.covering = slot.loaded()).is_some()
+    };
+    slots.filter(cover).collect()
 }
 
 /// Marks a level above the roots as covering nothing.
@@ -37,15 +48,56 @@ pub(super) fn split(coarse: &mut LodLevel, fine: &mut LodLevel) {
         slot.split = 0;
     }
     for parent in fine.slots.outward() {
-        let is_split = may_split(parent, coarse, fine);
-        if let Some(slot) = fine.slots.get_mut(parent) {
-            slot.covering = if is_split { ALL } else { 0 };
-        }
-        let (index, child) = locate(parent);
-        if is_split && let Some(slot) = coarse.slots.get_mut(index) {
-            slot.split |= 1 << child;
+        if may_split(parent, coarse, fine) {
+            mark_split(parent, coarse, fine);
+        } else if let Some(slot) = fine.slots.get_mut(parent) {
+            slot.covering = 0;
         }
     }
+}
+
+/// Like [`split`], where all that has changed is that some slots of `fine` have `gained` chunks,
+/// and that the cover of some in `coarse` has `grown`. Returns the chunks that it splits.
+pub(super) fn split_further(
+    coarse: &mut LodLevel,
+    fine: &mut LodLevel,
+    gained: impl Iterator<Item = I64Vec3>,
+    grown: &[I64Vec3],
+) -> Vec<I64Vec3> {
+    let (centre, parents) = (fine.slots.centre(), fine.wanted().parents());
+    let near = |&slot: &I64Vec3| {
+        Region::around(slot, 0).children().grown(1).intersection(parents).indices()
+    };
+    let (mut split, mut candidates) = (Vec::new(), Vec::new());
+    for first in gained.chain(grown.iter().flat_map(near)) {
+        candidates.push(first);
+        while let Some(parent) = candidates.pop() {
+            if !is_covering(fine, parent) && may_split(parent, coarse, fine) {
+                mark_split(parent, coarse, fine);
+                split.push(parent);
+                // By the third rule, its neighbours away from the eye may have waited for it.
+                let is_farther = |it: &I64Vec3| {
+                    it.manhattan_distance(centre) > parent.manhattan_distance(centre)
+                };
+                candidates.extend(with_neighbours(parent).into_iter().filter(is_farther));
+            }
+        }
+    }
+    split
+}
+
+fn mark_split(parent: I64Vec3, coarse: &mut LodLevel, fine: &mut LodLevel) {
+    let (index, child) = locate(parent);
+    if let (Some(coarse), Some(fine)) = (coarse.slots.get_mut(index), fine.slots.get_mut(parent)) {
+        coarse.split |= 1 << child;
+        fine.covering = ALL;
+    }
+}
+
+/// A slot, and the six that share a face with it.
+pub(super) fn with_neighbours(slot: I64Vec3) -> [I64Vec3; 7] {
+    let [x, y, z] = I64Vec3::AXES;
+    [slot, slot - x, slot + x, slot - y, slot + y, slot - z, slot + z]
 }
 
 fn may_split(parent: I64Vec3, coarse: &LodLevel, fine: &LodLevel) -> bool {
@@ -73,19 +125,27 @@ fn is_covering(level: &LodLevel, slot: I64Vec3) -> bool {
 
 /// Brings the draw set in line with one level. Roots have no coarser neighbour to join.
 pub(super) fn publish(level: &mut LodLevel, is_root: bool, draws: &mut DrawSet) {
-    let mut changes = Vec::new();
-    for (index, slot) in level.slots.iter() {
+    let may_draw = |slot: &Slot| slot.meshed() | slot.published.drawn != 0;
+    let slots = level.slots.iter().filter(|(_, slot)| may_draw(slot));
+    let slots: Vec<I64Vec3> = slots.map(|(index, _)| index).collect();
+    publish_slots(level, is_root, slots.into_iter(), draws);
+}
+
+/// Like [`publish`], for these slots alone.
+pub(super) fn publish_slots(
+    level: &mut LodLevel,
+    is_root: bool,
+    slots: impl Iterator<Item = I64Vec3>,
+    draws: &mut DrawSet,
+) {
+    for index in slots {
+        let Some(slot) = level.slots.get(index) else { continue };
         let drawn = slot.meshed() & slot.covering & !slot.split;
         if drawn | slot.published.drawn == 0 {
             continue;
         }
         let state = DrawState { drawn, seams: seams(level, index, is_root), zone: slot.zone };
-        if state != slot.published {
-            changes.push((index, state));
-        }
-    }
-    for (index, state) in changes {
-        if let Some(slot) = level.slots.get_mut(index) {
+        if let Some(slot) = level.slots.get_mut(index).filter(|slot| slot.published != state) {
             publish_slot(level.number, index, slot, state, draws);
         }
     }

@@ -3,15 +3,19 @@
 //! The demand is read afresh from the arrays in each frame, so no request can be lost.
 
 use super::Clipmap;
-use super::level::LodLevel;
+use super::level::{LodLevel, Requestable};
 use super::remesh::RemeshBatch;
 use crate::lattice::ChunkKey;
 use crate::stream::host::MeshSink;
 use crate::stream::jobs::{MAX_QUEUED, MeshParams, Priority, Request, RequestKind, Viewpoint};
-use crate::stream::region::{child_key, each, locate};
+use crate::stream::region::{ALL, child_key, each, locate};
 use crate::stream::residency::{Content, NonResidentMesh, Residency};
 use glam::I64Vec3;
 use std::sync::Arc;
+
+/// The most chunks of one level, or of the interest set, that a frame sorts: a full queue, and as
+/// many again in flight.
+const MOST_LISTED: usize = 2 * MAX_QUEUED;
 
 /// Some children of one slot that are requested with one priority.
 pub(in crate::stream) struct RequestGroup {
@@ -36,38 +40,65 @@ impl Takers {
 }
 
 impl Clipmap {
-    /// All that can be requested now, unsorted.
+    /// What can be requested now, unsorted. Of each level it has only the nearest chunks.
     pub fn demand(&self, viewpoint: &Viewpoint) -> Vec<RequestGroup> {
         let mut groups = Vec::new();
         for level in &self.levels {
-            let is_root = self.holds_roots(level.number);
+            let (is_root, is_scouting) =
+                (self.holds_roots(level.number), self.is_scouting(level.number));
             let mut push = |kind, slot, children: u8| {
                 let first = child_key(level.number, slot, children.trailing_zeros() as usize);
                 let priority = self.priority_in(level, first, kind, viewpoint);
                 groups.push(RequestGroup { priority, kind, level: level.number, slot, children });
+                children.count_ones() as usize
             };
-            for &(slot, missing) in &level.requestable {
+            let mut listed = 0;
+            for &Requestable { slot, children: missing, .. } in &level.requestable {
                 // A chunk that an edit is about to outdate waits for the edit, unless it is a root.
                 let outdated = |it: &RemeshBatch| it.touched_children(level.number, slot);
                 let children = missing & !self.remesh.as_ref().map_or(0, outdated);
                 if is_root {
-                    each(missing).for_each(|child| push(RequestKind::Load, slot, 1 << child));
+                    let asked = if is_scouting && missing == ALL { 1 } else { missing };
+                    each(asked)
+                        .for_each(|child| listed += push(RequestKind::Load, slot, 1 << child));
                 } else if children != 0 {
-                    push(RequestKind::Load, slot, children);
+                    listed += push(RequestKind::Load, slot, children);
+                }
+                if listed >= MOST_LISTED {
+                    break;
                 }
             }
             if self.remesh.is_some() {
                 let stale = level.slots.iter().filter(|(_, slot)| slot.stale != 0);
-                stale.for_each(|(index, slot)| push(RequestKind::Remesh, index, slot.stale));
+                stale.for_each(|(index, slot)| _ = push(RequestKind::Remesh, index, slot.stale));
             }
         }
         groups.extend(self.demand_of_interest(viewpoint));
         groups
     }
 
+    /// How many chunks can be requested now.
+    pub fn backlog(&self) -> usize {
+        let of_level = |level: &LodLevel| {
+            let missing = level.requestable.iter().map(|it| it.children);
+            let slots = self.remesh.iter().flat_map(|_| level.slots.iter());
+            let masks = missing.chain(slots.map(|(_, slot)| slot.stale & slot.loaded()));
+            masks.map(|mask| mask.count_ones() as usize).sum::<usize>()
+        };
+        let interest =
+            self.interest.missing().take(MOST_LISTED).count() + self.interest.stale().len();
+        self.levels.iter().map(of_level).sum::<usize>() + interest
+    }
+
+    /// Whether a level lacks so many roots that they are worth proving empty in bulk. Then one root
+    /// of each slot goes first, and its job also tries the bounds of its ancestors.
+    pub fn is_scouting(&self, level: u8) -> bool {
+        let lacks_many = |it: &LodLevel| 8 * it.requestable.len() > MOST_LISTED;
+        self.holds_roots(level) && self.levels.get(usize::from(level)).is_some_and(lacks_many)
+    }
+
     fn demand_of_interest(&self, viewpoint: &Viewpoint) -> impl Iterator<Item = RequestGroup> {
-        // More than a full queue and as many again in flight would be sorted in vain.
-        let missing = self.interest.missing().take(2 * MAX_QUEUED);
+        let missing = self.interest.missing().take(MOST_LISTED);
         let stale = self.interest.stale().iter().map(|&index| (index, RequestKind::Remesh));
         stale.chain(missing.map(|index| (index, RequestKind::Load))).filter_map(|(index, kind)| {
             let request = Request { land: self.id, key: ChunkKey::new(0, index), kind };
@@ -183,12 +214,5 @@ impl Clipmap {
                 RequestKind::Remesh => self.stage(request.key, content, residency),
             }
         }
-    }
-}
-
-impl RequestGroup {
-    /// How many chunks these are.
-    pub fn count(&self) -> usize {
-        self.children.count_ones() as usize
     }
 }

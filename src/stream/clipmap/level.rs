@@ -16,8 +16,23 @@ pub(super) struct LodLevel {
     pub number: u8,
     pub slots: WrappingArray<Slot>,
     wanted: Region,
-    /// The slots with chunks that can be requested now, and those chunks.
-    pub requestable: Vec<(I64Vec3, u8)>,
+    /// The chunks that can be requested now, from the centre outwards.
+    pub requestable: Vec<Requestable>,
+    /// The slots that have gained chunks since the last derive, and those chunks.
+    pub arrivals: Vec<(I64Vec3, u8)>,
+}
+
+/// The missing children of one slot.
+pub(super) struct Requestable {
+    pub slot: I64Vec3,
+    pub children: u8,
+    pub zone: u8,
+}
+
+impl Requestable {
+    pub fn new(index: I64Vec3, slot: &Slot) -> Self {
+        Self { slot: index, children: slot.missing(), zone: slot.zone }
+    }
 }
 
 /// Takes chunks out of their slots and out of the draw set, and evicts them to the cache.
@@ -47,7 +62,15 @@ impl LodLevel {
     pub fn new(number: u8, radius: u32, centre: I64Vec3) -> Self {
         let empty = |index: I64Vec3| Slot::in_zone(index.chebyshev_distance(centre) as u32);
         let slots = WrappingArray::new(radius, centre, empty);
-        Self { number, slots, wanted: Region::EMPTY, requestable: Vec::new() }
+        Self { number, slots, wanted: Region::EMPTY, requestable: Vec::new(), arrivals: Vec::new() }
+    }
+
+    pub fn note_arrival(&mut self, chunk: I64Vec3) {
+        let (index, child) = locate(chunk);
+        match self.arrivals.last_mut() {
+            Some((last, children)) if *last == index => *children |= 1 << child,
+            _ => self.arrivals.push((index, 1 << child)),
+        }
     }
 
     pub fn wanted(&self) -> Region {

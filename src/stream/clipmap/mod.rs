@@ -12,6 +12,7 @@
 
 mod cover;
 mod demand;
+mod derive;
 mod draw_set;
 mod interest;
 mod level;
@@ -25,7 +26,7 @@ pub use wrapping_array::{Shift, WrappingArray};
 
 use super::budget::{Layout, LodBudget};
 use super::host::{Draw, Land, LandId};
-use super::jobs::MeshParams;
+use super::jobs::{EmptyAncestor, MeshParams};
 use super::region::{Region, has, locate};
 use super::report::{Limit, Shortfall};
 use super::residency::{Content, Residency, ResidentMesh};
@@ -57,7 +58,8 @@ pub(super) struct Clipmap {
     root_level: u8,
     /// Whether all the roots have ever been loaded at once.
     has_been_covered: bool,
-    /// The levels under this one have changed, or lie under one that has, since the last derive.
+    /// The levels under this one have moved or lost chunks since the last derive, or lie under one
+    /// that has.
     dirty_under: usize,
     /// The edits that are being remeshed.
     remesh: Option<RemeshBatch>,
@@ -178,6 +180,7 @@ impl Clipmap {
             self.budget.mark_exceeded(&self.settings, self.eye);
         }
         self.budget.step_down(cause);
+        self.dirty_under = usize::MAX;
         if old.finest >= old.top && new.finest > 0 {
             // The roots alone are too much, so there is no room to keep them while others load.
             self.set_root_level(new.top);
@@ -190,6 +193,7 @@ impl Clipmap {
     pub fn restore_detail(&mut self, usage: f64, residency: &mut Residency) -> bool {
         let has_stepped = self.budget.try_step_up(usage, &self.settings, self.eye);
         if has_stepped {
+            self.dirty_under = usize::MAX;
             self.recentre(self.eye, residency);
         }
         has_stepped
@@ -216,70 +220,34 @@ impl Clipmap {
             let old = slot.replace(child, Some(content));
             debug_assert!(old.is_none(), "{key} was not missing");
             slot.stale |= u8::from(is_stale) << child;
+            self.levels[usize::from(key.level)].note_arrival(key.index);
         }
-        self.dirty_under = self.dirty_under.max(usize::from(key.level) + 1);
     }
 
-    /// Works out what to draw and what to request, for the levels that may have changed.
-    /// Returns how many chunks were proved empty by their parents.
-    pub fn derive(&mut self, residency: &mut Residency) -> u64 {
-        let top = self.layout().top;
-        if self.has_eye() && self.root_level != top && self.is_new_top_loaded() {
-            self.set_root_level(top);
-            self.recentre(self.eye, residency);
-        }
-        let dirty_under = std::mem::take(&mut self.dirty_under).min(self.levels.len());
-        if dirty_under == 0 {
+    /// Marks the missing roots within a box that a job has proved empty, unless the land has been
+    /// edited since. Returns how many there were.
+    pub fn prove_roots_empty(&mut self, proof: &EmptyAncestor) -> u64 {
+        let is_current = Arc::ptr_eq(&proof.params, &self.params) && self.remesh.is_none();
+        let Some(level) = self.levels.get_mut(usize::from(proof.root_level)).filter(|_| is_current)
+        else {
             return 0;
-        }
-        let root_level = usize::from(self.root_level);
-        let mut inherited = 0;
-        for number in (0..dirty_under).rev() {
-            inherited += self.find_requestable(number);
-            match &mut self.levels[number..] {
-                [level, ..] if number > root_level => cover::hide(level),
-                [fine, coarse, ..] if number < root_level => cover::split(coarse, fine),
-                levels => cover::cover_with_roots(&mut levels[0]),
+        };
+        let ancestor = Region::around(proof.key.index, 0);
+        let slots = (proof.root_level + 1..proof.key.level).fold(ancestor, |it, _| it.children());
+        let mut proved = 0;
+        for index in slots.intersection(level.wanted().parents()).indices() {
+            if let Some(slot) = level.slots.get_mut(index).filter(|it| it.missing() != 0) {
+                let children = slot.inherit_empty();
+                level.arrivals.push((index, children));
+                proved += u64::from(children.count_ones());
             }
         }
-        // The level above the coarsest that changed may have had chunks split or merged.
-        for level in self.levels.iter_mut().take(dirty_under + 1) {
-            cover::publish(level, level.number == self.root_level, &mut self.draws);
-        }
-        self.has_been_covered |= self.is_covered();
-        inherited
-    }
-
-    /// Lists the chunks of a level that can be requested. A chunk waits for its parent, which often
-    /// proves it empty. Returns how many inherited that proof.
-    fn find_requestable(&mut self, number: usize) -> u64 {
-        let is_root = self.holds_roots(number as u8);
-        let (level, above) = self.levels[number..].split_first_mut().expect("the level exists");
-        level.requestable.clear();
-        let mut inherited = 0;
-        for (index, slot) in level.slots.iter_mut().filter(|(_, slot)| slot.missing() != 0) {
-            let parent_is =
-                |mask: fn(&Slot) -> u8| above.first().is_some_and(|it| it.is(index, mask));
-            let is_edited = |batch: &RemeshBatch| batch.touched_children(level.number, index) != 0;
-            if parent_is(Slot::proved_empty) && !self.remesh.as_ref().is_some_and(is_edited) {
-                inherited += u64::from(slot.inherit_empty());
-            } else if is_root || parent_is(Slot::loaded) {
-                level.requestable.push((index, slot.missing()));
-            }
-        }
-        inherited
+        proved
     }
 
     /// Whether this level is, or is about to be, the coarsest one drawn.
     fn holds_roots(&self, level: u8) -> bool {
         level >= self.root_level.min(self.layout().top)
-    }
-
-    fn is_new_top_loaded(&self) -> bool {
-        let top = usize::from(self.layout().top);
-        self.levels[top.min(usize::from(self.root_level) + 1)..=top]
-            .iter()
-            .all(LodLevel::is_complete)
     }
 
     fn set_root_level(&mut self, root_level: u8) {
@@ -318,7 +286,7 @@ impl Clipmap {
             && (self.root_level == self.layout().top || !self.has_eye())
             && !self.is_editing()
             && self.interest.is_complete()
-            && self.levels.iter().all(|level| level.requestable.is_empty())
+            && self.levels.iter().all(|it| it.requestable.is_empty() && it.arrivals.is_empty())
     }
 
     /// The finest level that covers the eye's chunk and the 26 around it.

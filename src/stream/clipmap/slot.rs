@@ -66,14 +66,14 @@ impl Slot {
         self.proved_empty
     }
 
-    /// Marks the missing children proved empty, as their parent is. Returns how many there were.
-    pub fn inherit_empty(&mut self) -> u32 {
+    /// Marks the missing children proved empty, as their parent is, and returns them.
+    pub fn inherit_empty(&mut self) -> u8 {
         let children = self.missing();
         each(children).for_each(|child| self.chunks[child] = Some(Content::ProvedEmpty));
         self.loaded |= children;
         self.proved_empty |= children;
         self.inherited |= children;
-        children.count_ones()
+        children
     }
 
     /// Forgets those of `children` that are proved empty because their parent is.

@@ -52,7 +52,21 @@ pub(super) struct MeshJob {
     /// Tells this job from an earlier one for an equal request, which may predate an edit.
     pub ticket: u64,
     pub params: Arc<MeshParams>,
+    /// Whether to look for an [`EmptyAncestor`] too. Remote workers do not.
+    pub is_scout: bool,
 }
+
+/// A box of roots that holds no surface at any LOD.
+#[derive(Debug)]
+pub(super) struct EmptyAncestor {
+    pub key: ChunkKey,
+    pub root_level: u8,
+    /// The land that this is true of.
+    pub params: Arc<MeshParams>,
+}
+
+/// How many levels above its chunk a scout looks.
+const SCOUTED_LEVELS: usize = 3;
 
 /// What comes back for a job, whether it ran or not.
 #[derive(Debug)]
@@ -63,6 +77,7 @@ pub(super) struct Reply {
     pub result: Option<JobResult>,
     /// The size of a result that there was no memory for, or else 0.
     pub discarded_bytes: usize,
+    pub empty_ancestor: Option<Box<EmptyAncestor>>,
 }
 
 #[derive(Debug)]
@@ -90,12 +105,33 @@ thread_local! {
 
 impl MeshJob {
     pub fn run(self) -> Reply {
-        Reply { result: Some(self.params.run(self.request.key)), ..self.decline() }
+        let result = self.params.run(self.request.key);
+        let may_scout = self.is_scout && result.effort == Effort::Proved;
+        let empty_ancestor = may_scout.then(|| self.scout()).flatten();
+        Reply { result: Some(result), empty_ancestor, ..self.decline() }
+    }
+
+    /// The largest ancestor of the chunk that the density's bounds prove empty.
+    fn scout(&self) -> Option<Box<EmptyAncestor>> {
+        let (root, MeshParams { land, cell, .. }) = (self.request.key, &*self.params);
+        let is_empty = |key: &ChunkKey| {
+            let has_one_sign = || land.density.bounds(key.bounds(*cell)).has_one_sign();
+            catch_unwind(AssertUnwindSafe(has_one_sign)).unwrap_or(false)
+        };
+        let ancestors = std::iter::successors(Some(root.parent()), |key| Some(key.parent()));
+        let key = ancestors.take(SCOUTED_LEVELS).take_while(is_empty).last()?;
+        Some(Box::new(EmptyAncestor { key, root_level: root.level, params: self.params.clone() }))
     }
 
     /// Sends the job back without running it.
     pub fn decline(self) -> Reply {
-        Reply { request: self.request, ticket: self.ticket, result: None, discarded_bytes: 0 }
+        Reply {
+            request: self.request,
+            ticket: self.ticket,
+            result: None,
+            discarded_bytes: 0,
+            empty_ancestor: None,
+        }
     }
 }
 

@@ -39,7 +39,12 @@ impl OpenRequests {
 
     /// Opens a request, and returns the job that will meet it.
     pub fn open(&mut self, request: Request, params: &Arc<MeshParams>) -> MeshJob {
-        MeshJob { request, ticket: self.issue_ticket(request), params: params.clone() }
+        MeshJob {
+            request,
+            ticket: self.issue_ticket(request),
+            params: params.clone(),
+            is_scout: false,
+        }
     }
 
     /// Closes a request whose job has come back. Returns false if it was cancelled meanwhile.

@@ -5,11 +5,13 @@
 //! [`plan`](Scheduler::plan) and [`announce`](Scheduler::announce). Jobs may come back in any
 //! order, however late, run or not.
 
+#[cfg(test)]
+mod tests;
 mod transfer;
 
 use super::audit;
 use super::budget::MemoryBudget;
-use super::clipmap::{RequestGroup, Takers};
+use super::clipmap::{Clipmap, RequestGroup, Takers};
 use super::host::{Land, LandId, MeshId, MeshSink};
 use super::jobs::{
     JobResult, MeshJob, OpenRequests, Reply, Request, RequestKind, Urgency, Viewpoint,
@@ -155,7 +157,8 @@ impl Scheduler {
     }
 
     /// Takes a job back, whether it ran or not.
-    pub fn receive(&mut self, Reply { request, ticket, result, discarded_bytes }: Reply) {
+    pub fn receive(&mut self, reply: Reply) {
+        let Reply { request, ticket, result, discarded_bytes, empty_ancestor } = reply;
         let is_current = self.requests.close(request, ticket);
         let Some(JobResult { content, effort, notice }) = result else {
             self.counts.cancelled += u64::from(!(is_current && self.is_wanted(request)));
@@ -180,6 +183,9 @@ impl Scheduler {
             self.notices.push_once(*notice, request.land);
         }
         self.accept(request, content);
+        if let Some((proof, clipmap)) = empty_ancestor.zip(self.lands.clipmap_mut(request.land)) {
+            self.counts.skipped += clipmap.prove_roots_empty(&proof);
+        }
     }
 
     /// Who waits for a chunk.
@@ -226,7 +232,7 @@ impl Scheduler {
     /// Up to `count` jobs, most urgent first. A cached chunk counts as one, but needs no job.
     pub fn plan(&mut self, count: usize) -> Vec<MeshJob> {
         let groups = self.sorted_demand();
-        self.counts.queued = groups.iter().map(|(_, group)| group.count()).sum();
+        self.counts.queued = self.lands.clipmaps().map(Clipmap::backlog).sum();
         let mut jobs = Vec::new();
         let mut requested = 0;
         for (land, group) in groups {
@@ -284,8 +290,9 @@ impl Scheduler {
                 return None;
             }
         }
-        let params = self.lands.clipmap(request.land)?.params_for(request.kind);
-        has_room.then(|| self.requests.open(request, params))
+        let clipmap = self.lands.clipmap(request.land).filter(|_| has_room)?;
+        let job = self.requests.open(request, clipmap.params_for(request.kind));
+        Some(MeshJob { is_scout: clipmap.is_scouting(request.key.level), ..job })
     }
 
     /// No job may start while results that are not yet received take this many bytes.

@@ -278,6 +278,10 @@ impl Simulation {
         self.scheduler.transfer(&mut self.sink, &mut drop, uploads, &has_time);
         self.note(Reached::DeferredRemoval, time_left.get() == 0 && self.sink.was_removing);
         self.scheduler.derive();
+        // Rebuilding is left out of most frames, so that it cannot hide an error that builds up.
+        if self.frame.is_multiple_of(3) {
+            assert!(self.scheduler.lands.clipmaps_mut().all(|it| it.is_as_if_rebuilt()));
+        }
 
         let mut jobs = self.scheduler.plan(2 * rolls.len());
         (self.sink.has_changed_seams, self.sink.unloaded) = Default::default();
