@@ -4,7 +4,7 @@
 //! the shader's time over the formula's. `skipped NAME VALUE` is the share of the empty chunks in a
 //! view that were never sampled.
 
-#[path = "../peers/harness.rs"]
+#[path = "../peers/src/harness.rs"]
 mod harness;
 
 use farfield::Density;

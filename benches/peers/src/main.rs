@@ -4,6 +4,7 @@
 //! named. It prints the times, then `ratio NAME VALUE` for each row: the peer's time over ours.
 
 mod chunks;
+mod csg;
 mod harness;
 mod noise_rows;
 mod surface_nets;
@@ -13,6 +14,7 @@ fn main() -> Result<(), String> {
     let mut bench = harness::Bench::from_arguments();
     noise_rows::rows(&mut bench);
     chunks::rows(&mut bench);
+    csg::rows(&mut bench);
     view::rows(&mut bench);
     bench.finish()
 }
