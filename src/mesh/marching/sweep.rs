@@ -19,6 +19,7 @@ use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
 use crate::density::simd::{LANES, Singles};
 use crate::mesh::vertex::{Vertex, pack_normal};
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, Simd, dispatch};
 use glam::{Vec3A, Vec4};
 use std::array;
@@ -82,7 +83,9 @@ static CASES: Cases = {
 
 /// The vertices that triangles are still being added around. A slot has a vertex's position, in
 /// steps from the chunk's low corner, its index, and then the sum of its normals.
-struct Slots(Box<[Singles; SLOTS * SLOT_FLOATS / LANES + 1]>);
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Slots([Singles; SLOTS * SLOT_FLOATS / LANES + 1]);
 
 const SLOT_FLOATS: usize = 8;
 const _: () = assert!(SLOTS * SLOT_FLOATS == 1 << u16::BITS);
@@ -143,7 +146,7 @@ struct LayerVertices {
 /// The sweep's working memory, reused from chunk to chunk.
 pub struct Sweep {
     points: Box<PointList>,
-    slots: Slots,
+    slots: Box<Slots>,
     layers: [LayerVertices; 2],
     /// The slots of one layer's triangles.
     corners: Box<[u16; (1 << u16::BITS) + CELL_CORNERS]>,
@@ -158,7 +161,7 @@ impl Sweep {
         let layer = |_| LayerVertices { slots: boxed(0), count: 0, first_index: 0 };
         Self {
             points: boxed(0),
-            slots: Slots(boxed(Singles::default())),
+            slots: bytemuck::zeroed_box(),
             layers: array::from_fn(layer),
             corners: boxed(0),
             sums: boxed([0.0; LAYER_SLOTS]),
@@ -210,7 +213,8 @@ impl Sweep {
     fn place<S: Simd, const AXIS: usize>(&mut self, simd: S, block: &Block, y: usize) {
         let count = active::list_points(simd, &active::find::<AXIS>(block, y), &mut self.points);
         let samples = block.window(y);
-        let layer = &mut self.layers[y % 2];
+        let (slots, layer) = (&mut *self.slots, &mut self.layers[y % 2]);
+        let (own_slots, first_index) = (&mut *layer.slots, layer.first_index);
         let is_own_layer = MARGIN <= y && y + usize::from(AXIS == 1) <= MARGIN + CELLS;
         let height = Vec3A::Y * to_steps(y);
         let mut owned = layer.count;
@@ -220,8 +224,8 @@ impl Sweep {
             let position = POSITIONS[point] + height + Vec3A::AXES[AXIS] * along;
             let slot = slot_of(y, AXIS, point);
             // A ghost is written too, but not counted, so the next vertex takes its place.
-            self.slots.start(slot, position, (layer.first_index + owned) as u32);
-            layer.slots[owned % LAYER_SLOTS] = slot;
+            slots.start(slot, position, (first_index + owned) as u32);
+            own_slots[owned % LAYER_SLOTS] = slot;
             owned += usize::from((OWNED[point] >> AXIS) & u8::from(is_own_layer));
         }
         layer.count = owned;
@@ -237,7 +241,7 @@ impl Sweep {
         indices: &mut Vec<u32>,
     ) {
         let (own_end, ghost_end) = self.list_corners(simd, block, y);
-        let (slots, start) = (&mut self.slots, indices.len());
+        let (slots, start) = (&mut *self.slots, indices.len());
         indices.resize(start + own_end, 0);
         let triangles = indices[start..].as_chunks_mut().0.iter_mut();
         for (triangle, &corners) in triangles.zip(self.corners.as_chunks().0) {
@@ -255,7 +259,7 @@ impl Sweep {
         let count = active::list_points(simd, &active::find::<CELL>(block, y), &mut self.points);
         let (below, above) = (active::as_bytes(block.rock(y)), active::as_bytes(block.rock(y + 1)));
         let own_bit = u8::from((MARGIN..MARGIN + CELLS).contains(&y)) << CELL;
-        let (mut own_end, mut ghost_end) = (0, GHOST_CORNERS);
+        let (corners, mut own_end, mut ghost_end) = (&mut *self.corners, 0, GHOST_CORNERS);
         for &point in &self.points[..count] {
             let point = usize::from(point) % POINT_CAPACITY;
             let case = active::case_at(&below, &above, point);
@@ -263,7 +267,7 @@ impl Sweep {
             let end = select_unpredictable(is_own, own_end, ghost_end);
             // A whole row is written, and the next cell overwrites what this one did not need.
             let first_slot = slot_of(y, 0, point);
-            let row = &mut self.corners[end.into()..][..CELL_CORNERS];
+            let row = &mut corners[end.into()..][..CELL_CORNERS];
             row.copy_from_slice(&CASES.slots[case].map(|slot| slot.wrapping_add(first_slot)));
             let end = end + u16::from(CASES.corner_counts[case]);
             own_end = select_unpredictable(is_own, end, own_end);
@@ -275,18 +279,17 @@ impl Sweep {
     /// Emits the vertices of layer `y`, whose triangles have all been added.
     #[inline(always)]
     fn finish_layer(&mut self, y: usize, vertices: &mut Vec<Vertex>) {
-        let layer = &self.layers[y % 2];
+        let (layer, all_slots) = (&self.layers[y % 2], &mut *self.slots);
         let (slots, [x, y, z]) = (&layer.slots[..layer.count], &mut *self.sums);
         for (i, &slot) in slots.iter().enumerate() {
-            [x[i], y[i], z[i], _] = self.slots.get(slot)[1];
+            [x[i], y[i], z[i], _] = all_slots.get(slot)[1];
         }
         // Whole packs, so that no scalar loop is left over.
+        let packed = &mut *self.packed;
         for i in 0..layer.count.next_multiple_of(LANES).min(LAYER_SLOTS) {
-            self.packed[i] = pack_normal([x[i], y[i], z[i]]);
+            packed[i] = pack_normal([x[i], y[i], z[i]]);
         }
-        let finished = slots.iter().zip(self.packed.iter());
-        vertices.extend(
-            finished.map(|(&slot, &normal)| Vertex::new(self.slots.position(slot), normal)),
-        );
+        let finished = slots.iter().zip(packed.iter());
+        vertices.extend(finished.map(|(&slot, &normal)| Vertex::new(all_slots.position(slot), normal)));
     }
 }
