@@ -190,7 +190,7 @@ pub struct Recipe {
     pub encoding: Option<Encoding>,
     /// Multiplies the file's heights as they are read.
     pub scale: Option<f64>,
-    /// Is added to the file's heights as they are read, after `scale`, in metres.
+    /// The metres added to the file's heights as they are read, after `scale`.
     pub offset: Option<f64>,
     /// Scales the random displacement. 0 is none.
     pub roughness: Option<f64>,
@@ -209,7 +209,7 @@ pub struct Recipe {
     /// The longer side, in metres; with `length`, the side along x. Without it, a starting grid
     /// keeps its real [`size`](super::Heightmap::size), if it has one.
     pub width: Option<f64>,
-    /// The side along z, in metres.
+    /// The side along z, in metres. `triangles`, `hexagons` and a single row of heights ignore it.
     pub length: Option<f64>,
     /// The nominal full height, in metres.
     pub height: Option<f64>,

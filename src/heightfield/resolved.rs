@@ -121,7 +121,7 @@ impl Recipe {
         Ok(resolved)
     }
 
-    pub(crate) fn checked_height(&self) -> Result<f64, HeightfieldError> {
+    fn checked_height(&self) -> Result<f64, HeightfieldError> {
         within("height", self.full_height(), HEIGHT_RANGE)
     }
 

@@ -141,6 +141,7 @@ fn a_real_size_holds_unless_a_width_is_given() {
         // Other modes keep the spacing of the file's points.
         (&real, Mode::Faults, "", [40.0, 60.0]),
         (&real, Mode::Squares, "levels = 0", [40.0, 60.0]),
+        (&real, Mode::Squares, "levels = 1", [35.0, 45.0]),
         (&real, Mode::Fractal, "levels = 1", [45.0, 75.0]),
     ] {
         let terrain = build_from(start, mode, keys);

@@ -141,8 +141,8 @@ impl<'a> Land<'a> {
     }
 }
 
-/// The [`Land::hillslope_area`], in cells, for which the steady hillslope at the map's mean height is [`HILLSLOPE`] times its
-/// mean slope.
+/// The [`Land::hillslope_area`], in cells, for which the steady hillslope at the map's mean height
+/// is [`HILLSLOPE`] times its mean slope.
 fn hillslope_area(map: &Heightmap, raster: &Raster) -> f32 {
     let [across, down] = [map.columns, map.rows].map(|points| points.div_ceil(SLOPE_SAMPLES));
     let per_step = raster.nearness_along_axes() / DVec2::new(across as f64, down as f64);

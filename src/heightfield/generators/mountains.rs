@@ -142,7 +142,7 @@ pub fn subdivide_squares(
             *height = displace(*height, rng.signed(column));
         }
     }
-    HeightLattice::centred(fine, DVec2::splat(coarse.column_step.x * 0.5))
+    HeightLattice::centred(fine, DVec2::new(coarse.column_step.x, coarse.row_step.y) * 0.5)
 }
 
 /// Splits each segment of a single row at its midpoint: midpoint displacement in one dimension.
