@@ -67,7 +67,7 @@ pub struct Shader {
 }
 
 impl Shader {
-    /// The length of the longest text that is read.
+    /// The longest text that [`new`](Self::new) accepts, in bytes.
     pub const MAX_BYTES: usize = 1 << 20;
 
     /// Reads a shader, or returns its first error. With no `entry`, it takes the first that exists
@@ -92,7 +92,8 @@ impl Shader {
         })
     }
 
-    /// Sets how many metres one of the shader's units is, which must be above 0. The default is 1.
+    /// Sets how many metres one of the shader's units is. The default is 1. A unit that is not
+    /// finite and above 0 is an error when the shader is compiled.
     #[must_use]
     pub fn unit(self, metres: f64) -> Self {
         Self { unit: metres, ..self }
@@ -110,6 +111,8 @@ impl Shader {
     }
 
     /// What its author should know, such as that a variable never gets a value.
+    ///
+    /// Not part of the promised API.
     #[doc(hidden)]
     pub fn warnings(&self) -> &[FormulaError] {
         &self.warnings

@@ -76,6 +76,10 @@ struct Lowering<'a> {
 }
 
 pub fn lower(program: &Program, graph: &mut Graph, call: &Call<'_>) -> Outcome<Lowered> {
+    if !(call.unit.is_finite() && call.unit > 0.0) {
+        let message = format!("the unit must be above 0 m and finite, not {}", call.unit);
+        return Err(FormulaError::new(program.entry.span, message));
+    }
     let mut lowering = Lowering {
         program,
         module: &program.parsed.module,

@@ -208,14 +208,13 @@ impl<'a> Lowering<'a> {
 
     fn pick(&mut self, choices: &[Value], first: usize, index: NodeId) -> Outcome<Value> {
         self.spend(choices.len());
-        let missing = |this: &Self| this.mismatch();
         match choices {
             [only] => Ok(only.clone()),
             &[Value::Scalar(kind, _), ..] => {
                 let nodes: Option<Vec<NodeId>> = choices.iter().map(Value::node).collect();
                 Ok(Value::Scalar(
                     kind,
-                    self.builder.pick(&nodes.ok_or_else(|| missing(self))?, first, index),
+                    self.builder.pick(&nodes.ok_or_else(|| self.mismatch())?, first, index),
                 ))
             }
             [Value::List(items), ..] => {
@@ -223,11 +222,11 @@ impl<'a> Lowering<'a> {
                 for i in 0..items.len() {
                     let column: Option<Vec<Value>> =
                         choices.iter().map(|choice| choice.items().get(i).cloned()).collect();
-                    parts.push(self.pick(&column.ok_or_else(|| missing(self))?, first, index)?);
+                    parts.push(self.pick(&column.ok_or_else(|| self.mismatch())?, first, index)?);
                 }
                 Ok(Value::list(parts))
             }
-            _ => Err(missing(self)),
+            _ => Err(self.mismatch()),
         }
     }
 
