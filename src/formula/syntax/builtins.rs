@@ -162,8 +162,10 @@ pub const FIRST_VALUES: &[ValueRow] = &[
     ("pi", Opcode::Number(PI), "Half a turn, in radians"),
 ];
 
-/// Values added since. Any name of a formula's own hides one, even in another letter case, so that
-/// adding one changes no world.
+/// Values of the second release. A formula's own name hides one, even in another letter case.
+///
+/// In a mask these hide the density's names. So a name added here could change a released world:
+/// later ones need a scope of their own, which is searched last.
 pub const LATER_VALUES: &[ValueRow] = &[
     ("p", Opcode::Position, "The position, vec3(x, y, z)"),
     ("tau", Opcode::Number(TAU), "A whole turn, in radians"),
@@ -219,7 +221,7 @@ pub const FIRST_FUNCTIONS: &[FunctionRow] = { use {Builtin::*, NoiseKind::*}; &[
     ("subtract", B(Subtract), "a, b", 2..=2, "Rock where a has it and b does not"),
 ]};
 
-/// Functions added since, which give way as [`LATER_VALUES`] do.
+/// Functions of the second release, which are scoped as [`LATER_VALUES`] are.
 #[rustfmt::skip]
 pub const LATER_FUNCTIONS: &[FunctionRow] = { use {Builtin::*, NoiseKind::*, VectorBuiltin::*}; &[
     ("vec2", V(Construct(2)), "x, y", 1..=2, "A vector of two numbers"),
@@ -264,7 +266,7 @@ pub const DECLARATION_WORDS: &[&str] =
     &["float", "double", "vec2", "vec3", "const", "var", "function", "in"];
 
 /// Libraries whose functions and constants are read as the built-in ones, as in `Math.sin`.
-pub const LIBRARIES: &[&str] = &["math", "mathf", "np", "numpy"];
+pub const LIBRARIES: &[&str] = &["math", "np", "numpy"];
 
 /// What those libraries call some of the built-in functions, each with our name for it.
 pub const LIBRARY_NAMES: &[[&str; 2]] = &[

@@ -56,6 +56,11 @@ const WORDS: &[(&[&str], &str)] = &[
         &["r", "theta", "θ"],
         "about the y axis, the radius is `length(x, z)` and the angle `atan(z, x)`",
     ),
+    (
+        &["mathf"],
+        "leave out `Mathf.`; unlike Unity's, `lerp` does not clamp, and `smoothstep` and \
+         `repeat` differ",
+    ),
     (&["log10"], "write `log(v)/log(10)`"),
     (&["cbrt"], "write `sign(v)*abs(v)^(1/3)`"),
     (&["trunc"], "write `sign(v)*floor(abs(v))`"),

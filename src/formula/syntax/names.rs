@@ -279,7 +279,7 @@ impl<'a> Names<'a> {
     /// `guess` is the help, unless the word is known from another language.
     fn unknown(&self, sort: &str, span: Span, guess: Option<String>) -> FormulaError {
         let name = &self.text[span.range()];
-        let error = FormulaError::new(span, format!("unknown {sort} {}", quoted(name)));
+        let error = FormulaError::unknown_name(span, sort, name);
         let hint = hints::for_macro(name, self.text).or_else(|| hints::for_word(name));
         match hint.map(str::to_owned).or(guess) {
             Some(help) => error.with_help(help),
