@@ -1,6 +1,6 @@
 //! The three functions of x and z that formulas get, with their intervals.
 
-use super::columns::recall_or_compute;
+use super::cache::recall_or_compute;
 use super::divides::Divides;
 use super::graph::{MAX_WARP, floor};
 use super::patch::{Extremes, PATCH_BITS, PATCH_SIDE, Patch};
@@ -244,7 +244,7 @@ impl Function for RiverFunction {
     fn call_pairs(&self, places: [&[f64]; 2], results: &mut [f64]) {
         let rivers = &*self.rivers;
         match self.quantity {
-            Quantity::Ground => recall_or_compute(rivers.number, places, results, |places, it| {
+            Quantity::Ground => recall_or_compute(rivers.id, places, results, |places, it| {
                 rivers.sample_heights(places, it);
                 rivers.carve(places, it);
             }),

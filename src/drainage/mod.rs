@@ -32,7 +32,6 @@ mod patch;
 mod surface;
 
 mod cache;
-mod columns;
 mod functions;
 
 pub use cache::waits_on_this_thread;
@@ -91,8 +90,8 @@ impl RiverSettings {
 /// The drainage of one height. Any number of threads can sample it at once, and they share what
 /// each has solved.
 pub struct Rivers {
-    /// No others in the process have it, and it is never 0.
-    number: u64,
+    /// Unique in the process, and never 0.
+    id: u64,
     height: Arc<dyn Density>,
     scale: Scale,
     lattice: Lattice,
@@ -103,10 +102,10 @@ pub struct Rivers {
 impl Rivers {
     /// `height` is sampled at y = 0. The settings must be in range. Nothing is solved yet.
     pub fn new(height: Arc<dyn Density>, settings: &RiverSettings, seed: u64) -> Self {
-        static NEXT_NUMBER: AtomicU64 = AtomicU64::new(1);
-        let (number, scale) = (NEXT_NUMBER.fetch_add(1, Relaxed), Scale::new(settings));
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let (id, scale) = (NEXT_ID.fetch_add(1, Relaxed), Scale::new(settings));
         let network = Network::new(scale, height.clone(), seed);
-        Self { number, height, scale, lattice: network.lattice, network, cache: PatchCache::new() }
+        Self { id, height, scale, lattice: network.lattice, network, cache: PatchCache::new() }
     }
 
     /// The longest view that can be filled in reasonable time, since all of it is solved in full.

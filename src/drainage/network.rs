@@ -39,7 +39,7 @@ struct Memo {
 pub(super) struct Network {
     pub scale: Scale,
     pub lattice: Lattice,
-    survey: Mutex<Survey>,
+    finder: Mutex<BasinFinder>,
     /// Signalled whenever a basin has been solved.
     solved: Condvar,
     bytes: AtomicUsize,
@@ -48,39 +48,39 @@ pub(super) struct Network {
 impl Network {
     pub fn new(scale: Scale, height: Arc<dyn Density>, seed: u64) -> Self {
         let lattice = Lattice::new(scale.spacing.into(), seed);
-        let survey = Mutex::new(Survey {
+        let finder = Mutex::new(BasinFinder {
             divides: Divides::new(&scale, height.clone(), seed),
             sites: Sites::new(lattice, height, scale.sea),
             searches: 0,
             solving: Vec::new(),
         });
-        Self { scale, lattice, survey, solved: Condvar::new(), bytes: AtomicUsize::new(0) }
+        Self { scale, lattice, finder, solved: Condvar::new(), bytes: AtomicUsize::new(0) }
     }
 
     /// Some nodes as solved. Each is the same whichever node of its basin was asked for first.
     pub fn nodes(&self, ids: &[NodeId]) -> Vec<Node> {
         let mut nodes = vec![None; ids.len()];
-        let mut survey = lock(&self.survey);
+        let mut finder = lock(&self.finder);
         loop {
             let mut unclaimed = None;
             for (node, &id) in nodes.iter_mut().zip(ids).filter(|(node, _)| node.is_none()) {
-                let site = *survey.sites.at(id);
+                let site = *finder.sites.at(id);
                 let is_sea = site.height < self.scale.sea;
                 let sea = is_sea.then(|| Node::sea(site.height, site.jitter, self.scale.sea));
                 *node = sea.or(site.memo.solved);
-                if node.is_none() && !survey.solving.contains(&site.memo.search) {
+                if node.is_none() && !finder.solving.contains(&site.memo.search) {
                     unclaimed = unclaimed.or(Some(id));
                 }
             }
-            survey = match unclaimed {
-                Some(id) => self.solve_basin_of(id, survey),
+            finder = match unclaimed {
+                Some(id) => self.solve_basin_of(id, finder),
                 None if nodes.iter().all(Option::is_some) => break,
-                None => self.solved.wait(survey).unwrap_or_else(PoisonError::into_inner),
+                None => self.solved.wait(finder).unwrap_or_else(PoisonError::into_inner),
             };
         }
-        survey.sites.trim(FINE_BYTES);
-        survey.divides.trim(COARSE_BYTES);
-        self.bytes.store(survey.sites.bytes() + survey.divides.bytes(), Relaxed);
+        finder.sites.trim(FINE_BYTES);
+        finder.divides.trim(COARSE_BYTES);
+        self.bytes.store(finder.sites.bytes() + finder.divides.bytes(), Relaxed);
         nodes.into_iter().flatten().collect()
     }
 
@@ -92,28 +92,28 @@ impl Network {
     fn solve_basin_of<'a>(
         &'a self,
         id: NodeId,
-        mut survey: MutexGuard<'a, Survey>,
-    ) -> MutexGuard<'a, Survey> {
+        mut finder: MutexGuard<'a, BasinFinder>,
+    ) -> MutexGuard<'a, BasinFinder> {
         let _span = tracing::info_span!("basin").entered();
-        let ids = survey.find_members(id);
-        let members = ids.iter().map(|&id| survey.member(id)).collect();
-        let search = survey.searches;
-        survey.solving.push(search);
-        drop(survey);
+        let ids = finder.find_members(id);
+        let members = ids.iter().map(|&id| finder.member(id)).collect();
+        let search = finder.searches;
+        finder.solving.push(search);
+        drop(finder);
         let nodes = lay_out(&Basin::solve(self.scale, members), &self.lattice);
-        let mut survey = lock(&self.survey);
+        let mut finder = lock(&self.finder);
         // Writing may sample heights again, and if that panics no thread must be left waiting.
-        survey.solving.retain(|&other| other != search);
+        finder.solving.retain(|&other| other != search);
         self.solved.notify_all();
         for (node, id) in nodes.into_iter().zip(ids) {
-            survey.sites.at(id).memo.solved = Some(node);
+            finder.sites.at(id).memo.solved = Some(node);
         }
-        survey
+        finder
     }
 }
 
 /// The land that has been sampled, and how it divides into basins.
-struct Survey {
+struct BasinFinder {
     sites: Sites<Memo>,
     divides: Divides,
     /// The number of the latest search for a basin's members, and of those still being solved.
@@ -121,7 +121,7 @@ struct Survey {
     solving: Vec<u32>,
 }
 
-impl Survey {
+impl BasinFinder {
     /// The land that is joined to `start` and has its label, and the sea that touches that land.
     /// They are numbered in an order that does not depend on `start`.
     fn find_members(&mut self, start: NodeId) -> Vec<NodeId> {

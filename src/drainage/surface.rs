@@ -24,11 +24,12 @@ pub(super) const OVERSHOOT: f32 = ROUNDING / 4.0 + FREEBOARD + 0.1;
 /// Keeps a weighted mean finite, and fades it out, where no valley is near.
 const LEAST_WEIGHT: f32 = 1e-3;
 
-/// Metres from a river's shore: its level is defined up to the first, its banks are whole up to
-/// the second and end at the third, and it has no effect beyond the fourth.
+/// A river's level is defined up to this many metres from its shore.
 const UNDER_BANK: f32 = 5.0;
+/// Its banks fade out between these distances from the shore.
 const BANK_CREST: f32 = 7.5;
 const BANK_WIDTH: f32 = 16.0;
+/// It has no effect beyond this one.
 pub(super) const STREAM_REACH: f32 = 25.0;
 /// The slope of a bank at the shore, and how it steepens with each metre.
 const BANK_SLOPE: f32 = 0.22;
