@@ -34,7 +34,7 @@ fn main() {
         let [full, left] = [None, Some(0.1)].map(|metres| {
             let mut options = ModelOptions::default();
             (options.colours, options.simplify) = (colours, metres);
-            model(&hills, 2.0 * usual_mesh, &options).triangles()
+            model(&hills, 2.0 * usual_mesh, &options).triangle_count()
         });
         println!("{name}: {left} of {full} triangles");
         ratios.push((name.to_owned(), left as f64 / full as f64));

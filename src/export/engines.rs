@@ -13,7 +13,7 @@ const UNITY_CELLS: [usize; 2] = [32, 4096];
 #[doc(hidden)]
 pub fn engine_settings(map: &Map, format: HeightmapFormat) -> Vec<String> {
     let Some((low, high)) = map.range() else { return Vec::new() };
-    let ([columns, rows], size) = (map.pixels(), map.bounds().size());
+    let ([columns, rows], size) = (map.dimensions(), map.bounds().size());
     let [low, high] = [low, high].map(f64::from);
     // A flat map is all zeros, which any span leaves flat.
     let span = if high > low { high - low } else { 1.0 };

@@ -1,7 +1,7 @@
 //! A box of a world seen from above, as an image with a pixel for each lattice column.
 
 use super::survey::{Survey, Tile, Top};
-use super::work::{ExportError, Stage, encode_with, in_batches, stage};
+use super::work::{ExportError, StageProgress, encode_with, in_batches, stage};
 use crate::files::heightmap::{HeightImage, HeightmapFormat, encode_png};
 use crate::heightfield::MAX_POINTS;
 use crate::lattice::{Bounds, LimitError};
@@ -76,7 +76,7 @@ enum Pixels {
 }
 
 impl Map {
-    /// Surveys an AABB, grown to whole cells.
+    /// Maps a box, grown to whole cells.
     ///
     /// # Errors
     /// If the map would have over 8,193² pixels, the box has over 2⁴⁰ cells, or a corner is past its
@@ -123,7 +123,7 @@ impl Map {
     }
 
     /// The columns and rows of pixels.
-    pub fn pixels(&self) -> [usize; 2] {
+    pub fn dimensions(&self) -> [usize; 2] {
         self.size
     }
 
@@ -150,7 +150,7 @@ impl Map {
     }
 
     /// How many files it takes: one, or two for a splat map of over four materials.
-    pub fn files(&self) -> usize {
+    pub fn file_count(&self) -> usize {
         if let Pixels::Splat(_, images) = self.pixels { images } else { 1 }
     }
 
@@ -159,7 +159,7 @@ impl Map {
         self.nan_at
     }
 
-    /// Writes the bytes of one of its [`files`](Self::files), counting from 0.
+    /// Writes the bytes of one file. `file` counts from 0, up to [`file_count`](Self::file_count).
     ///
     /// # Errors
     /// If `out` fails, there is no such file, or a colour, normal or splat map is not written as a
@@ -173,7 +173,7 @@ impl Map {
     ) -> Result<(), ExportError> {
         let refuse = |cause: &str| Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         encode_with(progress, |report| match &self.pixels {
-            _ if file >= self.files() => refuse("the map has fewer files than that"),
+            _ if file >= self.file_count() => refuse("the map has fewer files than that"),
             Pixels::Metres(heights) => {
                 let place = Some((self.bounds.min.xz(), self.bounds.size().xz()));
                 let (columns, range) = (self.size[0], self.range().unwrap_or_default());
@@ -193,7 +193,7 @@ impl Map {
 
 impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Map").field("kind", &self.kind).field("pixels", &self.size).finish()
+        f.debug_struct("Map").field("kind", &self.kind).field("dimensions", &self.size).finish()
     }
 }
 
@@ -212,7 +212,7 @@ struct Mapper<'a> {
     survey: Survey<'a>,
     size: [usize; 2],
     threads: usize,
-    stage: &'a mut Stage<'a>,
+    stage: &'a mut StageProgress<'a>,
     nan_at: Option<DVec3>,
 }
 
@@ -224,14 +224,14 @@ impl Mapper<'_> {
         self.of_tiles(&|_, (_, tops), _| tops.iter().map(|top| top.height as f32).collect())
     }
 
-    /// The highest level that the box's lid is in or over, where that lies above the land.
+    /// The highest level that the box's top is in or over, where that lies above the land.
     fn of_water(&mut self, water: &WaterField) -> Result<Vec<f32>, ExportError> {
         self.of_tiles(&|survey, (tile, tops), _| {
-            let lid = survey.cells.bounds().max.y;
-            let places = (0..tops.len()).map(|column| survey.position(tile, column, lid));
+            let ceiling = survey.cells.bounds().max.y;
+            let places = (0..tops.len()).map(|column| survey.position(tile, column, ceiling));
             let levels = water.levels_at(&Vec::from_iter(places));
             let pixel = |(top, level): (&Top, f64)| {
-                if top.height < level && top.height < lid { level as f32 } else { f32::NAN }
+                if top.height < level && top.height < ceiling { level as f32 } else { f32::NAN }
             };
             tops.iter().zip(levels).map(pixel).collect()
         })

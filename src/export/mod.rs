@@ -21,7 +21,7 @@
 //! Model::of_box(&world, shore, &options, progress)?.write(&mut glb, MeshFormat::Glb, progress)?;
 //!
 //! let map = Map::new(&world, shore, MapKind::Height, &MapOptions::default(), progress)?;
-//! assert_eq!(map.pixels(), [65, 65]);
+//! assert_eq!(map.dimensions(), [65, 65]);
 //! map.write(&mut Vec::new(), HeightmapFormat::Exr, 0, progress)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

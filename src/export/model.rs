@@ -4,7 +4,7 @@ use super::plants::Plants;
 use super::simplify::simplify;
 use super::water;
 use super::work::{ExportError, encode_with, in_batches, stage, unorm16};
-use crate::files::mesh::{Finish, MeshFormat, Piece, Scene, Up, encode};
+use crate::files::mesh::{GltfMaterial, MeshFormat, Piece, Scene, Up, encode};
 use crate::heightfield::ProgressCallback;
 use crate::lattice::{Bounds, LimitError};
 use crate::look::{MaterialShader, plant_transform, under_water, viewing_distance};
@@ -76,7 +76,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// The cells of an AABB, grown to whole cells, at LOD level 0.
+    /// The cells of a box, grown to whole cells, at LOD level 0.
     ///
     /// # Errors
     /// If the box has over 2³⁶ cells, 50 million triangles or a million plants, or a value is past
@@ -90,12 +90,12 @@ impl Model {
         let &ModelOptions { normals, closed, threads, .. } = options;
         let (cell, end) = (world.cell(), options.before_simplifying()?);
         let cells = CellBox::covering(bounds, cell)?;
-        let dresser = Dresser::new(world, options, Viewpoint::Box(cells.bounds()));
+        let baker = LookBaker::new(world, options, Viewpoint::Box(cells.bounds()));
         let decorator = (options.colours || options.plants).then(|| world.decorator());
         let prepare = |chunk: &mut ChunkMesh, inside: &[[u32; 3]]| {
             decorator.iter().for_each(|decorator| decorator.decorate(chunk));
             let piece = Piece::owned(chunk.extract(inside.iter().copied()));
-            (chunk.key().bounds(cell), dresser.paint(piece, chunk, inside), dresser.plants(chunk))
+            (chunk.key().bounds(cell), baker.paint(piece, chunk, inside), baker.plants(chunk))
         };
         let (mut pieces, mut plants) = (Vec::new(), Plants::default());
         let (mut welder, mut colours) = (Welder::default(), Vec::new());
@@ -121,11 +121,15 @@ impl Model {
             prepare,
             gather,
         )?;
-        let finish = dresser.finish();
-        pieces.extend(welder.finish().map(|mesh| Piece { colours, finish, ..Piece::owned(mesh) }));
+        let material = baker.material();
+        pieces.extend(welder.finish().map(|mesh| Piece {
+            colours,
+            material,
+            ..Piece::owned(mesh)
+        }));
 
         let mut scene = Scene::of_meshes(pieces);
-        scene.props = plants.into_props(&world.look().resolved_plants());
+        scene.plants = plants.into_meshes(&world.look().resolved_plants());
         if options.water {
             scene.water = water::in_box(world, cells, &mut stage(progress, [meshed, end]))?;
         }
@@ -137,7 +141,8 @@ impl Model {
     /// window.
     ///
     /// # Errors
-    /// If the view has over 50 million triangles or a million plants.
+    /// If the view has over 50 million triangles or a million plants, or an option is past its
+    /// limit.
     pub fn of_view(
         world: &World,
         streamer: &Streamer,
@@ -147,13 +152,13 @@ impl Model {
     ) -> Result<Self, ExportError> {
         let (draws, end) = (streamer.draws(), options.before_simplifying()?);
         check_triangles(draws.iter().map(|draw| draw.mesh.triangle_count(draw.seams)).sum())?;
-        let dresser = Dresser::new(world, options, Viewpoint::Eye(eye));
+        let baker = LookBaker::new(world, options, Viewpoint::Eye(eye));
         let mut plants = Plants::default();
-        for (plant, to_world) in draws.iter().flat_map(|draw| dresser.plants(&draw.mesh)) {
+        for (plant, to_world) in draws.iter().flat_map(|draw| baker.plants(&draw.mesh)) {
             plants.add(&plant, to_world, Some(eye))?;
         }
         let paint = |(): &mut (), Draw { mesh, seams, .. }: &Draw| {
-            dresser.paint(Piece::of_chunk(mesh, *seams), mesh, &mesh.triangles(*seams))
+            baker.paint(Piece::of_chunk(mesh, *seams), mesh, &mesh.triangles(*seams))
         };
         let (mut pieces, batches) = (Vec::new(), (options.threads, 32));
         let gather = |_: &Draw, piece| pieces.push(piece);
@@ -161,7 +166,7 @@ impl Model {
         in_batches(draws, batches, &mut stage(progress, [0.0, painted]), paint, gather)?;
 
         let mut scene = Scene::of_chunks(draws.iter().map(|draw| &*draw.mesh), pieces);
-        scene.props = plants.into_props(&world.look().resolved_plants());
+        scene.plants = plants.into_meshes(&world.look().resolved_plants());
         if options.water {
             let stage = &mut stage(progress, [painted, end]);
             scene.water = water::over_view(world, streamer, stage)?;
@@ -211,21 +216,18 @@ impl Model {
     }
 
     /// How many triangles the land has.
-    pub fn triangles(&self) -> usize {
+    pub fn triangle_count(&self) -> usize {
         self.scene.triangles()
     }
 
     /// How many vertices the land has.
-    ///
-    /// Not part of the promised API.
-    #[doc(hidden)]
-    pub fn vertices(&self) -> usize {
+    pub fn vertex_count(&self) -> usize {
         self.scene.pieces.iter().map(|piece| piece.mesh.positions.len()).sum()
     }
 
     /// How many plants stand on it.
-    pub fn plants(&self) -> usize {
-        self.scene.props.iter().map(|prop| prop.instances.len()).sum()
+    pub fn plant_count(&self) -> usize {
+        self.scene.plants.iter().map(|mesh| mesh.instances.len()).sum()
     }
 
     /// For a box: a place in or near it where the density was NaN, and so counted as air.
@@ -255,8 +257,8 @@ impl Model {
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("Model");
-        fields.field("triangles", &self.triangles()).field("plants", &self.plants()).finish()
+        let (triangles, plants) = (self.triangle_count(), self.plant_count());
+        f.debug_struct("Model").field("triangles", &triangles).field("plants", &plants).finish()
     }
 }
 
@@ -267,21 +269,21 @@ enum Viewpoint {
     Eye(DVec3),
 }
 
-/// Reads the look out of decorated chunks.
-struct Dresser<'a> {
+/// Turns the attributes and instances of decorated chunks into vertex colours and placed plants.
+struct LookBaker<'a> {
     world: &'a World,
     options: &'a ModelOptions,
     shader: MaterialShader,
     viewpoint: Viewpoint,
 }
 
-impl<'a> Dresser<'a> {
+impl<'a> LookBaker<'a> {
     fn new(world: &'a World, options: &'a ModelOptions, viewpoint: Viewpoint) -> Self {
         Self { world, options, shader: MaterialShader::new(world.look()), viewpoint }
     }
 
-    fn finish(&self) -> Finish {
-        if self.options.colours { Finish::Land } else { Finish::Rock }
+    fn material(&self) -> GltfMaterial {
+        if self.options.colours { GltfMaterial::Land } else { GltfMaterial::Rock }
     }
 
     /// Colours a piece that was extracted from these `triangles` of a chunk.
@@ -297,7 +299,7 @@ impl<'a> Dresser<'a> {
                 colours.push(self.colour(chunk, old as usize));
             }
         }
-        Piece { colours, finish: self.finish(), ..piece }
+        Piece { colours, material: self.material(), ..piece }
     }
 
     fn colour(&self, chunk: &ChunkMesh, index: usize) -> [u16; 3] {

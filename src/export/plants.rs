@@ -1,7 +1,7 @@
 //! A model's plants: each mesh once, with the transforms of its instances.
 
 use super::work::unorm16;
-use crate::files::mesh::{Finish, Piece, Prop};
+use crate::files::mesh::{GltfMaterial, InstancedMesh, Piece};
 use crate::lattice::LimitError;
 use crate::look::{Colour, Plant, PlantMesh, PlantVertex, plant_mesh};
 use crate::mesh::{Instance, TriangleMesh};
@@ -48,8 +48,8 @@ impl Plants {
         Ok(())
     }
 
-    pub fn into_props(self, kinds: &[Plant]) -> Vec<Prop> {
-        let prop = |([kind, variant, lod], instances): ([u8; 3], _)| {
+    pub fn into_meshes(self, kinds: &[Plant]) -> Vec<InstancedMesh> {
+        let mesh = |([kind, variant, lod], instances): ([u8; 3], _)| {
             let plant = kinds.get(usize::from(kind))?;
             let name = format!("{:?}{kind}", plant.shape).to_lowercase();
             let letter = char::from(b'a' + variant % 26);
@@ -59,12 +59,12 @@ impl Plants {
                 } else {
                     format!("{name}{letter}_far{lod}")
                 },
-                finish: Finish::Plant { name, emission: emission(plant) },
+                material: GltfMaterial::Plant { name, emission: emission(plant) },
                 ..two_sided(&plant_mesh(plant, variant, lod))
             };
-            Some(Prop { piece, instances })
+            Some(InstancedMesh { piece, instances })
         };
-        self.instances.into_iter().filter_map(prop).collect()
+        self.instances.into_iter().filter_map(mesh).collect()
     }
 }
 

@@ -61,12 +61,12 @@ impl Survey<'_> {
             (0..tile.size[axis]).map(|step| metres(tile.first[axis] + step)).collect::<Vec<_>>()
         });
         let columns = x.len() * z.len();
-        let [bottom, lid] = [self.cells.min.y, self.cells.max.y];
+        let [bottom, ceiling] = [self.cells.min.y, self.cells.max.y];
         let mut tops = vec![Top { height: metres(bottom), layer: None }; columns];
         let (mut open, mut nan_at): (Vec<usize>, _) = ((0..columns).collect(), None);
         // Spans of layers, highest last. Each shares its top layer with the span above it, so that
         // layer is air in every column that is still open, unless it is the box's top.
-        let mut spans = vec![[bottom, lid]];
+        let mut spans = vec![[bottom, ceiling]];
         while let Some([low, high]) = spans.pop().filter(|_| !open.is_empty()) {
             let ends = Grid { x: &x, y: &[metres(low), metres(high)], z: &z };
             if ends.bounds().is_some_and(|region| self.density.bounds(region).is_all_air()) {
@@ -115,12 +115,12 @@ impl Survey<'_> {
         decorator: Option<&dyn Decorator>,
     ) -> Vec<Option<Vertex>> {
         let layers = tops.iter().filter_map(|top| top.layer);
-        let mut storeys: Vec<_> = layers.map(|layer| layer.div_euclid(CHUNK_CELLS)).collect();
-        storeys.sort_unstable();
-        storeys.dedup();
+        let mut chunk_layers: Vec<_> = layers.map(|layer| layer.div_euclid(CHUNK_CELLS)).collect();
+        chunk_layers.sort_unstable();
+        chunk_layers.dedup();
         let (stack, mut found) =
             (tile.first.div_euclid(I64Vec2::splat(CHUNK_CELLS)), vec![None; tops.len()]);
-        for key in storeys.into_iter().map(|y| ChunkKey::new(0, stack.extend(y).xzy())) {
+        for key in chunk_layers.into_iter().map(|y| ChunkKey::new(0, stack.extend(y).xzy())) {
             let meshed = mesher.chunk(self.density, key, self.cell, Normals::Area);
             let Some(mut mesh) = meshed.mesh else { continue };
             decorator.iter().for_each(|decorator| decorator.decorate(&mut mesh));

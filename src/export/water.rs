@@ -2,9 +2,9 @@
 //! rectangles.
 
 use super::water_surface::{Ring, SurfaceMesher};
-use super::work::{ExportError, Stage};
+use super::work::{ExportError, StageProgress};
 use crate::density::{Density, is_rock};
-use crate::files::mesh::{Finish, Piece};
+use crate::files::mesh::{GltfMaterial, Piece};
 use crate::lattice::{Bounds, Grid};
 use crate::look::Water;
 use crate::mesh::{CellBox, TriangleMesh};
@@ -19,7 +19,7 @@ const OPACITY: f32 = 0.4;
 pub(super) fn over_view(
     world: &World,
     streamer: &Streamer,
-    stage: &mut Stage<'_>,
+    stage: &mut StageProgress<'_>,
 ) -> Result<Vec<Piece<'static>>, ExportError> {
     let finest = streamer.stats().shortfall.and_then(|shortfall| shortfall.finest_cell);
     let finest = (finest.unwrap_or(streamer.settings().cell) / world.cell()) as u64;
@@ -36,7 +36,7 @@ pub(super) fn over_view(
 pub(super) fn in_box(
     world: &World,
     cells: CellBox,
-    stage: &mut Stage<'_>,
+    stage: &mut StageProgress<'_>,
 ) -> Result<Vec<Piece<'static>>, ExportError> {
     pieces(world, &[(cells.bounds(), 1)], stage, |sea, _, stage| {
         sea_in_box(sea, &**world.density(), (cells, world.cell()), stage)
@@ -48,8 +48,8 @@ pub(super) fn in_box(
 fn pieces(
     world: &World,
     rings: &[Ring],
-    stage: &mut Stage<'_>,
-    plain_sea: impl Fn(&Water, Bounds, &mut Stage<'_>) -> Result<TriangleMesh, ExportError>,
+    stage: &mut StageProgress<'_>,
+    plain_sea: impl Fn(&Water, Bounds, &mut StageProgress<'_>) -> Result<TriangleMesh, ExportError>,
 ) -> Result<Vec<Piece<'static>>, ExportError> {
     let Some(region) = rings.iter().map(|ring| ring.0).reduce(Bounds::union) else {
         return Ok(Vec::new());
@@ -66,7 +66,7 @@ fn pieces(
         };
         if !mesh.triangles.is_empty() {
             let name = if number == 0 { "water".to_owned() } else { format!("water_{number}") };
-            pieces.push(Piece { name, finish: finish(water), ..Piece::owned(mesh) });
+            pieces.push(Piece { name, material: material(water), ..Piece::owned(mesh) });
         }
     }
     Ok(pieces)
@@ -78,7 +78,7 @@ fn sea_in_box(
     water: &Water,
     density: &dyn Density,
     (mut cells, cell): (CellBox, f64),
-    stage: &mut Stage<'_>,
+    stage: &mut StageProgress<'_>,
 ) -> Result<TriangleMesh, ExportError> {
     if !is_within(water, cells.bounds()) {
         return Ok(TriangleMesh::default());
@@ -154,8 +154,8 @@ fn sheet(water: &Water, rectangles: &[Bounds]) -> TriangleMesh {
     mesh
 }
 
-fn finish(water: &Water) -> Finish {
-    Finish::Water {
+fn material(water: &Water) -> GltfMaterial {
+    GltfMaterial::Water {
         colour: water.deep.linear().lerp(water.shallow.linear(), 0.25).extend(OPACITY),
         roughness: (0.03 + 0.12 * water.ripples).min(0.5),
     }

@@ -8,7 +8,7 @@
 //! Does not: end exactly at the shore. It runs on under the land for up to a square, so that no gap
 //! shows. Nor does it find water that lies between the columns.
 
-use super::work::{ExportError, Stage};
+use super::work::{ExportError, StageProgress};
 use crate::density::{Density, is_rock};
 use crate::lattice::Bounds;
 use crate::look::{WaterBody, WaterField, bisect, sample};
@@ -103,7 +103,7 @@ pub(super) struct SurfaceMesher<'a> {
 }
 
 impl SurfaceMesher<'_> {
-    pub fn mesh(&self, stage: &mut Stage<'_>) -> Result<TriangleMesh, ExportError> {
+    pub fn mesh(&self, stage: &mut StageProgress<'_>) -> Result<TriangleMesh, ExportError> {
         let (columns, triangles) = self.find_squares(stage)?.triangulate();
         let places: Vec<_> = columns.iter().map(|&column| self.place(column)).collect();
         let levels = self.levels(&places);
@@ -154,7 +154,7 @@ impl SurfaceMesher<'_> {
         levels
     }
 
-    fn find_squares(&self, stage: &mut Stage<'_>) -> Result<Quadtree, ExportError> {
+    fn find_squares(&self, stage: &mut StageProgress<'_>) -> Result<Quadtree, ExportError> {
         let [first, last] = [self.region.min, self.region.max]
             .map(|corner| (corner.xz() / self.cell).round().as_i64vec2());
         let side = ((last - first).max_element().max(TILE) as u64).next_power_of_two() as i64;

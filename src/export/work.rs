@@ -23,7 +23,7 @@ pub enum ExportError {
 }
 
 /// Hears what fraction of one stage is done. Its error ends the export.
-pub(super) type Stage<'a> = dyn FnMut(f64) -> Result<(), ExportError> + 'a;
+pub(super) type StageProgress<'a> = dyn FnMut(f64) -> Result<(), ExportError> + 'a;
 
 /// A stage that runs from one fraction of the whole export to another.
 pub(super) fn stage(
@@ -52,7 +52,7 @@ pub(super) fn encode_with(
 pub(super) fn in_batches<S: Default + Send, I: Sync, T: Send>(
     items: &[I],
     (threads, batch): (usize, usize),
-    stage: &mut Stage<'_>,
+    stage: &mut StageProgress<'_>,
     map: impl Fn(&mut S, &I) -> T + Sync,
     mut gather: impl FnMut(&I, T),
 ) -> Result<(), ExportError> {

@@ -22,7 +22,7 @@ fn png(map: &Map, file: usize) -> DynamicImage {
 
 /// The x and z of each pixel.
 fn places(map: &Map) -> impl Iterator<Item = DVec2> + use<> {
-    let ([columns, rows], bounds) = (map.pixels(), map.bounds());
+    let ([columns, rows], bounds) = (map.dimensions(), map.bounds());
     let cell = bounds.size().x / (columns - 1) as f64;
     (0..columns * rows).map(move |i| {
         bounds.min.xz() + DVec2::new((i % columns) as f64, (i / columns) as f64) * cell
@@ -38,7 +38,7 @@ fn there_is_a_pixel_for_each_column_with_the_first_row_at_the_lowest_z() {
         MapKind::Height,
     );
     assert_eq!(
-        (heights.pixels(), heights.bounds().min.z, heights.bounds().max.x),
+        (heights.dimensions(), heights.bounds().min.z, heights.bounds().max.x),
         ([76, 74], -3.5, 20.5)
     );
     for (at, &height) in places(&heights).zip(heights.metres().unwrap()) {
@@ -142,7 +142,7 @@ fn colour_and_splat_maps_show_each_material_where_its_rule_holds() {
     }
     let (world, bounds) = (world(&text), between([0, -9, 0], [59, 9, 40]));
     let splat = map(&world, bounds, MapKind::Splat);
-    assert_eq!(splat.files(), 2);
+    assert_eq!(splat.file_count(), 2);
     let [first, second] = [0, 1].map(|file| png(&splat, file).into_rgba8());
     for (x, z, colour) in
         png(&map(&world, bounds, MapKind::Colour), 0).into_rgb8().enumerate_pixels()

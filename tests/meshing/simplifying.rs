@@ -59,13 +59,13 @@ fn the_surface_moves_by_about_the_tolerance_and_no_more() {
     for (world, bounds) in
         [(ball, between([-33; 3], [33; 3])), (waves, between([0, -9, 0], [150, 9, 90]))]
     {
-        let mut before = model(&world, bounds, |_| {}).triangles();
+        let mut before = model(&world, bounds, |_| {}).triangle_count();
         for tolerance in [0.1, 0.4, 1.5] {
             let simple = model(&world, bounds, |it| it.simplify = Some(tolerance));
             let error = greatest_error(&world, &pieces(&simple)) / tolerance;
             assert!((0.3..1.25).contains(&error), "{error} times {tolerance} m");
-            assert!(simple.triangles() < before);
-            before = simple.triangles();
+            assert!(simple.triangle_count() < before);
+            before = simple.triangle_count();
         }
     }
 }
@@ -116,7 +116,7 @@ fn a_closed_mesh_stays_closed_and_manifold_with_every_speck() {
 fn flat_shading_gives_the_remaining_triangles_their_own_normals() {
     let (ball, bounds) = (world("density = 'sphere(x, y, z, 12.5)'"), between([-14; 3], [14; 3]));
     let simple = model(&ball, bounds, |it| (it.normals, it.simplify) = (Normals::Flat, Some(0.3)));
-    assert!(4 * simple.triangles() < model(&ball, bounds, |_| {}).triangles());
+    assert!(4 * simple.triangle_count() < model(&ball, bounds, |_| {}).triangle_count());
     let mesh = &pieces(&simple)[0];
     for (triangle, [a, b, c]) in mesh.triangles.iter().zip(mesh.world_triangles()) {
         let face = (b - a).cross(c - a).normalize().as_vec3();
@@ -148,7 +148,7 @@ materials = [{ colour = "#c00" }, { colour = "#0c0", formula = "8 - length(x - 5
     );
     let bounds = between([-40, -2, -40], [40, 2, 40]);
     let simple = model(&world, bounds, |it| (it.colours, it.simplify) = (true, Some(0.1)));
-    assert!(5 * simple.triangles() < 2 * 80 * 80);
+    assert!(5 * simple.triangle_count() < 2 * 80 * 80);
     let land = &read_glb(&glb_of(&simple))[0];
     let vertices = land.colours();
     let mut inside = 0;

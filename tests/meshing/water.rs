@@ -95,7 +95,11 @@ fn a_water_map_has_each_level_that_shows_from_above() {
         let map = map.unwrap();
         let place = |i: usize| {
             map.bounds().min
-                + DVec3::new((i % map.pixels()[0]) as f64, 0.0, (i / map.pixels()[0]) as f64)
+                + DVec3::new(
+                    (i % map.dimensions()[0]) as f64,
+                    0.0,
+                    (i / map.dimensions()[0]) as f64,
+                )
         };
         Vec::from_iter(map.metres().unwrap().iter().enumerate().map(|(i, &it)| (place(i).xz(), it)))
     };

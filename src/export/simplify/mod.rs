@@ -10,9 +10,9 @@
 
 mod patch;
 
-use super::work::{ExportError, Stage, in_batches};
+use super::work::{ExportError, StageProgress, in_batches};
 use crate::files::mesh::Piece;
-use crate::lattice::Bounds;
+use crate::lattice::{Bounds, MAX_COORDINATE};
 use crate::mesh::{TriangleMesh, twice_area};
 use glam::{DVec3, U16Vec3, Vec3};
 use patch::{Edge, Patch};
@@ -46,8 +46,10 @@ pub(super) fn simplify(
     (tolerance, cell): (f64, f64),
     flat: bool,
     threads: usize,
-    stage: &mut Stage<'_>,
+    stage: &mut StageProgress<'_>,
 ) -> Result<(), ExportError> {
+    // As an `f32` it must stay finite, or a mesh that had vanished would pass as near enough.
+    let tolerance = tolerance.min(MAX_COORDINATE);
     let side = (PATCH_TOLERANCES * tolerance / cell).clamp(PATCH_CELLS[0], PATCH_CELLS[1]);
     let total: usize = pieces.iter().map(|piece| piece.mesh.triangles.len()).sum();
     let (mut parts, mut done, mut strip_edges) = (Vec::new(), 0, FxHashSet::default());

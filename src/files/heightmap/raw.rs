@@ -201,7 +201,9 @@ fn decode_hgt(bytes: &[u8], request: &mut Request<'_>) -> Result<Raster, Cause> 
     let name = request.name.file_name().unwrap_or_default().to_string_lossy();
     match south_west_corner(&name.to_lowercase()) {
         Some(corner) => metadata.transform = Some(GeoTransform::north_up(corner + DVec2::Y, step)),
-        None => metadata.obstacle = Some("its name does not give its place, as N46E008.hgt would"),
+        None => {
+            metadata.unplaceable = Some("its name does not give its place, as N46E008.hgt would")
+        }
     }
     let sample = |index: usize| i16::from_be_bytes(bytes.as_chunks().0[index]).into();
     collect(size, SampleType::I16, metadata, &sample, request)

@@ -58,7 +58,7 @@ impl<'a> Request<'a> {
                 [short, &format!("{own}w"), "wld"].into_iter().find_map(|it| self.sidecar_text(it))
         {
             metadata.transform = from_world_file(&text);
-            metadata.obstacle =
+            metadata.unplaceable =
                 metadata.transform.is_none().then_some("its world file does not hold six numbers");
         }
         if metadata.crs.is_none()
@@ -67,7 +67,7 @@ impl<'a> Request<'a> {
         {
             metadata.crs = from_prj(&text);
             if metadata.crs.is_none() {
-                metadata.obstacle = Some("its .prj is not a coordinate system that can be read");
+                metadata.unplaceable = Some("its .prj is not a coordinate system that can be read");
             }
         }
         Ok(())

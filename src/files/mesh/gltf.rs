@@ -4,7 +4,7 @@
 //! one form of instancing that every importer has.
 
 use super::formats::write_vector;
-use super::scene::{Finish, Piece, Prop, Scene};
+use super::scene::{GltfMaterial, InstancedMesh, Piece, Scene};
 use glam::DVec3;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -24,13 +24,13 @@ const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-/// Writes a node for each piece of land and of water, and a tree of nodes for the props.
+/// Writes a node for each piece of land and of water, and a tree of nodes for the plants.
 ///
 /// Positions are `f32`, so they are stored relative to the scene's offset, which is each top node's
 /// translation. All have the same one, so that a vertex which two pieces share is rounded alike.
 pub(super) fn write_glb(file: &mut impl Write, scene: &Scene<'_>) -> io::Result<()> {
     let placed = scene.pieces.iter().chain(&scene.water).map(|piece| (piece, scene.offset));
-    let meshes = placed.chain(scene.props.iter().map(|prop| (&prop.piece, DVec3::ZERO)));
+    let meshes = placed.chain(scene.plants.iter().map(|plant| (&plant.piece, DVec3::ZERO)));
     let mut document = Document::default();
     meshes.clone().for_each(|(piece, offset)| document.add_mesh(piece, offset));
     document.add_nodes(scene);
@@ -102,7 +102,7 @@ struct Node {
 }
 
 impl Document {
-    fn add_mesh(&mut self, Piece { name, mesh, colours, finish, .. }: &Piece<'_>, offset: DVec3) {
+    fn add_mesh(&mut self, Piece { name, mesh, colours, material, .. }: &Piece<'_>, offset: DVec3) {
         let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
         let vectors = json!({ "componentType": FLOAT, "type": "VEC3", "count": vertices });
         let mut bounded = vectors.clone();
@@ -126,7 +126,7 @@ impl Document {
         let scalars =
             json!({ "componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * triangles });
         let indices = self.add_array(scalars, triangles * TRIPLE_BYTES, ELEMENT_ARRAY_BUFFER);
-        let material = material(finish);
+        let material = material_json(material);
         let material = self.materials.iter().position(|it| *it == material).unwrap_or_else(|| {
             self.materials.push(material);
             self.materials.len() - 1
@@ -163,9 +163,9 @@ impl Document {
             let (mesh, name) = (Some(mesh), piece.name.clone());
             top.push(self.add_node(Node { mesh, name, translation, ..Node::default() }));
         }
-        let props = (top.len()..).zip(&scene.props);
+        let plants = (top.len()..).zip(&scene.plants);
         let children: Vec<_> =
-            props.map(|(mesh, prop)| self.add_instances(mesh, prop, scene.offset)).collect();
+            plants.map(|(mesh, plant)| self.add_instances(mesh, plant, scene.offset)).collect();
         if !children.is_empty() {
             let name = "plants".to_owned();
             top.push(self.add_node(Node { children, name, translation, ..Node::default() }));
@@ -174,9 +174,9 @@ impl Document {
     }
 
     /// Returns the node that holds them all.
-    fn add_instances(&mut self, mesh: usize, prop: &Prop, offset: DVec3) -> usize {
-        let (first, name) = (self.nodes.len(), prop.piece.name.clone());
-        self.nodes.extend(prop.instances.iter().enumerate().map(|(number, instance)| {
+    fn add_instances(&mut self, mesh: usize, plant: &InstancedMesh, offset: DVec3) -> usize {
+        let (first, name) = (self.nodes.len(), plant.piece.name.clone());
+        self.nodes.extend(plant.instances.iter().enumerate().map(|(number, instance)| {
             let (scale, rotation, base) = instance.to_scale_rotation_translation();
             Node {
                 children: Vec::new(),
@@ -201,20 +201,20 @@ impl Document {
 }
 
 /// Every material sets `metallicFactor`, since the default is bare metal.
-fn material(finish: &Finish) -> Value {
+fn material_json(material: &GltfMaterial) -> Value {
     let matt = json!({ "metallicFactor": 0 });
-    match finish {
-        Finish::Rock => json!({
+    match material {
+        GltfMaterial::Rock => json!({
             "name": "rock",
             "pbrMetallicRoughness": { "baseColorFactor": [0.5, 0.5, 0.5, 1], "metallicFactor": 0 },
         }),
-        Finish::Land => json!({ "name": "land", "pbrMetallicRoughness": matt }),
-        Finish::Plant { name, emission } => json!({
+        GltfMaterial::Land => json!({ "name": "land", "pbrMetallicRoughness": matt }),
+        GltfMaterial::Plant { name, emission } => json!({
             "name": name,
             "emissiveFactor": emission.to_array(),
             "pbrMetallicRoughness": matt,
         }),
-        Finish::Water { colour, roughness } => json!({
+        GltfMaterial::Water { colour, roughness } => json!({
             "name": "water",
             "alphaMode": "BLEND",
             "doubleSided": true,

@@ -9,7 +9,7 @@ mod gltf;
 mod scene;
 
 pub use scene::Up;
-pub(crate) use scene::{Finish, Piece, Prop, Scene};
+pub(crate) use scene::{GltfMaterial, InstancedMesh, Piece, Scene};
 
 use super::output::{Existing, Metered, Report, extension, write_atomically};
 use crate::mesh::{ChunkMesh, Seams, TriangleMesh};
@@ -88,14 +88,6 @@ impl MeshFormat {
             _ => Err(MeshFileError::UnknownFormat { path: path.to_owned() }),
         }
     }
-}
-
-/// Checks that a path's extension names a mesh format, before any time is spent on meshing.
-///
-/// Not part of the promised API.
-#[doc(hidden)]
-pub fn check_mesh_path(path: &Path) -> Result<(), MeshFileError> {
-    MeshFormat::of(path).map(drop)
 }
 
 /// Writes meshes to one file, in the format that its extension names. An `.obj` and a `.glb` keep

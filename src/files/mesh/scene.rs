@@ -27,7 +27,7 @@ impl Up {
 
 /// A glTF material.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Finish {
+pub(crate) enum GltfMaterial {
     /// Plain grey.
     #[default]
     Rock,
@@ -46,7 +46,7 @@ pub(crate) struct Piece<'a> {
     pub mesh: Cow<'a, TriangleMesh>,
     /// A linear colour for each vertex, as unorm16, or none at all.
     pub colours: Vec<[u16; 3]>,
-    pub finish: Finish,
+    pub material: GltfMaterial,
     /// How many of the last triangles are transition strips.
     pub strips: usize,
 }
@@ -72,7 +72,7 @@ impl<'a> Piece<'a> {
 
 /// A mesh that is stored once, and the transform into the world of each of its instances.
 #[derive(Clone, Debug)]
-pub(crate) struct Prop {
+pub(crate) struct InstancedMesh {
     pub piece: Piece<'static>,
     pub instances: Vec<DAffine3>,
 }
@@ -82,7 +82,7 @@ pub(crate) struct Scene<'a> {
     /// The land. No piece is empty.
     pub pieces: Vec<Piece<'a>>,
     pub water: Vec<Piece<'a>>,
-    pub props: Vec<Prop>,
+    pub plants: Vec<InstancedMesh>,
     /// The middle of the finest land. A `.glb` stores positions relative to it, since that is where
     /// they need the most precision.
     pub offset: DVec3,
@@ -138,7 +138,7 @@ impl<'a> Scene<'a> {
             positions.iter_mut().for_each(|at| *at = turn.transform_point3(*at));
             normals.iter_mut().for_each(|it| *it = turn.transform_point3(it.as_dvec3()).as_vec3());
         }
-        let instances = self.props.iter_mut().flat_map(|prop| &mut prop.instances);
+        let instances = self.plants.iter_mut().flat_map(|mesh| &mut mesh.instances);
         instances.for_each(|instance| *instance = turn * *instance);
         Self { offset: turn.transform_point3(self.offset), up, ..self }
     }

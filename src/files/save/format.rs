@@ -1,7 +1,8 @@
 //! The save formats: their redb tables, and the records in them. docs/editing.md describes them.
 //!
-//! Format 2 adds to format 1. A file of format 1 stays so until it is given something that only
-//! format 2 can hold, so that an older program either reads it rightly or says that it is newer.
+//! Format 2 adds to format 1. A file of format 1 stays so until it is given a new source, or an
+//! edit that only format 2 can hold. So an older program either reads it rightly or says that it is
+//! newer.
 //!
 //! Numbers in records are little-endian.
 

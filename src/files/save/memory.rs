@@ -9,7 +9,7 @@ use crate::edit::Editor;
 use crate::world::{Start, WorldSource};
 
 impl SaveContents {
-    /// The bytes of the file that [`write_save`](super::write_save) would write.
+    /// The bytes of a `.farfield` file that holds these contents. It needs no disk and no thread.
     pub fn to_bytes(&self) -> Result<Vec<u8>, SaveFault> {
         let file = MemoryFile::default();
         database::create(file.clone(), &self.clone().into()).map_err(SaveFault::from_store)?;
@@ -82,7 +82,7 @@ impl MemorySave {
         }
     }
 
-    /// Why the last commit failed, which takes memory to run out.
+    /// Why the last commit failed. Only a lack of memory can cause that.
     pub fn failure(&self) -> Option<&SaveFault> {
         self.fault.as_ref()
     }

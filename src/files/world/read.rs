@@ -46,8 +46,9 @@ pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
 
 /// Like [`read_world_file`], for a host with files of its own, such as an engine's assets.
 ///
-/// `read` gives the bytes of `path` and of each file that it names. It is also asked for the
-/// optional files that may lie beside an elevation file.
+/// `read` gives the bytes of `path` and of each file that it names. Those paths are joined to the
+/// folder of `path` as they are written, so they may hold `..` or be absolute. It is also asked for
+/// the optional sidecars of an elevation file, such as a `.prj`, where an error means "none".
 pub fn read_world_with(
     path: &Path,
     read: impl Fn(&Path) -> io::Result<Vec<u8>>,
@@ -105,7 +106,7 @@ enum Kind {
     Elevation,
 }
 
-/// A world file may have any name, so a text that is one counts as one, whatever its name suggests.
+/// A `.txt` or a shader's file that holds a world file counts as one, since those may have any name.
 fn read_kind(files: &dyn FileSystem, path: &Path) -> io::Result<Kind> {
     let (name, is_elevation) = (path.display().to_string(), is_heightmap_path(path));
     if is_elevation && extension(path) != "txt" {
@@ -163,7 +164,7 @@ fn read_imports(
     Ok(opened)
 }
 
-/// `source` is the least world that imports the file.
+/// `source` is a world that only imports the file.
 fn read_elevation(
     files: &dyn FileSystem,
     path: &Path,

@@ -29,7 +29,7 @@ pub(super) struct Metadata {
     pub transform: Option<GeoTransform>,
     pub crs: Option<Crs>,
     /// Why it cannot be placed, though it has georeferencing.
-    pub obstacle: Option<&'static str>,
+    pub unplaceable: Option<&'static str>,
     /// The sample that marks a gap.
     pub no_data: Option<f64>,
     /// A sample times `scale`, plus `offset`, is a height in `unit`.
@@ -121,7 +121,7 @@ impl Metadata {
     pub fn is_measured(&self) -> bool {
         self.transform.is_some()
             || self.crs.is_some()
-            || self.obstacle.is_some()
+            || self.unplaceable.is_some()
             || self.scale.is_some_and(|scale| scale != 1.0)
             || self.offset.is_some_and(|offset| offset != 0.0)
             || self.unit.is_some()
@@ -131,7 +131,7 @@ impl Metadata {
     pub fn place(&self, size: [usize; 2], heights: &[f32]) -> Placement {
         let points = size.map(|points| points as f64);
         let orientation = self.transform.and_then(|transform| transform.orientation(points));
-        let size = match (self.obstacle, self.transform, orientation) {
+        let size = match (self.unplaceable, self.transform, orientation) {
             (Some(why), ..) => Err(why),
             (_, None, _) => Ok(None),
             (_, Some(it), None) if it.column_step.perp_dot(it.row_step).is_normal() => {

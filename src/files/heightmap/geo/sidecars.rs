@@ -110,7 +110,7 @@ pub fn from_pam(xml: &str, metadata: &mut Metadata) -> Result<(), String> {
         let [first, column_step, row_step] =
             [[x, y], [column_x, column_y], [row_x, row_y]].map(DVec2::from);
         let transform = GeoTransform { first, column_step, row_step };
-        (metadata.transform, metadata.obstacle) = (Some(transform.anchored_at_corner()), None);
+        (metadata.transform, metadata.unplaceable) = (Some(transform.anchored_at_corner()), None);
     }
     let mut bands = elements(xml, "PAMRasterBand");
     let band = bands.find(|band| band.0.contains("band=\"1\"")).map_or("", |band| band.1);

@@ -170,7 +170,7 @@ pub fn read_metadata(tags: &mut Tags<'_>, request: &mut Request<'_>) -> Result<M
     let vertical = format!("{vertical} {}", keys.text(VERTICAL_CITATION));
     match keys.horizontal(name) {
         Ok(crs) => metadata.crs = crs,
-        Err(why) => metadata.obstacle = Some(why),
+        Err(why) => metadata.unplaceable = Some(why),
     }
     if let Some(unit) = keys.vertical_unit(&vertical) {
         let crs = metadata.crs.get_or_insert_default();
@@ -184,7 +184,7 @@ pub fn read_metadata(tags: &mut Tags<'_>, request: &mut Request<'_>) -> Result<M
         (&[width, length, ..], &[column, row, _, x, y, ..], _) if width * length != 0.0 => {
             if length < 0.0 {
                 request
-                    .warn("its pixels' length is negative, which like GDAL was taken for a slip");
+                    .warn("its pixels' length is negative, and was read as positive, as in GDAL");
             }
             let step = DVec2::new(width, length.abs());
             Some(GeoTransform::north_up(DVec2::new(x - column * step.x, y + row * step.y), step))
@@ -195,7 +195,7 @@ pub fn read_metadata(tags: &mut Tags<'_>, request: &mut Request<'_>) -> Result<M
             Some(GeoTransform { first, column_step, row_step })
         }
         (_, [_, ..], _) => {
-            metadata.obstacle = Some("it is placed only by control points");
+            metadata.unplaceable = Some("it is placed only by control points");
             None
         }
         (&[width, length, ..], ..) if width * length != 0.0 => {

@@ -162,7 +162,7 @@ fn coordinate(text: &str) -> Option<f64> {
     Some(if text.ends_with(['S', 'W', 's', 'w']) { -degrees } else { degrees })
 }
 
-/// Reads heights that white space parts, from byte `start` on. Notes may stand before the first
+/// Reads heights separated by white space, from byte `start` on. Notes may stand before the first
 /// height, and after the last of the `expected` ones.
 fn read_words(
     text: &str,
