@@ -24,7 +24,8 @@ const MAX_VIEW: f64 = 1e6;
 /// The most worker threads that a caller may ask for.
 pub(crate) const MAX_THREADS: usize = 256;
 
-const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
+/// The cell sizes that a world may have, in metres.
+pub(crate) const CELL_RANGE: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 
 /// A value past one of the stated limits. The message names the limit.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -111,6 +112,12 @@ impl Bounds {
     /// Whether the point is inside or on a face.
     pub fn contains(self, point: DVec3) -> bool {
         self.min.cmple(point).all() && point.cmple(self.max).all()
+    }
+
+    /// Whether all of `other` is inside, or on a face.
+    #[doc(alias("contains box", "covers"))]
+    pub fn encloses(self, other: Self) -> bool {
+        self.contains(other.min) && self.contains(other.max)
     }
 
     /// The middle of the box.
@@ -261,6 +268,13 @@ mod tests {
         assert!(children.iter().all(|child| child.parent() == key));
         let whole = children.map(|child| child.bounds(0.3)).into_iter().reduce(Bounds::union);
         assert_eq!(whole, Some(key.bounds(0.3)));
+    }
+
+    #[test]
+    fn a_box_encloses_itself_but_none_that_sticks_out() {
+        let unit = Bounds::new(DVec3::ZERO, DVec3::ONE);
+        assert!(unit.encloses(unit) && unit.encloses(unit.grown(-0.25)));
+        assert!(!unit.encloses(Bounds::around(DVec3::ONE, 0.25)));
     }
 
     #[test]

@@ -21,7 +21,6 @@
 //! ```
 
 mod brush;
-mod bytes;
 mod calibration;
 mod checkpoints;
 mod edited;
@@ -36,8 +35,8 @@ pub(crate) use brush::check_brush;
 #[doc(hidden)]
 pub use brush::{BLENDS, SLOPES};
 pub use brush::{Brush, Edge, MAX_RADIUS_CELLS, Planting, PlantingKind, Shape, Stroke};
-pub use bytes::{edits_from_bytes, edits_to_bytes};
 pub(crate) use editor::MAX_SMOOTHING_STROKES;
 pub use editor::{Edit, Editor};
 #[doc(hidden)]
 pub use record::EditFollower;
+pub use sharing::{edits_from_bytes, edits_to_bytes};

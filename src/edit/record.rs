@@ -5,13 +5,11 @@
 
 use super::brush::{Brush, Edge, Planting, PlantingKind, Shape, Stroke, check_brush};
 use super::editor::{Edit, Editor};
+use crate::lattice::CELL_RANGE;
 use glam::DVec3;
 
 /// Where the slope is, after the kind byte and the four `f64` of the centre and radius.
 const SLOPE_AT: usize = 33;
-
-/// The coarsest cell that a world may have, under which the limits on a brush are widest.
-const COARSEST_CELL: f64 = 1000.0;
 
 // A stroke's kind byte has its brush in the low five bits, then two bits of narrowing, then one for
 // a soft edge.
@@ -70,7 +68,8 @@ impl Edit {
         let numbers = <[_; 4]>::try_from(record[1..SLOPE_AT].as_chunks().0).ok()?;
         let [x, y, z, radius] = numbers.map(f64::from_le_bytes);
         let centre = DVec3::new(x, y, z);
-        check_brush(centre, radius, COARSEST_CELL).ok()?;
+        // The limits on a brush are widest under the coarsest cell.
+        check_brush(centre, radius, *CELL_RANGE.end()).ok()?;
         let planting = |kind| Some(Planting { centre, radius, kind }.into());
         match record[0] {
             GROW => planting(PlantingKind::Grow),

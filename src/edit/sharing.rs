@@ -1,13 +1,49 @@
-//! Edits between machines: those that a box depends on, and the checks on one that was received.
+//! Edits between machines: their bytes, the checks on one that was received, and those that a box
+//! depends on.
 
 use super::brush::{Brush, SLOPES, check_brush};
 use super::editor::{Edit, Editor};
 use super::kernel::stroke_bounds;
 use super::smoothing::read_bounds;
+use crate::codec::{self, Codec, CodecError, Decoder, Encoder, Kind};
 use crate::lattice::{Bounds, LimitError};
 
 /// The triangles that touch a box, and their normals, depend on samples this many cells outside it.
 const MARGIN_CELLS: f64 = 2.0;
+
+/// A list of edits as bytes. See [`codec`] for what they are good for.
+///
+/// ```
+/// use farfield::edit::{Brush, Edge, Editor, Shape, edits_from_bytes, edits_to_bytes};
+/// use farfield::glam::DVec3;
+///
+/// let mut editor = Editor::new(|at: DVec3| -at.y, 1.0);
+/// editor.apply(editor.stroke(Brush::Dig(Shape::Sphere), Edge::Hard, DVec3::ZERO, 3.0)?);
+/// assert_eq!(edits_from_bytes(&edits_to_bytes(editor.edits()))?, editor.edits());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn edits_to_bytes(edits: &[Edit]) -> Vec<u8> {
+    codec::to_bytes(Kind::Edits, |to| to.put_each(edits))
+}
+
+/// Reads what [`edits_to_bytes`] wrote.
+///
+/// # Errors
+/// If the bytes are cut short or of another version, or hold an edit that no editor can have made.
+pub fn edits_from_bytes(bytes: &[u8]) -> Result<Vec<Edit>, CodecError> {
+    codec::from_bytes(Kind::Edits, bytes)
+}
+
+/// An edit is sent as the record that a save keeps.
+impl Codec for Edit {
+    fn encode(&self, to: &mut Encoder<'_>) {
+        to.put(&self.to_record());
+    }
+
+    fn decode(from: &mut Decoder<'_>) -> Result<Self, CodecError> {
+        Self::from_record(&from.get()?).ok_or_else(|| CodecError::damaged("an edit makes no sense"))
+    }
+}
 
 impl Editor {
     /// Applies an edit that may come from anywhere, such as a network. It has the limits of
@@ -64,7 +100,7 @@ impl Editor {
                 let matters = reach.touches(all) && regions.iter().any(|it| it.touches(reach));
                 if matters && stroke.brush == Brush::Smooth {
                     let read = read_bounds(cell, stroke.centre, stroke.radius);
-                    if !regions.iter().any(|it| it.contains(read.min) && it.contains(read.max)) {
+                    if !regions.iter().any(|it| it.encloses(read)) {
                         regions.push(read);
                         all = all.union(read);
                     }

@@ -56,11 +56,11 @@ impl Ground<'_> {
 
 fn footing_for(capsule: Capsule, density: &dyn Density, cell: f64, near: DVec3) -> Option<DVec3> {
     lattice::check_cell(cell).and(lattice::check_position(near, cell)).ok()?;
-    let search = SpawnSearch { capsule, density, cell, near };
+    let spawn = SpawnSearch { capsule, density, cell, near };
     let anywhere = 2.0 * lattice::max_coordinate(cell);
-    let in_column = search.sweep(&COLUMN, anywhere);
+    let in_column = spawn.search(&COLUMN, anywhere);
     let limit = in_column.map_or(anywhere, |feet| feet.distance(near) / COLUMN_FAVOUR);
-    search.sweep(&CUBE, limit).or(in_column)
+    spawn.search(&CUBE, limit).or(in_column)
 }
 
 /// Where to put a body that does not fit at `feet`.
@@ -116,33 +116,33 @@ struct SpawnSearch<'a> {
 }
 
 impl SpawnSearch<'_> {
-    fn sweep(&self, sweep: &SearchPattern, limit: f64) -> Option<DVec3> {
+    fn search(&self, pattern: &SearchPattern, limit: f64) -> Option<DVec3> {
         let mut spacing = self.capsule.spacing(self.cell);
         loop {
-            let mut tries = self.rock_under_air(sweep, spacing);
+            let mut tries = self.rock_under_air(pattern, spacing);
             tries.retain(|rock| rock.distance(self.near) < limit + spacing);
             // Of two floors as far away, the upper is the likelier to be in the open.
             let distance = |rock: &DVec3| (rock + DVec3::Y * spacing / 2.0).distance(self.near);
             tries.sort_by(|a, b| distance(a).total_cmp(&distance(b)).then(b.y.total_cmp(&a.y)));
             let mut places = tries.iter().take(TRIES).filter_map(|&rock| self.stand(rock, spacing));
             let found = places.find(|feet| feet.distance(self.near) < limit);
-            if found.is_some() || spacing * sweep.vertical as f64 >= limit {
+            if found.is_some() || spacing * pattern.vertical as f64 >= limit {
                 return found;
             }
-            spacing *= sweep.growth;
+            spacing *= pattern.growth;
         }
     }
 
     /// The samples of one grid that are rock and have air next above them.
-    fn rock_under_air(&self, sweep: &SearchPattern, spacing: f64) -> Vec<DVec3> {
+    fn rock_under_air(&self, pattern: &SearchPattern, spacing: f64) -> Vec<DVec3> {
         let axis = |middle: f64, steps: i64| -> Vec<f64> {
             let all = (-steps..=steps).map(|step| middle + step as f64 * spacing);
             all.filter(|coordinate| coordinate.abs() <= lattice::max_coordinate(self.cell))
                 .collect()
         };
-        let (x, z) = (axis(self.near.x, sweep.horizontal), axis(self.near.z, sweep.horizontal));
+        let (x, z) = (axis(self.near.x, pattern.horizontal), axis(self.near.z, pattern.horizontal));
         // Heights are snapped to the lattice, so that a floor one sample thick is found.
-        let y = axis((self.near.y / spacing).round() * spacing, sweep.vertical);
+        let y = axis((self.near.y / spacing).round() * spacing, pattern.vertical);
         let grid = Grid { x: &x, y: &y, z: &z };
         let Some(range) = grid.bounds().map(|region| self.density.bounds(region)) else {
             return Vec::new();

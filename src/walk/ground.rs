@@ -126,7 +126,7 @@ impl ObstaclePatch {
 
     /// Whether all of `region` is in this box.
     pub fn covers(&self, region: Bounds) -> bool {
-        self.region.contains(region.min) && self.region.contains(region.max)
+        self.region.encloses(region)
     }
 
     /// The triangles that may reach into `region`.

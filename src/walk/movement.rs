@@ -1,4 +1,4 @@
-//! How a body moves: it walks, jumps, swims and flies.
+//! How input moves a body: it walks, jumps, swims and flies.
 //!
 //! Guarantees: on foot it never tunnels through the surface or an obstacle, however long the frame
 //! or high the speed, because no substep is longer than half its radius. A body that is found
@@ -8,7 +8,6 @@ use super::body::{Body, COYOTE_TIME};
 use super::collider::{Collider, SKIN_WIDTH};
 use super::footing::find_room;
 use super::ground::Ground;
-use super::intent::Intent;
 use super::rest::Rest;
 use super::settings::{BodySettings, MAX_SPEED};
 use crate::lattice;
@@ -47,6 +46,51 @@ const LANDING_DISTANCE: f64 = 0.02;
 const WEDGED: f64 = 0.1;
 /// Below this speed, in m/s, a body with no input stops.
 const STOP_SPEED: f64 = 0.01;
+
+/// The movement input for a [`Body`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[doc(alias = "input")]
+pub struct Intent {
+    /// Which way to go, in the world. A length of 1 or more is full speed. Only swimming and
+    /// flying heed y.
+    pub direction: DVec3,
+    /// Go faster.
+    pub run: bool,
+    /// Jump; in water or in flight, rise.
+    pub jump: bool,
+}
+
+impl Intent {
+    /// Input to move in `direction` at walking speed.
+    pub fn towards(direction: DVec3) -> Self {
+        Self { direction, ..Self::default() }
+    }
+
+    /// This intent, at a run or not.
+    pub fn running(self, run: bool) -> Self {
+        Self { run, ..self }
+    }
+
+    /// This intent, with a jump or not.
+    pub fn jumping(self, jump: bool) -> Self {
+        Self { jump, ..self }
+    }
+
+    fn velocity(&self, speed: f64, run_speed: f64) -> DVec3 {
+        let direction = if self.direction.is_finite() { self.direction } else { DVec3::ZERO };
+        direction.clamp_length_max(1.0) * if self.run { run_speed } else { speed }
+    }
+
+    fn level(self) -> Self {
+        Self { direction: self.direction.with_y(0.0), ..self }
+    }
+
+    /// This input with a jump turned into upward movement, for swimming and flying.
+    fn rising(self) -> Self {
+        Self { direction: self.direction + DVec3::Y * f64::from(self.jump), ..self }
+    }
+}
 
 /// The fraction of the gap to its goal that exponential smoothing at `rate` closes in `seconds`.
 fn smoothing(rate: f64, seconds: f64) -> f64 {

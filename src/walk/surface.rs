@@ -129,8 +129,7 @@ impl Patch {
 
     /// Whether all of `region` is among these cells.
     pub fn covers(&self, region: Bounds) -> bool {
-        let own = self.grid().bounds();
-        own.is_some_and(|own| own.contains(region.min) && own.contains(region.max))
+        self.grid().bounds().is_some_and(|own| own.encloses(region))
     }
 
     /// The triangles that may reach into `region`.
