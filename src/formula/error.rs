@@ -45,6 +45,7 @@ pub struct FormulaError {
     column: usize,
     message: Box<str>,
     help: Option<Box<str>>,
+    is_unknown_name: bool,
 }
 
 impl FormulaError {
@@ -56,7 +57,19 @@ impl FormulaError {
             column: 1,
             message: message.into().into(),
             help: None,
+            is_unknown_name: false,
         }
+    }
+
+    /// `sort` is the noun for what the name would have to be, such as "function".
+    pub(super) fn unknown_name(span: Span, sort: &str, name: &str) -> Self {
+        let message = format!("unknown {sort} {}", quoted(name));
+        Self { is_unknown_name: true, ..Self::new(span, message) }
+    }
+
+    /// Whether the fault is a name that nothing defines.
+    pub(crate) fn is_unknown_name(&self) -> bool {
+        self.is_unknown_name
     }
 
     pub(super) fn with_help(self, help: impl Into<String>) -> Self {

@@ -1,14 +1,14 @@
 //! Checks a world's source and compiles it.
 
 use super::compiled::{CompiledSource, World};
-use super::diagnostic::{Diagnostic, WorldError};
 use super::formulas::Masks;
-use super::parse::{SpannedToml, resolve};
 use super::rivers::compile_rivers;
-use super::schema::{Param, RootTable, SHADER_TIME, check_name};
 use super::source::WorldSource;
+use super::source::diagnostic::{Diagnostic, WorldError};
+use super::source::parse::{SpannedToml, resolve};
+use super::source::schema::{Param, RootTable, SHADER_TIME, check_name};
+use super::source::texts::Shaders;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
-use super::texts::Shaders;
 use super::water::{WrittenWater, compile_field};
 use crate::formula::{Compiler, is_built_in_value};
 use crate::heightfield::{ProgressCallback, Recipe, ResolvedRecipe, Surface, WorldBudget};
@@ -112,8 +112,7 @@ fn build(
         compiler = compiler.include(path, source.files[path].clone());
     }
     let old = previous.and_then(|world| world.compiled.as_deref());
-    let rivers =
-        compile_rivers(&source, &validator.root, (&mut compiler, seed), &heightfields, old)?;
+    let rivers = compile_rivers(&source, &validator.root, &mut compiler, seed, &heightfields, old)?;
     let formula = compiler
         .compile(&formula_text)
         .map_err(|error| source.formula_error(&formula_text, None, &error))?;

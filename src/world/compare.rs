@@ -16,7 +16,8 @@ impl World {
     #[doc(hidden)]
     pub fn has_land_of(&self, other: &Self) -> bool {
         self.cell == other.cell
-            && self.formula().zip(other.formula()).is_some_and(|(a, b)| self.agree(a, other, b))
+            && self.formula().is_some()
+            && self.agree(self.formula(), other, other.formula())
     }
 
     /// Whether the streamer would make the same meshes of the two, plants included, given that they
@@ -27,10 +28,8 @@ impl World {
     pub fn has_meshes_of(&self, other: &Self) -> bool {
         let agree = |ours: &[Option<Formula>], theirs: &[Option<Formula>]| {
             (0..ours.len().max(theirs.len())).all(|index| {
-                match [ours, theirs].map(|masks| masks.get(index).and_then(Option::as_ref)) {
-                    [Some(a), Some(b)] => self.agree(a, other, b),
-                    [a, b] => a.is_none() && b.is_none(),
-                }
+                let [a, b] = [ours, theirs].map(|masks| masks.get(index).and_then(Option::as_ref));
+                self.agree(a, other, b)
             })
         };
         self.has_land_of(other)
@@ -40,8 +39,16 @@ impl World {
             && self.decorator().has_rules_of(&other.decorator())
     }
 
-    /// Whether a formula of this world has the values of one of the `other`.
-    pub(super) fn agree(&self, ours: &Formula, other: &Self, theirs: &Formula) -> bool {
+    /// Whether a formula of this world has the values of one of the `other`, or both are absent.
+    pub(super) fn agree(
+        &self,
+        ours: Option<&Formula>,
+        other: &Self,
+        theirs: Option<&Formula>,
+    ) -> bool {
+        let (Some(ours), Some(theirs)) = (ours, theirs) else {
+            return ours.is_none() && theirs.is_none();
+        };
         let (Some(a), Some(b)) = (&self.compiled, &other.compiled) else { return false };
         let mut used = a.heightfields.keys().filter(|name| ours.uses(name));
         ours.computes_same_as(theirs)

@@ -1,16 +1,16 @@
 //! A compiled world, ready to stream, walk and draw.
 
-use super::colliders::{Colliders, PlantColliders};
-use super::diagnostic::WorldError;
+use super::caches::{Caches, PlantColliders};
 use super::formulas::Masks;
 use super::history::EditHistory;
-use super::rewrite;
 use super::rivers::CompiledRivers;
-use super::schema::Param;
 use super::source::WorldSource;
+use super::source::diagnostic::WorldError;
+use super::source::rewrite;
+use super::source::schema::Param;
+use super::source::texts::Shaders;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use super::survey::Survey;
-use super::texts::Shaders;
 use super::water::{WrittenWater, compile_field};
 use crate::density::Density;
 use crate::edit::{Editor, Planting};
@@ -18,8 +18,8 @@ use crate::formula::{Compiler, Formula};
 use crate::heightfield::{Recipe, Surface};
 use crate::lattice::{LimitError, check_cell, check_view};
 use crate::look::{Look, LookDecorator, WaterField};
-use crate::stream::{Land, Settings};
-use crate::walk::{EYE_HEIGHT, Ground, highest_ground};
+use crate::stream::{Land, Settings, Streamer};
+use crate::walk::{Body, EYE_HEIGHT, Ground, Hit, cast_ray, highest_ground};
 use glam::{DVec2, DVec3};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -43,11 +43,10 @@ pub struct World {
     /// The density with edits.
     pub(super) density: Arc<dyn Density>,
     pub(super) plantings: Arc<[Planting]>,
-    /// What made those two, for a remote worker to make them again.
+    /// The edits behind `density` and `plantings`, for a remote worker to make them again.
     pub(super) edits: Option<EditHistory>,
     pub(super) survey: Option<Survey>,
-    /// Replaced whenever anything changes that a body collides with, or that plants depend on.
-    pub(super) obstacles: Arc<Colliders>,
+    pub(super) caches: Arc<Caches>,
     pub(super) compiled: Option<Arc<CompiledSource>>,
 }
 
@@ -86,7 +85,7 @@ impl World {
             plantings: Arc::new([]),
             edits: None,
             survey: None,
-            obstacles: Arc::default(),
+            caches: Arc::default(),
             compiled: None,
         }
     }
@@ -98,7 +97,7 @@ impl World {
 
     /// This world with cells of `cell` metres.
     pub fn with_cell(self, cell: f64) -> Result<Self, LimitError> {
-        check_cell(cell).map(|()| Self { cell, obstacles: Arc::default(), ..self })
+        check_cell(cell).map(|()| Self { cell, caches: Arc::default(), ..self })
     }
 
     /// This world with a view distance of `view` metres.
@@ -127,7 +126,7 @@ impl World {
     /// valid, and have the same formulas and inland levels as this world's.
     pub(crate) fn with_look_unchecked(mut self, look: Look) -> Self {
         self.water.sea_level = look.water.as_ref().map(|sea| sea.level);
-        Self { look, obstacles: Arc::default(), ..self }
+        Self { look, caches: Arc::default(), ..self }
     }
 
     /// This world with the sun at another yaw and pitch, in degrees.
@@ -161,7 +160,7 @@ impl World {
     pub fn with_edits(self, editor: &Editor) -> Self {
         let (density, plantings) = (editor.density(), editor.plantings().collect());
         let edits = Some(self.edits.unwrap_or_default().follow(editor));
-        Self { density, plantings, edits, obstacles: Arc::default(), ..self }
+        Self { density, plantings, edits, caches: Arc::default(), ..self }
     }
 
     /// The `name` in its file, or else the file's name.
@@ -260,7 +259,7 @@ impl World {
         let mut ground = Ground::new(&*self.density, self.cell);
         ground.water_level = self.water.sea_level;
         ground.waters = Some(&self.water);
-        ground.snapshot = Some((ground.density, self.obstacles.revision));
+        ground.snapshot = Some((ground.density, self.caches.revision));
         ground
     }
 
@@ -283,7 +282,7 @@ impl World {
     pub fn ground_with_obstacles(&self) -> Ground<'_> {
         let solids =
             || PlantColliders::new(self.decorator(), &self.look, self.density.clone(), self.cell);
-        Ground { obstacles: Some(self.obstacles.plants.get_or_init(solids)), ..self.ground() }
+        Ground { obstacles: Some(self.caches.plants.get_or_init(solids)), ..self.ground() }
     }
 
     /// The streamer's input: the density, with a decorator that bakes lighting and material masks
@@ -325,6 +324,53 @@ impl World {
     /// The default streaming settings, with this world's cell and view.
     pub fn settings(&self) -> Settings {
         Settings { cell: self.cell, view: self.view, ..Settings::default() }
+    }
+
+    /// An editor over the unedited density, which holds this world's edits. It applies them again,
+    /// so keep it rather than ask for one at each stroke.
+    ///
+    /// ```
+    /// use farfield::{glam::DVec3, world::World};
+    ///
+    /// let mut world = World::new(|at: DVec3| -at.y);
+    /// let (mut editor, mut streamer) = (world.editor(), world.streamer()?);
+    /// let aim = world.cast_ray(world.body().eye(), DVec3::new(1.0, -0.5, 0.0), 50.0).unwrap();
+    ///
+    /// let changed = editor.dig(aim.position, 2.0)?;
+    /// world = world.with_edits(&editor);
+    /// streamer.change(world.land(), &[changed]);
+    /// # Ok::<(), farfield::lattice::LimitError>(())
+    /// ```
+    pub fn editor(&self) -> Editor {
+        let editor = Editor::new(self.unedited.clone(), self.cell);
+        match &self.edits {
+            Some(history) => editor.replay(&history.changes_since(&EditHistory::default()).1),
+            None => editor,
+        }
+    }
+
+    /// A streamer of its [`land`](Self::land) with its [`settings`](Self::settings), on worker
+    /// threads of its own.
+    ///
+    /// # Errors
+    /// If a setting is past its limit.
+    pub fn streamer(&self) -> Result<Streamer, LimitError> {
+        Streamer::new(self.land(), self.settings())
+    }
+
+    /// A body at the [`start`](Self::start), in flight if the world starts so.
+    pub fn body(&self) -> Body {
+        let start = self.start();
+        let mut body = Body::new(start.eye - DVec3::Y * EYE_HEIGHT);
+        body.set_flying(start.flying);
+        body
+    }
+
+    /// Casts a ray at the terrain, edits included, as [`cast_ray`] does. It passes through plants.
+    /// To hit those too, cast against [`ground_with_obstacles`](Self::ground_with_obstacles).
+    #[doc(alias("raycast", "picking"))]
+    pub fn cast_ray(&self, from: DVec3, direction: DVec3, max_distance: f64) -> Option<Hit> {
+        cast_ray(&*self.density, self.cell, from, direction, max_distance)
     }
 }
 

@@ -2,8 +2,8 @@
 //! part of any formula is.
 
 use super::compiled::World;
-use super::diagnostic::{Diagnostic, WorldError};
 use super::source::WorldSource;
+use super::source::diagnostic::{Diagnostic, WorldError};
 use crate::formula::{Compiler, Formula, FormulaError, Part};
 use crate::look::Look;
 use std::ops::Range;

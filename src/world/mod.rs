@@ -17,40 +17,32 @@
 
 mod bare;
 mod build;
-mod colliders;
+mod caches;
 mod compare;
 mod compiled;
-mod diagnostic;
 mod formulas;
 mod history;
-mod normalise;
-mod parse;
 mod queries;
 mod restyle;
-mod rewrite;
 mod rivers;
-mod schema;
-mod shortcuts;
 mod source;
 mod start;
 mod survey;
-mod template;
-mod texts;
 mod transfer;
 mod water;
 
 #[doc(hidden)]
 pub use bare::ReadOptions;
 pub use compiled::World;
-pub use diagnostic::WorldError;
 pub use queries::PlacedPlant;
 #[doc(hidden)]
 pub use restyle::{LookChange, LookTable};
-pub use schema::Param;
 pub(crate) use source::MAX_FILE_BYTES;
 pub use source::WorldSource;
+pub use source::diagnostic::WorldError;
 #[doc(hidden)]
 pub use source::read_toml;
+pub use source::schema::Param;
+pub(crate) use source::texts::{TextImport, shader_language};
 pub use start::Start;
-pub(crate) use texts::{TextImport, shader_language};
 pub use transfer::MeshWorker;

@@ -7,12 +7,18 @@ use crate::lattice::{Bounds, CHUNK_CELLS, LimitError, check_position};
 use crate::look::{COVER_OFFSET, MaterialShader, Shaded, plant_transform};
 use crate::mesh::{ChunkMesh, Instance, Mesher, Seams};
 use glam::{DAffine3, DVec3, I64Vec2, I64Vec3, Vec3Swizzles};
+use std::cell::Cell;
 
 /// The most chunks that one search for plants may cover.
 const MAX_CHUNKS: f64 = 4096.0;
 
 /// A point this many cells from the surface, or nearer, is on it.
 const ON_SURFACE_CELLS: f64 = 0.05;
+
+thread_local! {
+    /// Kept between queries, since its buffers are large.
+    static MESHER: Cell<Option<Box<Mesher>>> = const { Cell::new(None) };
+}
 
 /// A plant at its place in the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,16 +43,15 @@ impl World {
     #[doc(alias("material at", "footstep", "surface type"))]
     pub fn shade(&self, position: DVec3) -> Option<Shaded> {
         check_position(position, self.cell).ok()?;
-        let (decorator, mut mesher) = (self.decorator(), Mesher::new());
         let near = Bounds::around(position, ON_SURFACE_CELLS * self.cell);
         let [low, high] = self.cells_of(near);
         let meshes = chunks_of([low, high]).filter_map(|index| {
             let columns = columns_in(index, [low, high]);
-            decorator.decorate_columns(&mut mesher, index, [columns[0], columns[1] + 1], |_| false)
+            self.mesh_columns(index, [columns[0], columns[1] + 1], |_| false)
         });
         let found = meshes.filter_map(|(mesh, _)| Some((nearest_triangle(&mesh, near)?, mesh)));
         let (nearest, mesh) = found.min_by(|a, b| a.0.gap.total_cmp(&b.0.gap))?;
-        let shader = MaterialShader::new(&self.look);
+        let shader = self.caches.shader.get_or_init(|| MaterialShader::new(&self.look));
         let corners = nearest.corners.map(|it| shader.vertex(&mesh, it as usize));
         Some(Shaded::blend(corners, nearest.weights.as_vec3()))
     }
@@ -76,10 +81,9 @@ impl World {
         if !(0..self.look.plants.len() as u8).any(&wants) {
             return Ok(Vec::new());
         }
-        let (decorator, mut mesher, mut found) = (self.decorator(), Mesher::new(), Vec::new());
+        let mut found = Vec::new();
         for index in chunks_of(cells) {
-            let part =
-                decorator.decorate_columns(&mut mesher, index, columns_in(index, cells), &wants);
+            let part = self.mesh_columns(index, columns_in(index, cells), &wants);
             let Some((mesh, plants)) = part else { continue };
             let place = |plant: Instance| {
                 let Instance { kind, variant, size, .. } = plant;
@@ -94,6 +98,21 @@ impl World {
             found.extend(placed.filter(|plant| bounds.contains(plant.transform.translation)));
         }
         Ok(found)
+    }
+
+    /// The decorated mesh of some columns of an LOD 0 chunk, and its plants. Of the ground cover,
+    /// those are only the kinds that `wants` accepts.
+    fn mesh_columns(
+        &self,
+        chunk: I64Vec3,
+        columns: [I64Vec2; 2],
+        wants: impl Fn(u8) -> bool,
+    ) -> Option<(ChunkMesh, Vec<Instance>)> {
+        let decorator = self.caches.decorator.get_or_init(|| self.decorator());
+        let mut mesher = MESHER.take().unwrap_or_else(|| Box::new(Mesher::new()));
+        let part = decorator.decorate_columns(&mut mesher, chunk, columns, wants);
+        MESHER.set(Some(mesher));
+        part
     }
 
     /// The first and the last LOD 0 cell that hold a point of a box.

@@ -4,9 +4,9 @@
 //! Not part of the promised API.
 
 use super::compiled::{CompiledSource, World};
-use super::diagnostic::WorldError;
-use super::rewrite;
 use super::source::WorldSource;
+use super::source::diagnostic::WorldError;
+use super::source::rewrite;
 use super::water::WrittenWater;
 use crate::look::{Colour, Look, Water};
 use serde::Serialize;

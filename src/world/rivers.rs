@@ -1,9 +1,9 @@
 //! A world file's `[rivers.NAME]` tables, and the rivers of a compiled world.
 
 use super::compiled::{CompiledSource, World};
-use super::diagnostic::{Diagnostic, WorldError};
-use super::schema::{RootTable, check_name};
 use super::source::WorldSource;
+use super::source::diagnostic::{Diagnostic, WorldError};
+use super::source::schema::{RootTable, check_name};
 use crate::drainage::{RiverSettings, Rivers, Solved, function_names};
 use crate::formula::{Compiler, Formula, Function, Part};
 use crate::heightfield::{Recipe, Surface};
@@ -77,7 +77,8 @@ impl Function for Unsolved {
 pub(super) fn compile_rivers(
     source: &WorldSource,
     root: &RootTable,
-    (compiler, seed): (&mut Compiler, u64),
+    compiler: &mut Compiler,
+    seed: u64,
     heightfields: &BTreeMap<String, (Recipe, Arc<Surface>)>,
     previous: Option<&CompiledSource>,
 ) -> Result<BTreeMap<String, CompiledRivers>, WorldError> {
@@ -148,7 +149,7 @@ fn compile_height(
     let height = compiler.compile(&table.height).map_err(|error| match error.part() {
         Part::Included(path) => source.error_in_text(path, (&error).into()),
         _ => {
-            let is_unknown = error.message().starts_with("unknown") && error.help().is_none();
+            let is_unknown = error.is_unknown_name() && error.help().is_none();
             let shared =
                 "`height` does not see the density's names; an included file can share them";
             let help = if is_unknown { Some(shared) } else { error.help() };

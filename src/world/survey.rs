@@ -6,7 +6,7 @@
 
 use super::build::build_from_surfaces;
 use super::compiled::World;
-use super::diagnostic::{Diagnostic, WorldError};
+use super::source::diagnostic::{Diagnostic, WorldError};
 use super::start::Start;
 use crate::walk::{Body, EYE_HEIGHT, Intent};
 use glam::DVec3;

@@ -7,9 +7,9 @@
 
 use super::build::build_from_surfaces;
 use super::compiled::{CompiledSource, World};
-use super::diagnostic::WorldError;
 use super::history::EditHistory;
 use super::source::WorldSource;
+use super::source::diagnostic::WorldError;
 use super::start::{SpawnPolicy, SpawnRequest, Start};
 use super::survey::Survey;
 use crate::codec::{self, Codec, CodecError, Decoder, Encoder, Kind, Link, by_serde, fields};
@@ -61,13 +61,13 @@ impl World {
         if self.portable_source().is_none() {
             return land;
         }
-        let world = Self { obstacles: Arc::default(), ..self.clone() };
+        let world = Self { caches: Arc::default(), ..self.clone() };
         land.with_encoder(move |to| world.encode(to))
     }
 
     /// This world without its source, which the notes on that source must not hold.
     fn detached(&self) -> Self {
-        Self { compiled: None, obstacles: Arc::default(), ..self.clone() }
+        Self { compiled: None, caches: Arc::default(), ..self.clone() }
     }
 }
 
@@ -177,7 +177,7 @@ fn refused(error: WorldError) -> CodecError {
     CodecError::damaged(format_args!("its world does not build: {}", error.message()))
 }
 
-by_serde!(Look, WorldError);
+by_serde!(Look);
 fields!(WorldSource { name, text, seed, cell, params, heightmaps, files, is_format_1 });
 fields!(EditChange { cell, kept, added });
 fields!(SpawnRequest { requested, policy });

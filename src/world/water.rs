@@ -1,8 +1,8 @@
 //! A world file's `[[water]]` tables, and the water of a compiled world.
 
 use super::compiled::World;
-use super::diagnostic::{Diagnostic, WorldError};
 use super::source::WorldSource;
+use super::source::diagnostic::{Diagnostic, WorldError};
 use crate::density::Density;
 use crate::formula::{Compiler, Formula, FormulaError};
 use crate::lattice::{Bounds, MAX_COORDINATE};
@@ -278,10 +278,7 @@ impl World {
     /// Whether the two have the same inland water, and seas in the same region.
     pub(super) fn has_water_formulas_of(&self, other: &Self) -> bool {
         let (ours, theirs) = (&self.water, &other.water);
-        let agree = |a: Option<&Formula>, b: Option<&Formula>| match (a, b) {
-            (Some(a), Some(b)) => self.agree(a, other, b),
-            (a, b) => a.is_none() && b.is_none(),
-        };
+        let agree = |a: Option<&Formula>, b: Option<&Formula>| self.agree(a, other, b);
         let bodies_agree = |(a, b): (&WaterBody, &WaterBody)| {
             flat_level(a) == flat_level(b)
                 && agree(level_formula(a), level_formula(b))

@@ -49,6 +49,20 @@ fn the_plants_in_a_box_are_those_that_its_chunks_are_given() {
 }
 
 #[test]
+fn queries_follow_an_edit_that_comes_after_them() {
+    let (world, eye) = (World::new(|at: DVec3| 0.5 - at.y), DVec3::new(5.3, 2.0, 5.6));
+    let underfoot = world.cast_ray(eye, DVec3::NEG_Y, 10.0).unwrap().position;
+    assert!(world.shade(underfoot).is_some());
+
+    let mut editor = world.editor();
+    editor.dig(underfoot, 4.0).unwrap();
+    let dug = world.clone().with_edits(&editor);
+    let floor = dug.cast_ray(eye, DVec3::NEG_Y, 10.0).unwrap().position;
+    assert!(dug.shade(underfoot).is_none() && dug.shade(floor).is_some());
+    assert!(world.shade(underfoot).is_some() && world.shade(floor).is_none());
+}
+
+#[test]
 fn a_search_for_plants_past_a_limit_is_refused() {
     let world = World::built_in("hills").unwrap();
     let refusal = |bounds| world.plants_in(bounds, |_| true).unwrap_err().to_string();

@@ -8,9 +8,9 @@ mod elevation;
 mod framing;
 mod viewpoint;
 
-use super::rewrite::quoted;
 use super::source::WorldSource;
-use super::texts::shader_language;
+use super::source::rewrite::quoted;
+use super::source::texts::shader_language;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 

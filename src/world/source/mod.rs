@@ -1,11 +1,20 @@
 //! A world's source: everything that decides its terrain, before it is compiled.
+//!
+//! The modules here read, check and rewrite the text of a world file.
 
-use super::diagnostic::{Diagnostic, WorldError};
-use super::normalise::{normalise, original_offset};
-use super::parse::{SpannedToml, resolve};
-use super::rewrite;
-use super::schema::{RootTable, SHADER_TIME};
+pub(super) mod diagnostic;
+mod normalise;
+pub(super) mod parse;
+pub(super) mod rewrite;
+pub(super) mod schema;
+mod template;
+pub(super) mod texts;
+
 use crate::heightfield::{Heightmap, Recipe};
+use diagnostic::{Diagnostic, WorldError};
+use normalise::{normalise, original_offset};
+use parse::{SpannedToml, resolve};
+use schema::{RootTable, SHADER_TIME};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,7 +28,7 @@ const FORMULA_NAME: &str = "<formula>";
 
 macro_rules! worlds {
     ($($name:literal),*) => {
-        [$(($name, include_str!(concat!("../../worlds/", $name, ".toml")))),*]
+        [$(($name, include_str!(concat!("../../../worlds/", $name, ".toml")))),*]
     };
 }
 

@@ -1,9 +1,9 @@
-//! What a world keeps for collision: its identity, by which a resting body knows that nothing has
-//! changed, and its solid plants.
+//! What a world makes on first use and keeps until it changes: its solid plants, and what its
+//! queries decorate meshes with.
 
 use crate::density::Density;
 use crate::lattice::Bounds;
-use crate::look::{Look, LookDecorator, SolidPlants};
+use crate::look::{Look, LookDecorator, MaterialShader, SolidPlants};
 use crate::walk::{Obstacle, Obstacles};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -13,18 +13,24 @@ const REACH_IN_SIZES: f64 = 2.0;
 /// How far a plant's base may be from the samples that make the surface under it, in cells.
 const BASE_CELLS: f64 = 4.0;
 
-/// A world gets new ones whenever its density, its water or its plants may have changed.
-pub(super) struct Colliders {
-    /// Unique in the process, and never reused.
+/// A world gets new ones whenever its density, its cell or its look may have changed.
+pub(super) struct Caches {
+    /// Unique in the process. By it a resting body knows that its ground has not changed.
     pub revision: u64,
-    /// Made on first use.
     pub plants: OnceLock<PlantColliders>,
+    pub decorator: OnceLock<LookDecorator>,
+    pub shader: OnceLock<MaterialShader>,
 }
 
-impl Default for Colliders {
+impl Default for Caches {
     fn default() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self { revision: NEXT.fetch_add(1, Ordering::Relaxed), plants: OnceLock::new() }
+        Self {
+            revision: NEXT.fetch_add(1, Ordering::Relaxed),
+            plants: OnceLock::new(),
+            decorator: OnceLock::new(),
+            shader: OnceLock::new(),
+        }
     }
 }
 

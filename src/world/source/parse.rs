@@ -14,7 +14,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// Parsed TOML that keeps each value's span in the text.
-pub(super) struct SpannedToml<'a> {
+pub(in crate::world) struct SpannedToml<'a> {
     text: &'a str,
     root: Spanned<DeValue<'a>>,
 }
@@ -101,7 +101,7 @@ fn escape_lengths(text: &str) -> (usize, usize) {
 
 /// A table that may be given once, as `[name]`, or as a list, `[[name]]`.
 #[derive(Deserialize)]
-pub(super) struct Repeatable<T>(pub Vec<T>);
+pub(in crate::world) struct Repeatable<T>(pub Vec<T>);
 
 impl<T> Default for Repeatable<T> {
     fn default() -> Self {
@@ -161,7 +161,7 @@ fn names_match(a: &str, b: &str) -> bool {
 }
 
 /// The exact match for `name`, or else the only loose match.
-pub(super) fn find_name<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+pub(in crate::world) fn find_name<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let mut alike = known.iter().filter(|other| names_match(name, other));
     let first = alike.next();
     let exact = known.iter().find(|other| **other == name);
@@ -170,7 +170,7 @@ pub(super) fn find_name<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
 
 /// Like [`find_name`], but a miss is an error with a suggestion. `kind` is the noun for its
 /// message.
-pub(super) fn resolve<'a>(
+pub(in crate::world) fn resolve<'a>(
     kind: &str,
     name: &str,
     known: &[&'a str],

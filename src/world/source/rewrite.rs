@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use toml_edit::{DocumentMut, Item, Value};
 
 /// The text of a world that has only a formula and its parameters.
-pub(super) fn bare_world(formula: &str, params: &BTreeMap<String, f64>) -> String {
+pub(in crate::world) fn bare_world(formula: &str, params: &BTreeMap<String, f64>) -> String {
     let mut document = DocumentMut::new();
     document["density"] = formula.into();
     if !params.is_empty() {
@@ -17,16 +17,28 @@ pub(super) fn bare_world(formula: &str, params: &BTreeMap<String, f64>) -> Strin
     document.to_string()
 }
 
-pub(super) fn with_string(text: &str, path: &[&str], string: &str) -> Result<String, Diagnostic> {
+pub(in crate::world) fn with_string(
+    text: &str,
+    path: &[&str],
+    string: &str,
+) -> Result<String, Diagnostic> {
     with_value(text, path, string.into())
 }
 
-pub(super) fn with_value(text: &str, path: &[&str], value: Value) -> Result<String, Diagnostic> {
+pub(in crate::world) fn with_value(
+    text: &str,
+    path: &[&str],
+    value: Value,
+) -> Result<String, Diagnostic> {
     edit(text, |root| set(path.iter().fold(root, |item, key| entry(item, key)), value))
 }
 
 /// `text` with one of its included files at another path.
-pub(super) fn with_include(text: &str, index: usize, path: &str) -> Result<String, Diagnostic> {
+pub(in crate::world) fn with_include(
+    text: &str,
+    index: usize,
+    path: &str,
+) -> Result<String, Diagnostic> {
     edit(text, |root| {
         let include = entry(root, "include");
         match include.as_array_mut() {
@@ -37,22 +49,22 @@ pub(super) fn with_include(text: &str, index: usize, path: &str) -> Result<Strin
 }
 
 /// A string as TOML writes it, on one line or more.
-pub(super) fn quoted(string: &str) -> String {
+pub(in crate::world) fn quoted(string: &str) -> String {
     Value::from(string).to_string()
 }
 
 /// `text` with its spawn at `feet`, to the millimetre.
-pub(super) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Diagnostic> {
+pub(in crate::world) fn with_spawn(text: &str, feet: [f64; 3]) -> Result<String, Diagnostic> {
     let feet = feet.map(|metres| (metres * 1000.0).round() / 1000.0);
     edit(text, |root| set(entry(root, "spawn"), Value::from_iter(feet)))
 }
 
-pub(super) fn with_sun(text: &str, sun: [f32; 2]) -> Result<String, Diagnostic> {
+pub(in crate::world) fn with_sun(text: &str, sun: [f32; 2]) -> Result<String, Diagnostic> {
     let sun = sun.map(|degrees| (f64::from(degrees) * 100.0).round() / 100.0);
     edit(text, |root| set(entry(entry(root, "sky"), "sun"), Value::from_iter(sun)))
 }
 
-pub(super) fn with_overrides(
+pub(in crate::world) fn with_overrides(
     text: &str,
     seed: Option<u64>,
     cell: Option<f64>,
@@ -74,13 +86,16 @@ pub(super) fn with_overrides(
     })
 }
 
-pub(super) fn parse(text: &str) -> Result<DocumentMut, Diagnostic> {
+pub(in crate::world) fn parse(text: &str) -> Result<DocumentMut, Diagnostic> {
     quote_large_integers(text)
         .parse()
         .map_err(|error: toml_edit::TomlError| Diagnostic::new(error.message()).at(error.span()))
 }
 
-pub(super) fn edit(text: &str, change: impl FnOnce(&mut Item)) -> Result<String, Diagnostic> {
+pub(in crate::world) fn edit(
+    text: &str,
+    change: impl FnOnce(&mut Item),
+) -> Result<String, Diagnostic> {
     let mut document = parse(text)?;
     change(document.as_item_mut());
     Ok(document.to_string())
@@ -115,7 +130,7 @@ fn quote_large_integers(text: &str) -> String {
 }
 
 /// The entry that `key` would be read from, whatever its letter case. It is created if missing.
-pub(super) fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
+pub(in crate::world) fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
     if !table.is_table_like() {
         *table = toml_edit::table();
     }
@@ -125,7 +140,7 @@ pub(super) fn entry<'a>(table: &'a mut Item, key: &str) -> &'a mut Item {
     &mut table[key]
 }
 
-pub(super) fn set(item: &mut Item, mut value: Value) {
+pub(in crate::world) fn set(item: &mut Item, mut value: Value) {
     if let Some(old) = item.as_value() {
         *value.decor_mut() = old.decor().clone();
     }

@@ -2,11 +2,11 @@
 
 use super::diagnostic::Diagnostic;
 use super::parse::{Repeatable, SpannedToml};
-use super::rivers::RiversTable;
-use super::water::WaterTable;
 use crate::formula::continues_name;
 use crate::heightfield::Recipe;
 use crate::look::{Look, Material, Plant, Sky};
+use crate::world::rivers::RiversTable;
+use crate::world::water::WaterTable;
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use std::collections::BTreeMap;
@@ -14,14 +14,14 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 /// Shadertoy's name for the time, which every world with a shader takes as a parameter.
-pub(super) const SHADER_TIME: &str = "iTime";
+pub(in crate::world) const SHADER_TIME: &str = "iTime";
 /// Where its slider ends.
 const MAX_SHADER_SECONDS: f64 = 60.0;
 
 /// The top-level table of a world file, before validation.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct RootTable {
+pub(in crate::world) struct RootTable {
     pub name: Option<String>,
     pub description: Option<String>,
     pub seed: Option<u64>,
@@ -55,7 +55,7 @@ pub(super) struct RootTable {
 /// One `[shaders.NAME]` table.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct ShaderTable {
+pub(in crate::world) struct ShaderTable {
     pub from: String,
     pub entry: Option<String>,
     pub unit: Option<f64>,
@@ -122,7 +122,7 @@ impl RootTable {
 }
 
 /// Checks that a name is a valid identifier in formulas.
-pub(super) fn check_name(name: &str) -> Result<(), Diagnostic> {
+pub(in crate::world) fn check_name(name: &str) -> Result<(), Diagnostic> {
     let starts_well = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
     if starts_well && name.chars().all(continues_name) {
         return Ok(());
@@ -146,7 +146,7 @@ pub struct Param {
 
 impl Param {
     /// A parameter that a shader reads, and that `[params]` does not list.
-    pub(super) fn of_shader(name: &str, value: f64) -> Self {
+    pub(in crate::world) fn of_shader(name: &str, value: f64) -> Self {
         let max = (name == SHADER_TIME).then_some(MAX_SHADER_SECONDS);
         let slider = Slider { value, min: max.map(|_| 0.0), max };
         Self { name: name.to_owned(), value, range: slider.range().unwrap_or(0.0..=1.0) }

@@ -1,7 +1,7 @@
 //! The explanatory comments in a world file that `farfield new` writes.
 
+use super::WorldSource;
 use super::diagnostic::WorldError;
-use super::source::WorldSource;
 
 impl WorldSource {
     /// This source with comments that tell a new user how to edit it.

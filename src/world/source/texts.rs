@@ -3,7 +3,7 @@
 use super::diagnostic::{Diagnostic, WorldError};
 use super::rewrite;
 use super::schema::{RootTable, check_name};
-use super::source::{MAX_FILE_BYTES, WorldSource};
+use super::{MAX_FILE_BYTES, WorldSource};
 use crate::formula::{Shader, ShaderLanguage};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,10 +13,10 @@ use std::sync::Arc;
 const MAX_TEXTS: usize = 32;
 
 /// The compiled shaders of a world, by the names that its formulas call them.
-pub(super) type Shaders = BTreeMap<String, CompiledShader>;
+pub(in crate::world) type Shaders = BTreeMap<String, CompiledShader>;
 
 #[derive(Clone)]
-pub(super) struct CompiledShader {
+pub(in crate::world) struct CompiledShader {
     /// Its path as the world file writes it, and the entry that was asked for.
     pub from: String,
     entry: Option<String>,
@@ -109,7 +109,7 @@ impl WorldSource {
     }
 
     /// Checks that this source holds every text that `root` names, within the limits.
-    pub(super) fn check_texts(&self, root: &RootTable) -> Result<(), WorldError> {
+    pub(in crate::world) fn check_texts(&self, root: &RootTable) -> Result<(), WorldError> {
         for import in self.text_imports_of(root)? {
             let path = &import.path;
             let fault = match self.files.get(path) {
@@ -126,7 +126,7 @@ impl WorldSource {
 
     /// Compiles each shader that is not among the `previous` ones already. The texts must have been
     /// [checked](Self::check_texts).
-    pub(super) fn shaders(
+    pub(in crate::world) fn shaders(
         &self,
         root: &RootTable,
         previous: Option<&Shaders>,
@@ -162,7 +162,7 @@ impl WorldSource {
     }
 
     /// Renders a diagnostic whose span is in the included file or shader at `path`, as written.
-    pub(super) fn error_in_text(&self, path: &str, diagnostic: Diagnostic) -> WorldError {
+    pub(in crate::world) fn error_in_text(&self, path: &str, diagnostic: Diagnostic) -> WorldError {
         let name = match (self.bare_shader(), Path::new(&self.name).parent()) {
             (Some(_), _) => self.name.clone(),
             (None, folder) => folder.unwrap_or(Path::new("")).join(path).display().to_string(),

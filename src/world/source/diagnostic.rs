@@ -1,5 +1,6 @@
 //! A message about a place in a world file, shown with the text underlined.
 
+use crate::codec::{Codec, CodecError, Decoder, Encoder};
 use crate::formula::{FormulaError, line_and_column};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::fmt;
@@ -71,13 +72,13 @@ impl From<&FormulaError> for Diagnostic {
 /// Why a world could not be built.
 ///
 /// It displays as the message, then `FILE:LINE:COLUMN`, the text underlined, and any hint.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{rendered}")]
 pub struct WorldError {
     message: String,
     location: Option<(usize, usize)>,
     /// The name of the file at fault, and the bytes in its text.
-    pub(super) place: Option<(String, Range<usize>)>,
+    pub(in crate::world) place: Option<(String, Range<usize>)>,
     rendered: String,
 }
 
@@ -101,5 +102,19 @@ impl WorldError {
     /// The line and the column of the cause, counted from 1, if it is in a file.
     pub fn line_and_column(&self) -> Option<(usize, usize)> {
         self.location
+    }
+}
+
+impl Codec for WorldError {
+    fn encode(&self, to: &mut Encoder<'_>) {
+        let place = self.place.clone().map(|(file, span)| (file, [span.start, span.end]));
+        to.put(&self.message).put(&self.location).put(&place).put(&self.rendered);
+    }
+
+    fn decode(from: &mut Decoder<'_>) -> Result<Self, CodecError> {
+        let (message, location) = from.get()?;
+        let place: Option<(String, [usize; 2])> = from.get()?;
+        let place = place.map(|(file, [start, end])| (file, start..end));
+        Ok(Self { message, location, place, rendered: from.get()? })
     }
 }
