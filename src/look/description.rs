@@ -29,7 +29,8 @@ pub struct Look {
     pub sky: Sky,
     /// The sea, if there is one: water at one level, out to the horizon.
     pub water: Option<Water>,
-    /// Lakes and rivers, which may lie at any height.
+    /// Lakes and rivers, which may lie at any height: up to [`MAX_WATERS`]. A world file has no
+    /// such key. These are its `[[water]]` tables other than the sea.
     pub inland_water: Vec<Water>,
     /// The materials as listed, which may be none. [`Look::materials`] gives those in use.
     pub materials: Vec<Material>,
@@ -41,7 +42,7 @@ impl Default for Look {
     fn default() -> Self {
         let brush_only = |shape| Plant { shape, cover: 0.0, ..Plant::default() };
         let plants = [Shape::Tree, Shape::Bush, Shape::Grass].map(brush_only).into();
-        let (inland_water, materials) = Default::default();
+        let (inland_water, materials) = (Vec::new(), Vec::new());
         Self { sky: Sky::default(), water: None, inland_water, materials, plants }
     }
 }

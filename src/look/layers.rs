@@ -63,7 +63,7 @@ pub struct Spot {
     pub upness: f32,
     /// Sky visibility, from 0 in a deep cave to 1 outdoors.
     pub sky: f32,
-    /// Each material's mask, which is its formula clamped from 0 to 1.
+    /// Each material's mask, from 0 to 1: its `formula`, clamped, times its `shore` rule.
     pub masks: [f32; MAX_MATERIALS],
 }
 

@@ -17,6 +17,8 @@ mod shapes;
 mod sky;
 mod water;
 
+// What is hidden is not promised. It is public for tests, or because only the optional renderer
+// uses it.
 #[doc(hidden)]
 pub use atmosphere::{
     Atmosphere, Daylight, SKY_VIEW_COLUMNS, SKY_VIEW_HORIZON_ROW, SKY_VIEW_ROWS, ViewRay,

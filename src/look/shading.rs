@@ -13,11 +13,13 @@ use super::water::{VertexWater, Water};
 use crate::mesh::ChunkMesh;
 use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
 
-/// The noise repeats after this many metres.
+/// The noise repeats after this many metres, as `WORLD_PERIOD` says for the shaders.
 const NOISE_PERIOD: f64 = 65536.0;
 
 /// A look's materials, ready to evaluate on the CPU. It unpacks the vertex attributes of a world's
 /// meshes into splat weights and colours.
+///
+/// The colours approximate the viewer's, and like them may improve between versions.
 #[derive(Clone, Debug)]
 #[doc(alias("splat", "vertex colour"))]
 pub struct MaterialShader {
@@ -42,12 +44,12 @@ pub struct Shaded {
     pub weights: [f32; MAX_MATERIALS],
     /// Their mean colour, in linear RGB and unlit.
     pub albedo: Vec3,
-    /// From 0 in a crevice to 1 in the open.
+    /// The factor on ambient light, from 0 in a crevice to 1 in the open.
     pub ambient_occlusion: f32,
     /// Sky visibility, from 0 in a deep cave to 1 outdoors.
     pub sky: f32,
-    /// Metres below the surface of the water here, and negative on a shore. `None` if there is no
-    /// water about.
+    /// Metres below the surface of the water here, and negative above it. `None` where there is
+    /// neither the sea nor, nearby, any inland water.
     pub water_depth: Option<f32>,
     /// Which water that is: its index in [`Look::inland_water`], or `None` for the sea.
     pub inland: Option<usize>,
@@ -83,7 +85,8 @@ impl Shaded {
     }
 }
 
-/// From how far the window shows land on cells this large. Materials vary less with distance.
+/// About how far off the viewer draws a mesh with cells this large. Materials vary less with
+/// distance.
 pub(crate) fn viewing_distance(cell: f64) -> f32 {
     (100.0 * cell) as f32
 }

@@ -54,7 +54,7 @@ pub struct Sky {
     pub stars: f32,
     /// Scales all light before tone mapping.
     pub exposure: f32,
-    /// Which of the three colours a file has set to its very default.
+    /// Which of the three colours a file has set, but to the value of its default.
     set_to_default: [bool; 3],
 }
 
@@ -196,7 +196,7 @@ fn read_time<'de, D: de::Deserializer<'de>>(deserializer: D) -> Result<Option<f3
     deserializer.deserialize_option(Hours)
 }
 
-/// Converts both ways. It takes the fields that are the same in the two structs.
+/// Implements `From` both ways between [`Sky`] and [`SkyTable`], given the fields that they share.
 macro_rules! convert_sky_table {
     ($($field:ident)*) => {
         impl From<SkyTable> for Sky {

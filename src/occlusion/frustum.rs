@@ -19,6 +19,7 @@ impl Frustum {
     ///
     /// For a usual camera `forward` has a length of 1, `up` of tan(fov / 2), and `right` of that
     /// times the aspect ratio. For an off-centre one, aim `forward` at the middle of the image.
+    ///
     /// A frustum that has no volume, or is past the limit of coordinates, hides nothing.
     pub fn new(eye: DVec3, forward: DVec3, right: DVec3, up: DVec3, near: f64) -> Self {
         let corners = [right + up, up - right, -right - up, right - up].map(|it| forward + it);

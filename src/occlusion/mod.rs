@@ -132,7 +132,7 @@ impl Occlusion {
     }
 }
 
-/// A world box, in metres from the eye. All the modules above work in those coordinates.
+/// A world box, in metres from the eye. The submodules work in those coordinates.
 fn from_eye(bounds: Bounds, eye: DVec3) -> Bounds {
     Bounds { min: bounds.min - eye, max: bounds.max - eye }
 }

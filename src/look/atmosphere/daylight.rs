@@ -22,7 +22,7 @@ pub const SKY_VIEW_HORIZON_ROW: u32 = 16;
 const SUNLIGHT: Vec3 = Vec3::new(1.68, 1.9, 2.0);
 /// The brightest channel of sunlight of a chosen colour.
 const CHOSEN_SUNLIGHT: f32 = 1.45;
-/// The sky is drawn brighter beside the land than it is, as it is remembered.
+/// The sky is drawn brighter than it is beside the land, to suit a display.
 const SKY_GAIN: Vec3 = Vec3::new(18.5, 19.5, 23.0);
 /// The ambient light, over the sky's mean radiance.
 const SKYLIGHT: f32 = 0.7;
@@ -69,7 +69,7 @@ pub struct Daylight {
 }
 
 impl Daylight {
-    /// It takes about a tenth of a millisecond.
+    /// The light at a sky's own `sun` or `time`.
     pub fn new(sky: &Sky) -> Self {
         let (to_sun, to_light) = (sky.sun_direction(), Self::light_direction(sky));
         let [sun_colour, zenith, horizon] = sky.chosen_colours().map(|it| it.map(Colour::linear));

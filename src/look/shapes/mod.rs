@@ -26,7 +26,9 @@ pub fn plant_mesh(plant: &Plant, variant: u8, detail: u8) -> PlantMesh {
     generate(plant, variant, detail, Form::Plain).mesh
 }
 
-/// The same plant, with cards in place of its leaves. Not part of the promised API.
+/// The same plant, with cards in place of its leaves.
+///
+/// Not part of the promised API.
 pub fn textured_mesh(plant: &Plant, variant: u8, detail: u8) -> TexturedMesh {
     generate(plant, variant, detail, Form::CutOut)
 }
@@ -41,8 +43,9 @@ enum Form {
 /// A plant lower than this, in metres, is not solid, so that pebbles do not shake the camera.
 pub const MIN_SOLID_SIZE: f32 = 0.4;
 
-/// The triangles of one variant's finest mesh that stop a walker, in plant heights. There are none
-/// in foliage.
+/// A plant's collider: the triangles of one variant's finest mesh that stop a walker, in the frame
+/// of [`plant_mesh`]. A tree has only its trunk, and grass, flowers, reeds, ferns and bushes have
+/// none. Leave out plants under [`MIN_SOLID_SIZE`].
 #[doc(alias = "collider")]
 pub fn solid_triangles(plant: &Plant, variant: u8) -> Vec<[Vec3; 3]> {
     let mesh = match plant.shape {

@@ -45,7 +45,7 @@ pub struct Water {
     /// The height of the surface, in metres.
     pub level: f64,
     /// For inland water, a formula in x and z that takes the place of `level`. Where it is NaN
-    /// there is no water.
+    /// there is no water. A world file writes it as `level`, in quotes.
     pub level_formula: Option<String>,
     /// A formula in x, y and z: there is water only where it is above 0. A file's key is `where`.
     #[serde(rename = "where")]
@@ -93,11 +93,4 @@ pub struct WaterSurface {
     pub flow: DVec2,
     /// Its index in [`Look::inland_water`](super::Look::inland_water), or `None` for the sea.
     pub inland: Option<usize>,
-}
-
-impl WaterSurface {
-    /// The still surface of a sea.
-    pub fn of_sea(level: f64) -> Self {
-        Self { level, flow: DVec2::ZERO, inland: None }
-    }
 }
