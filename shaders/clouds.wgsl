@@ -2,7 +2,8 @@
 //
 // Each surface marches the ray from the eye to itself. So terrain stands in the clouds with soft
 // edges, and no depth texture is needed. Lengths here are in cloud units, in which the layer is 1
-// thick, and heights are from its base. src/render/gpu/cloud_noise.rs makes the two textures.
+// thick, and heights are from its base.
+// src/render/gpu/textures/cloud_noise.rs makes the two textures.
 
 // Clouds have faded into the haze by this distance.
 const CLOUD_REACH = 90.0;

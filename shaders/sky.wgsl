@@ -58,8 +58,7 @@ fn sky_fragment(in: SkyVaryings) -> @location(0) vec4f {
 }
 
 // What shows where there is no terrain, before the far land and the clouds: the sky, or from deep in
-// a cave only darkness.
-// `lights` scales the sun, the moon and the stars.
+// a cave only darkness. `lights` scales the sun, the moon and the stars.
 fn background(direction: vec3f, lights: f32) -> vec3f {
     if UNDERGROUND {
         return scene.cave;
@@ -117,7 +116,7 @@ fn night_sky(direction: vec3f) -> vec3f {
     let across = normalize(cross(scene.sky.to_moon, vec3f(0.01, 1.0, 0.0)));
     let on_moon = vec2f(dot(from_moon, across), dot(from_moon, cross(across, scene.sky.to_moon))) * (0.17 / MOON_RADIUS);
     let uv = select(0.7 * direction.xz / (1.0 + abs(direction.y)), on_moon, face > 0.0);
-    let mottle = textureSampleLevel(patterns, pattern_sampler, uv, CLOUDS_LAYER, 0.0).x;
+    let mottle = textureSampleLevel(patterns, pattern_sampler, uv, FRACTAL_LAYER, 0.0).x;
     let glow = 0.00006 / (dot(from_moon, from_moon) + 0.0005);
     let moon = MOON_COLOUR * (face * mix(0.5, 1.1, smoothstep(0.35, 0.6, mottle)) + glow) * scene.sky.night;
 

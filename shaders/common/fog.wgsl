@@ -78,8 +78,8 @@ fn apply_far_land(beyond: vec3f, direction: vec3f) -> vec3f {
         let position = direction * distance;
         let uv = (scene.wrapped_eye.xz + position.xz) / TILE;
         let footprint = distance * scene.pixel_angle * inverseSqrt(0.002 - direction.y) / TILE;
-        let broad = sample_pattern(CLOUDS_LAYER, uv, footprint).xyz - 0.5;
-        let fine = sample_pattern(CLOUDS_LAYER, 5.0 * uv.yx, 5.0 * footprint).xzy - 0.5;
+        let broad = sample_pattern(FRACTAL_LAYER, uv, footprint).xyz - 0.5;
+        let fine = sample_pattern(FRACTAL_LAYER, 5.0 * uv.yx, 5.0 * footprint).xzy - 0.5;
         let height = 0.5 * broad.x + 0.85 * fine.x;
         albedo *= 1.0 - 1.2 * broad.x;
         sun = saturate(sun - dot(0.7 * broad.yz + 1.1 * fine.yz, scene.to_sun.xz)) * cloud_shadow(position, distance);

@@ -44,7 +44,7 @@ fn headlamp(surface: Surface) -> vec3f {
 
 // The light of the whole sky, and of the ground below it, on a surface outdoors.
 fn ambient_light(normal: vec3f) -> vec3f {
-    // The sky is brighter towards the sun. It is also made brighter on one hand, since faces in
+    // The sky is brighter towards the sun. It is also made brighter on one side, since faces in
     // shade all point away from the sun, and would otherwise show no relief.
     let across = vec2f(-scene.to_sun.z, scene.to_sun.x);
     let sideways = 1.0 + dot(normal.xz, 0.16 * scene.to_sun.xz + 0.24 * across);

@@ -38,14 +38,12 @@ fn shade_ground(point: GroundPoint) -> Ground {
     return Ground(material.albedo, material.emission, normal, material.gloss, occlusion);
 }
 
-// The bedrock's material on a loose stone. `ddx` and `ddy` are the position's screen-space
-// derivatives, and `normal` is a unit vector.
-fn shade_bedrock(position: vec3f, ddx: vec3f, ddy: vec3f, normal: vec3f) -> Ground {
+// The bedrock's material on a loose stone. `normal` is a unit vector.
+fn shade_bedrock(coords: TriplanarCoords, normal: vec3f) -> Ground {
     // A stone is far smaller than a cliff, so its pattern is finer.
     const SCALE = 3.0;
     let index = bedrock_index();
     let material = scene.materials[index];
-    let coords = TriplanarCoords(position, ddx, ddy, triplanar_weights(normal));
     let pattern = triplanar(index, material.pattern_layer, coords, vec3f(0.0), SCALE);
     let colour = mix(material.colour, material.accent, saturate(material.mean_tone + pattern.w));
     let albedo = colour * (1.0 - material.cavity * pattern.w);

@@ -41,8 +41,6 @@ fn blend_layers(at: RuleInputs, low_masks: vec4f, high_masks: vec4f) -> VertexMa
 // A vertex's surface, ready to light.
 struct VertexGround {
     material: VertexMaterial,
-    // The unit normal, with relief.
-    normal: vec3f,
     // A factor on the light that it reflects, which varies from place to place.
     tint: vec3f,
     variation: vec2f,
@@ -55,5 +53,5 @@ fn shade_ground_vertex(in: TerrainVertex, position: vec3f, distance: f32, normal
     let material = blend_layers(at, material_masks(in, 0u), material_masks(in, 4u));
     // Cliffs have no bump mapping here, so they take more of the noise than level ground.
     let boosted = variation * vec2f(1.8, 3.2 - 1.9 * abs(normal.y));
-    return VertexGround(material, normal, apply_variation(vec3f(relief_occlusion(prominence, vec3f(0.0))), boosted), variation);
+    return VertexGround(material, apply_variation(vec3f(relief_occlusion(prominence, vec3f(0.0))), boosted), variation);
 }

@@ -117,7 +117,7 @@ fn upness_shift(prominence: f32, tilt: f32, upness: f32) -> f32 {
 }
 
 // The factor on ambient occlusion. `tilt` is the change in the normal. Facets that turn upwards, or
-// to the hand on which `ambient_light` is brighter, see more sky. That keeps their form in shade.
+// to the side on which `ambient_light` is brighter, see more sky. That keeps their form in shade.
 fn relief_occlusion(prominence: f32, tilt: vec3f) -> f32 {
     let brightest = vec3f(-0.6 * scene.to_sun.z, 0.45, 0.6 * scene.to_sun.x);
     return clamp(1.0 + 0.24 * prominence + dot(tilt, brightest), 0.35, 1.45);

@@ -35,7 +35,7 @@ fn stone_fragment(in: StoneVaryings) -> @location(0) vec4f {
     let normal = normalize(in.normal);
     let coords = TriplanarCoords(in.position, dpdx(in.position), dpdy(in.position), triplanar_weights(normal));
     cross_fade(in.clip.xy, in.thresholds);
-    var rock = shade_bedrock(in.position, coords.ddx, coords.ddy, normal);
+    var rock = shade_bedrock(coords, normal);
     // A walker sees a stone from nearer than any cliff, so it has a finer grain too.
     const GRAIN_SCALE = 11.0;
     let grain = triplanar(bedrock_index(), GRAIN_LAYER, coords, vec3f(0.0), GRAIN_SCALE);

@@ -22,7 +22,7 @@ fn light_vertex(in: TerrainVertex) -> LitVertex {
     let material = ground.material;
     set_vertex_threshold(position);
     let sun = sun_visibility(position, normal, distance, baked.y, false);
-    let surface = Surface(position, distance, ground.normal, baked.x, baked.y, sun);
+    let surface = Surface(position, distance, normal, baked.x, baked.y, sun);
     let diffuse = diffuse_light(surface, 0.0);
     let light = ground.tint * (diffuse + glow_light(baked_glow(in), distance));
     var colour = material.mean.rgb * (light + material.mean.w);

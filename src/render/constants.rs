@@ -45,7 +45,7 @@ shared_with_wgsl! {
     VEINS_LAYER: u32 = 5;
     /// The tones of grass, rock, strata and veins, one in each channel, for vertex-lit terrain.
     PACKED_LAYER: u32 = 6;
-    CLOUDS_LAYER: u32 = 7;
+    FRACTAL_LAYER: u32 = 7;
     RIPPLES_LAYER: u32 = 8;
     GULLIES_LAYER: u32 = 9;
     CRAGS_LAYER: u32 = 10;

@@ -55,7 +55,7 @@ pub use error::RenderError;
 pub use frame::{BrushPreview, BrushShape, Camera, Frame, FrameStats, Overlay};
 #[cfg(not(target_family = "wasm"))]
 pub use gpu::adapters::list_adapters;
-pub use gpu::adapters::{AdapterInfo, DeviceKind, GpuChoice, list_adapters_async};
+pub use gpu::adapters::{AdapterInfo, DeviceKind, GpuChoice};
 pub use gpu::device::{Fence, Gpu};
 pub use gpu::timer::GpuTimes;
 pub use model::Model;

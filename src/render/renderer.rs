@@ -10,7 +10,7 @@ use super::cull::plants::PlantRanges;
 use super::cull::view::View;
 use super::cull::water::WaterView;
 use super::error::RenderError;
-use super::foliage::{self, PlantKind, PlantMeshes};
+use super::foliage::{PlantKind, PlantMeshes};
 use super::frame::{Frame, FrameStats, Overlay};
 use super::gpu::bindings::Bindings;
 use super::gpu::device::Gpu;
@@ -18,13 +18,14 @@ use super::gpu::geometry::{DrawLists, GeometryBuffers};
 use super::gpu::meshes::Meshes;
 use super::gpu::pipelines::PipelineCache;
 use super::gpu::targets::{RenderTargets, ShadowMaps, Target, TargetSpec, supports_hdr};
+use super::gpu::textures::atlas;
 use super::gpu::timer::{GpuTimes, PassTimer};
 use super::gpu::uniforms::{BatchUniforms, SceneUniforms};
 use super::gpu::water::WaterUniforms;
 use super::model::Model;
 use super::passes::{self, Pass, Planner, Scenery, Shading};
 use super::settings::{Culling, RenderSettings};
-use crate::look::{Look, MAX_PLANTS, Water};
+use crate::look::{Look, MAX_PLANTS};
 use crate::mesh::ChunkMesh;
 use crate::occlusion::Occlusion;
 use crate::stream::{MeshId, MeshSink, Revision, Streamer};
@@ -137,12 +138,6 @@ impl Renderer {
             self.cascades.invalidate();
         }
         self.look.clone_from(look);
-    }
-
-    /// Moves the look's water, adds some if it has none, or with `None` removes it.
-    pub fn set_water_level(&mut self, level: Option<f64>) {
-        let water = self.look.water.take().unwrap_or_default();
-        self.look.water = level.map(|level| Water { level, ..water });
     }
 
     /// Whether [`Frame::water`] can matter for this eye. It spares most frames the search for it.
@@ -269,9 +264,9 @@ impl Renderer {
         if shows_wire {
             self.meshes.add_edges(&self.gpu, frame.draws);
         }
-        if !self.has_atlas && foliage::is_needed(&self.plant_kinds, &self.meshes.table) {
+        if !self.has_atlas && atlas::is_needed(&self.plant_kinds, &self.meshes.table) {
             self.has_atlas = true;
-            self.bindings.set_foliage(&self.gpu, foliage::upload(&self.gpu, &mut self.plant_kinds));
+            self.bindings.set_foliage(&self.gpu, atlas::upload(&self.gpu, &mut self.plant_kinds));
         }
         let (pieces, progress) = self.update_fades(frame);
         let (shading, preset) = (self.shading(frame.overlay), self.settings.quality.preset());

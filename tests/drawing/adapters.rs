@@ -2,6 +2,7 @@
 
 use crate::fixture::*;
 use farfield::glam::DVec3;
+use farfield::look::Look;
 use farfield::render::{
     DeviceKind, Frame, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderError, RenderSettings,
     list_adapters,
@@ -11,7 +12,7 @@ use farfield::stream::Land;
 fn shore(gpu: &Gpu) -> Fixture {
     let eye = DVec3::new(0.0, 14.0, 0.0);
     let mut fixture = Fixture::on(gpu, Land::new(waves), eye, small_view(200.0));
-    fixture.renderer.set_water_level(Some(-2.0));
+    fixture.renderer.set_look(&with_sea(Look::default(), -2.0));
     fixture.looking(40.0, -15.0)
 }
 

@@ -3,6 +3,7 @@
 use crate::fixture::*;
 use crate::measures::cavern;
 use farfield::glam::DVec3;
+use farfield::look::Look;
 use farfield::render::{Offscreen, Overlay, Quality};
 use farfield::stream::Land;
 use std::collections::BTreeSet;
@@ -44,7 +45,7 @@ fn leaving_out_the_transition_strips_shows_magenta() {
 fn cracks_are_grey_or_pure_magenta_whatever_the_settings() {
     let mut fixture = Fixture::new(waves, DVec3::new(0.0, 12.0, 0.0), 200.0);
     fixture.set_quality(Quality::High, 4);
-    fixture.renderer.set_water_level(Some(2.0));
+    fixture.renderer.set_look(&with_sea(Look::default(), 2.0));
     let picture = fixture.overlay(Overlay::Cracks);
     let grey = picture.pixels().filter(|p| p[0] == p[1] && p[1] == p[2]).count();
     assert!(grey > 5000 && count(&picture, MAGENTA) > 5000);

@@ -2,7 +2,7 @@
 
 use farfield::Density;
 use farfield::glam::{DVec3, Vec3};
-use farfield::look::{Colour, Look, LookDecorator, Material, Texture};
+use farfield::look::{Colour, Look, LookDecorator, Material, Texture, Water};
 use farfield::render::{
     Camera, Frame, FrameStats, Gpu, GpuChoice, Offscreen, Overlay, Quality, RenderSettings,
     Renderer,
@@ -141,6 +141,11 @@ pub fn grey_look() -> Look {
     let mut look = Look::default();
     look.materials = vec![grey];
     look.sky.clouds = 0.0;
+    look
+}
+
+pub fn with_sea(mut look: Look, level: f64) -> Look {
+    look.water = Some(Water::at(level));
     look
 }
 

@@ -2,7 +2,7 @@
 
 use crate::fixture::*;
 use farfield::glam::{DVec3, Vec3};
-use farfield::look::{Colour, Water};
+use farfield::look::{Colour, Look, Water};
 use farfield::render::Quality;
 use farfield::world::{World, WorldSource};
 use image::RgbaImage;
@@ -19,7 +19,7 @@ fn water_deepens_in_colour_from_a_clear_shore_and_leaves_dry_land_alone() {
         fixture.set_quality(quality, 1);
         fixture.renderer.set_look(&grey_look());
         let dry = fixture.picture();
-        fixture.renderer.set_water_level(Some(0.0));
+        fixture.renderer.set_look(&with_sea(grey_look(), 0.0));
         let wet = fixture.picture();
         let at =
             |picture, z: f64| fixture.colour_at(picture, DVec3::new(0.0, beach(DVec3::Z * z), z));
@@ -34,7 +34,7 @@ fn water_deepens_in_colour_from_a_clear_shore_and_leaves_dry_land_alone() {
 fn the_sea_reaches_past_the_land_to_the_horizon() {
     let mut fixture = Fixture::new(|_: DVec3| -1.0, DVec3::new(0.0, 500.0, 0.0), 8000.0);
     let void = fixture.picture();
-    fixture.renderer.set_water_level(Some(0.0));
+    fixture.renderer.set_look(&with_sea(Look::default(), 0.0));
     let sea = fixture.picture();
     let change = |y| (rgb(&void, 80, y) - rgb(&sea, 80, y)).length();
     assert!(
@@ -64,8 +64,7 @@ fn still_water_reflects_the_terrain_on_high() {
 #[test]
 fn under_water_near_land_shows_and_far_land_is_lost_in_fog() {
     let mut fixture = Fixture::new(plain, DVec3::Y * 2.0, 300.0).looking(0.0, -20.0);
-    fixture.renderer.set_look(&grey_look());
-    fixture.renderer.set_water_level(Some(6.0));
+    fixture.renderer.set_look(&with_sea(grey_look(), 6.0));
     let bed = fixture.picture();
     let open_water = fixture.picture_with(|frame| frame.draws = &[]);
     let change = |z| {

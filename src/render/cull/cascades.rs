@@ -89,8 +89,8 @@ pub struct ShadowInputs<'a> {
     /// The distance from the eye to the nearest terrain.
     pub clearance: f32,
     pub progress: Progress,
-    /// The casters for a cached cascade. The second argument is the distance
-    /// within which a finer cascade is used instead.
+    /// The casters for a cached cascade. The second argument is the distance within which a finer
+    /// cascade is used instead.
     pub casters: &'a dyn Fn(&Cascade, f32) -> Vec<Caster>,
 }
 
@@ -129,7 +129,8 @@ impl Cascades {
         *self = Self::new(self.preset);
     }
 
-    /// The same for the first cached one alone, unless that is the outermost, which is dear.
+    /// Makes the next frame draw the first cached map whole, unless that is the outermost, which
+    /// costs too much.
     pub fn reset_nearest(&mut self) {
         if let [nearest, _, ..] = &mut self.cached[..] {
             *nearest = CachedCascade::default();

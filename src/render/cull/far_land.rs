@@ -35,7 +35,7 @@ struct Sample {
 impl Sample {
     /// The colour of its ground, with the crowns of its trees over it.
     fn wooded(&self, ground: Vec3, plants: &[PlantUniforms]) -> Vec3 {
-        /// Crowns shade each other and the ground, and are seen aslant.
+        /// Crowns shade each other and the ground, and are seen at a grazing angle.
         const SHADE: f32 = 0.7;
         const SLANT: f32 = 2.0;
         self.canopy.into_iter().fold(ground, |below, byte| {

@@ -34,7 +34,7 @@ struct Surface {
     weight: f64,
 }
 
-/// The mirror's way from one level to the next. Levels are world heights.
+/// Moves the reflection's plane from one level to the next. Levels are world heights.
 #[derive(Default)]
 pub struct Mirror {
     wanted: Option<f64>,

@@ -1,9 +1,8 @@
 //! Arranges a chunk's plants for the GPU, once, in patches that can each be one instanced draw.
 
-use super::glow::PlantGlow;
 use super::items::Address;
+use super::plant_ground::{PlantGlow, Waterlines};
 use super::view::Aabb;
-use super::wading::Waterlines;
 use crate::lattice::CHUNK_CELLS;
 use crate::look::{PLANT_VARIANTS, thinning_rank};
 use crate::mesh::{ChunkMesh, Instance};
@@ -18,7 +17,8 @@ pub const MAX_RADIUS: f32 = 2.5;
 /// A kind with more plants than this in a chunk is [split](Split), to be culled in parts.
 const SPLIT_ABOVE: usize = 128;
 
-/// The per-instance half of `PlantVertex` in shaders/plants/placement.wgsl. It does not depend on the eye.
+/// The per-instance half of `PlantVertex` in shaders/plants/placement.wgsl. It does not depend on
+/// the eye.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct PlantInstance {
@@ -38,8 +38,10 @@ pub struct PlantInstance {
     jitter: u8,
     /// Its kind in the low four bits, its variant in the next three, and then [`FAR_TREE`].
     kind_and_variant: u8,
-    /// The baked glow at its foot, and in the last byte the depth of inland water there.
-    glow: [u8; 4],
+    /// The baked glow at its foot.
+    glow: [u8; 3],
+    /// The depth of inland water there, as a unorm8 share of `MAX_WADING`.
+    water_depth: u8,
 }
 
 impl PlantInstance {
@@ -120,10 +122,11 @@ impl ChunkPlants {
         } else {
             arrange(mesh.instances(), corner.as_ivec3(), Split::ByTile { width })
         };
-        let glow = PlantGlow::of(mesh);
-        instances.iter_mut().for_each(|plant| plant.glow = glow.at(plant.position));
-        let water = Waterlines::of(mesh);
-        instances.iter_mut().for_each(|plant| plant.glow[3] = water.depth_at(plant.position));
+        let (glow, water) = (PlantGlow::of(mesh), Waterlines::of(mesh));
+        for plant in &mut instances {
+            (plant.glow, plant.water_depth) =
+                (glow.at(plant.position), water.depth_at(plant.position));
+        }
         let terrain = Aabb::new(mesh.bounds(), mesh.origin());
         let overhang = |&PlantGroup { extent: Extent { bases, tallest, .. }, .. }: &PlantGroup| {
             let outside = (bases.centre - terrain.centre).abs() + bases.half - terrain.half;
@@ -186,7 +189,8 @@ pub fn arrange(
                 shade: plant.shade,
                 jitter: thinning_rank(plant.turn),
                 kind_and_variant: plant.kind | (plant.variant % PLANT_VARIANTS) << 4,
-                glow: [0; 4],
+                glow: [0; 3],
+                water_depth: 0,
             }));
             let ((variant, _), _) = run[0];
             let extent = Extent::of(&instances[start..]);

@@ -16,7 +16,7 @@ const TILE: u32 = ATLAS_SIDE / IMPOSTOR_VIEWS;
 const _: () = assert!(2 * PLANT_VARIANTS as u32 == IMPOSTOR_VIEWS);
 
 /// The LOD that is baked, which is the one that impostors take over from.
-const BAKED_LOD: u8 = 1;
+pub const BAKED_LOD: u8 = 1;
 
 /// The mip level at which a sprite has about as many texels as its card has in a tile.
 const SPRITE_LEVEL: usize = 4;

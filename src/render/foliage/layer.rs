@@ -2,7 +2,6 @@
 
 use crate::density::fractal::splitmix64;
 use crate::render::constants::ATLAS_SIDE;
-use crate::render::gpu::device::Gpu;
 use glam::{UVec2, Vec2, Vec4};
 
 /// The last level has one texel for each impostor.
@@ -92,18 +91,9 @@ impl Layer {
         Vec4::from(self.0[level][(at.y * side + at.x) as usize].map(f32::from)) / 255.0
     }
 
-    /// Uploads it as one layer of a texture.
-    pub fn write(&self, gpu: &Gpu, texture: &wgpu::Texture, layer: u32) {
-        for (mip_level, texels) in (0..).zip(&self.0) {
-            let side = ATLAS_SIDE >> mip_level;
-            let origin = wgpu::Origin3d { z: layer, ..wgpu::Origin3d::ZERO };
-            gpu.queue.write_texture(
-                wgpu::TexelCopyTextureInfo { mip_level, origin, ..texture.as_image_copy() },
-                texels.as_flattened(),
-                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * side), ..Default::default() },
-                wgpu::Extent3d { width: side, height: side, depth_or_array_layers: 1 },
-            );
-        }
+    /// The RGBA bytes of each mip level, from the finest.
+    pub fn mip_levels(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().map(|texels| texels.as_flattened())
     }
 }
 

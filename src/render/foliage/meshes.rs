@@ -1,6 +1,6 @@
 //! The meshes of a look's plants as the GPU holds them, and what the shaders know of each kind.
 
-use super::impostors::{Crown, ImpostorBounds};
+use super::impostors::{BAKED_LOD, Crown, ImpostorBounds};
 use super::sprites::atlas_uv;
 use crate::look::{
     PLANT_DETAILS, PLANT_VARIANTS, Plant, PlantVertex, Shape, Sprite, textured_mesh,
@@ -66,6 +66,11 @@ impl PlantKind {
             Shape::Boulder => PlantStyle::Stone,
             _ => PlantStyle::Plain,
         }
+    }
+
+    /// Whether any of its LODs samples the foliage atlas.
+    pub fn uses_atlas(&self) -> bool {
+        self.impostor.is_some() || self.style(0) == PlantStyle::CutOut
     }
 
     /// `end` and `forest_reach` are this frame's, and `cell` is that of LOD level 0.
@@ -147,7 +152,7 @@ impl PlantMeshes {
     /// An impostor's quad. A vertex's x and y are its offset from the centre, and its z is the
     /// centre's height. It has the plant's mean glow.
     fn add_quad(&mut self, plant: &Plant, layer: u32, bounds: ImpostorBounds) -> Range<u32> {
-        let vertices = textured_mesh(plant, 0, 1).mesh.vertices;
+        let vertices = textured_mesh(plant, 0, BAKED_LOD).mesh.vertices;
         let glow = vertices.iter().map(|it| usize::from(it.glow)).sum::<usize>() / vertices.len();
         let corner = |uv: Vec2| {
             let position = ((2.0 * uv - 1.0) * bounds.half_size).extend(bounds.centre).into();

@@ -70,15 +70,10 @@ impl fmt::Display for AdapterInfo {
 }
 
 /// Every adapter on this machine, the default one first.
-pub async fn list_adapters_async() -> Vec<AdapterInfo> {
-    let instance = instance(wgpu::Backends::all(), None);
-    ranked_adapters(&instance).await.iter().map(AdapterInfo::of).collect()
-}
-
-/// The blocking form of [`list_adapters_async`].
 #[cfg(not(target_family = "wasm"))]
 pub fn list_adapters() -> Vec<AdapterInfo> {
-    pollster::block_on(list_adapters_async())
+    let instance = instance(wgpu::Backends::all(), None);
+    pollster::block_on(ranked_adapters(&instance)).iter().map(AdapterInfo::of).collect()
 }
 
 pub fn instance(

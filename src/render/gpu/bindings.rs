@@ -2,9 +2,9 @@
 //! which every pass binds, and the other textures.
 
 use super::device::Gpu;
-use super::patterns::Patterns;
 use super::sky::SkyTextures;
 use super::targets::BLOOM_LEVELS;
+use super::textures::patterns::Patterns;
 use super::uniforms::{BatchUniforms, SceneUniforms};
 use crate::render::constants::MAX_CASCADES;
 use wgpu::{BindingResource, BindingType};

@@ -89,9 +89,10 @@ impl Meshes {
             part_ends: mesh.part_ends,
             sky_visibility,
             plants,
+            water: ChunkWater::of(mesh),
             ..record
         };
-        self.table.records.insert(id, MeshRecord { water: ChunkWater::of(mesh), ..record });
+        self.table.records.insert(id, record);
     }
 
     /// Returns the record of a mesh that is all body, under open sky.
@@ -192,7 +193,8 @@ impl Meshes {
     }
 }
 
-/// Where an allocation starts, counted in things of which an element holds `per_element`.
+/// Where an allocation starts, in vertices, indices or instances. One element of its pool holds
+/// `per_element` of those.
 fn address(allocation: Option<&Allocation>, per_element: u32) -> Address {
     let start = |it: &Allocation| Address { page: it.page, first: it.elements.start * per_element };
     allocation.map(start).unwrap_or_default()

@@ -93,7 +93,7 @@ pub struct Variant {
     pub headlamp: bool,
     /// Whether the geometry is in a cross-fade, and so discards some pixels.
     pub fading: bool,
-    /// Whether plants have the mesh that they are drawn with, whatever their distance.
+    /// Whether every plant shows at the LOD that is drawn, instead of choosing one by its distance.
     pub fixed_lod: bool,
     /// Whether the foliage atlas cuts holes in the geometry.
     pub cut_out: bool,

@@ -3,8 +3,8 @@
 //! Guarantees: the table depends only on the look and the eye's height, and is made again only when
 //! the look changes or the eye crosses a step of height.
 
-use super::cloud_noise;
 use super::device::{Gpu, texture_2d};
+use super::textures::cloud_noise;
 use crate::look::{Daylight, Look, Sky};
 use crate::render::constants::{CLOUD_MAP_RANGE, CLOUD_MAP_TILE, SKY_VIEW_COLUMNS, SKY_VIEW_ROWS};
 use crate::render::cull::far_land::FarLand;
@@ -90,8 +90,8 @@ fn altitude(look: &Look, height: f64) -> f32 {
 
 /// The value of the cloud map above which there is cloud.
 fn cloud_threshold(cover: f32) -> f32 {
-    /// Most of the sky is seen aslant, where the sides of clouds hide it too. So they stand over a
-    /// smaller share of the land: this power of their cover.
+    /// Most of the sky is seen at a low angle, where the sides of clouds hide it too. So they stand
+    /// over a smaller share of the land: this power of their cover.
     const PLAN_POWER: f32 = 1.75;
     /// A full cover is deepened by this many cloud units, so that no billow opens a gap in it.
     const OVERCAST: f32 = 0.2;

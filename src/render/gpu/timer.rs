@@ -23,7 +23,7 @@ pub struct GpuTimes {
     pub shadows_ms: f64,
     /// The reflection pass.
     pub reflection_ms: f64,
-    /// The main pass, of terrain, plants, water and sky, and the post pass.
+    /// The main pass, of terrain, plants, water and sky, and the post passes.
     pub scene_ms: f64,
 }
 

@@ -3,8 +3,8 @@
 //! Whatever depends on the eye's world position is wrapped here in `f64`, so that the shaders
 //! meet only small numbers.
 
-use super::patterns::Pattern;
 use super::sky::SkyUniforms;
+use super::textures::patterns::Pattern;
 use super::water::WaterUniforms;
 use crate::look::{Daylight, Layer, Look, MAX_MATERIALS, MAX_PLANTS, Material, Ramp, Texture};
 use crate::render::adaptation::{Adaptation, LightUniforms};

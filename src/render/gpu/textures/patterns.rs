@@ -6,15 +6,16 @@
 //! aliasing.
 //! Does not: shape any terrain, so unlike the noise of formulas, this may change between versions.
 
-use super::device::{Gpu, texture_2d};
 use super::relief_patterns::{crags, gullies};
 use super::tiling_noise::{fbm, gradient_noise, warp, worley};
+use super::write_level;
 use crate::look::Texture;
 use crate::render::constants::{
-    CLOUDS_LAYER, CRAGS_LAYER, EVEN_TONE, GRAIN_LAYER, GRASS_LAYER, GULLIES_LAYER, PACKED_LAYER,
+    CRAGS_LAYER, EVEN_TONE, FRACTAL_LAYER, GRAIN_LAYER, GRASS_LAYER, GULLIES_LAYER, PACKED_LAYER,
     PATTERN_SIDE, RIPPLES_LAYER, ROCK_LAYER, SLOPE_DEVIATION, SMOOTH_LAYER, STRATA_LAYER,
     VEIN_TONE, VEINS_LAYER,
 };
+use crate::render::gpu::device::{Gpu, texture_2d};
 use glam::{IVec2, Vec2, Vec3, Vec4};
 use std::sync::LazyLock;
 
@@ -94,13 +95,7 @@ impl Layer {
         for mip_level in 0..MIP_LEVELS {
             let side = PATTERN_SIDE >> mip_level;
             let (level, smaller) = rest.split_at((4 * side * side) as usize);
-            let origin = wgpu::Origin3d { x: 0, y: 0, z: self.index };
-            gpu.queue.write_texture(
-                wgpu::TexelCopyTextureInfo { mip_level, origin, ..texture.as_image_copy() },
-                level,
-                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * side), ..Default::default() },
-                wgpu::Extent3d { width: side, height: side, depth_or_array_layers: 1 },
-            );
+            write_level(gpu, texture, self.index, mip_level, level);
             rest = smaller;
         }
     }
@@ -124,7 +119,7 @@ fn common_layers() -> Vec<Layer> {
         (STRATA_LAYER, strata),
         (VEINS_LAYER, veins),
         (PACKED_LAYER, packed),
-        (CLOUDS_LAYER, texels(clouds, EVEN_TONE, 0.15)),
+        (FRACTAL_LAYER, texels(fractal, EVEN_TONE, 0.15)),
         (RIPPLES_LAYER, texels(ripples, EVEN_TONE, 0.15)),
     ];
     layers.map(Layer::new).into()
@@ -195,9 +190,9 @@ fn veins(p: Vec2) -> Vec2 {
     Vec2::new(line, fbm(p, [6, 6], 5, 0.6) - 0.15 * line)
 }
 
-/// Cloudy noise, for the far land's hills and the moon's seas. The height is smoother than the tone, since it is
-/// used only for shading.
-fn clouds(p: Vec2) -> Vec2 {
+/// For the far land's hills, the moon's seas and the Milky Way. The height is smoother than the
+/// tone, since it is used only for shading.
+fn fractal(p: Vec2) -> Vec2 {
     let warped = p + 0.015 * warp(p, 9);
     let banks = fbm(warped, [5, 5], 2, 0.7);
     let billows = 0.3 * (0.5 - worley(warped, 19).nearest);
@@ -216,7 +211,8 @@ impl PatternSamples {
         Self((0..SIDE * SIDE).map(|i| shape(place(i)).extend(0.0)).collect())
     }
 
-    /// Scales the tone and the stain to a mean and a standard deviation, and the slopes to fit their bytes.
+    /// Scales the tone and the stain to a mean and a standard deviation, and the slopes to fit their
+    /// bytes.
     fn texels(&self, mean: f32, deviation: f32) -> Vec<Vec4> {
         let height = |x: usize, y: usize| self.0[y % SIDE * SIDE + x % SIDE].y;
         let raw: Vec<Vec4> = (0..SIDE * SIDE)

@@ -5,11 +5,11 @@
 //! cloud units, in which the layer is 1 thick. A texel holds a value and then its gradient, so that
 //! lighting needs no further lookups.
 
-use super::device::{Gpu, texture_2d};
 use super::patterns::with_mip_levels;
 use crate::render::constants::{
     BILLOW_RANGE, BILLOW_TILE, CLOUD_MAP_RANGE, CLOUD_MAP_SIDE, CLOUD_MAP_TILE, CLOUD_SLOPE_RANGE,
 };
+use crate::render::gpu::device::{Gpu, texture_2d};
 use glam::{IVec3, Vec3, Vec4};
 use std::sync::LazyLock;
 use wgpu::util::{DeviceExt, TextureDataOrder};
