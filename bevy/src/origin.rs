@@ -113,14 +113,14 @@ pub(crate) fn follow(ecs: &mut World, eye: DVec3) {
     let by = (offset / FloatingOrigin::STEP).round() * FloatingOrigin::STEP;
     let origin = FloatingOrigin { position: origin.position + by, ..origin };
     ecs.insert_resource(origin);
-    let frames = Vec::from_iter(ecs.query_filtered::<Entity, With<HoldsChunks>>().iter(ecs));
+    let terrains = Vec::from_iter(ecs.query_filtered::<Entity, With<HoldsChunks>>().iter(ecs));
     type Moves = (Without<IgnoresOrigin>, Allow<Disabled>);
     let mut all =
         ecs.query_filtered::<(&mut Transform, Option<&ChildOf>, Option<&Anchor>), Moves>();
     for (mut transform, parent, anchor) in all.iter_mut(ecs) {
         if let Some(anchor) = anchor {
             transform.translation = origin.to_local(anchor.0);
-        } else if parent.is_none_or(|it| frames.contains(&it.parent())) {
+        } else if parent.is_none_or(|it| terrains.contains(&it.parent())) {
             transform.translation = (transform.translation.as_dvec3() - by).as_vec3();
         }
     }

@@ -202,7 +202,8 @@ fn settings(world: &farfield::world::World, tune: &dyn Fn(&mut Settings)) -> Set
     tune(&mut tuned);
     tuned.cell = plain.cell;
     tuned.threads = tuned.threads.min(plain.threads);
-    if let Err(error) = tuned.check() {
+    // A world with rivers has a limit of its own on the view.
+    if let Err(error) = tuned.check().and_then(|()| world.clone().with_view(tuned.view)) {
         error!("the terrain's settings are ignored: {error}");
         return plain;
     }

@@ -243,6 +243,11 @@ impl Terrain {
         _ = self.edit(|editor| Ok(editor.undo()));
     }
 
+    /// Applies again the edit undone last, if there is one.
+    pub fn redo(&mut self) {
+        _ = self.edit(|editor| Ok(editor.redo()));
+    }
+
     fn edit(
         &mut self,
         change: impl FnOnce(&mut Editor) -> Result<Option<Bounds>, LimitError>,

@@ -85,15 +85,16 @@ pub(super) fn ask_for_ground(
         let needed = Focus { bounds: swept(step).grown(STEP_MARGIN), centre };
 
         let asked_for = body.wanted.as_ref().and_then(|it| it.asked_for);
-        let is_asked_for = asked_for.is_some_and(|it| contains(it, needed.bounds));
+        let is_asked_for = asked_for.is_some_and(|it| it.encloses(needed.bounds));
         let has_ground = terrains.iter().all(|it| is_asked_for && has_loaded(it, needed));
         let must_wait = body.is_unplaced || !has_ground;
         lacking.extend(must_wait.then_some(body.entity));
 
         // The box is kept while it has room to spare, so that it does not flicker between chunks.
         let ahead = swept(step + (velocity * SECONDS_AHEAD).clamp_length_max(MAX_AHEAD));
-        let fits =
-            |it| contains(it, ahead.grown(MARGIN / 2.0)) && contains(ahead.grown(2.0 * MARGIN), it);
+        let fits = |it: Bounds| {
+            it.encloses(ahead.grown(MARGIN / 2.0)) && ahead.grown(2.0 * MARGIN).encloses(it)
+        };
         let kept = body.wanted.as_ref().map(|it| it.wanted.bounds).filter(|&it| fits(it));
         let wanted = Focus { bounds: kept.unwrap_or(ahead.grown(MARGIN)), centre };
         match body.wanted {
@@ -119,10 +120,6 @@ pub(super) fn ask_for_ground(
             _ => {}
         }
     }
-}
-
-fn contains(outer: Bounds, inner: Bounds) -> bool {
-    outer.contains(inner.min) && outer.contains(inner.max)
 }
 
 /// Past the limit of coordinates there is no ground to wait for.

@@ -9,17 +9,18 @@ use crate::stream::WantedGround;
 use crate::terrain::Terrain;
 use avian3d::math::AdjustPrecision;
 use avian3d::prelude::*;
+use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use farfield::glam::DVec3;
+use farfield::glam::{DVec3, I64Vec3};
 use farfield::lattice::ChunkKey;
 use farfield::world::World;
 
 /// The surface is looked for up to this many cells overhead.
 const MAX_CELLS_UP: u32 = 1000;
 
-/// The chunks whose colliders came or went since the last step, each with its terrain.
+/// For each terrain, the chunks whose colliders came or went since the last step. All are of LOD 0.
 #[derive(Resource, Default)]
-pub(super) struct ChangedGround(Vec<(Entity, ChunkKey)>);
+pub(super) struct ChangedGround(HashMap<Entity, HashSet<ChunkKey>>);
 
 pub(super) fn note_change<E: EntityEvent>(
     event: On<E, TerrainCollider>,
@@ -27,7 +28,7 @@ pub(super) fn note_change<E: EntityEvent>(
     mut changed: ResMut<ChangedGround>,
 ) {
     if let Ok((collider, terrain)) = colliders.get(event.event_target()) {
-        changed.0.push((terrain.parent(), collider.key));
+        changed.0.entry(terrain.parent()).or_default().insert(collider.key);
     }
 }
 
@@ -37,18 +38,30 @@ pub(super) fn lift_out(
     origin: Res<FloatingOrigin>,
     mut changed: ResMut<ChangedGround>,
 ) {
-    for (terrain, chunk) in changed.0.drain(..) {
+    for (terrain, chunks) in changed.0.drain() {
         let Some(world) = terrains.get(terrain).ok().and_then(Terrain::world) else { continue };
         for (_, mut position, aabb) in bodies.iter_mut().filter(|it| it.0.is_dynamic()) {
             let centre = (origin.position() + widen(position.0)).to_farfield();
             let height = aabb.map_or(0.0, |it| widen(it.size()).y);
-            if chunk.bounds(world.cell()).grown(height).contains(centre)
+            if is_near_any(&chunks, world.cell(), centre, height)
                 && let Some(depth) = depth_in_rock(world, centre)
             {
                 position.0.y += (depth + height).adjust_precision();
             }
         }
     }
+}
+
+/// Whether a point is within `reach` metres of one of these LOD 0 chunks, along every axis.
+fn is_near_any(chunks: &HashSet<ChunkKey>, cell: f64, point: DVec3, reach: f64) -> bool {
+    let is_near = |chunk: &ChunkKey| chunk.bounds(cell).grown(reach).contains(point);
+    let own = ChunkKey::containing(point, 0, cell);
+    if reach >= own.side(cell) {
+        return chunks.iter().any(is_near);
+    }
+    let step = |number: i64| I64Vec3::new(number % 3, number / 3 % 3, number / 9) - 1;
+    let mut around = (0..27).map(|number| ChunkKey::new(0, own.index.saturating_add(step(number))));
+    around.any(|chunk| chunks.contains(&chunk) && is_near(&chunk))
 }
 
 /// How far a point is under the surface, if it is.

@@ -62,6 +62,8 @@ impl Model {
 struct Resident {
     mesh: Arc<ChunkMesh>,
     surface: Option<Model>,
+    /// The transition strips that it was last shown with.
+    strips: (Seams, Option<Model>),
     plants: Option<Model>,
     /// Whether the camera is near enough for ground cover.
     is_near: bool,
@@ -104,10 +106,11 @@ impl Layer for ChunkLayer {
 
     fn add(&mut self, id: MeshId, mesh: &Arc<ChunkMesh>, stage: &mut Stage<'_>) {
         let Some(Painted { style, paint }) = mesh.payload() else { return };
-        let surface = ground::mesh(mesh, paint, &indices(mesh, Seams::default(), 0));
+        let surface = ground::mesh(mesh, paint, indices(mesh, Seams::default(), 0));
         let mut chunk = Resident {
             mesh: mesh.clone(),
             surface: Model::add(surface, stage.ecs),
+            strips: (Seams::default(), None),
             plants: Model::add(style.shapes.merge(mesh, Selection::Tall), stage.ecs),
             is_near: false,
             cover: None,
@@ -152,10 +155,8 @@ impl Layer for ChunkLayer {
 /// The indices of the parts that are drawn with `seams`, but for the first `skipped` of them.
 fn indices(mesh: &ChunkMesh, seams: Seams, skipped: usize) -> Vec<u32> {
     let parts = mesh.index_ranges(seams).skip(skipped);
-    parts
-        .flat_map(|part| &mesh.indices()[part.start as usize..part.end as usize])
-        .copied()
-        .collect()
+    Vec::from_iter(parts.map(|part| &mesh.indices()[part.start as usize..part.end as usize]))
+        .concat()
 }
 
 impl Resident {
@@ -178,8 +179,11 @@ impl Resident {
             *old = label;
         }
         shown.strips.take().into_iter().for_each(|old| stage.despawn(old));
-        let strips = ground::mesh(&self.mesh, paint, &indices(&self.mesh, seams, 1));
-        let strips = Model::add(strips, stage.ecs).map(|it| it.with(&style.ground));
+        if self.strips.0 != seams {
+            let strips = ground::mesh(&self.mesh, paint, indices(&self.mesh, seams, 1));
+            self.strips = (seams, Model::add(strips, stage.ecs));
+        }
+        let strips = self.strips.1.as_ref().map(|it| it.with(&style.ground));
         shown.strips = strips.and_then(|it| spawn_child(stage.ecs, shown.entity, it));
         if is_new {
             self.show_cover(stage);

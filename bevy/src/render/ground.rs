@@ -19,6 +19,10 @@ use bevy::render::render_resource::{
 use bevy::shader::ShaderRef;
 use farfield::look::{Look, MAX_MATERIALS, MAX_WATERS, MaterialShader, Texture, Water};
 use farfield::mesh::ChunkMesh;
+use std::mem::replace;
+
+/// The mean share of the accent colour in a veined texture. The shader has it too.
+const MEAN_VEIN: f32 = 0.12;
 
 const LOW_WEIGHTS: MeshVertexAttribute = attribute("LowWeights", 0, VertexFormat::Unorm8x4);
 const HIGH_WEIGHTS: MeshVertexAttribute = attribute("HighWeights", 1, VertexFormat::Unorm8x4);
@@ -145,7 +149,7 @@ pub(super) struct Painter {
 impl Painter {
     pub fn new(look: &Look) -> Self {
         let plain = |it: &farfield::look::Material| {
-            let mean = if it.texture == Texture::Veins { 0.12 } else { 0.5 };
+            let mean = if it.texture == Texture::Veins { MEAN_VEIN } else { 0.5 };
             linear(it.colour).lerp(linear(it.accent()), mean)
         };
         Self {
@@ -176,14 +180,15 @@ impl Painter {
 }
 
 /// Some of a chunk's triangles, with the vertices that they use. `None` if there are none.
-pub(super) fn mesh(chunk: &ChunkMesh, paint: &[Paint], indices: &[u32]) -> Option<Mesh> {
+pub(super) fn mesh(chunk: &ChunkMesh, paint: &[Paint], mut indices: Vec<u32>) -> Option<Mesh> {
     let (&first, &last) = indices.iter().min().zip(indices.iter().max())?;
     let span = first as usize..last as usize + 1;
     // A transition strip uses a few vertices from all over the chunk.
-    let (used, indices): (Vec<usize>, Vec<u32>) = if indices.len() < span.len() {
-        (indices.iter().map(|&it| it as usize).collect(), (0..indices.len() as u32).collect())
+    let used: Vec<usize> = if indices.len() < span.len() {
+        indices.iter_mut().zip(0..).map(|(index, new)| replace(index, new) as usize).collect()
     } else {
-        (span.collect(), indices.iter().map(|it| it - first).collect())
+        indices.iter_mut().for_each(|index| *index -= first);
+        span.collect()
     };
     let (vertices, origin) = (|| used.iter().map(|&it| &chunk.vertices()[it]), chunk.origin());
     let position = |it| (chunk.world_position(it) - origin).as_vec3().to_array();

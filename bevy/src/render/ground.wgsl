@@ -8,6 +8,9 @@
 }
 #import bevy_farfield::common::{Sky, noise, sky_colour, surface}
 
+// The mean of the veins' pattern, which they fade to with distance. `ground.rs` has it too.
+const MEAN_VEIN: f32 = 0.12;
+
 struct Layer {
     colour: vec3<f32>,
     scale: f32,
@@ -101,7 +104,7 @@ fn textured(layer: Layer, at: vec3<f32>, footprint: f32, relief: vec4<f32>) -> T
     let strata = filtered_noise(vec3(0.0, at.y + 0.4 * layer.scale * broad.w, 0.0), layer.scale / 5.0, footprint);
     let tone = saturate(0.5 + dot(layer.pattern.xyz, vec3(blotches, 0.6 * fine.w + speckle.w, 1.5 * strata.w)));
     let line = 1.0 - smoothstep(0.0, 0.05, abs(broad.w + 0.4 * middle.w));
-    let vein = mix(0.12, line, saturate(0.1 * layer.scale / footprint - 1.0));
+    let vein = mix(MEAN_VEIN, line, saturate(0.1 * layer.scale / footprint - 1.0));
     let albedo = mix(layer.colour, layer.accent, mix(tone, vein, layer.pattern.w));
     let slope = 0.6 * relief.xyz + 0.7 * broad.xyz + 0.5 * middle.yzx + 0.5 * fine.xyz + 0.4 * speckle.xyz;
     return Textured(

@@ -129,8 +129,10 @@ impl PlantShapes {
     }
 }
 
+/// Whether a plant is left as its forest thins out.
 fn is_kept(plant: &Instance, chunk: &ChunkMesh) -> bool {
     let [least, full] = THINNING_CELLS;
+    // Its turn is random, and with the bits reversed those that are kept face every way.
     let chance = f64::from(plant.turn.reverse_bits()) / 256.0;
     f64::from(plant.size) / chunk.spacing() >= least + chance * (full - least)
 }

@@ -24,13 +24,13 @@ const SHADOW_DISTANCE: f32 = 400.0;
 ///
 /// Leave it out to light the terrain yourself. It is for one camera, at Bevy's default exposure.
 #[derive(Component, Clone, Debug, Default)]
-#[component(on_remove = put_out)]
+#[component(on_remove = remove_lighting)]
 pub struct WorldSky {
     /// The sky and the view distance that the camera was last lit for.
     applied: Option<(Sky, f64)>,
 }
 
-fn put_out(mut ecs: DeferredWorld, context: HookContext) {
+fn remove_lighting(mut ecs: DeferredWorld, context: HookContext) {
     ecs.commands().entity(context.entity).queue_silenced(|mut camera: EntityWorldMut| {
         camera.despawn_related::<SkyParts>().remove::<(AmbientLight, DistanceFog)>();
     });
