@@ -119,11 +119,6 @@ impl WorldArgs {
         self.threads.map_or_else(|| Settings::default().threads, usize::from)
     }
 
-    /// These flags, with the default world if they name none.
-    pub fn or_default(self) -> Self {
-        self.or_built_in(WorldSource::built_in_names().next().unwrap_or_default())
-    }
-
     /// These flags, with the built-in world `name` if they name none.
     pub fn or_built_in(mut self, name: &str) -> Self {
         if self.world.is_none() && self.formula.is_none() {
@@ -178,7 +173,7 @@ impl WorldArgs {
 pub(crate) fn build(source: WorldSource) -> Result<World, Failure> {
     let mut progress = None;
     let world = World::build_with_progress(source, None, &mut |share| {
-        progress.get_or_insert_with(|| Progress::new("making a heightfield")).set(share);
+        progress.get_or_insert_with(|| Progress::new("Making a heightfield")).set(share);
         ControlFlow::Continue(())
     });
     drop(progress);

@@ -69,7 +69,7 @@ pub(crate) fn write_export(
     write: impl FnOnce(&mut dyn Write, &mut ProgressCallback<'_>) -> Result<(), ExportError>,
 ) -> Result<(), Failure> {
     write_atomically(path, Existing::Replace, |file| {
-        with_progress("writing", |progress| write(file, progress)).map_err(io::Error::other)
+        with_progress("Writing", |progress| write(file, progress)).map_err(io::Error::other)
     })
     .context(format_args!("cannot write {}", path.display()))
 }
@@ -84,7 +84,7 @@ pub(crate) fn write_sheet(
     let format = MeshFormat::of(path)?;
     let model = Model::of_sheet(mesh, closed, up.unwrap_or_default().into());
     write_export(path, |file, progress| model.write(file, format, progress))?;
-    Ok(format!("{} vertices, {} triangles", model.vertices(), model.triangles()))
+    Ok(format!("{} vertices, {} triangles", model.vertex_count(), model.triangle_count()))
 }
 
 /// Makes the folder for snapshots, if it is not there.

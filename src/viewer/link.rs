@@ -4,7 +4,7 @@
 //! larger than a world file may be. A link that is written reads back the same.
 //! Does not: build the world, which may be costly, or hold heightmaps or edits.
 
-use super::bench::PathKind;
+use super::bench::{self, PathKind};
 use super::failure::{Context, Failure};
 use super::values::{self, Place};
 use crate::render::Quality;
@@ -118,10 +118,9 @@ impl Link {
             return Err(format!("a link cannot hold the heightmap of `{name}`: {advice}").into());
         }
         let mut params = source.params.clone();
-        let is_this =
-            |name: &&str| WorldSource::built_in(name).is_ok_and(|it| it.text == source.text);
-        let subject = match (WorldSource::built_in_names().find(is_this), world.formula()) {
-            (Some(name), _) => Subject::BuiltIn(name.to_owned()),
+
+        let subject = match (built_in_name(source), world.formula()) {
+            (Some(name), _) => Subject::BuiltIn(name),
             (_, Some(formula)) if source.is_bare_formula() && !source.is_restyled_from("") => {
                 params.extend(world.params().iter().map(|it| (it.name.clone(), it.value)));
                 Subject::Formula(formula.text().to_owned())
@@ -149,21 +148,18 @@ impl Link {
         Self { at, look, fly: place.flying, ..self }
     }
 
-    /// `other`, with those of this link's keys that are about the machine that draws.
+    /// This link, with the keys of `other` that say how to stream and draw.
     #[must_use]
-    pub fn lend_to(&self, other: Self) -> Self {
-        let &Self { view, detail, quality, backend, threads, budget, .. } = self;
-        Self { view, detail, quality, backend, threads, budget, ..other }
+    pub fn with_settings_of(self, other: &Self) -> Self {
+        let &Self { view, detail, quality, backend, threads, budget, .. } = other;
+        Self { view, detail, quality, backend, threads, budget, ..self }
     }
 
     /// The source of the world that it holds or names. A save or a heightfield has none.
     pub fn source(&self) -> Result<Option<WorldSource>, Failure> {
         let mut source = match &self.subject {
             Subject::Save(_) | Subject::Terrain(_) => return Ok(None),
-            // A benchmark's figures compare with those of `farfield bench`.
-            Subject::DefaultWorld if self.bench => {
-                WorldSource::built_in(WorldSource::built_in_names().next().unwrap_or_default())?
-            }
+            Subject::DefaultWorld if self.bench => WorldSource::built_in(bench::DEFAULT_WORLD)?,
             Subject::DefaultWorld => WorldSource::built_in(WorldSource::WINDOW_DEFAULT)?,
             Subject::BuiltIn(name) => WorldSource::built_in(&shortened(name))?,
             Subject::Formula(text) => WorldSource::from_formula(text, &self.params),
@@ -179,16 +175,18 @@ impl Link {
         Ok(Some(source))
     }
 
-    /// `base`, under the keys that were given.
-    pub fn settings(&self, base: Settings) -> Result<Settings, Failure> {
+    /// The world's settings with so many `threads`, under the keys that were given.
+    pub fn settings(&self, world: &World, threads: usize) -> Result<Settings, Failure> {
+        let base = world.settings();
         let settings = Settings {
             view: self.view.unwrap_or(base.view),
             detail: self.detail.unwrap_or(base.detail),
-            threads: self.threads.unwrap_or(base.threads),
+            threads: self.threads.unwrap_or(threads),
             budget: self.budget.map_or(base.budget, |ms| Duration::from_secs_f64(ms / 1000.0)),
             ..base
         };
         settings.check()?;
+        world.check_view_of_rivers(settings.view)?;
         Ok(settings)
     }
 
@@ -220,7 +218,7 @@ impl Link {
             },
             "bench" => self.bench = switch(value)?,
             "no-render" => self.no_render = switch(value)?,
-            "path" => self.path = Some(choice(value, PATHS)?),
+            "path" => self.path = Some(choice(value, PathKind::NAMED)?),
             "speed" => self.speed = Some(values::not_negative(value)?),
             "seconds" => self.seconds = Some(values::positive(value)?),
             _ => match key.strip_prefix("set.") {
@@ -277,12 +275,12 @@ impl Display for Link {
             Subject::Save(path) => ("save", Some(path.clone())),
             Subject::Terrain(mode) => ("terrain", Some(mode.clone())),
         };
-        let path = PATHS.iter().find(|(_, kind)| Some(*kind) == self.path);
+        let path = PathKind::NAMED.iter().find(|(_, kind)| Some(*kind) == self.path);
         let keys = [
             subject,
             ("seed", text(self.seed)),
             ("cell", text(self.cell)),
-            ("at", self.at.map(|at| list(&at.to_array()))),
+            ("at", self.at.map(|at| list(&at.to_vec()))),
             ("look", self.look.map(|look| list(&look))),
             ("view", text(self.view)),
             ("detail", text(self.detail)),
@@ -309,12 +307,10 @@ impl Display for Link {
     }
 }
 
-const PATHS: [(&str, PathKind); 4] = [
-    ("fly", PathKind::Fly),
-    ("walk", PathKind::Walk),
-    ("orbit", PathKind::Orbit),
-    ("teleport", PathKind::Teleport),
-];
+/// The name of the built-in world that `source` was read from, if its text is unchanged.
+pub(super) fn built_in_name(source: &WorldSource) -> Option<String> {
+    WorldSource::built_in(&source.name).ok().filter(|it| it.text == source.text).map(|it| it.name)
+}
 
 fn choice<T: Copy, const N: usize>(value: &str, choices: [(&str, T); N]) -> Result<T, String> {
     let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(value.trim()));

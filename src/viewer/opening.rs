@@ -38,10 +38,8 @@ impl Task for OpenWorld {
     const NAME: &'static str = "opening the world";
     type Output = Opened;
 
-    fn run(mut self, report: &mut ProgressCallback<'_>) -> Result<Opened, Failure> {
-        let place = self.contents.place.take();
-        let world = World::build_with_progress(self.contents.source.clone(), None, report)?;
-        let world = self.contents.apply_to(world);
+    fn run(self, report: &mut ProgressCallback<'_>) -> Result<Opened, Failure> {
+        let (world, place) = build_saved(self.contents, report)?;
         let home = world.start();
         let world = place.into_iter().fold(world, World::with_start);
         let start = match self.at {
@@ -54,6 +52,17 @@ impl Task for OpenWorld {
     fn survey(opened: Opened) -> Result<Opened, Failure> {
         Ok(Opened { world: opened.world.surveyed(opened.home)?, ..opened })
     }
+}
+
+/// Builds a world with its edits and its water. It keeps its own start, and the player's saved
+/// place is returned beside it.
+pub(super) fn build_saved(
+    mut contents: SaveContents,
+    report: &mut ProgressCallback<'_>,
+) -> Result<(World, Option<Start>), Failure> {
+    let place = contents.place.take();
+    let world = World::build_with_progress(contents.source.clone(), None, report)?;
+    Ok((contents.apply_to(world), place))
 }
 
 fields!(OpenWorld { contents, at });

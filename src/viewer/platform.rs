@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{self, TryRecvError};
+
 use std::time::Duration;
 use winit::keyboard::KeyCode;
 
@@ -63,7 +63,7 @@ pub trait Platform {
     /// Writes a line to the terminal or the console.
     fn log(&self, severity: Severity, line: &dyn Display) {}
 
-    /// Shows that `task` is under way, until the result is dropped.
+    /// Shows that a task is under way, until the result is dropped. `task` is its label.
     fn show_progress(&self, task: &'static str) -> ProgressBar {
         Box::new(drop)
     }
@@ -259,30 +259,4 @@ pub fn start_task<T: Task>(
     let (task, handle) = PendingTask::new(prepare);
     platform.spawn(task);
     handle
-}
-
-/// A write that the host runs in the background, and that the frame thread polls for its result.
-pub(super) struct BackgroundTask<T>(mpsc::Receiver<T>);
-
-/// A background task ended with no result.
-#[derive(Debug)]
-pub(super) struct Panicked;
-
-impl<T: Send + 'static> BackgroundTask<T> {
-    /// See [`Platform::queue_write`].
-    pub fn queue_write(platform: &dyn Platform, work: impl FnOnce() -> T + Send + 'static) -> Self {
-        let (sender, result) = mpsc::channel();
-        // Sending fails only if the task was dropped, and then nobody wants the result.
-        platform.queue_write(Box::new(move || drop(sender.send(work()))));
-        Self(result)
-    }
-
-    /// `None` while the work goes on. Drop the task once this has returned something.
-    pub fn poll(&self) -> Option<Result<T, Panicked>> {
-        match self.0.try_recv() {
-            Ok(result) => Some(Ok(result)),
-            Err(TryRecvError::Empty) => None,
-            Err(TryRecvError::Disconnected) => Some(Err(Panicked)),
-        }
-    }
 }

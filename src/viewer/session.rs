@@ -12,7 +12,7 @@ use crate::render::{
     BrushPreview, Culling, DynamicScale, Frame, FrameStats, Gpu, GpuChoice, Overlay, Quality,
     RenderSettings, Renderer,
 };
-use crate::stream::{Limit, MeshSink, Notice, Settings, Shortfall};
+use crate::stream::{Limit, MeshSink, Notice, Settings, Shortfall, Stats};
 use crate::world::{Start, World};
 use std::rc::Rc;
 use std::time::Duration;
@@ -176,7 +176,7 @@ impl Session {
         if launch.is_editable {
             document.make_editable(launch.keeps_home, &mut player, &mut messages)?;
         }
-        let has_reported_software_cap = false;
+
         let mut session = Self {
             player,
             graphics,
@@ -185,7 +185,7 @@ impl Session {
             document,
             platform,
             river_prefetch: RiverPrefetch::default(),
-            has_reported_software_cap,
+            has_reported_software_cap: false,
         };
         session.pass_on_look();
         Ok(session)
@@ -265,15 +265,14 @@ impl Session {
 
     /// Streams with no budget until the view has settled, showing progress meanwhile.
     pub fn settle(&mut self) {
-        self.settle_with(self.platform.show_progress("meshing"));
+        self.settle_with(self.platform.show_progress("Filling the view"));
     }
 
     /// Like [`settle`](Self::settle), but tells `progress` the share that is done, from 0 to 1.
     pub fn settle_with(&mut self, progress: impl Fn(f64)) {
         let eye = self.player.streaming_eye();
         self.document.settle(eye, sink(&mut self.graphics, &mut ()), |stats| {
-            let done = stats.meshed + stats.empty + stats.skipped;
-            progress(done as f64 / (done as f64 + stats.queued as f64).max(1.0));
+            progress(share_meshed(stats));
         });
         drop(progress);
         self.document
@@ -359,6 +358,11 @@ impl Session {
     pub fn close(mut self) -> Result<(), Failure> {
         self.document.close(&mut self.player, &mut self.messages)
     }
+}
+
+/// How much of a view has been meshed, from 0 to 1, for a progress bar.
+pub fn share_meshed(stats: &Stats) -> f64 {
+    stats.chunks as f64 / (stats.chunks + stats.queued).max(1) as f64
 }
 
 fn is_software(graphics: Option<&Graphics>) -> bool {

@@ -266,3 +266,21 @@ fn a_paced_bench_follows_the_hosts_clock() {
     assert_eq!(report.frames, 30);
     assert!((report.fps.mean - 60.0).abs() < 1e-4 && report.stream_ms.max == 0.0);
 }
+
+#[test]
+fn no_host_or_command_takes_the_view_past_the_limit_of_the_rivers() {
+    let text =
+        "density = 'land(x, z) - y'\nview = 64\n[rivers.land]\nheight = 'perlin(x/900, z/900)'";
+    let world = World::build(WorldSource::new(FILE, text)).unwrap();
+    let open = |view: f64| {
+        let mut launch = Launch::at(world.clone(), world.settings(), Default::default());
+        launch.settings.view = view;
+        Session::new(Rc::new(TestPlatform::default()), launch, None)
+    };
+    assert!(open(900_000.0).is_err());
+    let mut session = open(64.0).unwrap();
+    let mut settings = session.document().streamer().settings();
+    settings.view = 900_000.0;
+    let refusal = session.try_send(Command::SetSettings(settings)).unwrap_err().to_string();
+    assert!(refusal.contains("for these rivers"), "{refusal}");
+}

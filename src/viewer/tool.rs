@@ -3,7 +3,7 @@
 use super::bindings::{Action, label_of};
 use super::document::{Command, Document};
 use super::failure::Failure;
-use super::platform::{BackgroundTask, Gamepad, Panicked, Storage};
+use super::platform::{Gamepad, Storage};
 use super::preferences::Preferences;
 use super::screen::Screen;
 use super::session::{FrameReport, Session};
@@ -12,6 +12,7 @@ use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::mem::take;
+use std::sync::mpsc::{self, TryRecvError};
 use winit::event::MouseButton;
 use winit::keyboard::{KeyCode, ModifiersState};
 
@@ -72,6 +73,8 @@ pub struct Page {
     pub insets: [f32; 4],
     /// Its thumb stick and its buttons.
     pub controls: Gamepad,
+    /// Whether those are on show, as on a touch screen.
+    pub is_touch: bool,
 }
 
 /// What tools see and change: the session, and the state of the window around it.
@@ -107,7 +110,8 @@ pub struct Viewer {
     panel: Option<(Action, bool)>,
     /// The modes that are on, by the actions that start them.
     modes: BTreeSet<Action>,
-    writes: Vec<BackgroundTask<WriteOutcome>>,
+    /// One for each write that is queued or under way.
+    writes: Vec<mpsc::Receiver<WriteOutcome>>,
 }
 
 impl Viewer {
@@ -164,6 +168,11 @@ impl Viewer {
         self.modes.extend(is_on.then_some(action));
     }
 
+    /// Whether the user has a page's touch controls, and so perhaps no keys or mouse.
+    pub fn is_touch(&self) -> bool {
+        self.page.as_ref().is_some_and(|page| page.is_touch)
+    }
+
     /// What is printed on a key of the user's keyboard.
     pub fn key_label(&self, key: KeyCode) -> String {
         let asked = || self.session.platform().key_character(key);
@@ -180,18 +189,20 @@ impl Viewer {
     /// does not close before it has run.
     pub fn write(&mut self, work: impl FnOnce(&dyn Storage) -> WriteOutcome + Send + 'static) {
         let (platform, storage) = (self.session.platform(), self.session.platform().storage());
-        self.writes.push(BackgroundTask::queue_write(platform, move || work(&*storage)));
+        let (sender, outcome) = mpsc::channel();
+        platform.queue_write(Box::new(move || drop(sender.send(work(&*storage)))));
+        self.writes.push(outcome);
     }
 
     /// Tells the user of the writes that have ended.
     pub(super) fn report_writes(&mut self) {
         let messages = &mut self.session.messages;
         self.writes.retain(|write| {
-            match write.poll() {
-                None => return true,
-                Some(Ok(Ok(note))) => note.into_iter().for_each(|note| messages.note(note)),
-                Some(Ok(Err(failure))) => messages.warn(failure),
-                Some(Err(Panicked)) => messages.warn("writing a file panicked"),
+            match write.try_recv() {
+                Err(TryRecvError::Empty) => return true,
+                Ok(Ok(note)) => note.into_iter().for_each(|note| messages.note(note)),
+                Ok(Err(failure)) => messages.warn(failure),
+                Err(TryRecvError::Disconnected) => messages.warn("writing a file panicked"),
             }
             false
         });

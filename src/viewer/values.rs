@@ -63,7 +63,7 @@ pub enum Place {
 
 impl Place {
     /// Its two or three numbers, in the order that they are typed.
-    pub fn to_array(self) -> Vec<f64> {
+    pub fn to_vec(self) -> Vec<f64> {
         match self {
             Self::Eye(eye) => eye.to_array().into(),
             Self::Ground(place) => place.to_array().into(),

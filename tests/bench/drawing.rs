@@ -59,6 +59,14 @@ fn the_counts_over_all_passes_are_the_means_of_the_trace() {
 }
 
 #[test]
+fn the_time_of_day_is_among_the_settings() {
+    let folder = Folder::new();
+    let report = json(&folder, "--size 16x16 --seconds 0.01 --time 6.1");
+    assert_eq!(number(&report, "settings.time"), 6.1);
+    assert_runs_again(&folder, &report);
+}
+
+#[test]
 fn a_baseline_from_before_a_flag_existed_counts_as_having_its_old_value() {
     let folder = Folder::new();
     let mut old = json(&folder, "--size 64x36 --seconds 0.01");

@@ -9,7 +9,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use farfield::glam::{DVec2, DVec3};
 use farfield::viewer::link::{Link, Subject};
 use farfield::viewer::values::Place;
-use farfield::world::World;
+use farfield::world::{World, WorldSource};
 use std::io::Read;
 use support::program::Folder;
 
@@ -65,6 +65,12 @@ fn a_link_names_a_built_in_world_and_the_view() {
 }
 
 #[test]
+fn a_link_to_no_world_opens_the_one_that_the_page_opens() {
+    let printed = Folder::new().run(&["link", "--base", "x"]).succeeds();
+    assert_eq!(printed.trim_end(), format!("x#world={}", read("").source().unwrap().unwrap().name));
+}
+
+#[test]
 fn a_world_with_a_heightmap_is_refused_with_a_way_out() {
     let program = Folder::new();
     program.write("h.csv", "1,2\n3,4");
@@ -112,7 +118,16 @@ fn a_bad_value_is_refused_by_its_key_and_in_few_words() {
         assert!(error.contains(&format!("`{key}`")) && error.len() < 150, "{error}");
     }
     assert!(refusal("world=hills&e=-y").contains("only one"));
-    assert!(read("view=1e30").settings(Default::default()).is_err());
+    assert!(read("view=1e30").settings(&World::new(|at: DVec3| -at.y), 1).is_err());
+}
+
+#[test]
+fn a_view_past_the_limit_of_a_worlds_rivers_is_refused() {
+    let text = "density = 'land(x, z) - y'\n[rivers.land]\nheight = '9*perlin(x/900, z/900)'";
+    let world = World::build(WorldSource::new("w.toml", text)).unwrap();
+    assert!(read("view=9000").settings(&world, 1).is_ok());
+    let refusal = read("view=900000").settings(&world, 1).unwrap_err().to_string();
+    assert!(refusal.contains("for these rivers"), "{refusal}");
 }
 
 #[test]

@@ -45,6 +45,9 @@ export class Farfield {
 
   /** How much of each side of the stage the page covers, in CSS pixels. The viewer's panels keep clear of it. */
   setInsets(top: number, right: number, bottom: number, left: number): void;
+  /** Whether the touch controls are on show. The viewer's hints then name those, and no keys. */
+  setTouch(isTouch: boolean): void;
+
   /** Until it has these, the viewer's panels show no text. */
   setFonts(proportional: Uint8Array, monospace: Uint8Array): void;
   act(action: Action): void;
@@ -118,6 +121,8 @@ export interface Status {
   name: string;
   /** Whether the first frame is up. */
   isDrawing: boolean;
+  /** Whether a world is being built, to replace the one on show. */
+  isBuilding: boolean;
   /** What the user is waiting for. */
   busy: string | null;
   /** From 0 to 1. */

@@ -14,9 +14,12 @@ export function isTouch(): boolean {
 }
 
 /** Shows the controls on a phone or tablet, and on a laptop while its screen is used rather than its mouse. */
-function followPointerType(): void {
+function followPointerType(viewer: Viewer): void {
   const coarse = matchMedia('(pointer: coarse)');
-  const show = (isTouched: boolean) => document.body.classList.toggle('touch', isTouched || coarse.matches);
+  const show = (isTouched: boolean) => {
+    document.body.classList.toggle('touch', isTouched || coarse.matches);
+    viewer.host?.setTouch(isTouch());
+  };
   show(false);
   coarse.onchange = () => show(false);
   byId('stage').addEventListener('pointerdown', (event) => show(event.pointerType === 'touch'), { capture: true });
@@ -157,7 +160,7 @@ function reportInsets(viewer: Viewer): void {
 }
 
 export function setUpTouch(viewer: Viewer): void {
-  followPointerType();
+  followPointerType(viewer);
   if (visualViewport) followVisibleArea(visualViewport);
   reportInsets(viewer);
   setUpStick(viewer);

@@ -20,9 +20,8 @@ export class Viewer {
     });
   }
 
-  /** Whether a world is being built, to replace the one on show. */
   get isBuilding(): boolean {
-    return this.status?.busy === 'Building the world';
+    return this.status?.isBuilding ?? false;
   }
 
   on<Type extends HostEvent['type']>(type: Type, handle: (event: EventOf<Type>) => void): void {

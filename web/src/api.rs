@@ -304,6 +304,12 @@ impl Farfield {
         self.host().insets = [top, right, bottom, left];
     }
 
+    /// Says whether the page shows its touch controls.
+    #[wasm_bindgen(js_name = setTouch)]
+    pub fn set_touch(&self, is_touch: bool) {
+        self.host().is_touch = is_touch;
+    }
+
     /// Gives the viewer's panels their fonts, as TrueType files.
     #[wasm_bindgen(js_name = setFonts)]
     pub fn set_fonts(&self, proportional: Vec<u8>, monospace: Vec<u8>) {

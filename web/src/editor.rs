@@ -1,11 +1,11 @@
 //! Keeps the page's code editor and the document in step.
 
 use crate::events::{Error, Slider, Source};
-use farfield::viewer::document::{Command, Document, Language};
+use farfield::viewer::document::{Command, Document, Language, Problem, Text};
 use farfield::viewer::failure::Failure;
 use farfield::viewer::link::{Link, Subject};
 use farfield::viewer::tool::Viewer;
-use farfield::world::{ReadOptions, WorldError, WorldSource};
+use farfield::world::{ReadOptions, WorldSource};
 
 /// The slider of a bare shader's `--unit`. No parameter can have this name.
 const UNIT_SLIDER: &str = "unit (m)";
@@ -47,19 +47,10 @@ impl Editor {
 
     /// Offers the text of a link that did not build.
     pub fn show_broken(&mut self, link: &Link, is_from_editor: bool) {
-        let (language, text) = match &link.subject {
-            Subject::Formula(text) => (Language::Formula, text),
-            Subject::File { name, text, files } => {
-                match (Language::of_shader(name), files.values().next()) {
-                    (Some(language), Some(shader)) => (language, shader),
-                    _ => (Language::Toml, text),
-                }
-            }
-            _ => return,
-        };
+        let Some(Text { language, text, .. }) = text_of(link) else { return };
         (self.language, self.broken) = (Some(language), Some(link.clone()));
         if !is_from_editor {
-            (self.text, self.is_new) = (text.clone(), true);
+            (self.text, self.is_new) = (text, true);
             self.options =
                 link.source().ok().flatten().map(|it| it.read_options()).unwrap_or_default();
         }
@@ -160,32 +151,40 @@ impl Editor {
 
     /// What is wrong with the text that the document was last given.
     pub fn error_in(&self, document: &Document) -> Option<Error> {
-        let problem = document.draft()?.problem()?;
-        let span = problem.span_in(&document.text()?.name, &self.text);
-        let units = |end: usize| Some(self.text.get(..end)?.encode_utf16().count());
-        Some(Error {
-            message: problem.rendered.clone(),
-            summary: problem.message.clone(),
-            from: span.as_ref().and_then(|span| units(span.start)),
-            to: span.and_then(|span| units(span.end)),
-        })
+        Some(self.locate(document.draft()?.problem()?, &document.text()?.name))
     }
 
     /// Why a link did not open, with its place if it is in the text on offer.
     pub fn error_of(&self, failure: &Failure) -> Error {
-        let mut error = Error::new(failure);
-        let cause = failure.downcast_ref::<WorldError>().filter(|_| self.broken.is_some());
-        if let Some((line, column)) = cause.and_then(WorldError::line_and_column) {
-            let mut lines = self.text.split_inclusive('\n');
-            let above: usize =
-                lines.by_ref().take(line - 1).map(|it| it.encode_utf16().count()).sum();
-            let mut chars = lines.next().unwrap_or_default().chars();
-            let from = above + chars.by_ref().take(column - 1).map(char::len_utf16).sum::<usize>();
-            let word = chars.take_while(char::is_ascii_alphanumeric).count();
-            (error.from, error.to) = (Some(from), Some(from + word.max(1)));
+        match self.broken.as_ref().and_then(text_of) {
+            Some(text) => self.locate(&Problem::new(failure), &text.name),
+            None => Error::new(failure),
         }
-        error
     }
+
+    /// `name` is what errors call the editor's text.
+    fn locate(&self, problem: &Problem, name: &str) -> Error {
+        let span = problem.span_in(name, &self.text);
+        let units = |end: usize| Some(self.text.get(..end)?.encode_utf16().count());
+        Error {
+            message: problem.rendered.clone(),
+            summary: problem.message.clone(),
+            from: span.as_ref().and_then(|span| units(span.start)),
+            to: span.and_then(|span| units(span.end)),
+        }
+    }
+}
+
+/// The formula, world file or shader that a link holds.
+fn text_of(link: &Link) -> Option<Text> {
+    let (language, text) = match &link.subject {
+        Subject::Formula(text) => (Language::Formula, text),
+        Subject::File { name, text, files } => {
+            Language::of_shader(name).zip(files.values().next()).unwrap_or((Language::Toml, text))
+        }
+        _ => return None,
+    };
+    Some(Text { language, text: text.clone(), name: link.source().ok()??.name })
 }
 
 /// The language of a text that may have been pasted over one in `current`. Only a sure sign changes

@@ -18,7 +18,7 @@ pub enum Event {
     Terrain { terrain: Terrain },
     Report { text: String, json: String, html: String },
     Message { severity: &'static str, text: String },
-    Stored { changes: Vec<Change> },
+    Stored { changes: Vec<FileChange> },
     Download { name: String, bytes: Bytes },
     ToggleEditor,
     Fatal { reason: &'static str, message: String },
@@ -30,6 +30,7 @@ pub struct Status {
     pub mode: &'static str,
     pub name: String,
     pub is_drawing: bool,
+    pub is_building: bool,
     pub busy: Option<&'static str>,
     pub progress: Option<f32>,
     pub flying: bool,
@@ -86,7 +87,7 @@ pub struct Terrain {
 }
 
 #[derive(Serialize)]
-pub struct Change {
+pub struct FileChange {
     pub path: String,
     pub length: Option<usize>,
     pub blocks: Vec<Block>,

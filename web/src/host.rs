@@ -79,6 +79,7 @@ pub struct Host {
     dropped: Vec<String>,
     pub on_screen: OnScreen,
     pub insets: [f32; 4],
+    pub is_touch: bool,
     failed_backends: Vec<Backend>,
     /// How many contexts have been lost in a row, and when the last was.
     losses: (u32, Duration),
@@ -102,6 +103,7 @@ impl Host {
             dropped: Vec::new(),
             on_screen: OnScreen::default(),
             insets: [0.0; 4],
+            is_touch: false,
             failed_backends: Vec::new(),
             losses: (0, Duration::ZERO),
             next_tick: Duration::ZERO,
@@ -116,7 +118,7 @@ impl Host {
     /// `link`, with the keys of the present one that suit this browser.
     pub fn for_this_browser(&self, link: Link) -> Link {
         match &self.plan {
-            Some(plan) => plan.link.lend_to(link),
+            Some(plan) => link.with_settings_of(&plan.link),
             None => link,
         }
     }
@@ -227,7 +229,7 @@ impl Host {
         if self.plan.is_none() && !(cause == Cause::Fallback && *link == Link::default()) {
             // The link's own keys may be what is wrong.
             let keys = if cause == Cause::Fallback { &Link::default() } else { link };
-            self.open(&keys.lend_to(Link::default()), Cause::Fallback);
+            self.open(&Link::default().with_settings_of(keys), Cause::Fallback);
         }
     }
 
@@ -255,7 +257,8 @@ impl Host {
         if let Some((viewer, _)) = window.handler.viewer() {
             viewer.has_mouse &= !self.stage.take_unlock();
             if let Some(page) = &mut viewer.page {
-                (page.controls, page.insets) = (self.on_screen.take_state(), self.insets);
+                page.controls = self.on_screen.take_state();
+                (page.insets, page.is_touch) = (self.insets, self.is_touch);
             }
         }
         window.handler.window_event(events, id, event);

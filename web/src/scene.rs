@@ -16,6 +16,7 @@ use farfield::viewer::session::{GraphicsOptions, Launch, Session};
 use farfield::viewer::tool::{Tool, Viewer};
 use farfield::viewer::tools::heightfield::{self, Form, HeightfieldTool, PreviewOptions};
 use farfield::viewer::tools::{for_heightfield, for_world};
+use farfield::viewer::values::Place;
 use farfield::viewer::window::{WindowHandler, WindowSetup};
 use farfield::world::{Start, World};
 use serde_json::json;
@@ -91,14 +92,13 @@ impl Plan {
     }
 
     fn launch(&self, built: &BuiltWorld) -> Result<Launch, Failure> {
-        let mut usual = built.world.settings();
-        usual.threads = usual_workers();
+        let settings = self.link.settings(&built.world, usual_workers())?;
         Ok(Launch {
             origin: built.origin.clone(),
             keeps_view: self.link.view.is_some(),
             is_editable: !self.link.bench,
             limits_software_triangles: self.link.detail.is_none(),
-            ..Launch::at(built.world.clone(), self.link.settings(usual)?, built.start)
+            ..Launch::at(built.world.clone(), settings, built.start)
         })
     }
 
@@ -111,7 +111,7 @@ impl Plan {
         options.target = if link.no_render { Target::Nowhere } else { Target::Window };
         (options.vsync, options.path) = (!link.no_render, link.path.unwrap_or_default());
         (options.speed, options.seconds) = (link.speed, link.seconds);
-        options.check()?;
+        options.follows_land = !matches!(link.at, Some(Place::Eye(_)));
         let (speed, seconds) = (link.speed.unwrap_or(0.0), link.seconds.unwrap_or(0.0));
         let top_speed = if options.path == PathKind::Walk { MAX_WALKING_SPEED } else { MAX_SPEED };
         if speed > top_speed || seconds > MAX_SECONDS {
@@ -126,7 +126,7 @@ impl Plan {
             _ => ("name", json!(built.world.name())),
         };
         let set = ("set", json!(Some(&link.params).filter(|set| !set.is_empty())));
-        let at = ("at", json!(link.at.map(|at| at.to_array())));
+        let at = ("at", json!(link.at.map(Place::to_vec)));
         Bench::new(BenchSetup {
             launch: self.launch(built)?,
             graphics: self.graphics(),

@@ -1,14 +1,14 @@
 //! Tells the page what has changed in the host since it last heard.
 
-use crate::events::{Block, Bytes, Change, Error, Event, Status, Terrain};
+use crate::events::{Block, Bytes, Error, Event, FileChange, Status, Terrain};
 use crate::host::{Display, Host};
 use crate::page_tool::PageTool;
 use crate::scene::{Content, Plan, Window};
 use farfield::heightfield::Mode;
-use farfield::stream::Streamer;
 use farfield::viewer::bindings::Action;
 use farfield::viewer::document::Draft;
 use farfield::viewer::platform::Severity;
+use farfield::viewer::session::share_meshed;
 use farfield::viewer::tool::Viewer;
 use farfield::viewer::tools::heightfield::{HeightfieldTool, summary};
 
@@ -17,6 +17,7 @@ const MOVED: f64 = 3.0;
 
 /// Progress is told in so many steps, so that most frames send nothing.
 const PROGRESS_STEPS: f32 = 50.0;
+const BUILDING: &str = "Building the world";
 
 /// What the page was last told.
 #[derive(Default)]
@@ -78,16 +79,13 @@ impl Reporter {
             }
         }
         if status.mode == "bench" {
-            task = host.platform.progress.get().map(|(name, share)| match name {
-                "measuring" => ("Measuring", Some(share)),
-                _ => ("Filling the view", Some(share)),
-            });
+            task = host.platform.progress.get().map(|(label, share)| (label, Some(share)));
         }
         if let Some(opening) = &host.opening {
-            task =
-                Some(("Building the world", Some(opening.task.progress()).filter(|it| *it > 0.0)));
+            task = Some((BUILDING, Some(opening.task.progress()).filter(|it| *it > 0.0)));
         }
         (status.busy, status.progress) = (task.map(|it| it.0), task.and_then(|it| it.1));
+        status.is_building = status.busy == Some(BUILDING);
         status
     }
 
@@ -107,9 +105,10 @@ impl Reporter {
         let (document, has_land) = (viewer.document(), viewer.session.scene.shows_land);
         self.has_settled |= !has_land || document.streamer().is_settled();
         if document.draft().is_some_and(Draft::is_building) {
-            return Some(("Building the world", None));
+            return Some((BUILDING, None));
         } else if !self.has_settled {
-            return Some(("Filling the view", Some(share_meshed(document.streamer()))));
+            let share = share_meshed(&document.streamer().stats());
+            return Some(("Filling the view", Some(share as f32)));
         }
         let (_, tool) = window.tool::<HeightfieldTool>()?;
         let wrong = tool.form.fields().into_iter().find(|field| !field.hint.is_empty());
@@ -129,11 +128,6 @@ fn describe_viewer(viewer: &Viewer, status: &mut Status) {
     status.has_mouse = viewer.has_mouse;
 }
 
-fn share_meshed(streamer: &Streamer) -> f32 {
-    let stats = streamer.stats();
-    stats.chunks as f32 / (stats.chunks + stats.queued).max(1) as f32
-}
-
 fn describe_form(tool: &HeightfieldTool) -> Terrain {
     let mode = tool.form.mode();
     let points = tool.points().map(|points| format!(". {points} points")).unwrap_or_default();
@@ -148,7 +142,7 @@ fn describe_form(tool: &HeightfieldTool) -> Terrain {
 fn report_storage(Host { platform, outbox, .. }: &Host) {
     let changes = Vec::from_iter(platform.storage.take_changes().into_iter().map(|change| {
         let blocks = change.blocks.into_iter().map(|(index, it)| Block { index, bytes: Bytes(it) });
-        Change { path: change.path, length: change.length, blocks: blocks.collect() }
+        FileChange { path: change.path, length: change.length, blocks: blocks.collect() }
     }));
     if !changes.is_empty() {
         outbox.send(Event::Stored { changes });

@@ -9,7 +9,8 @@ use crate::app::outputs;
 use crate::app::terminal::{print, warn};
 use crate::files::read_text;
 use crate::viewer::bench::{
-    Baseline, BenchSetup, Comparison, Finished, Options, Report, SettingsRecord, Target, page,
+    Baseline, BenchSetup, Comparison, DEFAULT_WORLD, Finished, Options, Report, SettingsRecord,
+    Target, page,
 };
 use crate::viewer::values;
 use serde_json::json;
@@ -111,7 +112,7 @@ pub(crate) fn run_short() -> Result<(), Failure> {
 }
 
 fn run_on(target: Target, mut args: Args) -> Result<(), Failure> {
-    args.world = args.world.or_default();
+    args.world = args.world.or_built_in(DEFAULT_WORLD);
     let mut options = args.options(target);
     options.check()?;
     let baseline = args.output.baseline.as_deref().map(read_baseline).transpose()?;
@@ -170,7 +171,7 @@ impl Args {
             ("world", json!(self.world.world.as_deref().map(world_name))),
             ("formula", json!(self.world.formula)),
             ("set", json!(Some(set).filter(|set| !set.is_empty()))),
-            ("at", json!(self.stream.at.map(|eye| eye.to_array()))),
+            ("at", json!(self.stream.at.map(values::Place::to_vec))),
             ("adapter", json!(self.draw.adapter)),
             ("backend", json!(self.draw.backend)),
         ];

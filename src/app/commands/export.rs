@@ -135,16 +135,16 @@ fn export_model(args: &Args, bounds: Option<Bounds>) -> Result<(), Failure> {
     };
     write_export(path, |file, progress| model.write(file, format, progress))?;
     let plants =
-        if options.plants { format!(" and {} plants", model.plants()) } else { String::new() };
-    print(format_args!("wrote {} triangles{plants} to {}", model.triangles(), path.display()))
+        if options.plants { format!(" and {} plants", model.plant_count()) } else { String::new() };
+    print(format_args!("wrote {} triangles{plants} to {}", model.triangle_count(), path.display()))
 }
 
 fn model_of_box(args: &Args, bounds: Bounds, options: &ModelOptions) -> Result<Model, Failure> {
     let (world, _) = args.world.open()?;
     let model =
-        with_progress("meshing", |progress| Model::of_box(&world, bounds, options, progress))?;
+        with_progress("Meshing", |progress| Model::of_box(&world, bounds, options, progress))?;
     warn_of_nan(model.nan_at());
-    if model.triangles() == 0 {
+    if model.triangle_count() == 0 {
         let is_solid = is_rock_at(world.density(), bounds.centre());
         let filling = if is_solid { "rock" } else { "air" };
         warn(format_args!("the box has no surface in it: its middle is {filling}"));
@@ -158,10 +158,10 @@ fn model_of_view(args: &Args, options: &ModelOptions) -> Result<Model, Failure> 
     let mut session = open_session(launch, None)?;
     session.settle();
     let (world, streamer) = (session.document().world(), session.document().streamer());
-    let model = with_progress("exporting", |progress| {
+    let model = with_progress("Exporting", |progress| {
         Model::of_view(world, streamer, eye, options, progress)
     })?;
-    if model.triangles() == 0 {
+    if model.triangle_count() == 0 {
         warn("the view has no surface in it");
     }
     Ok(model)
@@ -182,15 +182,15 @@ fn export_map(args: &Args, kind: MapKind, bounds: Bounds) -> Result<(), Failure>
     let (world, _) = args.world.open()?;
     let options = MapOptions { threads: args.world.threads() };
     let map =
-        with_progress("mapping", |progress| Map::new(&world, bounds, kind, &options, progress))?;
+        with_progress("Mapping", |progress| Map::new(&world, bounds, kind, &options, progress))?;
     warn_of_nan(map.nan_at());
 
-    let paths: Vec<_> = (0..map.files()).map(|file| numbered(path, file)).collect();
+    let paths: Vec<_> = (0..map.file_count()).map(|file| numbered(path, file)).collect();
     paths[1..].iter().try_for_each(|path| check_writable(path).context(path.display()))?;
     for (file, path) in paths.iter().enumerate() {
         write_export(path, |out, progress| map.write(out, format, file, progress))?;
     }
-    let ([columns, rows], size) = (map.pixels(), map.bounds().size().xz().as_vec2());
+    let ([columns, rows], size) = (map.dimensions(), map.bounds().size().xz().as_vec2());
     for (file, path) in paths.iter().enumerate() {
         let (name, legend) = (path.display(), legend(&world, &map, (kind, format), file));
         print(format_args!(
@@ -236,7 +236,7 @@ fn describe_heights(map: &Map, format: HeightmapFormat, path: &Path) -> Result<(
     if range.0 <= bounds.min.y as f32 {
         warn(format_args!("in places the box has no land above its bottom, at {} m", range.0));
     }
-    let flags = read_back_flags(path, map.pixels(), range, bounds.size().xz());
+    let flags = read_back_flags(path, map.dimensions(), range, bounds.size().xz());
     let command = format!("farfield terrain import --from {} {flags}", shell::path(path));
     print(format_args!("read it back with {}", command.trim_end()))?;
     engine_settings(map, format).into_iter().try_for_each(print)

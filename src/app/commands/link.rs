@@ -6,6 +6,7 @@ use crate::app::terminal::{print, warn};
 use crate::viewer::link::Link;
 use crate::viewer::player::start_at;
 use crate::viewer::values::{self, Place};
+use crate::world::WorldSource;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,7 +38,7 @@ pub(crate) fn run(Args { base, at, look, fly, world }: Args) -> Result<(), Failu
     if page.contains(char::is_control) {
         return Err(Usage("--base has a control character in it".into()).into());
     }
-    let (world, origin) = world.or_default().open()?;
+    let (world, origin) = world.or_built_in(WorldSource::WINDOW_DEFAULT).open()?;
     at.map(|place| start_at(&world, place)).transpose()?;
     let link = Link { at, look, fly, ..Link::to(&world)? };
     if origin.is_save() {

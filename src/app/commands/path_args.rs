@@ -15,13 +15,6 @@ use std::sync::Arc;
 /// Room for the most rows that a route may have.
 const MAX_ROUTE_MEGABYTES: u64 = 128;
 
-const KINDS: [(&str, PathKind); 4] = [
-    ("fly", PathKind::Fly),
-    ("walk", PathKind::Walk),
-    ("orbit", PathKind::Orbit),
-    ("teleport", PathKind::Teleport),
-];
-
 #[derive(Clone)]
 enum PathFlag {
     Kind(PathKind),
@@ -41,21 +34,23 @@ impl TypedValueParser for PathParser {
         arg: Option<&clap::Arg>,
         value: &OsStr,
     ) -> Result<PathFlag, clap::Error> {
-        if let Some(&(_, kind)) = KINDS.iter().find(|(name, _)| value.eq_ignore_ascii_case(name)) {
+        if let Some(&(_, kind)) =
+            PathKind::NAMED.iter().find(|(name, _)| value.eq_ignore_ascii_case(name))
+        {
             return Ok(PathFlag::Kind(kind));
         }
         let file = Path::new(value);
         let is_bare_word = file.extension().is_none() && file.components().count() <= 1;
         if is_bare_word && !file.is_file() {
             // This fails, with the list of kinds and the nearest of them.
-            PossibleValuesParser::new(KINDS.map(|(name, _)| name))
+            PossibleValuesParser::new(PathKind::NAMED.map(|(name, _)| name))
                 .parse_ref(command, arg, value)?;
         }
         Ok(PathFlag::Route(file.to_owned()))
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(KINDS.into_iter().map(|(name, _)| PossibleValue::new(name))))
+        Some(Box::new(PathKind::NAMED.into_iter().map(|(name, _)| PossibleValue::new(name))))
     }
 }
 

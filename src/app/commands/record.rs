@@ -81,7 +81,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         warn("the eye starts inside rock, from where the land cannot be seen whole");
     }
     session.settle();
-    let progress = Progress::new("recording");
+    let progress = Progress::new("Recording");
     for index in 0..count {
         let time = f64::from(index) / fps;
         path.advance(&mut session, time);

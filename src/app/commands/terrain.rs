@@ -9,7 +9,7 @@ use crate::files::check_writable;
 use crate::files::heightmap::{
     HeightmapFormat, import_heightmap, read_back_flags, write_heightmap,
 };
-use crate::files::mesh::check_mesh_path;
+use crate::files::mesh::MeshFormat;
 use crate::heightfield::{Encoding, HeightfieldError, Heightmap, Mode, Recipe, Terrain};
 use crate::render::Overlay;
 use crate::viewer::tools::heightfield::{
@@ -19,7 +19,7 @@ use crate::viewer::tools::heightfield::{
 use crate::viewer::{tools, values};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use std::borrow::Cow;
-use std::ops::ControlFlow;
+
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -214,7 +214,8 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
             tools::for_heightfield(HeightfieldTool::new(checked, options, platform))
         });
     }
-    let terrain = build(&checked);
+    let terrain = outputs::with_progress("Generating", |progress| checked.build(progress));
+    let terrain = terrain.expect("only a break stops a build");
     if let Some(path) = &output {
         match HeightmapFormat::of(path) {
             Some(format) => write_grid(path, format, &terrain)?,
@@ -250,25 +251,16 @@ fn flagged(error: HeightfieldError) -> Failure {
 }
 
 fn check_output(path: &Path) -> Result<(), Failure> {
-    if HeightmapFormat::of(path).is_none() && check_mesh_path(path).is_err() {
+    if HeightmapFormat::of(path).is_none() && MeshFormat::of(path).is_err() {
         let formats = "a terrain is written as .csv, .png, .r16, .tif, .exr, .glb, .obj or .stl";
         return Err(format!("{}: {formats}", path.display()).into());
     }
     check_writable(path).context(path.display())
 }
 
-fn build(checked: &CheckedRecipe) -> Terrain {
-    let progress = Progress::new("generating");
-    let terrain = checked.build(&mut |share| {
-        progress.set(share);
-        ControlFlow::Continue(())
-    });
-    terrain.expect("only a break stops a build")
-}
-
 /// Prints a summary too. Scripts read that as the only line of results, so the rest is a note.
 fn write_grid(path: &Path, format: HeightmapFormat, terrain: &Terrain) -> Result<(), Failure> {
-    let (progress, mut map) = (Progress::new("writing"), terrain.heightmap());
+    let (progress, mut map) = (Progress::new("Writing"), terrain.heightmap());
     if format == HeightmapFormat::Tif {
         map = Cow::Owned(map.into_owned().with_size(terrain.size())?);
     }

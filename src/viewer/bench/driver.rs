@@ -12,7 +12,7 @@ use crate::render::Fence;
 use crate::viewer::document::Command;
 use crate::viewer::failure::Failure;
 use crate::viewer::platform::{Platform, ProgressBar};
-use crate::viewer::session::{FrameReport, Graphics, Session};
+use crate::viewer::session::{FrameReport, Graphics, Session, share_meshed};
 use std::time::Duration;
 
 /// The length of a paced frame.
@@ -114,7 +114,7 @@ impl Driver {
         if self.began.is_none() {
             // The first frame would build them, and they are no part of opening a world.
             session.graphics.iter_mut().for_each(|graphics| graphics.renderer.build_pipelines());
-            self.progress = Some(session.platform().show_progress("filling the view"));
+            self.progress = Some(session.platform().show_progress("Filling the view"));
             self.frame_began = session.platform().now();
             (self.began, self.next_tick) = (Some(self.frame_began), self.frame_began);
         }
@@ -173,7 +173,6 @@ impl Driver {
     ) -> Result<(), Failure> {
         session.report_notices();
         let Some(frame_time) = self.end_frame(session, report)? else { return Ok(()) };
-        let stats = session.document().streamer().stats();
         self.phase = match std::mem::replace(&mut self.phase, Phase::Done) {
             Phase::Opening if self.full_view.is_some() => {
                 self.progress = None;
@@ -181,7 +180,7 @@ impl Driver {
             }
             Phase::Opening => {
                 self.scene_seconds += frame_time.as_secs_f64();
-                self.show(stats.chunks as f64 / (stats.chunks + stats.queued).max(1) as f64);
+                self.show(share_meshed(&session.document().streamer().stats()));
                 Phase::Opening
             }
             Phase::WarmingUp { frames_left: 0 } => self.start_lap(session)?,
@@ -270,9 +269,9 @@ impl Driver {
         let path = CameraPath::new(self.params.clone(), session.document().world());
         self.waits_seen = waits_on_this_thread();
         let task = match (self.options.ramp, self.options.gpu_ramp) {
-            (true, _) => "trying a speed",
-            (_, true) => "trying a load",
-            _ => "measuring",
+            (true, _) => "Trying a speed",
+            (_, true) => "Trying a load",
+            _ => "Measuring",
         };
         // The renderer takes a frame in which no time has passed for a still, and does other work.
         self.scene_seconds += TICK.as_secs_f64();

@@ -37,7 +37,7 @@ mod run;
 pub use baseline::{Baseline, Comparison};
 pub use camera_path::{CameraPath, PathParams};
 pub use meter::{Sample, Snapshot};
-pub use options::{Options, PathKind, Target};
+pub use options::{DEFAULT_WORLD, Options, PathKind, Target};
 pub use page::page;
 pub use report::{ChunkCounts, FrameRate, Percentiles, Report};
 pub use route::{Route, Waypoint};

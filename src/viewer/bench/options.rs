@@ -5,6 +5,8 @@ use crate::stream::Settings;
 use crate::viewer::failure::Failure;
 use std::sync::Arc;
 
+/// The world of a bench that names none. It stays the same, so that releases can be compared.
+pub const DEFAULT_WORLD: &str = "frontier";
 pub(super) const MAX_SECONDS: f64 = 86_400.0;
 const MAX_REPEATS: u32 = 1000;
 
@@ -22,6 +24,16 @@ pub enum PathKind {
     Orbit,
     /// Straight ahead, with a jump beyond loaded land each second
     Teleport,
+}
+
+impl PathKind {
+    /// Each kind, with its name in a flag or a link.
+    pub(crate) const NAMED: [(&str, Self); 4] = [
+        ("fly", Self::Fly),
+        ("walk", Self::Walk),
+        ("orbit", Self::Orbit),
+        ("teleport", Self::Teleport),
+    ];
 }
 
 /// Where frames are drawn.
@@ -122,9 +134,7 @@ impl Options {
         self.fixed || self.gpu_ramp
     }
 
-    /// Not part of the promised API.
-    #[doc(hidden)]
-    pub fn check(&self) -> Result<(), Failure> {
+    pub(crate) fn check(&self) -> Result<(), Failure> {
         let (speed, seconds, repeat) = (self.speed(), self.seconds(), self.repeat);
         let fault = if !(speed >= 0.0 && speed.is_finite()) {
             format!("a speed of {speed:?} m/s is past the limit: it must be 0 or more")

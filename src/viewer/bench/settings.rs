@@ -27,6 +27,9 @@ pub(super) fn record_settings(
         Normals::Flat => ("flat", None),
     };
     let text = session.document().origin().file().and(world.source()).map(|source| &source.text);
+    // By way of its text, so that 6.1 does not widen to 6.099999904632568.
+    let time = session.graphics.as_ref().and_then(|graphics| graphics.options.time);
+    let time = time.and_then(|hours| hours.to_string().parse::<f64>().ok());
     let Value::Object(mut record) = json!({
         "world_text": text,
         "seed": world.seed(),
@@ -58,6 +61,7 @@ pub(super) fn record_settings(
         "cull": render.map(|render| render.culling),
         "fade": render.map(|render| render.fade),
         "fov": render.map(|_| session.player.camera().fov),
+        "time": time,
     }) else {
         unreachable!("braces make an object")
     };

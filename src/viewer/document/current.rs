@@ -71,6 +71,7 @@ impl CurrentWorld {
         settings: Settings,
         keeps_view: bool,
     ) -> Result<Self, LimitError> {
+        world.check_view_of_rivers(settings.view)?;
         Ok(Self {
             origin,
             streamer: platform.new_streamer(world.land(), settings)?,
@@ -104,7 +105,8 @@ impl CurrentWorld {
     fn set_world(&mut self, world: World, swap: Option<Swap>) -> Result<(), LimitError> {
         let old = self.streamer.settings();
         let keeps_view = self.keeps_view || world.view() == self.world.view();
-        let view = if keeps_view { old.view } else { world.view() };
+        let is_allowed = world.check_view_of_rivers(old.view).is_ok();
+        let view = if keeps_view && is_allowed { old.view } else { world.view() };
         let settings = Settings { cell: world.cell(), view, ..old };
         settings.check()?;
         if let Some(swap) = swap {
@@ -143,6 +145,7 @@ impl CurrentWorld {
     }
 
     pub fn set_settings(&mut self, settings: Settings) -> Result<(), LimitError> {
+        self.world.check_view_of_rivers(settings.view)?;
         self.keeps_view |= settings.view != self.streamer.settings().view;
         self.streamer.set_settings(settings)
     }

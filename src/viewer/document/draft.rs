@@ -2,7 +2,8 @@
 //! a changed seed, parameter or formula, a saved file, or a visit to another world.
 
 use super::current::{DocumentContext, Origin};
-use super::loader::{LoadKind, LoadRequest, LoadedWorld, Loader, Overrides};
+use super::load_task::{LoadKind, LoadRequest, LoadedWorld, Overrides};
+use super::loader::Loader;
 use super::recent::{AsRead, RecentWorld, RecentWorlds, WorldEntry, formula_of};
 use super::text::{Language, Text};
 use crate::files::{Existing, OpenedWorld};
@@ -23,7 +24,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    fn new(failure: &Failure) -> Self {
+    pub fn new(failure: &Failure) -> Self {
         let (rendered, error) = (failure.to_string(), world_error(failure).cloned());
         let message = error.as_ref().map_or(rendered.as_str(), WorldError::message).to_owned();
         Self { rendered, message, error }

@@ -7,7 +7,7 @@
 use super::current::{DocumentContext, Origin};
 use super::draft::Draft;
 use super::edits::Edits;
-use super::loader::LoadedWorld;
+use super::load_task::LoadedWorld;
 use super::recent::WorldEntry;
 use crate::stream::Swap;
 use crate::viewer::failure::Failure;

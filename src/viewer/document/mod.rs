@@ -10,7 +10,11 @@ mod current;
 
 mod recent;
 
+mod load_task;
+
 mod loader;
+
+mod text;
 
 mod draft;
 
@@ -22,13 +26,11 @@ mod edits;
 
 mod editable;
 
-mod text;
-
 pub use current::Origin;
 pub use draft::{Draft, Problem};
 pub use editable::Carry;
 pub use edits::Edits;
-pub(super) use loader::LoadWorld;
+pub(super) use load_task::LoadWorld;
 pub use recent::WorldEntry;
 pub use text::{Language, Text};
 

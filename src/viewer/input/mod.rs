@@ -170,7 +170,7 @@ impl Controls {
                 player.set_flying(flying);
                 let [rise, sink] = [Action::Rise, Action::Sink].map(|it| viewer.key_for(it));
                 match flying {
-                    true if viewer.page.is_some() && !viewer.has_mouse => viewer.say("Flying"),
+                    true if viewer.is_touch() => viewer.say("Flying"),
                     true => viewer.say(format_args!("Flying: {rise} rises and {sink} sinks")),
                     false => viewer.say("Walking"),
                 }

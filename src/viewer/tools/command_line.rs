@@ -5,10 +5,10 @@ use crate::mesh::Normals;
 use crate::stream::Settings;
 use crate::viewer::document::Origin;
 use crate::viewer::failure::Failure;
+use crate::viewer::link::built_in_name;
 use crate::viewer::platform::Output;
 use crate::viewer::session::Session;
 use crate::viewer::shell;
-use crate::world::WorldSource;
 use std::fmt::{self, Display};
 use std::path::Path;
 
@@ -86,7 +86,7 @@ fn world(session: &Session) -> Result<Words, Failure> {
     }
     let source = world.source().ok_or("a world made in Rust has no command line")?;
     let is_changed = document.draft().is_some_and(|draft| draft.has_unwritten_changes(world));
-    let is_built_in = WorldSource::built_in(&source.name).is_ok_and(|it| it.text == source.text);
+    let is_built_in = built_in_name(source).is_some();
     // Not every shell can take a line end inside a word.
     let formula = world.formula().map(|formula| formula.text());
     let formula = formula.filter(|text| source.is_bare_formula() && !text.contains('\n'));

@@ -1,6 +1,6 @@
 //! The Export panel: writes the land around the player as a model or a map, in the background.
 
-use super::widgets::{PANEL_WIDTH, panel};
+use super::widgets::{PANEL_WIDTH, panel, toggle_panel_on};
 use crate::codec::{self, Bytes};
 use crate::export::{
     ExportError, HeightmapFormat, Map, MapKind, MapOptions, MeshFormat, Model, ModelOptions, Up,
@@ -174,21 +174,25 @@ impl Task for ExportTask {
                 ..options
             };
             let model = Model::of_box(world, bounds, &options, making)?;
-            if model.triangles() == 0 {
+            if model.triangle_count() == 0 {
                 return Err("there is no land around you".into());
             }
             model.write(&mut file, format, &mut |done| report(MAKING + (1.0 - MAKING) * done))?;
-            let notes = vec![format!("{} triangles, {} plants", model.triangles(), model.plants())];
+            let notes = vec![format!(
+                "{} triangles, {} plants",
+                model.triangle_count(),
+                model.plant_count()
+            )];
             return Ok(Exported { files: vec![Bytes(file)], notes });
         };
         let map = Map::new(world, bounds, kind, &MapOptions { threads: *threads }, making)?;
         let name = Path::new("map").with_extension(choices.extension());
         let format = HeightmapFormat::of(&name).ok_or("no such format")?;
-        let [columns, rows] = map.pixels();
+        let [columns, rows] = map.dimensions();
         let mut notes = vec![format!("{columns}x{rows} pixels")];
         notes.extend(engine_settings(&map, format));
         let mut files = Vec::new();
-        for number in 0..map.files() {
+        for number in 0..map.file_count() {
             map.write(&mut file, format, number, &mut |done| {
                 report(MAKING + (1.0 - MAKING) * done)
             })?;
@@ -258,11 +262,7 @@ impl ExportPanel {
 
 impl Tool for ExportPanel {
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input == Input::Action(Action::Export);
-        if toggles {
-            viewer.toggle_panel(Action::Export);
-        }
-        toggles
+        toggle_panel_on(input, Action::Export, viewer)
     }
 
     fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {

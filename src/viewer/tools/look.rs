@@ -1,7 +1,7 @@
 //! The look panel: the time of day, and the colours of the sky, the water, the materials and the
 //! plants. Each change goes into the world's text, which it can write to a file.
 
-use super::widgets::{PANEL_WIDTH, WriteRow, panel};
+use super::widgets::{PANEL_WIDTH, WriteRow, panel, toggle_panel_on};
 use crate::look::{Colour, Daylight, Sky};
 use crate::viewer::bindings::Action;
 use crate::viewer::document::Command;
@@ -40,6 +40,18 @@ pub(super) struct LookPanel {
     index: usize,
     write_row: WriteRow,
     held: Option<Held>,
+    sky_colours: SkyColours,
+}
+
+/// The [`colours_on_show`] of the last sky, since working them out integrates the atmosphere.
+#[derive(Default)]
+struct SkyColours(Option<(Sky, [Colour; 3])>);
+
+impl SkyColours {
+    fn of(&mut self, sky: &Sky) -> [Colour; 3] {
+        self.0.take_if(|(last, _)| last != sky);
+        self.0.get_or_insert_with(|| (sky.clone(), colours_on_show(sky))).1
+    }
 }
 
 /// Changes that wait for a drag to end, since each may remake the plants or the meshes.
@@ -54,6 +66,7 @@ struct Form<'a> {
     ui: &'a mut Ui,
     table: LookTable,
     changes: &'a mut Vec<LookChange>,
+    sky_colours: &'a mut SkyColours,
 }
 
 impl Form<'_> {
@@ -111,7 +124,7 @@ impl Form<'_> {
         self.number("sunlight", sky.sunlight, 0.0..=3.0);
         self.number("ambient", sky.ambient, 0.0..=3.0);
         self.number("exposure", sky.exposure, 0.0..=3.0);
-        let colours = SKY_COLOURS.into_iter().zip(colours_on_show(sky));
+        let colours = SKY_COLOURS.into_iter().zip(self.sky_colours.of(sky));
         self.colours(&Vec::from_iter(colours));
         self.ui.label("");
         let is_any_chosen = sky.chosen_colours().iter().any(Option::is_some);
@@ -225,7 +238,8 @@ impl LookPanel {
             None => drop(ui.weak("This world has none.")),
             Some(table) => {
                 ui.spacing_mut().slider_width = 170.0;
-                let rows = |ui: &mut Ui| Form { ui, table, changes: &mut changes }.fill(world);
+                let (changes, sky_colours) = (&mut changes, &mut self.sky_colours);
+                let rows = |ui: &mut Ui| Form { ui, table, changes, sky_colours }.fill(world);
                 let sun = Grid::new("look").num_columns(2).show(ui, rows).inner;
                 commands.extend(sun.map(Command::SetSun));
             }
@@ -260,11 +274,7 @@ impl Tool for LookPanel {
     }
 
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input == Input::Action(Action::Look);
-        if toggles {
-            viewer.toggle_panel(Action::Look);
-        }
-        toggles
+        toggle_panel_on(input, Action::Look, viewer)
     }
 
     fn ui(&mut self, screen: &mut Screen<'_>, viewer: &mut Viewer) {

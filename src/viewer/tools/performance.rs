@@ -1,6 +1,6 @@
 //! The performance panel: a graph of frame times, where the time went, and controls that add load.
 
-use super::widgets::{PANEL_WIDTH, panel};
+use super::widgets::{PANEL_WIDTH, panel, toggle_panel_on};
 use crate::render::{Offscreen, Quality};
 use crate::stream::MEGABYTE;
 use crate::viewer::bindings::Action;
@@ -40,11 +40,7 @@ pub(super) struct PerformancePanel {
 
 impl Tool for PerformancePanel {
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input == Input::Action(Action::Performance);
-        if toggles {
-            viewer.toggle_panel(Action::Performance);
-        }
-        toggles
+        toggle_panel_on(input, Action::Performance, viewer)
     }
 
     fn after_frame(&mut self, viewer: &mut Viewer, report: &FrameReport) -> Result<(), Failure> {
@@ -143,8 +139,11 @@ fn streaming_controls(ui: &mut Ui, viewer: &mut Viewer) {
         new.budget = Duration::try_from_secs_f64(budget / 1000.0).unwrap_or(old.budget);
     }
     add(Slider::new(&mut new.threads, 0..=most_threads).text("workers"));
-    if new != old {
-        viewer.send(Command::SetSettings(new));
+    // A drag is refused in every frame, so each refusal replaces the last.
+    if new != old
+        && let Err(limit) = viewer.session.try_send(Command::SetSettings(new))
+    {
+        viewer.say(limit);
     }
 }
 

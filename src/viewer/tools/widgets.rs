@@ -3,7 +3,7 @@
 use crate::viewer::bindings::Action;
 use crate::viewer::document::{Command, Document};
 use crate::viewer::screen::{Card, Screen, key_cap};
-use crate::viewer::tool::Viewer;
+use crate::viewer::tool::{Input, Viewer};
 use crate::world::WorldSource;
 use egui::{Align2, Button, RichText, TextEdit, Ui};
 use std::path::Path;
@@ -31,6 +31,15 @@ pub(super) fn panel(
         ui.add_space(2.0);
         contents(ui, viewer);
     });
+}
+
+/// Opens or closes a panel if `input` is its action, and returns whether it was.
+pub(super) fn toggle_panel_on(input: Input, panel: Action, viewer: &mut Viewer) -> bool {
+    let toggles = input == Input::Action(panel);
+    if toggles {
+        viewer.toggle_panel(panel);
+    }
+    toggles
 }
 
 /// A button that does what an action's key does, and shows that key.

@@ -1,7 +1,7 @@
 //! The world panel: a picker, the seed, the parameters, the formula, and writing them to a file.
 //! Also the card that asks what becomes of a save's edits when its land is changed.
 
-use super::widgets::{PANEL_WIDTH, WriteRow, panel};
+use super::widgets::{PANEL_WIDTH, WriteRow, panel, toggle_panel_on};
 use crate::viewer::bindings::Action;
 use crate::viewer::document::{Carry, Command, Document, Draft};
 use crate::viewer::failure::Failure;
@@ -138,11 +138,7 @@ impl Tool for WorldPanel {
     }
 
     fn input(&mut self, input: Input, viewer: &mut Viewer) -> bool {
-        let toggles = input == Input::Action(Action::World);
-        if toggles {
-            viewer.toggle_panel(Action::World);
-        }
-        toggles
+        toggle_panel_on(input, Action::World, viewer)
     }
 
     fn update(&mut self, viewer: &mut Viewer, _: f64) -> Result<(), Failure> {

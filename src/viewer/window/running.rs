@@ -124,7 +124,7 @@ impl RunningWindow {
 
     pub fn frame(&mut self) -> Result<(), Failure> {
         let Self { viewer, tools, .. } = self;
-        let texture = self.surface.acquire(&self.gpu, viewer.vsync)?;
+        let texture = self.surface.acquire(viewer.vsync)?;
         let now = viewer.session.platform().now();
         let seconds = (now - std::mem::replace(&mut self.last_frame, now)).as_secs_f64();
         viewer.session.scene.seconds += seconds;

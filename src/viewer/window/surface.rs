@@ -45,11 +45,8 @@ impl WindowSurface {
     }
 
     /// The texture to draw this frame on, if there is one.
-    pub fn acquire(
-        &mut self,
-        gpu: &Gpu,
-        vsync: bool,
-    ) -> Result<Option<wgpu::SurfaceTexture>, Failure> {
+    pub fn acquire(&mut self, vsync: bool) -> Result<Option<wgpu::SurfaceTexture>, Failure> {
+        let gpu = &self.gpu;
         // Asked for each frame: with no window manager, no resize event ever comes.
         let largest = gpu.device.limits().max_texture_dimension_2d;
         let Some(size) = drawable_size(self.window.inner_size().into(), largest) else {

@@ -8,6 +8,7 @@ use crate::app::args::{StreamArgs, WorldArgs};
 use crate::app::failure::Failure;
 use crate::app::terminal::{Progress, print, warn};
 use crate::stream::{Land, Streamer};
+use crate::viewer::session::share_meshed;
 use glam::DVec3;
 use warnings::Survey;
 
@@ -46,8 +47,6 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
 }
 
 fn settle(streamer: &mut Streamer, eye: DVec3) {
-    let progress = Progress::new("Streaming the view");
-    streamer.settle(eye, &mut (), |stats| {
-        progress.set(stats.chunks as f64 / (stats.chunks + stats.queued + 1) as f64);
-    });
+    let progress = Progress::new("Filling the view");
+    streamer.settle(eye, &mut (), |stats| progress.set(share_meshed(stats)));
 }

@@ -52,6 +52,16 @@ impl BrushKind {
         }
     }
 
+    /// What a touch screen's Dig and Build buttons do with it.
+    pub fn touch_hint(self) -> &'static str {
+        match self {
+            Self::Sphere | Self::Box => "Aim the dot, then tap Dig or Build.",
+            Self::Flatten => "Hold Dig and turn to level the land.",
+            Self::Plants => "Dig clears, Build plants.",
+            Self::Smooth => "Hold Dig to smooth the land.",
+        }
+    }
+
     /// Whether its edge may be hard or soft.
     pub fn has_edge(self) -> bool {
         !matches!(self, Self::Plants | Self::Smooth)

@@ -25,7 +25,7 @@ pub(super) fn show(screen: &mut Screen<'_>, brush: &mut BrushSettings, viewer: &
     painter.circle(middle, CROSSHAIR_RADIUS, Color32::WHITE, (1.0, Color32::BLACK));
     if viewer.panel().is_none() {
         screen.side_panel("Sculpt", PANEL_WIDTH, |ui| {
-            ui.strong(brush.kind.hint());
+            ui.strong(if viewer.is_touch() { brush.kind.touch_hint() } else { brush.kind.hint() });
             brush_controls(ui, brush, viewer);
             ui.horizontal(|ui| water(ui, viewer));
             ui.horizontal(|ui| history(ui, viewer));
@@ -38,6 +38,13 @@ fn metres(length: f64, cell: f64) -> String {
     format!("{length:.*}", (1.0 - cell.log10()).round() as usize)
 }
 
+/// Names the key that does the same as a control, unless the screen is a touch screen.
+fn key_hint(ui: &mut egui::Ui, viewer: &Viewer, key: &str) {
+    if !viewer.is_touch() {
+        ui.weak(key);
+    }
+}
+
 fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, viewer: &Viewer) {
     let cell = viewer.document().world().cell();
     ui.horizontal_wrapped(|ui| {
@@ -45,13 +52,13 @@ fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, viewer: &Viewer)
         for kind in BrushKind::ALL {
             ui.selectable_value(&mut brush.kind, kind, kind.name());
         }
-        ui.weak(viewer.key_for(Action::NextBrush));
+        key_hint(ui, viewer, &viewer.key_for(Action::NextBrush));
     });
     ui.add_enabled_ui(brush.kind.has_edge(), |ui| {
         ui.horizontal(|ui| {
             ui.selectable_value(&mut brush.edge, Edge::Hard, "hard edge");
             ui.selectable_value(&mut brush.edge, Edge::Soft, "soft edge");
-            ui.weak(viewer.key_for(Action::BrushEdge));
+            key_hint(ui, viewer, &viewer.key_for(Action::BrushEdge));
         })
     });
     ui.horizontal(|ui| {
@@ -60,7 +67,7 @@ fn brush_controls(ui: &mut egui::Ui, brush: &mut BrushSettings, viewer: &Viewer)
             .custom_formatter(|cells, _| metres(cells * cell, cell))
             .custom_parser(|text| Some(values::number(text).ok()? / cell));
         ui.add(slider.suffix(" m"));
-        ui.weak("wheel");
+        key_hint(ui, viewer, "wheel");
     });
 }
 
@@ -85,7 +92,8 @@ fn water(ui: &mut egui::Ui, viewer: &mut Viewer) {
     {
         viewer.send(Command::SetWaterLevel(None));
     }
-    ui.weak([Action::WaterDown, Action::WaterUp].map(|action| viewer.key_for(action)).join("  "));
+    let keys = [Action::WaterDown, Action::WaterUp].map(|action| viewer.key_for(action));
+    key_hint(ui, viewer, &keys.join("  "));
 }
 
 fn history(ui: &mut egui::Ui, viewer: &mut Viewer) {

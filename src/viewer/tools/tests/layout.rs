@@ -4,6 +4,7 @@ use super::*;
 use crate::heightfield::{Mode, Recipe};
 use crate::render::{Gpu, GpuChoice, Offscreen};
 use crate::viewer::document::Command;
+use crate::viewer::tool::Page;
 use crate::viewer::tools::heightfield::{self, CheckedRecipe, HeightfieldTool, PreviewOptions};
 use crate::viewer::tools::{for_heightfield, for_world};
 use KeyCode::*;
@@ -151,4 +152,14 @@ fn a_window_that_is_too_low_is_seen_to_cut_a_panel_off_but_nothing_overlaps() {
     rig.press(KeyM);
     let faults = rig.faults();
     assert!(!faults.is_empty() && faults.iter().all(|it| it.contains("is cut")), "{faults:?}");
+}
+
+#[test]
+fn on_a_touch_screen_the_sculpting_panel_names_no_mouse_button_or_key() {
+    let mut rig = Rig::on(&Rc::default(), PLAIN);
+    rig.press(KeyCode::KeyB);
+    assert!(rig.shows("Left digs") && rig.shows("wheel"));
+    rig.viewer.page = Some(Page { is_touch: true, ..Page::default() });
+    rig.settle();
+    assert!(rig.shows("tap Dig or Build") && !rig.shows("Left digs") && !rig.shows("wheel"));
 }
