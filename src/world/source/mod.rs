@@ -32,7 +32,7 @@ macro_rules! worlds {
     };
 }
 
-/// The name and text of each built-in world. The first is the default of `bench` and `link`.
+/// The name and text of each built-in world. The first is the default of `bench`.
 const BUILT_IN: [(&str, &str); 11] = worlds![
     "frontier",
     "hills",
@@ -107,7 +107,7 @@ impl WorldSource {
         Ok(Self::new(name, text.unwrap_or_default()))
     }
 
-    /// The worlds that are built in. The first is the default of `bench` and `link`; the window and
+    /// The worlds that are built in. The first is the default of `bench`; the window, `link` and
     /// the web page open `wilds`.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_IN.iter().map(|(name, _)| *name)
