@@ -3,6 +3,7 @@
 //! `cargo bench --bench streaming` runs every row, and `cargo bench --bench streaming -- view idle`
 //! those named. Each figure is printed beside its limit, and marked if it is past it.
 
+mod feeding;
 mod fills;
 #[cfg(feature = "viewer")]
 mod flights;
@@ -15,6 +16,7 @@ const ROWS: &[(&str, fn())] = &[
     ("workers", fills::two_workers),
     ("idle", fills::idle),
     ("vertex", fills::vertex),
+    ("feeding", feeding::many_workers),
     ("points", points::points),
     #[cfg(feature = "viewer")]
     ("opening", flights::opening),

@@ -64,8 +64,9 @@ pub enum Event<'a> {
     /// A mesh is no longer drawn. It may be shown again, until it is removed from the sink. A shown
     /// mesh is always hidden before it is removed.
     Hidden(MeshId),
-    /// An LOD 0 mesh near a point of interest is ready, such as to collide with. Its triangles are
-    /// those with `Seams::default()`. Its id is its own, and is never added to the sink.
+    /// An LOD 0 mesh of a point of interest is ready, such as to collide with. Its triangles are
+    /// those with `Seams::default()`. Its id is never added to the sink, and differs from that of
+    /// any draw of the same chunk.
     #[doc(alias = "collider")]
     Loaded(MeshId, &'a Arc<ChunkMesh>),
     /// A loaded mesh is no longer near any point, or is outdated.

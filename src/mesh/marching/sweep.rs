@@ -290,6 +290,7 @@ impl Sweep {
             packed[i] = pack_normal([x[i], y[i], z[i]]);
         }
         let finished = slots.iter().zip(packed.iter());
-        vertices.extend(finished.map(|(&slot, &normal)| Vertex::new(all_slots.position(slot), normal)));
+        vertices
+            .extend(finished.map(|(&slot, &normal)| Vertex::new(all_slots.position(slot), normal)));
     }
 }

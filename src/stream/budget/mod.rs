@@ -19,6 +19,9 @@ use super::settings::{MEGABYTE, Settings};
 /// Results in flight may take up one part in this many of the memory.
 const IN_FLIGHT_PARTS: usize = 16;
 
+/// The bytes of results that a fast worker makes between two frames, at 60 a second.
+const BYTES_A_WORKER_FRAME: usize = 12 * MEGABYTE;
+
 /// The size assumed for a running job's mesh, until a larger mesh has been seen.
 const USUAL_MESH_BYTES: usize = 256 << 10;
 
@@ -38,6 +41,8 @@ pub(super) struct MemoryBudget {
     pub in_flight: usize,
     /// Bytes for the results of the jobs that are running.
     running: usize,
+    /// Bytes for all that the workers could make between two frames.
+    frame_output: usize,
     cache: usize,
 }
 
@@ -47,7 +52,8 @@ impl MemoryBudget {
         let in_flight = memory / IN_FLIGHT_PARTS;
         let running = largest_mesh.max(USUAL_MESH_BYTES).saturating_mul(workers(settings).max(1));
         let running = running.min(memory / 2);
-        Self { meshes: memory - in_flight - running, in_flight, running, cache }
+        let frame_output = BYTES_A_WORKER_FRAME.saturating_mul(workers(settings));
+        Self { meshes: memory - in_flight - running, in_flight, running, frame_output, cache }
     }
 
     /// The bytes left for the cache, once `coming` more bytes of meshes are resident.
@@ -59,6 +65,14 @@ impl MemoryBudget {
     /// the meshes' part.
     pub fn in_flight_limit(self, residency: &Residency) -> usize {
         self.in_flight.min((self.meshes + self.in_flight).saturating_sub(residency.total_bytes()))
+    }
+
+    /// The bytes that results may borrow from the meshes' part, so that many workers do not fill
+    /// their own part and then wait for the next frame. It is half of what is free at most, since
+    /// a mesh that comes to be shared counts twice.
+    pub fn in_flight_loan(self, residency: &Residency) -> usize {
+        let free = self.meshes.saturating_sub(residency.total_bytes());
+        self.frame_output.saturating_sub(self.in_flight).min(free / 2)
     }
 
     /// The bytes that are set aside for results. It leaves a quarter of the in-flight part spare, for

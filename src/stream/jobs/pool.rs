@@ -18,6 +18,9 @@ use web_time::Instant;
 /// The most jobs that may be submitted at once.
 pub(in crate::stream) const MAX_QUEUED: usize = 2048;
 
+/// With this many jobs left, a caller that waits is woken to queue more before the workers run dry.
+const LOW_WATER: usize = 32;
+
 /// Work for the host's pool. It runs queued jobs until there are none, or for
 /// [`max_task_time`](crate::stream::Settings::max_task_time), and never waits.
 pub type Task = Box<dyn FnOnce() + Send>;
@@ -46,7 +49,7 @@ struct Counters {
 struct Worker {
     jobs: Receiver<MeshJob>,
     results: Sender<Reply>,
-    /// Signals that the queue is empty.
+    /// Signals that the queue has run low, or is empty.
     drained: Sender<()>,
     counters: Arc<Counters>,
 }
@@ -73,7 +76,7 @@ impl Worker {
         let reply = if self.has_room() { self.admit(job.run()) } else { job.decline() };
         // A send fails only if the streamer is gone or, for the signal, one is already pending.
         let _ = self.results.send(reply);
-        if self.jobs.is_empty() {
+        if matches!(self.jobs.len(), 0 | LOW_WATER) {
             let _ = self.drained.try_send(());
         }
     }
@@ -233,7 +236,7 @@ impl WorkerPool {
         worker.has_room() && worker.jobs.try_recv().map(|job| worker.run(job)).is_ok()
     }
 
-    /// Sleeps until a worker has emptied the queue, or for `timeout` at most.
+    /// Sleeps until the queue has run low or is empty, or for `timeout` at most.
     pub fn wait(&self, timeout: Duration) {
         // On bare WebAssembly a timed wait traps, and there is no other thread to wait for.
         if !cfg!(all(target_family = "wasm", target_os = "unknown")) {

@@ -297,8 +297,9 @@ impl Scheduler {
 
     /// No job may start while results that are not yet received take this many bytes.
     pub fn in_flight_allowance(&self) -> usize {
-        self.memory_budget()
-            .in_flight_limit(&self.residency)
+        let budget = self.memory_budget();
+        let loan = if self.points.is_empty() { budget.in_flight_loan(&self.residency) } else { 0 };
+        (budget.in_flight_limit(&self.residency) + loan)
             .saturating_sub(self.requests.upload_bytes())
     }
 
