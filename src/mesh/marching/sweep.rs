@@ -19,7 +19,6 @@ use super::cube::crossing;
 use super::tables::{CUBE, cube_edge};
 use crate::density::simd::{LANES, Singles};
 use crate::mesh::vertex::{Vertex, pack_normal};
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, Simd, dispatch};
 use glam::{Vec3A, Vec4};
 use std::array;
@@ -83,9 +82,9 @@ static CASES: Cases = {
 
 /// The vertices that triangles are still being added around. A slot has a vertex's position, in
 /// steps from the chunk's low corner, its index, and then the sum of its normals.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-struct Slots([Singles; SLOTS * SLOT_FLOATS / LANES + 1]);
+struct Slots<'a>(&'a mut SlotMemory);
+
+type SlotMemory = [Singles; SLOTS * SLOT_FLOATS / LANES + 1];
 
 const SLOT_FLOATS: usize = 8;
 const _: () = assert!(SLOTS * SLOT_FLOATS == 1 << u16::BITS);
@@ -94,7 +93,7 @@ const _: () = assert!(SLOTS * SLOT_FLOATS == 1 << u16::BITS);
 /// it, and is slow on subnormal numbers.
 const INDEX_BIAS: u32 = ((1 << 23) as f32).to_bits();
 
-impl Slots {
+impl Slots<'_> {
     #[inline(always)]
     fn get(&mut self, slot: u16) -> &mut [[f32; 4]; 2] {
         let floats: &mut [f32] = bytemuck::cast_slice_mut(&mut self.0[..]);
@@ -143,10 +142,11 @@ struct LayerVertices {
     first_index: usize,
 }
 
-/// The sweep's working memory, reused from chunk to chunk.
+/// The sweep's working memory, reused from chunk to chunk. Each loop borrows its buffers before it
+/// starts, or it would load their addresses again after every store.
 pub struct Sweep {
     points: Box<PointList>,
-    slots: Box<Slots>,
+    slots: Box<SlotMemory>,
     layers: [LayerVertices; 2],
     /// The slots of one layer's triangles.
     corners: Box<[u16; (1 << u16::BITS) + CELL_CORNERS]>,
@@ -161,7 +161,7 @@ impl Sweep {
         let layer = |_| LayerVertices { slots: boxed(0), count: 0, first_index: 0 };
         Self {
             points: boxed(0),
-            slots: bytemuck::zeroed_box(),
+            slots: boxed(Singles::default()),
             layers: array::from_fn(layer),
             corners: boxed(0),
             sums: boxed([0.0; LAYER_SLOTS]),
@@ -213,7 +213,7 @@ impl Sweep {
     fn place<S: Simd, const AXIS: usize>(&mut self, simd: S, block: &Block, y: usize) {
         let count = active::list_points(simd, &active::find::<AXIS>(block, y), &mut self.points);
         let samples = block.window(y);
-        let (slots, layer) = (&mut *self.slots, &mut self.layers[y % 2]);
+        let (mut slots, layer) = (Slots(&mut self.slots), &mut self.layers[y % 2]);
         let (own_slots, first_index) = (&mut *layer.slots, layer.first_index);
         let is_own_layer = MARGIN <= y && y + usize::from(AXIS == 1) <= MARGIN + CELLS;
         let height = Vec3A::Y * to_steps(y);
@@ -241,7 +241,7 @@ impl Sweep {
         indices: &mut Vec<u32>,
     ) {
         let (own_end, ghost_end) = self.list_corners(simd, block, y);
-        let (slots, start) = (&mut *self.slots, indices.len());
+        let (mut slots, start) = (Slots(&mut self.slots), indices.len());
         indices.resize(start + own_end, 0);
         let triangles = indices[start..].as_chunks_mut().0.iter_mut();
         for (triangle, &corners) in triangles.zip(self.corners.as_chunks().0) {
@@ -279,7 +279,7 @@ impl Sweep {
     /// Emits the vertices of layer `y`, whose triangles have all been added.
     #[inline(always)]
     fn finish_layer(&mut self, y: usize, vertices: &mut Vec<Vertex>) {
-        let (layer, all_slots) = (&self.layers[y % 2], &mut *self.slots);
+        let (layer, all_slots) = (&self.layers[y % 2], &mut Slots(&mut self.slots));
         let (slots, [x, y, z]) = (&layer.slots[..layer.count], &mut *self.sums);
         for (i, &slot) in slots.iter().enumerate() {
             [x[i], y[i], z[i], _] = all_slots.get(slot)[1];
