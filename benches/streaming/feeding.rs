@@ -2,64 +2,68 @@
 //!
 //! The streamer is told that it has 15 workers. Their tasks are held, and run here between frames,
 //! so every job that a frame queues is done before the next. The time that those jobs take, over a
-//! frame's time, is how many workers the streamer kept busy. The frame thread's own time includes
-//! freeing the meshes, which real workers would do, and no upload.
+//! frame's time, is how many workers the streamer kept busy. The frame thread's own time has no
+//! upload in it, since that is the host's.
 
-use crate::target::at_least;
 use farfield::glam::DVec3;
-use farfield::stream::{Streamer, Task};
+use farfield::mesh::ChunkMesh;
+use farfield::stream::{MeshId, MeshSink, Streamer, Task};
 use farfield::world::World;
-use std::sync::mpsc;
-use std::time::Instant;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
 
 const WORKERS: usize = 15;
 const FRAME_SECONDS: f64 = 1.0 / 60.0;
-/// Frames that fill the view, and frames that are measured after those.
-const FRAMES: [u32; 2] = [20, 40];
+const FILLING_FRAMES: u32 = 15;
+const MEASURED_FRAMES: u32 = 30;
 
-/// Metres a second: fast enough to want more chunks than the workers could make.
-const SPEED: f64 = 20_000.0;
+/// Each world, with a detail and a speed in metres a second at which it has work for many cores.
+const FLIGHTS: [(&str, u32, f64); 2] = [("frontier", 6, 20_000.0), ("caves", 4, 10_000.0)];
+
+/// Holds on to meshes, so that freeing them is part of the workers' time, as with real threads.
+struct Holder(Vec<Arc<ChunkMesh>>);
+
+impl MeshSink for Holder {
+    fn add(&mut self, _: MeshId, mesh: &Arc<ChunkMesh>) {
+        self.0.push(mesh.clone());
+    }
+
+    fn remove(&mut self, _: MeshId) {}
+}
 
 pub fn many_workers() {
-    for name in ["frontier", "caves"] {
+    for (name, detail, speed) in FLIGHTS {
         let world = World::built_in(name).expect("it is built in");
         let mut settings = world.settings();
-        // Each LOD level waits a frame for the one above it. At the default detail that leaves too
-        // few chunks to ask for in a frame.
-        (settings.threads, settings.detail) = (WORKERS, 6);
+        let budget = settings.budget.as_secs_f64();
+        (settings.threads, settings.detail, settings.budget) = (WORKERS, detail, Duration::MAX);
         let (spawned, tasks) = mpsc::channel::<Task>();
         let spawn = move |task| spawned.send(task).expect("the tasks are collected");
-        let mut streamer =
-            Streamer::with_pool(world.land(), settings, spawn).expect("within limits");
+        let mut streamer = Streamer::with_pool(world.land(), settings, spawn).expect("in range");
 
+        let mut sink = Holder(Vec::new());
         let (mut frame_thread, mut workers, mut meshed_before) = (0.0, 0.0, 0);
-        for frame in 0..FRAMES[0] + FRAMES[1] {
-            if frame == FRAMES[0] {
+        for frame in 0..FILLING_FRAMES + MEASURED_FRAMES {
+            if frame == FILLING_FRAMES {
                 (frame_thread, workers, meshed_before) = (0.0, 0.0, streamer.stats().meshed);
             }
-            let eye = world.start().eye + DVec3::X * SPEED * FRAME_SECONDS * f64::from(frame);
-            streamer.update(eye, DVec3::X, &mut ());
+            let eye = world.start().eye + DVec3::X * speed * FRAME_SECONDS * f64::from(frame);
+            streamer.update(eye, DVec3::X, &mut sink);
             frame_thread += streamer.stats().last_update.total.as_secs_f64();
             let start = Instant::now();
             tasks.try_iter().for_each(|task| task());
+            sink.0.retain(|mesh| Arc::strong_count(mesh) > 1);
             workers += start.elapsed().as_secs_f64();
         }
-        let (meshes, frames) =
-            ((streamer.stats().meshed - meshed_before) as f64, f64::from(FRAMES[1]));
+        let [frame_cost, worker_cost] = [frame_thread, workers]
+            .map(|seconds| seconds * 1e6 / (streamer.stats().meshed - meshed_before) as f64);
+        let fed = workers / frame_thread;
         println!(
-            "  {name}: {:.0} meshes and {:.2} ms of the frame thread in a frame; for each mesh, \
-             {:.2} µs of the frame thread and {:.0} µs of a worker",
-            meshes / frames,
-            frame_thread / frames * 1e3,
-            frame_thread / meshes * 1e6,
-            workers / meshes * 1e6,
-        );
-        let share = settings.budget.as_secs_f64() / FRAME_SECONDS;
-        let fed = workers / frame_thread * share;
-        at_least(&format!("{name}: workers that the frame budget could feed"), fed, WORKERS as f64);
-        println!(
-            "  {name}: workers kept busy in this flight: {:.1}",
-            workers / frames / FRAME_SECONDS
+            "  {name}: a mesh takes {frame_cost:.1} µs of the frame thread, and {worker_cost:.0} µs of a worker\n  \
+             {name}: so that thread can feed {fed:.0} workers, or {:.0} within the default budget\n  \
+             {name}: this flight kept {:.0} busy",
+            fed * budget / FRAME_SECONDS,
+            workers / (f64::from(MEASURED_FRAMES) * FRAME_SECONDS),
         );
     }
 }

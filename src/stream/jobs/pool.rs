@@ -210,6 +210,10 @@ impl WorkerPool {
 
     pub fn submit(&self, jobs: Vec<MeshJob>) {
         let count = jobs.len();
+        if count > 0 {
+            // A signal from before this refill would wake the caller for nothing.
+            let _ = self.drained.try_recv();
+        }
         for job in jobs {
             self.queue.send(job).expect("the pool holds a receiver");
         }

@@ -298,9 +298,11 @@ impl Scheduler {
     /// No job may start while results that are not yet received take this many bytes.
     pub fn in_flight_allowance(&self) -> usize {
         let budget = self.memory_budget();
-        let loan = if self.points.is_empty() { budget.in_flight_loan(&self.residency) } else { 0 };
-        (budget.in_flight_limit(&self.residency) + loan)
-            .saturating_sub(self.requests.upload_bytes())
+        let own =
+            budget.in_flight_limit(&self.residency).saturating_sub(self.requests.upload_bytes());
+        // While uploads lag, more results would only wait.
+        let may_borrow = own > 0 && self.points.is_empty();
+        own + if may_borrow { budget.in_flight_loan(&self.residency) } else { 0 }
     }
 
     /// Results that are not yet received must never take more bytes than this.
