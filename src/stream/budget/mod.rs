@@ -19,8 +19,8 @@ use super::settings::{MEGABYTE, Settings};
 /// Results in flight may take up one part in this many of the memory.
 const IN_FLIGHT_PARTS: usize = 16;
 
-/// The bytes of results that a fast worker makes between two frames, at 60 a second.
-const BYTES_A_WORKER_FRAME: usize = 12 * MEGABYTE;
+/// How many fast workers fill that part between two frames, at the default memory.
+const WORKERS_A_PART: usize = 3;
 
 /// The size assumed for a running job's mesh, until a larger mesh has been seen.
 const USUAL_MESH_BYTES: usize = 256 << 10;
@@ -41,8 +41,8 @@ pub(super) struct MemoryBudget {
     pub in_flight: usize,
     /// Bytes for the results of the jobs that are running.
     running: usize,
-    /// Bytes for all that the workers could make between two frames.
-    frame_output: usize,
+    /// Bytes of results that the workers could make between two frames, beyond their part.
+    overflow: usize,
     cache: usize,
 }
 
@@ -52,8 +52,9 @@ impl MemoryBudget {
         let in_flight = memory / IN_FLIGHT_PARTS;
         let running = largest_mesh.max(USUAL_MESH_BYTES).saturating_mul(workers(settings).max(1));
         let running = running.min(memory / 2);
-        let frame_output = BYTES_A_WORKER_FRAME.saturating_mul(workers(settings));
-        Self { meshes: memory - in_flight - running, in_flight, running, frame_output, cache }
+        let overflow = (in_flight / WORKERS_A_PART)
+            .saturating_mul(workers(settings).saturating_sub(WORKERS_A_PART));
+        Self { meshes: memory - in_flight - running, in_flight, running, overflow, cache }
     }
 
     /// The bytes left for the cache, once `coming` more bytes of meshes are resident.
@@ -72,7 +73,7 @@ impl MemoryBudget {
     /// a mesh that comes to be shared counts twice.
     pub fn in_flight_loan(self, residency: &Residency) -> usize {
         let free = self.meshes.saturating_sub(residency.total_bytes());
-        self.frame_output.saturating_sub(self.in_flight).min(free / 2)
+        self.overflow.min(free / 2)
     }
 
     /// The bytes that are set aside for results. It leaves a quarter of the in-flight part spare, for
