@@ -53,7 +53,9 @@
 //! - [`glam`]: vectors, everywhere.
 //! - [`noise`]: the `NoiseFn` that [`density::Noise`] wraps.
 //! - [`bytemuck`]: vertices and instances are `Pod`.
-//! - `serde`: the tables of a world file are `Deserialize`, and a bench report is `Serialize`.
+//! - `serde`: a look, its parts and a recipe are `Serialize` and `Deserialize`, and a bench report is
+//!   `Serialize`. Fields may be added anywhere, so store them only in a format with keys. A look's
+//!   water differs from a world file's, so read files with [`world::WorldSource`].
 //!
 //! The first three are re-exported, so that your versions match ours. Items hidden from these pages
 //! are no part of the API.

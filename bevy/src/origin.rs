@@ -17,8 +17,8 @@ pub struct TerrainCamera;
 
 /// Where a `Transform` of zero lies in the world.
 ///
-/// An `f32` holds a millimetre only to about 8 km. So when the camera has gone 1,024 m from the
-/// origin, the origin moves to it, and every entity with no parent moves back by as much.
+/// An `f32` holds a millimetre only to about 8 km. So when the camera has gone about a kilometre
+/// from the origin, the origin moves to it, and every entity with no parent moves back by as much.
 ///
 /// An entity that is left far behind is rounded as any far `f32` is: to a metre at 10,000 km. Keep
 /// its world position, and [place](PlaceAt) it again on your return.
@@ -31,7 +31,7 @@ pub struct FloatingOrigin {
 
 impl FloatingOrigin {
     /// The origin moves by multiples of this many metres.
-    pub const STEP: f64 = 1024.0;
+    const STEP: f64 = 1024.0;
 
     /// The origin, in world coordinates.
     pub fn position(&self) -> DVec3 {

@@ -238,14 +238,16 @@ impl Terrain {
         self.edit(|editor| editor.build(centre.to_farfield(), radius).map(Some))
     }
 
-    /// Takes back the latest edit, if there is one.
-    pub fn undo(&mut self) {
-        _ = self.edit(|editor| Ok(editor.undo()));
+    /// Takes back the latest edit. Returns whether there was one.
+    pub fn undo(&mut self) -> bool {
+        let mut has_undone = false;
+        self.edit(|editor| Ok(editor.undo().inspect(|_| has_undone = true))).is_ok() && has_undone
     }
 
-    /// Applies again the edit undone last, if there is one.
-    pub fn redo(&mut self) {
-        _ = self.edit(|editor| Ok(editor.redo()));
+    /// Applies again the edit undone last. Returns whether there was one.
+    pub fn redo(&mut self) -> bool {
+        let mut has_redone = false;
+        self.edit(|editor| Ok(editor.redo().inspect(|_| has_redone = true))).is_ok() && has_redone
     }
 
     fn edit(

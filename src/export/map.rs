@@ -159,7 +159,7 @@ impl Map {
         self.nan_at
     }
 
-    /// Writes the bytes of one file. `file` counts from 0, up to [`file_count`](Self::file_count).
+    /// Writes the bytes of one file. `file` counts from 0, and is below [`file_count`](Self::file_count).
     ///
     /// # Errors
     /// If `out` fails, there is no such file, or a colour, normal or splat map is not written as a

@@ -77,7 +77,10 @@ impl Heightmap {
         self.size
     }
 
-    /// This grid with a real [`size`](Self::size). Neither side may be negative or past 10¹⁰ m.
+    /// This grid with a real [`size`](Self::size).
+    ///
+    /// # Errors
+    /// If a side is negative, or past 10¹⁰ m.
     pub fn with_size(self, size: DVec2) -> Result<Self, HeightfieldError> {
         if !size.to_array().iter().all(|side| (0.0..=MAX_COORDINATE).contains(side)) {
             let message = format!("{} m by {} m is not a size on the ground", size.x, size.y);

@@ -101,6 +101,9 @@ impl World {
     }
 
     /// This world with a view distance of `view` metres.
+    ///
+    /// # Errors
+    /// If the view is past its limit, which is shorter in a world with rivers.
     pub fn with_view(self, view: f64) -> Result<Self, LimitError> {
         check_view(view)?;
         self.check_view_of_rivers(view).map(|()| Self { view, ..self })
@@ -155,8 +158,8 @@ impl World {
     /// This world with the strokes and plantings of `editor`, which must edit its
     /// [`unedited`](Self::unedited) density, as the one from [`editor`](Self::editor) does.
     ///
-    /// This and [`land`](Self::land) are cheap enough to call after every stroke. Their time does
-    /// not grow with the strokes that came before.
+    /// This and [`land`](Self::land) are cheap enough to call after every stroke. If each call is
+    /// made on the last one's result, their time does not grow with the strokes that came before.
     pub fn with_edits(self, editor: &Editor) -> Self {
         let (density, plantings) = (editor.density(), editor.plantings().collect());
         let edits = Some(self.edits.unwrap_or_default().follow(editor));

@@ -89,6 +89,9 @@ impl World {
     /// assert_eq!(world.named_value("h")?.value(DVec3::new(8.0, 1.0, 0.0)), 4.0);
     /// # Ok::<(), farfield::world::WorldError>(())
     /// ```
+    ///
+    /// # Errors
+    /// If the world has no value of that name.
     pub fn named_value(&self, name: &str) -> Result<Formula, WorldError> {
         let no_formula = || WorldError::new("a world made in Rust names no values");
         let compiled = self.compiled.as_ref().ok_or_else(no_formula)?;

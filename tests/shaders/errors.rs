@@ -134,7 +134,7 @@ fn a_parameter_that_takes_a_shader_past_a_limit_is_an_error() {
 #[test]
 fn a_unit_that_is_no_length_is_refused() {
     for unit in [0.0, -1.0, f64::NAN, f64::INFINITY] {
-        let plane = shader("float map(vec3 p) { return p.y; }").unit(unit);
+        let plane = shader("float map(vec3 p) { return p.y; }").with_unit(unit);
         let alone = Compiler::new().compile_shader(&plane);
         for outcome in [alone, Compiler::new().shader("plane", plane).compile("plane(p)")] {
             assert!(outcome.unwrap_err().message().contains("above 0 m"), "{unit}");

@@ -57,7 +57,7 @@ fn the_unit_scales_the_position_and_the_result() {
         ("float density(vec3 p) { return 1.0 - p.y; }", 6.0),
         ("float height(vec2 p) { return 1.0 + p.x; }", 9.0),
     ] {
-        let value = compiled(&shader(text).unit(10.0)).value(POINT);
+        let value = compiled(&shader(text).with_unit(10.0)).value(POINT);
         assert!((value - wanted).abs() < 1e-12, "{text}: {value}");
     }
 }
@@ -239,14 +239,14 @@ fn a_global_that_nothing_sets_gets_a_warning() {
 fn the_tutorials_shader_has_arches_to_walk_through() {
     let page = include_str!("../../docs/tutorial.md").replace('\r', "");
     let text = page.split("```glsl\n").nth(1).unwrap().split("```").next().unwrap();
-    let arches = compiled(&shader(text).unit(20.0));
+    let arches = compiled(&shader(text).with_unit(20.0));
     assert!(arches.value(DVec3::new(0.0, 20.0, 0.0)) > 0.0);
     assert!((0..100).all(|z| arches.value(DVec3::new(0.0, 2.0, -f64::from(z))) < 0.0));
 }
 
 #[test]
 fn a_formula_calls_a_shader_as_it_would_its_own_function() {
-    let ball = shader("float map(vec3 p) { return length(p) - 1.0 - iTime; }").unit(4.0);
+    let ball = shader("float map(vec3 p) { return length(p) - 1.0 - iTime; }").with_unit(4.0);
     let compiler = Compiler::new().param("iTime", 0.5).shader("ball", ball);
     let called = compiler.compile("max(ball(x, y, z), ball(x - 9, 2*y, 1))").unwrap();
     let written = compile(

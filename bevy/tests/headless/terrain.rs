@@ -136,8 +136,8 @@ fn a_server_with_no_camera_loads_its_points_and_takes_edits_as_bytes() {
         terrain(&mut app).apply(edit).unwrap();
     }
     assert_eq!(lowest(&mut app), -5.0);
-    terrain(&mut app).undo();
+    assert!(terrain(&mut app).undo());
     assert_eq!(lowest(&mut app), 0.0);
-    terrain(&mut app).redo();
+    assert!(terrain(&mut app).redo() && !terrain(&mut app).redo());
     assert_eq!(lowest(&mut app), -5.0);
 }

@@ -10,6 +10,9 @@ use crate::world::{Start, WorldSource};
 
 impl SaveContents {
     /// The bytes of a `.farfield` file that holds these contents. It needs no disk and no thread.
+    ///
+    /// # Errors
+    /// If the contents cannot be stored in a save.
     pub fn to_bytes(&self) -> Result<Vec<u8>, SaveFault> {
         let file = MemoryFile::default();
         database::create(file.clone(), &self.clone().into()).map_err(SaveFault::from_store)?;
@@ -17,6 +20,9 @@ impl SaveContents {
     }
 
     /// Reads the bytes of a `.farfield` file.
+    ///
+    /// # Errors
+    /// If they are no save, a damaged one, or one from a later version.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SaveFault> {
         MemorySave::read(&MemoryFile::restored(bytes.to_vec()))
     }

@@ -49,6 +49,9 @@ pub fn read_world_file(path: &Path) -> Result<WorldSource, WorldFileError> {
 /// `read` gives the bytes of `path` and of each file that it names. Those paths are joined to the
 /// folder of `path` as they are written, so they may hold `..` or be absolute. It is also asked for
 /// the optional sidecars of an elevation file, such as a `.prj`, where an error means "none".
+///
+/// # Errors
+/// As for [`read_world_file`], with the errors of `read` for those of the disk.
 pub fn read_world_with(
     path: &Path,
     read: impl Fn(&Path) -> io::Result<Vec<u8>>,

@@ -51,7 +51,7 @@ impl ShaderLanguage {
 /// use farfield::{Density, glam::DVec3};
 ///
 /// let text = "float map(vec3 p) { return length(p) - 1.0; }";
-/// let shader = Shader::new(text, ShaderLanguage::Glsl, None)?.unit(10.0);
+/// let shader = Shader::new(text, ShaderLanguage::Glsl, None)?.with_unit(10.0);
 /// let ball = Compiler::new().compile_shader(&shader)?;
 /// assert_eq!(ball.value(DVec3::new(0.0, 5.0, 0.0)), 5.0);
 /// # Ok::<(), farfield::formula::FormulaError>(())
@@ -70,8 +70,11 @@ impl Shader {
     /// The longest text that [`new`](Self::new) accepts, in bytes.
     pub const MAX_BYTES: usize = 1 << 20;
 
-    /// Reads a shader, or returns its first error. With no `entry`, it takes the first that exists
+    /// Reads a shader. With no `entry`, it takes the first that exists
     /// of `density`, `map`, `sdf`, `scene`, `sceneSDF`, `height` and `terrain`.
+    ///
+    /// # Errors
+    /// The first place where the text is not a shader that Farfield can read.
     pub fn new(
         text: &str,
         language: ShaderLanguage,
@@ -95,7 +98,7 @@ impl Shader {
     /// Sets how many metres one of the shader's units is. The default is 1. A unit that is not
     /// finite and above 0 is an error when the shader is compiled.
     #[must_use]
-    pub fn unit(self, metres: f64) -> Self {
+    pub fn with_unit(self, metres: f64) -> Self {
         Self { unit: metres, ..self }
     }
 
@@ -106,6 +109,7 @@ impl Shader {
 
     /// The name and default value of each parameter that it reads: `iTime`, and its own scalar
     /// uniforms and overrides. [`Compiler::param`] sets them.
+    #[doc(hidden)]
     pub fn parameters(&self) -> &[(String, f64)] {
         &self.parameters
     }
@@ -150,6 +154,9 @@ impl Inline for Shader {
 
 impl Compiler {
     /// Compiles a shader on its own. Its parameters take their values from [`param`](Self::param).
+    ///
+    /// # Errors
+    /// If its unit is not a length, or it cannot be compiled with those values.
     pub fn compile_shader(&self, shader: &Shader) -> Result<Formula, FormulaError> {
         let (mut graph, position) = empty_graph();
         let call =

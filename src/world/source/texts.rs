@@ -155,7 +155,7 @@ impl WorldSource {
                         .map_err(|error| self.error_in_text(&from, Diagnostic::from(&error)))?
                 }
             };
-            let shader = shader.unit(unit);
+            let shader = shader.with_unit(unit);
             shaders.insert(name.clone(), CompiledShader { from, entry, text, shader });
         }
         Ok(shaders)
