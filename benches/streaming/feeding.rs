@@ -7,20 +7,22 @@
 
 use farfield::glam::DVec3;
 use farfield::mesh::ChunkMesh;
-use farfield::stream::{MeshId, MeshSink, Streamer, Task};
+use farfield::stream::{MEGABYTE, MeshId, MeshSink, Streamer, Task};
 use farfield::world::World;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 const WORKERS: usize = 15;
 const FRAME_SECONDS: f64 = 1.0 / 60.0;
+/// The share of its budget that an update aims at.
+const AIMED_SHARE: f64 = 0.7;
 const FILLING_FRAMES: u32 = 15;
 const MEASURED_FRAMES: u32 = 30;
 
 /// Each world, with a detail and a speed in metres a second at which it has work for many cores.
 const FLIGHTS: [(&str, u32, f64); 2] = [("frontier", 6, 20_000.0), ("caves", 4, 10_000.0)];
 
-/// Holds on to meshes, so that freeing them is part of the workers' time, as with real threads.
+/// Holds on to meshes, so that the frame thread does not free them. Real workers would.
 struct Holder(Vec<Arc<ChunkMesh>>);
 
 impl MeshSink for Holder {
@@ -37,6 +39,8 @@ pub fn many_workers() {
         let mut settings = world.settings();
         let budget = settings.budget.as_secs_f64();
         (settings.threads, settings.detail, settings.budget) = (WORKERS, detail, Duration::MAX);
+        // A frame takes in a sixteenth of this at most.
+        settings.memory = 2048 * MEGABYTE;
         let (spawned, tasks) = mpsc::channel::<Task>();
         let spawn = move |task| spawned.send(task).expect("the tasks are collected");
         let mut streamer = Streamer::with_pool(world.land(), settings, spawn).expect("in range");
@@ -52,17 +56,17 @@ pub fn many_workers() {
             frame_thread += streamer.stats().last_update.total.as_secs_f64();
             let start = Instant::now();
             tasks.try_iter().for_each(|task| task());
-            sink.0.retain(|mesh| Arc::strong_count(mesh) > 1);
             workers += start.elapsed().as_secs_f64();
+            sink.0.retain(|mesh| Arc::strong_count(mesh) > 1);
         }
         let [frame_cost, worker_cost] = [frame_thread, workers]
             .map(|seconds| seconds * 1e6 / (streamer.stats().meshed - meshed_before) as f64);
         let fed = workers / frame_thread;
         println!(
-            "  {name}: a mesh takes {frame_cost:.1} µs of the frame thread, and {worker_cost:.0} µs of a worker\n  \
+            "  {name}: a sampled chunk takes {frame_cost:.1} µs of the frame thread, and {worker_cost:.0} µs of a worker\n  \
              {name}: so that thread can feed {fed:.0} workers, or {:.0} within the default budget\n  \
              {name}: this flight kept {:.0} busy",
-            fed * budget / FRAME_SECONDS,
+            fed * budget * AIMED_SHARE / FRAME_SECONDS,
             workers / (f64::from(MEASURED_FRAMES) * FRAME_SECONDS),
         );
     }

@@ -19,9 +19,6 @@ use super::settings::{MEGABYTE, Settings};
 /// Results in flight may take up one part in this many of the memory.
 const IN_FLIGHT_PARTS: usize = 16;
 
-/// How many fast workers fill that part between two frames, at the default memory.
-const WORKERS_A_PART: usize = 3;
-
 /// The size assumed for a running job's mesh, until a larger mesh has been seen.
 const USUAL_MESH_BYTES: usize = 256 << 10;
 
@@ -41,8 +38,6 @@ pub(super) struct MemoryBudget {
     pub in_flight: usize,
     /// Bytes for the results of the jobs that are running.
     running: usize,
-    /// Bytes of results that the workers could make between two frames, beyond their part.
-    overflow: usize,
     cache: usize,
 }
 
@@ -52,9 +47,7 @@ impl MemoryBudget {
         let in_flight = memory / IN_FLIGHT_PARTS;
         let running = largest_mesh.max(USUAL_MESH_BYTES).saturating_mul(workers(settings).max(1));
         let running = running.min(memory / 2);
-        let overflow = (in_flight / WORKERS_A_PART)
-            .saturating_mul(workers(settings).saturating_sub(WORKERS_A_PART));
-        Self { meshes: memory - in_flight - running, in_flight, running, overflow, cache }
+        Self { meshes: memory - in_flight - running, in_flight, running, cache }
     }
 
     /// The bytes left for the cache, once `coming` more bytes of meshes are resident.
@@ -66,14 +59,6 @@ impl MemoryBudget {
     /// the meshes' part.
     pub fn in_flight_limit(self, residency: &Residency) -> usize {
         self.in_flight.min((self.meshes + self.in_flight).saturating_sub(residency.total_bytes()))
-    }
-
-    /// The bytes that results may borrow from the meshes' part, so that many workers do not fill
-    /// their own part and then wait for the next frame. It is half of what is free at most, since
-    /// a mesh that comes to be shared counts twice.
-    pub fn in_flight_loan(self, residency: &Residency) -> usize {
-        let free = self.meshes.saturating_sub(residency.total_bytes());
-        self.overflow.min(free / 2)
     }
 
     /// The bytes that are set aside for results. It leaves a quarter of the in-flight part spare, for

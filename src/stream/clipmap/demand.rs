@@ -1,6 +1,7 @@
 //! Which chunks a clipmap requests, with what priority, and where it puts them when they come.
 //!
-//! The demand is read afresh from the arrays in each frame, so no request can be lost.
+//! The demand is read afresh in each frame from the lists that `derive` keeps, so no request can be
+//! lost.
 
 use super::Clipmap;
 use super::level::{LodLevel, Requestable};
@@ -39,6 +40,11 @@ impl Takers {
     }
 }
 
+/// The mask of the child of a slot that is nearest to a chunk of its level.
+fn nearest_child(slot: I64Vec3, chunk: I64Vec3) -> u8 {
+    1 << locate(chunk.clamp(slot * 2, slot * 2 + 1)).1
+}
+
 impl Clipmap {
     /// What can be requested now, unsorted. Of each level it has only the nearest chunks.
     pub fn demand(&self, viewpoint: &Viewpoint) -> Vec<RequestGroup> {
@@ -52,13 +58,18 @@ impl Clipmap {
                 groups.push(RequestGroup { priority, kind, level: level.number, slot, children });
                 children.count_ones() as usize
             };
+            let at_eye = ChunkKey::containing(self.eye, level.number, self.cell()).index;
             let mut listed = 0;
             for &Requestable { slot, children: missing, .. } in &level.requestable {
                 // A chunk that an edit is about to outdate waits for the edit, unless it is a root.
                 let outdated = |it: &RemeshBatch| it.touched_children(level.number, slot);
                 let children = missing & !self.remesh.as_ref().map_or(0, outdated);
                 if is_root {
-                    let asked = if is_scouting && missing == ALL { 1 } else { missing };
+                    let asked = if is_scouting && missing == ALL {
+                        nearest_child(slot, at_eye)
+                    } else {
+                        missing
+                    };
                     each(asked)
                         .for_each(|child| listed += push(RequestKind::Load, slot, 1 << child));
                 } else if children != 0 {
@@ -77,10 +88,11 @@ impl Clipmap {
         groups
     }
 
-    /// How many chunks can be requested now.
-    pub fn backlog(&self) -> usize {
+    /// How many chunks can be requested now. Those under the roots count only `with_detail`.
+    pub fn backlog(&self, with_detail: bool) -> usize {
         let of_level = |level: &LodLevel| {
-            let missing = level.requestable.iter().map(|it| it.children);
+            let counts = with_detail || self.holds_roots(level.number);
+            let missing = level.requestable.iter().filter(|_| counts).map(|it| it.children);
             let slots = self.remesh.iter().flat_map(|_| level.slots.iter());
             let masks = missing.chain(slots.map(|(_, slot)| slot.stale & slot.loaded()));
             masks.map(|mask| mask.count_ones() as usize).sum::<usize>()
@@ -90,8 +102,8 @@ impl Clipmap {
         self.levels.iter().map(of_level).sum::<usize>() + interest
     }
 
-    /// Whether a level lacks so many roots that they are worth proving empty in bulk. Then one root
-    /// of each slot goes first, and its job also tries the bounds of its ancestors.
+    /// Whether a level lacks so many roots that they are worth proving empty in bulk. Then the nearest
+    /// root of each slot goes first, and its job also tries the bounds of its ancestors.
     pub fn is_scouting(&self, level: u8) -> bool {
         let lacks_many = |it: &LodLevel| 8 * it.requestable.len() > MOST_LISTED;
         self.holds_roots(level) && self.levels.get(usize::from(level)).is_some_and(lacks_many)

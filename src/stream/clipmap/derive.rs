@@ -2,7 +2,7 @@
 //!
 //! A level that has moved, or lost a chunk, is worked out afresh, and so is each level under it.
 //! Any other has only gained chunks, which can only add to its cover. There the work spreads from
-//! the slots that gained them, so it costs the same however large the arrays are.
+//! the slots that gained them, and never scans the arrays.
 //!
 //! Guarantees: both ways give the same result.
 

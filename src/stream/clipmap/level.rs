@@ -47,7 +47,7 @@ impl Unloader<'_> {
         for child in each(children & slot.published.drawn) {
             self.draws.remove(child_key(level, index, child));
         }
-        // What was proved empty by its parent costs nothing to prove again, so it is not cached.
+        // What an ancestor proved empty is cheap to prove again, so it is not cached.
         slot.forget_inherited(children);
         if children & slot.loaded() != 0 {
             let contents = each(children).filter_map(|it| Some((it, slot.replace(it, None)?)));

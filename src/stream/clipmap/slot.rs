@@ -29,7 +29,7 @@ pub(super) struct Slot {
     /// The children that have a mesh.
     meshed: u8,
     proved_empty: u8,
-    /// The children that are proved empty because their parent is.
+    /// The children that are proved empty because an ancestor is.
     inherited: u8,
     /// The children that should be loaded. No others are.
     pub wanted: u8,
@@ -66,7 +66,7 @@ impl Slot {
         self.proved_empty
     }
 
-    /// Marks the missing children proved empty, as their parent is, and returns them.
+    /// Marks the missing children proved empty, as an ancestor is, and returns them.
     pub fn inherit_empty(&mut self) -> u8 {
         let children = self.missing();
         each(children).for_each(|child| self.chunks[child] = Some(Content::ProvedEmpty));
@@ -76,7 +76,7 @@ impl Slot {
         children
     }
 
-    /// Forgets those of `children` that are proved empty because their parent is.
+    /// Forgets those of `children` that are proved empty because an ancestor is.
     pub fn forget_inherited(&mut self, children: u8) {
         let children = children & self.inherited;
         each(children).for_each(|child| self.chunks[child] = None);

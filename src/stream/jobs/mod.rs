@@ -65,7 +65,7 @@ pub(super) struct EmptyAncestor {
     pub params: Arc<MeshParams>,
 }
 
-/// How many levels above its chunk a scout looks.
+/// How many of a root's ancestors its job may try to prove empty.
 const SCOUTED_LEVELS: usize = 3;
 
 /// What comes back for a job, whether it ran or not.

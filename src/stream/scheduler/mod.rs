@@ -171,6 +171,11 @@ impl Scheduler {
             while is_too_large && self.is_wanted(request) && self.make_room() {}
             return;
         };
+        let is_known = |it: &Clipmap| it.is_known_empty(request.key) && !self.is_wanted(request);
+        if effort == Effort::Proved && self.lands.clipmap(request.land).is_some_and(is_known) {
+            // Another job has proved it, with a whole box of roots.
+            return;
+        }
         let is_sampled = effort == Effort::Sampled;
         self.counts.meshed += u64::from(is_sampled);
         self.counts.empty += u64::from(is_sampled && matches!(content, Content::SampledEmpty));
@@ -232,7 +237,7 @@ impl Scheduler {
     /// Up to `count` jobs, most urgent first. A cached chunk counts as one, but needs no job.
     pub fn plan(&mut self, count: usize) -> Vec<MeshJob> {
         let groups = self.sorted_demand();
-        self.counts.queued = self.lands.clipmaps().map(Clipmap::backlog).sum();
+        self.counts.queued = self.lands.clipmaps().map(|it| it.backlog(!self.is_leaving(it))).sum();
         let mut jobs = Vec::new();
         let mut requested = 0;
         for (land, group) in groups {
@@ -257,11 +262,9 @@ impl Scheduler {
     /// What the clipmaps request, most urgent first. While new land loads, the old gets only its
     /// roots, edits and points of interest.
     fn sorted_demand(&self) -> Vec<(LandId, RequestGroup)> {
-        let shown = self.lands.shown.id;
-        let is_replacing = self.lands.incoming().is_some();
         let mut groups = Vec::new();
         for clipmap in self.lands.clipmaps() {
-            let is_leaving = is_replacing && clipmap.id == shown;
+            let is_leaving = self.is_leaving(clipmap);
             let all = clipmap.demand(&self.viewpoint).into_iter();
             let needed =
                 all.filter(|group| !is_leaving || group.priority.urgency < Urgency::Detail);
@@ -269,6 +272,10 @@ impl Scheduler {
         }
         groups.sort_unstable_by_key(|(_, group)| group.priority);
         groups
+    }
+
+    fn is_leaving(&self, clipmap: &Clipmap) -> bool {
+        self.lands.incoming().is_some() && clipmap.id == self.lands.shown.id
     }
 
     /// Meets a request from its own clipmap or the cache, or else returns a job for it, if there is
@@ -297,12 +304,9 @@ impl Scheduler {
 
     /// No job may start while results that are not yet received take this many bytes.
     pub fn in_flight_allowance(&self) -> usize {
-        let budget = self.memory_budget();
-        let own =
-            budget.in_flight_limit(&self.residency).saturating_sub(self.requests.upload_bytes());
-        // While uploads lag, more results would only wait.
-        let may_borrow = own > 0 && self.points.is_empty();
-        own + if may_borrow { budget.in_flight_loan(&self.residency) } else { 0 }
+        self.memory_budget()
+            .in_flight_limit(&self.residency)
+            .saturating_sub(self.requests.upload_bytes())
     }
 
     /// Results that are not yet received must never take more bytes than this.
