@@ -26,7 +26,7 @@ A radius is at most 1,000 cells. `saved N` is printed whenever the first N lines
 
 Examples:
   farfield new hills -o garden.farfield
-  echo \"dig 0 10 0 8\" | farfield edit garden.farfield
+  echo \"dig -80 22 -164 6\" | farfield edit garden.farfield
   farfield edit garden.farfield --list > garden.txt";
 
 /// The most lines that share one commit.
