@@ -3,6 +3,7 @@
 //! A layer of a brick is one pack: x runs fastest, then z. The last brick along each axis has only
 //! one point of its own, and repeats it.
 
+use super::Sampled;
 use super::simd::LANES;
 use crate::lattice::{CHUNK_CELLS, Grid};
 use std::array;
@@ -53,6 +54,31 @@ impl<'a> ChunkGrid<'a> {
         };
         let inner = BrickSet::within([0..BRICKS - 1, 0..BRICKS - 1, 0..BRICKS - 1]);
         inner | near_face(0) | near_face(1) | near_face(2)
+    }
+}
+
+/// What brush strokes will do to a chunk's samples.
+#[derive(Default)]
+pub(crate) struct ChunkEdits {
+    /// The bricks with a point that may change, or that a lattice edge joins to one.
+    pub bricks: BrickSet,
+    pub raises: bool,
+    pub lowers: bool,
+}
+
+impl ChunkEdits {
+    /// Adds a box of points that may change, given its ranges of indices along x, y and z.
+    pub fn add(&mut self, points: [Range<usize>; 3]) {
+        // An edge of the coarser lattice is two steps long.
+        let near = |Range { start, end }: Range<usize>| {
+            start.saturating_sub(2) / BRICK_SIDE..(end + 2).div_ceil(BRICK_SIDE).min(BRICKS)
+        };
+        self.bricks = self.bricks | BrickSet::within(points.map(near));
+    }
+
+    /// Whether a chunk that is `proved` all rock or all air stays so.
+    pub fn keep(&self, proved: Sampled) -> bool {
+        if proved == Sampled::AllRock { !self.lowers } else { !self.raises }
     }
 }
 

@@ -13,7 +13,7 @@ pub use adapter::Noise;
 pub use lipschitz::Lipschitz;
 
 use crate::lattice::{Bounds, Grid};
-use bricks::ChunkGrid;
+use bricks::{ChunkEdits, ChunkGrid};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -74,6 +74,15 @@ pub trait Density: Send + Sync {
     #[expect(private_interfaces)]
     fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
         self.fill_or_skip(&chunk.grid(), bricks::MARGIN, samples)
+    }
+
+    /// Like [`fill_chunk`](Self::fill_chunk), for samples that `edits` will then change. It is exact
+    /// in their bricks too, and skips the chunk only where they allow it. Returns `None`, having
+    /// done nothing, if this density has no quicker way than whole grids.
+    #[doc(hidden)]
+    #[expect(private_interfaces)]
+    fn fill_chunk_under(&self, _: ChunkGrid<'_>, _: &ChunkEdits, _: &mut [f32]) -> Option<Sampled> {
+        None
     }
 
     /// An interval that holds every value in `region`, as interval arithmetic would give. Where NaN
@@ -181,6 +190,16 @@ impl<D: Density + ?Sized> Density for Arc<D> {
     #[expect(private_interfaces)]
     fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
         (**self).fill_chunk(chunk, samples)
+    }
+
+    #[expect(private_interfaces)]
+    fn fill_chunk_under(
+        &self,
+        chunk: ChunkGrid<'_>,
+        edits: &ChunkEdits,
+        samples: &mut [f32],
+    ) -> Option<Sampled> {
+        (**self).fill_chunk_under(chunk, edits, samples)
     }
 
     fn bounds(&self, region: Bounds) -> Interval {

@@ -8,7 +8,7 @@ use super::checkpoints::{
 };
 use super::kernel::index_ranges;
 use super::octree::{IndexedStroke, StrokeOctree, Summary};
-use crate::density::bricks::{ChunkGrid, MARGIN};
+use crate::density::bricks::{ChunkEdits, ChunkGrid, MARGIN};
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
@@ -85,13 +85,45 @@ impl Edited {
         }
     }
 
-    fn sample(&self, grid: &Grid<'_>, margin: Option<usize>, samples: &mut [f32]) -> Sampled {
+    /// Samples the base for the mesher, exactly only at its surface and around the strokes.
+    fn sample_base_in_bricks(
+        &self,
+        chunk: ChunkGrid<'_>,
+        strokes: &[&IndexedStroke],
+        samples: &mut [f32],
+    ) -> Option<Sampled> {
+        let mut edits = ChunkEdits::default();
+        for IndexedStroke { kernel, .. } in strokes {
+            edits.add(index_ranges(&chunk.grid(), kernel.bounds())?);
+            edits.raises |= kernel.raises();
+            edits.lowers |= kernel.lowers();
+        }
+        self.base.fill_chunk_under(chunk, &edits, samples)
+    }
+
+    /// If the grid is that of a `chunk`, it fills only what the mesher needs.
+    fn sample(
+        &self,
+        grid: &Grid<'_>,
+        margin: Option<usize>,
+        chunk: Option<ChunkGrid<'_>>,
+        samples: &mut [f32],
+    ) -> Sampled {
         let key = GridKey::new(grid);
         let mut tiers = self.checkpoints.get(&key);
         let (depth, strokes) = match self.resume(grid, &mut tiers, samples) {
             Some(resumed) => resumed,
             None => {
                 let strokes = self.strokes_since(grid, 0);
+                // A checkpoint must be exact everywhere, since later strokes may fall anywhere.
+                if let Some(chunk) = chunk.filter(|_| strokes.len() < MIN_STROKES_TO_CACHE)
+                    && let Some(sampled) = self.sample_base_in_bricks(chunk, &strokes, samples)
+                {
+                    if !sampled.is_skipped() {
+                        replay(grid, 0, &strokes, samples, None);
+                    }
+                    return sampled;
+                }
                 let started = self.sample_base(grid, margin, &strokes, samples);
                 if started != Sampled::Filled {
                     return started;
@@ -172,7 +204,7 @@ impl Density for Edited {
 
     fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
         if self.reaches(grid) {
-            self.sample(grid, None, samples);
+            self.sample(grid, None, None, samples);
         } else {
             self.base.fill(grid, samples);
         }
@@ -180,7 +212,7 @@ impl Density for Edited {
 
     fn fill_or_skip(&self, grid: &Grid<'_>, margin: usize, samples: &mut [f32]) -> Sampled {
         if self.reaches(grid) {
-            self.sample(grid, Some(margin), samples)
+            self.sample(grid, Some(margin), None, samples)
         } else {
             self.base.fill_or_skip(grid, margin, samples)
         }
@@ -188,7 +220,7 @@ impl Density for Edited {
 
     fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
         if self.reaches(&chunk.grid()) {
-            self.sample(&chunk.grid(), Some(MARGIN), samples)
+            self.sample(&chunk.grid(), Some(MARGIN), Some(chunk), samples)
         } else {
             self.base.fill_chunk(chunk, samples)
         }

@@ -47,7 +47,7 @@ pub use shader::{Shader, ShaderLanguage};
 pub use syntax::{BuiltInName, built_in_names};
 pub(crate) use syntax::{continues_name, is_built_in_value};
 
-use crate::density::bricks::ChunkGrid;
+use crate::density::bricks::{ChunkEdits, ChunkGrid};
 use crate::density::simd::chosen_level;
 use crate::density::{Density, Interval, Sampled};
 use crate::lattice::{Bounds, Grid};
@@ -278,12 +278,21 @@ impl Density for Formula {
 
     #[expect(private_interfaces)]
     fn fill_chunk(&self, chunk: ChunkGrid<'_>, samples: &mut [f32]) -> Sampled {
-        with_scratch(|scratch| eval::fill_chunk(&self.0.tape, chunk, samples, scratch))
+        with_scratch(|scratch| eval::fill_chunk(&self.0.tape, chunk, None, samples, scratch))
+    }
+
+    #[expect(private_interfaces)]
+    fn fill_chunk_under(
+        &self,
+        chunk: ChunkGrid<'_>,
+        edits: &ChunkEdits,
+        samples: &mut [f32],
+    ) -> Option<Sampled> {
+        let tape = &self.0.tape;
+        Some(with_scratch(|scratch| eval::fill_chunk(tape, chunk, Some(edits), samples, scratch)))
     }
 
     fn bounds(&self, region: Bounds) -> Interval {
-        with_scratch(|scratch| {
-            eval::bounds(&self.0.tape, region, &mut scratch.intervals, &mut scratch.plan)
-        })
+        with_scratch(|scratch| eval::bounds(&self.0.tape, region, scratch))
     }
 }

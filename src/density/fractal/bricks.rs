@@ -1,7 +1,9 @@
 //! Perlin noise in some of a chunk's bricks, and its interval in all of them.
 //!
 //! The stages are those of the grid path. Each column of bricks keeps the noise on the two lattice
-//! planes that it last lay between, so most samples take only the last stage.
+//! planes that it last lay between, so most samples take only the last stage. Of two adjacent
+//! planes, one has an even key and one an odd key. They are kept in that order, and not as floor
+//! and ceiling, so neither ever moves. The blend is symmetric, so no bit changes.
 
 use super::grid::{AxisSamples, GridScratch, NoiseGrid, load, locate_samples};
 use super::octave::KEY_STEPS;
@@ -36,18 +38,31 @@ pub(crate) struct BrickNoise {
 struct PackAxis {
     weights: [Singles; 4],
     keys: [u32; LANES],
+    is_in_one_cell: bool,
 }
 
 /// The value and the slope of a [`Ramp`] at each point in a layer of a brick.
 type PackRamp = [Singles; 2];
 
+/// The even and the odd lattice plane around a layer of samples.
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    /// The y terms of their keys.
+    keys: [u32; 2],
+    /// The [`FadeWeights`] of their values, and then of their slopes.
+    weights: [f32; 4],
+}
+
+/// Keys that no even and odd plane have.
+const NO_PLANES: [u32; 2] = [1, 0];
+
 #[derive(Clone, Default)]
 struct OctaveColumns {
     x: [PackAxis; BRICKS],
     z: [PackAxis; BRICKS],
-    y: AxisSamples,
-    /// For each column of bricks, the y term of the keys of the lower of its `planes`.
-    floor_keys: [[Option<u32>; BRICKS]; BRICKS],
+    y: [[Layer; BRICK_SIDE]; BRICKS],
+    /// For each column of bricks, the [`Layer::keys`] of its `planes`.
+    keys: [[[u32; 2]; BRICKS]; BRICKS],
     planes: [[[PackRamp; 2]; BRICKS]; BRICKS],
 }
 
@@ -72,8 +87,10 @@ impl BrickNoise {
                     columns.z[brick].set(&axes[2], brick, |lane| lane / BRICK_SIDE);
                 }
             });
-            columns.y.clone_from(&axes[1]);
-            columns.floor_keys = Default::default();
+            for (y, layer) in columns.y.as_flattened_mut().iter_mut().enumerate() {
+                *layer = Layer::new(&axes[1], y);
+            }
+            columns.keys = [[NO_PLANES; BRICKS]; BRICKS];
         }
         self.errors = self.sample_corners(fractal, level, arguments, scratch);
     }
@@ -123,16 +140,29 @@ impl BrickNoise {
     }
 
     /// Writes a pack for each layer of each of `bricks`, with the bits of [`Fractal::on_grid`].
-    pub fn fill(&mut self, fractal: &Fractal, level: Level, bricks: &[Brick], out: &mut [Singles]) {
+    pub fn fill(&mut self, fractal: &Fractal, level: Level, bricks: &[Brick], out: &mut [Doubles]) {
+        let octaves = &mut self.octaves[..fractal.octaves.len()];
         let ridged = fractal.kind == NoiseKind::Ridged;
-        dispatch!(level, simd => {
-            out.fill(Singles([if ridged { 1.0 } else { 0.0 }; LANES]));
-            for octave in &mut self.octaves[..fractal.octaves.len()] {
-                for (&brick, sums) in bricks.iter().zip(out.as_chunks_mut().0) {
-                    octave.add(simd, brick, ridged, sums);
-                }
+        dispatch!(level, simd => for (&brick, out) in bricks.iter().zip(out.as_chunks_mut().0) {
+            let out: &mut [Doubles; BRICK_SIDE] = out;
+            let mut sums = [Singles([if ridged { 1.0 } else { 0.0 }; LANES]); BRICK_SIDE];
+            for octave in octaves.iter_mut() {
+                octave.add(simd, brick, ridged, &mut sums);
+            }
+            for (out, sums) in out.iter_mut().zip(&sums) {
+                widen(simd, sums, out);
             }
         });
+    }
+}
+
+#[inline(always)]
+fn widen<S: Simd>(simd: S, singles: &Singles, doubles: &mut Doubles) {
+    let width = S::f32s::LEN;
+    for lane in (0..LANES / width).map(|vector| vector * width) {
+        let (low, high): (S::f64s, S::f64s) = load(simd, &singles.0, lane).widen();
+        low.store_slice(&mut doubles.0[lane..lane + width / 2]);
+        high.store_slice(&mut doubles.0[lane + width / 2..lane + width]);
     }
 }
 
@@ -157,6 +187,7 @@ impl PackAxis {
     #[inline(always)]
     fn set(&mut self, axis: &AxisSamples, brick: usize, sample_of: impl Fn(usize) -> usize) {
         let keys = axis.keys.as_chunks::<BRICK_SIDE>().0[brick];
+        self.is_in_one_cell = keys == [keys[0]; BRICK_SIDE];
         self.keys = array::from_fn(|lane| keys[sample_of(lane)]);
         for (pack, list) in self.weights.iter_mut().zip(&axis.weights) {
             let weights = list.as_chunks::<BRICK_SIDE>().0[brick];
@@ -176,6 +207,38 @@ impl PackAxis {
     }
 }
 
+impl Layer {
+    fn new(axis: &AxisSamples, y: usize) -> Self {
+        let (floor, [a, b, c, d]) = (axis.keys[y], axis.weights.each_ref().map(|list| list[y]));
+        let ceiling = floor.wrapping_add(KEY_STEPS[1]);
+        if floor.is_multiple_of(2) {
+            Self { keys: [floor, ceiling], weights: [a, b, c, d] }
+        } else {
+            Self { keys: [ceiling, floor], weights: [b, a, d, c] }
+        }
+    }
+
+    /// Adds the blend of two planes to a layer's sums.
+    #[inline(always)]
+    fn add<S: Simd>(&self, simd: S, planes: &[PackRamp; 2], ridged: bool, sums: &mut Singles) {
+        let ([a, b, c, d], width) = (self.weights, S::f32s::LEN);
+        let weights = FadeWeights::<S> {
+            values: [S::f32s::splat(simd, a), S::f32s::splat(simd, b)],
+            slopes: [S::f32s::splat(simd, c), S::f32s::splat(simd, d)],
+        };
+        // Setting a term's sign bit makes the sum subtract its magnitude, with no branch.
+        let sign = S::u32s::splat(simd, u32::from(ridged) << 31);
+        let [[a, b], [c, d]] = planes;
+        for lane in (0..LANES / width).map(|vector| vector * width) {
+            let even = Ramp { value: load(simd, &a.0, lane), slope: load(simd, &b.0, lane) };
+            let odd = Ramp { value: load(simd, &c.0, lane), slope: load(simd, &d.0, lane) };
+            let term = weights.blend_ramps(even, odd);
+            let term: S::f32s = (term.bitcast::<S::u32s>() | sign).bitcast();
+            (load(simd, &sums.0, lane) + term).store_slice(&mut sums.0[lane..lane + width]);
+        }
+    }
+}
+
 impl OctaveColumns {
     /// Adds this octave to the sums of one brick.
     #[inline(always)]
@@ -186,43 +249,53 @@ impl OctaveColumns {
         ridged: bool,
         sums: &mut [Singles; BRICK_SIDE],
     ) {
-        let (x, z, width) = (&self.x[brick.x], &self.z[brick.z], S::f32s::LEN);
-        let first = brick.y * BRICK_SIDE;
-        let keys = self.y.keys.as_chunks::<BRICK_SIDE>().0[brick.y];
-        let kept = self.floor_keys[brick.z][brick.x].replace(keys[BRICK_SIDE - 1]);
-        // A key that is neither the first layer's nor the one below it.
-        let kept = kept.unwrap_or(keys[0].wrapping_add(1));
-        // Setting a term's sign bit makes the sum subtract its magnitude, with no branch.
-        let sign = S::u32s::splat(simd, u32::from(ridged) << 31);
-        let [[a, b], [c, d]] = &mut self.planes[brick.z][brick.x];
-        for lane in (0..LANES / width).map(|vector| vector * width) {
-            let mut floor = Ramp { value: load(simd, &a.0, lane), slope: load(simd, &b.0, lane) };
-            let mut ceiling = Ramp { value: load(simd, &c.0, lane), slope: load(simd, &d.0, lane) };
-            let mut floor_key = kept;
-            for (y, sums) in sums.iter_mut().enumerate() {
-                if floor_key != keys[y] {
-                    let is_next = floor_key.wrapping_add(KEY_STEPS[1]) == keys[y];
-                    floor_key = keys[y];
-                    floor = if is_next { ceiling } else { plane(simd, x, floor_key, z, lane) };
-                    ceiling = plane(simd, x, floor_key.wrapping_add(KEY_STEPS[1]), z, lane);
-                }
-                let term = self.y.weights_of(simd, first + y).blend_ramps(floor, ceiling);
-                let term: S::f32s = (term.bitcast::<S::u32s>() | sign).bitcast();
-                (load(simd, &sums.0, lane) + term).store_slice(&mut sums.0[lane..lane + width]);
+        let (x, z) = (&self.x[brick.x], &self.z[brick.z]);
+        let (keys, planes) = (&mut self.keys[brick.z][brick.x], &mut self.planes[brick.z][brick.x]);
+        let layers = &self.y[brick.y];
+        // With no plane to compute on the way, the two stay in registers.
+        if layers.iter().fold(true, |all, layer| all & (layer.keys == *keys)) {
+            let planes = *planes;
+            for (layer, sums) in layers.iter().zip(sums) {
+                layer.add(simd, &planes, ridged, sums);
             }
-            floor.value.store_slice(&mut a.0[lane..lane + width]);
-            floor.slope.store_slice(&mut b.0[lane..lane + width]);
-            ceiling.value.store_slice(&mut c.0[lane..lane + width]);
-            ceiling.slope.store_slice(&mut d.0[lane..lane + width]);
+            return;
+        }
+        for (layer, sums) in layers.iter().zip(sums) {
+            for ((key, wanted), plane) in keys.iter_mut().zip(layer.keys).zip(&mut *planes) {
+                if std::mem::replace(key, wanted) != wanted {
+                    fill_plane(simd, x, wanted, z, plane);
+                }
+            }
+            layer.add(simd, planes, ridged, sums);
         }
     }
 }
 
-/// The noise on the lattice plane whose keys have the term `y_key`, for the vector that starts at
-/// `lane`.
+/// Writes the noise on the lattice plane whose keys have the term `y_key`.
 #[inline(always)]
-fn plane<S: Simd>(simd: S, x: &PackAxis, y_key: u32, z: &PackAxis, lane: usize) -> Ramp<S> {
-    let ((x_key, x), (z_key, z)) = (x.load(simd, lane), z.load(simd, lane));
-    let near = LatticeEdge::new::<3>(x_key, z_key ^ y_key, &x);
-    near.face(LatticeEdge::new::<3>(x_key, (z_key + KEY_STEPS[2]) ^ y_key, &x), &z)
+fn fill_plane<S: Simd>(simd: S, x: &PackAxis, y_key: u32, z: &PackAxis, plane: &mut PackRamp) {
+    // Every vector holds whole rows along x.
+    let ((x_key, x), width) = (x.load(simd, 0), S::f32s::LEN);
+    let mut edges = edges_around(x_key, &x, y_key, z.load(simd, 0).0);
+    for lane in (0..LANES / width).map(|vector| vector * width) {
+        let (z_key, z_weights) = z.load(simd, lane);
+        if lane > 0 && !z.is_in_one_cell {
+            edges = edges_around(x_key, &x, y_key, z_key);
+        }
+        let ramp = edges.0.face(edges.1, &z_weights);
+        ramp.value.store_slice(&mut plane[0].0[lane..lane + width]);
+        ramp.slope.store_slice(&mut plane[1].0[lane..lane + width]);
+    }
+}
+
+/// The lattice edges along x that lie before and after some rows of samples.
+#[inline(always)]
+fn edges_around<S: Simd>(
+    x_key: S::u32s,
+    x: &FadeWeights<S>,
+    y_key: u32,
+    z_key: S::u32s,
+) -> (LatticeEdge<S>, LatticeEdge<S>) {
+    let near = LatticeEdge::new::<3>(x_key, z_key ^ y_key, x);
+    (near, LatticeEdge::new::<3>(x_key, (z_key + KEY_STEPS[2]) ^ y_key, x))
 }

@@ -191,7 +191,7 @@ impl AxisSamples {
 
     /// The weights of one sample, in every lane.
     #[inline(always)]
-    pub fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> FadeWeights<S> {
+    fn weights_of<S: Simd>(&self, simd: S, sample: usize) -> FadeWeights<S> {
         let [a, b, c, d] = &self.weights;
         FadeWeights {
             values: [S::f32s::splat(simd, a[sample]), S::f32s::splat(simd, b[sample])],

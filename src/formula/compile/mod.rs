@@ -23,4 +23,4 @@ pub(super) use integer::{IntegerOp, IntegerType};
 pub(super) use op::{
     Axes, Binary, Fused, Op, OpTables, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
-pub(super) use tape::{BufferClass, Step, StepKind, Tape};
+pub(super) use tape::{BufferClass, Step, StepKind, Tape, TapeNode};

@@ -44,8 +44,6 @@ pub struct TapeNode {
     pub on_grid: bool,
     /// The number of its buffer, among those of its [`BufferClass`].
     pub slot: usize,
-    /// The number of its buffer when scattered points are evaluated, and nothing is hoisted.
-    pub point_slot: usize,
     /// The last node that reads it.
     last_reader: NodeId,
     operands: std::ops::Range<usize>,
@@ -79,7 +77,10 @@ pub struct Tape {
     pub tables: OpTables,
     /// How many buffers each [`BufferClass`] needs.
     pub slots: [usize; 3],
-    pub point_slots: usize,
+    /// How many nodes do not vary with y. These *flat* nodes come first.
+    pub flat_nodes: usize,
+    /// Those of them that the other nodes read.
+    pub flat_outputs: Vec<NodeId>,
     /// How many noises of the volume take the grid path.
     pub grid_volumes: usize,
     /// Whether some operation may ignore an operand, so that pruning by intervals may save work.
@@ -101,7 +102,7 @@ impl Tape {
         fuse(&mut graph);
         let unsorted = with_broadcasts(&graph, root);
         let mut order: Vec<NodeId> = (0..unsorted.len()).collect();
-        order.sort_by_key(|&id| unsorted[id].axes == Axes::ALL);
+        order.sort_by_key(|&id| (unsorted[id].axes.has(1), unsorted[id].axes == Axes::ALL));
         let mut renamed = vec![0; unsorted.len()];
         let mut tape = Self {
             serial: TAPES_MADE.fetch_add(1, Ordering::Relaxed),
@@ -110,7 +111,8 @@ impl Tape {
             steps: Vec::new(),
             tables: graph.tables,
             slots: [0; 3],
-            point_slots: 0,
+            flat_nodes: unsorted.iter().filter(|node| !node.axes.has(1)).count(),
+            flat_outputs: Vec::new(),
             grid_volumes: unsorted.iter().filter(|d| d.on_grid && d.axes == Axes::ALL).count(),
             has_choices: unsorted.iter().any(|node| may_ignore_an_operand(node.op)),
             operands: Vec::new(),
@@ -124,14 +126,13 @@ impl Tape {
             for &operand in &tape.operands[first..] {
                 tape.nodes[operand].last_reader = id;
             }
-            let (slot, point_slot, last_reader) = (0, 0, id);
+            let (slot, last_reader) = (0, id);
             tape.nodes.push(TapeNode {
                 op,
                 axes,
                 class: BufferClass::of(axes),
                 on_grid,
                 slot,
-                point_slot,
                 last_reader,
                 operands,
             });
@@ -143,17 +144,31 @@ impl Tape {
             };
             tape.steps.push(Step { node: id, kind });
         }
-        let (slots, counts) = tape.assign_slots(|node| node.class);
-        let (point_slots, point_counts) = tape.assign_slots(|_| BufferClass::Block);
-        for (id, node) in tape.nodes.iter_mut().enumerate() {
-            (node.slot, node.point_slot) = (slots[id], point_slots[id]);
-        }
-        Self { slots: counts, point_slots: point_counts[BufferClass::Block as usize], ..tape }
+        tape.flat_outputs = (0..tape.flat_nodes).filter(|&id| tape.is_flat_output(id)).collect();
+        let (slots, counts) = tape.assign_slots();
+        tape.nodes.iter_mut().zip(slots).for_each(|(node, slot)| node.slot = slot);
+        Self { slots: counts, ..tape }
     }
 
     #[inline]
     pub fn operands(&self, node: NodeId) -> &[NodeId] {
         &self.operands[self.nodes[node].operands.clone()]
+    }
+
+    /// The nodes whose values a step takes.
+    #[inline(always)]
+    pub fn reads<'a>(&'a self, step: &'a Step) -> &'a [NodeId] {
+        match &step.kind {
+            StepKind::Compute => self.operands(step.node),
+            StepKind::Copy(operand) => std::slice::from_ref(operand),
+            StepKind::Constant(_) => &[],
+        }
+    }
+
+    /// Whether a node is flat, and one that is not reads it.
+    #[inline]
+    pub fn is_flat_output(&self, node: NodeId) -> bool {
+        node < self.flat_nodes && self.nodes[node].last_reader >= self.flat_nodes
     }
 
     pub fn root(&self) -> NodeId {
@@ -166,6 +181,12 @@ impl Tape {
         self.nodes[operand].last_reader == node && self.nodes[operand].axes == Axes::ALL
     }
 
+    /// If a plane only repeats a line, that line's axis.
+    #[inline]
+    pub fn line_in(&self, plane: NodeId) -> Option<Axes> {
+        (self.nodes[plane].op == Op::Broadcast).then(|| self.nodes[self.operands(plane)[0]].axes)
+    }
+
     /// Splits steps into the hoisted ones and those of the volume.
     pub fn split<'a>(&self, steps: &'a [Step]) -> (&'a [Step], &'a [Step]) {
         steps.split_at(steps.partition_point(|step| self.nodes[step.node].axes != Axes::ALL))
@@ -173,24 +194,24 @@ impl Tape {
 
     /// Register allocation: gives each node a buffer, which is reused once its last reader has run.
     /// A hoisted value that the volume reads is read for every block, so it keeps its buffer.
-    fn assign_slots(&self, class: impl Fn(&TapeNode) -> BufferClass) -> (Vec<usize>, [usize; 3]) {
+    fn assign_slots(&self) -> (Vec<usize>, [usize; 3]) {
         let mut last_reader = vec![None; self.nodes.len()];
         for (id, node) in self.nodes.iter().enumerate() {
             for &operand in self.operands(id) {
-                let kept = class(node) == BufferClass::Block
-                    && class(&self.nodes[operand]) != BufferClass::Block;
+                let kept = node.class == BufferClass::Block
+                    && self.nodes[operand].class != BufferClass::Block;
                 last_reader[operand] = (!kept).then_some(id);
             }
         }
         let (mut slots, mut counts) = (Vec::new(), [0; 3]);
         let mut free: [Vec<usize>; 3] = Default::default();
         for (id, node) in self.nodes.iter().enumerate() {
-            let own = class(node) as usize;
+            let own = node.class as usize;
             slots.push(free[own].pop().unwrap_or(counts[own]));
             counts[own] = counts[own].max(slots[id] + 1);
             for &operand in self.operands(id) {
                 if last_reader[operand].take_if(|reader| *reader == id).is_some() {
-                    free[class(&self.nodes[operand]) as usize].push(slots[operand]);
+                    free[self.nodes[operand].class as usize].push(slots[operand]);
                 }
             }
         }

@@ -13,7 +13,7 @@ use super::kernels::Registers;
 use super::prune::{NodeIntervals, NoiseBounds};
 use super::tile::Tile;
 use super::{Scratch, Slab, bits, each_layer};
-use crate::density::bricks::{ChunkGrid, MARGIN, SIDE};
+use crate::density::bricks::{ChunkEdits, ChunkGrid, MARGIN, SIDE};
 use crate::density::fractal::MAX_SIDE;
 use crate::density::simd::ensure_len;
 use crate::density::{Interval, Sampled};
@@ -65,26 +65,32 @@ pub fn fill(
     Sampled::Filled
 }
 
-/// Fills `samples` as far as the mesher needs them: brick by brick, where that is quicker.
+/// Fills `samples` as far as the mesher and any `edits` need them: brick by brick, where that is
+/// quicker.
 pub fn fill_chunk(
     tape: &Tape,
     chunk: ChunkGrid<'_>,
+    edits: Option<&ChunkEdits>,
     samples: &mut [f32],
     scratch: &mut Scratch,
 ) -> Sampled {
-    let grid = chunk.grid();
+    let (grid, unedited) = (chunk.grid(), ChunkEdits::default());
+    let edits = edits.unwrap_or(&unedited);
+    // Whole layers know nothing of edits, so under any they must be exact everywhere.
+    let margin = edits.bricks.is_empty().then_some(MARGIN);
     // A bare noise has no arithmetic to save, and is quickest in whole layers.
     if tile_side(tape) < SIDE || tape.nodes[tape.root()].on_grid {
-        return fill(tape, &grid, Some(MARGIN), samples, scratch);
+        return fill(tape, &grid, margin, samples, scratch);
     }
-    let tile = Tile::new(tape, &grid);
-    let proved = tile.plan(true, scratch).or_else(|| {
-        tile.run_hoisted(scratch);
-        uniform_sign(tile.enclose_layers(&(MARGIN..SIDE - MARGIN), Some(MARGIN), scratch))
+    let (tile, stays) = (Tile::new(tape, &grid), |proved: &Sampled| edits.keep(*proved));
+    let proved = tile.plan(true, scratch).filter(stays).or_else(|| {
+        tile.run_hoisted_in_column(scratch);
+        let range = tile.enclose_layers(&(MARGIN..SIDE - MARGIN), Some(MARGIN), scratch);
+        uniform_sign(range).filter(stays)
     });
     proved
-        .or_else(|| tile.fill_bricks(chunk.bricks_read(), samples, scratch))
-        .unwrap_or_else(|| tile.fill_layers(Some(MARGIN), samples, scratch))
+        .or_else(|| tile.fill_bricks(chunk.bricks_read(), edits, samples, scratch))
+        .unwrap_or_else(|| tile.fill_layers(margin, samples, scratch))
 }
 
 fn tile_side(tape: &Tape) -> usize {

@@ -3,24 +3,31 @@
 //!
 //! All of these share one [`Scratch`] for each thread, so they allocate nothing once it is warm.
 
+mod accumulator;
+mod bounds;
 mod bricks;
 mod enclosure;
 mod grid;
 mod kernels;
+mod planes;
 mod points;
+mod program;
 mod prune;
 mod tile;
 
+pub(super) use bounds::bounds;
 pub(super) use enclosure::Enclosure;
 pub(super) use grid::{fill, fill_chunk};
 pub(super) use points::{value, values};
-pub(super) use prune::bounds;
 
 use crate::density::fractal::GridScratch;
 use crate::density::simd::Singles;
 use crate::formula::compile::Step;
+use bounds::ColumnIntervals;
 use bricks::BrickScratch;
 use kernels::Registers;
+use planes::PlaneCache;
+use program::Program;
 use prune::NodeIntervals;
 use std::cell::RefCell;
 use std::ops::Range;
@@ -50,10 +57,13 @@ pub struct Scratch {
     /// Each node's value at a single point.
     pub values: Vec<f64>,
     pub intervals: NodeIntervals,
+    pub columns: ColumnIntervals,
     /// The pruned tape: the steps that matter anywhere in the current region.
     pub plan: Vec<Step>,
     pub slabs: Vec<Slab>,
     pub slab_steps: Vec<Step>,
+    pub planes: PlaneCache,
+    pub program: Program,
     pub registers: Registers,
     pub noise: GridScratch,
     /// Every layer of each noise of the volume that takes the grid path.

@@ -5,7 +5,7 @@ use super::enclosure::Enclosure;
 use super::kernels::Location;
 use super::prune::NoiseBounds;
 use crate::density::simd::{LANES, ensure_len, packs};
-use crate::formula::compile::{Op, StepKind, Tape};
+use crate::formula::compile::{Op, Tape};
 use bytemuck::cast_slice_mut;
 use glam::DVec3;
 
@@ -27,7 +27,7 @@ pub fn value(tape: &Tape, position: DVec3, scratch: &mut Scratch) -> f64 {
 }
 
 pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut Scratch) {
-    let Scratch { intervals, plan, registers, .. } = scratch;
+    let Scratch { intervals, plan, program, registers, .. } = scratch;
     let mut steps = &tape.steps;
     if tape.has_choices {
         let region = [0, 1, 2].map(|axis| Enclosure::of(points.iter().map(|point| point[axis])));
@@ -37,21 +37,15 @@ pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut S
         }
         steps = plan;
     }
-    let slot_packs = packs(points.len().min(BATCH));
-    registers.reserve(tape, tape.point_slots * slot_packs);
+    let buffers = (0, packs(points.len().min(BATCH)));
+    program.compile(tape, steps, buffers, |node| matches!(node.op, Op::Axis(_)));
     for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
-        for &step in steps {
-            let node = &tape.nodes[step.node];
-            let out = node.point_slot * slot_packs;
-            if let (Op::Axis(axis), StepKind::Compute) = (node.op, step.kind) {
-                let lanes: &mut [f64] = cast_slice_mut(&mut registers.packs[out..]);
-                lanes.iter_mut().zip(points).for_each(|(lane, point)| *lane = point.as_ref()[axis]);
-                registers.locations[step.node] = Location::varying(out);
-            } else {
-                registers.run(tape, step, out, points.len());
-            }
-        }
-        let root = registers.locations[tape.root()];
+        let root = program.run(tape, registers, points.len(), |registers, node, out| {
+            let Op::Axis(axis) = tape.nodes[node].op else { unreachable!("only axes are inputs") };
+            let lanes: &mut [f64] = cast_slice_mut(&mut registers.packs[out..]);
+            lanes.iter_mut().zip(points).for_each(|(lane, point)| *lane = point.as_ref()[axis]);
+            Location::varying(out)
+        });
         values.iter_mut().enumerate().for_each(|(i, value)| *value = registers.get(root, i) + 0.0);
     }
 }

@@ -10,7 +10,6 @@ use crate::density::simd::ensure_len;
 use crate::formula::compile::{
     Binary, Op, Step, StepKind, Tape, Ternary, Unary, hash, smooth_max, smooth_min, with_list,
 };
-use crate::lattice::Bounds;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
@@ -128,31 +127,9 @@ pub fn eliminate_dead_code(
         }
         let step = simplify(step);
         plan.push(step);
-        let operands = match &step.kind {
-            StepKind::Compute => tape.operands(step.node),
-            StepKind::Copy(operand) => std::slice::from_ref(operand),
-            StepKind::Constant(_) => &[],
-        };
-        operands.iter().for_each(|&operand| needed[operand] = operand >= first);
+        tape.reads(&step).iter().for_each(|&operand| needed[operand] = operand >= first);
     }
     plan[start..].reverse();
-}
-
-/// An interval that holds the density throughout `region`.
-pub fn bounds(
-    tape: &Tape,
-    region: Bounds,
-    intervals: &mut NodeIntervals,
-    plan: &mut Vec<Step>,
-) -> Interval {
-    let region = [0, 1, 2].map(|axis| Enclosure::new(region.min[axis], region.max[axis], false));
-    let rough = intervals.enclose(tape, &tape.steps, &region, NoiseBounds::Amplitude);
-    if rough.has_one_sign() || tape.tables.noises.is_empty() {
-        return rough;
-    }
-    plan.clear();
-    intervals.prune(tape, plan);
-    intervals.enclose(tape, plan, &region, NoiseBounds::Sampled)
 }
 
 /// The operand that a node is sure to equal, if there is one.

@@ -6,7 +6,7 @@ use super::kernels::{Location, Registers, measure, narrow, widen, widen_numbers}
 use super::{Scratch, bits};
 use crate::density::fractal::{GridScratch, MAX_SIDE, NoiseGrid};
 use crate::density::simd::{Doubles, LANES, Singles, ensure_len, packs};
-use crate::formula::compile::{Axes, BufferClass, Op, Step, StepKind, Tape, hash};
+use crate::formula::compile::{Axes, BufferClass, Op, Step, StepKind, Tape, TapeNode, hash};
 use crate::lattice::Grid;
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::dispatch;
@@ -14,6 +14,11 @@ use std::ops::Range;
 
 /// The most packs in a block. A handful of blocks then fit in the L1 cache.
 const MAX_BLOCK: usize = 48;
+
+/// Whether a node of the volume reads hoisted values, so that a program takes it as an input.
+pub fn is_input(node: &TapeNode) -> bool {
+    node.on_grid || node.op == Op::Broadcast
+}
 
 /// A grid of at most [`MAX_SIDE`] points a side, a tape to run over it, and the layout of its
 /// buffers.
@@ -23,7 +28,8 @@ pub struct Tile<'a> {
     pub sides: [usize; 3],
     /// The most layers in a block. Small ones run together, since each step has a cost of its own.
     block_layers: usize,
-    /// For each [`BufferClass`], where it starts and the length of its buffers, in packs.
+    /// For each [`BufferClass`], where it starts and the length of its buffers, in packs. Blocks
+    /// come after all hoisted values.
     classes: [(usize, usize); 3],
 }
 
@@ -41,21 +47,12 @@ impl<'a> Tile<'a> {
         Self { tape, coordinates, sides, block_layers, classes }
     }
 
-    /// How many packs all the buffers take.
-    pub fn packs(&self) -> usize {
-        self.blocks().start + self.block_packs() * self.tape.slots[BufferClass::Block as usize]
+    /// Where the buffers of blocks start, and their length, in packs.
+    pub fn blocks(&self) -> (usize, usize) {
+        self.classes[BufferClass::Block as usize]
     }
 
-    /// The packs that hold blocks, which come after all hoisted values.
-    pub fn blocks(&self) -> std::ops::RangeFrom<usize> {
-        self.classes[BufferClass::Block as usize].0..
-    }
-
-    pub fn block_packs(&self) -> usize {
-        self.classes[BufferClass::Block as usize].1
-    }
-
-    /// The first pack of a node's buffer.
+    /// The first pack of a hoisted node's buffer.
     #[inline]
     pub fn buffer(&self, node: usize) -> usize {
         let node = &self.tape.nodes[node];
@@ -95,6 +92,10 @@ impl<'a> Tile<'a> {
             Enclosure::of(values[layers.clone()].iter().copied())
         } else if axes.has(1) {
             measure(level, std::iter::once(&values[layers.start * nx * nz..layers.end * nx * nz]))
+        } else if self.tape.line_in(node) == Some(Axes::only(0)) {
+            Enclosure::of(values[margin..nx - margin].iter().copied())
+        } else if self.tape.line_in(node) == Some(Axes::only(2)) {
+            Enclosure::of((margin..nz - margin).map(|z| values[z * nx]))
         } else if margin == 0 {
             measure(level, std::iter::once(&values[..nx * nz]))
         } else {
@@ -134,10 +135,15 @@ impl<'a> Tile<'a> {
         Location::varying(out)
     }
 
-    /// Runs a broadcast in the volume: writes its values numbered `wanted` to its buffer, by repeating its
-    /// operand's.
-    fn broadcast(&self, registers: &mut Registers, node: usize, wanted: Range<usize>) -> Location {
-        let (source, out) = (self.tape.operands(node)[0], self.buffer(node));
+    /// Runs a broadcast in the volume: repeats the values of its operand `source`, and writes those
+    /// numbered `wanted` from the pack `out` on.
+    fn broadcast(
+        &self,
+        registers: &mut Registers,
+        source: usize,
+        wanted: Range<usize>,
+        out: usize,
+    ) -> Location {
         let (location, axes) = (registers.locations[source], self.tape.nodes[source].axes);
         if location.is_uniform() {
             return registers.splat(registers.get(location, 0), out);
@@ -230,32 +236,41 @@ impl<'a> Tile<'a> {
 impl Tile<'_> {
     pub fn run_hoisted(&self, scratch: &mut Scratch) {
         let (tape, Scratch { plan, registers, noise, volumes, .. }) = (self.tape, scratch);
-        registers.reserve(tape, self.packs());
+        registers.reserve(tape, self.blocks().0);
         for &step in tape.split(plan).0 {
-            let node = &tape.nodes[step.node];
-            let (out, count) = (self.buffer(step.node), self.count(node.axes));
-            registers.locations[step.node] = match (step.kind, node.op) {
-                (StepKind::Compute, Op::Axis(axis)) => {
-                    cast_slice_mut(&mut registers.packs[out..])[..count]
-                        .copy_from_slice(self.coordinates[axis]);
-                    Location::varying(out)
-                }
-                (StepKind::Compute, Op::Broadcast) => self.spread_line(registers, step.node),
-                (StepKind::Compute, _) if node.on_grid => {
-                    let singles = ensure_len(volumes, packs(count));
-                    self.grid_noise(registers, noise, step.node, u64::MAX, singles);
-                    widen(tape.tables.level, singles, &mut registers.packs[out..]);
-                    Location::varying(out)
-                }
-                (StepKind::Compute, Op::Hash(seed)) if node.axes == Axes::XZ => {
-                    self.hash_plane(registers, step.node, seed)
-                }
-                _ => {
-                    registers.run(tape, step, out, count);
-                    continue;
-                }
-            };
+            self.run_hoisted_step(step, registers, noise, volumes);
         }
+    }
+
+    /// `singles` is scratch space for noise.
+    #[inline]
+    pub fn run_hoisted_step(
+        &self,
+        step: Step,
+        registers: &mut Registers,
+        noise: &mut GridScratch,
+        singles: &mut Vec<Singles>,
+    ) {
+        let (tape, node) = (self.tape, &self.tape.nodes[step.node]);
+        let (out, count) = (self.buffer(step.node), self.count(node.axes));
+        registers.locations[step.node] = match (step.kind, node.op) {
+            (StepKind::Compute, Op::Axis(axis)) => {
+                cast_slice_mut(&mut registers.packs[out..])[..count]
+                    .copy_from_slice(self.coordinates[axis]);
+                Location::varying(out)
+            }
+            (StepKind::Compute, Op::Broadcast) => self.spread_line(registers, step.node),
+            (StepKind::Compute, _) if node.on_grid => {
+                let singles = ensure_len(singles, packs(count));
+                self.grid_noise(registers, noise, step.node, u64::MAX, singles);
+                widen(tape.tables.level, singles, &mut registers.packs[out..]);
+                Location::varying(out)
+            }
+            (StepKind::Compute, Op::Hash(seed)) if node.axes == Axes::XZ => {
+                self.hash_plane(registers, step.node, seed)
+            }
+            _ => return registers.run(tape, step, out, count),
+        };
     }
 
     /// Runs a hash of x and z. Its operands mostly name cells that are many samples wide, so it
@@ -296,6 +311,10 @@ impl Tile<'_> {
             let is_noise = self.tape.nodes[root].on_grid
                 && scratch.slab_steps[steps.start].kind == StepKind::Compute;
             let mut rest = scratch.slabs[slab].layers;
+            if rest != 0 && !is_noise {
+                let steps = &scratch.slab_steps[steps];
+                scratch.program.compile(self.tape, steps, self.blocks(), is_input);
+            }
             while rest != 0 {
                 let y = rest.trailing_zeros() as usize;
                 let most = if is_noise { 1 } else { self.block_layers };
@@ -305,29 +324,32 @@ impl Tile<'_> {
                     let start = scratch.volume_of[root].1 + y * packs(layer);
                     samples.copy_from_slice(&cast_slice(&scratch.volumes[start..])[..layer]);
                 } else {
-                    self.run_layers(scratch, steps.clone(), y, samples);
+                    self.run_layers(scratch, y, samples);
                 }
                 rest &= !bits(y..y + count);
             }
         }
     }
 
-    /// Writes the samples of one or more layers, from layer `y` on.
-    fn run_layers(
-        &self,
-        scratch: &mut Scratch,
-        steps: Range<usize>,
-        y: usize,
-        samples: &mut [f32],
-    ) {
-        let block = self.block_packs() * LANES;
+    /// Runs the program for one or more layers, from layer `y` on.
+    fn run_layers(&self, scratch: &mut Scratch, y: usize, samples: &mut [f32]) {
+        let (tape, Scratch { program, registers, volumes, volume_of, .. }) = (self.tape, scratch);
+        let (block, layer) = (self.blocks().1 * LANES, self.count(Axes::XZ));
         for (i, samples) in samples.chunks_mut(block).enumerate() {
+            // A block that starts a layer may run on into the layers above.
             let columns = i * block..i * block + samples.len();
-            for step in steps.clone() {
-                self.run_in_block(scratch, scratch.slab_steps[step], y, columns.clone());
-            }
-            let root = scratch.registers.locations[self.tape.root()];
-            narrow(self.tape.tables.level, &scratch.registers.packs, root, samples);
+            let root = program.run(tape, registers, samples.len(), |registers, node, out| {
+                if !tape.nodes[node].on_grid {
+                    return self.hoisted_in_block(registers, node, y, columns.clone(), out);
+                }
+                let doubles = &mut cast_slice_mut(&mut registers.packs[out..])[..columns.len()];
+                for (y, doubles) in (y..).zip(doubles.chunks_mut(layer)) {
+                    let start = volume_of[node].1 + y * packs(layer) + columns.start / LANES;
+                    widen_numbers(tape.tables.level, cast_slice(&volumes[start..]), doubles);
+                }
+                Location::varying(out)
+            });
+            narrow(tape.tables.level, &registers.packs, root, samples);
         }
     }
 
@@ -355,47 +377,28 @@ impl Tile<'_> {
         }
     }
 
-    /// Runs a step for some `columns` of layer `y`. The first column is at the start of a pack,
-    /// and if it is the layer's first, they may run on into the layers above.
+    /// Finds a broadcast's values for some `columns` of layer `y`, or writes them from the pack
+    /// `out` on. The first column is at the start of a pack.
     #[inline]
-    fn run_in_block(&self, scratch: &mut Scratch, step: Step, y: usize, columns: Range<usize>) {
-        let (tape, Scratch { registers, volumes, volume_of, .. }) = (self.tape, scratch);
-        let (node, out) = (&tape.nodes[step.node], self.buffer(step.node));
-        let (layer, first_pack) = (self.sides[0] * self.sides[2], columns.start / LANES);
-        registers.locations[step.node] = match (step.kind, node.op) {
-            // A hoisted value is not overwritten while blocks run, so it is aliased and not copied.
-            (StepKind::Copy(source), _)
-                if !self.blocks().contains(&registers.locations[source].start) =>
-            {
-                registers.locations[source]
+    fn hoisted_in_block(
+        &self,
+        registers: &mut Registers,
+        node: usize,
+        y: usize,
+        columns: Range<usize>,
+        out: usize,
+    ) -> Location {
+        let (source, layer) = (self.tape.operands(node)[0], self.sides[0] * self.sides[2]);
+        let location @ Location { start, stride } = registers.locations[source];
+        match self.tape.nodes[source].axes {
+            Axes::XZ if columns.end <= layer => {
+                Location { start: start + columns.start / LANES * stride, stride }
             }
-            (StepKind::Compute, Op::Broadcast) => {
-                let source = tape.operands(step.node)[0];
-                let location = registers.locations[source];
-                match tape.nodes[source].axes {
-                    Axes::XZ if columns.end <= layer => Location {
-                        start: location.start + first_pack * location.stride,
-                        ..location
-                    },
-                    Axes::Y if columns.end <= layer => {
-                        registers.splat(registers.get(location, y), out)
-                    }
-                    _ => self.broadcast(
-                        registers,
-                        step.node,
-                        y * layer + columns.start..y * layer + columns.end,
-                    ),
-                }
+            Axes::Y if columns.end <= layer => registers.splat(registers.get(location, y), out),
+            _ => {
+                let wanted = y * layer + columns.start..y * layer + columns.end;
+                self.broadcast(registers, source, wanted, out)
             }
-            (StepKind::Compute, _) if node.on_grid => {
-                let doubles = &mut cast_slice_mut(&mut registers.packs[out..])[..columns.len()];
-                for (y, doubles) in (y..).zip(doubles.chunks_mut(layer)) {
-                    let start = volume_of[step.node].1 + y * packs(layer) + first_pack;
-                    widen_numbers(tape.tables.level, cast_slice(&volumes[start..]), doubles);
-                }
-                Location::varying(out)
-            }
-            _ => return registers.run(tape, step, out, columns.len()),
-        };
+        }
     }
 }

@@ -16,6 +16,8 @@ type Square = [[f64; BRICK_SIDE]; BRICK_SIDE];
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub axes: Axes,
+    /// If it is a plane that only repeats a line, that line's axis.
+    pub line: Option<Axes>,
     pub values: &'a [f64],
 }
 
@@ -47,6 +49,15 @@ impl Input<'_> {
         }
         let plane = self.values[..SIDE * SIDE].as_chunks::<SIDE>().0;
         for (v, rows) in plane.chunks(BRICK_SIDE).enumerate() {
+            if self.axes == Axes::XZ && self.line == Some(Axes::only(2)) {
+                let range = Interval::around(rows.iter().map(|row| row[0]));
+                (0..BRICK_ROW).for_each(|u| squares.set(v * BRICK_ROW + u, range));
+                continue;
+            } else if self.line == Some(Axes::only(0)) && v > 0 {
+                squares.lows.copy_within(..BRICK_ROW, v * BRICK_ROW);
+                squares.highs.copy_within(..BRICK_ROW, v * BRICK_ROW);
+                continue;
+            }
             let [a, b, c, d] = array::from_fn(|i| &rows[i.min(rows.len() - 1)]);
             let (mut lows, mut highs) = ([0.0; SIDE], [0.0; SIDE]);
             for u in 0..SIDE {
@@ -63,7 +74,8 @@ impl Input<'_> {
     }
 
     /// Writes its intervals in layer `y` of the bricks, given those that it
-    /// [measured](Self::measure) and that of the `whole` layer.
+    /// [measured](Self::measure) and that of the `whole` layer. It must not be a plane of x and z,
+    /// which has the same intervals in every layer.
     #[inline(always)]
     pub fn enclose(
         self,
@@ -72,9 +84,7 @@ impl Input<'_> {
         whole: Interval,
         out: &mut LayerIntervals,
     ) {
-        if self.axes == Axes::XZ {
-            return out.clone_from(squares);
-        } else if self.axes.count() < 2 {
+        if self.axes.count() < 2 {
             return out.fill(whole);
         }
         for (out, squares) in [(&mut out.lows, &squares.lows), (&mut out.highs, &squares.highs)] {

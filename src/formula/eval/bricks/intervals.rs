@@ -81,7 +81,7 @@ impl LayerIntervals {
                 }
             };
         }
-        let (constant, is_constant) = (ranges[1].low, ranges[1].low == ranges[1].high);
+        let (constant, is_constant) = (ranges[1].low, is_point(ranges[1]));
         // Any rounding error of a blend is that of numbers no larger than this.
         let size = 2.0 * (ranges[0].size() + ranges[1].size());
         rules! {
@@ -93,6 +93,8 @@ impl LayerIntervals {
             Op::Unary(Unary::Smoothstep) => |a| smoothstep(a),
             Op::Binary(Binary::Add) => |a, b| add(a, b),
             Op::Binary(Binary::Subtract) => |a, b| add(a, negate(b)),
+            Op::Binary(Binary::Multiply) if is_constant => |a| scale(a, constant),
+            Op::Binary(Binary::Multiply) if is_point(ranges[0]) => |_a, b| scale(b, ranges[0].low),
             Op::Binary(Binary::Multiply) => |a, b| union(scale(a, b.low), scale(a, b.high)),
             Op::Binary(Binary::Divide) if is_constant => |a| sorted(ends(a, |a| a / constant)),
             Op::Binary(Binary::Modulo) if is_constant => |a| modulo(a, constant),
@@ -110,6 +112,43 @@ impl LayerIntervals {
             Op::SmoothMax(width) => |a, b| blend(a, b, width.get(), size, smooth_max),
         }
     }
+}
+
+/// Writes the intervals of `a` modulo `period`, within `limit`, in two parts: the values before it
+/// wraps and those after. Where it does not wrap, both are the whole.
+#[inline(always)]
+pub fn split_modulo(
+    a: &LayerIntervals,
+    period: f64,
+    limit: Interval,
+    [before, after]: &mut [LayerIntervals; 2],
+) {
+    for place in 0..PLACES {
+        let a = a.at(place);
+        let Interval { low, high } = ends(a, |end| Binary::Modulo.apply(end, period));
+        let wraps = (a.high / period).floor() - (a.low / period).floor();
+        let (is_whole, is_known) = (wraps == 0.0, wraps.abs() <= 1.0);
+        let from = |is_tight: bool| if is_tight { low } else { limit.low };
+        let to = |is_tight: bool| if is_tight { high } else { limit.high };
+        before.set(place, within(Interval::new(from(is_known), to(is_whole)), limit));
+        after.set(place, within(Interval::new(from(is_whole), to(is_known)), limit));
+    }
+}
+
+/// Whether `op` on operands with these `ranges` only scales or wraps one of them by a constant. Its
+/// rule then reads no intervals of that constant, and it has no shortcut worth finding.
+#[inline(always)]
+pub fn is_scaling(op: Op, [a, b, _]: [Interval; 3]) -> bool {
+    match op {
+        Op::Binary(Binary::Multiply) => is_point(a) != is_point(b),
+        Op::Binary(Binary::Divide | Binary::Modulo) => is_point(b) && !is_point(a),
+        _ => false,
+    }
+}
+
+#[inline(always)]
+fn is_point(a: Interval) -> bool {
+    a.low == a.high
 }
 
 /// Tells `found` of each simpler step that may stand for `op`, with a bit for each place where it

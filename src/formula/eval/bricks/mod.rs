@@ -16,14 +16,15 @@ mod survey;
 mod tests;
 
 use super::Scratch;
-use super::kernels::{Location, Registers, widen};
+use super::kernels::{Location, Registers};
+use super::program::Program;
 use super::prune::eliminate_dead_code;
-use super::tile::Tile;
+use super::tile::{Tile, is_input};
 use crate::density::Sampled;
-use crate::density::bricks::{BRICK_SIDE, Brick, BrickSet, SIDE};
+use crate::density::bricks::{BRICK_SIDE, Brick, BrickSet, ChunkEdits, SIDE};
 use crate::density::fractal::{BrickNoise, GridScratch};
 use crate::density::simd::{Doubles, LANES, ensure_len};
-use crate::formula::compile::{Axes, BufferClass, NodeId, Op, Step, StepKind, Tape};
+use crate::formula::compile::{Axes, NodeId, Op, Step, StepKind, Tape};
 use bytemuck::cast_slice;
 use fearless_simd::dispatch;
 use inputs::Input;
@@ -39,7 +40,7 @@ const BATCH: usize = 12;
 const FEWEST_IN_GROUP: usize = 8;
 
 /// With more bricks than this to evaluate, whole layers are quicker.
-const MOST_BRICKS: usize = 560;
+const MOST_BRICKS: usize = 680;
 
 /// With fewer operations than this in the volume, whole layers are quicker.
 const FEWEST_OPERATIONS: usize = 3;
@@ -58,8 +59,9 @@ pub struct BrickScratch {
     list: Vec<Brick>,
     sources: Sources,
     survey: Survey,
-    /// The first pack of each block's buffer. Two swap, where that saves a copy.
-    buffers: Vec<usize>,
+    /// The program of `pruned`, and the first pack that it may use.
+    program: Program,
+    first_pack: usize,
     /// Marks the live nodes while pruning.
     needed: Vec<bool>,
 }
@@ -80,15 +82,20 @@ struct Sources {
 fn input<'a>(tape: &Tape, locations: &[Location], packs: &'a [Doubles], node: NodeId) -> Input<'a> {
     let source = tape.operands(node)[0];
     let axes = if locations[source].is_uniform() { Axes::NONE } else { tape.nodes[source].axes };
-    Input { axes, values: cast_slice(&packs[locations[source].start..]) }
+    Input {
+        axes,
+        line: tape.line_in(source),
+        values: cast_slice(&packs[locations[source].start..]),
+    }
 }
 
 impl Tile<'_> {
-    /// Fills the bricks that will be `read`, in a chunk whose hoisted steps have run. Returns `None`
-    /// if whole layers would do better.
+    /// Fills the bricks that will be `read`, in a chunk whose hoisted steps have run. Those of
+    /// `edits` are all exact. Returns `None` if whole layers would do better.
     pub fn fill_bricks(
         &self,
         read: BrickSet,
+        edits: &ChunkEdits,
         samples: &mut [f32],
         scratch: &mut Scratch,
     ) -> Option<Sampled> {
@@ -107,19 +114,17 @@ impl Tile<'_> {
         }
         sources.prepare(tape, steps, registers, noise);
         survey.run(Subject { tile: self, steps, registers, sources }, intervals);
-        let (rock, air) = (survey.rock, survey.air);
+        for (bricks, proved) in [(survey.rock, Sampled::AllRock), (survey.air, Sampled::AllAir)] {
+            if (read - bricks).is_empty() && edits.keep(proved) {
+                return Some(proved);
+            }
+        }
+        let (rock, air) = (survey.rock - edits.bricks, survey.air - edits.bricks);
         let undecided = (read | survey.unbounded) - rock - air;
-        if (read - rock).is_empty() {
-            return Some(Sampled::AllRock);
-        } else if (read - air).is_empty() {
-            return Some(Sampled::AllAir);
-        } else if undecided.len() > MOST_BRICKS {
+        if undecided.len() > MOST_BRICKS {
             return None;
         }
-        let (first, slots) = (self.blocks().start, tape.slots[BufferClass::Block as usize]);
-        bricks.buffers.clear();
-        bricks.buffers.extend((0..slots).map(|slot| first + slot * BATCH * BRICK_SIDE));
-        registers.reserve(tape, first + slots * BATCH * BRICK_SIDE);
+        bricks.first_pack = self.blocks().0;
         let mut output = Output::new(tape.tables.level, samples, rock, air);
         bricks.evaluate(tape, undecided, registers, &mut output);
         bricks.evaluate(tape, output.beside_other_sign() & read, registers, &mut output);
@@ -181,6 +186,30 @@ impl Sources {
             }
         }
     }
+
+    /// Writes an input's values in some `bricks`, from the pack `out` on.
+    fn write(
+        &mut self,
+        tape: &Tape,
+        node: NodeId,
+        bricks: &[Brick],
+        registers: &mut Registers,
+        out: usize,
+    ) -> Location {
+        let (level, (earlier, buffer)) = (tape.tables.level, registers.packs.split_at_mut(out));
+        if let Op::Noise(index) = tape.nodes[node].op {
+            self.noises[self.index_of[node]].fill(
+                &tape.tables.noises[index],
+                level,
+                bricks,
+                buffer,
+            );
+        } else {
+            let input = input(tape, &registers.locations, earlier, node);
+            dispatch!(level, _ => input.gather(bricks, buffer));
+        }
+        Location::varying(out)
+    }
 }
 
 impl BrickScratch {
@@ -199,11 +228,14 @@ impl BrickScratch {
                 group.list(&mut list);
                 wanted = wanted - group;
             });
+            let Self { program, pruned, sources, first_pack, .. } = self;
+            program.compile(tape, pruned, (*first_pack, BATCH * BRICK_SIDE), is_input);
             for batch in list.chunks(list.len().div_ceil(list.len().div_ceil(BATCH))) {
-                for step in 0..self.pruned.len() {
-                    self.run(tape, self.pruned[step], batch, registers);
-                }
-                output.write(batch, &registers.packs, registers.locations[tape.root()]);
+                let count = batch.len() * BRICK_SIDE * LANES;
+                let root = program.run(tape, registers, count, |registers, node, out| {
+                    sources.write(tape, node, batch, registers, out)
+                });
+                output.write(batch, &registers.packs, root);
             }
         }
         self.list = list;
@@ -234,31 +266,5 @@ impl BrickScratch {
             },
         );
         group
-    }
-
-    #[inline]
-    fn run(&mut self, tape: &Tape, step: Step, bricks: &[Brick], registers: &mut Registers) {
-        let (node, level) = (&tape.nodes[step.node], tape.tables.level);
-        let (out, packs) = (self.buffers[node.slot], bricks.len() * BRICK_SIDE);
-        registers.locations[step.node] = match (step.kind, node.op) {
-            (StepKind::Copy(source), _) if tape.is_last_reader(step.node, source) => {
-                self.buffers.swap(node.slot, tape.nodes[source].slot);
-                registers.locations[source]
-            }
-            (StepKind::Compute, Op::Broadcast) => {
-                let (earlier, buffer) = registers.packs.split_at_mut(out);
-                let input = input(tape, &registers.locations, earlier, step.node);
-                dispatch!(level, _ => input.gather(bricks, buffer));
-                Location::varying(out)
-            }
-            (StepKind::Compute, Op::Noise(index)) if node.on_grid => {
-                let noise = &mut self.sources.noises[self.sources.index_of[step.node]];
-                let singles = ensure_len(&mut registers.singles, packs);
-                noise.fill(&tape.tables.noises[index], level, bricks, singles);
-                widen(level, singles, &mut registers.packs[out..]);
-                Location::varying(out)
-            }
-            _ => return registers.run(tape, step, out, packs * LANES),
-        };
     }
 }

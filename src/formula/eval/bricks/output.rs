@@ -26,15 +26,16 @@ pub struct Output<'a> {
     samples: &'a mut [f32],
     /// The bricks that are proved air, and those that are proved rock.
     proved: [BrickSet; 2],
-    /// For each of [`FACES`], the bricks that are known to have air there, and likewise rock.
-    on_faces: [[BrickSet; 2]; 6],
+    /// For each half of each layer of a [`BrickSet`], and each of [`FACES`]: the written bricks that
+    /// have air there, and likewise rock.
+    on_faces: [[[[u64; 6]; 2]; 2]; BRICKS],
 }
 
 impl<'a> Output<'a> {
     /// Gives every sample a stand-in value: 1 in the bricks that are proved `rock`, and else −1.
     pub fn new(level: Level, samples: &'a mut [f32], rock: BrickSet, air: BrickSet) -> Self {
         dispatch!(level, _ => write_stand_ins(samples, &rock));
-        Self { level, samples, proved: [air, rock], on_faces: [[air, rock]; 6] }
+        Self { level, samples, proved: [air, rock], on_faces: Default::default() }
     }
 
     /// Rounds the values of some bricks to `f32` samples.
@@ -53,10 +54,10 @@ impl<'a> Output<'a> {
 
     #[inline(always)]
     fn note_signs(&mut self, brick: Brick, rock: u64) {
-        let bit = 1 << brick.place();
-        for (sets, face) in self.on_faces.iter_mut().zip(FACES) {
-            for (set, signs) in sets.iter_mut().zip([!rock, rock]) {
-                set.0[brick.y] |= std::hint::select_unpredictable(signs & face != 0, bit, 0);
+        let (half, bit) = (brick.place() / 64, 1 << (brick.place() % 64));
+        for (words, signs) in self.on_faces[brick.y][half].iter_mut().zip([!rock, rock]) {
+            for (word, face) in words.iter_mut().zip(FACES) {
+                *word |= bit & u64::from(signs & face == 0).wrapping_sub(1);
             }
         }
     }
@@ -92,9 +93,13 @@ impl<'a> Output<'a> {
     /// bricks must have been written.
     pub fn beside_other_sign(&self) -> BrickSet {
         let mut found = BrickSet::default();
-        for (face, sets) in self.on_faces.iter().enumerate() {
-            let [by_air, by_rock] = sets.each_ref().map(|set| set.shifted(face / 2, face % 2 == 1));
-            found = found | (by_air & self.proved[1]) | (by_rock & self.proved[0]);
+        for (face, sign) in (0..FACES.len()).flat_map(|face| [(face, 0), (face, 1)]) {
+            let written = BrickSet(std::array::from_fn(|y| {
+                let [low, high] = &self.on_faces[y];
+                u128::from(high[sign][face]) << 64 | u128::from(low[sign][face])
+            }));
+            let next = (written | self.proved[sign]).shifted(face / 2, face % 2 == 1);
+            found = found | (next & self.proved[1 - sign]);
         }
         found
     }
