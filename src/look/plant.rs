@@ -13,7 +13,7 @@ pub const MAX_PLANTS: usize = 16;
 pub const FOREST_THINNING: f32 = 8.0;
 
 /// A random byte, from the `turn` of a plant. The lower it is, the farther off the plant is drawn.
-pub fn thinning_rank(turn: u8) -> u8 {
+pub const fn thinning_rank(turn: u8) -> u8 {
     turn.reverse_bits()
 }
 

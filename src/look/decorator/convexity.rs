@@ -48,17 +48,33 @@ fn sum_triangles<S: Simd>(simd: S, vertices: &[Vertex], indices: &[u32]) -> Vec<
         let [x, y, z] = VertexPack::load(simd, vertices).steps();
         store_transposed::<S, Moments>([x | 1 << COUNT_SHIFT, y, z, x * x + y * y + z * z], own);
     }
-    for triangle in indices.as_chunks::<3>().0 {
-        let mut total = u32x4::splat(simd, 0);
-        for &corner in triangle {
-            total += u32x4::load_array(simd, own[corner as usize]);
-        }
-        for &corner in triangle {
-            let sum = &mut sums[corner as usize];
-            (u32x4::load_array(simd, *sum) + total).store_array(sum);
+    // Neighbouring triangles add to the same sums, and each addition waits for the last. So several
+    // distant parts of the list take turns.
+    const PARTS: usize = 4;
+    let triangles = indices.as_chunks::<3>().0;
+    let part = triangles.len() / PARTS;
+    let (own, totals) = (&own[..], &mut sums[..own.len()]);
+    for index in 0..part {
+        for turn in 0..PARTS {
+            add_triangle(simd, triangles[turn * part + index], own, totals);
         }
     }
+    for &triangle in &triangles[PARTS * part..] {
+        add_triangle(simd, triangle, own, totals);
+    }
     sums
+}
+
+#[inline(always)]
+fn add_triangle<S: Simd>(simd: S, corners: [u32; 3], own: &[Moments], sums: &mut [Moments]) {
+    let mut total = u32x4::splat(simd, 0);
+    for corner in corners {
+        total += u32x4::load_array(simd, own[corner as usize]);
+    }
+    for corner in corners {
+        let sum = &mut sums[corner as usize];
+        (u32x4::load_array(simd, *sum) + total).store_array(sum);
+    }
 }
 
 #[inline(always)]

@@ -6,8 +6,8 @@
 //!
 //! Guarantees: chunks of one LOD level agree to the bit at the vertices that they share.
 
-use super::daylight::{Daylight, NodeLight, Probes, Roofs};
-use super::node_grid::{NodeField, NodeGrid, finite};
+use super::daylight::{Daylight, NodeLights, Probes, Roofs};
+use super::node_grid::{NodeGrid, finite};
 use super::packs::{VertexPack, to_byte};
 use super::scatter_rules::Columns;
 use crate::density::Density;
@@ -15,7 +15,7 @@ use crate::density::simd::chosen_level;
 use crate::lattice::{Bounds, CHUNK_CELLS};
 use crate::mesh::{ChunkMesh, Vertex};
 use fearless_simd::{dispatch, prelude::*};
-use glam::{DVec3, I64Vec2, UVec3, Vec4};
+use glam::{DVec3, I64Vec2, UVec3};
 
 /// Cells between the grid's nodes.
 pub(super) const STRIDE: u32 = 4;
@@ -38,50 +38,61 @@ pub(super) fn bake(
     daylight: Option<Daylight>,
 ) {
     let core = NodeGrid::around(mesh, STRIDE);
-    let mut nodes = match daylight {
-        Some(daylight) => daylight.at_nodes(&core, channels),
-        None => vec![Vec4::Z; core.len()],
-    };
-    if let Some(density) = occluder {
-        let near = core.grown(UVec3::splat(MARGIN));
+    let near = core.grown(UVec3::splat(MARGIN));
+    let lights = daylight.map(|daylight| daylight.at_nodes(&core));
+    let occupied = occluder.map(|density| {
         let mut samples = vec![0.0; near.len()];
         if !daylight.is_some_and(|it| it.recall_samples(&near, &mut samples)) {
             near.with_grid(|grid| density.fill(grid, &mut samples));
         }
-        let occupied = dispatch!(chosen_level(), _ => occupancy(&near, samples));
-        for (nodes, row) in nodes.chunks_mut(core.strides()[2]).zip(near.crop(&occupied, &core)) {
-            nodes.iter_mut().zip(row).for_each(|(node, &occupied)| node.x = occupied);
-        }
-    }
-    let field = NodeField::new(&core, nodes);
-    dispatch!(chosen_level(), simd => write(simd, &field, &mut mesh.vertices));
+        near.crop(&dispatch!(chosen_level(), _ => occupancy(&near, samples)), &core)
+    });
+    let (occupied, vertices) = (occupied.as_deref(), &mut mesh.vertices);
+    dispatch!(chosen_level(), simd => write(simd, &core, occupied, lights.as_ref(), vertices));
 
-    let is_coarse = daylight.is_some() && mesh.key().level >= FIRST_COARSE_LEVEL;
-    if let Some(roofs) = is_coarse.then(|| Roofs::of(mesh)).flatten() {
+    if let Some(lights) = lights.filter(|_| mesh.key().level >= FIRST_COARSE_LEVEL)
+        && let Some(roofs) = Roofs::of(mesh)
+    {
         let probes = roofs.darken(&mut mesh.vertices);
-        dispatch!(chosen_level(), simd => relight(simd, &field, &probes, &mut mesh.vertices));
+        dispatch!(chosen_level(), simd => relight(simd, &core, &lights, &probes, &mut mesh.vertices));
     }
 }
 
 #[inline(always)]
-fn write<S: Simd>(simd: S, field: &NodeField, vertices: &mut [Vertex]) {
+fn write<S: Simd>(
+    simd: S,
+    nodes: &NodeGrid,
+    occupied: Option<&[f32]>,
+    lights: Option<&NodeLights>,
+    vertices: &mut [Vertex],
+) {
     for vertices in vertices.chunks_mut(S::f32s::LEN) {
-        let mut pack = VertexPack::load(simd, vertices);
-        let [occupancy, sky, weight, _] = field.at(simd, &pack);
-        pack.set_light(
-            ambient_occlusion::<S>(occupancy),
-            to_byte::<S>(sky / weight * SKY_GAIN * 255.0),
-        );
-        pack.store(vertices);
+        let stencil = nodes.stencil(simd, &VertexPack::load(simd, vertices));
+        let mut bytes = match occupied {
+            Some(occupied) => ambient_occlusion::<S>(stencil.blend(occupied)),
+            None => S::u32s::splat(simd, u8::MAX.into()),
+        };
+        if let Some(lights) = lights {
+            bytes |= to_byte::<S>(lights.at(simd, &stencil) * SKY_GAIN * 255.0) << 8;
+        }
+        for (vertex, &bytes) in vertices.iter_mut().zip(bytes.as_slice()) {
+            vertex.attributes[..2].copy_from_slice(&(bytes as u16).to_le_bytes());
+        }
     }
 }
 
 /// Raises the sky visibility of each probe's vertex to what the probe finds.
 #[inline(always)]
-fn relight<S: Simd>(simd: S, field: &NodeField, probes: &Probes, vertices: &mut [Vertex]) {
+fn relight<S: Simd>(
+    simd: S,
+    nodes: &NodeGrid,
+    lights: &NodeLights,
+    probes: &Probes,
+    vertices: &mut [Vertex],
+) {
     for (places, uses) in probes.places.chunks(S::f32s::LEN).zip(probes.uses.chunks(S::f32s::LEN)) {
-        let [_, sky, weight, _] = field.at(simd, &VertexPack::load(simd, places));
-        for (&(vertex, share), sky) in uses.iter().zip((sky / weight).as_slice()) {
+        let sky = lights.at(simd, &nodes.stencil(simd, &VertexPack::load(simd, places)));
+        for (&(vertex, share), sky) in uses.iter().zip(sky.as_slice()) {
             let byte = &mut vertices[vertex as usize].attributes[1];
             *byte = (*byte).max((share * sky * SKY_GAIN * 255.0) as u8);
         }
@@ -114,14 +125,6 @@ pub(super) fn influence(changed: Bounds, spacing: f64, has_daylight: bool) -> Bo
     let near = [DVec3::splat(f64::from(MARGIN + 1) * step); 2];
     let [below, above] = if has_daylight { Daylight::influence(step) } else { near };
     Bounds::new(changed.min - below, changed.max + above)
-}
-
-/// A node's channels but for occupancy: weighted sky visibility, and that weight.
-fn channels(node: NodeLight) -> Vec4 {
-    // A surface takes its light from the air beside it. Rock counts only where no node is air.
-    const ROCK_WEIGHT: f32 = 1.0 / 65536.0;
-    let weight = if node.is_air { 1.0 } else { ROCK_WEIGHT };
-    Vec4::new(0.0, node.sky * weight, weight, 0.0)
 }
 
 #[inline(always)]

@@ -151,7 +151,7 @@ impl Decorator for LookDecorator {
     fn decorate(&self, mesh: &mut ChunkMesh) {
         let _span = tracing::trace_span!("paint").entered();
         let plants = self.decorate_part(mesh, Columns::of_chunk(mesh.key()), |_| true);
-        mesh.set_instances(plants);
+        mesh.set_instances(scatter::by_kind_and_variant(&plants));
         forest::grow(&self.rules, mesh);
         self.glow.iter().for_each(|glow| glow.bake(mesh, self));
         convexity::bake(mesh);

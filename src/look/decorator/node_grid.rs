@@ -3,12 +3,11 @@
 //! Guarantees: nodes lie on whole multiples of their step in the world. So two chunks of one LOD
 //! level sample a shared node at the same position, and interpolate the same bits on a shared face.
 
-use super::packs::{VertexPack, load_floats};
-use crate::density::simd::LANES;
+use super::packs::VertexPack;
 use crate::lattice::{CHUNK_CELLS, Grid};
 use crate::mesh::{ChunkMesh, Vertex};
 use fearless_simd::prelude::*;
-use glam::{I64Vec3, IVec3, UVec3, Vec3, Vec4};
+use glam::{I64Vec3, IVec3, UVec3};
 
 /// A box of nodes, indexed from a chunk's minimum corner, and stored in the order of a [`Grid`].
 #[derive(Clone, Copy, Debug)]
@@ -75,63 +74,83 @@ impl NodeGrid {
         f(&Grid { x: &x, y: &y, z: &z })
     }
 
-    /// The rows of the sub-grid `inner`, in order. `values` has one for each node of this grid.
-    pub fn crop<'a>(&self, values: &'a [f32], inner: &Self) -> impl Iterator<Item = &'a [f32]> {
+    /// The values of the sub-grid `inner`. `values` has one for each node of this grid.
+    pub fn crop(&self, values: &[f32], inner: &Self) -> Vec<f32> {
         let (skip, size) = ((inner.first - self.first).as_usizevec3(), inner.size.as_usizevec3());
-        let [_, layer, row] = self.strides();
-        let rows = move |y| (skip.z..skip.z + size.z).map(move |z| y * layer + z * row + skip.x);
-        (skip.y..skip.y + size.y).flat_map(rows).map(move |start| &values[start..start + size.x])
+        let ([_, layer, row], mut cropped) = (self.strides(), Vec::with_capacity(inner.len()));
+        for y in skip.y..skip.y + size.y {
+            for z in skip.z..skip.z + size.z {
+                cropped.extend_from_slice(&values[y * layer + z * row + skip.x..][..size.x]);
+            }
+        }
+        cropped
+    }
+
+    /// Where a pack of vertices lies among the nodes, by their quantised positions.
+    #[inline(always)]
+    pub fn stencil<S: Simd>(&self, simd: S, pack: &VertexPack<S>) -> Stencil<S> {
+        // This is exact: the numbers are small, and nodes are a power of two of vertex steps apart.
+        let nodes_per_step = 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * self.stride) as f32;
+        let mut nodes = pack.position(nodes_per_step);
+        let mut weights = [[S::f32s::splat(simd, 0.0); 2]; 3];
+        for axis in 0..3 {
+            let position = (nodes[axis] - self.first[axis] as f32).max(0.0);
+            nodes[axis] = position.floor().min((self.size[axis] - 2) as f32);
+            weights[axis] = [nodes[axis] - position + 1.0, position - nodes[axis]];
+        }
+        let (strides @ [_, layer, row], [x, y, z]) = (self.strides(), nodes);
+        let column = x + z * row as f32;
+        Stencil {
+            column: column.to_int::<S::i32s>().cast_unsigned(),
+            layer: y.to_int::<S::i32s>().cast_unsigned(),
+            index: (column + y * layer as f32).to_int::<S::i32s>().cast_unsigned(),
+            weights,
+            strides,
+        }
     }
 }
 
-/// Four channels at each node of a grid. With SIMD they cost no more to interpolate than one.
-pub(super) struct NodeField {
-    values: Vec<Vec4>,
-    nodes_per_step: f32,
-    /// The first node's index from the chunk's minimum corner.
-    first: Vec3,
-    /// The minimum corner of the grid's last cell.
-    last: Vec3,
+/// For each of a pack of vertices, the cell of a [`NodeGrid`] that holds it, and where in that.
+pub(super) struct Stencil<S: Simd> {
+    /// The cell's lowest node: its index within a layer of nodes, that layer, and its whole index.
+    pub column: S::u32s,
+    pub layer: S::u32s,
+    index: S::u32s,
+    /// For each axis, the weights of the low and of the high nodes.
+    weights: [[S::f32s; 2]; 3],
     strides: [usize; 3],
 }
 
-impl NodeField {
-    pub fn new(grid: &NodeGrid, values: Vec<Vec4>) -> Self {
-        Self {
-            values,
-            nodes_per_step: 1.0 / (u32::from(Vertex::STEPS_PER_CELL) * grid.stride) as f32,
-            first: grid.first.as_vec3(),
-            last: (grid.size - 2).as_vec3(),
-            strides: grid.strides(),
-        }
+impl<S: Simd> Stencil<S> {
+    /// Interpolates trilinearly. `values` has one for each node of the grid.
+    #[inline(always)]
+    pub fn blend(&self, values: &[f32]) -> S::f32s {
+        let [_, layer, row] = self.strides;
+        // Slices of one length share their bounds checks.
+        let len = values.len() - layer - row;
+        let low = [self.along_x(&values[..len]), self.along_x(&values[row..][..len])];
+        let high =
+            [self.along_x(&values[layer..][..len]), self.along_x(&values[layer + row..][..len])];
+        self.lerp([self.lerp(low, 2), self.lerp(high, 2)], 1)
     }
 
-    /// Interpolates each channel trilinearly, at the quantised positions of a pack of vertices.
+    /// Neighbours along x are adjacent, so each lane loads both as one word.
     #[inline(always)]
-    pub fn at<S: Simd>(&self, simd: S, pack: &VertexPack<S>) -> [S::f32s; 4] {
-        // This is exact: the numbers are small, and nodes are a power of two of vertex steps apart.
-        let (position, mut index) = (pack.position(self.nodes_per_step), S::f32s::splat(simd, 0.0));
-        let mut weights = [[[0.0; LANES]; 2]; 3];
-        for (axis, [low, high]) in weights.iter_mut().enumerate() {
-            let position = (position[axis] - self.first[axis]).max(0.0);
-            let node = position.floor().min(self.last[axis]);
-            index += node * self.strides[axis] as f32;
-            (node - position + 1.0).store_slice(&mut low[..S::f32s::LEN]);
-            (position - node).store_slice(&mut high[..S::f32s::LEN]);
-        }
-        let (index, [_, layer, row]) = (index.to_int::<S::i32s>().cast_unsigned(), self.strides);
-        let mut blends = [Vec4::ZERO; LANES];
-        for (lane, &index) in index.as_slice().iter().enumerate() {
-            let corners = &self.values[index as usize..][..layer + row + 2];
-            // This form of lerp is exact at both ends, so that chunks agree on a shared face.
-            let blend = |a: Vec4, b: Vec4, axis: usize| {
-                a * weights[axis][0][lane] + b * weights[axis][1][lane]
-            };
-            let along_x = |at: usize| blend(corners[at], corners[at + 1], 0);
-            let [low, high] = [[along_x(0), along_x(row)], [along_x(layer), along_x(layer + row)]];
-            blends[lane] = blend(blend(low[0], low[1], 2), blend(high[0], high[1], 2), 1);
-        }
-        load_floats(simd, &blends)
+    fn along_x(&self, values: &[f32]) -> S::f32s {
+        let (simd, indices) = (self.index.token(), self.index.as_slice());
+        let pair = |lane: usize| -> u64 {
+            let index = indices[lane] as usize;
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[index..index + 2]))
+        };
+        let first: S::f32s = S::u64s::from_fn(simd, pair).bitcast();
+        let second: S::f32s = S::u64s::from_fn(simd, |lane| pair(S::u64s::LEN + lane)).bitcast();
+        self.lerp(first.deinterleave(second).into(), 0)
+    }
+
+    /// This form is exact at both ends, so that chunks agree on a shared face.
+    #[inline(always)]
+    fn lerp(&self, [low, high]: [S::f32s; 2], axis: usize) -> S::f32s {
+        low * self.weights[axis][0] + high * self.weights[axis][1]
     }
 }
 

@@ -28,11 +28,6 @@ impl<S: Simd> VertexPack<S> {
         Self { words: load_transposed(simd, vertices) }
     }
 
-    #[inline(always)]
-    pub fn store(self, vertices: &mut [Vertex]) {
-        store_transposed::<S, _>(self.words, vertices);
-    }
-
     /// The fixed-point positions.
     #[inline(always)]
     pub fn steps(&self) -> [S::u32s; 3] {
@@ -82,18 +77,6 @@ impl<S: Simd> VertexPack<S> {
     #[inline(always)]
     pub fn mask(&self, material: usize) -> S::f32s {
         to_float::<S>(self.words[2] >> (4 * material as u32) & 15)
-    }
-
-    /// Sets ambient occlusion and sky visibility, each from 0 to 255.
-    #[inline(always)]
-    pub fn set_light(&mut self, occlusion: S::u32s, sky: S::u32s) {
-        self.words[1] = self.words[1] & 0xffff | occlusion << 16 | sky << 24;
-    }
-
-    /// Sets every material's mask: a unorm4 for each, lowest bits first.
-    #[inline(always)]
-    pub fn set_masks(&mut self, nibbles: S::u32s) {
-        self.words[2] = nibbles;
     }
 }
 
@@ -180,7 +163,7 @@ pub(super) fn scaled<S: Simd>([x, y, z]: [S::f32s; 3], scale: S::f32s) -> [S::f3
 
 /// 0, 1, 2 and so on.
 #[inline(always)]
-pub(super) fn lane_numbers<S: Simd>(simd: S) -> S::u32s {
+fn lane_numbers<S: Simd>(simd: S) -> S::u32s {
     const NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
     S::u32s::from_slice(simd, &NUMBERS[..S::u32s::LEN])
 }
@@ -196,33 +179,23 @@ pub(super) fn lanes<S: Simd>(mask: S::mask32s, count: usize) -> impl Iterator<It
     })
 }
 
-/// Collects the indices of the lanes that pass a test, pack after pack, without branching on it.
-#[derive(Default)]
-pub(super) struct Selection {
-    indices: Vec<u32>,
-    len: usize,
-}
-
-impl Selection {
-    /// Empties it, to select from `count` items.
-    pub fn reset(&mut self, count: usize) {
-        self.indices.resize(count.next_multiple_of(LANES).max(self.indices.len()), 0);
-        self.len = 0;
+/// The indices of those of some vertices that pass a test, which is made a pack at a time.
+#[inline(always)]
+pub(super) fn select<S: Simd>(
+    simd: S,
+    vertices: &[Vertex],
+    passes: impl Fn(&VertexPack<S>) -> S::mask32s,
+) -> Vec<u32> {
+    let (mut indices, mut len) = (vec![0; vertices.len() + LANES], 0);
+    for first in (0..vertices.len()).step_by(S::u32s::LEN) {
+        let numbers = lane_numbers(simd) + first as u32;
+        let mask = passes(&VertexPack::load(simd, &vertices[first..]))
+            & numbers.simd_lt(vertices.len() as u32);
+        numbers.compress(mask).store_slice(&mut indices[len..][..S::u32s::LEN]);
+        len += mask.to_bitmask().count_ones() as usize;
     }
-
-    /// Adds the lanes that are set in `mask`, of the pack whose first item has the index `first`.
-    #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, first: usize, mask: S::mask32s) {
-        let indices = lane_numbers(simd) + first as u32;
-        indices.compress(mask).store_slice(&mut self.indices[self.len..][..S::u32s::LEN]);
-        self.len += mask.to_bitmask().count_ones() as usize;
-    }
-
-    /// The selected ones of some items. Lanes past their end are left out.
-    #[inline(always)]
-    pub fn of<'a, T>(&self, items: &'a [T]) -> impl Iterator<Item = &'a T> {
-        self.indices[..self.len].iter().map_while(|&index| items.get(index as usize))
-    }
+    indices.truncate(len);
+    indices
 }
 
 #[cfg(test)]
@@ -241,8 +214,8 @@ mod tests {
                 assert_eq!(pack.sky()[lane], f32::from(vertex.attributes[1]));
                 assert_eq!(pack.mask(3)[lane], f32::from(vertex.attributes[3] >> 4));
             }
-            let mut stored = vec![bytemuck::Zeroable::zeroed(); vertices.len()];
-            pack.store(&mut stored);
+            let mut stored: Vec<Vertex> = vec![bytemuck::Zeroable::zeroed(); vertices.len()];
+            store_transposed::<S, _>(pack.words, &mut stored);
             assert_eq!(stored, vertices);
         }
     }

@@ -4,7 +4,7 @@ use super::packs::{Wide, load_floats};
 use crate::density::simd::LANES;
 use crate::look::rng::Rng;
 use fearless_simd::prelude::*;
-use glam::DVec2;
+use glam::{DVec2, I64Vec2};
 
 /// Turns the noise's lattice, so that its rows do not line up with the world's axes.
 const ROTATION: DVec2 = DVec2::new(0.8, 0.6);
@@ -121,8 +121,9 @@ impl Patches {
 
 #[inline(never)]
 fn hash_corners(rng: Rng, corner: DVec2) -> [f32; 4] {
-    let value = |x, z| rng.fork_2d(corner.as_i64vec2().wrapping_add([x, z].into())).next_f32();
-    [value(0, 0), value(1, 0), value(0, 1), value(1, 1)]
+    let I64Vec2 { x, y: z } = corner.as_i64vec2();
+    let ([west, east], south) = ([rng.fork(x), rng.fork(x.wrapping_add(1))], z.wrapping_add(1));
+    [west.fork(z), east.fork(z), west.fork(south), east.fork(south)].map(|mut it| it.next_f32())
 }
 
 #[inline(always)]

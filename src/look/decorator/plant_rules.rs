@@ -60,7 +60,7 @@ pub(super) struct PlantRules {
     /// Its band of heights above the water.
     pub shore: [f32; 2],
     normal_y: RangeInclusive<f32>,
-    /// The indices of the materials that it grows on. An empty list means any.
+    /// The indices of the materials that it grows on, in order. An empty list means any.
     pub materials: Vec<usize>,
     under: Under,
     size: [f32; 2],
@@ -107,9 +107,10 @@ impl PlantRules {
     pub fn jittered_columns(&self, area: Columns) -> impl Iterator<Item = (I64Vec2, Rng)> + use<> {
         let Columns { first, last } = self.squares_over(area);
         let mut picked = Vec::with_capacity((last - first + 1).element_product() as usize);
+        let along_x = Vec::from_iter((first.x..last.x + 1).map(|x| (x, self.rng.fork(x))));
         for z in first.y..last.y + 1 {
-            for square in (first.x..last.x + 1).map(|x| I64Vec2::new(x, z)) {
-                let (jitter, rng) = Self::jitter(self.rng.fork_2d(square));
+            for &(x, rng) in &along_x {
+                let (square, (jitter, rng)) = (I64Vec2::new(x, z), Self::jitter(rng.fork(z)));
                 if let Some(column) = self.pick_column(square, jitter, area) {
                     picked.push((column, rng));
                 }

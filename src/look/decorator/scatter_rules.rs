@@ -1,6 +1,7 @@
 //! The rules for where a world's plants may stand, compiled from its look.
 
 pub(super) use super::plant_rules::{Columns, PlantRules};
+use super::scatter::Picks;
 use super::spots::PackLayers;
 use super::surface_points::{self, SurfacePoint};
 use crate::density::Density;
@@ -8,7 +9,7 @@ use crate::edit::{Planting, PlantingKind};
 use crate::formula::Formula;
 use crate::lattice::Bounds;
 use crate::look::description::Look;
-use crate::look::layers::{Layers, Spot};
+use crate::look::layers::{Layer, Layers, Spot};
 use crate::look::material::MAX_MATERIALS;
 use crate::look::plant::MAX_PLANTS;
 use crate::look::rng::Rng;
@@ -32,6 +33,7 @@ pub(super) struct ScatterRules {
     pub plantings: Arc<[Planting]>,
     /// The density before any stroke, if there are strokes.
     pub unedited: Option<Arc<dyn Density>>,
+    pub picks: Picks,
 }
 
 impl ScatterRules {
@@ -56,6 +58,7 @@ impl ScatterRules {
             water: WaterBaker::new(sea, look.materials()),
             plantings: Arc::new([]),
             unedited: None,
+            picks: Picks::new(),
         }
     }
 
@@ -148,6 +151,15 @@ impl ScatterRules {
             && (rules.shore[0] <= 0.0 && rules.shore[1] == f32::INFINITY)
     }
 
+    /// [`admit`](Self::admit), for one site of a kind that [`admits_all_dry`](Self::admits_all_dry).
+    #[inline(always)]
+    pub fn admits_plain(&self, Site { rules, position, is_natural, .. }: &Site) -> bool {
+        let is_dry = |sea: f64| (position.y - sea) as f32 >= rules.shore[0];
+        *is_natural
+            && rules.heights.contains(&position.y)
+            && self.water.field.sea_level.is_none_or(is_dry)
+    }
+
     /// The height below which the sea is too deep for any kind, or −∞.
     pub fn lowest_ground(&self) -> f64 {
         let deepest = self.kinds.iter().map(|kind| kind.shore[0]).fold(0.0, f32::min);
@@ -178,16 +190,62 @@ impl ScatterRules {
         passes
     }
 
-    /// Each material's mask at each position, from 0 to 1.
-    pub fn masks_at(&self, positions: &[DVec3]) -> Vec<[f32; MAX_MATERIALS]> {
-        let mut masks = vec![[1.0; MAX_MATERIALS]; positions.len()];
+    /// Whether a material has a mask that can change the blend weights. That of the first cannot.
+    fn has_mask(&self, material: usize) -> bool {
+        material > 0
+            && (matches!(self.formulas.get(material), Some(Some(_)))
+                || self.water.has_shore(material))
+    }
+
+    /// A bit for each of a kind's materials, if all of them have masks. Where those are low, it
+    /// cannot grow.
+    pub fn limiting_masks(&self, rules: &PlantRules) -> u8 {
+        let add =
+            |bits: u8, &material: &usize| self.has_mask(material).then_some(bits | 1 << material);
+        rules.materials.iter().try_fold(0, add).unwrap_or(0)
+    }
+
+    /// A bit for each material whose mask can change the weights of a kind's materials at a point.
+    pub fn masks_read(&self, rules: &PlantRules, point: &SurfacePoint, sky: u8) -> u8 {
+        let (layers, Some(&lowest)) = (self.layers.as_slice(), rules.materials.first()) else {
+            return 0;
+        };
+        let may_show = |layer: &Layer| {
+            layer.under.holds(f32::from(sky) / 255.0) != 0.0
+                && layer.upness.at(point.normal.y) != 0.0
+                && layer.height.at(point.position.y as f32) != 0.0
+        };
+        let read = (lowest..layers.len()).filter(|&it| self.has_mask(it) && may_show(&layers[it]));
+        read.fold(0, |bits, material| bits | 1 << material)
+    }
+
+    /// The materials' masks at each of some positions, from 0 to 1. Each comes with a bit for each
+    /// material that is wanted there. The others' masks may be too high.
+    pub fn masks_at(&self, sites: &[(DVec3, u8)]) -> Vec<[f32; MAX_MATERIALS]> {
+        let mut masks = vec![[1.0; MAX_MATERIALS]; sites.len()];
+        let wanted = sites.iter().fold(0, |all, (_, wanted)| all | wanted);
+        let chosen = |is_chosen: &dyn Fn(usize) -> bool| -> (Vec<usize>, Vec<DVec3>) {
+            (0..sites.len()).filter(|&it| is_chosen(it)).map(|it| (it, sites[it].0)).unzip()
+        };
+        let shores =
+            (0..MAX_MATERIALS).fold(0, |bits, it| bits | u8::from(self.water.has_shore(it)) << it);
+        if wanted & shores != 0 {
+            let (indices, positions) = chosen(&|it| sites[it].1 & shores != 0);
+            indices
+                .into_iter()
+                .zip(self.water.shore_masks(&positions))
+                .for_each(|(it, found)| masks[it] = found);
+        }
         for (material, formula) in self.formulas.iter().take(MAX_MATERIALS).enumerate() {
-            let Some(formula) = formula else { continue };
-            for (masks, value) in masks.iter_mut().zip(surface_points::sample(formula, positions)) {
-                masks[material] = if value > 0.0 { value.min(1.0) } else { 0.0 };
+            let (Some(formula), 1) = (formula, wanted >> material & 1) else { continue };
+            let (indices, positions) =
+                chosen(&|it| sites[it].1 >> material & 1 == 1 && masks[it][material] > 0.0);
+            for (index, value) in
+                indices.into_iter().zip(surface_points::sample(formula, &positions))
+            {
+                masks[index][material] *= if value > 0.0 { value.min(1.0) } else { 0.0 };
             }
         }
-        self.water.mask_shores(positions, &mut masks);
         masks
     }
 

@@ -1,12 +1,12 @@
 //! Finds points on the isosurface for plants to stand on.
 //!
 //! A column is a vertical line of the sample lattice. [`ColumnVertices`] lists where a chunk's mesh
-//! crosses its columns. [`find_surface_points`] refines such an estimate, from any LOD level, to
+//! crosses its columns. [`find_crossings`] refines such an estimate, from any LOD level, to
 //! the crossing at level 0. It samples the density for a whole chunk's plants in a few batches.
 //!
 //! Guarantees: an estimate decides only whether a point is found, never where, so all levels agree.
 
-use super::packs::{Selection, VertexPack};
+use super::packs::{VertexPack, select};
 use crate::density::simd::chosen_level;
 use crate::density::{Density, is_rock};
 use crate::lattice::CHUNK_CELLS;
@@ -31,40 +31,27 @@ impl ColumnVertices {
     const NONE: u16 = u16::MAX;
 
     pub fn new(mesh: &ChunkMesh) -> Self {
-        let candidates =
-            dispatch!(chosen_level(), simd => on_columns(simd, surface_vertices(simd, mesh)));
-        let mut found = Self {
-            all: Vec::with_capacity(candidates.len()),
-            previous: Vec::with_capacity(candidates.len()),
-            last_in_column: vec![Self::NONE; SIDE * SIDE],
-        };
-        for vertex in candidates {
-            let [x, y, z] = vertex.position;
-            let [x, z] = [x, z].map(|steps| usize::from(steps / Vertex::STEPS_PER_CELL));
+        let indices = indices_on_columns(mesh);
+        let mut all = Vec::from_iter(indices.iter().map(|&index| mesh.vertices[index as usize]));
+        let (mut previous, mut last_in_column) =
+            (vec![0; all.len()], vec![Self::NONE; SIDE * SIDE]);
+        let (mut heights, mut count) = ([0; SIDE * SIDE], 0);
+        for index in 0..all.len() {
+            let [x, y, z] = all[index].position;
+            let column = usize::from(z / Vertex::STEPS_PER_CELL) * SIDE
+                + usize::from(x / Vertex::STEPS_PER_CELL);
             // Flat shading repeats a vertex for each of its triangles.
-            if found.column(x, z).all(|other| other.position[1] != y) {
-                let last = &mut found.last_in_column[z * SIDE + x];
-                found.previous.push(std::mem::replace(last, found.all.len() as u16));
-                found.all.push(vertex);
+            if std::mem::replace(&mut heights[column], y) != y {
+                previous[count] = std::mem::replace(&mut last_in_column[column], count as u16);
+                all[count] = all[index];
+                count += 1;
             }
         }
-        found
+        all.truncate(count);
+        Self { all, previous, last_in_column }
     }
 
-    /// Whether a column has a vertex. Its x and z are in cells from the chunk's minimum corner.
-    #[inline]
-    pub fn crosses(&self, x: usize, z: usize) -> bool {
-        self.last_in_column[z * SIDE + x] != Self::NONE
-    }
-
-    /// The x and z of each column that has a vertex.
-    pub fn crossed_columns(&self) -> impl Iterator<Item = (usize, usize)> {
-        let firsts = self.all.iter().zip(&self.previous).filter(|&(_, &it)| it == Self::NONE);
-        let cells = |steps: u16| usize::from(steps / Vertex::STEPS_PER_CELL);
-        firsts.map(move |(vertex, _)| (cells(vertex.position[0]), cells(vertex.position[2])))
-    }
-
-    /// The vertices in one column.
+    /// The vertices in one column. Its x and z are in cells from the chunk's minimum corner.
     #[inline]
     pub fn column(&self, x: usize, z: usize) -> impl Iterator<Item = &Vertex> {
         let mut next = usize::from(self.last_in_column[z * SIDE + x]);
@@ -110,17 +97,23 @@ pub(super) fn surface_vertices<S: Simd>(_: S, mesh: &ChunkMesh) -> &[Vertex] {
     &mesh.vertices[..count as usize]
 }
 
+/// The indices of a mesh's own vertices on vertical lattice edges. The mesher makes them a layer
+/// at a time, so those of one column come from the bottom up.
+pub(super) fn indices_on_columns(mesh: &ChunkMesh) -> Vec<u32> {
+    dispatch!(chosen_level(), simd => on_columns(simd, surface_vertices(simd, mesh)))
+}
+
 #[inline(always)]
-fn on_columns<S: Simd>(simd: S, vertices: &[Vertex]) -> Vec<Vertex> {
-    let mut found = Selection::default();
-    found.reset(vertices.len());
-    for first in (0..vertices.len()).step_by(S::u32s::LEN) {
-        let [x, _, z] = VertexPack::load(simd, &vertices[first..]).steps();
-        found.add(simd, first, ((x | z) & u32::from(Vertex::STEPS_PER_CELL - 1)).simd_eq(0));
-    }
-    let mut kept = Vec::with_capacity(vertices.len());
-    kept.extend(found.of(vertices));
-    kept
+fn on_columns<S: Simd>(simd: S, vertices: &[Vertex]) -> Vec<u32> {
+    select(
+        simd,
+        vertices,
+        #[inline(always)]
+        |pack: &VertexPack<S>| {
+            let [x, _, z] = pack.steps();
+            ((x | z) & u32::from(Vertex::STEPS_PER_CELL - 1)).simd_eq(0)
+        },
+    )
 }
 
 /// How far an edit may move the ground before its plants are removed, in level 0 cells.
@@ -145,13 +138,14 @@ pub(super) struct CrossingEstimate {
 
 /// Where the isosurface crosses a column, and the density above that minus the density below.
 #[derive(Clone, Copy)]
-struct Crossing {
-    position: DVec3,
+pub(super) struct Crossing {
+    pub position: DVec3,
     rise: f32,
 }
 
 impl CrossingEstimate {
-    fn sample_position(&self, above: i64, cell: f64) -> DVec3 {
+    /// The position of the sample that is so many layers `above` the estimate.
+    pub fn sample_position(&self, above: i64, cell: f64) -> DVec3 {
         self.column.extend(self.layer + above).xzy().as_dvec3() * cell
     }
 
@@ -177,31 +171,26 @@ pub(super) fn sample(density: &dyn Density, points: &[DVec3]) -> Vec<f32> {
     values.into_iter().map(|value| value as f32).collect()
 }
 
-/// The surface point for each estimate, if there is one within `search_radius` level 0 cells of it.
-pub(super) fn find_surface_points(
+/// The surface point at each crossing, unless it has no normal.
+pub(super) fn find_normals(
     density: &dyn Density,
     cell: f64,
-    estimates: &[CrossingEstimate],
-    search_radius: i64,
+    crossings: &[Crossing],
 ) -> Vec<Option<SurfacePoint>> {
     const NEIGHBOURS: [DVec3; 4] = [DVec3::NEG_X, DVec3::X, DVec3::NEG_Z, DVec3::Z];
-    let crossings = find_crossings(density, cell, estimates, search_radius);
     let around = |crossing: &Crossing| NEIGHBOURS.map(|side| crossing.position + side * cell);
-    let around: Vec<_> = crossings.iter().flatten().map(around).collect();
-    let around = sample(density, around.as_flattened());
-    let mut around = around.as_chunks::<4>().0.iter();
-    let point = |crossing: Option<Crossing>| {
-        let (Crossing { position, rise }, &[west, east, north, south]) =
-            (crossing?, around.next()?);
+    let around = sample(density, Vec::from_iter(crossings.iter().map(around)).as_flattened());
+    let point = |(&Crossing { position, rise }, &[west, east, north, south]): (_, &[f32; 4])| {
         let gradient =
             Vec3::new(steeper_difference(west, east), rise, steeper_difference(north, south));
         Some(SurfacePoint { position, normal: (-gradient).as_dvec3().try_normalize()?.as_vec3() })
     };
-    crossings.into_iter().map(point).collect()
+    crossings.iter().zip(around.as_chunks::<4>().0).map(point).collect()
 }
 
-/// The crossing nearest to each estimate, and the lower of two that are as near.
-fn find_crossings(
+/// The crossing nearest to each estimate, within `search_radius` level 0 cells of it, and the lower
+/// of two that are as near.
+pub(super) fn find_crossings(
     density: &dyn Density,
     cell: f64,
     estimates: &[CrossingEstimate],
@@ -212,12 +201,10 @@ fn find_crossings(
     let mut sought: Vec<_> = (0..estimates.len()).map(|index| (index, [0.0; 2])).collect();
     // Most estimates are right, and most of the rest are a cell off, so the search widens in rounds.
     let mut nearest = 0;
-    while nearest <= search_radius {
+    while nearest <= search_radius && !sought.is_empty() {
         /// About how many points cost as much as one more call of the density.
         const CALL_POINTS: usize = 96;
-        let all_points = 2 * sought.len() * (search_radius - nearest + 1) as usize;
-        let farthest =
-            if nearest > 1 || all_points <= CALL_POINTS { search_radius } else { nearest };
+        let farthest = search_radius.min(nearest + (CALL_POINTS / (2 * sought.len())) as i64);
         let mut points = Vec::with_capacity(sought.len() * (farthest - nearest + 1) as usize);
         for estimate in sought.iter().map(|&(index, _)| &estimates[index]) {
             let ends =

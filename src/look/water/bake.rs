@@ -6,7 +6,7 @@
 //! Does not: find water that stands on no ground, such as the side of a region in open air.
 
 use super::field::{Level, WaterBody, WaterField};
-use super::sites::{Lattice, RIBBON_RISE, Site};
+use super::sites::{Lattice, RIBBON_RISE};
 use super::vertex::VertexWater;
 use crate::density::Density;
 use crate::look::material::{MAX_MATERIALS, Material};
@@ -44,17 +44,21 @@ impl WaterBaker {
         self.shores == other.shores && (!reads_sea || self.field.sea_level == other.field.sea_level)
     }
 
-    /// Applies the `shore` rules to the materials' masks at some places on the ground.
-    pub fn mask_shores(&self, places: &[DVec3], masks: &mut [[f32; MAX_MATERIALS]]) {
-        if self.shores.is_empty() {
-            return;
-        }
-        let heights = self.field.heights_above(places, self.highest_shore() + SHORE_FADE);
-        for (masks, height) in masks.iter_mut().zip(heights) {
+    pub fn has_shore(&self, material: usize) -> bool {
+        self.shores.iter().any(|&(it, _)| it == material)
+    }
+
+    /// The masks that the `shore` rules give the materials at some places on the ground.
+    pub fn shore_masks(&self, places: &[DVec3]) -> Vec<[f32; MAX_MATERIALS]> {
+        let masks_at = |height: f32| {
+            let mut masks = [1.0; MAX_MATERIALS];
             for &(material, band) in &self.shores {
-                masks[material] *= share_in_band(band, height, SHORE_FADE);
+                masks[material] = share_in_band(band, height, SHORE_FADE);
             }
-        }
+            masks
+        };
+        let heights = self.field.heights_above(places, self.highest_shore() + SHORE_FADE);
+        heights.into_iter().map(masks_at).collect()
     }
 
     fn highest_shore(&self) -> f32 {
@@ -81,17 +85,26 @@ impl WaterBaker {
         };
         let is_baked = |it: &WaterBody| has_shores || it.inland.is_some() || it.region.is_some();
         let bodies: Vec<_> = self.field.bodies().filter(is_baked).filter_map(with_levels).collect();
+        // Far from any water, each band allows its material fully or not at all.
+        let mut dry_masks = u32::MAX;
+        for &(material, band) in &self.shores {
+            if share_in_band(band, f32::MAX, SHORE_FADE) == 0.0 {
+                dry_masks ^= 15 << (4 * material);
+            }
+        }
+        let mask_dry = |vertex: &mut Vertex| {
+            let [_, _, masks @ ..] = &mut vertex.attributes;
+            *masks = (u32::from_le_bytes(*masks) & dry_masks).to_le_bytes();
+        };
         if bodies.is_empty() {
             if has_shores {
-                mesh.vertices.iter_mut().for_each(|vertex| self.mask_vertex(vertex, f32::MAX, 0.0));
+                mesh.vertices.iter_mut().for_each(mask_dry);
             }
             return;
         }
-        for (is_coarse, spacing) in [(false, mesh.spacing()), (true, coarse_spacing)] {
-            let reach = REACH * spacing + above;
-            let sites = Site::all_of(mesh, is_coarse);
-            let lattice = Lattice { sites: &sites, density, spacing, reach, cell: mesh.spacing() };
-            let mut baked = vec![(VertexWater::default(), f32::MAX); sites.len()];
+        let mut baked = vec![(VertexWater::default(), f32::MAX); mesh.vertices.len()];
+        let lattices = Lattice::both_of(mesh, density, |spacing| REACH * spacing + above);
+        for lattice in &lattices {
             for (body, levels) in &bodies {
                 let may_end = levels.low == f64::NEG_INFINITY;
                 match body.inland {
@@ -99,12 +112,17 @@ impl WaterBaker {
                     Some(index) => lattice.add_inland(body, index as u8, may_end, &mut baked),
                 }
             }
-            for (site, (water, height)) in sites.iter().zip(baked) {
+        }
+        for (indices, spacing) in lattices.map(Lattice::into_vertices) {
+            for index in indices {
+                let (water, height) = baked[index];
                 if water != VertexWater::default() {
-                    water.pack(&mut mesh.extras_mut()[site.index]);
+                    water.pack(&mut mesh.extras_mut()[index]);
                 }
-                if has_shores {
-                    self.mask_vertex(&mut mesh.vertices[site.index], height, spacing as f32);
+                if height == f32::MAX {
+                    mask_dry(&mut mesh.vertices[index]);
+                } else if has_shores {
+                    self.mask_vertex(&mut mesh.vertices[index], height, spacing as f32);
                 }
             }
         }
@@ -113,8 +131,7 @@ impl WaterBaker {
     /// A band is averaged over the heights that the vertex stands for, so one that is too narrow
     /// for a coarse mesh fades instead of flickering.
     fn mask_vertex(&self, vertex: &mut Vertex, height: f32, spacing: f32) {
-        let rise = if height == f32::MAX { 0.0 } else { spacing * vertex.normal().xz().length() };
-        let spread = rise.max(SHORE_FADE);
+        let spread = (spacing * vertex.normal().xz().length()).max(SHORE_FADE);
         for &(material, band) in &self.shores {
             let (byte, shift) = (&mut vertex.attributes[2 + material / 2], 4 * (material % 2));
             let mask = f32::from(*byte >> shift & 15) * share_in_band(band, height, spread);

@@ -47,7 +47,8 @@ pub(super) struct River {
 }
 
 impl Column {
-    const DRY: Self = Self { level: f64::NAN, is_inside: false, flow: DVec2::ZERO, river: None };
+    pub const DRY: Self =
+        Self { level: f64::NAN, is_inside: false, flow: DVec2::ZERO, river: None };
 }
 
 /// A rectangle of the lattice. x runs fastest.
@@ -85,9 +86,39 @@ impl Rectangle {
     }
 }
 
+/// A value for each of some columns, most of which have none.
+struct Sparse<T> {
+    /// For each column, one more than the index of its value, or 0.
+    slots: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<T> Sparse<T> {
+    fn new(columns: usize) -> Self {
+        Self { slots: vec![0; columns], values: Vec::new() }
+    }
+
+    fn get(&self, column: usize) -> Option<&T> {
+        self.values.get((self.slots[column] as usize).wrapping_sub(1))
+    }
+
+    fn get_or_insert(&mut self, column: usize, value: T) -> &mut T {
+        if self.slots[column] == 0 {
+            self.values.push(value);
+            self.slots[column] = self.values.len() as u32;
+        }
+        &mut self.values[self.slots[column] as usize - 1]
+    }
+
+    /// The columns that have a value, in order.
+    fn iter(&self) -> impl Iterator<Item = (usize, &T)> {
+        (0..self.slots.len()).filter_map(|column| Some((column, self.get(column)?)))
+    }
+}
+
 pub(super) struct WaterColumns {
     area: Rectangle,
-    columns: Vec<Column>,
+    columns: Sparse<Column>,
 }
 
 impl WaterColumns {
@@ -109,12 +140,13 @@ impl WaterColumns {
             let channels = channels.or_else(|| may_end.then(|| tracer.channels(first, last)));
             columns.add_rivers(body, &channels.unwrap_or_default(), spacing);
         }
-        let is_wet = |column: &Column| !column.level.is_nan() || column.river.is_some();
-        columns.columns.iter().any(is_wet).then_some(columns)
+        (!columns.columns.values.is_empty()).then_some(columns)
     }
 
-    pub fn get(&self, column: I64Vec2) -> &Column {
-        &self.columns[self.area.index(column)]
+    /// `None` if it has neither a level nor a river.
+    #[inline]
+    pub fn get(&self, column: I64Vec2) -> Option<&Column> {
+        self.columns.get(self.area.index(column))
     }
 
     /// Gives each column near a channel the nearest one, and its flow.
@@ -122,7 +154,7 @@ impl WaterColumns {
         if channels.is_empty() {
             return;
         }
-        let mut nearest: Vec<Option<Passage<'_>>> = vec![None; self.columns.len()];
+        let mut nearest = Sparse::new(self.area.len());
         for channel in channels {
             let ([start, end], [a, b]) = (channel.ends, channel.half_widths);
             let reach = a.max(b) + RIVER_REACH * spacing;
@@ -131,19 +163,20 @@ impl WaterColumns {
             for column in (Rectangle { first, last }).clipped(self.area).iter() {
                 let passage = Passage::new(channel, column.as_dvec2() * spacing);
                 if passage.gap < RIVER_REACH * spacing {
-                    let best = &mut nearest[self.area.index(column)];
-                    *best = Some(best.map_or(passage, |best| best.nearer(passage)));
+                    let best = nearest.get_or_insert(self.area.index(column), passage);
+                    *best = best.nearer(passage);
                 }
             }
         }
         // The formula has the last word: it may shift a river's level, or leave some of it out.
-        let centres = nearest.iter().flatten().map(|passage| passage.centre.extend(0.0).xzy());
-        let centres: Vec<_> = centres.collect();
-        let passed = self.columns.iter_mut().zip(nearest).filter_map(|(a, b)| Some((a, b?)));
-        for (((column, passage), centre), level) in passed.zip(&centres).zip(body.levels(&centres))
+        let nearest = Vec::from_iter(nearest.iter());
+        let centres = Vec::from_iter(nearest.iter().map(|(_, it)| it.centre.extend(0.0).xzy()));
+        for ((&(index, passage), centre), level) in
+            nearest.iter().zip(&centres).zip(body.levels(&centres))
         {
             if !level.is_nan() {
-                let Passage { offset, half_width, .. } = passage;
+                let Passage { offset, half_width, .. } = *passage;
+                let column = self.columns.get_or_insert(index, Column::DRY);
                 column.river = Some(River { centre: centre.with_y(level), offset, half_width });
                 column.flow = passage.flow();
             }
@@ -181,37 +214,37 @@ fn levels_near_squares(body: &WaterBody, area: Rectangle, spacing: f64) -> Optio
 
 /// The level and the flow of the water that covers whole cells: a morphological opening of the
 /// columns that have a level, by a square of four, and then a dilation by one column.
-fn broad_water(body: &WaterBody, area: Rectangle, spacing: f64) -> Vec<Column> {
-    let sampled = area.grown(MARGIN);
-    let Some(levels) = levels_near_squares(body, sampled, spacing) else {
-        return vec![Column::DRY; area.len()];
-    };
+fn broad_water(body: &WaterBody, area: Rectangle, spacing: f64) -> Sparse<Column> {
+    let (sampled, mut columns) = (area.grown(MARGIN), Sparse::new(area.len()));
+    let Some(levels) = levels_near_squares(body, sampled, spacing) else { return columns };
     let row = sampled.width();
     let has_level = |index: usize| !levels[index].is_nan();
     let is_full = |corner: usize| [0, 1, row, row + 1].iter().all(|step| has_level(corner + step));
 
-    let mut opened = vec![Column::DRY; levels.len()];
-    for index in area.grown(1).iter().map(|column| sampled.index(column)) {
+    let (mut opened, mut is_near) = (Sparse::new(levels.len()), vec![false; levels.len()]);
+    area.grown(1).iter().map(|column| sampled.index(column)).for_each(|index| {
         if has_level(index) && [0, 1, row, row + 1].iter().any(|step| is_full(index - step)) {
             let around = [1, row].map(|step| [levels[index - step], levels[index + step]]);
             let (level, flow) = (levels[index], flow_down(levels[index], around, spacing));
-            opened[index] = Column { level, is_inside: true, flow, river: None };
+            opened.get_or_insert(index, Column { level, is_inside: true, flow, river: None });
+            for middle in [index - row, index, index + row] {
+                is_near[middle - 1..middle + 2].fill(true);
+            }
         }
-    }
+    });
 
     let dilated = |index: usize| {
-        if opened[index].is_inside {
-            return opened[index];
-        }
-        let rows = [index - row, index, index + row].map(|middle| &opened[middle - 1..=middle + 1]);
+        let around =
+            [index - row, index, index + row].map(|middle| [middle - 1, middle, middle + 1]);
         let (mut level, mut flow, mut count) = (0.0, DVec2::ZERO, 0.0);
-        for neighbour in rows.into_iter().flatten().filter(|it| it.is_inside) {
+        for neighbour in around.as_flattened().iter().filter_map(|&it| opened.get(it)) {
             (level, flow, count) = (level + neighbour.level, flow + neighbour.flow, count + 1.0);
-        }
-        if count == 0.0 {
-            return Column::DRY;
         }
         Column { level: level / count, flow: flow / count, ..Column::DRY }
     };
-    area.iter().map(|column| dilated(sampled.index(column))).collect()
+    let indices = area.iter().map(|column| sampled.index(column)).enumerate();
+    indices.filter(|&(_, index)| is_near[index]).for_each(|(column, index)| {
+        columns.get_or_insert(column, opened.get(index).copied().unwrap_or_else(|| dilated(index)));
+    });
+    columns
 }

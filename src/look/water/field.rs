@@ -94,6 +94,18 @@ impl WaterField {
         highest
     }
 
+    /// Whether any body has a level at each place that `suits`, whatever its region. That is given
+    /// the place's index and the level, which may be NaN.
+    pub fn has_level(&self, places: &[DVec3], suits: impl Fn(usize, f64) -> bool) -> Vec<bool> {
+        let mut found = vec![false; places.len()];
+        for body in self.bodies().filter(|_| !places.is_empty()) {
+            for (index, level) in body.levels(places).into_iter().enumerate() {
+                found[index] |= suits(index, level);
+            }
+        }
+        found
+    }
+
     /// The metres by which each place on the ground lies above the water there: negative on a bed.
     /// It is `f32::MAX` where there is no water, and may be where it is over `ceiling`.
     pub fn heights_above(&self, places: &[DVec3], ceiling: f32) -> Vec<f32> {

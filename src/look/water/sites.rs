@@ -6,7 +6,7 @@ use super::vertex::{Ribbon, VertexWater};
 use crate::density::{Density, Sampled, is_rock};
 use crate::lattice::{Bounds, CHUNK_CELLS, Grid};
 use crate::mesh::{ChunkMesh, Vertex};
-use glam::{DVec2, DVec3, I64Vec2, I64Vec3, Vec3Swizzles};
+use glam::{DVec2, DVec3, I64Vec3, Vec3Swizzles};
 
 /// Ground outside the water is kept this many cells above it, so that the water meets the ground
 /// instead of ending in the air.
@@ -20,48 +20,16 @@ pub(super) const RIBBON_RISE: f64 = 4.0;
 const SAME_RIVER: f64 = 1.25;
 
 /// A vertex, as a point on an edge of its lattice.
-pub(super) struct Site {
+struct Site {
     /// Its index in the mesh.
-    pub index: usize,
+    index: usize,
     position: DVec3,
-    /// The columns of the edge's two ends, and how far it lies from the first to the second.
-    columns: [I64Vec2; 2],
+    /// How far it lies from the edge's low end to its high end.
     share: f64,
     /// The end of the edge that is in the air. The vertex of a coarse mesh may lie deep in the true
     /// rock, so this is where a region is tested.
     air: I64Vec3,
     faces_up: bool,
-}
-
-impl Site {
-    /// The vertices on the chunk's own lattice, or those on the coarser one.
-    pub fn all_of(mesh: &ChunkMesh, coarse: bool) -> Vec<Self> {
-        const STEPS: u16 = Vertex::STEPS_PER_CELL;
-        let first_of_strips = mesh.surface_vertices().len();
-        let is_coarse = |index: usize, vertex: &Vertex| {
-            let is_between = |steps: &&u16| !steps.is_multiple_of(2 * STEPS);
-            index >= first_of_strips && vertex.position.iter().filter(is_between).count() == 1
-        };
-        let (edge, corner) = (STEPS << u8::from(coarse), mesh.key().index * CHUNK_CELLS);
-        let site = |(index, vertex): (usize, &Vertex)| {
-            let low = (corner >> u8::from(coarse))
-                + I64Vec3::from(vertex.position.map(|steps| i64::from(steps / edge)));
-            let rest = vertex.position.map(|steps| steps % edge);
-            let axis = rest.iter().position(|&steps| steps != 0).unwrap_or(1);
-            let (high, normal) = (low + I64Vec3::AXES[axis], vertex.normal());
-            Self {
-                index,
-                position: mesh.world_position(vertex),
-                columns: [low.xz(), high.xz()],
-                share: f64::from(rest[axis]) / f64::from(edge),
-                air: if normal[axis] > 0.0 { high } else { low },
-                faces_up: normal.y > 0.0,
-            }
-        };
-        let vertices = mesh.vertices().iter().enumerate();
-        let vertices = vertices.skip(if coarse { first_of_strips } else { 0 });
-        vertices.filter(|&(index, vertex)| is_coarse(index, vertex) == coarse).map(site).collect()
-    }
 }
 
 /// One body of inland water at a site.
@@ -81,65 +49,127 @@ impl Nearby {
     }
 }
 
-/// A site's water so far, and its height above the highest.
+/// A vertex's water so far, and its height above the highest.
 pub(super) type Baked = (VertexWater, f32);
 
-/// The sites of a mesh that lie on one lattice.
+/// The vertices of a mesh that lie on one lattice: the chunk's own, or the coarser one.
 pub(super) struct Lattice<'a> {
-    pub sites: &'a [Site],
-    pub density: &'a dyn Density,
-    pub spacing: f64,
+    mesh: &'a ChunkMesh,
+    density: &'a dyn Density,
+    /// The vertices' indices.
+    indices: Vec<usize>,
+    /// 1 for the coarser lattice, and 0 for the chunk's own.
+    level: u8,
+    spacing: f64,
     /// The metres above a level up to which it is baked.
-    pub reach: f64,
-    /// The chunk's own spacing, which is a ribbon's unit.
-    pub cell: f64,
+    reach: f64,
 }
 
-impl Lattice<'_> {
+impl<'a> Lattice<'a> {
+    /// Both of a mesh's lattices. `reach` gives that of a spacing.
+    pub fn both_of(
+        mesh: &'a ChunkMesh,
+        density: &'a dyn Density,
+        reach: impl Fn(f64) -> f64,
+    ) -> [Self; 2] {
+        let first_of_strips = mesh.surface_vertices().len();
+        let mut indices = [Vec::with_capacity(mesh.vertices().len()), Vec::new()];
+        indices[0].extend(0..first_of_strips);
+        for (index, vertex) in mesh.vertices().iter().enumerate().skip(first_of_strips) {
+            let is_between = |steps: &&u16| !steps.is_multiple_of(2 * Vertex::STEPS_PER_CELL);
+            indices[usize::from(vertex.position.iter().filter(is_between).count() == 1)]
+                .push(index);
+        }
+        [0, 1].map(|level: u8| {
+            let spacing = mesh.spacing() * f64::from(1 + level);
+            let indices = std::mem::take(&mut indices[usize::from(level)]);
+            Self { mesh, density, indices, level, spacing, reach: reach(spacing) }
+        })
+    }
+
+    /// The lattice points at or below a position in steps, and at or above it. For a vertex, those are
+    /// the ends of its edge.
+    #[inline]
+    fn points_around(&self, steps: I64Vec3) -> [I64Vec3; 2] {
+        let corner = (self.mesh.key().index * CHUNK_CELLS) >> self.level;
+        let shift = Vertex::STEPS_PER_CELL.ilog2() + u32::from(self.level);
+        [corner + (steps >> shift), corner - (-steps >> shift)]
+    }
+
+    fn site(&self, index: usize) -> Site {
+        let vertex = &self.mesh.vertices()[index];
+        let ([low, high], normal) = (self.points_around(steps_of(vertex)), vertex.normal());
+        let axis = (0..2).find(|&axis| low[axis] != high[axis]).unwrap_or(2);
+        let edge = Vertex::STEPS_PER_CELL << self.level;
+        Site {
+            index,
+            position: self.mesh.world_position(vertex),
+            share: f64::from(vertex.position[axis] & (edge - 1)) / f64::from(edge),
+            air: if normal[axis] > 0.0 { high } else { low },
+            faces_up: normal.y > 0.0,
+        }
+    }
+
+    /// The index of each of its vertices, with the lattice's spacing.
+    pub fn into_vertices(self) -> (Vec<usize>, f64) {
+        (self.indices, self.spacing)
+    }
+
+    /// Adds the sea to the water of its vertices. `baked` has one for each of the mesh's.
     pub fn add_sea(&self, sea: &WaterBody, baked: &mut [Baked]) {
         let level = sea.levels(&[DVec3::ZERO])[0];
-        let is_low = |&i: &usize| self.sites[i].position.y < level + self.reach;
-        let low: Vec<_> = (0..self.sites.len()).filter(is_low).map(|i| (i, level)).collect();
-        for (&(i, _), holds) in low.iter().zip(self.region_holds(sea, &low)) {
+        let is_low = |&&index: &&usize| {
+            self.mesh.world_position(&self.mesh.vertices()[index]).y < level + self.reach
+        };
+        let low: Vec<_> = self.indices.iter().filter(is_low).map(|&it| self.site(it)).collect();
+        let probes = Vec::from_iter(low.iter().map(|site| (site.air, level)));
+        for (site, holds) in low.iter().zip(self.region_holds(sea, &probes)) {
             match holds {
-                true => baked[i].1 = (self.sites[i].position.y - level) as f32,
-                false => baked[i].0.no_sea = true,
+                true => baked[site.index].1 = (site.position.y - level) as f32,
+                false => baked[site.index].0.no_sea = true,
             }
         }
     }
 
     pub fn add_inland(&self, body: &WaterBody, index: u8, may_end: bool, baked: &mut [Baked]) {
-        let Some([first, last]) = corners(self.sites.iter().map(|site| site.air)) else { return };
+        let vertices = || self.indices.iter().map(|&index| &self.mesh.vertices()[index]);
+        let Some(ends) = corners(vertices().map(steps_of)) else { return };
+        let [[first, _], [_, last]] = ends.map(|steps| self.points_around(steps));
         let [min, max] = [first - 1, last + 1].map(|it| it.as_dvec3() * self.spacing);
         let probed = Bounds::new(min - DVec3::Y * self.reach.max(RIBBON_RISE * self.spacing), max);
         // A flat level has only its region to confine it. Any other is sooner sampled.
         if matches!(body.level, Level::Flat(_)) && body.holds_in(probed) == Some(false) {
             return;
         }
-        let area = [first.xz() - 1, last.xz() + 1];
+        let area = [first.xz(), last.xz()];
         let columns = WaterColumns::new(body, self.density, area, self.spacing, may_end);
         let Some(columns) = columns else { return };
-        let nearby = |(i, site): (usize, &Site)| {
-            Some((i, self.nearby(site, site.columns.map(|column| columns.get(column)))?))
+        let nearby = |(&index, vertex): (&usize, &Vertex)| {
+            let [a, b] = self.points_around(steps_of(vertex)).map(|end| columns.get(end.xz()));
+            let site = a.or(b).map(|_| self.site(index))?;
+            let nearby = self.nearby(&site, [a, b].map(|it| it.unwrap_or(&Column::DRY)))?;
+            Some((site, nearby))
         };
-        let mut found: Vec<_> = self.sites.iter().enumerate().filter_map(nearby).collect();
+        let mut found: Vec<_> = self.indices.iter().zip(vertices()).filter_map(nearby).collect();
         self.drop_roofed_ribbons(&mut found);
         found.retain(|(_, nearby)| !nearby.any_level().is_nan());
 
-        let levels: Vec<_> = found.iter().map(|(i, nearby)| (*i, nearby.any_level())).collect();
-        let held = found.iter().zip(self.region_holds(body, &levels)).filter(|(_, holds)| *holds);
-        for (&(i, nearby), _) in held {
-            let (water, height) = &mut baked[i];
-            let mut depth = nearby.any_level() - self.sites[i].position.y;
+        let probes: Vec<_> =
+            found.iter().map(|(site, nearby)| (site.air, nearby.any_level())).collect();
+        let held = found.iter().zip(self.region_holds(body, &probes)).filter(|(_, holds)| *holds);
+        for ((site, nearby), _) in held {
+            let (water, height) = &mut baked[site.index];
+            let mut depth = nearby.any_level() - site.position.y;
             if nearby.is_inside || (depth < 0.0 && !nearby.level.is_nan()) {
                 *height = height.min(-depth as f32);
             }
             if !nearby.is_inside {
                 depth = depth.min(-FREEBOARD * self.spacing);
             }
+            // A ribbon's unit is the chunk's own spacing.
             let ribbon = nearby.ribbon.map(|river| Ribbon {
-                offset: (river.offset / self.cell) as f32,
-                half_width: (river.half_width / self.cell) as f32,
+                offset: (river.offset / self.mesh.spacing()) as f32,
+                half_width: (river.half_width / self.mesh.spacing()) as f32,
             });
             let (depth, flow) = (depth as f32, nearby.flow.as_vec2());
             let ours = VertexWater { body: Some(index), depth, flow, ribbon, ..*water };
@@ -183,9 +213,9 @@ impl Lattice<'_> {
 
     /// Ground well above a river shows it if that is the side of its gorge, but not if it is a
     /// bridge or a floating island.
-    fn drop_roofed_ribbons(&self, found: &mut [(usize, Nearby)]) {
-        let probe = |(at, (i, nearby)): (usize, &(usize, Nearby))| {
-            let (centre, ground) = (nearby.ribbon?.centre, self.sites[*i].position.y);
+    fn drop_roofed_ribbons(&self, found: &mut [(Site, Nearby)]) {
+        let probe = |(at, (site, nearby)): (usize, &(Site, Nearby))| {
+            let (centre, ground) = (nearby.ribbon?.centre, site.position.y);
             let is_high = ground > centre.y + self.spacing;
             is_high.then(|| (at, centre.with_y(ground - self.spacing / 2.0)))
         };
@@ -195,25 +225,28 @@ impl Lattice<'_> {
         }
     }
 
-    /// Whether the body's region holds at each of some sites, given with the level there.
-    fn region_holds(&self, body: &WaterBody, sites: &[(usize, f64)]) -> Vec<bool> {
-        let air = || sites.iter().map(|&(i, _)| self.sites[i].air);
+    /// Whether the body's region holds at each of some sites, given its point of air and the level there.
+    fn region_holds(&self, body: &WaterBody, sites: &[(I64Vec3, f64)]) -> Vec<bool> {
+        let air = || sites.iter().map(|&(air, _)| air);
         let (Some(region), Some([first, last])) = (&body.region, corners(air())) else {
             return vec![true; sites.len()];
         };
         let points: Vec<_> = air().map(|it| it.as_dvec3() * self.spacing).collect();
-        // Several edges end at each point of air.
-        let mut distinct: Vec<_> = air().map(|it| it.to_array()).collect();
-        distinct.sort_unstable();
-        distinct.dedup();
         let size = last - first + 1;
+        let index =
+            |point: I64Vec3| (point - first).dot(I64Vec3::new(1, size.x * size.z, size.x)) as usize;
+        // Several edges end at each point of air. A slot is one more than its index in `distinct`.
+        let (mut slots, mut distinct) = (vec![0u16; size.element_product() as usize], Vec::new());
+        for (point, &metres) in air().zip(&points) {
+            if slots[index(point)] == 0 {
+                distinct.push(metres);
+                slots[index(point)] = distinct.len() as u16;
+            }
+        }
         // A grid computes a height once a column, which pays where the points outnumber the columns.
         let mut holds: Vec<_> = if (distinct.len() as i64) < size.x * size.z {
-            let metres = |&point| I64Vec3::from_array(point).as_dvec3() * self.spacing;
-            let holds = body.holds(&Vec::from_iter(distinct.iter().map(metres)));
-            air()
-                .map(|point| holds[distinct.partition_point(|it| *it < point.to_array())])
-                .collect()
+            let holds = body.holds(&distinct);
+            air().map(|point| holds[usize::from(slots[index(point)]) - 1]).collect()
         } else {
             let [x, y, z] = [0, 1, 2].map(|axis| {
                 Vec::from_iter((first[axis]..=last[axis]).map(|it| it as f64 * self.spacing))
@@ -222,15 +255,18 @@ impl Lattice<'_> {
             let mut samples = vec![0.0; grid.len()];
             let sampled = region.fill_or_skip(&grid, 0, &mut samples);
             let holds_at = |point: I64Vec3| {
-                let [x, y, z] = (point - first).to_array().map(|it| it as usize);
                 sampled == Sampled::AllRock
-                    || (!sampled.is_skipped() && is_rock(samples[grid.index(x, y, z)]))
+                    || (!sampled.is_skipped() && is_rock(samples[index(point)]))
             };
             air().map(holds_at).collect()
         };
         body.retry_under_surface(&points, |point| sites[point].1, &mut holds);
         holds
     }
+}
+
+fn steps_of(vertex: &Vertex) -> I64Vec3 {
+    vertex.position.map(i64::from).into()
 }
 
 /// The low and high corners of the box around some lattice points.

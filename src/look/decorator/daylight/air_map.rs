@@ -1,35 +1,32 @@
 //! Which points of a coarse lattice are air, as bit masks that are sampled once and cached.
 //!
-//! A *brick* is 16 × 16 columns of 64 layers, with one word for each column. A [`Stack`] holds the
-//! bricks of some columns from below a place to at least [`SKY_HEIGHT`] above it. Interval bounds
-//! prove most of them all air or all rock, several at a time, and the rest are sampled on first use.
+//! The cache holds [`Stack`]s, which reach from below a place to at least [`SKY_HEIGHT`] above it.
 //! The latest bricks keep their samples too, since ambient occlusion reads the same points.
 //!
 //! Guarantees: the cache changes only the cost, never a bit. Nor do bounds, but that a density with
 //! none is searched for roofs less far up.
 
 use super::super::memo::Memo;
+use super::stack::{
+    KeptSamples, LAYERS, Place, SIDE, Stack, brick_of, first_column, first_layer, layers_of, place,
+    tile_of,
+};
 use super::window::{Lattice, Window, rectangle};
 use crate::density::simd::chosen_level;
-use crate::density::{Density, Interval, Sampled, is_rock};
+use crate::density::{Density, Interval, is_rock};
 use crate::lattice::{Bounds, Grid};
 use fearless_simd::dispatch;
 use glam::{DVec3, I64Vec2};
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// Rock that is more than this many metres overhead, or 1,024 layers, may not count as a roof.
 const SKY_HEIGHT: f64 = 4096.0;
 
-/// Columns along each side of a brick, and the columns and layers in it.
-const SIDE: i64 = 16;
-const COLUMNS: usize = (SIDE * SIDE) as usize;
-const LAYERS: i64 = u64::BITS as i64;
-
 /// How many stacks are cached. One takes about 8 kB, or 30 kB with its runs.
 const CACHED_STACKS: usize = 512;
 
-/// How many bricks keep their samples. One takes 32 kB, or 64 kB on the finest lattices.
+/// How many bricks keep their samples. One takes up to 32 kB, or 64 kB on the finest lattices.
 const CACHED_SAMPLES: usize = 320;
 
 /// How many bricks above a place are searched for a roof, if the density has no bounds to skip by.
@@ -47,34 +44,11 @@ impl Lattice {
     }
 }
 
-// Bricks are offset from the chunks, and from a height of 0. So a chunk and a small margin touch
-// few, as does the ground of most worlds.
-
-fn tile_of(column: I64Vec2) -> I64Vec2 {
-    (column + SIDE / 4).div_euclid(I64Vec2::splat(SIDE))
+/// The points of a window that are air, and those of them that have no rock anywhere above.
+pub(super) struct Air {
+    pub all: Vec<u64>,
+    pub open: Vec<u64>,
 }
-
-fn first_column(tile: I64Vec2) -> I64Vec2 {
-    tile * SIDE - SIDE / 4
-}
-
-fn brick_of(layer: i64) -> i64 {
-    (layer + LAYERS / 2).div_euclid(LAYERS)
-}
-
-fn first_layer(brick: i64) -> i64 {
-    brick * LAYERS - LAYERS / 2
-}
-
-/// The bits of a lattice's spacings, a tile and a brick.
-type Place = ([u64; 2], I64Vec2, i64);
-
-fn place(lattice: Lattice, tile: I64Vec2, brick: i64) -> Place {
-    ([lattice.step, lattice.rise].map(f64::to_bits), tile, brick)
-}
-
-/// The samples of some bricks, in those layers that are whole steps from a height of 0.
-type KeptSamples = Memo<Place, Vec<[f32; COLUMNS]>>;
 
 /// The air of one density, on any lattice.
 pub(in super::super) struct AirMap {
@@ -95,9 +69,13 @@ impl AirMap {
     /// for bounds may solve rivers, and the frame thread makes the map.
     fn lookout(&self) -> i64 {
         *self.lookout.get_or_init(|| {
-            // Strokes widen the bounds near them, so this asks beyond the world's limits.
-            let bounds = self.density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, 1.0));
-            if bounds == Interval::EVERYTHING { UNBOUNDED_BRICKS } else { i32::MAX.into() }
+            // Strokes widen the bounds near them, so this asks beyond the world's limits. A box as
+            // wide as the world is asked first, since its bounds solve no rivers.
+            let is_bounded = [1e10, 1.0].into_iter().any(|reach| {
+                self.density.bounds(Bounds::around(DVec3::NEG_Y * 1e11, reach))
+                    != Interval::EVERYTHING
+            });
+            if is_bounded { i32::MAX.into() } else { UNBOUNDED_BRICKS }
         })
     }
 
@@ -106,49 +84,40 @@ impl AirMap {
         let (tile, quarter) = (tile_of(column), lattice.quarter_stack());
         let first_brick =
             (brick_of(layer) + quarter).div_euclid(2 * quarter) * 2 * quarter - quarter - 1;
-        self.stacks.get(place(lattice, tile, first_brick), || Stack {
-            density: self.density.clone(),
-            samples: self.samples.clone(),
-            lattice,
-            first_column: first_column(tile),
-            first_brick,
-            bricks: (0..4 * quarter + 2).map(|_| OnceLock::new()).collect(),
-            runs: OnceLock::new(),
+        self.stacks.get(place(lattice, tile, first_brick), || {
+            let bricks = first_brick..first_brick + 4 * quarter + 2;
+            Stack::new(self.density.clone(), self.samples.clone(), lattice, tile, bricks)
         })
     }
 
-    /// The points of a window that are air.
-    pub(super) fn air(&self, window: &Window) -> Vec<u64> {
-        let (shift, mask) = window_in_bricks(window);
-        self.gather(window, |stack, rows, words| {
-            let [low, high] = stack.bricks_of(window).map(Brick::air);
-            for (columns, at) in rows {
-                for ((word, low), high) in
-                    words[at..].iter_mut().zip(&low[columns.clone()]).zip(&high[columns])
-                {
-                    *word = (low >> shift | high << 1 << (63 - shift)) & mask;
+    pub(super) fn read(&self, window: &Window) -> Air {
+        debug_assert!(window.layers.end - window.layers.start <= LAYERS);
+        let ends = [window.layers.start, window.layers.end - 1];
+        let [shift, top] = ends.map(|layer| layer - first_layer(brick_of(layer)));
+        let mask = window.bits(window.layers.clone());
+        let (mut all, mut open) = (vec![0; window.len()], vec![0; window.len()]);
+        for (_, first, last) in tiles(window) {
+            let stack = self.stack(window.lattice, first, window.middle_layer());
+            let [low, high] = ends.map(|layer| stack.brick(brick_of(layer)).air());
+            let overhead = stack.overhead(self.bricks_above(&stack, window)).air();
+            let width = (last.x - first.x + 1) as usize;
+            dispatch!(chosen_level(), _ => for z in first.y..last.y + 1 {
+                let (from, to) = (stack.index(first.with_y(z)), window.index(first.with_y(z)));
+                let (low, high) = (&low[from..][..width], &high[from..][..width]);
+                let overhead = &overhead[from..][..width];
+                let (all, open) = (&mut all[to..][..width], &mut open[to..][..width]);
+                for x in 0..width {
+                    all[x] = (low[x] >> shift | high[x] << 1 << (63 - shift)) & mask;
+                    open[x] = if !high[x] >> top | !overhead[x] == 0 { all[x] } else { 0 };
                 }
-            }
-        })
-    }
-
-    /// The points of a window that have no rock anywhere above them.
-    pub(super) fn open(&self, window: &Window) -> Vec<u64> {
-        let (shift, mask) = window_in_bricks(window);
-        let is_one_brick = brick_of(window.layers.start) == brick_of(window.layers.end - 1);
-        self.gather(window, |stack, rows, words| {
-            let [low, high] = stack.bricks_of(window).map(Brick::air);
-            let high = if is_one_brick { Brick::Air.air() } else { high };
-            let roofed = stack.roofed_in(self.bricks_above(stack, window));
-            for (columns, at) in rows {
-                for (word, column) in words[at..].iter_mut().zip(columns) {
-                    let clear = (u128::from(high[column]) << LAYERS | u128::from(low[column]))
-                        .leading_ones();
-                    let open = !u128::MAX.unbounded_shr(clear);
-                    *word = if roofed[column] { 0 } else { (open >> shift) as u64 & mask };
-                }
-            }
-        })
+            });
+        }
+        // So far, only rock above the window has been counted as a roof.
+        dispatch!(chosen_level(), _ => for word in &mut open {
+            let roofed = [1, 2, 4, 8, 16, 32].iter().fold(!*word & mask, |it, by| it | it >> by);
+            *word &= !roofed;
+        });
+        Air { all, open }
     }
 
     /// Copies the density at a window's points into `samples`, in the order of a grid, if the bricks
@@ -160,7 +129,13 @@ impl AirMap {
             let size = (high - low + 1).as_usizevec2();
             for brick in brick_of(layers.start)..=brick_of(layers.end - 1) {
                 let kept = self.samples.find(&place(window.lattice, tile, brick))?;
-                let all = (first_layer(brick)..).step_by(per_step as usize).zip(&*kept);
+                let ((sampled, kept), own) = (&*kept, layers_of(brick..brick + 1));
+                if sampled.start > own.start.max(layers.start)
+                    || sampled.end < own.end.min(layers.end)
+                {
+                    return None;
+                }
+                let all = sampled.clone().step_by(per_step as usize).zip(kept);
                 for (layer, kept) in all.filter(|(layer, _)| layers.contains(layer)) {
                     let start = ((layer - layers.start) / per_step) as usize * window.len();
                     let rows =
@@ -200,30 +175,7 @@ impl AirMap {
         let heights: Option<Vec<_>> = (0..window.len()).map(lowest).collect();
         Some(window.layers.start + heights?.into_iter().min()?)
     }
-
-    /// Puts together a window's words from each stack that it touches. `fill` is given a stack, its
-    /// rows in the window, and all the words.
-    fn gather(
-        &self,
-        window: &Window,
-        fill: impl Fn(&Stack, &mut Rows<'_>, &mut [u64]),
-    ) -> Vec<u64> {
-        let mut all = vec![0; window.len()];
-        for (_, low, high) in tiles(window) {
-            let stack = self.stack(window.lattice, low, window.middle_layer());
-            let row = |z: i64| {
-                let columns = stack.index(low.with_y(z))..stack.index(high.with_y(z)) + 1;
-                (columns, window.index(low.with_y(z)))
-            };
-            fill(&stack, &mut (low.y..=high.y).map(row), &mut all);
-        }
-        all
-    }
 }
-
-/// The rows that a stack shares with a window: some of the stack's columns, and the index in the
-/// window of the first.
-type Rows<'a> = dyn Iterator<Item = (Range<usize>, usize)> + 'a;
 
 /// The tiles that a window touches, each with the first and the last column that they share.
 fn tiles(window: &Window) -> impl Iterator<Item = (I64Vec2, I64Vec2, I64Vec2)> {
@@ -231,205 +183,4 @@ fn tiles(window: &Window) -> impl Iterator<Item = (I64Vec2, I64Vec2, I64Vec2)> {
     rectangle(tile_of(first), tile_of(last)).map(move |tile| {
         (tile, first_column(tile).max(first), (first_column(tile) + SIDE - 1).min(last))
     })
-}
-
-/// Where a window starts in its lower brick, and the mask of its layers.
-fn window_in_bricks(window: &Window) -> (i64, u64) {
-    debug_assert!(window.layers.end - window.layers.start <= LAYERS);
-    let start = window.layers.start;
-    (start - first_layer(brick_of(start)), window.bits(window.layers.clone()))
-}
-
-#[derive(Clone)]
-enum Brick {
-    Air,
-    Rock,
-    /// The air in each column.
-    Mixed(Box<[u64; COLUMNS]>),
-}
-
-impl Brick {
-    /// The air in each column.
-    fn air(&self) -> &[u64; COLUMNS] {
-        match self {
-            Self::Air => &[u64::MAX; COLUMNS],
-            Self::Rock => &[0; COLUMNS],
-            Self::Mixed(air) => air,
-        }
-    }
-}
-
-/// Writes a word for each column of a grid's samples, with a bit for each layer that is air there.
-pub(in super::super) fn air_in_columns(samples: &[f32], air: &mut [u64]) {
-    air.fill(0);
-    // Each half is gathered in lanes as wide as a sample's, which vectorises.
-    let mut half = vec![0u32; air.len()];
-    for (layers, shift) in samples.chunks(32 * air.len()).zip([0, 32]) {
-        half.fill(0);
-        dispatch!(chosen_level(), _ => {
-            for layer in layers.chunks(half.len()).rev() {
-                for (bits, &sample) in half.iter_mut().zip(layer) {
-                    *bits = *bits << 1 | u32::from(!is_rock(sample));
-                }
-            }
-        });
-        air.iter_mut().zip(&half).for_each(|(air, &bits)| *air |= u64::from(bits) << shift);
-    }
-}
-
-/// An unbroken vertical run of air in one column.
-pub(super) struct Run {
-    /// One that is open to the sky ends at [`Run::SKY`].
-    pub layers: Range<i64>,
-    /// The daylight that reaches it from the sides, once that is known.
-    pub daylight: OnceLock<f32>,
-}
-
-impl Run {
-    /// Above every layer, and far from overflow.
-    const SKY: i64 = i64::MAX / 4;
-
-    pub fn is_open(&self) -> bool {
-        self.layers.end == Self::SKY
-    }
-}
-
-/// The bricks of 16 × 16 columns.
-pub(super) struct Stack {
-    density: Arc<dyn Density>,
-    samples: Arc<KeptSamples>,
-    lattice: Lattice,
-    first_column: I64Vec2,
-    first_brick: i64,
-    bricks: Box<[OnceLock<Brick>]>,
-    /// For each column, from the bottom up.
-    runs: OnceLock<Vec<Vec<Run>>>,
-}
-
-impl Stack {
-    pub fn has(&self, column: I64Vec2) -> bool {
-        first_column(tile_of(column)) == self.first_column
-    }
-
-    fn index(&self, column: I64Vec2) -> usize {
-        (column - self.first_column).dot(I64Vec2::new(1, SIDE)) as usize
-    }
-
-    fn all_bricks(&self) -> Range<i64> {
-        self.first_brick..self.first_brick + self.bricks.len() as i64
-    }
-
-    fn slot(&self, brick: i64) -> &OnceLock<Brick> {
-        &self.bricks[(brick - self.first_brick) as usize]
-    }
-
-    fn brick(&self, brick: i64) -> &Brick {
-        self.slot(brick)
-            .get_or_init(|| self.prove(brick..brick + 1).unwrap_or_else(|| self.sample(brick)))
-    }
-
-    /// The bricks that hold a window's lowest and highest layers.
-    fn bricks_of(&self, window: &Window) -> [&Brick; 2] {
-        [window.layers.start, window.layers.end - 1].map(|layer| self.brick(brick_of(layer)))
-    }
-
-    /// Whether each column has rock in some bricks.
-    fn roofed_in(&self, bricks: Range<i64>) -> [bool; COLUMNS] {
-        let mut roofed = [false; COLUMNS];
-        let _ = self.visit(bricks, &mut |brick| {
-            match brick {
-                Brick::Air => return ControlFlow::Continue(()),
-                Brick::Rock => roofed.fill(true),
-                Brick::Mixed(air) => {
-                    roofed.iter_mut().zip(&**air).for_each(|(it, &air)| *it |= air != u64::MAX)
-                }
-            }
-            if roofed.contains(&false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        roofed
-    }
-
-    /// Visits bricks from the bottom up, and proves as many at once as it can.
-    fn visit(
-        &self,
-        mut bricks: Range<i64>,
-        visitor: &mut impl FnMut(&Brick) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        while !bricks.is_empty() {
-            let count = bricks.end - bricks.start;
-            if count == 1 || self.slot(bricks.start).get().is_some() {
-                visitor(self.brick(bricks.start))?;
-                bricks.start += 1;
-            } else if let Some(uniform) = self.prove(bricks.clone()) {
-                bricks.clone().for_each(|brick| _ = self.slot(brick).set(uniform.clone()));
-            } else {
-                // What stands in the way is most often near the bottom.
-                let split = bricks.start + (count / 4).max(1);
-                self.visit(bricks.start..split, visitor)?;
-                bricks.start = split;
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    fn prove(&self, bricks: Range<i64>) -> Option<Brick> {
-        let at =
-            |column: I64Vec2, layer: i64| self.lattice.position(column.as_dvec2(), layer as f64);
-        let low = at(self.first_column, first_layer(bricks.start));
-        let high = at(self.first_column + SIDE - 1, first_layer(bricks.end) - 1);
-        let range = self.density.bounds(Bounds::new(low, high));
-        range.is_all_air().then_some(Brick::Air).or(range.is_all_rock().then_some(Brick::Rock))
-    }
-
-    fn sample(&self, brick: i64) -> Brick {
-        let Lattice { step, rise } = self.lattice;
-        let [x, z] = self.first_column.to_array().map(|first| -> [f64; SIDE as usize] {
-            std::array::from_fn(|index| (first + index as i64) as f64 * step)
-        });
-        let y: [f64; LAYERS as usize] =
-            std::array::from_fn(|index| (first_layer(brick) + index as i64) as f64 * rise);
-        let mut samples = vec![[0.0; COLUMNS]; LAYERS as usize];
-        let grid = Grid { x: &x, y: &y, z: &z };
-        match self.density.fill_or_skip(&grid, 0, samples.as_flattened_mut()) {
-            Sampled::AllAir => return Brick::Air,
-            Sampled::AllRock => return Brick::Rock,
-            _ => {}
-        }
-        // The sparser lattices are those of halls, which no grid of nodes reads.
-        if let per_step @ ..=2 = self.lattice.layers_per_step() {
-            let kept = samples.iter().step_by(per_step as usize).copied().collect();
-            self.samples.get(place(self.lattice, tile_of(self.first_column), brick), || kept);
-        }
-        let mut air = [0; COLUMNS];
-        air_in_columns(samples.as_flattened(), &mut air);
-        if air == [u64::MAX; COLUMNS] { Brick::Air } else { Brick::Mixed(Box::new(air)) }
-    }
-
-    /// A column's runs of air, from the bottom up. The stack must have the column.
-    pub fn runs(&self, column: I64Vec2) -> &[Run] {
-        &self.runs.get_or_init(|| self.find_runs())[self.index(column)]
-    }
-
-    fn find_runs(&self) -> Vec<Vec<Run>> {
-        let mut columns: Vec<Vec<Run>> = (0..COLUMNS).map(|_| Vec::new()).collect();
-        let mut first = first_layer(self.first_brick);
-        let _ = self.visit(self.all_bricks(), &mut |brick| {
-            for (runs, &air) in columns.iter_mut().zip(brick.air()) {
-                let was_air = runs.last().is_some_and(Run::is_open);
-                let mut changes = air ^ (air << 1 | u64::from(was_air));
-                while changes != 0 {
-                    let layer = first + i64::from(changes.trailing_zeros());
-                    match runs.last_mut() {
-                        Some(run) if run.is_open() => run.layers.end = layer,
-                        _ => runs.push(Run { layers: layer..Run::SKY, daylight: OnceLock::new() }),
-                    }
-                    changes &= changes - 1;
-                }
-            }
-            first += LAYERS;
-            ControlFlow::Continue(())
-        });
-        columns.iter_mut().for_each(Vec::shrink_to_fit);
-        columns
-    }
 }

@@ -6,7 +6,8 @@
 //! opening, so it takes three for full daylight.
 
 use super::super::surface_points::sample;
-use super::air_map::{AirMap, Run, Stack};
+use super::air_map::AirMap;
+use super::stack::{Run, Stack};
 use super::window::Lattice;
 use crate::density::is_rock;
 use glam::{DVec3, I64Vec2};

@@ -13,24 +13,29 @@
 
 mod air_map;
 mod halls;
+mod node_lights;
 mod roofs;
+mod stack;
 mod window;
 
-pub(super) use air_map::{AirMap, air_in_columns};
+pub(super) use air_map::AirMap;
+pub(super) use node_lights::NodeLights;
 pub(super) use roofs::{Probes, Roofs};
+pub(super) use stack::air_in_columns;
 
 use super::node_grid::NodeGrid;
 use crate::density::simd::chosen_level;
-use air_map::Stack;
+use air_map::Air;
 use fearless_simd::dispatch;
 use glam::{DVec3, I64Vec2};
 use halls::{Hall, Halls};
+use node_lights::Layout;
+use stack::Stack;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use window::{Lattice, Window, rectangle};
 
-/// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes. Three bits
-/// must count the levels of daylight, which are one more.
+/// How far daylight spreads into a tunnel, in metres, and the cap on that in nodes.
 pub(super) const SPREAD_DISTANCE: f64 = 28.0;
 const MAX_SPREAD_NODES: i64 = 6;
 
@@ -42,14 +47,6 @@ const HALL_SPACING: f64 = 32.0;
 
 /// The height in metres from which a roof that strokes have built leaves the air under it as it was.
 const BUILT_CLEARANCE: f64 = 64.0;
-
-/// The daylight at one node.
-#[derive(Clone, Copy)]
-pub(super) struct NodeLight {
-    /// From 0 to 1. A node in rock has the highest of its neighbours'.
-    pub sky: f32,
-    pub is_air: bool,
-}
 
 /// How the method is scaled to a grid.
 #[derive(Clone, Copy)]
@@ -139,48 +136,21 @@ impl Daylight<'_> {
     }
 
     /// The light at each node of a grid that is no larger than a chunk's, of at most 9 nodes a side.
-    /// `encode` gives what is to be stored for a light.
-    pub fn at_nodes<T: Copy>(self, grid: &NodeGrid, encode: impl Fn(NodeLight) -> T) -> Vec<T> {
+    pub fn at_nodes(self, grid: &NodeGrid) -> NodeLights {
         let scale = Scale::new(grid.step());
         let per_node = scale.layers_per_node;
         let core = scale.window(grid);
         let near = core.grown(1, per_node);
-        let (air, open) = (self.air.air(&near), self.air.open(&near));
+        let Air { all: air, open } = self.air.read(&near);
 
         // Most chunks have no roof anywhere, and so need no flood.
-        let mut levels = if air == open { vec![open] } else { self.flood(scale, &core, &near) };
-        let anywhere = vec![u64::MAX; near.len()];
-        for reached in &mut levels {
-            let mut beside = reached.clone();
-            spread(&mut beside, &anywhere, &near, per_node);
-            for ((reached, beside), air) in reached.iter_mut().zip(beside).zip(&air) {
-                *reached |= beside & !air;
-            }
-        }
+        let levels = if air == open { vec![open] } else { self.flood(scale, &core, &near, &air) };
+        let air = near.crop(&air, &core);
+        let levels = levels.iter().map(|it| with_rock_beside(it, &air, &near, per_node)).collect();
+        let (row, height) = (grid.nodes(0).count(), grid.nodes(1).count());
         let loss = ((scale.spread_nodes + 1) as f32).recip().min(MAX_LOSS);
-        // By how many levels fall short of a node, and then by whether it is air.
-        let encoded = |level: usize| {
-            let sky = if level < levels.len() { 1.0 - level as f32 * loss } else { 0.0 };
-            [false, true].map(|is_air| encode(NodeLight { sky, is_air }))
-        };
-        let palette: Vec<_> = (0..=levels.len()).map(encoded).collect();
-        let (mut nodes, layer) = (vec![palette[0][0]; grid.len()], core.len());
-        for (first, column) in core.columns().map(|column| near.index(column)).enumerate() {
-            // A counter for each of the column's nodes, in binary, with a word for each digit.
-            let mut digits = [0u64; 3];
-            for reached in &levels {
-                let mut carry = !reached[column];
-                for digit in &mut digits {
-                    (*digit, carry) = (*digit ^ carry, *digit & carry);
-                }
-            }
-            for (node, light) in (1..).zip(nodes[first..].iter_mut().step_by(layer)) {
-                let bit = |word: u64| (word >> (node * per_node) & 1) as usize;
-                let level = bit(digits[0]) | bit(digits[1]) << 1 | bit(digits[2]) << 2;
-                *light = palette[level][bit(air[column])];
-            }
-        }
-        nodes
+        let layout = Layout { row, height, layers_per_node: per_node as u32 };
+        NodeLights::new(layout, air, levels, loss)
     }
 
     /// Writes the density at a grid's nodes, if finding the light there has sampled them all lately.
@@ -190,32 +160,35 @@ impl Daylight<'_> {
     }
 
     /// For each level of daylight, brightest first, the points of `near` that have at least that.
-    /// `near` is `core` with one more node all round.
-    fn flood(self, scale: Scale, core: &Window, near: &Window) -> Vec<Vec<u64>> {
+    /// It ends at the first level that reaches all of `near_air`. `near` is `core` with one more
+    /// node all round.
+    fn flood(self, scale: Scale, core: &Window, near: &Window, near_air: &[u64]) -> Vec<Vec<u64>> {
         let (columns, layers) = scale.margin();
         let wide = &core.grown(columns, layers);
-        let (air, open) = (self.air.air(wide), self.air.open(wide));
-        let tall: Vec<_> =
-            air.iter().map(|&air| runs_of_at_least(air, scale.tall_layers)).collect();
+        let Air { all: air, open } = self.air.read(wide);
+        let tall = dispatch!(chosen_level(), _ => runs_of_at_least(&air, scale.tall_layers));
         let mut sources = self.lit_halls(scale, wide, &tall, &open);
         sources[0].resize(wide.len(), 0);
         merge(&mut sources[0], &open);
 
-        let mut reached = vec![0; wide.len()];
-        let level = |mut source: Vec<u64>| {
+        let (mut reached, mut spare, mut levels) =
+            (vec![0; wide.len()], vec![0; wide.len()], Vec::new());
+        for mut source in sources {
             if !is_blank(&reached) {
-                spread(&mut reached, &air, wide, scale.layers_per_node);
+                spread(&mut reached, &mut spare, &air, wide, scale.layers_per_node);
             }
             if !is_blank(&source) {
                 for _ in 0..scale.flood_nodes() {
-                    spread(&mut source, &tall, wide, 2 * scale.layers_per_node);
+                    spread(&mut source, &mut spare, &tall, wide, 2 * scale.layers_per_node);
                 }
                 merge(&mut reached, &source);
             }
-            let shift = near.layers.start - wide.layers.start;
-            near.columns().map(|column| reached[wide.index(column)] >> shift).collect()
-        };
-        sources.into_iter().map(level).collect()
+            levels.push(wide.crop(&reached, near));
+            if levels.last().is_some_and(|level| level == near_air) {
+                break;
+            }
+        }
+        levels
     }
 
     /// For each level of daylight, the points of a window that halls have at that level. A level
@@ -266,6 +239,24 @@ impl Daylight<'_> {
     }
 }
 
+/// The points that are `reached`, and the rock within a node of them. The result and `air` are over the
+/// window that is a node smaller than `near` all round.
+fn with_rock_beside(reached: &[u64], air: &[u64], near: &Window, layers_per_node: i64) -> Vec<u64> {
+    let (row, mut lit) = (near.size.x as usize, Vec::with_capacity(air.len()));
+    for (z, air) in air.chunks(row - 2).enumerate() {
+        let [north, here, south] = [0, 1, 2].map(|it| &reached[(z + it) * row..][..row]);
+        let across = |x: usize| north[x] | here[x] | south[x];
+        let mut columns = [0, across(0), across(1)];
+        lit.extend(air.iter().enumerate().map(|(x, air)| {
+            columns = [columns[1], columns[2], across(x + 2)];
+            let around = columns[0] | columns[1] | columns[2];
+            let beside = (0..layers_per_node).fold(around, |it, _| it | it << 1 | it >> 1);
+            here[x + 1] >> layers_per_node | beside >> layers_per_node & !air
+        }));
+    }
+    lit
+}
+
 fn is_blank(words: &[u64]) -> bool {
     words.iter().all(|&word| word == 0)
 }
@@ -274,19 +265,25 @@ fn merge(into: &mut [u64], words: &[u64]) {
     into.iter_mut().zip(words).for_each(|(into, word)| *into |= word);
 }
 
-/// The bits of a word that are in unbroken runs of at least `length`.
-fn runs_of_at_least(word: u64, length: i64) -> u64 {
-    let starts = (0..length).fold(word, |starts, shift| starts & word >> shift);
-    (0..length).fold(0, |runs, shift| runs | starts << shift)
+/// The bits of each word that are in unbroken runs of at least `length`.
+#[inline(always)]
+fn runs_of_at_least(words: &[u64], length: i64) -> Vec<u64> {
+    let mut runs = words.to_vec();
+    for _ in 1..length {
+        runs.iter_mut().for_each(|word| *word &= *word >> 1);
+    }
+    for _ in 1..length {
+        runs.iter_mut().for_each(|word| *word |= *word << 1);
+    }
+    runs
 }
 
 /// One step of a flood over a window: `reached` grows within `allowed` by a column along x, a
-/// column along z, and some `layers` along y.
+/// column along z, and some `layers` along y. `before` is a buffer of the same length.
 ///
 /// The results on the window's border are meaningless, so crop one column for each step.
-fn spread(reached: &mut [u64], allowed: &[u64], window: &Window, layers: i64) {
+fn spread(reached: &mut [u64], before: &mut [u64], allowed: &[u64], window: &Window, layers: i64) {
     dispatch!(chosen_level(), _ => {
-        let mut before = vec![0; reached.len()];
         for stride in [1, window.size.x as usize] {
             before.copy_from_slice(reached);
             let neighbours = before.iter().zip(&before[2 * stride..]);

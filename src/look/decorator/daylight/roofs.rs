@@ -7,10 +7,13 @@
 //! Guarantees: a vertex on a face of the chunk reads only that face, so neighbours agree on it.
 
 use super::super::lighting::STRIDE;
-use super::super::surface_points::ColumnVertices;
+use super::super::packs::{VertexPack, select};
+use super::super::surface_points::indices_on_columns;
 use super::{MAX_LOSS, SPREAD_DISTANCE};
+use crate::density::simd::chosen_level;
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::{ChunkMesh, Vertex};
+use fearless_simd::{dispatch, prelude::*};
 
 /// Air is a tunnel if it is no taller than both of these. Taller air holds nodes, or may be the gap
 /// under an island.
@@ -34,37 +37,44 @@ fn index_of(x: u16, z: u16) -> usize {
 
 /// One of a chunk's columns, with a bit for each cell from the bottom up.
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 struct Column {
     tunnel: u32,
     /// The air that is not a tunnel.
     tall: u32,
-    /// The cells of that which have a ceiling between them and the next layer of nodes above.
-    roofed: u32,
+    /// The cells that have the ceiling of such air between them and the next layer of nodes above.
+    under_ceiling: u32,
+    /// The cells that the nodes around them misjudge: those of tunnels, and tall air under a ceiling.
+    misjudged: u32,
+    /// The height of the floor of its topmost air, until that has a ceiling, and that of its last
+    /// crossing. Both are in steps, and 0 stands for none.
+    floor: u16,
+    top: u16,
 }
 
 impl Column {
-    /// `crossings` has the height of each, in steps, and whether it is a ceiling, from the bottom up.
-    fn new(crossings: &[(u16, bool)], tunnel_steps: u16) -> Self {
-        let cells = |low: u16, high: u16| ((2u64 << (high / STEPS)) - (1 << (low / STEPS))) as u32;
-        let (mut column, mut floor) = (Self::default(), None);
-        for &(height, is_ceiling) in crossings {
-            if !is_ceiling {
-                floor = floor.or(Some(height));
-                continue;
-            }
-            match floor.take() {
-                Some(floor) if height - floor <= tunnel_steps => {
-                    column.tunnel |= cells(floor, height)
-                }
-                floor => {
-                    column.tall |= cells(floor.unwrap_or(0), height);
-                    column.roofed |= cells(node_below(height), height);
-                }
-            }
+    /// Adds a crossing, whose height is in steps. They must come from the bottom up.
+    fn cross(&mut self, height: u16, is_ceiling: bool, tunnel_steps: u16) {
+        // Flat shading repeats a vertex for each of its triangles.
+        if height <= self.top {
+            return;
         }
-        column.tall |= floor.map_or(0, |floor| cells(floor, CELLS as u16 * STEPS));
-        column.roofed &= column.tall;
-        column
+        self.top = height;
+        let from = |height: u16| u32::MAX << (height / STEPS);
+        if !is_ceiling {
+            self.floor = if self.floor == 0 { height } else { self.floor };
+            self.tall |= from(height);
+            return;
+        }
+        let (floor, up_to) = (std::mem::take(&mut self.floor), !(from(height) << 1));
+        if floor != 0 && height - floor <= tunnel_steps {
+            self.tunnel |= from(floor) & up_to;
+            self.tall &= !from(floor);
+        } else {
+            self.tall = (self.tall | from(floor)) & up_to;
+            self.under_ceiling |= from(node_below(height)) & up_to;
+        }
+        self.misjudged = self.tunnel | self.under_ceiling & self.tall;
     }
 }
 
@@ -83,7 +93,7 @@ pub(in super::super) struct Probes {
 
 /// The roofs of one chunk.
 pub(in super::super) struct Roofs {
-    columns: Vec<Column>,
+    columns: Box<[Column; ROW * ROW]>,
     /// The daylight that is lost from one column of a tunnel to the next.
     loss: f32,
 }
@@ -94,24 +104,13 @@ impl Roofs {
         // The second component of a packed normal has the sign of its y.
         let is_ceiling = |vertex: &Vertex| vertex.packed_normal[1] < 0;
         mesh.vertices().iter().any(is_ceiling).then_some(())?;
-        // A wall that passes exactly through a sample has a vertex in its column too.
-        let is_crossing =
-            |it: &&Vertex| !it.position[1].is_multiple_of(STEPS) || it.normal().y.abs() > 0.2;
         let tunnel_steps =
             ((TUNNEL_METRES / mesh.spacing()).min(TUNNEL_CELLS) * f64::from(STEPS)) as u16;
-        let (vertices, mut crossings) = (ColumnVertices::new(mesh), Vec::new());
-        let mut columns = vec![Column::default(); ROW * ROW];
-        for (x, z) in vertices.crossed_columns() {
-            crossings.clear();
-            for vertex in vertices.column(x, z).filter(is_crossing) {
-                crossings.push((vertex.position[1], is_ceiling(vertex)));
-            }
-            // They come nearly in order, from the top down.
-            crossings.reverse();
-            if !crossings.is_sorted() {
-                crossings.sort_unstable();
-            }
-            columns[index_of(x as u16, z as u16)] = Column::new(&crossings, tunnel_steps);
+        let mut columns = Box::new([Column::default(); ROW * ROW]);
+        for index in indices_on_columns(mesh) {
+            let vertex = &mesh.vertices[index as usize];
+            let [x, y, z] = vertex.position;
+            columns[index_of(x / STEPS, z / STEPS)].cross(y, is_ceiling(vertex), tunnel_steps);
         }
         let loss = ((mesh.spacing() / SPREAD_DISTANCE) as f32).min(MAX_LOSS);
         Some(Self { columns, loss })
@@ -120,25 +119,22 @@ impl Roofs {
     /// Zeroes the sky visibility of the vertices that the nodes around them misjudge, and returns
     /// where they take it from instead. A vertex has the brightest of its probes.
     pub fn darken(&self, vertices: &mut [Vertex]) -> Probes {
-        let room = vertices.len();
+        let indices = dispatch!(chosen_level(), simd => self.misjudged(simd, vertices));
+        let room = 2 * indices.len();
         let mut probes =
             Probes { places: Vec::with_capacity(room), uses: Vec::with_capacity(room) };
-        for (index, vertex) in (0..).zip(vertices) {
+        for index in indices {
+            let vertex = &mut vertices[index as usize];
             let [x, y, z] = vertex.position;
             let beside = [[x / STEPS, z / STEPS], [x.div_ceil(STEPS), z.div_ceil(STEPS)]];
             let column = |side: usize| &self.columns[index_of(beside[side][0], beside[side][1])];
-            // The chunk above or below knows nothing of these columns, so its faces have no bit.
-            let cell = (u64::from(y != 0) << (y / STEPS)) as u32;
-            let tunnel = column(0).tunnel | column(1).tunnel;
-            if (tunnel | column(0).roofed | column(1).roofed) & cell == 0 {
-                continue;
-            }
+            let cell = 1 << (y / STEPS);
             vertex.attributes[1] = 0;
             let mut probe = |position, share| {
                 probes.places.push(Vertex { position, ..*vertex });
                 probes.uses.push((index, share));
             };
-            if tunnel & cell == 0 {
+            if (column(0).tunnel | column(1).tunnel) & cell == 0 {
                 // Under a ceiling, the nodes above it are of some other air.
                 probe([x, node_below(y), z], 1.0);
                 continue;
@@ -150,6 +146,31 @@ impl Roofs {
             });
         }
         probes
+    }
+
+    /// The indices of the vertices in a cell that is misjudged in a column at either end of their edge.
+    #[inline(always)]
+    fn misjudged<S: Simd>(&self, simd: S, vertices: &[Vertex]) -> Vec<u32> {
+        const SHIFT: u32 = STEPS.ilog2();
+        select(
+            simd,
+            vertices,
+            #[inline(always)]
+            |pack: &VertexPack<S>| {
+                let ([x, y, z], mut cells) = (pack.steps(), S::u32s::splat(simd, 0));
+                for up in [0, u32::from(STEPS - 1)] {
+                    let index = ((z + up) >> SHIFT) * ROW as u32
+                        + ((x + up) >> SHIFT)
+                        + index_of(0, 0) as u32;
+                    let index = index.as_slice();
+                    cells |=
+                        S::u32s::from_fn(simd, |lane| self.columns[index[lane] as usize].misjudged);
+                }
+                // The chunk above or below knows nothing of these columns, so its faces have no cell.
+                let is_inside = (y & (CELLS as u32 * u32::from(STEPS) - 1)).simd_ne(0);
+                is_inside & (cells >> (y >> SHIFT & 31) & 1).simd_ne(0)
+            },
+        )
     }
 
     /// Calls `found` with each column of taller air that a straight line reaches from a cell of a
@@ -167,18 +188,19 @@ impl Roofs {
         let mut lines = DIRECTIONS.iter().rev().fold(0u8, |lines, &[east, south]| {
             lines << 1 | u8::from((east == 0 || is_free[0]) && (south == 0 || is_free[1]))
         });
-        let (mut distance, mut light) = (0, 1.0);
-        while lines != 0 && light > 0.0 {
-            (distance, light) = (distance + 1, light - self.loss);
-            let (mut tunnel, mut tall) = (0, 0);
+        let (mut distance, mut light, layer) = (1, 1.0 - self.loss, cell.trailing_zeros());
+        while light > 0.0 && lines != 0 {
+            // The low half has a bit for each direction with a tunnel, and the high half with tall air.
+            let mut both = 0;
             for (bit, [east, south]) in DIRECTIONS.into_iter().enumerate() {
                 let offset = isize::from(distance) * isize::from(south * ROW as i16 + east);
                 // Only a line that has ended can run off the grid.
                 let column =
                     &self.columns[index_of(x, z).wrapping_add_signed(offset).min(ROW * ROW - 1)];
-                tunnel |= u8::from(column.tunnel & cell != 0) << bit;
-                tall |= u8::from(column.tall & cell != 0) << bit;
+                let cells = u64::from(column.tunnel) | u64::from(column.tall) << 32;
+                both |= (cells >> layer & (1 << 32 | 1)) << bit;
             }
+            let (tunnel, tall) = (both as u8, (both >> 32) as u8);
             let mut mouths = lines & !tunnel & tall;
             while mouths != 0 {
                 let [east, south] = DIRECTIONS[mouths.trailing_zeros() as usize];
@@ -191,7 +213,7 @@ impl Roofs {
                 );
                 mouths &= mouths - 1;
             }
-            lines &= tunnel;
+            (lines, distance, light) = (lines & tunnel, distance + 1, light - self.loss);
         }
     }
 }

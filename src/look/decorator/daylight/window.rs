@@ -48,8 +48,15 @@ impl Window {
         (column - self.first).dot(I64Vec2::new(1, self.size.x)) as usize
     }
 
-    pub fn columns(&self) -> impl Iterator<Item = I64Vec2> + use<> {
-        rectangle(self.first, self.first + self.size - 1)
+    /// The words of a window that lies within this one, from those of this one.
+    pub fn crop(&self, words: &[u64], inner: &Self) -> Vec<u64> {
+        let (shift, mask) =
+            (inner.layers.start - self.layers.start, inner.bits(inner.layers.clone()));
+        let (size, mut cropped) = (inner.size.as_usizevec2(), Vec::with_capacity(inner.len()));
+        for row in words[self.index(inner.first)..].chunks(self.size.x as usize).take(size.y) {
+            cropped.extend(row[..size.x].iter().map(|word| word >> shift & mask));
+        }
+        cropped
     }
 
     pub fn middle_layer(&self) -> i64 {

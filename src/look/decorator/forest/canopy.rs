@@ -5,6 +5,7 @@
 
 use crate::density::simd::{LANES, chosen_level};
 use crate::look::decorator::packs::{VertexPack, to_byte};
+use crate::look::decorator::patches::Patches;
 use crate::look::decorator::scatter_rules::{BrushMarks, PlantRules, ScatterRules};
 use crate::look::decorator::spots::Spots;
 use crate::look::decorator::surface_points;
@@ -16,6 +17,7 @@ pub(super) struct Stand<'a> {
     pub rules: &'a PlantRules,
     /// At each vertex, the share of its trees that grow, from 0 to 1. It is padded to whole packs.
     pub shares: Vec<f32>,
+    pub patches: Patches,
 }
 
 impl<'a> Stand<'a> {
@@ -26,8 +28,9 @@ impl<'a> Stand<'a> {
         mesh: &ChunkMesh,
     ) -> Vec<Self> {
         let padded = mesh.vertices.len().next_multiple_of(LANES);
-        let mut stands: Vec<_> =
-            kinds.map(|rules| Self { rules, shares: vec![0.0; padded] }).collect();
+        let mut stands: Vec<_> = kinds
+            .map(|rules| Self { rules, shares: vec![0.0; padded], patches: rules.patches() })
+            .collect();
         if !stands.is_empty() {
             dispatch!(chosen_level(), simd => Self::fill(simd, &mut stands, scatter_rules, mesh));
         }
@@ -36,7 +39,6 @@ impl<'a> Stand<'a> {
 
     #[inline(always)]
     fn fill<S: Simd>(simd: S, stands: &mut [Self], scatter_rules: &ScatterRules, mesh: &ChunkMesh) {
-        let mut patches: Vec<_> = stands.iter().map(|stand| stand.rules.patches()).collect();
         let (zero, width) = (S::f32s::splat(simd, 0.0), S::f32s::LEN);
         for first in (0..mesh.vertices.len()).step_by(width) {
             let pack = VertexPack::load(simd, &mesh.vertices[first..]);
@@ -48,7 +50,7 @@ impl<'a> Stand<'a> {
                 pack.faces_up() & scatter_rules.are_dry(simd, mesh, first, spots.height);
             let weights = scatter_rules.pack_layers.weights(simd, &spots);
             let place = [pack.world_coordinate(mesh, 0), pack.world_coordinate(mesh, 2)];
-            for (Self { rules, shares }, patches) in stands.iter_mut().zip(&mut patches) {
+            for Self { rules, shares, patches } in &mut *stands {
                 let share = rules.material_shares(simd, &weights) * rules.sky_shares(&spots);
                 let share = (is_ground & rules.suits_spots(&spots)).select(share, zero);
                 if share.simd_gt(zero).any_true() {
@@ -109,7 +111,7 @@ fn write<S: Simd>(simd: S, stands: &[Stand], extras: &mut [VertexExtras]) {
         // The two bytes so far, and the cover of each. The first is the greater.
         let (mut bytes, mut covers) =
             ([S::u32s::splat(simd, 0); 2], [S::f32s::splat(simd, 0.0); 2]);
-        for Stand { rules, shares } in stands {
+        for Stand { rules, shares, .. } in stands {
             let share = S::f32s::from_slice(simd, &shares[index * width..][..width]);
             let fifteenths = to_byte::<S>(share * 15.0 + 0.5);
             let (byte, cover) =

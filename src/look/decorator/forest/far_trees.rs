@@ -7,6 +7,7 @@ use super::canopy::Stand;
 use crate::density::simd::{LANES, chosen_level};
 use crate::lattice::CHUNK_CELLS;
 use crate::look::decorator::packs::{VertexPack, dot, lanes, load_floats, load_wide, scaled};
+use crate::look::decorator::patches::Patches;
 use crate::look::decorator::scatter::Finalists;
 use crate::look::decorator::scatter_rules::{BrushMarks, Columns, PlantRules, ScatterRules, Site};
 use crate::look::decorator::spots::Spots;
@@ -16,7 +17,7 @@ use crate::look::plant::{FOREST_THINNING, thinning_rank};
 use crate::look::rng::Rng;
 use crate::mesh::{ChunkMesh, Instance, Vertex};
 use fearless_simd::{dispatch, prelude::*};
-use glam::{DVec2, I64Vec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{DVec2, I64Vec2, Vec2, Vec3, Vec3A, Vec3Swizzles};
 
 /// Cells along each side of a chunk.
 const SIDE: usize = CHUNK_CELLS as usize;
@@ -28,46 +29,44 @@ const LAST_LEVEL_RANKS: u8 = (255.0 * 3.0 / FOREST_THINNING) as u8;
 pub(super) fn scatter(
     scatter_rules: &ScatterRules,
     brush: &BrushMarks,
-    stands: &[Stand],
+    stands: &mut [Stand],
     mesh: &ChunkMesh,
 ) -> Vec<Instance> {
     let level = mesh.key().level;
-    let is_far = |Stand { rules, .. }: &&Stand| {
+    let is_far = |Stand { rules, .. }: &&mut Stand| {
         rules.levels <= level && rules.last_forest_level.is_some_and(|last| level <= last)
     };
-    let stands: Vec<_> = stands.iter().filter(is_far).collect();
+    let stands: Vec<_> = stands.iter_mut().filter(is_far).collect();
     if stands.is_empty() {
         return Vec::new();
     }
     let floor = Floor::new(mesh, &stands, brush.has_grow);
-    let mut finalists = Finalists::default();
-    for (Stand { rules, .. }, rows) in stands.iter().zip(&floor.rows) {
-        dispatch!(chosen_level(), simd => floor.add_trees(simd, scatter_rules, rules, rows, &mut finalists));
+    let mut finalists = Finalists::new(scatter_rules, brush);
+    for (stand, rows) in stands.into_iter().zip(&floor.rows) {
+        dispatch!(chosen_level(), simd => floor.add_trees(simd, scatter_rules, stand, rows, &mut finalists));
     }
-    finalists.admitted(scatter_rules, brush)
+    finalists.admitted()
 }
 
-/// Some squares of a kind's jittered grid, and the RNG of each.
-struct Squares {
-    places: Vec<I64Vec2>,
-    rngs: Vec<Rng>,
+/// A square of a kind's jittered grid, and its RNG.
+#[derive(Clone, Copy)]
+struct Square {
+    place: I64Vec2,
+    rng: Rng,
 }
 
-impl Squares {
-    /// Keeps those whose trees a forest's last level draws.
-    #[inline(always)]
-    fn thin_out(&mut self, rules: &PlantRules) {
-        let (mut turns, mut count) = (vec![0; self.rngs.len()], 0);
-        for (turn, &rng) in turns.iter_mut().zip(&self.rngs) {
-            *turn = PlantRules::turn(Draws::new(rules, PlantRules::jitter(rng).1).own_rng);
+/// Whether a forest's last level draws the tree of the square that has this RNG.
+#[inline(always)]
+fn outlasts_thinning(rules: &PlantRules, rng: Rng) -> bool {
+    const OUTLASTS: [bool; 256] = {
+        let (mut table, mut turn) = ([false; 256], 0);
+        while turn < table.len() {
+            table[turn] = thinning_rank(turn as u8) <= LAST_LEVEL_RANKS;
+            turn += 1;
         }
-        for (index, turn) in turns.into_iter().enumerate() {
-            (self.places[count], self.rngs[count]) = (self.places[index], self.rngs[index]);
-            count += usize::from(thinning_rank(turn) <= LAST_LEVEL_RANKS);
-        }
-        self.places.truncate(count);
-        self.rngs.truncate(count);
-    }
+        table
+    };
+    OUTLASTS[usize::from(PlantRules::turn(Draws::new(rules, PlantRules::jitter(rng).1).own_rng))]
 }
 
 /// A column of the level 0 lattice in which a tree may stand.
@@ -113,6 +112,8 @@ struct Floor<'a> {
 #[derive(Clone, Copy)]
 struct Triangle {
     corners: [u32; 3],
+    /// The corners' x and their z, in steps.
+    plan: [Vec3A; 2],
     /// The index of the previous one in its cell.
     previous: u32,
 }
@@ -123,11 +124,11 @@ struct Footing<'a> {
     tree: &'a Tree,
     corners: [u32; 3],
     /// Its barycentric coordinates, before they are scaled to a sum of 1.
-    areas: Vec3,
+    areas: Vec3A,
 }
 
 impl<'a> Floor<'a> {
-    fn new(mesh: &'a ChunkMesh, stands: &[&Stand], is_sown: bool) -> Self {
+    fn new(mesh: &'a ChunkMesh, stands: &[&mut Stand], is_sown: bool) -> Self {
         let mut stand_bits = vec![0u16; mesh.vertices.len()];
         for (bit, stand) in stands.iter().enumerate() {
             for (bits, &share) in stand_bits.iter_mut().zip(&stand.shares) {
@@ -152,7 +153,8 @@ impl<'a> Floor<'a> {
             };
             let cell = least(2) * SIDE + least(0);
             let previous = std::mem::replace(&mut last_in_cell[cell], triangles.len() as u32);
-            triangles.push(Triangle { corners, previous });
+            let along = |axis: usize| Vec3A::new(a[axis].into(), b[axis].into(), c[axis].into());
+            triangles.push(Triangle { corners, plan: [along(0), along(2)], previous });
             stands_in_cell[cell] |= bits;
         }
         let rows_of = |stand: usize| {
@@ -168,53 +170,49 @@ impl<'a> Floor<'a> {
     /// Adds a kind's trees, within the cells that are set in `rows`. Chance rejects most, so each test
     /// is a pass of its own that does not branch on it.
     #[inline(always)]
-    fn add_trees<'r, S: Simd>(
+    fn add_trees<'r, 's: 'r, S: Simd>(
         &self,
         simd: S,
         scatter_rules: &ScatterRules,
-        rules: &'r PlantRules,
+        &mut Stand { rules, ref mut patches, .. }: &mut Stand<'s>,
         rows: &[u32; SIDE],
         finalists: &mut Finalists<'r>,
     ) {
-        let mut squares = self.squares(rules, rows);
-        if rules.last_forest_level == Some(self.mesh.key().level) {
-            squares.thin_out(rules);
-        }
-        let trees = self.trees(simd, rules, &squares, scatter_rules.cell);
-        for footings in self.footings(&trees).chunks(S::f32s::LEN) {
-            self.add_finalists(simd, scatter_rules, rules, footings, finalists);
-        }
-    }
-
-    /// The squares of a kind's jittered grid that overlap a cell which is set in `rows`.
-    #[inline(always)]
-    fn squares(&self, rules: &PlantRules, rows: &[u32; SIDE]) -> Squares {
+        /// About how many squares go through the passes together. Their lists then stay in the cache.
+        const BATCH: usize = 256;
         let (area, level) = (Columns::of_chunk(self.mesh.key()), self.mesh.key().level);
-        let squares = rules.squares_over(area);
+        let Columns { first, last } = rules.squares_over(area);
         let cells = |square: i64, first_column: i64| {
             [square, square + 1].map(|edge| {
                 let column = (edge as f64 * rules.spacing).floor() as i64 - first_column;
                 (column >> level).clamp(0, SIDE as i64 - 1) as usize
             })
         };
+        // For each x of the squares: that x, the RNG forked for it, and a bit for each cell under it.
         let span = |x: i64| {
             let [first, last] = cells(x, area.first.x);
             (x, rules.rng.fork(x), (u32::MAX << first) & (u32::MAX >> (SIDE - 1 - last)))
         };
-        let spans: Vec<_> = (squares.first.x..=squares.last.x).map(span).collect();
-        let (mut places, mut rngs) = (Vec::new(), Vec::new());
-        for z in squares.first.y..=squares.last.y {
-            let [first, last] = cells(z, area.first.y);
-            let row = rows[first..=last].iter().fold(0, |all, row| all | row);
+        let spans: Vec<_> = (first.x..last.x + 1).map(span).collect();
+        let is_thinned = rules.last_forest_level == Some(level);
+        let (mut squares, mut count) =
+            (vec![Square { place: first, rng: rules.rng }; BATCH + spans.len()], 0);
+        for z in first.y..last.y + 1 {
+            let [near, far] = cells(z, area.first.y);
+            let row = rows[near..=far].iter().fold(0, |all, row| all | row);
             for &(x, rng, _) in spans.iter().filter(|(.., span)| span & row != 0) {
-                places.push(I64Vec2::new(x, z));
-                rngs.push(rng);
+                let rng = rng.fork(z);
+                squares[count] = Square { place: I64Vec2::new(x, z), rng };
+                count += usize::from(!is_thinned || outlasts_thinning(rules, rng));
+            }
+            if count >= BATCH || z == last.y {
+                let squares = &squares[..std::mem::take(&mut count)];
+                let trees = self.trees(simd, rules, patches, squares, scatter_rules.cell);
+                for footings in self.footings(&trees).chunks(S::f32s::LEN) {
+                    self.add_finalists(simd, scatter_rules, rules, footings, finalists);
+                }
             }
         }
-        for (rng, place) in rngs.iter_mut().zip(&places) {
-            *rng = rng.fork(place.y);
-        }
-        Squares { places, rngs }
     }
 
     /// The trees of those squares whose columns are in this chunk, and in a patch or under the brush.
@@ -223,28 +221,27 @@ impl<'a> Floor<'a> {
         &self,
         simd: S,
         rules: &PlantRules,
-        squares: &Squares,
+        patches: &mut Patches,
+        squares: &[Square],
         cell: f64,
     ) -> Vec<Tree> {
-        let (area, mut patches) = (Columns::of_chunk(self.mesh.key()), rules.patches());
-        let (mut trees, width) = (Vec::with_capacity(squares.places.len()), S::f32s::LEN);
-        for (places, rngs) in squares.places.chunks(width).zip(squares.rngs.chunks(width)) {
-            let (mut square, mut rng) = ([DVec2::ZERO; LANES], [rules.rng; LANES]);
-            for (lane, place) in places.iter().enumerate() {
-                (square[lane], rng[lane]) = (place.as_dvec2(), rngs[lane]);
-            }
+        let area = Columns::of_chunk(self.mesh.key());
+        let (mut trees, width) = (Vec::with_capacity(squares.len()), S::f32s::LEN);
+        for squares in squares.chunks(width) {
             let (mut x, mut z, mut random) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
-            for lane in 0..width {
-                let (jitter, rng) = PlantRules::jitter(rng[lane]);
-                (x[lane], z[lane]) = (rules.column_at(square[lane] + jitter) * cell).into();
-                random[lane] = Draws::new(rules, rng).patch;
+            let mut jitters = [(DVec2::ZERO, rules.rng); LANES];
+            for (lane, Square { place, rng }) in squares.iter().enumerate() {
+                let (jitter, rng) = PlantRules::jitter(*rng);
+                (x[lane], z[lane]) = (rules.column_at(place.as_dvec2() + jitter) * cell).into();
+                (random[lane], jitters[lane]) = (Draws::new(rules, rng).patch, (jitter, rng));
             }
             let position = [load_wide(simd, &x), load_wide(simd, &z)];
             let in_patch =
                 patches.contain(simd, position, S::f32s::from_slice(simd, &random[..width]));
-            for lane in lanes::<S>(in_patch | S::mask32s::splat(simd, self.is_sown), places.len()) {
-                let (jitter, rng) = PlantRules::jitter(rng[lane]);
-                if let Some(column) = rules.pick_column(places[lane], jitter, area) {
+            for lane in lanes::<S>(in_patch | S::mask32s::splat(simd, self.is_sown), squares.len())
+            {
+                let (jitter, rng) = jitters[lane];
+                if let Some(column) = rules.pick_column(squares[lane].place, jitter, area) {
                     trees.push(Tree { column, rng, is_in_patch: in_patch.test(lane) });
                 }
             }
@@ -258,19 +255,16 @@ impl<'a> Floor<'a> {
         /// Moves a column off the lattice's lines, so that it meets one triangle and not two.
         const NUDGE: Vec2 = Vec2::new(0.25, 0.0625);
         let (first, level) = (Columns::of_chunk(self.mesh.key()).first, self.mesh.key().level);
-        let mut footings = Vec::with_capacity(trees.len() + 1);
+        let mut footings = Vec::with_capacity(2 * trees.len());
         for tree in trees {
             let column = tree.column - first;
             let point = column.as_vec2() * f32::from(Vertex::STEPS_PER_CELL >> level) + NUDGE;
             let cell = (column.y >> level) as usize * SIDE + (column.x >> level) as usize;
             let mut next = self.last_in_cell[cell];
-            while let Some(&Triangle { corners, previous }) = self.triangles.get(next as usize) {
-                let offset = |corner: usize| {
-                    let [x, _, z] = self.mesh.vertices[corners[corner] as usize].position;
-                    Vec2::new(x.into(), z.into()) - point
-                };
-                let (a, b, c) = (offset(0), offset(1), offset(2));
-                let areas = Vec3::new(c.perp_dot(b), a.perp_dot(c), b.perp_dot(a));
+            while let Some(&Triangle { corners, plan, previous }) =
+                self.triangles.get(next as usize)
+            {
+                let areas = (plan[1] - point.y).cross(plan[0] - point.x);
                 footings.push(Footing { tree, corners, areas });
                 footings.truncate(footings.len() - usize::from(areas.min_element() <= 0.0));
                 next = previous;

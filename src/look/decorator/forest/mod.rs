@@ -11,6 +11,7 @@
 mod canopy;
 mod far_trees;
 
+use super::scatter::by_kind_and_variant;
 use super::scatter_rules::{PlantRules, ScatterRules};
 use crate::mesh::ChunkMesh;
 use canopy::Stand;
@@ -37,7 +38,7 @@ pub(super) fn grow(rules: &ScatterRules, mesh: &mut ChunkMesh) {
     if stands.is_empty() {
         return;
     }
-    let trees = far_trees::scatter(rules, &brush, &stands, mesh);
-    mesh.set_far_instances(trees);
+    let trees = far_trees::scatter(rules, &brush, &mut stands, mesh);
+    mesh.set_far_instances(by_kind_and_variant(&trees));
     canopy::bake(rules, &brush, stands, mesh);
 }

@@ -3,55 +3,19 @@
 //! The vertices are sorted into *groups* of 2³ bins. Each group finds the lights that reach it, and
 //! then sums them over one pack of its vertices at a time.
 
-use super::super::packs::{Selection, VertexPack, dot, lane_numbers, to_byte};
-use super::{BIN_CELLS, Light, MAX_GLOW};
-use crate::density::simd::{LANES, Singles};
+use super::super::packs::{VertexPack, dot, to_byte};
+use super::boxes::{BinBoxes, members};
+use super::light::Bins;
+use super::{BIN_CELLS, Light, Lights, MAX_GLOW};
+use crate::density::simd::LANES;
 use crate::lattice::CHUNK_CELLS;
 use crate::mesh::{ChunkMesh, Vertex};
 use fearless_simd::prelude::*;
 use glam::{IVec3, UVec3, Vec3};
+use std::ops::Range;
 
 /// How far light wraps round a surface, and round the edge of an area light.
 const WRAP: f32 = 0.2;
-
-/// The spheres that some lights shine within, laid out to be tested many at a time.
-#[derive(Default)]
-pub(super) struct Spheres {
-    /// The x, y and z of the centres, and the squared radii, which are 0 in spare lanes.
-    packs: Vec<[Singles; 4]>,
-    len: usize,
-}
-
-impl Spheres {
-    pub fn push(&mut self, centre: Vec3, radius: f32) {
-        if self.len.is_multiple_of(LANES) {
-            self.packs.push(Default::default());
-        }
-        let values = centre.extend(radius * radius).to_array();
-        for (list, value) in self.packs[self.len / LANES].iter_mut().zip(values) {
-            list.0[self.len % LANES] = value;
-        }
-        self.len += 1;
-    }
-
-    /// Selects those that reach into a box.
-    #[inline(always)]
-    pub fn reaching<S: Simd>(&self, simd: S, [min, max]: [Vec3; 2], found: &mut Selection) {
-        found.reset(self.len);
-        for (index, pack) in self.packs.iter().enumerate() {
-            for first in (0..LANES).step_by(S::f32s::LEN) {
-                let (own, mut squared) = (first..first + S::f32s::LEN, S::f32s::splat(simd, 0.0));
-                for axis in 0..3 {
-                    let centre = S::f32s::from_slice(simd, &pack[axis].0[own.clone()]);
-                    let gap = centre - centre.max(min[axis]).min(max[axis]);
-                    squared += gap * gap;
-                }
-                let reaches = squared.simd_lt(S::f32s::from_slice(simd, &pack[3].0[own]));
-                found.add(simd, index * LANES + first, reaches);
-            }
-        }
-    }
-}
 
 /// A light in one chunk's frame, with what its shading needs worked out.
 struct Lamp<'a> {
@@ -63,11 +27,11 @@ struct Lamp<'a> {
     /// Its brightness at right angles to its normal.
     lobe: f32,
     first_bin: IVec3,
-    bins: &'a [u64; 8],
+    bins: &'a Bins,
 }
 
 impl Lamp<'_> {
-    /// Which it reaches of the 2³ bins from `first` on: bit `16 * z + 8 * x + y`. The bits of bins
+    /// Which it reaches of the 2³ bins from `first` on: by [`bin_in_group`]. The bits of bins
     /// beyond its own 8³ mean nothing, but those are out of its range.
     #[inline(always)]
     fn reached_bins(&self, first: IVec3) -> u32 {
@@ -102,29 +66,51 @@ fn inverse_sqrt<S: Simd>(value: S::f32s) -> S::f32s {
 }
 
 /// The lights that reach one chunk, in the order that they are summed.
-#[derive(Default)]
 pub(super) struct Lamps<'a> {
+    /// The chunk's side in bins.
+    side: i32,
     lamps: Vec<Lamp<'a>>,
-    spheres: Spheres,
+    boxes: BinBoxes,
 }
 
 impl<'a> Lamps<'a> {
-    /// Adds a light of the region whose corner is at `offset` from the chunk's.
-    #[inline]
-    pub fn push(&mut self, light: &'a Light, offset: IVec3) {
-        let Light { emitter, range, first_bin, bins } = light;
-        let position = emitter.position + offset.as_vec3();
-        self.spheres.push(position, *range);
-        self.lamps.push(Lamp {
-            position,
-            intensity: emitter.intensity,
-            normal: emitter.normal,
-            squared_radius: emitter.radius * emitter.radius,
-            inverse_squared_range: (range * range).recip(),
-            lobe: if emitter.normal == Vec3::ZERO { 1.0 } else { WRAP },
-            first_bin: first_bin + offset / BIN_CELLS,
-            bins,
-        });
+    /// None yet, for a chunk of an LOD level.
+    pub fn new(level: u8) -> Self {
+        let side = ((CHUNK_CELLS as i32) << level) / BIN_CELLS;
+        Self { side, lamps: Vec::new(), boxes: BinBoxes::default() }
+    }
+
+    /// Adds those that reach the chunk, of the lights of a region whose corner is at `offset` from
+    /// the chunk's.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, lights: &'a Lights, offset: IVec3) {
+        let shift = offset / BIN_CELLS;
+        for word in 0..lights.boxes.words() {
+            let mut near = u64::MAX;
+            for axis in 0..3 {
+                near &= lights.boxes.overlapping(
+                    simd,
+                    word,
+                    axis,
+                    [-shift[axis], self.side - shift[axis]],
+                );
+            }
+            for index in members(word, near) {
+                let Light { emitter, range, first_bin, bins } = &lights.all[index];
+                let [low, high] = lights.boxes.get(index);
+                self.boxes.push([low + shift, high + shift]);
+                self.lamps.push(Lamp {
+                    position: emitter.position + offset.as_vec3(),
+                    intensity: emitter.intensity,
+                    normal: emitter.normal,
+                    squared_radius: emitter.radius * emitter.radius,
+                    inverse_squared_range: (range * range).recip(),
+                    lobe: if emitter.normal == Vec3::ZERO { 1.0 } else { WRAP },
+                    first_bin: first_bin + shift,
+                    bins,
+                });
+            }
+        }
     }
 
     /// Encodes the light that falls on each vertex of the chunk into its extras.
@@ -133,35 +119,53 @@ impl<'a> Lamps<'a> {
         if self.lamps.is_empty() {
             return;
         }
-        let groups = Groups::new(mesh);
-        let (extras, bin_shift) = (mesh.extras_mut(), groups.bin_shift);
-        let cells_per_step = cells_per_step(bin_shift);
-        let (mut near, mut reaching) = (Selection::default(), Vec::new());
-        for group in groups.ends.array_windows().filter(|[start, end]| start < end) {
-            let group = group[0] as usize..group[1] as usize;
-            let [min, max] = bounds(simd, &groups.vertices[group.start..], group.len());
-            let within = [min.as_vec3() * cells_per_step, max.as_vec3() * cells_per_step];
-            self.spheres.reaching(simd, within, &mut near);
-            let first_bin = (min.as_ivec3() >> bin_shift) & !1;
-            reaching.clear();
-            for lamp in near.of(&self.lamps) {
-                let bins = lamp.reached_bins(first_bin);
-                reaching.push((lamp, bins));
-                reaching.truncate(reaching.len() - usize::from(bins == 0));
+        let (side, words) = (self.side as usize / 2 + 1, self.boxes.words());
+        // For each slab of groups and each axis, the set of the lamps that overlap it.
+        let mut slabs = Vec::with_capacity(side * 3 * words);
+        for first in (0..=self.side).step_by(2) {
+            for axis in 0..3 {
+                for word in 0..words {
+                    slabs.push(self.boxes.overlapping(simd, word, axis, [first, first + 1]));
+                }
             }
-            for first in group.clone().step_by(S::f32s::LEN) {
+        }
+        let groups = Groups::new(simd, mesh, side);
+        let mut reaching = vec![(&self.lamps[0], 0); self.lamps.len() + 1];
+        for group in &groups.all {
+            let slab =
+                |axis: usize| &slabs[(3 * group.place[axis] as usize + axis) * words..][..words];
+            let mut count = 0;
+            for (word, ((x, y), z)) in slab(0).iter().zip(slab(1)).zip(slab(2)).enumerate() {
+                for lamp in members(word, x & y & z).map(|index| &self.lamps[index]) {
+                    let bins = lamp.reached_bins(2 * group.place) & group.bins;
+                    reaching[count] = (lamp, bins);
+                    count += usize::from(bins != 0);
+                }
+            }
+            if count == 0 {
+                continue;
+            }
+            let extras = mesh.extras_mut();
+            for first in group.vertices.clone().step_by(S::f32s::LEN) {
                 // Lanes past the end of the group hold other vertices, and are dropped.
                 let pack = VertexPack::load(simd, &groups.vertices[first..]);
-                let colours = encode::<S>(sum_light(simd, &pack, bin_shift, &reaching));
-                for (&index, colour) in
-                    groups.indices[first..group.end].iter().zip(colours.as_slice())
-                {
+                let colours =
+                    encode::<S>(sum_light(simd, &pack, groups.bin_shift, &reaching[..count]));
+                let indices = &groups.indices[first..group.vertices.end];
+                for (&index, colour) in indices.iter().zip(colours.as_slice()) {
                     let [glow @ .., _] = colour.to_le_bytes();
                     extras[index as usize].glow = glow;
                 }
             }
         }
     }
+}
+
+/// The number of each vertex's bin within its group: `16 * z + 8 * x + y`.
+#[inline(always)]
+fn bin_in_group<S: Simd>(pack: &VertexPack<S>, bin_shift: u32) -> S::u32s {
+    let [x, y, z] = pack.steps();
+    (z >> bin_shift & 1) << 4 | (x >> bin_shift & 1) << 3 | y >> bin_shift & 1
 }
 
 fn cells_per_step(bin_shift: u32) -> f32 {
@@ -176,9 +180,8 @@ fn sum_light<S: Simd>(
     bin_shift: u32,
     lamps: &[(&Lamp, u32)],
 ) -> [S::f32s; 3] {
-    let [x, y, z] = pack.steps();
-    let bit = (z >> bin_shift & 1) << 4 | (x >> bin_shift & 1) << 3 | y >> bin_shift & 1;
-    let (own_bin, zero) = (S::u32s::splat(simd, 1) << bit, S::f32s::splat(simd, 0.0));
+    let own_bin = S::u32s::splat(simd, 1) << bin_in_group(pack, bin_shift);
+    let zero = S::f32s::splat(simd, 0.0);
     let (position, normal) = (pack.position(cells_per_step(bin_shift)), pack.normal());
     let mut sums = [zero; 3];
     for &(lamp, bins) in lamps {
@@ -202,25 +205,6 @@ fn encode<S: Simd>(light: [S::f32s; 3]) -> S::u32s {
     bytes
 }
 
-/// The AABB of the first `count` of some vertices, in steps. A pack of others must follow them.
-#[inline(always)]
-fn bounds<S: Simd>(simd: S, vertices: &[Vertex], count: usize) -> [UVec3; 2] {
-    let (mut low, mut high) = ([S::u32s::splat(simd, u32::MAX); 3], [S::u32s::splat(simd, 0); 3]);
-    for first in (0..count).step_by(S::u32s::LEN) {
-        let is_own = lane_numbers(simd).simd_lt((count - first) as u32);
-        for (axis, steps) in
-            VertexPack::load(simd, &vertices[first..]).steps().into_iter().enumerate()
-        {
-            low[axis] = is_own.select(low[axis].min(steps), low[axis]);
-            high[axis] = is_own.select(high[axis].max(steps), high[axis]);
-        }
-    }
-    [
-        UVec3::new(low[0].reduce_min(), low[1].reduce_min(), low[2].reduce_min()),
-        UVec3::new(high[0].reduce_max(), high[1].reduce_max(), high[2].reduce_max()),
-    ]
-}
-
 /// A chunk's vertices, sorted by group. Those of the far faces have groups of their own.
 struct Groups {
     /// The log₂ of a bin's side in steps.
@@ -229,36 +213,57 @@ struct Groups {
     vertices: Vec<Vertex>,
     /// The index of each in the mesh.
     indices: Vec<u32>,
-    /// Zero, and then where each group ends.
-    ends: Vec<u32>,
+    /// The groups that have any.
+    all: Vec<Group>,
+}
+
+struct Group {
+    /// In groups from the chunk's corner.
+    place: IVec3,
+    /// Its bins that hold a vertex, by [`bin_in_group`].
+    bins: u32,
+    vertices: Range<usize>,
 }
 
 impl Groups {
-    /// A counting sort.
-    fn new(mesh: &ChunkMesh) -> Self {
+    /// A counting sort into `side`³ groups.
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, mesh: &ChunkMesh, side: usize) -> Self {
+        const BIN_BITS: u32 = 5;
         let bin_shift =
             ((BIN_CELLS as u32 * u32::from(Vertex::STEPS_PER_CELL)) >> mesh.key().level).ilog2();
-        let side = ((CHUNK_CELLS as usize) << mesh.key().level) / (2 * BIN_CELLS as usize) + 1;
-        let mut counts = vec![0u32; side.pow(3) + 1];
-        let place = |vertex: &Vertex| {
-            let along = |axis: usize| usize::from(vertex.position[axis]) >> (bin_shift + 1);
-            let group = (along(1) * side + along(2)) * side + along(0);
-            counts[group + 1] += 1;
-            (group as u32, counts[group + 1] - 1)
-        };
-        let places: Vec<_> = mesh.vertices().iter().map(place).collect();
-        let (mut ends, mut total) = (counts, 0);
-        for end in &mut ends {
-            total += *end;
-            *end = total;
+        let (unsorted, shift) = (mesh.vertices(), bin_shift + 1);
+        let mut keys = Vec::with_capacity(unsorted.len() + LANES);
+        for vertices in unsorted.chunks(S::u32s::LEN) {
+            let pack = VertexPack::load(simd, vertices);
+            let [x, y, z] = pack.steps();
+            let group = ((y >> shift) * side as u32 + (z >> shift)) * side as u32 + (x >> shift);
+            keys.extend_from_slice((group << BIN_BITS | bin_in_group(&pack, bin_shift)).as_slice());
         }
-        let mut vertices = vec![mesh.vertices()[0]; places.len() + LANES];
-        let mut indices = vec![0; places.len()];
-        for ((index, vertex), (group, rank)) in (0..).zip(mesh.vertices()).zip(places) {
-            let slot = (ends[group as usize] + rank) as usize;
-            (vertices[slot], indices[slot]) = (*vertex, index);
+        // For each group, the count of its vertices and later its next slot, and its bins.
+        let mut tallies = vec![[0u32; 2]; side.pow(3)];
+        for key in &keys[..unsorted.len()] {
+            let [count, bins] = &mut tallies[(key >> BIN_BITS) as usize];
+            (*count, *bins) = (*count + 1, *bins | 1 << (key % (1 << BIN_BITS)));
         }
-        Self { bin_shift, vertices, indices, ends }
+        let (mut all, mut total) = (Vec::with_capacity(tallies.len()), 0);
+        for (index, [count, bins]) in (0..).zip(&mut tallies).filter(|(_, [count, _])| *count > 0) {
+            let (side, start) = (side as u32, total);
+            total += std::mem::replace(count, start);
+            let place =
+                UVec3::new(index % side, index / side / side, index / side % side).as_ivec3();
+            all.push(Group { place, bins: *bins, vertices: start as usize..total as usize });
+        }
+        let mut indices = vec![0; unsorted.len()];
+        for (index, key) in (0..).zip(&keys[..unsorted.len()]) {
+            let [slot, _] = &mut tallies[(key >> BIN_BITS) as usize];
+            indices[*slot as usize] = index;
+            *slot += 1;
+        }
+        let mut vertices = Vec::with_capacity(unsorted.len() + LANES);
+        vertices.extend(indices.iter().map(|&index| unsorted[index as usize]));
+        vertices.extend([unsorted[0]; LANES]);
+        Self { bin_shift, vertices, indices, all }
     }
 }
 

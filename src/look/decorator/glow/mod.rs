@@ -10,23 +10,25 @@
 //! Guarantees: all chunks light a vertex alike, to the bit, given its position and its normal.
 
 mod bins;
+mod boxes;
 mod emitters;
+mod light;
 mod region;
 
 use super::daylight::SPREAD_DISTANCE;
 use super::memo::Memo;
-use super::packs::Selection;
 use super::scatter_rules::{Columns, ScatterRules};
 use super::{LookDecorator, scatter};
 use crate::density::simd::chosen_level;
 use crate::lattice::{Bounds, CHUNK_CELLS, ChunkKey};
 use crate::look::description::Look;
 use crate::mesh::ChunkMesh;
-use bins::{Lamps, Spheres};
-use emitters::{BLOCK_CELLS, Emission, Emitter, MAX_LIFT};
+use bins::Lamps;
+use boxes::BinBoxes;
+use emitters::{BLOCK_CELLS, Emission, MAX_LIFT};
 use fearless_simd::dispatch;
-use glam::{I64Vec3, IVec3, Vec3};
-use region::RegionAir;
+use glam::I64Vec3;
+use light::Light;
 use std::sync::OnceLock;
 
 /// The light that a byte of 255 stands for. A byte holds the square root of its share of this.
@@ -48,9 +50,6 @@ const FLOOD_STEPS: i32 = 3;
 /// The farthest that a light shines, which its bins cover wherever it lies.
 const MAX_RANGE: f32 = (FLOOD_STEPS as f32 + 0.5) * BIN_CELLS as f32;
 
-/// A light's range ends where it has fallen to this.
-const FAINTEST: f32 = 0.025;
-
 /// The regions that are cached. One that is full of lights takes about 180 kB.
 const CACHED_REGIONS: usize = 160;
 
@@ -60,11 +59,11 @@ pub(super) struct Glow {
     regions: Memo<I64Vec3, OnceLock<Lights>>,
 }
 
-/// The lights of one region, with the sphere that each shines within.
+/// The lights of one region, with the box of bins that each reaches.
 #[derive(Default)]
 struct Lights {
     all: Vec<Light>,
-    spheres: Spheres,
+    boxes: BinBoxes,
 }
 
 impl PartialEq for Glow {
@@ -106,14 +105,11 @@ impl Glow {
         };
         // Sums of floats depend on their order, so every chunk takes the regions in the same one.
         let regions: Vec<_> = triples(low, high).filter_map(near).collect();
-        let (mut lamps, mut found) = (Lamps::default(), Selection::default());
+        let mut lamps = Lamps::new(key.level);
         for (region, lights) in &regions {
             let lights = lights.get_or_init(|| self.find_lights(*region, decorator));
-            let within = [mesh.bounds().min, mesh.bounds().max]
-                .map(|at| ((at - region.origin(cell)) / cell).as_vec3());
-            dispatch!(chosen_level(), simd => lights.spheres.reaching(simd, within, &mut found));
             let offset = (region.index * REGION_CELLS - corner).as_ivec3();
-            found.of(&lights.all).for_each(|light| lamps.push(light, offset));
+            dispatch!(chosen_level(), simd => lamps.add(simd, lights, offset));
         }
         dispatch!(chosen_level(), simd => lamps.bake(simd, mesh));
     }
@@ -141,10 +137,10 @@ impl Glow {
         emitters
             .extend(plants.iter().map(|plant| self.emission.of_plant(plant, rules.cell as f32)));
         lights.all.reserve_exact(emitters.len());
-        dispatch!(chosen_level(), _ => {
+        dispatch!(chosen_level(), simd => {
             for emitter in emitters {
-                if let Some(light) = Light::new(emitter, &air) {
-                    lights.spheres.push(light.emitter.position, light.range);
+                if let Some(light) = Light::new(simd, emitter, &air) {
+                    lights.boxes.push(light.reached_box());
                     lights.all.push(light);
                 }
             }
@@ -158,55 +154,4 @@ fn triples(low: I64Vec3, high: I64Vec3) -> impl Iterator<Item = (i64, i64, i64)>
     let plane =
         move |x| (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| (x, y, z)));
     (low.x..=high.x).flat_map(plane)
-}
-
-/// An emitter, with what it reaches.
-struct Light {
-    emitter: Emitter,
-    range: f32,
-    /// The lowest of its 8³ bins, from the region's corner.
-    first_bin: IVec3,
-    /// Those of them that it reaches, packed as by [`RegionAir::around`].
-    bins: [u64; 8],
-}
-
-impl Light {
-    /// `None` if it is too faint to matter.
-    #[inline(always)]
-    fn new(mut emitter: Emitter, air: &RegionAir) -> Option<Self> {
-        // On a fine lattice, a position can be moved to any chunk's frame with no rounding.
-        const STEPS: f32 = 16.0;
-        let limits = [-MAX_LIFT, REGION_CELLS as f32 + MAX_LIFT].map(Vec3::splat);
-        emitter.position = (emitter.position.clamp(limits[0], limits[1]) * STEPS).round() / STEPS;
-        let reach = emitter.intensity.max_element() / FAINTEST - emitter.radius * emitter.radius;
-        let range = (reach > 1.0).then(|| reach.sqrt().min(MAX_RANGE))?;
-
-        let centre = (emitter.position / BIN_CELLS as f32).round().as_ivec3();
-        let air = air.around(centre);
-        // The flood starts at the corners of the bin that holds the light, a little off its surface.
-        let lifted = (emitter.position + emitter.normal) / BIN_CELLS as f32;
-        let low = lifted.floor().as_ivec3() - centre + FLOOD_STEPS;
-        let mut start = [0; 8];
-        start[low.z as usize..][..2].fill(0x0303 << (8 * low.x + low.y));
-        let mut flood: [u64; 8] = std::array::from_fn(|z| start[z] & air[z]);
-        for _ in 0..FLOOD_STEPS {
-            for shift in [1, 8] {
-                flood = std::array::from_fn(|z| {
-                    flood[z] | (flood[z] << shift | flood[z] >> shift) & air[z]
-                });
-            }
-            let layer = |z: usize| flood.get(z).copied().unwrap_or(0);
-            flood = std::array::from_fn(|z| {
-                flood[z] | (layer(z.wrapping_sub(1)) | layer(z + 1)) & air[z]
-            });
-        }
-        // In a crevice that holds no air of the lattice, it lights the bins next to its own.
-        if flood == [0; 8] {
-            flood = start;
-        }
-        // A bin is reached if any of its corners is.
-        let rows = flood.map(|word| word | word << 1).map(|word| word | word << 8);
-        let bins = std::array::from_fn(|z| rows[z] | if z > 0 { rows[z - 1] } else { 0 });
-        Some(Self { emitter, range, first_bin: centre - FLOOD_STEPS - 1, bins })
-    }
 }

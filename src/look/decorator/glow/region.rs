@@ -5,6 +5,7 @@
 
 use super::super::daylight::air_in_columns;
 use super::FLOOD_STEPS;
+use super::light::Bins;
 use crate::density::Density;
 use crate::lattice::{CHUNK_CELLS, ChunkKey};
 use crate::mesh::{ChunkMesh, Mesher, Normals};
@@ -58,9 +59,9 @@ impl RegionAir {
         Self(padded)
     }
 
-    /// The 7³ corners around one: a word for each z, in it a byte for each x, and a bit for each y.
+    /// The 7³ corners around one, packed as [`Bins`] are.
     #[inline(always)]
-    pub fn around(&self, centre: IVec3) -> [u64; 8] {
+    pub fn around(&self, centre: IVec3) -> Bins {
         let low = (centre + MARGIN + OVERHANG - FLOOD_STEPS).as_usizevec3();
         let mut words = [0; 8];
         for (z, word) in words[..7].iter_mut().enumerate() {
