@@ -14,12 +14,13 @@ use fearless_simd::{dispatch, prelude::*};
 const STRIDE: u32 = 2;
 
 /// Fills in the masks of a mesh's vertices: a unorm4 for each material, lowest bits first.
-pub(super) fn bake(mesh: &mut ChunkMesh, formulas: &[Option<Formula>]) {
+/// A material that has 0 in `allowed`, which is packed alike, gets 0 and is not sampled.
+pub(super) fn bake(mesh: &mut ChunkMesh, formulas: &[Option<Formula>], allowed: u32) {
     let nodes = NodeGrid::around(mesh, STRIDE);
     // The masks that are the same at every vertex, and the samples of each of the others.
-    let (mut uniform, mut varying) = (u32::MAX, Vec::new());
+    let (mut uniform, mut varying) = (allowed, Vec::new());
     for (material, formula) in (0..).zip(formulas.iter().take(MAX_MATERIALS)) {
-        let Some(formula) = formula else { continue };
+        let (Some(formula), 15) = (formula, allowed >> (4 * material) & 15) else { continue };
         let mut samples = vec![0.0; nodes.len()];
         nodes.with_grid(|grid| formula.fill(grid, &mut samples));
         match dispatch!(chosen_level(), _ => make_finite(&mut samples)) {

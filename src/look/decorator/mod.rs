@@ -125,8 +125,14 @@ impl LookDecorator {
     /// mesh that is never drawn can do without.
     fn paint(&self, mesh: &mut ChunkMesh, daylight: Option<Daylight>, has_occlusion: bool) {
         lighting::bake(mesh, has_occlusion.then_some(&*self.density), daylight);
-        masks::bake(mesh, &self.formulas);
-        self.rules.water.bake(mesh, &*self.density);
+        let water = &self.rules.water;
+        let banks = water.bake(mesh, &*self.density);
+        masks::bake(
+            mesh,
+            &self.formulas,
+            if banks.is_empty() { water.dry_masks() } else { u32::MAX },
+        );
+        water.mask_shores(mesh, &banks);
     }
 
     /// Fills in a mesh's vertex attributes, and returns its plants in some columns: all the tall

@@ -161,3 +161,37 @@ pub(super) fn finite(sample: f32) -> f32 {
     let sample = if sample > -HUGE { sample } else { -HUGE };
     if sample < HUGE { sample } else { HUGE }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::density::simd;
+    use crate::lattice::ChunkKey;
+    use crate::mesh::{Mesher, Normals};
+    use fearless_simd::dispatch;
+    use glam::DVec3;
+
+    fn check<S: Simd>(simd: S, mesh: &ChunkMesh) {
+        // Trilinear interpolation is exact for this.
+        let field =
+            |at: DVec3| (at.x * at.y * at.z / 900.0 + at.x - 2.0 * at.y + 3.0 * at.z) as f32;
+        let nodes = NodeGrid::around(mesh, 4);
+        let values: Vec<_> = nodes.with_grid(|grid| grid.points().map(field).collect());
+        for vertices in mesh.vertices().chunks(S::f32s::LEN) {
+            let blends = nodes.stencil(simd, &VertexPack::load(simd, vertices)).blend(&values);
+            for (vertex, blend) in vertices.iter().zip(blends.as_slice()) {
+                assert!((blend - field(mesh.world_position(vertex))).abs() < 1e-3, "{vertex:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_stencil_interpolates_trilinearly_with_every_instruction_set() {
+        let ball = |at: DVec3| 20.3 - at.distance(DVec3::new(30.0, 9.0, 2.0));
+        let key = ChunkKey::new(0, I64Vec3::ZERO);
+        let mesh = Mesher::new().chunk(&ball, key, 1.0, Normals::Area).mesh.unwrap();
+        for (_, level) in simd::levels() {
+            dispatch!(level, simd => check(simd, &mesh));
+        }
+    }
+}

@@ -203,8 +203,11 @@ pub(super) fn find_crossings(
     let mut nearest = 0;
     while nearest <= search_radius && !sought.is_empty() {
         /// About how many points cost as much as one more call of the density.
-        const CALL_POINTS: usize = 96;
-        let farthest = search_radius.min(nearest + (CALL_POINTS / (2 * sought.len())) as i64);
+        const CALL_POINTS: i64 = 160;
+        // A round goes to the end if that is cheap. The first finds most, so otherwise it is narrow.
+        let affordable = CALL_POINTS / (2 * sought.len() as i64);
+        let is_narrow = nearest == 0 && affordable <= search_radius;
+        let farthest = if is_narrow { 0 } else { search_radius.min(nearest + affordable) };
         let mut points = Vec::with_capacity(sought.len() * (farthest - nearest + 1) as usize);
         for estimate in sought.iter().map(|&(index, _)| &estimates[index]) {
             let ends =

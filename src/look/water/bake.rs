@@ -24,6 +24,14 @@ const SIDEWAYS: f64 = 5.0;
 /// The least distance over which a `shore` rule fades, in metres.
 const SHORE_FADE: f32 = 0.4;
 
+/// A vertex that is in or near the water.
+pub(in crate::look) struct Bank {
+    index: usize,
+    /// Its height above the water, and the spacing of its lattice, in metres.
+    height: f32,
+    spacing: f32,
+}
+
 /// What bakes a world's water.
 #[derive(Clone)]
 pub(in crate::look) struct WaterBaker {
@@ -71,8 +79,8 @@ impl WaterBaker {
         water.depth > 0.0 || (!water.no_sea && self.field.sea_level.is_some_and(|sea| height < sea))
     }
 
-    /// The mesh's material masks must be filled in already.
-    pub fn bake(&self, mesh: &mut ChunkMesh, density: &dyn Density) {
+    /// Fills in the water of a mesh's extras, and returns what the `shore` rules need of it.
+    pub fn bake(&self, mesh: &mut ChunkMesh, density: &dyn Density) -> Vec<Bank> {
         let has_shores = !self.shores.is_empty();
         let (bounds, above) = (mesh.bounds(), WET_BAND + f64::from(self.highest_shore()));
         // The vertices that only strips use lie on the lattice of the next LOD level.
@@ -85,22 +93,9 @@ impl WaterBaker {
         };
         let is_baked = |it: &WaterBody| has_shores || it.inland.is_some() || it.region.is_some();
         let bodies: Vec<_> = self.field.bodies().filter(is_baked).filter_map(with_levels).collect();
-        // Far from any water, each band allows its material fully or not at all.
-        let mut dry_masks = u32::MAX;
-        for &(material, band) in &self.shores {
-            if share_in_band(band, f32::MAX, SHORE_FADE) == 0.0 {
-                dry_masks ^= 15 << (4 * material);
-            }
-        }
-        let mask_dry = |vertex: &mut Vertex| {
-            let [_, _, masks @ ..] = &mut vertex.attributes;
-            *masks = (u32::from_le_bytes(*masks) & dry_masks).to_le_bytes();
-        };
+        let mut banks = Vec::new();
         if bodies.is_empty() {
-            if has_shores {
-                mesh.vertices.iter_mut().for_each(mask_dry);
-            }
-            return;
+            return banks;
         }
         let mut baked = vec![(VertexWater::default(), f32::MAX); mesh.vertices.len()];
         let lattices = Lattice::both_of(mesh, density, |spacing| REACH * spacing + above);
@@ -119,24 +114,47 @@ impl WaterBaker {
                 if water != VertexWater::default() {
                     water.pack(&mut mesh.extras_mut()[index]);
                 }
-                if height == f32::MAX {
-                    mask_dry(&mut mesh.vertices[index]);
-                } else if has_shores {
-                    self.mask_vertex(&mut mesh.vertices[index], height, spacing as f32);
+                if has_shores && height != f32::MAX {
+                    banks.push(Bank { index, height, spacing: spacing as f32 });
                 }
             }
         }
+        banks
+    }
+
+    /// The packed masks that the `shore` rules give far from any water, where each band allows its
+    /// material fully or not at all.
+    pub fn dry_masks(&self) -> u32 {
+        let shut = self.shores.iter().filter(|it| share_in_band(it.1, f32::MAX, SHORE_FADE) == 0.0);
+        shut.fold(u32::MAX, |masks, (material, _)| masks ^ 15 << (4 * material))
+    }
+
+    /// Applies the `shore` rules to the material masks of a mesh, which has these `banks`.
+    pub fn mask_shores(&self, mesh: &mut ChunkMesh, banks: &[Bank]) {
+        if self.shores.is_empty() {
+            return;
+        }
+        let (masked, dry_masks) = (
+            Vec::from_iter(banks.iter().map(|it| self.masked(mesh.vertices[it.index], it))),
+            self.dry_masks(),
+        );
+        for vertex in &mut mesh.vertices {
+            let [_, _, masks @ ..] = &mut vertex.attributes;
+            *masks = (u32::from_le_bytes(*masks) & dry_masks).to_le_bytes();
+        }
+        banks.iter().zip(masked).for_each(|(bank, vertex)| mesh.vertices[bank.index] = vertex);
     }
 
     /// A band is averaged over the heights that the vertex stands for, so one that is too narrow
     /// for a coarse mesh fades instead of flickering.
-    fn mask_vertex(&self, vertex: &mut Vertex, height: f32, spacing: f32) {
+    fn masked(&self, mut vertex: Vertex, &Bank { height, spacing, .. }: &Bank) -> Vertex {
         let spread = (spacing * vertex.normal().xz().length()).max(SHORE_FADE);
         for &(material, band) in &self.shores {
             let (byte, shift) = (&mut vertex.attributes[2 + material / 2], 4 * (material % 2));
             let mask = f32::from(*byte >> shift & 15) * share_in_band(band, height, spread);
             *byte = *byte & !(15 << shift) | ((mask + 0.5) as u8) << shift;
         }
+        vertex
     }
 }
 

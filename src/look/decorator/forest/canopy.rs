@@ -71,7 +71,8 @@ impl<'a> Stand<'a> {
             return;
         }
         let may_grow = |&index: &usize| brush.has_grow || self.shares[index] > 0.0;
-        let indices: Vec<_> = (0..mesh.vertices.len()).filter(may_grow).collect();
+        let mut indices = Vec::with_capacity(mesh.vertices.len());
+        indices.extend((0..mesh.vertices.len()).filter(may_grow));
         let positions: Vec<_> =
             indices.iter().map(|&index| mesh.world_position(&mesh.vertices[index])).collect();
         let mask = scatter_rules.mask_of(self.rules);

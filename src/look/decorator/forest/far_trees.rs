@@ -255,7 +255,7 @@ impl<'a> Floor<'a> {
         /// Moves a column off the lattice's lines, so that it meets one triangle and not two.
         const NUDGE: Vec2 = Vec2::new(0.25, 0.0625);
         let (first, level) = (Columns::of_chunk(self.mesh.key()).first, self.mesh.key().level);
-        let mut footings = Vec::with_capacity(2 * trees.len());
+        let mut footings = Vec::with_capacity(trees.len());
         for tree in trees {
             let column = tree.column - first;
             let point = column.as_vec2() * f32::from(Vertex::STEPS_PER_CELL >> level) + NUDGE;
@@ -265,8 +265,9 @@ impl<'a> Floor<'a> {
                 self.triangles.get(next as usize)
             {
                 let areas = (plan[1] - point.y).cross(plan[0] - point.x);
-                footings.push(Footing { tree, corners, areas });
-                footings.truncate(footings.len() - usize::from(areas.min_element() <= 0.0));
+                if areas.cmpgt(Vec3A::ZERO).all() {
+                    footings.push(Footing { tree, corners, areas });
+                }
                 next = previous;
             }
         }
