@@ -134,10 +134,8 @@ impl WaterBaker {
         if self.shores.is_empty() {
             return;
         }
-        let (masked, dry_masks) = (
-            Vec::from_iter(banks.iter().map(|it| self.masked(mesh.vertices[it.index], it))),
-            self.dry_masks(),
-        );
+        let masked = |bank: &Bank| self.masked(mesh.vertices[bank.index], bank);
+        let (masked, dry_masks) = (Vec::from_iter(banks.iter().map(masked)), self.dry_masks());
         for vertex in &mut mesh.vertices {
             let [_, _, masks @ ..] = &mut vertex.attributes;
             *masks = (u32::from_le_bytes(*masks) & dry_masks).to_le_bytes();

@@ -272,8 +272,8 @@ fn weeds_that_matter(candidates: &[Candidate], outcomes: &[Outcome]) -> Option<V
 mod tests {
     use super::super::super::surface_points::ColumnVertices;
     use super::*;
+    use crate::look::{Look, LookDecorator};
     use crate::mesh::{Mesher, Normals};
-    use crate::world::World;
 
     /// The positions that are left once repeats are dropped, of those that are located in `among`.
     fn kept(outcomes: &[Outcome], among: &[Outcome]) -> Vec<(usize, DVec3)> {
@@ -289,9 +289,10 @@ mod tests {
 
     #[test]
     fn weeds_are_located_wherever_they_decide_what_is_dropped() {
-        let world = World::built_in("caves").unwrap();
-        let (decorator, key) = (world.decorator(), ChunkKey::new(0, glam::I64Vec3::ZERO));
-        let mesh = Mesher::new().chunk(world.density(), key, 1.0, Normals::Area).mesh.unwrap();
+        let look: Look = toml::from_str("plants = [{shape = 'tree'}, {shape = 'pine'}]").unwrap();
+        let (plane, key) = (|at: DVec3| 10.5 - at.y, ChunkKey::new(0, glam::I64Vec3::ZERO));
+        let decorator = LookDecorator::new(&look, Arc::new(plane), Vec::new(), 1, 1.0);
+        let mesh = Mesher::new().chunk(&plane, key, 1.0, Normals::Area).mesh.unwrap();
         let chunk = ChunkScatter {
             scatter_rules: &decorator.rules,
             mesh: &mesh,
@@ -300,11 +301,11 @@ mod tests {
             brush: decorator.rules.brush_in(mesh.bounds()),
             lowest_ground: f64::NEG_INFINITY,
         };
-        let (mut own, crystals) = (Vec::new(), &decorator.rules.kinds[2]);
+        let (mut own, pines) = (Vec::new(), &decorator.rules.kinds[1]);
         chunk.add_candidates(&decorator.rules.kinds[0], &mut own);
-        // Each mushroom is followed by a crystal in the same place, which it hides.
+        // Each tree is followed by a pine in the same place, which it hides.
         let twins =
-            own.iter().flat_map(|it| [it.rules, crystals].map(|rules| Candidate { rules, ..*it }));
+            own.iter().flat_map(|it| [it.rules, pines].map(|rules| Candidate { rules, ..*it }));
         let candidates: Vec<_> = twins.collect();
         let mut plain = vec![Outcome::Weeded; candidates.len()];
         let (all, mut weeded) = (Vec::from_iter(0..candidates.len()), plain.clone());
