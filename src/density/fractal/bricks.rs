@@ -127,15 +127,21 @@ impl BrickNoise {
         };
         const LAYER: usize = CORNER_PACKS * LANES;
         let corners: &[f32] = &cast_slice(&self.corners)[y * LAYER..][..2 * LAYER];
+        // Two loops, so that the first has whole vectors of `f32`.
+        let (mut least, mut greatest) = ([0.0; N], [0.0; N]);
         for place in 0..N {
-            let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+            let (mut low, mut high) = (corners[place], corners[place]);
             for offset in [0, 1, BRICK_ROW, BRICK_ROW + 1] {
                 for value in [corners[place + offset], corners[place + offset + LAYER]] {
                     low = if value < low { value } else { low };
                     high = if value > high { value } else { high };
                 }
             }
-            (lows[place], highs[place]) = (f64::from(low) - below, f64::from(high) + above);
+            (least[place], greatest[place]) = (low, high);
+        }
+        for place in 0..N {
+            lows[place] = f64::from(least[place]) - below;
+            highs[place] = f64::from(greatest[place]) + above;
         }
     }
 

@@ -42,6 +42,9 @@ pub struct TapeNode {
     pub class: BufferClass,
     /// Whether this is a noise that takes the grid path.
     pub on_grid: bool,
+    /// Whether this is a `min` or `max` in the volume, from which only others and negations lead to
+    /// the density: a sharp union or intersection of solids.
+    pub is_join: bool,
     /// The number of its buffer, among those of its [`BufferClass`].
     pub slot: usize,
     /// The last node that reads it.
@@ -132,6 +135,7 @@ impl Tape {
                 axes,
                 class: BufferClass::of(axes),
                 on_grid,
+                is_join: false,
                 slot,
                 last_reader,
                 operands,
@@ -145,6 +149,7 @@ impl Tape {
             tape.steps.push(Step { node: id, kind });
         }
         tape.flat_outputs = (0..tape.flat_nodes).filter(|&id| tape.is_flat_output(id)).collect();
+        tape.mark_joins();
         let (slots, counts) = tape.assign_slots();
         tape.nodes.iter_mut().zip(slots).for_each(|(node, slot)| node.slot = slot);
         Self { slots: counts, ..tape }
@@ -190,6 +195,18 @@ impl Tape {
     /// Splits steps into the hoisted ones and those of the volume.
     pub fn split<'a>(&self, steps: &'a [Step]) -> (&'a [Step], &'a [Step]) {
         steps.split_at(steps.partition_point(|step| self.nodes[step.node].axes != Axes::ALL))
+    }
+
+    fn mark_joins(&mut self) {
+        let mut is_solid = vec![true; self.nodes.len()];
+        for id in (0..self.nodes.len()).rev() {
+            let TapeNode { op, axes, .. } = self.nodes[id];
+            let is_join = matches!(op, Op::Binary(Binary::Min | Binary::Max));
+            let is_negation = matches!(op, Op::Unary(Unary::Negate | Unary::Invert));
+            let takes_solids = is_solid[id] && axes == Axes::ALL && (is_join || is_negation);
+            self.operands(id).iter().for_each(|&operand| is_solid[operand] &= takes_solids);
+            self.nodes[id].is_join = takes_solids && is_join;
+        }
     }
 
     /// Register allocation: gives each node a buffer, which is reused once its last reader has run.

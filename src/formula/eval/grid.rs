@@ -13,7 +13,7 @@ use super::kernels::Registers;
 use super::prune::{NodeIntervals, NoiseBounds};
 use super::tile::Tile;
 use super::{Scratch, Slab, bits, each_layer};
-use crate::density::bricks::{ChunkEdits, ChunkGrid, MARGIN, SIDE};
+use crate::density::bricks::{BrickSet, ChunkEdits, ChunkGrid, MARGIN, SIDE};
 use crate::density::fractal::MAX_SIDE;
 use crate::density::simd::ensure_len;
 use crate::density::{Interval, Sampled};
@@ -82,14 +82,10 @@ pub fn fill_chunk(
     if tile_side(tape) < SIDE || tape.nodes[tape.root()].on_grid {
         return fill(tape, &grid, margin, samples, scratch);
     }
-    let (tile, stays) = (Tile::new(tape, &grid), |proved: &Sampled| edits.keep(*proved));
-    let proved = tile.plan(true, scratch).filter(stays).or_else(|| {
-        tile.run_hoisted_in_column(scratch);
-        let range = tile.enclose_layers(&(MARGIN..SIDE - MARGIN), Some(MARGIN), scratch);
-        uniform_sign(range).filter(stays)
-    });
-    proved
-        .or_else(|| tile.fill_bricks(chunk.bricks_read(), edits, samples, scratch))
+    let tile = Tile::new(tape, &grid);
+    (tile.plan(true, scratch).filter(|&proved| edits.keep(proved)))
+        .or_else(|| margin.and_then(|_| tile.fill_in_band(samples, scratch)))
+        .or_else(|| tile.fill_planned(chunk.bricks_read(), edits, samples, scratch))
         .unwrap_or_else(|| tile.fill_layers(margin, samples, scratch))
 }
 
@@ -115,6 +111,21 @@ impl Tile<'_> {
         }
         self.run_hoisted(scratch);
         self.fill_layers(margin, samples, scratch)
+    }
+
+    /// Runs a chunk's hoisted steps, and then proves it uniform or fills the bricks that will be
+    /// `read`. Returns `None` if whole layers would do better.
+    pub fn fill_planned(
+        &self,
+        read: BrickSet,
+        edits: &ChunkEdits,
+        samples: &mut [f32],
+        scratch: &mut Scratch,
+    ) -> Option<Sampled> {
+        self.run_hoisted_in_column(scratch);
+        let range = self.enclose_layers(&(MARGIN..SIDE - MARGIN), Some(MARGIN), scratch);
+        let proved = uniform_sign(range).filter(|&proved| edits.keep(proved));
+        proved.or_else(|| self.fill_bricks(read, edits, samples, scratch))
     }
 
     /// Fills a tile whose hoisted steps have run.
@@ -152,7 +163,7 @@ impl Tile<'_> {
 
     /// Prunes the tape for the whole tile. If it `may_skip`, it also returns the sign of a tile
     /// that it proves all rock or all air.
-    fn plan(&self, may_skip: bool, scratch: &mut Scratch) -> Option<Sampled> {
+    pub fn plan(&self, may_skip: bool, scratch: &mut Scratch) -> Option<Sampled> {
         let (tape, Scratch { intervals, plan, .. }) = (self.tape, scratch);
         if !may_skip && !tape.has_choices {
             plan.clone_from(&tape.steps);

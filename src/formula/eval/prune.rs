@@ -2,6 +2,7 @@
 //!
 //! Guarantees: within the region, the shorter list of steps gives the very same density. A step is
 //! dropped only when a `min`, `max`, `if` or `mix` cannot take it, or when a result has one value.
+//! The one exception is [`NodeIntervals::band`].
 
 use super::enclosure::Enclosure;
 use crate::density::Interval;
@@ -28,6 +29,8 @@ pub enum NoiseBounds {
 #[derive(Default)]
 pub struct NodeIntervals {
     pub of: Vec<Enclosure>,
+    /// If set, a density further than this from zero needs only to stay so, and to keep its sign.
+    pub band: Option<f64>,
     /// The steps of the last call of `enclose`, as their intervals simplified them.
     simplified: Vec<Step>,
     /// Marks the live nodes while pruning. All false between calls.
@@ -74,7 +77,8 @@ impl NodeIntervals {
         self.simplified.extend_from_slice(steps);
         for Step { node, kind } in &mut self.simplified {
             if *kind == StepKind::Compute {
-                *kind = chosen_operand(tape, *node, intervals).map_or(*kind, StepKind::Copy);
+                *kind =
+                    chosen_operand(tape, *node, intervals, self.band).map_or(*kind, StepKind::Copy);
             }
             if !enclose_common(tape, Step { node: *node, kind: *kind }, intervals) {
                 let range = enclose(tape, *node, intervals, region, noise, &mut self.flat_noises);
@@ -132,16 +136,26 @@ pub fn eliminate_dead_code(
     plan[start..].reverse();
 }
 
-/// The operand that a node is sure to equal, if there is one.
+/// The operand that a node is sure to equal, if there is one. For a join, that need hold only
+/// within the `band`.
 #[inline(always)]
-fn chosen_operand(tape: &Tape, node: usize, intervals: &[Enclosure]) -> Option<usize> {
+fn chosen_operand(
+    tape: &Tape,
+    node: usize,
+    intervals: &[Enclosure],
+    band: Option<f64>,
+) -> Option<usize> {
     let operands = tape.operands(node);
     let at = |i: usize| &intervals[operands[i]];
     let lesser = |gap: f64| (0..2).find(|&i| !at(1 - i).nan && at(1 - i).low - at(i).high >= gap);
     let greater = |gap: f64| (0..2).find(|&i| !at(i).nan && at(i).low - at(1 - i).high >= gap);
+    let other_is_far = |distance: fn(&Enclosure) -> f64| {
+        let reach = band.filter(|_| tape.nodes[node].is_join && !at(0).nan && !at(1).nan)?;
+        (0..2).find(|&i| distance(at(1 - i)) >= reach)
+    };
     let chosen = match tape.nodes[node].op {
-        Op::Binary(Binary::Min) => lesser(0.0),
-        Op::Binary(Binary::Max) => greater(0.0),
+        Op::Binary(Binary::Min) => lesser(0.0).or_else(|| other_is_far(|other| other.low)),
+        Op::Binary(Binary::Max) => greater(0.0).or_else(|| other_is_far(|other| -other.high)),
         Op::Binary(Binary::MinNumber) => {
             (0..2).find(|&i| !at(i).nan && at(1 - i).low >= at(i).high)
         }

@@ -10,7 +10,7 @@ use crate::formula::compile::{
     Binary, Fused, NodeId, Op, StepKind, Ternary, Unary, smooth_max, smooth_min,
 };
 use crate::formula::eval::enclosure::{ROUNDING, greater, lesser};
-use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, prelude::*};
 
 /// The places in a layer of bricks, rounded up to whole packs.
 const PLACES: usize = (BRICKS * BRICK_ROW).next_multiple_of(LANES);
@@ -67,8 +67,26 @@ impl LayerIntervals {
 
     /// Sets each interval to that of `op` on `operands`, within `limit`. `ranges` are the operands'
     /// intervals over the layer. With no rule for `op`, each is `limit` itself.
+    #[inline(never)]
+    pub fn apply(
+        &mut self,
+        level: Level,
+        op: Op,
+        operands: [&Self; 3],
+        ranges: &[Interval; 3],
+        limit: Interval,
+    ) {
+        dispatch!(level, _ => self.apply_rule(op, operands, ranges, limit));
+    }
+
     #[inline(always)]
-    pub fn apply(&mut self, op: Op, operands: [&Self; 3], ranges: [Interval; 3], limit: Interval) {
+    fn apply_rule(
+        &mut self,
+        op: Op,
+        operands: [&Self; 3],
+        ranges: &[Interval; 3],
+        limit: Interval,
+    ) {
         macro_rules! rules {
             ($($pattern:pat $(if $guard:expr)? => |$($operand:ident),+| $result:expr,)*) => {
                 match op {
@@ -83,7 +101,7 @@ impl LayerIntervals {
         }
         let (constant, is_constant) = (ranges[1].low, is_point(ranges[1]));
         // Any rounding error of a blend is that of numbers no larger than this.
-        let size = 2.0 * (ranges[0].size() + ranges[1].size());
+        let size = || 2.0 * (ranges[0].size() + ranges[1].size());
         rules! {
             Op::Unary(Unary::Negate | Unary::Invert) => |a| negate(a),
             Op::Unary(Unary::Abs) => |a| abs(a),
@@ -102,14 +120,14 @@ impl LayerIntervals {
             Op::Binary(Binary::Max) => |a, b| both_ends(a, b, greater),
             Op::Binary(Binary::Less | Binary::LessOrEqual) => |a, b| less(a, b),
             Op::Ternary(Ternary::If) => |test, a, b| select(test, a, b),
-            Op::Ternary(Ternary::Mix) => |a, b, t| widen(mix(a, b, t), size * (1.0 + ranges[2].size())),
+            Op::Ternary(Ternary::Mix) => |a, b, t| widen(mix(a, b, t), size() * (1.0 + ranges[2].size())),
             Op::Fused(Fused::ScaleAdd(by)) => |a, b| add(scale(a, by.get()), b),
             Op::Fused(Fused::ScaleSubtract(by)) => |a, b| add(scale(a, by.get()), negate(b)),
             Op::Fused(Fused::SquareAddRoot) => |a, b| ends(add(square(a), b), f64::sqrt),
             Op::Fused(Fused::Length) => |a, b| ends(add(square(a), square(b)), f64::sqrt),
             Op::Fused(Fused::Overlap(width)) => |a, b| overlap(a, b, width.get()),
-            Op::SmoothMin(width) => |a, b| blend(a, b, width.get(), size, smooth_min),
-            Op::SmoothMax(width) => |a, b| blend(a, b, width.get(), size, smooth_max),
+            Op::SmoothMin(width) => |a, b| blend(a, b, width.get(), size(), smooth_min),
+            Op::SmoothMax(width) => |a, b| blend(a, b, width.get(), size(), smooth_max),
         }
     }
 }
@@ -138,7 +156,7 @@ pub fn split_modulo(
 /// Whether `op` on operands with these `ranges` only scales or wraps one of them by a constant. Its
 /// rule then reads no intervals of that constant, and it has no shortcut worth finding.
 #[inline(always)]
-pub fn is_scaling(op: Op, [a, b, _]: [Interval; 3]) -> bool {
+pub fn is_scaling(op: Op, &[a, b, _]: &[Interval; 3]) -> bool {
     match op {
         Op::Binary(Binary::Multiply) => is_point(a) != is_point(b),
         Op::Binary(Binary::Divide | Binary::Modulo) => is_point(b) && !is_point(a),

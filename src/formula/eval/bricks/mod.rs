@@ -5,9 +5,12 @@
 //! 2. The rest are evaluated. Bricks where the same steps can be pruned run together.
 //! 3. So are the proved bricks that turn out to lie next to a sample of the other sign.
 //!
+//! For a wide union of shapes, `band` first drops those that stay far from the isosurface.
+//!
 //! Guarantees: what `Density::fill_chunk` promises.
 //! Does not: prove a brick in a layer of them where some step may be NaN or infinite.
 
+mod band;
 mod inputs;
 mod intervals;
 mod output;

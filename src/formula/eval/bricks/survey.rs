@@ -198,7 +198,7 @@ impl Survey {
         let is_constant = |id: NodeId| tape.nodes[id].axes != Axes::ALL;
         let mut limits = [range; 3];
         ids.iter().zip(&mut limits).for_each(|(&id, limit)| *limit = ranges[id].numbers());
-        let is_scaling = is_scaling(op, limits);
+        let is_scaling = is_scaling(op, &limits);
         for (&id, constant) in ids.iter().zip(&mut self.constants) {
             if is_constant(id) && !is_scaling {
                 constant.fill(ranges[id].numbers());
@@ -212,7 +212,7 @@ impl Survey {
                 *operand = self.slots.get(subject, id, branch);
             }
             let result = &mut self.result[branch];
-            result.apply(op, operands, limits, range);
+            result.apply(tape.tables.level, op, operands, &limits, range);
             if !is_scaling {
                 find_shortcuts(simd, op, (ids, operands), result, |kind, places| {
                     record(&mut self.shortcuts[node], kind, (y, branch), places);

@@ -97,11 +97,46 @@ fn first_fault(chunk: ChunkGrid<'_>, exact: &[f32], given: &[f32]) -> Option<[us
 
 #[test]
 fn samples_at_the_surface_are_exact_and_the_rest_have_their_sign() {
+    let (thinned, caught) = check_chunks(900, |random, round| random.formula(1 + round % 3));
+    assert!(thinned > 150 && caught > 400, "{thinned} thinned, {caught} caught");
+}
+
+#[test]
+fn so_they_are_where_a_mod_wraps() {
+    let (thinned, _) = check_chunks(200, |random, round| {
+        let [a, b, c] = [(); 3].map(|()| random.formula(0));
+        let period = [19, -23, 40][round % 3];
+        let wrapped = format!("let m = mod({a}/3 + y, {period}); let n = mod({b}/3 - y, 27);");
+        let joins = ["min(m - 5, 30 - m, 9 + C)", "max(3 - abs(m - 9), 3 - abs(n - 9), C - 20)"];
+        wrapped + &joins[round % 2].replace('C', &c)
+    });
+    assert!(thinned > 15, "{thinned} thinned");
+}
+
+#[test]
+fn so_they_are_in_wide_unions_even_of_shapes_too_steep_for_the_band() {
+    let (thinned, _) = check_chunks(200, |random, round| {
+        let mut ball = |i: usize| {
+            let [x, y, z] = [(); 3].map(|()| random.below(70) as f64 - 35.0);
+            let ball = format!("sphere(p - vec3({x}, {y}, {z}), {})", 4 + i);
+            // A step at the surface puts the samples beside it far from zero.
+            if round % 3 == 0 { format!("{ball} + if({ball}, 0, -{})", 3 * i) } else { ball }
+        };
+        let balls: Vec<String> = (0..14).map(&mut ball).collect();
+        let (solids, holes) = (balls[..10].join(", "), balls[10..].join(", "));
+        format!("{}subtract(union({solids}), union({holes}))", ["", "-"][round % 2])
+    });
+    assert!(thinned > 60, "{thinned} thinned");
+}
+
+/// Checks a chunk of each of some formulas. Returns how many were mostly stand-ins, and in how many
+/// the check would have caught stand-ins everywhere.
+fn check_chunks(rounds: usize, formula: impl Fn(&mut Random, usize) -> String) -> (usize, usize) {
     let (mut random, levels) = (Random(1), simd::levels());
     let (mut exact, mut given) = (vec![0.0; SIDE.pow(3)], vec![0.0; SIDE.pow(3)]);
     let (mut thinned, mut caught) = (0, 0);
-    for round in 0..900 {
-        let text = random.formula(1 + round % 3);
+    for round in 0..rounds {
+        let text = formula(&mut random, round);
         let (mut formula, (name, level)) =
             (Formula::new(&text).unwrap(), levels[round % levels.len()]);
         Arc::get_mut(&mut formula.0).unwrap().tape.tables.level = level;
@@ -129,5 +164,5 @@ fn samples_at_the_surface_are_exact_and_the_rest_have_their_sign() {
         given.iter_mut().for_each(|sample| *sample = if is_rock(*sample) { 1.0 } else { -1.0 });
         caught += usize::from(first_fault(chunk, &exact, &given).is_some());
     }
-    assert!(thinned > 150 && caught > 400, "{thinned} thinned, {caught} caught");
+    (thinned, caught)
 }
