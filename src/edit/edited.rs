@@ -14,6 +14,12 @@ use crate::lattice::{Bounds, Grid};
 use glam::DVec3;
 use std::sync::Arc;
 
+/// What a stroke costs to find and set up, as a number of points that take as long to change.
+const STROKE_OVERHEAD: usize = 256;
+
+/// With more work than this to replay, in points, a chunk is worth a checkpoint.
+const MAX_UNCACHED_WORK: usize = 1 << 18;
+
 /// An immutable snapshot of an [`Editor`](super::Editor)'s terrain. Later edits never change it.
 #[derive(Clone)]
 pub(super) struct Edited {
@@ -85,16 +91,23 @@ impl Edited {
         }
     }
 
-    /// Samples the base for the mesher, exactly only at its surface and around the strokes.
+    /// Samples the base for the mesher, exactly only at its surface and around the strokes. Returns
+    /// `None` if the base cannot, or if the chunk needs a checkpoint, which must be exact
+    /// everywhere.
     fn sample_base_in_bricks(
         &self,
         chunk: ChunkGrid<'_>,
         strokes: &[&IndexedStroke],
         samples: &mut [f32],
     ) -> Option<Sampled> {
-        let mut edits = ChunkEdits::default();
+        let (mut edits, mut work) = (ChunkEdits::default(), 0);
         for IndexedStroke { kernel, .. } in strokes {
-            edits.add(index_ranges(&chunk.grid(), kernel.bounds())?);
+            let points = index_ranges(&chunk.grid(), kernel.bounds())?;
+            work += STROKE_OVERHEAD + points.iter().map(|range| range.len()).product::<usize>();
+            if work > MAX_UNCACHED_WORK && strokes.len() >= MIN_STROKES_TO_CACHE {
+                return None;
+            }
+            edits.add(points);
             edits.raises |= kernel.raises();
             edits.lowers |= kernel.lowers();
         }
@@ -115,8 +128,7 @@ impl Edited {
             Some(resumed) => resumed,
             None => {
                 let strokes = self.strokes_since(grid, 0);
-                // A checkpoint must be exact everywhere, since later strokes may fall anywhere.
-                if let Some(chunk) = chunk.filter(|_| strokes.len() < MIN_STROKES_TO_CACHE)
+                if let Some(chunk) = chunk
                     && let Some(sampled) = self.sample_base_in_bricks(chunk, &strokes, samples)
                 {
                     if !sampled.is_skipped() {
@@ -243,5 +255,65 @@ impl Density for Edited {
 impl std::fmt::Debug for Edited {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Edited").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::density::Density;
+    use crate::density::fractal::splitmix64;
+    use crate::edit::{Brush, Edge, Editor, Shape};
+    use crate::formula::Formula;
+    use crate::lattice::{ChunkKey, Grid};
+    use crate::mesh::{Mesher, Normals};
+    use glam::{DVec3, I64Vec3};
+    use std::sync::Arc;
+
+    /// A density that fills only whole grids.
+    struct Whole(Arc<dyn Density>);
+
+    impl Density for Whole {
+        fn value(&self, position: DVec3) -> f64 {
+            self.0.value(position)
+        }
+
+        fn fill(&self, grid: &Grid<'_>, samples: &mut [f32]) {
+            self.0.fill(grid, samples);
+        }
+    }
+
+    #[test]
+    fn bricks_under_strokes_give_the_meshes_of_whole_grids() {
+        let base = Formula::new("min(9*perlin(p/25) + 10 - y, length(y + 9, x - z) - 6)").unwrap();
+        let (sphere, cube) = (Shape::Sphere, Shape::Box);
+        let brushes = [
+            Brush::Dig(sphere),
+            Brush::Build(cube),
+            Brush::Flatten,
+            Brush::Smooth,
+            Brush::Dig(cube),
+        ];
+        let (mut mesher, mut seed) = (Mesher::new(), 1);
+        let mut random = || {
+            seed = splitmix64(seed);
+            (seed % 1000) as f64 / 1000.0
+        };
+        for round in 0..60 {
+            let mut editor = Editor::new(base.clone(), 1.0);
+            for i in round..round + 1 + round % 3 {
+                let centre = DVec3::new(random(), 3.0 * random() - 1.0, random()) * 32.0;
+                let edge = [Edge::Hard, Edge::Soft][i % 2];
+                let stroke = editor.stroke(brushes[i % 5], edge, centre, 2.0 + 7.0 * random());
+                editor.apply(stroke.unwrap());
+            }
+            let (land, whole) = (editor.density(), Whole(editor.density()));
+            for key in (-1..2).map(|y| ChunkKey::new(0, I64Vec3::new(0, y, 0))) {
+                let mesh = mesher.chunk(&*land, key, 1.0, Normals::Area).mesh;
+                assert!(
+                    mesh == mesher.chunk(&whole, key, 1.0, Normals::Area).mesh,
+                    "{round}, {key}"
+                );
+            }
+        }
     }
 }

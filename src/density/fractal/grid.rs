@@ -179,9 +179,15 @@ pub(super) fn locate_samples<S: Simd>(
 }
 
 impl AxisSamples {
+    /// The keys of a vector of samples.
+    #[inline(always)]
+    pub fn keys_from<S: Simd>(&self, simd: S, start: usize) -> S::u32s {
+        S::u32s::from_slice(simd, &self.keys[start..start + S::u32s::LEN])
+    }
+
     /// The weights of a vector of samples.
     #[inline(always)]
-    fn weights_from<S: Simd>(&self, simd: S, start: usize) -> FadeWeights<S> {
+    pub fn weights_from<S: Simd>(&self, simd: S, start: usize) -> FadeWeights<S> {
         let [a, b, c, d] = &self.weights;
         FadeWeights {
             values: [load(simd, a, start), load(simd, b, start)],
@@ -244,16 +250,14 @@ impl OctavePass<'_> {
                 }
             }
             // Loading the two planes is most of the work, so layers between the same two share the
-            // loads. That pays only with the many registers that the widest vectors come with.
+            // loads. The weights of four need the many registers that the widest vectors come with.
             let in_cell = self.axes[1].keys[y..ny].iter().take_while(|&&key| key == below).count();
             let out = &mut out[y * len..];
             let done = match in_cell.min((wanted >> y).trailing_ones() as usize) {
                 4.. if S::f32s::LEN == LANES => {
                     self.add_run::<S, 4>(simd, planes, y, &mut out[..4 * len])
                 }
-                2.. if S::f32s::LEN == LANES => {
-                    self.add_run::<S, 2>(simd, planes, y, &mut out[..2 * len])
-                }
+                2.. => self.add_run::<S, 2>(simd, planes, y, &mut out[..2 * len]),
                 _ => self.add_run::<S, 1>(simd, planes, y, &mut out[..len]),
             };
             wanted &= !(((1 << done) - 1) << y);
@@ -261,8 +265,8 @@ impl OctavePass<'_> {
     }
 
     /// Interpolates between two planes, and adds to the sums of the `N` layers from `y` on. Returns
-    /// `N`.
-    #[inline(always)]
+    /// `N`. It is not inlined, so that the weights have the registers to themselves.
+    #[inline(never)]
     fn add_run<S: Simd, const N: usize>(
         &self,
         simd: S,
@@ -270,16 +274,21 @@ impl OctavePass<'_> {
         y: usize,
         out: &mut [Singles],
     ) -> usize {
-        let mut weights = [self.axes[1].weights_of(simd, y); N];
-        for (i, weights) in weights.iter_mut().enumerate() {
-            *weights = self.axes[1].weights_of(simd, y + i);
-        }
-        // One loop for each case, so that none has a branch in it.
-        match (self.first, self.ridged) {
-            (true, false) => blend_planes(&weights, planes, true, false, out),
-            (false, false) => blend_planes(&weights, planes, false, false, out),
-            (first, true) => blend_planes(&weights, planes, first, true, out),
-        }
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut weights = [self.axes[1].weights_of(simd, y); N];
+                for (i, weights) in weights.iter_mut().enumerate() {
+                    *weights = self.axes[1].weights_of(simd, y + i);
+                }
+                // One loop for each case, so that none has a branch in it.
+                match (self.first, self.ridged) {
+                    (true, false) => blend_planes(&weights, planes, true, false, out),
+                    (false, false) => blend_planes(&weights, planes, false, false, out),
+                    (first, true) => blend_planes(&weights, planes, first, true, out),
+                }
+            },
+        );
         N
     }
 
@@ -298,7 +307,7 @@ impl OctavePass<'_> {
         let line_len = 3 * width * columns;
         for column in 0..columns {
             let start = column * width;
-            let x_key = S::u32s::from_slice(simd, &x.keys[start..start + width]);
+            let x_key = x.keys_from(simd, start);
             let x_weights = x.weights_from(simd, start);
             for (key, line) in self.lines.keys.iter().zip(self.edges.chunks_exact_mut(line_len)) {
                 let edge =

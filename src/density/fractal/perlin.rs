@@ -119,12 +119,21 @@ pub(super) fn perlin_3d<S: Simd>(
     octave: &Octave,
     scale: f32,
 ) -> S::f32s {
-    let (x_key, below, near) = (x.key(octave, 0), y.key(octave, 1), z.key(octave, 2));
-    let (above, far) = (below + KEY_STEPS[1], near + KEY_STEPS[2]);
+    let keys = [x.key(octave, 0), y.key(octave, 1), z.key(octave, 2)];
     let (x, z) = (FadeWeights::<S>::at(x.offset, 1.0), FadeWeights::<S>::at(z.offset, 1.0));
-    let floor = LatticeEdge::new::<3>(x_key, below ^ near, &x)
-        .face(LatticeEdge::new::<3>(x_key, below ^ far, &x), &z);
-    let ceiling = LatticeEdge::new::<3>(x_key, above ^ near, &x)
-        .face(LatticeEdge::new::<3>(x_key, above ^ far, &x), &z);
-    FadeWeights::at(y.offset, scale).blend_ramps(floor, ceiling)
+    blend_cell(keys, [&x, &FadeWeights::at(y.offset, scale), &z])
+}
+
+/// The noise in a cell, from each axis's term in the key of its low corner, and its weights.
+#[inline(always)]
+pub(super) fn blend_cell<S: Simd>(
+    [x_key, below, near]: [S::u32s; 3],
+    [x, y, z]: [&FadeWeights<S>; 3],
+) -> S::f32s {
+    let (above, far) = (below + KEY_STEPS[1], near + KEY_STEPS[2]);
+    let floor = LatticeEdge::new::<3>(x_key, below ^ near, x)
+        .face(LatticeEdge::new::<3>(x_key, below ^ far, x), z);
+    let ceiling = LatticeEdge::new::<3>(x_key, above ^ near, x)
+        .face(LatticeEdge::new::<3>(x_key, above ^ far, x), z);
+    y.blend_ramps(floor, ceiling)
 }

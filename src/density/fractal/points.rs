@@ -1,7 +1,8 @@
 //! Noise at arbitrary points, a vector of them at a time.
 
+use super::grid::{AxisSamples, MAX_SIDE, NoiseGrid, load, locate_samples};
 use super::octave::{LatticeCoord, Octave, load_wide};
-use super::perlin::{perlin_2d, perlin_3d};
+use super::perlin::{blend_cell, perlin_2d, perlin_3d};
 use super::simplex::{simplex_2d, simplex_3d, skew};
 use super::worley::{voronoi, worley};
 use super::{Fractal, NoiseKind, add_term, empty_sum};
@@ -47,6 +48,9 @@ impl Fractal {
         match (kind, self.dimensions) {
             (NoiseKind::Perlin | NoiseKind::Ridged, 2) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 2>(s, out))
+            }
+            (NoiseKind::Perlin | NoiseKind::Ridged, _) if job.suits_stages() => {
+                dispatch!(level, s => job.run_in_stages(s, out))
             }
             (NoiseKind::Perlin | NoiseKind::Ridged, _) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 3>(s, out))
@@ -115,6 +119,39 @@ impl PointBatch<'_> {
                 sum = add_term::<S>(sum, term, ridged);
             }
             sum.store_slice(out);
+        }
+    }
+
+    /// Whether there are many points, and no list stands for all of them with one pack.
+    fn suits_stages(&self) -> bool {
+        self.count >= MAX_SIDE && self.points.iter().all(|list| list.len() > 1)
+    }
+
+    /// Like `run` for 3D Perlin noise, in two short loops for each octave: one for the keys and
+    /// weights, and one for the blend. The CPU overlaps their iterations better than one long one's.
+    #[inline(always)]
+    fn run_in_stages<S: Simd>(&self, simd: S, out: &mut [f32]) {
+        let (ridged, width) = (self.kind == NoiseKind::Ridged, S::f32s::LEN);
+        let mut axes: [AxisSamples; 3] = Default::default();
+        for (i, sums) in out[..self.count.next_multiple_of(width)].chunks_mut(MAX_SIDE).enumerate()
+        {
+            let coordinates = self.points.map(|list| &list[i * MAX_SIDE / LANES..]);
+            let lists = NoiseGrid { coordinates, sides: [sums.len(); 3], layers: 0 };
+            sums.chunks_exact_mut(width).for_each(|sum| empty_sum(simd, ridged).store_slice(sum));
+            for octave in self.octaves {
+                locate_samples(simd, &lists, 3, octave, self.fractal.scale(octave), &mut axes);
+                let [x, y, z] = &axes;
+                for (start, sum) in (0..MAX_SIDE).step_by(width).zip(sums.chunks_exact_mut(width)) {
+                    let keys = [
+                        x.keys_from(simd, start),
+                        y.keys_from(simd, start),
+                        z.keys_from(simd, start),
+                    ];
+                    let (x, z) = (x.weights_from(simd, start), z.weights_from(simd, start));
+                    let term = blend_cell(keys, [&x, &y.weights_from(simd, start), &z]);
+                    add_term::<S>(load(simd, sum, 0), term, ridged).store_slice(sum);
+                }
+            }
         }
     }
 

@@ -1,5 +1,5 @@
-//! Operator fusion: merges cheap per-sample operations into the nodes that read them, since a pass
-//! over a block costs more in loads and stores than in arithmetic.
+//! Operator fusion: merges cheap per-sample operations into the nodes that read them, since each
+//! step has a cost of its own, both to run and to bound.
 //!
 //! Guarantees: each step is still rounded, so no bit changes.
 

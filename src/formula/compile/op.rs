@@ -1,8 +1,8 @@
 //! The tape's operations, and their scalar definitions.
 //!
-//! These definitions are the only ones: constant folding, single values and the vector kernels all
-//! run them. None lets the sign of a zero change anything but the sign of another zero, so a value
-//! known to be zero need not be computed.
+//! Constant folding, single values and the vector kernels all run these definitions, and the
+//! accumulator machine is tested against them. None lets the sign of a zero change anything but the
+//! sign of another zero, so a value known to be zero need not be computed.
 
 use super::curve::Curve;
 use super::elementary;
@@ -139,7 +139,7 @@ pub enum Ternary {
     Mix,
 }
 
-/// Several operations fused into one pass over two operands.
+/// Several operations fused into one step of two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fused {
     ScaleAdd(FloatBits),

@@ -168,12 +168,13 @@ fn apply<S: Simd>(
     accumulator: &mut [S::f64s; VECTORS],
     operand: impl Fn(usize) -> S::f64s,
 ) {
-    // The loop is written out, since only constant indices keep the accumulator in registers.
     macro_rules! each {
-        (|$a:ident, $b:pat_param| $result:expr) => { each!($a, $b, $result, 0 1 2 3 4 5 6 7) };
-        ($a:ident, $b:pat_param, $result:expr, $($i:literal)*) => {{
-            $(accumulator[$i] = { let ($a, $b) = (accumulator[$i], operand($i)); $result };)*
-        }};
+        (|$a:ident, $b:pat_param| $result:expr) => {
+            for (i, vector) in accumulator.iter_mut().enumerate() {
+                let ($a, $b) = (*vector, operand(i));
+                *vector = $result;
+            }
+        };
     }
     let (k, zero) = (instruction.parameter, S::f64s::splat(simd, 0.0));
     match instruction.opcode {

@@ -170,7 +170,7 @@ impl Enclosure {
         if !b.is_bounded() && self.holds_zero() || !self.is_bounded() && b.holds_zero() {
             return Self::ANYTHING;
         }
-        self.corners(b, |a, b| a * b)
+        self.numeric_corners(b, |a, b| a * b)
     }
 
     #[inline(always)]
@@ -180,7 +180,7 @@ impl Enclosure {
         } else if b.low < 0.0 && b.high >= 0.0 {
             return Self { nan: self.nan || b.nan, ..Self::ANYTHING };
         }
-        self.corners(b, |a, b| a / (b + 0.0))
+        self.numeric_corners(b, |a, b| a / (b + 0.0))
     }
 
     #[inline(always)]
@@ -299,6 +299,15 @@ impl Enclosure {
         let corners =
             [f(self.low, b.low), f(self.low, b.high), f(self.high, b.low), f(self.high, b.high)];
         Self::within(Interval::around(corners), self.nan || b.nan)
+    }
+
+    /// Like `corners` but quicker, for an `f` that gives no NaN at any of them.
+    #[inline(always)]
+    fn numeric_corners(self, b: Self, f: impl Fn(f64, f64) -> f64) -> Self {
+        let [p, q, r, s] =
+            [f(self.low, b.low), f(self.low, b.high), f(self.high, b.low), f(self.high, b.high)];
+        let low = lesser(lesser(p, q), lesser(r, s));
+        Self { low, high: greater(greater(p, q), greater(r, s)), nan: self.nan | b.nan }
     }
 
     fn every(ty: IntegerType) -> Self {

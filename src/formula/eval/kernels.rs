@@ -1,4 +1,5 @@
-//! The SIMD kernels: one operation over a buffer of packs.
+//! The SIMD kernels: one operation over a buffer of packs. They run the hoisted steps, and those of
+//! the volume that the accumulator machine lacks.
 //!
 //! Each kernel is the scalar definition in a loop of fixed length, compiled once for each set of
 //! vector instructions. So every path gives the same bits by construction.
@@ -6,7 +7,7 @@
 use super::enclosure::Enclosure;
 use crate::density::simd::{Doubles, LANES, Singles, ensure_len, packs};
 use crate::formula::compile::{
-    Binary, Curve, Fused, IntegerOp, Op, Step, StepKind, Tape, Ternary, Unary, elementary, hash,
+    Binary, Curve, IntegerOp, Op, Step, StepKind, Tape, Ternary, Unary, elementary, hash,
     smooth_max, smooth_min,
 };
 use bytemuck::cast_slice;
@@ -205,11 +206,6 @@ impl KernelCall<'_> {
             Op::Binary(Binary::Equal) => map |a, b| Binary::Equal.apply(a, b),
             Op::Ternary(Ternary::If) => map |a, b, c| Ternary::If.apply(a, b, c),
             Op::Ternary(Ternary::Mix) => map |a, b, c| Ternary::Mix.apply(a, b, c),
-            Op::Fused(Fused::ScaleAdd(by)) => map_cheap |a, b| Fused::ScaleAdd(by).apply(a, b),
-            Op::Fused(Fused::ScaleSubtract(by)) => map_cheap |a, b| Fused::ScaleSubtract(by).apply(a, b),
-            Op::Fused(Fused::SquareAddRoot) => map |a, b| Fused::SquareAddRoot.apply(a, b),
-            Op::Fused(Fused::Length) => map |a, b| Fused::Length.apply(a, b),
-            Op::Fused(Fused::Overlap(width)) => map |a, b| Fused::Overlap(width).apply(a, b),
             Op::SmoothMin(width) => map |a, b| smooth_min(a, b, width.get()),
             Op::SmoothMax(width) => map |a, b| smooth_max(a, b, width.get()),
             Op::Hash(seed) => map |a, b, c| hash(seed, a, b, c),

@@ -76,15 +76,21 @@ impl NodeIntervals {
         self.simplified.clear();
         self.simplified.extend_from_slice(steps);
         for Step { node, kind } in &mut self.simplified {
-            if *kind == StepKind::Compute {
-                *kind =
-                    chosen_operand(tape, *node, intervals, self.band).map_or(*kind, StepKind::Copy);
+            if let StepKind::Constant(value) = *kind {
+                intervals[*node].write(Enclosure::exactly(value));
+                continue;
+            } else if *kind == StepKind::Compute {
+                let chosen = chosen_operand(tape, *node, intervals, self.band);
+                *kind = chosen.map_or(*kind, StepKind::Copy);
             }
-            if !enclose_common(tape, Step { node: *node, kind: *kind }, intervals) {
-                let range = enclose(tape, *node, intervals, region, noise, &mut self.flat_noises);
-                intervals[*node].write(range);
-            }
-            if let Some(value) = intervals[*node].only_value() {
+            let range = match enclose_common(tape, Step { node: *node, kind: *kind }, intervals) {
+                Some(range) => range,
+                None => {
+                    enclose(tape, *node, intervals, region, noise, &mut self.flat_noises).read()
+                }
+            };
+            intervals[*node].write(range);
+            if let Some(value) = range.only_value() {
                 *kind = StepKind::Constant(value);
             }
         }
@@ -171,15 +177,18 @@ fn chosen_operand(
     chosen.map(|i| operands[i])
 }
 
-/// Writes a step's interval with no call, if it is one of those that most of a tape is made of.
-/// Returns whether it was.
+/// A step's interval with no call, if it is one of those that most of a tape is made of.
 #[inline(always)]
-fn enclose_common(tape: &Tape, Step { node, kind }: Step, intervals: &mut [Enclosure]) -> bool {
-    let range = match kind {
+fn enclose_common(
+    tape: &Tape,
+    Step { node, kind }: Step,
+    intervals: &[Enclosure],
+) -> Option<Enclosure> {
+    Some(match kind {
         StepKind::Constant(value) => Enclosure::exactly(value),
         StepKind::Copy(operand) => intervals[operand].read(),
         StepKind::Compute => {
-            let (&[a @ b] | &[a, b]) = tape.operands(node) else { return false };
+            let (&[a @ b] | &[a, b]) = tape.operands(node) else { return None };
             let (a, b) = (intervals[a].read(), intervals[b].read());
             match tape.nodes[node].op {
                 Op::Broadcast => a,
@@ -194,12 +203,10 @@ fn enclose_common(tape: &Tape, Step { node, kind }: Step, intervals: &mut [Enclo
                 Op::Binary(Binary::Min) => a.min(b),
                 Op::Binary(Binary::Max) => a.max(b),
                 Op::Fused(op) => a.fused(op, b),
-                _ => return false,
+                _ => return None,
             }
         }
-    };
-    intervals[node].write(range);
-    true
+    })
 }
 
 /// A node's interval, from those of its operands.
