@@ -76,9 +76,9 @@ pub trait Density: Send + Sync {
         self.fill_or_skip(&chunk.grid(), bricks::MARGIN, samples)
     }
 
-    /// Like [`fill_chunk`](Self::fill_chunk), for samples that `edits` will then change. It is exact
-    /// in their bricks too, and skips the chunk only where they allow it. Returns `None`, having
-    /// done nothing, if this density has no quicker way than whole grids.
+    /// Like [`fill_chunk`](Self::fill_chunk), for samples that `edits` will then change. It is
+    /// exact in their bricks too, and skips the chunk only where they allow it. Returns `None`,
+    /// having done nothing, if this density has no quicker way than whole grids.
     #[doc(hidden)]
     #[expect(private_interfaces)]
     fn fill_chunk_under(&self, _: ChunkGrid<'_>, _: &ChunkEdits, _: &mut [f32]) -> Option<Sampled> {

@@ -128,7 +128,7 @@ impl PointBatch<'_> {
     }
 
     /// Like `run` for 3D Perlin noise, in two short loops for each octave: one for the keys and
-    /// weights, and one for the blend. The CPU overlaps their iterations better than one long one's.
+    /// weights, and one for the blend. The CPU overlaps short iterations better than long ones.
     #[inline(always)]
     fn run_in_stages<S: Simd>(&self, simd: S, out: &mut [f32]) {
         let (ridged, width) = (self.kind == NoiseKind::Ridged, S::f32s::LEN);

@@ -206,7 +206,7 @@ fn apply<S: Simd>(
     }
 }
 
-/// Whether the vectors' own `min` and `max` give their second operand if either is NaN, as x86 does.
+/// Whether the vectors' own `min` and `max` give their second operand if either is NaN, as on x86.
 const SECOND_IF_NAN: bool = cfg!(target_feature = "sse2");
 
 /// If either is NaN, the result is `b`.

@@ -1,7 +1,7 @@
 //! Keeps the planes of x and z that the volume reads, since the chunks of a column share them.
 //!
-//! Guarantees: no value changes. A flat node is pruned only by other flat nodes, so its plane is the
-//! same in every chunk of its column.
+//! Guarantees: no value changes. A flat node is pruned only by other flat nodes, so its plane is
+//! the same in every chunk of its column.
 
 use super::Scratch;
 use super::kernels::Location;

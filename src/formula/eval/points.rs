@@ -1,7 +1,7 @@
 //! Evaluates a tape at one point, or at scattered points.
 
 use super::Scratch;
-use super::enclosure::Enclosure;
+use super::enclosure::{Enclosure, greater, lesser};
 use super::kernels::Location;
 use super::prune::NoiseBounds;
 use crate::density::simd::{LANES, ensure_len, packs};
@@ -30,7 +30,7 @@ pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut S
     let Scratch { intervals, plan, program, registers, .. } = scratch;
     let mut steps = &tape.steps;
     if tape.has_choices {
-        let region = [0, 1, 2].map(|axis| Enclosure::of(points.iter().map(|point| point[axis])));
+        let region = region_of(points);
         intervals.replan(tape, plan, &region, NoiseBounds::Amplitude);
         if points.len() >= MANY_POINTS && !tape.tables.noises.is_empty() {
             intervals.replan(tape, plan, &region, NoiseBounds::Sampled);
@@ -48,4 +48,16 @@ pub fn values(tape: &Tape, points: &[DVec3], values: &mut [f64], scratch: &mut S
         });
         values.iter_mut().enumerate().for_each(|(i, value)| *value = registers.get(root, i) + 0.0);
     }
+}
+
+/// The intervals of some points' x, y and z, in one pass.
+fn region_of(points: &[DVec3]) -> [Enclosure; 3] {
+    let mut region = [Enclosure { low: f64::INFINITY, high: f64::NEG_INFINITY, nan: false }; 3];
+    for point in points {
+        for (range, value) in region.iter_mut().zip(point.to_array()) {
+            (range.low, range.high) = (lesser(value, range.low), greater(value, range.high));
+            range.nan |= value.is_nan();
+        }
+    }
+    region.map(|Enclosure { low, high, nan }| Enclosure::new(low, high, nan))
 }

@@ -67,6 +67,8 @@ impl LayerIntervals {
 
     /// Sets each interval to that of `op` on `operands`, within `limit`. `ranges` are the operands'
     /// intervals over the layer. With no rule for `op`, each is `limit` itself.
+    ///
+    /// Inlined into a loop, it would set up every rule before choosing one.
     #[inline(never)]
     pub fn apply(
         &mut self,
@@ -102,6 +104,7 @@ impl LayerIntervals {
         let (constant, is_constant) = (ranges[1].low, is_point(ranges[1]));
         // Any rounding error of a blend is that of numbers no larger than this.
         let size = || 2.0 * (ranges[0].size() + ranges[1].size());
+        let mixed_size = || size() * (1.0 + ranges[2].size());
         rules! {
             Op::Unary(Unary::Negate | Unary::Invert) => |a| negate(a),
             Op::Unary(Unary::Abs) => |a| abs(a),
@@ -120,7 +123,7 @@ impl LayerIntervals {
             Op::Binary(Binary::Max) => |a, b| both_ends(a, b, greater),
             Op::Binary(Binary::Less | Binary::LessOrEqual) => |a, b| less(a, b),
             Op::Ternary(Ternary::If) => |test, a, b| select(test, a, b),
-            Op::Ternary(Ternary::Mix) => |a, b, t| widen(mix(a, b, t), size() * (1.0 + ranges[2].size())),
+            Op::Ternary(Ternary::Mix) => |a, b, t| widen(mix(a, b, t), mixed_size()),
             Op::Fused(Fused::ScaleAdd(by)) => |a, b| add(scale(a, by.get()), b),
             Op::Fused(Fused::ScaleSubtract(by)) => |a, b| add(scale(a, by.get()), negate(b)),
             Op::Fused(Fused::SquareAddRoot) => |a, b| ends(add(square(a), b), f64::sqrt),

@@ -26,8 +26,8 @@ pub struct Output<'a> {
     samples: &'a mut [f32],
     /// The bricks that are proved air, and those that are proved rock.
     proved: [BrickSet; 2],
-    /// For each half of each layer of a [`BrickSet`], and each of [`FACES`]: the written bricks that
-    /// have air there, and likewise rock.
+    /// For each half of each layer of a [`BrickSet`], and each of [`FACES`]: the written bricks
+    /// that have air there, and likewise rock.
     on_faces: [[[[u64; 6]; 2]; 2]; BRICKS],
 }
 

@@ -1,9 +1,9 @@
 //! Bounds the volume's steps in every brick, to find which bricks have one sign, and where each
 //! step can be simplified.
 //!
-//! Where a `mod` wraps, one interval would span its whole period. So the first that wraps in a layer
-//! of bricks is split into two *branches*, the values before the wrap and those after, and all that
-//! depends on it is bounded once for each. A conclusion holds where it does in both.
+//! Where a `mod` wraps, one interval would span its whole period. So the first that wraps in a
+//! layer of bricks is split into two *branches*, the values before the wrap and those after. All
+//! that depends on it is bounded once for each, and a conclusion holds where it does in both.
 
 use super::intervals::{LayerIntervals, find_shortcuts, is_scaling, split_modulo};
 use super::{Sources, input};
