@@ -87,3 +87,33 @@ fn is_surface_within<S: Simd>(simd: S, samples: &[f32], reach: f64) -> bool {
     }
     found == 0
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::density::simd::levels;
+
+    #[test]
+    fn a_far_sample_fails_the_check_only_at_an_end_of_an_edge_that_crosses() {
+        // One sample of rock, one of far air, and whether an edge joins them.
+        for (rock, far, are_joined) in [
+            ([5, 5, 5], [6, 5, 5], true),
+            ([5, 5, 5], [5, 4, 5], true),
+            ([36, 5, 35], [36, 5, 36], true),
+            ([34, 6, 6], [36, 6, 6], true),
+            ([6, 6, 6], [6, 4, 6], true),
+            ([6, 6, 6], [6, 6, 8], true),
+            ([5, 6, 6], [7, 6, 6], false),
+            ([5, 5, 5], [6, 6, 5], false),
+            ([36, 5, 5], [0, 5, 6], false),
+        ] {
+            let mut samples = vec![-1.0; SIDE.pow(3)];
+            let index = |[x, y, z]: [usize; 3]| (y * SIDE + z) * SIDE + x;
+            (samples[index(rock)], samples[index(far)]) = (1.0, -3.0);
+            for (name, level) in levels() {
+                let holds = dispatch!(level, simd => is_surface_within(simd, &samples, 3.0));
+                assert_eq!(holds, !are_joined, "{rock:?} and {far:?} with {name}");
+            }
+        }
+    }
+}
