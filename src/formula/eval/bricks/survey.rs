@@ -1,9 +1,9 @@
 //! Bounds the volume's steps in every brick, to find which bricks have one sign, and where each
 //! step can be simplified.
 //!
-//! Where a `mod` wraps, one interval would span its whole period. So the first that wraps in a layer
-//! of bricks is split into two *branches*, the values before the wrap and those after, and all that
-//! depends on it is bounded once for each. A conclusion holds where it does in both.
+//! Where a `mod` wraps, one interval would span its whole period. So the first that wraps in a
+//! layer of bricks is split into two *branches*, the values before the wrap and those after. All
+//! that depends on it is bounded once for each, and a conclusion holds where it does in both.
 
 use super::intervals::{LayerIntervals, find_shortcuts, is_scaling, split_modulo};
 use super::{Sources, input};
@@ -198,7 +198,7 @@ impl Survey {
         let is_constant = |id: NodeId| tape.nodes[id].axes != Axes::ALL;
         let mut limits = [range; 3];
         ids.iter().zip(&mut limits).for_each(|(&id, limit)| *limit = ranges[id].numbers());
-        let is_scaling = is_scaling(op, limits);
+        let is_scaling = is_scaling(op, &limits);
         for (&id, constant) in ids.iter().zip(&mut self.constants) {
             if is_constant(id) && !is_scaling {
                 constant.fill(ranges[id].numbers());
@@ -212,7 +212,7 @@ impl Survey {
                 *operand = self.slots.get(subject, id, branch);
             }
             let result = &mut self.result[branch];
-            result.apply(op, operands, limits, range);
+            result.apply(tape.tables.level, op, operands, &limits, range);
             if !is_scaling {
                 find_shortcuts(simd, op, (ids, operands), result, |kind, places| {
                     record(&mut self.shortcuts[node], kind, (y, branch), places);
