@@ -31,8 +31,8 @@ const DECODING_EIGHTHS: [u32; 2] = [7, 4];
 /// The factor by which a remembered peak cost decays in each update.
 const DECAY: f64 = 0.9;
 
-/// The least jobs that an update queues. Above that, it queues twice what the last frame did.
-const LEAST_QUEUED: usize = 256;
+/// The least and the most jobs queued at once. Within that, it is twice what the last frame did.
+const QUEUE_DEPTHS: (usize, usize) = (256, MAX_QUEUED);
 
 /// How often [`Streamer::settle`] collects results while the workers have enough to do.
 const SETTLE_INTERVAL: Duration = Duration::from_millis(8);
@@ -139,7 +139,6 @@ impl Streamer {
             jobs: is_alone.then(|| available.mul_f64(1.0 - LEAST_SHARE)),
             transfers: available,
             meshes: max_meshes_per_frame.unwrap_or(usize::MAX),
-            least_queued: LEAST_QUEUED,
         };
         self.run_stages(eye, forward, sink, limits);
     }
@@ -167,12 +166,7 @@ impl Streamer {
         // The host's pool may not run while this thread is kept here, so jobs run here too.
         let lacks_threads = matches!(&self.pool, Pool::Local(pool) if !pool.has_threads());
         let jobs = lacks_threads.then_some(SETTLE_INTERVAL);
-        let limits = UpdateLimits {
-            jobs,
-            transfers: Duration::MAX,
-            meshes: usize::MAX,
-            least_queued: MAX_QUEUED,
-        };
+        let limits = UpdateLimits { jobs, transfers: Duration::MAX, meshes: usize::MAX };
         loop {
             let before = self.scheduler.stats();
             let planned = self.run_stages(eye, DVec3::ZERO, sink, limits);
@@ -217,8 +211,7 @@ impl Streamer {
         let before_closing = start.elapsed();
 
         trace_span!("derive").in_scope(|| self.scheduler.derive());
-        let depth = (2 * received).clamp(limits.least_queued, MAX_QUEUED);
-        let planned = trace_span!("plan").in_scope(|| self.requeue(depth));
+        let planned = trace_span!("plan").in_scope(|| self.requeue(2 * received));
         trace_span!("announce").in_scope(|| self.scheduler.announce(sink));
         let total = start.elapsed();
         self.closing_cost = self.closing_cost.mul_f64(DECAY).max(total - before_closing);
@@ -274,7 +267,7 @@ impl Streamer {
             Pool::Local(pool) => pool.recall().for_each(take_back),
             Pool::Remote(queue) => queue.recall().into_iter().for_each(take_back),
         }
-        let jobs = scheduler.plan(depth);
+        let jobs = scheduler.plan(depth.clamp(QUEUE_DEPTHS.0, QUEUE_DEPTHS.1));
         let planned = jobs.len();
         let (allowance, ceiling) = (scheduler.in_flight_allowance(), scheduler.in_flight_ceiling());
         match &mut self.pool {
@@ -460,7 +453,6 @@ struct UpdateLimits {
     jobs: Option<Duration>,
     transfers: Duration,
     meshes: usize,
-    least_queued: usize,
 }
 
 impl fmt::Debug for Streamer {
