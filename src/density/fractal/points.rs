@@ -49,9 +49,6 @@ impl Fractal {
             (NoiseKind::Perlin | NoiseKind::Ridged, 2) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 2>(s, out))
             }
-            (NoiseKind::Perlin | NoiseKind::Ridged, _) if job.suits_stages() => {
-                dispatch!(level, s => job.run_in_stages(s, out))
-            }
             (NoiseKind::Perlin | NoiseKind::Ridged, _) => {
                 dispatch!(level, s => job.run::<_, PERLIN, 3>(s, out))
             }
@@ -83,6 +80,10 @@ impl PointBatch<'_> {
     fn run<S: Simd, const KERNEL: u8, const D: usize>(&self, simd: S, out: &mut [f32]) {
         let ridged = KERNEL == PERLIN && self.kind == NoiseKind::Ridged;
         let width = S::f32s::LEN;
+        // The widest vectors come with registers enough for the one long loop.
+        if KERNEL == PERLIN && D == 3 && width < LANES && self.suits_stages() {
+            return self.run_in_stages(simd, out);
+        }
         for (i, out) in out.chunks_exact_mut(width).take(self.count.div_ceil(width)).enumerate() {
             let mut point = [
                 load_wide(simd, self.coordinates(0, i * width)),
