@@ -23,6 +23,10 @@ const SIDE: u32 = CHUNK_CELLS as u32;
 /// The shapes' centres lie in a cube of this many chunks a side.
 const CHUNKS_A_SIDE: u32 = 4;
 
+/// Our side goes through this many copies of the formula, so that no round finds what an earlier one
+/// left in the caches.
+const COPIES: usize = 256;
+
 /// The sides of the tiles that fidget may prune by, from a chunk down.
 const TILINGS: [&[u32]; 4] = [&[32, 8], &[32, 16, 8], &[32, 8, 4], &[32, 16, 4]];
 
@@ -31,7 +35,9 @@ pub fn rows(bench: &mut Bench) {
         return;
     }
     let (texts, trees): (Vec<String>, Vec<Tree>) = (0..SHAPES).map(shape).unzip();
-    let formula = Formula::new(&format!("union({})", texts.join(", "))).expect("it is well formed");
+    let compile =
+        |_| Formula::new(&format!("union({})", texts.join(", "))).expect("it is well formed");
+    let formulas: Vec<_> = (0..COPIES).map(compile).collect();
     let distance = JitShape::from(trees.into_iter().reduce(|a, b| a.min(b)).expect("50 shapes"));
     let keys: &Vec<_> =
         &cube(CHUNKS_A_SIDE).map(|it| ChunkKey::new(0, I64Vec3::from(it))).collect();
@@ -39,15 +45,16 @@ pub fn rows(bench: &mut Bench) {
     let peer = TILINGS.map(|tiling| {
         let (mut sampler, mut handle) = (Sampler::new(tiling), RenderHandle::new(distance.clone()));
         for &key in keys {
-            assert_same_signs(&formula, key, sampler.chunk(&mut handle, key));
+            assert_same_signs(&formulas[0], key, sampler.chunk(&mut handle, key));
         }
         Contender::new(format!("fidget's JIT, tiles of {tiling:?}"), keys.len(), move || {
             keys.iter().for_each(|&key| _ = black_box(sampler.chunk(&mut handle, key)));
         })
     });
-    let mut mesher = Mesher::new();
+    let (mut mesher, mut formulas) = (Mesher::new(), formulas.iter().cycle());
     let ours = Contender::new("farfield, with meshing", keys.len(), || {
-        keys.iter().for_each(|&key| _ = black_box(mesher.chunk(&formula, key, 1.0, Normals::Area)));
+        let formula = formulas.next().expect("a cycle has no end");
+        keys.iter().for_each(|&key| _ = black_box(mesher.chunk(formula, key, 1.0, Normals::Area)));
     });
     bench.compare("csg", "chunk", ours, peer.into());
 }

@@ -42,8 +42,8 @@ pub struct TapeNode {
     pub class: BufferClass,
     /// Whether this is a noise that takes the grid path.
     pub on_grid: bool,
-    /// Whether this is a `min` or `max` in the volume, from which only others and negations lead to
-    /// the density: a sharp union or intersection of solids.
+    /// Whether this is a `min` or `max` in the volume that reaches the density only through `min`,
+    /// `max` and negation: a sharp union or intersection of solids.
     pub is_join: bool,
     /// The number of its buffer, among those of its [`BufferClass`].
     pub slot: usize,

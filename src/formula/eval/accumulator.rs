@@ -206,19 +206,16 @@ fn apply<S: Simd>(
     }
 }
 
-/// Whether the vectors' own `min` and `max` give their second operand if either is NaN, as on x86.
-const SECOND_IF_NAN: bool = cfg!(target_feature = "sse2");
-
-/// If either is NaN, the result is `b`.
+/// If either is NaN, the result is `b`. The vectors' own `min` promises nothing there.
 #[inline(always)]
 fn lesser<S: Simd>(a: S::f64s, b: S::f64s) -> S::f64s {
-    if SECOND_IF_NAN { a.min(b) } else { a.simd_lt(b).select(a, b) }
+    a.simd_lt(b).select(a, b)
 }
 
 /// Likewise.
 #[inline(always)]
 fn greater<S: Simd>(a: S::f64s, b: S::f64s) -> S::f64s {
-    if SECOND_IF_NAN { a.max(b) } else { a.simd_gt(b).select(a, b) }
+    a.simd_gt(b).select(a, b)
 }
 
 #[inline(always)]

@@ -38,7 +38,8 @@ impl ColumnIntervals {
         let [a, b, c, d] = [x.low, x.high, z.low, z.high].map(f64::to_bits);
         let flags = (noise as u64) << 2 | u64::from(x.nan) << 1 | u64::from(z.nan);
         let key = [tape.serial, flags, a, b, c, d];
-        // Round coordinates differ only in their high bits, which must reach the low ones.
+        // Coordinates such as 32.0 differ only in their high bits. Unless those are folded down,
+        // they share a few entries.
         let place = FxBuildHasher.hash_one(key.map(|bits| bits ^ bits >> 32)) as usize % ENTRIES;
         let (known, outputs) = &mut ensure_len(&mut self.0, ENTRIES)[place];
         if *known == Some(key) {

@@ -76,7 +76,8 @@ pub fn fill_chunk(
 ) -> Sampled {
     let (grid, unedited) = (chunk.grid(), ChunkEdits::default());
     let edits = edits.unwrap_or(&unedited);
-    // Whole layers know nothing of edits, so under any they must be exact everywhere.
+    // The fallback to whole layers cannot tell where strokes reach, so with any stroke it gets no
+    // margin, and writes every sample exactly.
     let margin = edits.bricks.is_empty().then_some(MARGIN);
     // A bare noise has no arithmetic to save, and is quickest in whole layers.
     if tile_side(tape) < SIDE || tape.nodes[tape.root()].on_grid {

@@ -1,7 +1,7 @@
 //! Evaluates a tape: at a point, at scattered points, over a grid or the bricks of a chunk, or on
 //! intervals over a box.
 //!
-//! All of these share one [`Scratch`] for each thread, so they allocate nothing once it is warm.
+//! All of these share one [`Scratch`] for each thread, so they allocate little once it is warm.
 
 mod accumulator;
 mod bounds;

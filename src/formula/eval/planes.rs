@@ -11,14 +11,15 @@ use crate::density::simd::{Doubles, LANES, ensure_len};
 use crate::formula::compile::{Axes, NodeId, Op, Step, StepKind, Tape};
 use lru::LruCache;
 use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
 /// How many planes a thread keeps. Each takes 11 kB.
 const MAX_PLANES: usize = 384;
 
 const PLANE_PACKS: usize = (SIDE * SIDE).div_ceil(LANES);
 
-/// A tape's serial number, a node, and the bits of the first and last x and z. A chunk's points are
-/// evenly spaced, so those name them all.
+/// A tape's serial number, a node, and for x and for z the first coordinate and a hash of them all.
+/// The ends alone would not do: with two cell sizes that are nearly equal, they can round alike.
 type Key = (u64, NodeId, [u64; 4]);
 
 /// A least-recently-used cache of planes.
@@ -47,8 +48,9 @@ impl Tile<'_> {
     /// Runs the hoisted steps of a chunk, but for those that only lead to planes in the cache.
     pub fn run_hoisted_in_column(&self, scratch: &mut Scratch) {
         let (tape, [x, _, z]) = (self.tape, self.coordinates);
-        let ends = [x[0], x[SIDE - 1], z[0], z[SIDE - 1]].map(f64::to_bits);
-        let key = |node| (tape.serial, node, ends);
+        let hash = |list| FxBuildHasher.hash_one(bytemuck::cast_slice::<f64, u64>(list));
+        let column = [x[0].to_bits(), hash(x), z[0].to_bits(), hash(z)];
+        let key = |node| (tape.serial, node, column);
         let Scratch { plan, registers, noise, volumes, planes, .. } = scratch;
         let PlaneCache { planes, needs } = planes;
         let (hoisted, volume) = tape.split(plan);
@@ -76,7 +78,8 @@ impl Tile<'_> {
                 self.run_hoisted_step(step, registers, noise, volumes);
             }
         }
-        // A plane that the volume reads keeps its buffer. Only now may others be evicted.
+        // Caches the new planes, which are still in their buffers. Doing so earlier could evict a
+        // plane that the loop above needs.
         for step in volume.iter().filter(|step| step.kind == StepKind::Compute) {
             let &[node] = tape.operands(step.node) else { continue };
             let location = registers.locations[node];
@@ -115,5 +118,23 @@ mod tests {
             assert!(fill(&mut warm) == fill(&mut Scratch::default()), "chunk {i}");
         }
         assert!(warm.planes.planes.len() >= 18);
+    }
+
+    #[test]
+    fn cells_that_differ_in_their_last_bit_share_no_plane() {
+        let formula = Formula::new("(x - 310)*1e13 + z/99 - y").unwrap();
+        let fill = |ulps: f64, scratch: &mut Scratch| {
+            let cell = 1.0 - ulps * f64::EPSILON / 2.0;
+            let coordinates = &[286.0, -34.0, 286.0]
+                .map(|first| std::array::from_fn(|point| (first + point as f64) * cell));
+            let chunk =
+                ChunkGrid { coordinates, high_transitions: [false; 3], needs_every_sign: true };
+            let mut samples = vec![0.0; SIDE.pow(3)];
+            (fill_chunk(&formula.0.tape, chunk, None, &mut samples, scratch), samples)
+        };
+        let mut warm = Scratch::default();
+        let first = fill(12.0, &mut warm);
+        let second = fill(13.0, &mut warm);
+        assert!(second != first && second == fill(13.0, &mut Scratch::default()));
     }
 }

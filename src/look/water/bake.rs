@@ -43,7 +43,12 @@ pub(in crate::look) struct WaterBaker {
 impl WaterBaker {
     pub fn new(field: WaterField, materials: &[Material]) -> Self {
         let listed = materials.iter().take(MAX_MATERIALS).enumerate();
-        Self { field, shores: listed.filter_map(|(at, it)| Some((at, it.shore?))).collect() }
+        // A dry place has the height `f32::MAX`, which a band that ends there must hold in full.
+        let open = |end: f32| if end == f32::MAX { f32::INFINITY } else { end };
+        Self {
+            field,
+            shores: listed.filter_map(|(at, it)| Some((at, it.shore?.map(open)))).collect(),
+        }
     }
 
     /// Whether the two bake alike, given the same formulas.

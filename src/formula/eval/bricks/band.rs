@@ -39,7 +39,7 @@ impl Tile<'_> {
         }
         intervals.band = Some(reach);
         intervals.replan(tape, plan, &self.region(), NoiseBounds::Kept);
-        // The check reads every sign.
+        // All bricks are filled, since `is_surface_within` reads every sample's sign.
         let sampled = self.fill_planned(BrickSet::ALL, &ChunkEdits::default(), samples, scratch);
         scratch.intervals.band = None;
         let holds = |sampled: &Sampled| {

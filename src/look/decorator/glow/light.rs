@@ -24,7 +24,7 @@ pub(super) struct Light {
 }
 
 impl Light {
-    /// `None` if it is too faint to matter.
+    /// `None` if it is too faint to matter, or reaches no bin.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, mut emitter: Emitter, air: &RegionAir) -> Option<Self> {
         // On a fine lattice, a position can be moved to any chunk's frame with no rounding.
