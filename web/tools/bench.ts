@@ -1,4 +1,4 @@
-// Measures the built site against the native program: its download, the default view from cold, and streaming.
+// Measures the built site against the native program: its download, `frontier` from cold, and streaming.
 
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
