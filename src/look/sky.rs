@@ -70,7 +70,8 @@ impl Sky {
 
     /// The hours in a time as a clock shows it, such as `6:30`.
     pub(crate) fn hours_on_clock(text: &str) -> Option<f32> {
-        let parts: Option<Vec<u8>> = text.trim().split(':').map(|it| it.parse().ok()).collect();
+        let parts: Option<Vec<u8>> =
+            text.trim().split(':').map(|it| it.parse::<u8>().ok()).collect();
         match parts?[..] {
             [hours, minutes @ ..60] | [hours, minutes @ ..60, 0] => {
                 Some(f32::from(hours) + f32::from(minutes) / 60.0)

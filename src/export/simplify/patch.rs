@@ -67,7 +67,8 @@ impl Patch {
     /// Fewer triangles on the same vertices and with the same border, which pass within `tolerance`
     /// metres of every vertex. They have no chord that `is_taken`.
     pub fn simplified(&self, tolerance: f32, is_taken: &dyn Fn(Edge) -> bool) -> Vec<[u32; 3]> {
-        let mut locks: Vec<u8> = self.is_border.iter().map(|&is_border| is_border.into()).collect();
+        let mut locks: Vec<u8> =
+            self.is_border.iter().map(|&is_border| u8::from(is_border)).collect();
         let mut error = FIRST_ERROR * tolerance;
         for attempt in 1..=ATTEMPTS {
             let triangles = self.collapse(error, &locks);

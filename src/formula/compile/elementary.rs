@@ -176,14 +176,15 @@ mod tests {
     }
 
     #[test]
-    fn sin_and_cos_match_the_standard_library_even_at_their_zeros() {
+    fn sin_and_cos_match_libm_even_at_their_zeros() {
         for zero in numbers(5, 1e10).map(|half_turns| half_turns.round() * PI) {
-            let truth = zero.sin();
+            // MinGW's own sine loses most of its digits here.
+            let truth = libm::sin(zero);
             assert!((near_sin(zero) - truth).abs() <= 1e-31 * zero.abs() + 4e-16 * truth.abs());
         }
         for angle in numbers(1, LARGEST_NEAR_ANGLE).chain([f64::NAN]) {
-            assert_close(near_sin(angle), angle.sin(), &[angle]);
-            assert_close(near_cos(angle), angle.cos(), &[angle]);
+            assert_close(near_sin(angle), libm::sin(angle), &[angle]);
+            assert_close(near_cos(angle), libm::cos(angle), &[angle]);
         }
         assert_eq!([near_sin(FRAC_PI_2), near_cos(0.0), near_cos(PI)], [1.0, 1.0, -1.0]);
     }
