@@ -31,10 +31,8 @@ fn mismatch(found: &RgbaImage, reference: &Path) -> Option<String> {
 fn fault(world: &str, quality: &str) -> Option<String> {
     let name = format!("{world}-{quality}.png");
     let stored = references().join(&name);
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    // Cargo does not make it for another target.
-    std::fs::create_dir_all(folder).unwrap();
-    let drawn = folder.join(name);
+    // Under Wine this path has no drive, and the program runs on another.
+    let drawn = std::path::absolute(env!("CARGO_TARGET_TMPDIR")).unwrap().join(name);
     if drawn.exists() {
         std::fs::remove_file(&drawn).unwrap();
     }
