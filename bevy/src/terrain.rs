@@ -219,7 +219,7 @@ impl Terrain {
     /// # Errors
     /// If there is no world yet, or the edit is past a limit.
     pub fn apply(&mut self, edit: impl Into<Edit>) -> Result<(), TerrainError> {
-        self.edit(|editor| editor.try_apply(edit.into()).map(Some))
+        self.edit(|editor| editor.try_apply(edit.into()).map(Some)).map(drop)
     }
 
     /// Digs a ball of air at a world position.
@@ -227,7 +227,7 @@ impl Terrain {
     /// # Errors
     /// As for [`apply`](Self::apply).
     pub fn dig(&mut self, centre: DVec3, radius: f64) -> Result<(), TerrainError> {
-        self.edit(|editor| editor.dig(centre.to_farfield(), radius).map(Some))
+        self.edit(|editor| editor.dig(centre.to_farfield(), radius).map(Some)).map(drop)
     }
 
     /// Builds a ball of rock at a world position.
@@ -235,31 +235,29 @@ impl Terrain {
     /// # Errors
     /// As for [`apply`](Self::apply).
     pub fn build(&mut self, centre: DVec3, radius: f64) -> Result<(), TerrainError> {
-        self.edit(|editor| editor.build(centre.to_farfield(), radius).map(Some))
+        self.edit(|editor| editor.build(centre.to_farfield(), radius).map(Some)).map(drop)
     }
 
     /// Takes back the latest edit. Returns whether there was one.
     pub fn undo(&mut self) -> bool {
-        let mut has_undone = false;
-        self.edit(|editor| Ok(editor.undo().inspect(|_| has_undone = true))).is_ok() && has_undone
+        self.edit(|editor| Ok(editor.undo())).unwrap_or(false)
     }
 
     /// Applies again the edit undone last. Returns whether there was one.
     pub fn redo(&mut self) -> bool {
-        let mut has_redone = false;
-        self.edit(|editor| Ok(editor.redo().inspect(|_| has_redone = true))).is_ok() && has_redone
+        self.edit(|editor| Ok(editor.redo())).unwrap_or(false)
     }
 
+    /// Returns whether the land changed.
     fn edit(
         &mut self,
         change: impl FnOnce(&mut Editor) -> Result<Option<Bounds>, LimitError>,
-    ) -> Result<(), TerrainError> {
+    ) -> Result<bool, TerrainError> {
         let (world, editor) = self.edited.as_mut().ok_or(TerrainError::NotLoaded)?;
-        if let Some(changed) = change(editor)? {
-            *world = world.clone().with_edits(editor);
-            self.pending.edited.push(changed);
-        }
-        Ok(())
+        let Some(changed) = change(editor)? else { return Ok(false) };
+        *world = world.clone().with_edits(editor);
+        self.pending.edited.push(changed);
+        Ok(true)
     }
 }
 
